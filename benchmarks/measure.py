@@ -17,8 +17,8 @@ from environment import call, prepare
 GROUPS = {
     "engine": ("one_thread", "results", "workers", "scaling", "plugin"),
     "peers": ("libraries", "lkh"),
-    "solvers": ("hybrid", "eax", "eax_large"),
-    "shortest": ("to_optimum", "cores", "optima", "large"),
+    "solvers": ("hybrid", "eax", "eax_large", "time_limits"),
+    "shortest": ("to_optimum", "cores", "optima", "large", "duplicates"),
     "routes": ("fifty", "proofs", "bounds", "deadlines", "or_tools"),
     "cluster": ("efficiency", "cluster_stop", "cluster_kills", "client_cost"),
     "program": ("start", "loading", "csv_matrix", "refusals", "reproduce"),

@@ -4,6 +4,8 @@ import statistics
 import time
 from functools import partial
 
+import numpy as np
+
 import tspga
 from harness import Bench, command_line, timed
 from tspga.instances import catalogue
@@ -77,3 +79,18 @@ def large(bench: Bench) -> None:
         bench.report(f"{name}: megabytes", ended.megabytes, most=megabytes)
         if excess:
             bench.report(f"{name}: excess", cell.summary.mean_excess or 0, most=excess)
+
+
+def duplicates(bench: Bench) -> None:
+    """time of three generations on 80,000 points at few places, over that on uniform points"""
+    random = np.random.default_rng(1)
+
+    def seconds(places: int) -> float:
+        points = 1e6 * random.random((places, 2))
+        instance = tspga.Instance.from_coordinates(points[random.permutation(80_000) % places])
+        solve = partial(tspga.solve, instance, preset="shortest", generations=3)
+        return bench.median(partial(timed, solve))
+
+    uniform = seconds(80_000)
+    for places in (10, 1000):
+        bench.report(f"{places:,} places", seconds(places) / uniform, most=1.5)

@@ -80,3 +80,11 @@ def eax_large(bench: Bench) -> None:
         if name in _REFERENCE:
             ratio = seconds / _REFERENCE[name] / slowness
             bench.report(f"{name}: {seconds:.2f} s, over the reference", ratio, most=2)
+
+
+def time_limits(bench: Bench) -> None:
+    """a run's CPU time over its limit of 0.5 s, on 5,000 points"""
+    instance = tspga.generate("uniform", 5000)
+    for preset in ("paper", "hybrid", "eax", "shortest"):
+        run = tspga.solve(instance, preset=preset, generations=None, time_limit=0.5)
+        bench.report(preset, run.time / 0.5, most=1.2)

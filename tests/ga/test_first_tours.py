@@ -48,7 +48,7 @@ def edges(tour, symmetric):
 def filled(instance, rule, count, seed=1, halt=0):
     tours = np.zeros((count, instance.nodes), np.uint16)
     settings = tspga.Settings(population=count, first_tours=rule)
-    filling.fill(prepare(instance), settings, tours, seeded(seed), np.full(1, halt, np.uint8))
+    filling.fill(prepare(instance), settings, tours, seeded(seed), lambda: bool(halt))
     return tours.tolist()
 
 

@@ -77,7 +77,7 @@ class Curves(Drawing):
     def _right(self) -> float:
         right = max((band.x[-1] for band in self.bands.values()), default=0)
         if self.options.axis == GENERATION and not any(cell.finished for cell in self.cells):
-            planned = max(cell.contender.settings.generations for cell in self.cells)
+            planned = max(cell.contender.settings.most_generations for cell in self.cells)
             right = min(planned, 10 ** np.ceil(np.log10(right + 10)))
         return float(self.options.until or right or 1)
 

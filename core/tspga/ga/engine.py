@@ -1,6 +1,7 @@
 """A contender's settings, compiled for one instance and ready to make runs."""
 
 import time
+from functools import partial
 from typing import Any
 
 import numba
@@ -9,9 +10,9 @@ import numpy as np
 from tspga.arrays import Array, Nodes
 from tspga.ga import local_search, loop, mutation, registry
 from tspga.ga.eax import loop as eax
-from tspga.ga.evolution import Evolution
+from tspga.ga.evolution import Evolution, is_interrupted
 from tspga.ga.first_tours import filling
-from tspga.ga.ledger import MUTATING, Ledger, Limits, new_ledger
+from tspga.ga.ledger import MUTATING, Ledger, smallest_ledger
 from tspga.ga.plugins import compiling, faults
 from tspga.ga.plugins.loading import Plugin
 from tspga.ga.problem import Brood, Problem, new_work
@@ -42,9 +43,7 @@ class Engine:
         self._instance, self._problem = instance, problem
         self._settings, self._rules = settings, rules
         # Compiling needs only the arguments' types, so the smallest run stands in.
-        ledger = new_ledger(
-            MIN_NODES, Limits(0, 0, 0, 0.0), np.zeros(1, np.uint8), problem.node_type
-        )
+        ledger = smallest_ledger(problem.node_type)
         arguments = (problem, rules, self._new_population(2, MIN_NODES, 0), ledger, 0.0)
         self._evolve = self._loop.evolve.compile(tuple(map(numba.typeof, arguments)))
         filling.warm_up(problem, settings)
@@ -73,7 +72,8 @@ class Engine:
         """Makes generation 0, and charges it with the time that its first tours took."""
         started = time.perf_counter()
         tours = population.tours.reshape(-1, self._instance.nodes)
-        filling.fill(self._problem, self._settings, tours, population.rng, ledger.halt)
+        stop = partial(is_interrupted, ledger)
+        filling.fill(self._problem, self._settings, tours, population.rng, stop)
         seconds = time.perf_counter() - started
         self._advance(population, ledger, 0.0)
         ledger.improvements[0, SECONDS] += seconds
@@ -86,9 +86,9 @@ class Engine:
 def _improver(problem: Problem, settings: Settings) -> int:
     if not settings.local_search:
         return 0
-    tour, halt = np.zeros(MIN_NODES, problem.node_type), np.zeros(1, np.uint8)
+    tour, ledger = np.zeros(MIN_NODES, problem.node_type), smallest_ledger(problem.node_type)
     work = new_work(MIN_NODES, problem.node_type)
-    return jit.address(local_search.improve, problem, tour, tour, work, halt)
+    return jit.address(local_search.improve, problem, tour, tour, work, ledger)
 
 
 class _GenerationalEngine(Engine):
@@ -116,7 +116,7 @@ class _GenerationalEngine(Engine):
             elitism=settings.elitism,
             only_better=settings.replacement == "better",
             improver=_improver(problem, settings),
-            immigrants=round(settings.immigration * settings.population),
+            immigrants=settings.immigrants,
             patience=settings.immigration_after,
             ready=filling.count(settings),
         )

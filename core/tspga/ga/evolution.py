@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import DTypeLike
 
-from tspga import platforms
 from tspga.arrays import Array, Floats, Nodes
 from tspga.ga import ledger as books
 from tspga.ga.result import CURVE_COLUMNS, SECONDS, VALUE, Replay, Result
+from tspga.ga.runtime.clock import cpu_time
 from tspga.ga.settings import Settings
 from tspga.instances.model import Instance
 
@@ -18,8 +18,6 @@ _UNREACHABLE = -1.0  # as a length
 _ROUNDING = 1e-12  # the share by which a sum of fractional costs may be off
 _REPLAY_FRAMES = 120
 _REPLAY_NODES = 400_000  # in all frames: large tours get fewer, so that saving stays quick
-
-cpu_time = platforms.run_clock()
 
 
 class Evolution:
@@ -51,6 +49,7 @@ class Evolution:
     def advance(self, seconds: float, cores: int = 1) -> None:
         limit = self._settings.time_limit or np.inf
         wall, cpu = time.perf_counter(), cpu_time()
+        self._tally["deadline"] = cpu + limit - self._time
         helped = self._evolve(self._ledger, min(seconds, (limit - self._time) / cores), cores)
         cpu, wall = cpu_time() - cpu + helped, time.perf_counter() - wall
         self._take_rows(cpu, wall)
@@ -113,6 +112,14 @@ class Evolution:
             self._frames, self._stride = self._frames[::2], 2 * self._stride
 
 
+def is_interrupted(ledger: books.Ledger) -> bool:
+    """Does what `ledger.must_stop` does, for the work of a run that is done in Python."""
+    (tally,) = ledger.tally
+    if cpu_time() >= tally["deadline"]:
+        tally["ending"] = books.TIME
+    return bool(ledger.halt[0] or tally["ending"])
+
+
 def _limits(instance: Instance, settings: Settings) -> books.Limits:
     target = _UNREACHABLE
     if settings.stop_at_best_known and instance.best_known is not None:
@@ -121,7 +128,7 @@ def _limits(instance: Instance, settings: Settings) -> books.Limits:
             target *= 1 + _ROUNDING
         target = min(target, instance.stand_in - 0.5)  # an invalid tour never reaches it
     return books.Limits(
-        settings.generations,
+        _NEVER if settings.generations is None else settings.generations,
         settings.max_evaluations or _NEVER,
         settings.stagnation or _NEVER,
         target,

@@ -8,8 +8,9 @@ from numpy.typing import DTypeLike
 from tspga.arrays import Array, Floats, Nodes
 from tspga.ga import result
 from tspga.ga.problem import copy, link_forward
-from tspga.ga.runtime.clock import nanoseconds
+from tspga.ga.runtime.clock import cpu_seconds, nanoseconds
 from tspga.ga.runtime.jit import inline
+from tspga.limits import MIN_NODES
 
 # Why a run ended; 0 while it has not.
 HALTED, GENERATIONS, EVALUATIONS, STAGNATION, BEST_KNOWN, CONVERGED, TIME = range(1, 8)
@@ -21,6 +22,7 @@ MUTATING = -1  # in place of a pair, while a user's mutation is at work
 _FEWEST_FRAMES, _MOST_FRAMES = 16, 256
 _NODES_IN_FRAMES = 2**17
 _SAMPLE_ROWS = 128
+_STEPS_BETWEEN_CLOCKS = 20_000  # so that reading the clock costs nothing that can be measured
 
 _TALLY = np.dtype(
     [
@@ -35,6 +37,9 @@ _TALLY = np.dtype(
         ("next_sample", np.int64),
         ("slice_start", np.int64),  # nanoseconds
         ("slice_seconds", np.float64),
+        ("deadline", np.float64),  # the thread's CPU time at which the time limit is reached
+        ("deadline_check", np.float64),  # the seconds into the slice before which it cannot be
+        ("steps", np.int64),  # of work since the clock was last read
         ("calm_since", np.int64),  # the generation from which a loop counts its own stagnation
         ("stage", np.int64),
         ("pair", np.int64),  # the place in the mating pool of those being crossed, or MUTATING
@@ -61,7 +66,7 @@ class Ledger(NamedTuple):
 
 def new_ledger(nodes: int, limits: Limits, halt: Array, kind: DTypeLike = np.uint16) -> Ledger:
     tally = np.zeros(1, _TALLY)
-    tally["generation"], tally["best"] = -1, np.inf
+    tally["generation"], tally["best"], tally["deadline"] = -1, np.inf, np.inf
     rows = max(_FEWEST_FRAMES, min(_MOST_FRAMES, _NODES_IN_FRAMES // nodes))
     return Ledger(
         tally=tally,
@@ -74,17 +79,45 @@ def new_ledger(nodes: int, limits: Limits, halt: Array, kind: DTypeLike = np.uin
     )
 
 
+def smallest_ledger(kind: DTypeLike) -> Ledger:
+    """For compiling kernels, which needs only the types of their arguments."""
+    return new_ledger(MIN_NODES, Limits(0, 0, 0, 0.0), np.zeros(1, np.uint8), kind)
+
+
 @inline
 def open_slice(ledger: Ledger, seconds: float) -> None:
     tally = ledger.tally[0]
     tally.slice_start, tally.slice_seconds = nanoseconds(), seconds
     tally.improvements = tally.samples = 0
+    tally.deadline_check = 0 if tally.deadline < np.inf else np.inf
 
 
 @inline
 def slice_is_over(ledger: Ledger) -> bool:
+    return bool(_slice_time(ledger) >= ledger.tally[0].slice_seconds)
+
+
+@inline
+def _slice_time(ledger: Ledger) -> float:
+    return float(abs(nanoseconds() - ledger.tally[0].slice_start) * 1e-9)
+
+
+@inline
+def must_stop(ledger: Ledger, steps: int) -> bool:
+    """Whether the run was halted or has used up its time, so that its generation is cut short.
+
+    `steps` estimates the work since the last call, in nodes visited.
+    """
     tally = ledger.tally[0]
-    return bool(abs(nanoseconds() - tally.slice_start) * 1e-9 >= tally.slice_seconds)
+    tally.steps += steps
+    if tally.steps >= _STEPS_BETWEEN_CLOCKS:
+        tally.steps, now = 0, _slice_time(ledger)
+        if tally.ending != TIME and now >= tally.deadline_check:
+            left = tally.deadline - cpu_seconds()
+            tally.deadline_check = now + left  # CPU time passes no faster than wall time
+            if left <= 0:
+                tally.ending = TIME
+    return bool(ledger.halt[0] or tally.ending == TIME)
 
 
 @inline
@@ -102,14 +135,15 @@ def close_generation(ledger: Ledger, tours: Nodes, symmetric: bool, scratch: Nod
     """Records the generation just made, and says whether this slice goes on to another."""
     tally = ledger.tally[0]
     tally.generation += 1
-    seconds = abs(nanoseconds() - tally.slice_start) * 1e-9
+    seconds = _slice_time(ledger)
     if tally.improved:
         tally.improved, tally.best_generation = 0, tally.generation
         _write(ledger.improvements[tally.improvements], ledger, seconds, tally.best)
         copy(ledger.best, ledger.frames[tally.improvements])
         tally.improvements += 1
     tally.ending = _ending(ledger)
-    if tally.ending != HALTED and (tally.ending or tally.generation >= tally.next_sample):
+    cut_short = tally.ending == HALTED or tally.ending == TIME  # some tours may not be made yet
+    if not cut_short and (tally.ending or tally.generation >= tally.next_sample):
         # Samples thin out as a run goes on, so they cost it about 1 % of its time.
         tally.next_sample = tally.generation + 1 + tally.generation // 10
         _write(ledger.samples[tally.samples], ledger, seconds, diversity(tours, symmetric, scratch))
@@ -130,6 +164,8 @@ def _ending(ledger: Ledger) -> int:
     tally, limits = ledger.tally[0], ledger.limits
     if ledger.halt[0]:
         return HALTED
+    if tally.ending == TIME:
+        return TIME
     if tally.best <= limits.length:
         return BEST_KNOWN
     if tally.generation >= limits.generations:

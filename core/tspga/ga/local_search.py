@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tspga.arrays import Array, Nodes
+from tspga.ga.ledger import Ledger, must_stop
 from tspga.ga.problem import Problem, copy, copy_from_depot, fill, link_forward, locate, rows
 from tspga.ga.runtime.jit import inline, kernel
 
 NEAR, _FAR = 12, 50
 _LONGEST_SEGMENT = 3
+_MOVE_STEPS = 100  # about the work of looking for a move at one node
 _NOISE = 1e-12  # of the edges removed: a smaller gain is rounding, and could be made for ever
 _HEAD, _WAITING = 0, 1  # in Search.ring: the queue's first index, and its length
 _SEARCH_ROWS = 5  # of scratch space: one for each part of a Search
@@ -31,7 +33,7 @@ class Search(NamedTuple):
 
 
 @kernel
-def improve(problem: Problem, tour: Nodes, origin: Nodes, work: Nodes, halt: Array) -> None:
+def improve(problem: Problem, tour: Nodes, origin: Nodes, work: Nodes, ledger: Ledger) -> None:
     """Only the ends of edges that the already improved `origin` lacks start awake. If `origin` is
     empty, all nodes do."""
     search, n = begin(tour, work), len(tour)
@@ -45,7 +47,7 @@ def improve(problem: Problem, tour: Nodes, origin: Nodes, work: Nodes, halt: Arr
             _wake(search, last)
             _wake(search, node)
         last = node
-    while search.ring[_WAITING] and not halt[0]:
+    while search.ring[_WAITING] and not must_stop(ledger, _MOVE_STEPS):
         move(problem, search, _next_awake(search))
     copy_from_depot(search.tour, tour)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from tspga.arrays import Array, Floats, Nodes
-from tspga.ga.ledger import MUTATING, Ledger, close_generation, count, open_slice
+from tspga.ga.ledger import MUTATING, Ledger, close_generation, count, must_stop, open_slice
 from tspga.ga.memo import Memo, key_of, new_memo, recall, remember
 from tspga.ga.mutation import mutate
 from tspga.ga.problem import (
@@ -99,7 +99,7 @@ def _populate(problem: Problem, rules: Rules, population: Population, ledger: Le
         if i >= rules.ready:
             random_tour(tour, population.rng)
         lengths[i] = _finish(problem, rules, tour, tour[:0], UNKNOWN, population.work, ledger)
-        if ledger.halt[0]:
+        if must_stop(ledger, tours.shape[1]):
             return
 
 
@@ -124,7 +124,7 @@ def _finish(
 ) -> float:
     """Improves a tour made from `origin`, evaluates it unless its length is known, and notes it."""
     if rules.improver:
-        call(rules.improver, (problem, tour, origin, work, ledger.halt))
+        call(rules.improver, (problem, tour, origin, work, ledger))
     if rules.improver or length == UNKNOWN or not is_whole(problem.costs):
         length = tour_length(problem.costs, tour)
     count(ledger, tour, length)
@@ -140,7 +140,7 @@ def _cross(
     chosen, rng = population.chosen, population.rng
     select(rules.selection, rules.tournament_size, parent_lengths, chosen, population.weights, rng)
     for first in range(0, len(tours), 2):
-        if ledger.halt[0]:
+        if must_stop(ledger, tours.shape[1]):
             return
         pair = min(2, len(tours) - first)
         born = 0
@@ -196,7 +196,7 @@ def _mutate(
     tours, lengths, rng = population.tours[new], population.lengths[new], population.rng
     for i in range(len(tours)):
         if unit(rng) < rules.mutation_rate:
-            if ledger.halt[0]:
+            if must_stop(ledger, tours.shape[1]):
                 return
             origin = population.work[ORIGIN_ROW]
             if rules.improver or rules.mutator:
@@ -223,7 +223,7 @@ def _immigrate(
     tally.calm_since = tally.generation + 1
     rank(lengths, population.order)
     for i in population.order[len(tours) - rules.immigrants :]:
-        if ledger.halt[0]:
+        if must_stop(ledger, tours.shape[1]):
             return
         lengths[i] = _start_afresh(problem, rules, tours[i], population, ledger)
 

@@ -14,6 +14,11 @@ class Preset:
     summary: str
     contenders: dict[str, Settings]
 
+    @property
+    def settings(self) -> Settings:
+        """Those of its first contender. The others differ only in their crossover."""
+        return next(iter(self.contenders.values()))
+
 
 # Chosen on generated instances by the benchmark `textbook`.
 TEXTBOOK: dict[str, Any] = {

@@ -97,6 +97,18 @@ def is_whole(costs: Any) -> Any:
 
 
 @by_types
+def same_point(costs: Any, a: Any, b: Any) -> Any:
+    """Whether two nodes are known to have the same coordinates. A matrix does not tell."""
+    if is_on_demand(costs):
+        return lambda costs, a, b: (
+            costs.points[a, 0] == costs.points[b, 0]
+            and costs.points[a, 1] == costs.points[b, 1]
+            and costs.heights[a] == costs.heights[b]
+        )
+    return lambda costs, a, b: False
+
+
+@by_types
 def cheapest_where(costs: Any, p: Any, marks: Any, wanted: Any, inwards: Any) -> Any:
     """The x with the least c(p, x), or c(x, p) inwards, among those whose mark is true if `wanted`
     and else false. The lowest among equals, or -1."""

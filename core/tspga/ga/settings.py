@@ -1,12 +1,13 @@
 """The settings of a run, each declared once with its default, range and help text."""
 
+import math
 import re
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
-from tspga.errors import InputError, wrong_kind
+from tspga.errors import InputError, checks_arguments, wrong_kind
 from tspga.ga.registry import EAX, MUTATION_RULES
 
 MAIN, OPERATORS, HYBRID, STOPPING = "Main", "Operators", "Hybrid and EAX", "Stop early"
@@ -35,7 +36,7 @@ class Own(str):
     It is shown and stored as its name, and takes the thing itself wherever the settings go.
     """
 
-    item: Any
+    item: Any  # it has the method `is_same`
 
     def __new__(cls, name: str, item: Any = None) -> "Own":
         value = super().__new__(cls, name)
@@ -44,7 +45,8 @@ class Own(str):
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Own):
-            return (str(self), self.item) == (str(other), other.item)
+            same_item = self.item is other.item or self.item.is_same(other.item)
+            return str(self) == str(other) and bool(same_item)
         return str(self) == other
 
     def __ne__(self, other: object) -> bool:
@@ -74,10 +76,16 @@ class Option:
     high: float = 1
     choices: tuple[str, ...] = ()
     own: str = ""  # what the user may bring besides the choices, if anything
+    can_be_off: bool = False  # whether it is optional although its default is not None
+    large: bool = False  # whether its values are rarely below a thousand
+
+    @property
+    def optional(self) -> bool:
+        return self.default is None or self.can_be_off
 
     def check(self, value: Any) -> Any:
         """The value as this option's type, or an error that says what is allowed."""
-        if value is None and self.default is None:
+        if self.optional and (value is None or (isinstance(value, str) and value == "off")):
             return None
         if self.kind is str:
             if self.own and isinstance(value, Own):
@@ -102,7 +110,7 @@ class Option:
         named = [value for value in own if self.own and value.lower() == word]
         if exact := [value for value in named if value == text.strip()] or named:
             return exact[-1]
-        if self.default is None and word in ("off", "none"):
+        if self.optional and word in ("off", "none"):
             return None
         try:
             if self.kind is bool:
@@ -117,7 +125,33 @@ class Option:
                 f"{self.title.lower()}: a comma separates values, so write {text.strip()!r} "
                 "like 1000 or 0.05"
             )
-        return [self.parse(word, own) for word in text.split(",")]
+        try:
+            return [self.parse(word, own) for word in text.split(",")]
+        except InputError as error:
+            if number := self.as_one_number(text):
+                raise InputError(
+                    f"{error}. A comma separates values; for one number, write {number}"
+                ) from None
+            raise
+
+    def as_one_number(self, text: str) -> str | None:
+        """The text as it was probably meant, if a comma in it seems to belong to a number.
+
+        `1,500` gives `1500`, and `0,1` gives `0.1`. `50,100` gives None, as its values are of like
+        size, and so does `0, 1`, as a number never has a space after its comma.
+        """
+        meant = re.sub(r"[\d.]+(,[\d.]+)+", lambda match: self._without_commas(match[0]), text)
+        return meant.strip() if meant != text else None
+
+    def _without_commas(self, digits: str) -> str:
+        first, second, *_ = digits.split(",")
+        if self.kind is float and re.fullmatch(r"\d+,(0|\d*[1-9])", digits):
+            return f"{first}.{second}"
+        if self.kind in (int, float) and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", digits):
+            number = digits.replace(",", "")
+            if int(number) <= self.high and (self.large or int(second) > 10 * int(first)):
+                return number
+        return digits
 
     def _refusal(self, value: Any) -> InputError:
         if self.kind is str:
@@ -129,6 +163,8 @@ class Option:
         else:
             number = "a whole number" if self.kind is int else "a number"
             allowed = f"{number} from {self.low:,} to {self.high:,}"
+            if self.can_be_off:
+                allowed = f"off or {allowed}"
         return InputError(f"{self.title.lower()} must be {allowed}, not {value!r}")
 
 
@@ -144,6 +180,7 @@ def _setting(title: str, group: str, kind: type, default: Any, text: str, **rest
     return field(default=default, metadata={"option": option})
 
 
+@checks_arguments
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """One genetic algorithm. The defaults are the paper's."""
@@ -152,8 +189,15 @@ class Settings:
     population: int = _setting(
         "Population", MAIN, int, 50, "Tours in each generation", low=2, high=1_000_000
     )
-    generations: int = _setting(
-        "Generations", MAIN, int, 1000, "A run ends after this many generations", high=ENDLESS
+    generations: int | None = _setting(
+        "Generations",
+        MAIN,
+        int,
+        1000,
+        "A run ends after this many generations, even before its other limits. "
+        "With off, it needs another limit",
+        high=ENDLESS,
+        can_be_off=True,
     )
     crossover_rate: float = _setting(
         "Crossover rate", MAIN, float, 1.0, "The chance that a pair of parents is crossed"
@@ -228,6 +272,7 @@ class Settings:
         "End a run with the generation in which it has evaluated this many tours",
         low=1,
         high=2 * 10**9,
+        large=True,
     )
     time_limit: float | None = _setting(
         "Time limit",
@@ -287,6 +332,30 @@ class Settings:
             raise InputError(
                 f"elitism ({self.elitism}) must be less than the population ({self.population})"
             )
+        if self.generations is None and not self.ends_without_generations:
+            raise InputError(
+                "with generations off, a run would never end; "
+                + (
+                    "it evaluates no tours at rates of 0, so give a limit on time or stagnation"
+                    if self.max_evaluations
+                    else "give a limit on evaluations, time or stagnation"
+                )
+            )
+
+    @property
+    def ends_without_generations(self) -> bool:
+        """Whether a run is sure to end if generations are not limited. EAX ends by converging."""
+        evaluates = self.crossover_rate or self.mutation_rate or self.immigrants
+        limited = self.time_limit or self.stagnation or (self.max_evaluations and evaluates)
+        return self.crossover == EAX or bool(limited)
+
+    @property
+    def most_generations(self) -> float:
+        return math.inf if self.generations is None else self.generations
+
+    @property
+    def immigrants(self) -> int:
+        return round(self.immigration * self.population)
 
     @property
     def first_places(self) -> int:
@@ -306,7 +375,7 @@ class Settings:
         return {name: value for name, value in values.items() if isinstance(value, Own)}
 
     def uses(self, name: str) -> bool:
-        """Whether a setting's value makes any difference, given the others."""
+        """Whether the algorithm that the other settings choose has this setting."""
         if name == "first_tours_share":
             return self.first_tours != "random"
         if self.in_rounds and name == "local_search":
@@ -320,6 +389,16 @@ class Settings:
             "restarts": False,
         }
         return needs.get(name, True)
+
+    def has_effect(self, name: str) -> bool:
+        """Whether a setting is used, and no rate or share of 0 keeps it from changing a run."""
+        needs = {
+            "mutation": self.mutation_rate,
+            "replacement": self.crossover_rate,
+            "immigration_after": self.immigrants,
+            "first_tours": self.first_tours_share,
+        }
+        return self.uses(name) and bool(needs.get(name, True))
 
 
 OPTIONS: dict[str, Option] = {

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tspga.arrays import Costs, Floats, Nodes, Progress
+from tspga.arrays import Array, Costs, Floats, Nodes, Progress
 from tspga.instances import distances
 from tspga.instances.model import Instance, row_blocks
 from tspga.limits import MAX_NODES
@@ -58,15 +58,32 @@ def from_tree(instance: Instance, tree: Any, count: int, progress: Progress) -> 
         asked, unsettled = min(asked, instance.nodes), []
         for nodes in np.array_split(waiting, 1 + len(waiting) * asked // _BLOCK_CELLS):
             progress(0.5)
-            found = np.sort(nearest(instance, tree, nodes, asked), axis=1)
-            costs = instance.between(nodes[:, None], found)
-            farthest = costs.max(axis=1)
-            costs[found == nodes[:, None]] = np.inf
-            order = np.argsort(costs, axis=1, kind="stable")[:, :count]
-            lists[nodes] = np.take_along_axis(found, order, axis=1)
-            last = np.take_along_axis(costs, order[:, -1:], axis=1)[:, 0]
-            unsettled.append(nodes[last >= farthest])  # its tie may go on among those not found
+            lists[nodes], tie_may_go_on = _cheapest_of_nearest(instance, tree, nodes, asked, count)
+            unsettled.append(nodes[tie_may_go_on])
         if asked == instance.nodes or (instance.nodes > MAX_NODES and asked > 4 * count):
             break
         waiting, asked = np.concatenate(unsettled), 2 * asked
     return lists
+
+
+def _cheapest_of_nearest(
+    instance: Instance, tree: Any, nodes: Nodes, asked: int, count: int
+) -> tuple[Nodes, Array]:
+    """Returns each node's `count` cheapest among its `asked` nearest, and whether a node that was
+    not among those may cost as little as the last one.
+
+    Successive nodes at the same point share one query, as the tree compares a query with every
+    duplicate of its point.
+    """
+    assert instance.coordinates is not None
+    points = instance.coordinates[nodes]
+    is_new = np.concatenate([[True], (points[1:] != points[:-1]).any(axis=1)])
+    distinct, query = nodes[is_new], np.cumsum(is_new) - 1
+    found = np.sort(nearest(instance, tree, distinct, asked), axis=1)
+    costs = instance.between(distinct[:, None], found)
+    order = np.argsort(costs, axis=1, kind="stable")[:, : count + 1]
+    cheapest = np.take_along_axis(found, order, axis=1)[query]
+    after_itself = np.logical_or.accumulate(cheapest[:, :-1] == nodes[:, None], axis=1)
+    last = costs[query, order[query, count - 1 + after_itself[:, -1]]]
+    lists = np.where(after_itself, cheapest[:, 1:], cheapest[:, :-1])
+    return lists, last >= costs.max(axis=1)[query]

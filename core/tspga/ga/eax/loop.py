@@ -16,7 +16,7 @@ from tspga.ga.eax.child import Child, assemble, new_child, undo
 from tspga.ga.eax.cycles import Cycles, find_cycles, new_cycles
 from tspga.ga.eax.entropy import Census, count_edge, entropy_change, new_census
 from tspga.ga.eax.links import ADD, edit, link_both_ways, write_tour
-from tspga.ga.ledger import CONVERGED, Ledger, close_generation, count, open_slice
+from tspga.ga.ledger import CONVERGED, Ledger, close_generation, count, must_stop, open_slice
 from tspga.ga.problem import (
     Problem,
     copy,
@@ -96,10 +96,11 @@ def _generation(problem: Problem, brood: int, population: Population, ledger: Le
     shuffle(population.rng, order)
     unlike = False
     for i in range(len(order)):
-        if not ledger.halt[0]:
-            mate = order[(i + 1) % len(order)]
-            if _breed(problem, brood, order[i], mate, population, ledger):
-                unlike = True
+        if must_stop(ledger, population.tours.shape[1]):
+            return
+        mate = order[(i + 1) % len(order)]
+        if _breed(problem, brood, order[i], mate, population, ledger):
+            unlike = True
     calm = tally.generation - max(tally.best_generation, tally.calm_since)
     if not tally.improved and calm * brood >= _PATIENCE:
         tally.stage, tally.calm_since = tally.stage + 1, tally.generation
@@ -116,10 +117,10 @@ def _populate(problem: Problem, rules: Rules, population: Population, ledger: Le
     for i in range(len(tours)):
         tour = tours[i]
         if rules.improver:
-            call(rules.improver, (problem, tour, tour[:0], population.work, ledger.halt))
+            call(rules.improver, (problem, tour, tour[:0], population.work, ledger))
         population.lengths[i] = tour_length(problem.costs, tour)
         count(ledger, tour, population.lengths[i])
-        if ledger.halt[0]:
+        if must_stop(ledger, len(tour)):
             return
         last = tour[len(tour) - 1]
         for node in tour:

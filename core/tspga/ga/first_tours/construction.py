@@ -4,15 +4,17 @@ Both end by chaining paths, each to the nearest free one. For nearest neighbour,
 single node.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from tspga.arrays import Array, Floats, Nodes
-from tspga.ga.problem import Problem, cheapest_where, copy_from_depot, fill, nobody
+from tspga.ga.problem import Problem, cheapest_where, copy_from_depot, fill, nobody, same_point
 from tspga.ga.runtime.jit import inline, kernel
 from tspga.ga.runtime.rng import Rng, below, shuffle, unit
+
+_TIE_SCAN = 256  # nodes that are tried for a tie before all are searched
 
 
 class Paths(NamedTuple):
@@ -141,20 +143,41 @@ def _sift_down(heap: Nodes, keys: Floats) -> None:
 def _chain(problem: Problem, paths: Paths, start: int, tour: Nodes) -> None:
     walk = paths.walk
     walk[0], paths.entries[start] = start, 0
+    searched = 0  # the last place in the walk that needed a search through all nodes
     for i in range(1, len(walk)):
         here, previous = walk[i - 1], walk[max(i - 2, 0)]
         link = 1 if paths.links[0, here] == previous else 0
-        if paths.links[link, here] == nobody(paths.links):
-            walk[i] = _nearest_entry(problem, paths.entries, here)
-        else:
-            walk[i] = paths.links[link, here]
+        walk[i] = paths.links[link, here]
+        if walk[i] == nobody(walk):
+            walk[i] = _listed_entry(problem, paths.entries, here)
+        if walk[i] == nobody(walk):
+            walk[i] = _search_entry(problem, paths, here, searched)
+            searched = i
         paths.entries[walk[i]] = 0
     copy_from_depot(walk, tour)
 
 
 @inline
-def _nearest_entry(problem: Problem, entries: Nodes, here: int) -> int:
+def _listed_entry(problem: Problem, entries: Nodes, here: int) -> int:
+    """The first free node on the list of neighbours, or nobody."""
     for listed in problem.cheapest_out[here]:
         if entries[listed]:
             return int(listed)
-    return int(cheapest_where(problem.costs, here, entries, True, False))
+    return int(nobody(entries))
+
+
+@inline
+def _search_entry(problem: Problem, paths: Paths, here: int, searched: int) -> int:
+    """The cheapest free node, and the lowest among equals.
+
+    If the last search started at the same point, the answer is the next node that ties with its
+    answer. Without that shortcut, the time would grow with the square of a point's duplicates.
+    """
+    costs, entries = problem.costs, paths.entries
+    if searched and same_point(costs, here, paths.walk[searched - 1]):
+        last: Any = np.int64(paths.walk[searched])
+        least = costs[here, last]
+        for node in range(last + 1, min(last + _TIE_SCAN, len(entries))):
+            if entries[node] and costs[here, node] == least:
+                return int(node)
+    return int(cheapest_where(costs, here, entries, True, False))

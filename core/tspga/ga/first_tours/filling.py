@@ -1,8 +1,10 @@
 """Puts a run's first tours in place. The loop makes the rest of the population at random."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from tspga.arrays import Array, Nodes
+from tspga.arrays import Nodes
 from tspga.ga.first_tours import construction
 from tspga.ga.problem import Problem
 from tspga.ga.runtime.rng import Rng, seeded
@@ -19,24 +21,28 @@ def count(settings: Settings) -> int:
     return settings.first_places
 
 
-def fill(problem: Problem, settings: Settings, tours: Nodes, rng: Rng, halt: Array) -> None:
-    """Fills the first rows of `tours`. Once `halt` is raised, it ends with the tour in hand."""
+def fill(
+    problem: Problem, settings: Settings, tours: Nodes, rng: Rng, stop: Callable[[], bool]
+) -> int:
+    """Fills the first rows of `tours`, and returns their number. `stop` is asked after each."""
     tours = tours[: count(settings)]
     if isinstance(settings.first_tours, Own):
         tours[:] = settings.first_tours.item.array[: len(tours)]
-    else:
-        _construct(problem, settings.first_tours, tours, rng, halt)
+        return len(tours)
+    return _construct(problem, settings.first_tours, tours, rng, stop)
 
 
 def warm_up(problem: Problem, settings: Settings) -> None:
     """Compiles or loads the kernels that `fill` will call."""
     if settings.first_places and not isinstance(settings.first_tours, Own):
         tours, rng = np.zeros((1, len(problem.cheapest_out)), problem.node_type), seeded(0)
-        _construct(problem, settings.first_tours, tours, rng, np.zeros(1, np.uint8))
+        _construct(problem, settings.first_tours, tours, rng, lambda: False)
         construction.nudge(tours[0], rng)
 
 
-def _construct(problem: Problem, rule: str, tours: Nodes, rng: Rng, halt: Array) -> None:
+def _construct(
+    problem: Problem, rule: str, tours: Nodes, rng: Rng, stop: Callable[[], bool]
+) -> int:
     nodes = len(problem.cheapest_out)
     paths, starts = construction.new_paths(nodes, tours.dtype), np.arange(nodes, dtype=np.int64)
     construction.shuffle_starts(starts, rng)
@@ -51,8 +57,9 @@ def _construct(problem: Problem, rule: str, tours: Nodes, rng: Rng, halt: Array)
                 break
             construction.nudge(tour, rng)
         seen.add(_cycle(tour, problem.symmetric))
-        if halt[0]:
-            return
+        if stop():
+            return i + 1
+    return len(tours)
 
 
 def _cycle(tour: Nodes, symmetric: bool) -> bytes:

@@ -25,6 +25,9 @@ class Tours:
     def array(self) -> Nodes:
         return np.frombuffer(self.content, stored_node(self.nodes)).reshape(-1, self.nodes)
 
+    def is_same(self, other: "Tours") -> bool:
+        return self == other
+
     def check_fit(self, instance: Instance) -> None:
         if self.nodes != instance.nodes:
             raise InputError(

@@ -1,4 +1,4 @@
-"""A clock that kernels can read, to end a time slice and to date improvements within it."""
+"""The clocks that kernels can read: wall time, which is cheap, and a run's own CPU time."""
 
 import ctypes
 import sys
@@ -9,6 +9,8 @@ from llvmlite import binding, ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
+from tspga import platforms
+
 # C11's timespec_get is the one fine clock that every system has. Kernels find it by name, so the
 # cached code holds no address.
 _SYMBOL = "tspga_timespec_get"
@@ -18,6 +20,12 @@ if sys.platform == "win32":
 else:
     _function = ctypes.CDLL(None).timespec_get
 binding.add_symbol(_SYMBOL, ctypes.cast(_function, ctypes.c_void_p).value)
+
+# Kernels call Python's own clock for CPU time. That takes the GIL, so they do it rarely.
+cpu_time = platforms.run_clock()
+_CPU_SYMBOL = "tspga_cpu_time"
+_cpu_callback = ctypes.CFUNCTYPE(ctypes.c_double)(cpu_time)
+binding.add_symbol(_CPU_SYMBOL, ctypes.cast(_cpu_callback, ctypes.c_void_p).value)
 
 
 def _nanoseconds(typing: Any) -> Any:
@@ -36,3 +44,4 @@ def _nanoseconds(typing: Any) -> Any:
 
 
 nanoseconds: Callable[[], int] = intrinsic(_nanoseconds)
+cpu_seconds: Callable[[], float] = types.ExternalFunction(_CPU_SYMBOL, types.float64())

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tspga.arrays import Array, Floats, Nodes
 from tspga.ga.eax.blocks import choose_block, survey
-from tspga.ga.eax.child import Child, exchange, join_subtours, sort, undo
+from tspga.ga.eax.child import Child, exchange, find_subtours, join_subtours, sort, undo
 from tspga.ga.eax.cycles import Cycles, find_cycles
 from tspga.ga.eax.links import ADD, REMOVE, edit, write_tour
 from tspga.ga.problem import Problem, copy, fill, is_whole, locate, tour_length
@@ -154,9 +154,13 @@ def _try(problem: Problem, pair: _Pair, chosen: int) -> _Trial:
     child = pair.child
     edits, saved = exchange(problem, pair.cycles, chosen, child)
     gain, loss, cuts = float(saved), 0.0, child.cuts[: edits // 2]
-    if gain >= 0:
+    if gain >= -pair.noise:
         sort(cuts)
-        if problem.symmetric:
+        if gain < 0:
+            # It ties with A but for rounding, which leaves no gain to pay for joining subtours.
+            if find_subtours(pair.tour, cuts, problem.symmetric, child) > 1:
+                gain = HOPELESS
+        elif problem.symmetric:
             edits, gain = join_within(problem, pair.tour, cuts, child, edits, gain)
         else:
             edits, gain = join_subtours(problem, pair.tour, cuts, child, edits, gain)

@@ -1,6 +1,7 @@
 """Makes runs of the preset `shortest`."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple
 
 import numba
@@ -11,10 +12,11 @@ from tspga.exiting import THREAD_PREFIX
 from tspga.ga import ledger as books
 from tspga.ga.costs import neighbours
 from tspga.ga.costs.on_demand import on_demand
-from tspga.ga.evolution import Evolution, cpu_time
+from tspga.ga.evolution import Evolution, is_interrupted
 from tspga.ga.first_tours import filling
 from tspga.ga.problem import Problem, prepare
 from tspga.ga.runtime import jit
+from tspga.ga.runtime.clock import cpu_time
 from tspga.ga.runtime.rng import seeded
 from tspga.ga.settings import JOBS, Own, Settings
 from tspga.ga.shortest import breeding, loop, rounds, seeding, team
@@ -54,7 +56,7 @@ class ShortestEngine:
         kind, halt = problem.node_type, np.zeros(1, np.uint8)
         rules, board = team.Rules(0, 0, settings.brood, float(floor), names), team.new_board()
         small = new_round(2, np.zeros(MIN_NODES, kind), seeded(0)), new_desk(MIN_NODES, kind)
-        ledger = books.new_ledger(MIN_NODES, books.Limits(0, 0, 0, 0.0), halt, kind)
+        ledger = books.smallest_ledger(kind)
         self.rules = rules._replace(
             seeder=jit.address(seeding.seed, problem, 0, *small, 0, halt),
             breeder=jit.address(breeding.breed, problem, 0, *small, 0, halt),
@@ -113,8 +115,9 @@ class _Run:
         engine = self._engine
         current = new_round(self._schedule.size, self._champion, self._rng)
         if ledger.tally[0]["generation"] < 0 and filling.count(engine.settings):
-            given = current.tours[: filling.count(engine.settings)]
-            filling.fill(engine.problem, engine.settings, given, self._rng, ledger.halt)
+            stop = partial(is_interrupted, ledger)
+            filled = filling.fill(engine.problem, engine.settings, current.tours, self._rng, stop)
+            given = current.tours[:filled]
             if isinstance(engine.settings.first_tours, Own):
                 given[:] = np.argsort(engine.rules.names)[given]
             current.status["given"] = len(given)

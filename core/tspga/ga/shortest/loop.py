@@ -99,9 +99,9 @@ def _move_on(problem: Problem, rules: Rules, current: Round) -> None:
     """After a whole turn of the ring: ends the stage if it has stalled."""
     status = current.status[0]
     status.first, status.generation, status.calm = 0, status.generation + 1, status.calm + 1
-    if status.best - rules.floor < (status.mark - rules.floor) * (
-        1 - _PROGRESS / len(current.ring)
-    ):
+    # Rounding can put a length just below the floor, where no change would count as progress.
+    above_floor = max(status.best - rules.floor, 0.0)
+    if above_floor < (status.mark - rules.floor) * (1 - _PROGRESS / len(current.ring)):
         status.mark, status.calm = status.best, 0
     stalled = status.calm >= max(_PATIENCE, status.generation // 20)
     if status.stage == SEEDING or stalled or current.lengths[_worst(current)] == status.best:

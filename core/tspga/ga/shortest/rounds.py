@@ -29,7 +29,7 @@ class Schedule:
         affordable = max(_FEWEST_TOURS, _FIRST_NODES // nodes)
         self.size = min(self._fitting, affordable, self._largest)
         limits = (settings.time_limit, settings.max_evaluations, settings.stagnation)
-        self._limited = any(limits) or settings.generations < ENDLESS
+        self._limited = any(limits) or settings.most_generations < ENDLESS
         self._best, self._confirmed = math.inf, 0
 
     def ends_after(self, length: float) -> bool:

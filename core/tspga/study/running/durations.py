@@ -166,7 +166,7 @@ class Timing:
         ends = [self._time_at_pace(run, mark) for mark in marks]
         enough = _SETTLED_SEARCH_GENERATIONS if settings.local_search else _SETTLED_GENERATIONS
         rest = Span(min(ends) - run.time, max(ends) - run.time).widened(_STEADY_PACE)
-        if run.generations < min(enough, _SETTLED_SHARE * settings.generations):
+        if run.generations < min(enough, _SETTLED_SHARE * settings.most_generations):
             rest = Span(rest.low * run.generations / enough, rest.high)
         return Span(run.time + rest.low, run.time + rest.high).at_most(self._limit)
 
@@ -174,7 +174,7 @@ class Timing:
         """When the budget runs out, at the pace since that generation, evaluation and second."""
         generation, evaluations, seconds = since
         budgets = (
-            (self._settings.generations, run.generations, generation),
+            (self._settings.most_generations, run.generations, generation),
             (self._settings.max_evaluations or math.inf, run.evaluations, evaluations),
         )
         rests = [
