@@ -4,9 +4,26 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+_TABLES = ("study", "instances", "matrix_rows", "contenders", "cells", "runs")
+
+
+def as_format_2(path: Path) -> None:
+    """Turns a study's file into one of format 2, with that format's digests of plug-ins."""
+    with closing(sqlite3.connect(path)) as database, database:
+        database.executescript(
+            "".join(f"ALTER TABLE {table} DROP checksum;" for table in _TABLES)
+            + """UPDATE contenders SET plugin_sha256 = substr(plugin_former, 1, 64),
+                plugin_former = substr(plugin_former, 66),
+                mutation_sha256 = substr(mutation_former, 1, 64);
+            ALTER TABLE contenders DROP plugin_legacy; ALTER TABLE contenders DROP mutation_legacy;
+            ALTER TABLE contenders DROP mutation_former;
+            PRAGMA user_version = 2;"""
+        )
+
 
 def as_format_1(path: Path, plugin_digest: str | None = None) -> None:
     """Turns a study's file into what tspga 1.0 would have written."""
+    as_format_2(path)
     with closing(sqlite3.connect(path)) as database, database:
         database.executescript(
             """ALTER TABLE study DROP note;

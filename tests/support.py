@@ -98,3 +98,24 @@ def contents(folder):
         for path in folder.rglob("*")
         if path.is_file() and not path.name.startswith(".")
     }
+
+
+def held_after(runs):
+    """The program, but it makes only so many runs. The next goes on until it is stopped."""
+    code = f"""
+import itertools, time
+from tspga.cli.main import entry
+from tspga.ga.engine import Engine
+
+start, numbers = Engine.start, itertools.count(1)
+
+def held(self, seed, halt):
+    if next(numbers) > {runs}:
+        while not halt[0]:
+            time.sleep(0.01)
+    return start(self, seed, halt)
+
+Engine.start = held
+entry()
+"""
+    return [sys.executable, "-c", code]

@@ -1,6 +1,7 @@
 """Each difference between the systems, with the other systems' values."""
 
 import errno
+import re
 import runpy
 import sqlite3
 import sys
@@ -111,6 +112,13 @@ def test_the_scripts_say_which_pythons_will_do():
     assert "3.11 to 3.14, and this is 3.15" in environment.unsupported((3, 15), "win32", "AMD64")
     assert "this is 3.9" in environment.unsupported((3, 9), "linux", "x86_64")
     assert "Intel Macs" in environment.unsupported((3, 12), "darwin", "x86_64")
+
+
+def test_the_workflow_tests_the_oldest_and_the_newest_of_them():
+    (workflow,) = (environment.ROOT / ".github" / "workflows").iterdir()
+    tested = re.findall(r'python-version: "3\.(\d+)"', workflow.read_text())
+    supported = [n for n in range(30) if not environment.unsupported((3, n), "linux", "x86_64")]
+    assert {supported[0], supported[-1]} <= set(map(int, tested))
 
 
 def test_the_licence_of_qt_comes_from_the_project_and_not_from_the_system():

@@ -44,9 +44,21 @@ jobs:
           name: screenshot-${{ runner.os }}
           path: build/self-test/window.png
 
+  newest-python:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.14"
+      - name: Install Qt's system libraries
+        run: sudo python3 -B scripts/environment.py
+      - run: python scripts/test.py
+
   release:
     if: startsWith(github.ref, 'refs/tags/v')
-    needs: build
+    needs: [build, newest-python]
     runs-on: ubuntu-latest
     permissions:
       contents: write

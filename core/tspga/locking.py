@@ -3,19 +3,24 @@
 import errno
 import os
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 
 from tspga.errors import StorageError, reason
 
 _TAKEN = (errno.EAGAIN, errno.EACCES)
+_UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
 
 if sys.platform == "win32":
     import msvcrt
 
     def _lock(handle: int) -> None:
         msvcrt.locking(handle, msvcrt.LK_NBLCK, 1)
+
+    _lock_bytes = _lock
 
     def _remove(handle: int, path: Path) -> None:
         os.close(handle)
@@ -28,6 +33,9 @@ else:
     def _lock(handle: int) -> None:
         fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
+    def _lock_bytes(handle: int) -> None:
+        fcntl.lockf(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
     def _remove(handle: int, path: Path) -> None:
         with suppress(OSError):
             path.unlink()
@@ -36,6 +44,20 @@ else:
 
 class Taken(StorageError):
     """Another program holds the lock."""
+
+
+@lru_cache
+def has_byte_locks(folder: Path) -> bool:
+    """Whether the file system has the locks that SQLite needs. Some NFS and Lustre mounts do not.
+
+    A folder in which this cannot be tried is assumed to have them.
+    """
+    with suppress(OSError), tempfile.TemporaryFile(prefix=".tspga-", dir=folder) as probe:
+        try:
+            _lock_bytes(probe.fileno())
+        except OSError as error:
+            return error.errno not in _UNSUPPORTED
+    return True
 
 
 @contextmanager

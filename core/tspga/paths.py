@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import unicodedata
 import uuid
 from collections.abc import Iterable, Iterator
@@ -58,6 +59,21 @@ def distinct_stems(labels: Iterable[str]) -> Iterator[str]:
 def unlimited(path: Path) -> Path:
     """For work on files whose names come from labels, and so may be long."""
     return Path(platforms.unlimited(str(path.absolute())))
+
+
+def real(path: Path) -> Path:
+    """The path without symbolic links. Unlike `Path.resolve`, it does not raise for a loop."""
+    return Path(os.path.realpath(path))
+
+
+def duplicate(source: Path, target: Path) -> None:
+    """Keeps a file under a second name, before another file is moved to the first."""
+    try:
+        target.hardlink_to(source)
+    except OSError:
+        shutil.copyfile(source, target)
+        with suppress(OSError):  # some network and WSL mounts refuse chmod and utime
+            shutil.copystat(source, target)
 
 
 def replace(source: Path, target: Path) -> None:

@@ -116,7 +116,7 @@ def test_a_users_gpx_wins_over_the_built_in(command, tmp_path, name):
     assert [item.plugin for item in whole.study.contenders] == [plugin]
     entries, shared = draft.of_study(whole.study, draft.built_in())
     assert draft.ticked_contenders(entries, shared) == list(whole.study.contenders)
-    as_format_1(path, plugin.former[0])
+    as_format_1(path, plugin.former[1])
     forget_runs(path, 1)
     assert f"needs your crossover {name}" in command("extend o -x gpx")[2]
     assert tours_of(tspga.resume(path, plugins=tmp_path / "g.py")) == tours_of(whole)

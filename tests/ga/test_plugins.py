@@ -97,6 +97,11 @@ def test_the_template_evolves_good_tours(tmp_path):
         ("if parent1[0] == 0: raise ValueError('no'); return parent1", "line 5 (if parent1"),
         ("return parent1 * (1 // parent1[0])", "ZeroDivisionError"),
         ("i = 0; while parent1[i] >= 0: i = parent1[i]; return parent1", "this loop does not end"),
+        (
+            "def turn(i):;     while parent1[i] >= 0: i = parent1[i];     return i; "
+            "return parent1 + turn(0)",
+            "this loop does not end",
+        ),
     ],
 )
 def test_a_fault_stops_that_contender_alone_and_shows_the_parents(race, body, message):

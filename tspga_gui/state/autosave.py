@@ -17,7 +17,7 @@ def folder() -> Path:
 
 
 def is_autosave(path: Path) -> bool:
-    return path.resolve().parent == folder().resolve()
+    return paths.real(path).parent == paths.real(folder())
 
 
 def new_path(study: Study) -> Path:
@@ -36,7 +36,7 @@ def history(progress: Progress = no_progress) -> list[Outline]:
 
 
 def remember_work(path: Path | None) -> None:
-    preferences.put("last_study", str(path.resolve()) if path else "")
+    preferences.put("last_study", str(paths.real(path)) if path else "")
     if path and not is_autosave(path):
         preferences.remember_file(path)
 
@@ -51,7 +51,7 @@ def last_work() -> Outline | None:
 
 def _autosaves() -> list[Path]:
     try:
-        return list(folder().resolve().glob("*.tspga"))
+        return list(paths.real(folder()).glob("*.tspga"))
     except OSError:
         return []
 

@@ -63,11 +63,11 @@ def _existing(place: str) -> Path:
 
 
 def remember_saving(path: Path) -> None:
-    put("saving_folder", str(path.resolve().parent))
+    put("saving_folder", str(paths.real(path).parent))
 
 
 def remember_folder(path: Path) -> None:
-    put("folder", str(path.resolve().parent))
+    put("folder", str(paths.real(path).parent))
 
 
 def recent() -> list[Path]:
@@ -76,4 +76,4 @@ def recent() -> list[Path]:
 
 def remember_file(path: Path) -> None:
     remember_folder(path)
-    put("recent", list(dict.fromkeys(map(str, [path.resolve(), *recent()])))[:_RECENT])
+    put("recent", list(dict.fromkeys(map(str, [paths.real(path), *recent()])))[:_RECENT])

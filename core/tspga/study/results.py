@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from tspga.errors import InputError
-from tspga.ga.plugins.loading import Plugin
+from tspga.ga.plugins.loading import Plugin, changed
 from tspga.study.analysis.dossier import Questions
 from tspga.study.cells import Cell, Grid
 from tspga.study.output import notebook, sheets
@@ -53,10 +53,7 @@ def _with_code(column: Sequence[Cell], loaded: Sequence[Plugin]) -> list[Cell]:
     lacking = next(plugin for plugin in contender.plugins if not plugin.function)
     name, kind = lacking.name, lacking.kind
     if any((plugin.name, plugin.kind) == (name, kind) and plugin.function for plugin in loaded):
-        raise InputError(
-            f"the {kind.name} {name} has changed since this study began, itself or in a helper; "
-            "load the earlier version, or start a new study"
-        )
+        raise changed([lacking], "study")
     raise InputError(f"this study needs your {kind.name} {name}; {kind.how_to_load}")
 
 

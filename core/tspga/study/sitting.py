@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
 from tspga.arrays import Progress, no_progress
 from tspga.errors import InputError, StorageError
+from tspga.ga.plugins.loading import changed
 from tspga.ga.result import VALUE, Result
 from tspga.study.cells import Cell
 from tspga.study.plan import Contender, Study
@@ -72,16 +74,16 @@ class Sitting:
 
 
 def doubtful(sources: Sequence[Results], study: Study) -> list[tuple[Cell, Contender]]:
-    """Format 1 knew a plug-in by a digest that missed helpers in other modules. This gives the
-    cells that are matched to loaded code by such a digest alone, each with its contender."""
+    """Formats 1 and 2 knew a plug-in by a digest that missed some edits. This gives the cells that
+    are matched to loaded code by such a digest alone, each with its contender."""
     return [
         (cell, contender)
         for contender in study.contenders
-        if contender.plugin and not contender.lacks_code and not contender.settings.time_limit
+        if contender.plugins and not contender.lacks_code
         for cell in chain(*sources)
         if cell.finished
         and cell.contender.runs_like(contender)
-        and cell.contender.plugin != contender.plugin
+        and cell.contender.plugins != contender.plugins
     ]
 
 
@@ -90,19 +92,23 @@ def confirm_plugins(
 ) -> None:
     """Where a digest leaves doubt that the code is the same, a finished run must repeat."""
     for cell, contender in doubtful(sources, study):
-        run = cell.finished[0]
-        alone = Results.empty(Study([cell.instance], [contender], 1, run.seed))
-        (again,) = Runner(alone).run(lambda snapshot: check(snapshot.share))
+        run, settings = cell.finished[0], contender.settings
+        if settings.time_limit:
+            settings = replace(settings, time_limit=None, generations=run.generations)
+        alone = Study([cell.instance], [replace(contender, settings=settings)], 1, run.seed)
+        (again,) = Runner(Results.empty(alone)).run(lambda snapshot: check(snapshot.share))
         if again.setback:
             raise InputError(again.setback)
         if not again.finished or not _went_alike(again.finished[0], run):
-            raise InputError(
-                f"the crossover {contender.settings.crossover} has changed since this study "
-                "began, in a helper; load the earlier version, or start a new study"
-            )
+            edited = [item for item in contender.plugins if item not in cell.contender.plugins]
+            raise changed(edited, "study")
 
 
-def _went_alike(a: Result, b: Result) -> bool:
-    """The best tour alone may date from the start; diversity tells of every tour since."""
-    same_diversity = np.array_equal(a.diversity[:, VALUE], b.diversity[:, VALUE])
-    return same_diversity and np.array_equal(a.tour, b.tour)
+def _went_alike(again: Result, run: Result) -> bool:
+    """The best tour alone may date from the start; diversity tells of every tour since.
+
+    A run that ended by time lacks the last sample of diversity.
+    """
+    diversity = run.diversity[:, VALUE]
+    same_diversity = np.array_equal(again.diversity[: len(diversity), VALUE], diversity)
+    return same_diversity and np.array_equal(again.tour, run.tour)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import tspga
-from support import PROGRAM, csv_rows, tours_of
+from support import PROGRAM, csv_rows, held_after, tours_of
 from tspga.study.storage.store import StudyFile
 
 VERSION_1 = Path(__file__).parents[2] / "data" / "version-1.tspga"
@@ -36,7 +36,8 @@ def finished_in(file):
 
 
 def started(arguments, file, runs):
-    process = subprocess.Popen([*PROGRAM, *arguments], stderr=subprocess.PIPE, text=True)
+    """A process that has saved so many runs, and cannot finish its study."""
+    process = subprocess.Popen([*held_after(30), *arguments], stderr=subprocess.PIPE, text=True)
     while finished_in(file) < runs:
         assert process.poll() is None, process.stderr.read()
         time.sleep(0.01)
@@ -81,6 +82,16 @@ def test_a_version_2_file_opens_and_its_runs_repeat(tmp_path):
     assert [item.label for item in opened.study.contenders] == ["GPX", "Shortest"]
     assert (opened.finished_runs, opened.study.total_runs) == (8, 12)
     assert {row["host"] for row in opened.rows()} == {"lab1"}
+    assert tours_of(opened).items() <= tours_of(tspga.run(opened.study)).items()
+    with pytest.warns(UserWarning, match="unlike processors"):
+        assert tspga.resume(path).complete
+
+
+def test_a_version_3_file_opens_and_its_runs_repeat(tmp_path):
+    path = Path(shutil.copy(VERSION_1.with_name("version-3.tspga"), tmp_path))
+    opened = tspga.open_study(path)
+    assert [item.settings.generations for item in opened.study.contenders] == [None, None]
+    assert (opened.finished_runs, opened.study.total_runs) == (8, 12)
     assert tours_of(opened).items() <= tours_of(tspga.run(opened.study)).items()
     with pytest.warns(UserWarning, match="unlike processors"):
         assert tspga.resume(path).complete
@@ -151,6 +162,41 @@ def test_random_damage_gives_a_study_or_an_input_error(saved):
         except tspga.InputError:
             refused += 1
     assert refused > 20
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "UPDATE study SET runs = 4",
+        "UPDATE instances SET name = 'other'",
+        "UPDATE instances SET best_known = 7",
+        "UPDATE contenders SET label = label || 's'",
+        "UPDATE contenders SET settings = replace(settings, '0.2', '0.3')",
+        "UPDATE runs SET time = time + 1",
+        "UPDATE runs SET evaluations = 9",
+        "UPDATE cells SET failure = 'no'",
+    ],
+)
+def test_a_changed_value_in_format_3_is_noticed(tmp_path, change):
+    path = Path(shutil.copy(VERSION_1.with_name("version-3.tspga"), tmp_path))
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute(change)
+    with pytest.raises(tspga.InputError, match=r"damaged.*does not match its checksum"):
+        tspga.open_study(path)
+
+
+@pytest.mark.parametrize(
+    "kind", [TypeError, ValueError, KeyError, AttributeError, sqlite3.ProgrammingError]
+)
+@pytest.mark.parametrize("place", ["sqlite3.connect", "tspga.study.storage.restore.Result"])
+def test_a_programming_error_is_not_called_damage(saved, monkeypatch, kind, place):
+    def broken(*arguments, **keywords):
+        raise kind("a slip")
+
+    monkeypatch.setattr(place, broken)
+    with pytest.raises(kind) as raised:
+        tspga.open_study(saved)
+    assert not isinstance(raised.value, tspga.Error)
 
 
 def test_an_existing_file_is_never_replaced_by_a_run(saved):

@@ -1,7 +1,9 @@
 """Studies are never mixed or lost, whoever else is at their file."""
 
+import errno
 import shutil
 import sqlite3
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -151,7 +153,7 @@ def test_format_1_is_unchanged_by_reading_and_migrates_whole_at_its_first_write(
     tspga.resume(path)
     file = StudyFile(path)
     after = file.read()
-    assert restore.read_stamped(path)[1].version == schema.VERSION == 2
+    assert restore.read_stamped(path)[1].version == schema.VERSION == 3
     assert tours_of(after) == tours_of(tspga.run(before.study))
     for old, new in zip(before, after, strict=True):
         assert old.instance.labels == new.instance.labels
@@ -188,3 +190,21 @@ def test_resuming_a_whole_study_clears_the_lock_of_a_killed_writer(path):
     tspga.run(plan("OX"), path=path)
     (lock := path.with_name(f".{path.name}.lock")).touch()
     assert tspga.resume(path).complete and not lock.exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs fcntl")
+def test_without_locks_a_study_is_written_whole_and_never_locked(path, monkeypatch):
+    def refuse(*arguments):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    def connect(name, usual=sqlite3.connect, **options):
+        assert name == ":memory:" or str(name).endswith("?nolock=1")
+        return usual(name, **options)
+
+    for name, stand_in in (("fcntl.lockf", refuse), ("fcntl.flock", refuse)):
+        monkeypatch.setattr(name, stand_in)
+    monkeypatch.setattr(sqlite3, "connect", connect)
+    tspga.run(plan("OX"), path=path)
+    extended = tspga.extend(path, runs=6)
+    assert tours_of(tspga.open_study(path)) == tours_of(extended)
+    assert extended.complete and [item.name for item in path.parent.iterdir()] == [path.name]

@@ -12,9 +12,9 @@ from numba.core import types
 from tspga.arrays import Costs, Nodes
 from tspga.errors import InputError
 from tspga.ga.plugins import faults
+from tspga.ga.plugins.code import plain, used_names
 from tspga.ga.plugins.faults import BadChild, ChangedParent
 from tspga.ga.plugins.generator import Random
-from tspga.ga.plugins.identity import plain, used_names
 from tspga.ga.plugins.indexing import cheap_checks
 from tspga.ga.plugins.kinds import CROSSOVER
 from tspga.ga.plugins.loading import Plugin

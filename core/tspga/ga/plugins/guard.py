@@ -13,7 +13,7 @@ class EndlessLoop(Exception):
 
 def guarded(tree: ast.Module) -> ast.Module:
     """Makes each while loop count its turns, as compiled code cannot be interrupted."""
-    for function in [node for node in tree.body if isinstance(node, ast.FunctionDef)]:
+    for function in [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]:
         if loops := [loop for node in function.body for loop in _loops(node)]:
             start = 0 if ast.get_docstring(function) is None else 1
             _insert(function.body, start, "_turns = 0", function)
@@ -24,6 +24,7 @@ def guarded(tree: ast.Module) -> ast.Module:
 
 
 def _loops(node: ast.AST) -> Iterator[ast.While]:
+    """Without those of nested functions, which count their own turns."""
     if isinstance(node, ast.While):
         yield node
     if not isinstance(node, ast.FunctionDef):

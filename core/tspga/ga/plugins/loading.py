@@ -11,9 +11,9 @@ from types import FunctionType
 from typing import Any
 
 from tspga.errors import InputError, reason
-from tspga.ga.plugins import identity
+from tspga.ga.plugins import identity, legacy
+from tspga.ga.plugins.code import plain, true_source, used_names
 from tspga.ga.plugins.guard import ENDLESS, EndlessLoop, guarded
-from tspga.ga.plugins.identity import plain
 from tspga.ga.plugins.kinds import CROSSOVER, MUTATION, Kind, arguments_of, kind_of
 from tspga.ga.plugins.neighbours import importing_beside
 from tspga.ga.settings import Own
@@ -26,10 +26,11 @@ class Plugin:
     function: Any = field(default=None, compare=False, repr=False)  # None in an opened study
     path: Path | None = field(default=None, compare=False)
     source: str = field(default="", compare=False, repr=False)
-    former: tuple[str, ...] = field(default=(), compare=False, repr=False)  # format 1's digests
+    former: tuple[str, ...] = field(default=(), compare=False, repr=False)  # see legacy.py
     imported: Mapping[Path, bytes] = field(default_factory=dict, compare=False, repr=False)
     kind: Kind = field(default=CROSSOVER, repr=False)
     compiled: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    legacy: bool = field(default=False, compare=False, repr=False)  # sha256 is an earlier format's
 
     @property
     def summary(self) -> str:
@@ -43,7 +44,7 @@ class Plugin:
 
     def is_same(self, other: "Plugin") -> bool:
         """Also where one of the two is known only by the digest in an old study."""
-        old = self.sha256 in other.former or other.sha256 in self.former
+        old = any(a.legacy and a.sha256 in b.former for a, b in ((self, other), (other, self)))
         return self == other or (self.name == other.name and self.kind == other.kind and old)
 
     def check_loaded(self) -> None:
@@ -55,6 +56,15 @@ class Plugin:
         """Such as `mine.py, line 7 (child[i] = p)`."""
         file = Path(self.function.__code__.co_filename)
         return _place(file, line, self.source) if line else self.name
+
+
+def changed(plugins: Iterable[Plugin], work: str) -> InputError:
+    """`work` is the study or tuning that began with other code for one of them."""
+    names = " or ".join(f"the {item.kind.name} {item.name}" for item in plugins)
+    return InputError(
+        f"{names} has changed since this {work} began, itself or in a helper; "
+        f"load the earlier version, or start a new {work}"
+    )
 
 
 def crossovers(plugins: Iterable[Plugin]) -> list[Plugin]:
@@ -106,7 +116,7 @@ def load(path: Path) -> list[Plugin]:
                 item,
                 path,
                 source,
-                identity.format_1_digests(item, source),
+                legacy.digests(item, source, {str(path): source}),
                 imported,
                 kind,
             )
@@ -126,7 +136,7 @@ def _operators(functions: list[FunctionType]) -> list[tuple[FunctionType, Kind]]
             continue
         # Helpers take tours too, such as length(tour, costs), and must not spoil their file.
         others = (other for other in functions if other is not item)
-        called = any(item.__name__ in identity.used_names(other.__code__) for other in others)
+        called = any(item.__name__ in used_names(other.__code__) for other in others)
         if called and "rng" not in arguments_of(item):
             continue
         if not ((called or has_crossovers) and MUTATION.fault(item)):
@@ -152,8 +162,8 @@ def from_function(function: Callable[..., Any], kind: Kind | None = CROSSOVER) -
         kind = kind or CROSSOVER
         raise InputError(f"a {kind.name} must be a name or a plain function like {kind.signature}")
     kind = kind or kind_of(function)
-    digest, source = identity.digest(function, {}), identity.true_source(function)
-    former = identity.format_1_digests(function, source)
+    digest, source = identity.digest(function, {}), true_source(function)
+    former = legacy.digests(function, source, {})
     return _checked(Plugin(function.__name__, digest, function, None, source, former, kind=kind))
 
 

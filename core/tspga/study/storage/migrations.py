@@ -1,4 +1,4 @@
-"""Lets files of format 1 be read as if they had today's format.
+"""Lets files of earlier formats be read as if they had today's format.
 
 Reading never changes a file. The first write replaces it whole with one of today's format.
 """
@@ -9,26 +9,32 @@ from typing import Any
 
 from tspga.study.storage.schema import Stamp
 
-_ADDED_COLUMNS = {
-    "note": "",
-    "best_known_by": "",
-    "missing_edges": None,
-    "colour": None,
-    "plugin_former": None,
-    "mutation_sha256": None,
-    "first_tours": None,
-    "host": "",
-    "processor": "",
-    "worker": "",
+# By format and table: the columns that it added, each with its value in earlier files.
+_ADDED_COLUMNS: dict[int, dict[str, dict[str, Any]]] = {
+    2: {
+        "study": {"note": "", "identity": "", "revision": ""},
+        "instances": {"best_known_by": "", "missing_edges": None},
+        "contenders": dict.fromkeys(("colour", "plugin_former", "mutation_sha256", "first_tours")),
+        "runs": {"host": "", "processor": "", "worker": ""},
+    },
+    3: {"contenders": {"plugin_legacy": 1, "mutation_legacy": 1, "mutation_former": None}},
 }
+FIRST_WITH_CHECKSUMS = 3
 _NO_MEMORY = "this computer has too little free memory"
 
 
-def upgraded(row: sqlite3.Row) -> dict[str, Any]:
-    values = _ADDED_COLUMNS | dict(zip(row.keys(), row, strict=True))
-    if str(values.get("failure")).startswith(_NO_MEMORY):  # it was never the contender's fault
-        values["failure"] = ""
-    return values
+def lacking_columns(version: int, table: str) -> dict[str, Any]:
+    """The columns that a table lacks in that format, with the values that stand in for them."""
+    lacking: dict[str, Any] = {} if version >= FIRST_WITH_CHECKSUMS else {"checksum": 0}
+    for added_in, tables in _ADDED_COLUMNS.items():
+        if version < added_in:
+            lacking |= tables.get(table, {})
+    return lacking
+
+
+def current_failure(text: str) -> str:
+    """Format 1 held a lack of memory against the contender, whose fault it never was."""
+    return "" if text.startswith(_NO_MEMORY) else text
 
 
 def format_1_stamp(database: sqlite3.Connection) -> Stamp:

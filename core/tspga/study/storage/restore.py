@@ -4,8 +4,7 @@ import json
 import math
 import sqlite3
 import sys
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -14,10 +13,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tspga import limits
-from tspga.arrays import Floats, Progress, no_progress, stored_node
+from tspga.arrays import Costs, Floats, Progress, no_progress, stored_node
 from tspga.errors import InputError, reason
 from tspga.ga.first_tours import given
-from tspga.ga.plugins.kinds import MUTATION
+from tspga.ga.plugins.kinds import CROSSOVER, MUTATION, Kind
 from tspga.ga.plugins.loading import Plugin
 from tspga.ga.result import Origin, Replay, Result
 from tspga.ga.settings import OPTIONS, Own, Settings
@@ -27,22 +26,30 @@ from tspga.study.cells import Cell
 from tspga.study.plan import Contender, Study
 from tspga.study.results import Results
 from tspga.study.storage import database as sql
-from tspga.study.storage.migrations import upgraded
-from tspga.study.storage.schema import NUMBER, WHOLE_COST, Stamp, unpack, unpack_bits
+from tspga.study.storage.database import Row
+from tspga.study.storage.migrations import current_failure
+from tspga.study.storage.schema import (
+    NUMBER,
+    WHOLE_COST,
+    Damaged,
+    Stamp,
+    as_rows,
+    unpack,
+    unpack_bits,
+)
 
 _SQLITE = b"SQLite format 3\0"
-_DAMAGE = (sqlite3.Error, zlib.error, ValueError, TypeError, LookupError, AttributeError)
 _CAUSES = {
     sql.BUSY: "is locked by another program; close it there, or try again in a moment",
     sql.NO_DATABASE: "is not a tspga study",
     sql.CANNOT_OPEN: "cannot be opened; check that it is a file and that you may read it",
     sql.READ_ONLY: "was cut off while saving; open it in a copy of its folder that is writable",
     sql.DISK: "cannot be read from its disk",
+    sql.NO_LOCKS: "is in a read-only folder on a file system without locks; open a copy of it",
 }
 _PATIENCE_SECONDS, _GLANCE_SECONDS = 5.0, 0.2
 
 _T = TypeVar("_T")
-_Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -79,18 +86,19 @@ def read_stamped(path: Path, progress: Progress = no_progress) -> tuple[Results,
 
 
 def read_outline(path: Path) -> Outline:
-    """Quick, as it checks nothing."""
+    """Quick, as it reads neither the instances' data nor the runs."""
 
     def read(database: sqlite3.Connection) -> Outline:
         def column(query: str) -> list[Any]:
             return [row[0] for row in database.execute(query)]
 
         names = column("SELECT name FROM instances ORDER BY id")
-        labels = column("SELECT label FROM contenders ORDER BY id")
+        contenders = list(sql.rows(database, "contenders", "ORDER BY id"))
+        if not contenders:
+            raise Damaged("it has no contenders")
         (finished,) = column("SELECT count(*) FROM runs WHERE stopped_by != ''")
-        (runs,) = column("SELECT runs FROM study")
-        (seed,) = column("SELECT seed FROM study")
-        first, *others = map(json.loads, column("SELECT settings FROM contenders"))
+        study = sql.study_row(database)
+        first, *others = (_json(row["settings"], dict) for row in contenders)
         settings = {
             name: first[name]
             for name, option in OPTIONS.items()
@@ -101,11 +109,11 @@ def read_outline(path: Path) -> Outline:
         return Outline(
             path,
             list(map(str, names)),
-            list(map(str, labels)),
+            [row["label"] for row in contenders],
             settings,
-            seed,
+            study["seed"],
             finished,
-            len(names) * len(labels) * int(runs),
+            len(names) * len(contenders) * study["runs"],
             datetime.fromtimestamp(facts.st_mtime),
             facts.st_size,
         )
@@ -121,100 +129,116 @@ def _reading(path: Path, patience: float, read: Callable[[sqlite3.Connection], _
                 return read(database)
     except OSError as error:
         raise InputError(f"cannot read {path}: {reason(error)}") from error
-    except _DAMAGE as error:
-        cause = _CAUSES.get(sql.trouble(error), f"is damaged and cannot be opened: {error}")
-        raise InputError(f"{path} {cause}") from error
+    except MemoryError as error:
+        raise InputError(f"there is too little free memory to open {path}") from error
+    except Damaged as error:
+        raise InputError(f"{path} is damaged and cannot be opened: {error}") from error
+    except sqlite3.Error as error:
+        if not (refusal := _CAUSES.get(sql.trouble(error), "")):
+            raise
     raise InputError(f"{path} {refusal}")
 
 
-def _rows(database: sqlite3.Connection, selection: str, *values: int) -> Iterator[_Row]:
-    return map(upgraded, database.execute(f"SELECT * FROM {selection}", values))
+def _json(text: str, *kinds: type) -> Any:
+    try:
+        value = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise Damaged(f"some of its JSON is malformed ({error.msg})") from error
+    if not isinstance(value, kinds):
+        raise Damaged("some of its JSON has the wrong type")
+    return value
 
 
 def _read(database: sqlite3.Connection, progress: Progress) -> Results:
-    if (check := database.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
-        raise ValueError(check.splitlines()[-1])
-    facts = upgraded(database.execute("SELECT * FROM study").fetchone())
-    instances = [_instance(database, row) for row in _rows(database, "instances ORDER BY id")]
-    study = Study(
-        instances,
-        [_contender(row, instances) for row in _rows(database, "contenders ORDER BY id")],
-        facts["runs"],
-        facts["seed"],
-        str(facts["note"]),
-    )
-    cells = []
-    for i in range(len(study.instances)):
-        progress(i / len(study.instances))
-        cells.append(tuple(_cell(database, study, i, c) for c in range(len(study.contenders))))
+    sql.check_integrity(database)
+    try:
+        study, cells = _study(database), []
+        for i in range(len(study.instances)):
+            progress(i / len(study.instances))
+            cells.append(tuple(_cell(database, study, i, c) for c in range(len(study.contenders))))
+    except InputError as error:  # a stored value that tspga would never have accepted
+        raise Damaged(str(error)) from error
     results = Results(study, tuple(cells))
     (stored,) = database.execute("SELECT count(*) FROM runs").fetchone()
     if stored != sum(len(cell.runs) for cell in results):
-        raise ValueError("some runs belong to no instance or contender")
+        raise Damaged("some runs belong to no instance or contender")
     return results
 
 
-def _settings(row: _Row, instances: list[Instance]) -> Settings:
-    values = json.loads(row["settings"])
-    if digest := row["mutation_sha256"]:
-        name = str(values["mutation"])
-        values["mutation"] = Own(name, Plugin(name, str(digest), kind=MUTATION))
+def _study(database: sqlite3.Connection) -> Study:
+    facts = sql.study_row(database)
+    instances = [_instance(database, row) for row in sql.rows(database, "instances", "ORDER BY id")]
+    if not instances:
+        raise Damaged("it has no instances")
+    rows = sql.rows(database, "contenders", "ORDER BY id")
+    contenders = [_contender(row, instances[0]) for row in rows]
+    return Study(instances, contenders, facts["runs"], facts["seed"], facts["note"])
+
+
+def _contender(row: Row, instance: Instance) -> Contender:
+    values = _json(row["settings"], dict)
+    if mutation := _plugin(row, "mutation", values.get("mutation"), MUTATION):
+        values["mutation"] = Own(mutation.name, mutation)
     if row["first_tours"]:
-        stored = np.frombuffer(row["first_tours"], stored_node(instances[0].nodes)).reshape(
-            -1, instances[0].nodes
-        )
-        tours = given.of_arrays(list(stored), instances[0])
-        if tours != values["first_tours"]:
-            raise ValueError("its first tours have changed")
+        stored = as_rows(row["first_tours"], stored_node(instance.nodes), instance.nodes)
+        tours = given.of_arrays(list(stored), instance)
+        if tours != values.get("first_tours"):
+            raise Damaged("its first tours have changed")
         values["first_tours"] = tours
-    return Settings(**values)
+    plugin = _plugin(row, "plugin", values.get("crossover"), CROSSOVER)
+    return Contender(row["label"], Settings(**values), plugin, row["colour"])
 
 
-def _contender(row: _Row, instances: list[Instance]) -> Contender:
-    settings, digest = _settings(row, instances), row["plugin_sha256"]
-    former = tuple(str(row["plugin_former"] or "").split())
-    plugin = Plugin(str(settings.crossover), str(digest), former=former) if digest else None
-    colour = None if row["colour"] is None else int(row["colour"])
-    return Contender(row["label"], settings, plugin, colour)
+def _plugin(row: Row, key: str, name: object, kind: Kind) -> Plugin | None:
+    if not (digest := row[f"{key}_sha256"]):
+        return None
+    former = tuple((row[f"{key}_former"] or "").split())
+    return Plugin(str(name), digest, former=former, kind=kind, legacy=bool(row[f"{key}_legacy"]))
 
 
-def _instance(database: sqlite3.Connection, row: _Row) -> Instance:
-    ids = json.loads(row["ids"])
+def _instance(database: sqlite3.Connection, row: Row) -> Instance:
+    ids = _json(row["ids"], list)
     limits.check_points(len(ids))
-    known: dict[str, Any] = {
-        "name": str(row["name"]),
-        "ids": ids,
-        "labels": json.loads(row["labels"]),
-    }
+    known = {"name": row["name"], "ids": ids, "labels": _json(row["labels"], list, type(None))}
     if row["distance"] == EXPLICIT:
-        dtype = {WHOLE_COST: WHOLE_COST, NUMBER: NUMBER}[row["cost_type"]]
-        matrix = np.zeros((len(ids), len(ids)), dtype)
-        query = "SELECT first_row, costs FROM matrix_rows WHERE instance = ?"
-        for first, blob in database.execute(query, (row["id"],)):
-            block = unpack(blob, dtype, len(ids))
-            matrix[first : first + len(block)] = block
+        matrix = _matrix(database, row, len(ids))
         points = unpack(row["coordinates"], NUMBER, 2) if row["coordinates"] else None
         bits = row["missing_edges"]
         missing = None if bits is None else unpack_bits(bits, len(ids))
         instance = Instance.from_matrix(matrix, coordinates=points, missing=missing, **known)
-    else:
+    elif row["distance"] in METRICS:
         points = unpack(row["coordinates"], NUMBER, METRICS[row["distance"]].dimensions)
         instance = Instance.from_coordinates(points, distance=row["distance"], **known)
+    else:
+        raise Damaged(f"{row['name']} has the unknown distance {row['distance']!r}")
     if instance.fingerprint != row["fingerprint"]:
-        raise ValueError(f"the data of {instance.name} has changed")
+        raise Damaged(f"the data of {instance.name} has changed")
     if row["best_known_by"] not in ("", PROVED, FOUND):
-        raise ValueError(f"the best-known length of {instance.name} has no known source")
+        raise Damaged(f"the best-known length of {instance.name} has no known source")
     return instance.with_best_known(row["best_known"], row["best_known_by"])
+
+
+def _matrix(database: sqlite3.Connection, row: Row, nodes: int) -> Costs:
+    limits.check_nodes(nodes)
+    if (dtype := row["cost_type"]) not in (WHOLE_COST, NUMBER):
+        raise Damaged(f"the costs of {row['name']} have the unknown type {dtype!r}")
+    matrix = np.zeros((nodes, nodes), dtype)
+    for part in sql.rows(database, "matrix_rows", "WHERE instance = ?", row["id"]):
+        first, block = part["first_row"], unpack(part["costs"], dtype, nodes)
+        if not 0 <= first <= nodes - len(block):
+            raise Damaged(f"the data of {row['name']} has changed")
+        matrix[first : first + len(block)] = block
+    return matrix
 
 
 def _cell(database: sqlite3.Connection, study: Study, i: int, c: int) -> Cell:
     instance, where = study.instances[i], "WHERE instance = ? AND contender = ?"
     runs = {
         row["repetition"]: _run(row, instance)
-        for row in _rows(database, f"runs {where}", i, c)
+        for row in sql.rows(database, "runs", where, i, c)
         if row["repetition"] in range(study.runs)
     }
-    row = next(_rows(database, f"cells {where}", i, c), None)
+    row = next(sql.rows(database, "cells", where, i, c), None)
     replay = None
     if row and row["replay_rows"]:
         replay = Replay(
@@ -222,38 +246,38 @@ def _cell(database: sqlite3.Connection, study: Study, i: int, c: int) -> Cell:
             unpack(row["replay_tours"], stored_node(instance.nodes), instance.nodes),
         )
         if len(replay.rows) != len(replay.tours) or replay.tours.max() >= instance.nodes:
-            raise ValueError("a replay does not fit its instance")
+            raise Damaged("a replay does not fit its instance")
     if any(run.seed != study.run_seed(repetition) for repetition, run in runs.items()):
-        raise ValueError("a run does not have the seed of its repetition")
-    failure = str(row["failure"]) if row else ""
+        raise Damaged("a run does not have the seed of its repetition")
+    failure = current_failure(row["failure"]) if row else ""
     return Cell(instance, study.contenders[c], study.runs, runs, failure, replay)
 
 
-def _run(row: _Row, instance: Instance) -> Result:
-    tour = unpack(row["tour"], stored_node(instance.nodes), instance.nodes)[0].astype(np.intp)
+def _run(row: Row, instance: Instance) -> Result:
+    tour = unpack(row["tour"], stored_node(instance.nodes), instance.nodes).ravel().astype(np.intp)
     # Not exactly equal: another system's trigonometry may differ in the last digit.
     if not math.isclose(instance.tour_length(tour), row["length"], rel_tol=1e-12):
-        raise ValueError(f"a tour of {instance.name} does not have its recorded length")
+        raise Damaged(f"a tour of {instance.name} does not have its recorded length")
     length = instance.as_length(row["length"])
     return Result(
         tour=tour,
         length=length,
         excess=instance.excess(length),
-        seed=int(row["seed"]),
-        generations=int(row["generations"]),
-        evaluations=int(row["evaluations"]),
-        time=float(row["time"]),
-        stopped_by=str(row["stopped_by"]),
+        seed=row["seed"],
+        generations=row["generations"],
+        evaluations=row["evaluations"],
+        time=row["time"],
+        stopped_by=row["stopped_by"],
         curve=_curve(row["curve"]),
         diversity=unpack(row["diversity"], NUMBER, 4),
         missing_edges=len(instance.missing_in(tour)) if instance.missing_edges else 0,
         huge_edges=len(instance.huge_in(tour)) if instance.huge_cost < math.inf else 0,
-        origin=Origin(*(sys.intern(str(row[name])) for name in Origin._fields)),
+        origin=Origin(*(sys.intern(row[name]) for name in Origin._fields)),
     )
 
 
 def _curve(blob: bytes) -> Floats:
     rows = unpack(blob, NUMBER, 4)
     if not len(rows):
-        raise ValueError("a curve is empty")
+        raise Damaged("a curve is empty")
     return rows

@@ -7,13 +7,14 @@ from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from tspga.arrays import Progress, stored_node
+from tspga.ga.plugins.loading import Plugin
 from tspga.ga.settings import Own
 from tspga.instances.distances import EXPLICIT
 from tspga.instances.model import Instance, row_blocks
 from tspga.study.cells import Cell
 from tspga.study.plan import Contender, Study
 from tspga.study.results import Results
-from tspga.study.storage.schema import NUMBER, TABLES, Stamp, pack, pack_bits
+from tspga.study.storage.schema import NUMBER, TABLES, Stamp, checksum, pack, pack_bits
 from tspga.version import VERSION
 
 
@@ -60,7 +61,7 @@ def write_all(
     for i, instance in enumerate(study.instances):
         _write_instance(database, i, instance, progress)
     for c, contender in enumerate(study.contenders):
-        _insert(database, "contenders", id=c, **_contender(contender))
+        _insert(database, "contenders", id=c, **_contender(contender), **_history(contender))
     for update in updates(Results.empty(study), results):
         progress(update.place[0] / len(study.instances))
         write_update(database, update)
@@ -82,7 +83,7 @@ def write_update(database: sqlite3.Connection, update: Update) -> None:
             length=float(run.length),
             generations=run.generations,
             evaluations=run.evaluations,
-            time=run.time,
+            time=float(run.time),
             stopped_by=run.stopped_by,
             tour=pack(run.tour, node),
             curve=pack(run.curve, NUMBER),
@@ -102,17 +103,31 @@ def write_update(database: sqlite3.Connection, update: Update) -> None:
         )
 
 
+def _plugins(contender: Contender) -> dict[str, Plugin | None]:
+    """By the first word of their columns' names."""
+    mutation = contender.settings.mutation
+    own = mutation.item if isinstance(mutation, Own) else None
+    return {"plugin": contender.plugin, "mutation": own}
+
+
 def _contender(contender: Contender) -> dict[str, Any]:
-    mutation, tours = contender.settings.mutation, contender.settings.first_tours
-    return {
-        "mutation_sha256": mutation.item.sha256 if isinstance(mutation, Own) else None,
+    tours = contender.settings.first_tours
+    digests = {f"{key}_sha256": item and item.sha256 for key, item in _plugins(contender).items()}
+    return digests | {
         "first_tours": tours.item.content if isinstance(tours, Own) else None,
         "label": contender.label,
         "settings": json.dumps(asdict(contender.settings)),
-        "plugin_sha256": contender.plugin.sha256 if contender.plugin else None,
-        "plugin_former": " ".join(contender.plugin.former) if contender.plugin else None,
         "colour": contender.colour,
     }
+
+
+def _history(contender: Contender) -> dict[str, Any]:
+    """How its plug-ins relate to earlier formats, which is no part of the study's plan."""
+    columns: dict[str, Any] = {}
+    for key, plugin in _plugins(contender).items():
+        columns[f"{key}_former"] = plugin and " ".join(plugin.former)
+        columns[f"{key}_legacy"] = plugin and int(plugin.legacy)
+    return columns
 
 
 def _write_instance(
@@ -144,6 +159,7 @@ def _write_instance(
 
 
 def _insert(database: sqlite3.Connection, table: str, **values: Any) -> None:
+    values["checksum"] = checksum(values)
     columns, marks = ", ".join(values), ", ".join("?" for _ in values)
     query = f"INSERT OR REPLACE INTO {table} ({columns}) VALUES ({marks})"
     database.execute(query, list(values.values()))

@@ -1,14 +1,16 @@
 """The layout of a .tspga file: an SQLite database of plain numbers, text and JSON, never code."""
 
+import struct
 import zlib
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tspga.arrays import Array
 
 APPLICATION_ID = int.from_bytes(b"TSPG", "big")
-VERSION = 2
+VERSION = 3
 
 # Blobs are zlib-compressed little-endian arrays, in row order.
 NUMBER, WHOLE_COST = "<f8", "<i4"
@@ -18,6 +20,7 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION};
 BEGIN;
 CREATE TABLE study (
+    checksum INTEGER NOT NULL,     -- in every table: of the row's other values, but the revision
     runs INTEGER NOT NULL,
     seed INTEGER NOT NULL,
     written_by TEXT NOT NULL,
@@ -26,6 +29,7 @@ CREATE TABLE study (
     revision TEXT NOT NULL         -- random; every write checks it and draws another
 );
 CREATE TABLE instances (
+    checksum INTEGER NOT NULL,
     id INTEGER PRIMARY KEY,
     name TEXT NOT NULL,
     distance TEXT NOT NULL,
@@ -39,22 +43,28 @@ CREATE TABLE instances (
     missing_edges BLOB             -- a bit for each cost, in row order; null if none is missing
 );
 CREATE TABLE matrix_rows (
+    checksum INTEGER NOT NULL,
     instance INTEGER NOT NULL,
     first_row INTEGER NOT NULL,
     costs BLOB NOT NULL,
     PRIMARY KEY (instance, first_row)
 );
 CREATE TABLE contenders (
+    checksum INTEGER NOT NULL,
     id INTEGER PRIMARY KEY,
     label TEXT NOT NULL,
-    settings TEXT NOT NULL,        -- JSON object
     colour INTEGER,                -- its place in the window's palette, once it has one
-    mutation_sha256 TEXT,          -- for a user's mutation, whose name is in the settings
     first_tours BLOB,              -- the user's own: rows like a run's tour, not compressed
-    plugin_former TEXT,            -- the digests that format 1 would have known a plug-in by
-    plugin_sha256 TEXT             -- for a user's crossover, whose name is in the settings
+    plugin_sha256 TEXT,            -- for a user's crossover, whose name is in the settings
+    plugin_former TEXT,            -- the digests that earlier formats would have known it by
+    plugin_legacy INTEGER,         -- 1 if plugin_sha256 itself dates from an earlier format
+    mutation_sha256 TEXT,          -- the same three for a user's mutation
+    mutation_former TEXT,
+    mutation_legacy INTEGER,
+    settings TEXT NOT NULL         -- JSON object
 );
 CREATE TABLE runs (
+    checksum INTEGER NOT NULL,
     instance INTEGER NOT NULL,
     contender INTEGER NOT NULL,
     repetition INTEGER NOT NULL,
@@ -73,6 +83,7 @@ CREATE TABLE runs (
     PRIMARY KEY (instance, contender, repetition)
 );
 CREATE TABLE cells (
+    checksum INTEGER NOT NULL,
     instance INTEGER NOT NULL,
     contender INTEGER NOT NULL,
     failure TEXT NOT NULL,
@@ -84,12 +95,30 @@ COMMIT;
 """
 
 
+class Damaged(Exception):
+    """A study's file does not hold what tspga wrote. The message says what is wrong."""
+
+
 class Stamp(NamedTuple):
     """Which study a file holds, and in which state."""
 
     identity: str
     revision: str
     version: int = VERSION
+
+
+def checksum(row: Mapping[str, Any]) -> int:
+    """The CRC-32 of a row's values, in the order of their columns' names."""
+    total = 0
+    for name in sorted(row.keys() - {"checksum", "revision"}):
+        value = row[name]
+        if isinstance(value, float):
+            content = struct.pack("<d", value + 0.0)  # SQLite stores -0.0 as 0
+        else:
+            content = value if isinstance(value, bytes) else str(value).encode()
+        size = -1 if value is None else len(content)
+        total = zlib.crc32(content, zlib.crc32(struct.pack("<q", size), total))
+    return total
 
 
 def pack(array: Array, dtype: str) -> bytes:
@@ -102,13 +131,23 @@ def pack_bits(square: Array) -> bytes:
 
 def unpack_bits(blob: bytes, side: int) -> Array:
     bits = np.unpackbits(unpack(blob, "u1", 1))
+    if len(bits) < side * side:
+        raise Damaged("an array is cut short")
     return bits[: side * side].reshape(side, side).view(bool)
 
 
-def unpack(blob: bytes, dtype: str, width: int) -> Array:
-    """Raises ValueError or zlib.error if the blob is damaged."""
+def unpack(blob: bytes | None, dtype: str, width: int) -> Array:
     stream = zlib.decompressobj()
-    content = stream.decompress(blob, 1 << 28)
+    try:
+        content = stream.decompress(blob or b"", 1 << 28)
+    except zlib.error as error:
+        raise Damaged(f"an array cannot be unpacked ({error})") from error
     if not stream.eof:
-        raise ValueError("an array is cut short")
+        raise Damaged("an array is cut short")
+    return as_rows(content, dtype, width)
+
+
+def as_rows(content: bytes, dtype: str, width: int) -> Array:
+    if len(content) % (np.dtype(dtype).itemsize * width):
+        raise Damaged("an array does not have whole rows")
     return np.frombuffer(content, dtype).reshape(-1, width)

@@ -3,9 +3,10 @@
 New runs are added in one transaction. A new plan or format replaces the file whole, once its
 successor is complete. Each write first checks the stamp, so a file that has become another
 study's is never touched. The rollback journal is used rather than WAL, so that at rest a study is
-one file that can be copied.
+one file that can be copied. On a file system without locks, every write replaces the file whole.
 """
 
+import glob
 import os
 import shutil
 import sqlite3
@@ -14,6 +15,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
+from itertools import count
 from pathlib import Path
 
 from tspga import locking, paths
@@ -23,12 +25,13 @@ from tspga.study.results import Results
 from tspga.study.storage import database as sql
 from tspga.study.storage import rows
 from tspga.study.storage.restore import read_stamped
-from tspga.study.storage.schema import VERSION, Stamp
+from tspga.study.storage.schema import VERSION, Damaged, Stamp
 
 STUDY_FILE = "study.tspga"
 _TRY_SECONDS = 0.2  # one attempt to get past other programs
 _READER_SECONDS = 2.0  # after which a reader is left with the old file, and a new one is written
 _LAST_SAVE_SECONDS = 30.0
+_UNREADABLE = (OSError, sqlite3.DatabaseError, Damaged)
 
 
 class Busy(StorageError):
@@ -46,7 +49,7 @@ class StudyFile:
         self.path = path
         self.saved: Results | None = None  # what the file holds
         self.busy_since: float | None = None
-        self._real = Path(os.path.realpath(path))
+        self._real = paths.real(path)
         self._stamp = Stamp(_token(), _token())
         self._locked = False
 
@@ -54,9 +57,18 @@ class StudyFile:
     def identity(self) -> str:
         return self._stamp.identity
 
+    @property
+    def stamp(self) -> Stamp:
+        """That of the file as this program last saw it."""
+        return self._stamp
+
     def read(self, progress: Progress = no_progress) -> Results:
         self.saved, self._stamp = read_stamped(self.path, progress)
         return self.saved
+
+    def forget(self) -> None:
+        """Stands for a new study from now on, and no longer for one that was read."""
+        self.saved, self._stamp = None, Stamp(_token(), _token())
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -71,6 +83,16 @@ class StudyFile:
             finally:
                 self._locked = False
 
+    @contextmanager
+    def unchanged(self) -> Iterator[None]:
+        """Locks the file, and raises if another program has changed it since this one saw it."""
+        was_locked = self._locked
+        with self.locked():
+            if not was_locked:
+                with self._explaining(), self._checked("DEFERRED"):
+                    pass
+            yield
+
     def tidy(self) -> None:
         """Removes the lock's file, if a writer that was killed has left it."""
         with suppress(StorageError, OSError):
@@ -81,11 +103,11 @@ class StudyFile:
     def create(
         self, results: Results, progress: Progress = no_progress, *, replace: bool = False
     ) -> None:
+        """Writes a new study, with the identity that this object has had from the start."""
         with self.locked(), self._explaining():
             if self._real.exists() and not replace:
                 raise StorageError(f"{self.path} already exists; resume it, or choose another name")
-            self._stamp = Stamp(_token(), _token())
-            with self._draft(results, progress), suppress(OSError, sqlite3.Error):
+            with self._draft(results, progress), suppress(*_UNREADABLE):
                 self._look()  # if the old file's last writer crashed, this rolls it back
 
     def save(
@@ -128,37 +150,47 @@ class StudyFile:
     def is_there(self) -> bool:
         """Whether the path still leads to this study, perhaps grown by another program."""
         try:
-            return self._look().identity == self.identity
-        except (OSError, sqlite3.Error, TypeError) as error:
+            found = self._look()
+            return found is not None and found.identity == self.identity
+        except _UNREADABLE as error:
             return sql.trouble(error) == sql.BUSY
 
     def spare(self, word: str) -> Path:
         """A new name beside the file."""
-        return self.path.with_name(f"{self.path.stem}-{word}-{datetime.now():%Y%m%d-%H%M%S}.tspga")
+        stem = f"{self.path.stem}-{word}-{datetime.now():%Y%m%d-%H%M%S}"
+        names = (f"{stem}-{n}" if n > 1 else stem for n in count(1))
+        candidates = (self.path.with_name(f"{name}.tspga") for name in names)
+        return next(path for path in candidates if not os.path.lexists(path))
 
     @contextmanager
-    def superseding(self, results: Results) -> Iterator[None]:
-        """Starts these results in the place of another study, which is only set aside until the
-        block has ended well. After an error it is back, and any new runs are beside it."""
+    def superseding(self, results: Results, *, rescue: bool = True) -> Iterator[None]:
+        """Starts these results in the place of another study, which is kept under a second name
+        until the block has ended well. After an error it is back, and to `rescue` them, any new
+        runs are beside it."""
         old = self.spare("replaced")
         with self.locked():
-            with self._explaining():
-                with suppress(sqlite3.Error):
-                    self._look()  # if its last writer crashed, this rolls it back
-                self._real.rename(old)
             try:
-                self.create(results)
+                with self._explaining():
+                    with suppress(*_UNREADABLE):
+                        self._look()  # if its last writer crashed, this rolls it back
+                    paths.duplicate(self._real, old)
+                self.create(results, replace=True)
+            except Error:
+                with suppress(OSError):
+                    old.unlink()
+                raise
+            try:
                 yield
             except Error as error:
-                rescued = self.spare("rescued")
-                runs = self.saved.finished_runs if self.saved else 0
+                runs = self.saved.finished_runs if self.saved and rescue else 0
+                if self._real.exists() and not self.is_there():  # another study has come meanwhile
+                    raise StorageError(f"{error}. The earlier study is in {old}") from error
+                rescued = self.spare("rescued") if runs and self._real.exists() else None
                 with self._explaining():
-                    if runs and self.is_there():
+                    if rescued:
                         self._real.rename(rescued)
-                    elif runs:  # a stranger has taken the place meanwhile
-                        raise StorageError(f"{error}. The earlier study is in {old}") from error
                     old.replace(self._real)
-                if runs:
+                if rescued:
                     raise StorageError(f"{error}. The new study is in {rescued}") from error
                 raise
             old.unlink(missing_ok=True)
@@ -175,15 +207,15 @@ class StudyFile:
     def _beside(self, ending: str) -> Path:
         return self._real.with_name(f".{self._real.name}.{ending}")
 
-    def _look(self) -> Stamp:
+    def _look(self) -> Stamp | None:
         with sql.connected(self._real, _TRY_SECONDS) as database:
-            return sql.stamp_of(database)
+            return None if sql.foreign(database) else sql.stamp_of(database)
 
     def _write(self, results: Results, progress: Progress) -> None:
         assert self.saved
         fits = self._stamp.version == VERSION and rows.same_plan(self.saved.study, results.study)
         waited = time.monotonic() - self.busy_since if self.busy_since else 0
-        if fits and waited < _READER_SECONDS:
+        if fits and waited < _READER_SECONDS and sql.has_locks(self._real):
             with self._checked("EXCLUSIVE") as database:
                 for update in rows.updates(self.saved, results):
                     rows.write_update(database, update)
@@ -215,9 +247,12 @@ class StudyFile:
     @contextmanager
     def _draft(self, results: Results, progress: Progress) -> Iterator[None]:
         """Writes a whole file, which takes the place of the old one after the block."""
-        draft, stamp = self._beside("part"), Stamp(self.identity, _token())
+        stamp = Stamp(self.identity, _token())
+        draft = self._beside(f"{stamp.revision[:8]}.part")  # its own, even without locks
         try:
-            draft.write_bytes(b"")  # a killed writer may have left one
+            for left in draft.parent.glob(f".{glob.escape(self._real.name)}.????????.part"):
+                left.unlink(missing_ok=True)  # by a writer that was killed
+            draft.write_bytes(b"")
             with sql.connected(draft, 0) as database:
                 database.execute("PRAGMA journal_mode = MEMORY")  # a failed draft is thrown away
                 rows.write_all(database, results, stamp, progress)
@@ -243,6 +278,9 @@ class StudyFile:
             yield
         except OSError as error:
             raise StorageError(f"cannot write {self.path}: {reason(error)}") from error
+        except Damaged as error:
+            cause = f"it is no longer a whole study ({error})"
+            raise StorageError(f"cannot write {self.path}: {cause}") from error
         except sqlite3.Error as error:
             trouble = sql.trouble(error)
             if trouble == sql.BUSY:
@@ -251,8 +289,12 @@ class StudyFile:
                 cause = f"{error}. Check that the disk has room; what was saved before is intact"
             elif trouble in (sql.READ_ONLY, sql.CANNOT_OPEN):
                 cause = "it, or its folder, is read-only"
+            elif trouble == sql.NO_LOCKS:
+                cause = "its file system refuses to lock it; choose a folder on another"
+            elif trouble == sql.NO_DATABASE:
+                cause = "it is no longer a study"
             else:
-                cause = f"it is no longer a whole study ({error})"
+                raise
             raise StorageError(f"cannot write {self.path}: {cause}") from error
 
 
