@@ -149,3 +149,36 @@ def test_results_show_their_table_and_labels_stay_text(results):
     assert "<i>" not in results._repr_html_()
     with pytest.raises(tspga.InputError, match="choose from summary, runs"):
         results.rows("nonsense")
+
+
+def test_the_manuals_calls_work_as_they_are_shown():
+    made = tspga.generate("uniform", 9, 2)
+    assert made.fingerprint == tspga.generate("uniform", 9, seed=2).fingerprint
+    assert len(tspga.cross("OX", made, range(9), range(8, -1, -1), 3)) == 2
+    assert tspga.run(made, "OX", runs=1, generations=1).study.contenders[0].label == "OX"
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in tspga.__all__ if name.islower() or name in ("Settings", "Study")]
+)
+def test_a_call_that_does_not_fit_is_an_input_error_that_names_the_function(name):
+    with pytest.raises(tspga.InputError, match=f"{name}: too many positional") as raised:
+        getattr(tspga, name)(*range(12))
+    assert isinstance(raised.value, TypeError)
+
+
+def test_an_unknown_setting_is_named():
+    with pytest.raises(tspga.InputError, match=r"Settings: .*'foo'; it takes .*population="):
+        tspga.Settings(foo=1)
+
+
+def test_a_lack_of_memory_while_reading_names_the_file(tmp_path, monkeypatch, command):
+    def exhausted(*arguments, **keywords):
+        raise MemoryError
+
+    (tmp_path / "edges.csv").write_text("from,to,cost\na,b,1\nb,c,2\nc,a,3\n")
+    monkeypatch.setattr(tspga.Instance, "from_matrix", exhausted)
+    with pytest.raises(tspga.InputError, match=r"edges\.csv: there is too little free memory"):
+        tspga.read(tmp_path / "edges.csv")
+    status, _, error = command("generate asymmetric 9 --out a.atsp")
+    assert (status, "too little free memory" in error) == (2, True)

@@ -4,9 +4,10 @@ import sys
 
 import pytest
 
+import faults
 import tspga
-from rewinding import as_format_1, forget_runs
-from support import tours_of
+from rewinding import as_format_1, as_format_2, forget_runs
+from support import python, tours_of
 from tspga.ga.plugins import loading
 from tspga.study.plan import contenders_for
 
@@ -124,3 +125,115 @@ def test_a_study_of_format_1_merges_with_its_own_extension(file):
     new.write_bytes(old.read_bytes())
     tspga.extend(new, runs=2, plugins=file)
     assert tspga.merge([old, new], file.with_name("both.tspga")).tally == "2 of 2 runs"
+
+
+# Each has a value at {}, and `pick` depends on it.
+KINDS_OF_VALUE = {
+    "slice": "X = slice(0, {})",
+    "range": "X = range({})",
+    "list": "X = [1, [2, {}]]",
+    "dict": "X = dict(a=1, b={})",
+    "set": "X = set(['a', 'b', 'c', 'd{}'])",
+    "cycle": "X = [{}]\nX.append(X)",
+    "objects": "import numpy\nX = numpy.array([[{}], None], object)",
+    "dtype": "import numpy\nX = numpy.dtype(['i4', 'i8'][{}])",
+    "numba type": "import numba\nX = [numba.int32, numba.int64][{}]",
+    "typed list": "import numba\nX = numba.typed.List([{}])",
+    "library": "import math, numpy\nX = [math.floor, numpy.floor][{}]",
+    "partial": "import functools\nX = functools.partial(max, {})",
+    "method": "X = dict(a={}).get",
+    "instance": "class K:\n    pass\nX = K()\nX.size = {}",
+    "dataclass": "import dataclasses\n@dataclasses.dataclass\nclass X:\n    size: int = {}",
+    "namedtuple": "import collections\nX = collections.namedtuple('X', 'a', defaults=[{}])",
+    "static": "class X:\n    @staticmethod\n    def f():\n        return {}",
+    "jitclass": "from numba.experimental import jitclass\n@jitclass([])\nclass X:\n"
+    "    def __init__(self):\n        pass\n    def f(self):\n        return {}",
+    "keyword default": "N = {}\ndef X(*, n=N):\n    return n",
+    "lambda": "X = [lambda a, b: a, lambda b, a: a][{}]",
+    "wraps": "import functools\n@functools.wraps(abs)\ndef X(a):\n    return a + {}",
+    "wraps compiled": "import functools, numba\n@functools.wraps(numba.njit(lambda a: a))\n"
+    "def X(a):\n    return a + {}",
+    "unhashable": "X = (n + {} for n in range(3))",
+}
+
+
+@pytest.mark.parametrize("use", ["from helpers import X", "import helpers as X"])
+@pytest.mark.parametrize("kind", KINDS_OF_VALUE)
+def test_any_value_counts_by_name_or_in_a_module_that_is_passed_on(file, kind, use):
+    file.write_text(f"{use}\ndef mine(parent1, parent2):\n    return max(parent1, X)\n")
+    digests = []
+    for value in (0, 1, 0):
+        file.with_name("helpers.py").write_text(KINDS_OF_VALUE[kind].format(value))
+        digests.append(digest(file))
+    assert digests[0] == digests[2] != digests[1]
+
+
+def test_a_digest_is_the_same_in_another_process(file):
+    lines = (f"{text.format(1)}\nALL.append(X)" for text in KINDS_OF_VALUE.values())
+    file.write_text(
+        "\n".join(["from random import shuffle\nALL = [shuffle]", *lines])
+        + "\ndef mine(parent1, parent2):\n    return ALL\n"
+    )
+    code = (
+        "import pathlib, tspga.ga.plugins.loading as m; print(m.load(pathlib.Path({!r}))[0].sha256)"
+    )
+    assert python(code.format(str(file))) == digest(file)
+
+
+SLICED = """
+import numpy as np
+
+KEEP = slice(0, 2)
+
+
+def keep_head(parent1, parent2):
+    taken = np.zeros(len(parent1), np.bool_)
+    taken[parent1[KEEP]] = True
+    return np.concatenate((parent1[KEEP], parent2[~taken[parent2]]))
+
+
+def turn(tour):
+    tour[KEEP] = tour[KEEP][::-1].copy()
+    return tour
+"""
+
+
+def test_the_digest_of_format_2_never_changes(file):
+    file.write_text(SLICED)
+    assert loading.load(file)[0].former[0].startswith("1386e1fc5dff432a")
+
+
+@pytest.mark.parametrize("old_format", [False, True])
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "-x keep_head --generations 30",
+        "-x keep_head --generations off --time-limit 0.01",
+        "-x OX --mutation turn --generations 30",
+    ],
+)
+def test_a_study_takes_its_plugin_unchanged_and_refuses_it_edited(file, command, flags, old_format):
+    file.write_text(SLICED if "keep_head" in flags else SLICED.replace("keep_head", "_unused"))
+    assert command(f"run towns60 --plugin mine.py --runs 1 {flags} --out d")[0] == 0
+    if old_format:
+        as_format_2(file.parent / "d" / "study.tspga")
+    edit(file, "0, 2", "0, 9")
+    status, _, error = command("extend d --runs 2 --plugin mine.py")
+    assert (status, "has changed since this study began" in error) == (2, True)
+    edit(file, "0, 9", "0, 2")
+    assert command("extend d --runs 2 --plugin mine.py")[0] == 0
+    assert tspga.open_study("d").tally == "2 of 2 runs"
+
+
+def test_an_old_tuning_takes_its_plugin_unchanged_and_refuses_it_edited(file, command):
+    file.write_text(SLICED)
+    line = "tune towns60 --plugin mine.py --budget 30 --max-evaluations 400 --runs 1 --out t"
+    with faults.killed(file.parent, "trial", 2):
+        command(line)
+    as_format_2(file.parent / "t" / ".tspga-tuning" / "setup.tspga")
+    trials = (file.parent / "t" / ".tspga-tuning" / "trials.jsonl").read_bytes()
+    edit(file, "0, 2", "0, 9")
+    assert "has changed since this tuning began" in command("resume t --plugin mine.py")[2]
+    assert (file.parent / "t" / ".tspga-tuning" / "trials.jsonl").read_bytes() == trials
+    edit(file, "0, 9", "0, 2")
+    assert command(line)[0] == 0

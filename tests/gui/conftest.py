@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 from tspga_gui.shell.window import Window
 from tspga_gui.style import theme
@@ -67,10 +67,19 @@ class User:
     def told(self, words):
         self.wait(lambda: words in self.window.banner.text.text())
 
+    def lay_out(self):
+        """Handles events until no widget moves any more."""
+        before, places = None, []
+        while places != before:
+            QApplication.sendPostedEvents()
+            QApplication.processEvents()
+            widgets = self.window.findChildren(QWidget)
+            before, places = places, [(item.geometry(), item.isVisible()) for item in widgets]
+
     def tour_the_tabs(self):
         for tab in range(self.window.tabs.count()):
             self.window.tabs.setCurrentIndex(tab)
-            self.qtbot.wait(30)
+            self.lay_out()
             self.window.grab()
 
 

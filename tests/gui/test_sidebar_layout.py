@@ -11,7 +11,7 @@ def size(request):
 
 
 def places(user):
-    user.qtbot.wait(20)
+    user.lay_out()
     fields = user.sidebar.main.fields.values()
     assert all(field.visibleRegion().boundingRect() == field.rect() for field in fields)
     assert all(field.height() >= field.minimumSizeHint().height() for field in fields)

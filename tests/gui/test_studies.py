@@ -180,3 +180,27 @@ def test_a_study_of_a_plugin_grows_without_its_code_until_that_is_needed(user, c
     user.told("Loaded mine")
     assert user.sidebar.plan_note.text() == "4 kept, 2 new"
     assert user.run().complete
+
+
+def test_run_asks_whether_a_comma_is_within_a_number(user):
+    user.tick("OX")
+    user.set(generations="1,500", mutation_rate="0,1", runs="1")
+    user.press("run")
+    user.answer("Use 1500")
+    user.answer("Use 0 and 1")
+    user.wait(lambda: user.session.results and not user.session.running)
+    settings = [item.settings for item in user.run().study.contenders]  # without asking again
+    assert [(item.generations, item.mutation_rate) for item in settings] == [(1500, 0), (1500, 1)]
+
+
+def test_generations_can_be_off_and_the_verdict_names_a_limit_that_was_not_reached(user):
+    user.tick("OX")
+    user.set(generations="off")
+    assert "would never end" in user.sidebar.size_note.text()
+    user.sidebar.advanced.fields["max_evaluations"].setText("5000")
+    assert {row["stopped_by"] for row in user.run().rows()} == {"evaluations"}
+    user.tour_the_tabs()
+    user.window.tabs.setCurrentIndex(0)
+    user.set(generations="10")
+    user.run()
+    user.wait(lambda: "did not reach the limit" in user.window.live.verdict.text.text())

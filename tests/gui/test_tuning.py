@@ -3,6 +3,7 @@ from PySide6.QtCore import Qt
 
 import tspga
 from tspga.study.analysis import sweeps
+from tspga.tuning.plan import entrant_of
 from tspga_gui.dialogs.race import RaceDialog
 from tspga_gui.dialogs.tuning import TuningDialog
 from tspga_gui.plots.sweeps import HeatMaps, Lines
@@ -86,3 +87,14 @@ def test_a_sweep_is_drawn_as_lines_or_heat_maps(user, texts, kind):
         {c.contender.label: c.summary.mean_excess for c in results}
     )
     assert sweeps.swept(tspga.plan("paper9").contenders) == []
+
+
+@pytest.mark.parametrize(("preset", "rate"), [("Paper", 0.2), ("Textbook", 0.8)])
+def test_the_baseline_has_the_presets_value_in_place_of_a_list(user, preset, rate):
+    user.tick("OX")
+    user.sidebar.use_preset(preset)
+    user.set(mutation_rate="0, 0.5", population="4, 20")
+    (entry,) = (item for item in user.sidebar.contenders.entries if item.ticked)
+    untuned, domains = entrant_of(entry, user.sidebar.shared(), user.sidebar.given(), {})
+    assert (untuned.settings.mutation_rate, untuned.settings.population) == (rate, 50)
+    assert (untuned.label, domains["population"]) == ("OX", [4, 20])

@@ -94,7 +94,9 @@ STATES = {
 
 
 @pytest.mark.parametrize("kind", STATES)
-def test_every_switch_of_a_view_gives_the_picture_of_a_fresh_one(user, kind):
+def test_every_switch_of_a_view_gives_the_picture_of_a_fresh_one(user, kind, monkeypatch):
+    monkeypatch.setattr("tspga_gui.plots.tour_view._SPELL_SECONDS", np.inf)  # paint all at once
+
     def built():
         view = kind(user.session)
         view.chooser.setParent(view)  # not a window of its own
@@ -108,9 +110,8 @@ def test_every_switch_of_a_view_gives_the_picture_of_a_fresh_one(user, kind):
     def picture(view, switch):
         switch(user, view)
         settle(user, view)
-        for _ in range(3):  # tours take turns at being painted
-            view.grab()
-            user.qtbot.wait(10)
+        view.grab()  # which gives the plots their size
+        user.lay_out()
         return view.grab().toImage()
 
     user.window.hide()

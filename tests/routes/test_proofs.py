@@ -30,7 +30,7 @@ KINDS = {
 }
 
 
-def soon(seconds=60):
+def soon(seconds):
     return Clock(time.monotonic() + seconds)
 
 
@@ -71,9 +71,9 @@ def test_from_any_tour_the_proof_ends_on_the_optimum_of_brute_force(kind, symmet
             first = tours[longer[lengths[longer].argmin()]]  # the hardest to tell from the best
 
         bracket = Bracket(costs, forced, symmetric, first)
-        quick_bound(bracket, soon())
+        quick_bound(bracket, Clock())
         assert bracket.bound <= least
-        prove(bracket, soon())
+        prove(bracket, Clock())
         assert bracket.bound <= least
         assert bracket.proved
         assert bracket.length <= least * (1 + TOLERANCE)
@@ -102,7 +102,7 @@ def test_instances_large_enough_for_blossoms_and_branching(symmetric):
         costs = np.abs(points[:, None] - points).sum(axis=2) + random.integers(0, 25, (15, 15))
         costs = without_diagonal(np.minimum(costs, costs.T) if symmetric else costs)
         bracket = Bracket(costs, [], symmetric, np.arange(15))
-        prove(bracket, soon())
+        prove(bracket, Clock())
         assert bracket.bound == bracket.length == by_dynamic_programming(costs)
 
 
@@ -111,7 +111,7 @@ def test_a_blossom_cuts_off_two_half_triangles_and_no_tour():
         [(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5), (0, 3), (1, 4), (2, 5)]
     ).T
     support = Support(6, tails, heads, np.array([0.5] * 6 + [1] * 3))
-    assert not support.islands() and not list(support.bottlenecks(soon()))
+    assert not support.islands() and not list(support.bottlenecks(Clock()))
     cut = next(support.blossoms())
 
     def within(tails, heads):
@@ -135,7 +135,7 @@ def test_no_bound_exceeds_an_optimum_of_tsplib(tsplib):
             instance = tspga.read(listing.name)
             costs = without_diagonal(instance.matrix())
             bracket = Bracket(costs, [], instance.symmetric, rough_tour(instance))
-            quick_bound(bracket, soon())
+            quick_bound(bracket, Clock())
             prove(bracket, soon(0.15))
             assert bracket.bound <= listing.optimum <= bracket.length, listing.name
             gaps.append(listing.optimum / max(bracket.bound, 1))

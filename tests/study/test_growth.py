@@ -139,6 +139,7 @@ def test_a_run_is_known_by_what_made_it_and_not_by_names():
     assert (run.excess, stopping) == (pytest.approx(run.length / 10 - 100), ())
 
 
+@pytest.mark.filterwarnings("ignore:.*make identical runs")
 def test_any_study_becomes_entries_that_make_the_same_contenders():
     random = np.random.default_rng(5)
     for _ in range(60):

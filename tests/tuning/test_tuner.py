@@ -1,10 +1,10 @@
-import subprocess
-import time
+import json
 
 import pytest
 
+import faults
 import tspga
-from support import PROGRAM, contents, csv_rows, tours_of
+from support import contents, csv_rows, tours_of
 
 QUICK = {"budget": 130, "max_evaluations": 1500, "runs": 6}
 LINE = "tune towns60 streets80 -x OX,PMX --budget 130 --max-evaluations 1500 --runs 6"
@@ -55,17 +55,15 @@ def test_the_command_writes_the_winners_and_says_what_they_were_tested_on(comman
 @pytest.mark.parametrize("going_on", [f"{LINE} --out t", "resume t"])
 def test_a_killed_tuning_goes_on_to_the_same_end(command, tuned, tmp_path, made, going_on):
     trials = tmp_path / "t" / ".tspga-tuning" / "trials.jsonl"
-    with subprocess.Popen(
-        [*PROGRAM, *f"{LINE} --out t --jobs 1".split()], stdout=subprocess.DEVNULL
-    ) as process:
-        while not trials.exists() or trials.read_text().count("\n") < 2:
-            assert process.poll() is None
-            time.sleep(0.001)
-        process.kill()
+    with faults.killed(tmp_path, "trial", 8) as reached:
+        command(f"{LINE} --out t")
+    assert reached
+    scored = sum(len(json.loads(line)) for line in trials.read_text().split("\n")[1:])
+    made.clear()
     trials.write_bytes(trials.read_bytes() + b'\n{"cut sho')
     assert "holds another tuning" in command(f"{LINE} --seed 2 --out t")[2]
     assert command(going_on)[0] == 0
-    assert len(made) < 240 + 48
+    assert scored >= 8 and 240 + 48 <= scored + len(made) <= 260 + 48
     assert tours_of(tspga.open_study(tmp_path / "t")) == tours_of(tuned.results)
     assert not trials.parent.exists()
 
@@ -91,3 +89,17 @@ def test_under_the_textbook_preset_blind_crossovers_work_on_both_kinds_of_instan
         for crossover in ("PMX", "OX"):
             textbook, paper = results[name, f"{crossover} (textbook)"], results[name, crossover]
             assert textbook.summary.mean_excess < paper.summary.mean_excess / 5
+
+
+def test_the_baseline_is_the_preset_and_is_named():
+    small = {"budget": 30, "max_evaluations": 200, "runs": 1}
+    paper = tspga.tune("paper9", "OX", population=[4, 20], **small)
+    assert "baseline was the preset paper (population 50, crossover rate 1," in paper.statement
+    assert paper.results.study.contenders[1].settings.population == 50
+    assert "preset textbook" in tspga.tune("paper9", "OX", preset="textbook", **small).statement
+
+
+@pytest.mark.parametrize("given", [{"generations": None}, {"preset": "shortest"}])
+def test_evaluations_end_a_tunings_runs_where_generations_do_not(given):
+    tuned = tspga.tune("paper9", "OX", budget=30, runs=1, **given)
+    assert {row["stopped_by"] for row in tuned.results.rows()} == {"evaluations"}

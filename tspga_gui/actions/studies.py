@@ -47,7 +47,8 @@ class Studies:
         session.state_changed.connect(self._notice_saving)
 
     def run(self) -> None:
-        self._plugins.when_fresh(lambda: self._run(self._sidebar.study))
+        run = partial(self._run, self._sidebar.study)
+        self._sidebar.when_unambiguous(lambda: self._plugins.when_fresh(run))
 
     def run_study(self, study: Study) -> None:
         self._run(lambda: study)
@@ -139,7 +140,7 @@ class Studies:
             start = partial(self.unless_unsaved, "Run", start)
         if sitting.doubtful(session.sources, results.study):
             check = partial(sitting.confirm_plugins, session.sources, results.study)
-            with_progress(self._parent, "Checking your crossover", check, lambda _: start())
+            with_progress(self._parent, "Checking your operators", check, lambda _: start())
         else:
             start()
 

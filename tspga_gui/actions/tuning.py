@@ -11,6 +11,7 @@ from tspga import paths
 from tspga.arrays import Progress
 from tspga.errors import Error, InputError, StorageError
 from tspga.ga.settings import Settings
+from tspga.study.output.exports.wishes import Wishes
 from tspga.study.plan import Study
 from tspga.study.running.runner import Hire
 from tspga.tuning import saving
@@ -51,7 +52,7 @@ class Tunings:
         self._plugins, self._run, self._session = plugins, run, session
 
     def ask(self) -> None:
-        self._plugins.when_fresh(self._ask)
+        self._sidebar.when_unambiguous(lambda: self._plugins.when_fresh(self._ask))
 
     def offer_unfinished(self) -> bool:
         if unfinished := _journal().exists():
@@ -142,7 +143,8 @@ class _Race:
         with ExitStack() as stack:
             journal: Journal | None
             try:
-                journal = stack.enter_context(saving.journal_in(_folder(), self._tuning, True, ""))
+                opening = saving.journal_in(_folder(), self._tuning, True, "", Wishes())
+                journal = stack.enter_context(opening)
             except StorageError:
                 journal = None
             self._tuner = Tuner(self._tuning, journal, self._hire)

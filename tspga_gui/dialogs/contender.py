@@ -9,7 +9,7 @@ from tspga.errors import InputError
 from tspga.ga.settings import MAIN, OPERATORS, OPTIONS, OwnValues
 from tspga.study.draft import Entry
 from tspga_gui.dialogs.base import Dialog
-from tspga_gui.sidebar.form import SettingsForm
+from tspga_gui.sidebar.form import SettingsForm, ask_about_commas
 from tspga_gui.widgets.basics import STRETCH, column, label, named, row
 
 
@@ -39,6 +39,9 @@ class ContenderDialog(Dialog):
         sides.setSpacing(24)
         hint = label("An empty field follows the main window, whose value shows in grey.", "muted")
         self.fill(named("Name", self.name), sides, hint)
+
+    def accept(self) -> None:
+        ask_about_commas(self, self.forms[0].fields | self.forms[1].fields, super().accept)
 
     def apply(self) -> None:
         name = self.name.text().strip()

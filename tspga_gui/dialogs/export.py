@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from tspga import paths
 from tspga.errors import InputError, StorageError
 from tspga.study.analysis.dossier import Questions
-from tspga.study.output.exports.export import check_unused
+from tspga.study.output.exports.ownership import check_unused
 from tspga.study.output.exports.wishes import FIGURE_KINDS, Page, Wishes
 from tspga.study.results import Results
 from tspga_gui.dialogs import choosing
@@ -29,7 +29,7 @@ class ExportDialog(Dialog):
         export: Callable[[Path, Wishes, bool], object],
     ) -> None:
         super().__init__(parent, "Export results", "Export")
-        self._export, self._questions = export, questions
+        self._results, self._export, self._questions = results, export, questions
         name = f"{paths.file_stem(results.study.title)}-{datetime.now():%Y%m%d-%H%M%S}"
         self.folder = QLineEdit(str(preferences.saving_folder() / name))
         self.folder.selectAll()
@@ -69,7 +69,8 @@ class ExportDialog(Dialog):
         )
         try:
             if not self.overwrite.isChecked():
-                check_unused(folder, "choose another folder, or tick the box to replace them")
+                remedy = "choose another folder, or tick the box to replace them"
+                check_unused(folder, remedy, results=self._results)
         except StorageError:
             self.overwrite.show()
             raise

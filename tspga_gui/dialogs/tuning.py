@@ -14,6 +14,7 @@ from tspga.tuning.plan import EVALUATIONS, Tuning, entrant_of
 from tspga.tuning.space import Span
 from tspga.wording import listed
 from tspga_gui.dialogs.base import Dialog
+from tspga_gui.sidebar.form import ask_about_commas
 from tspga_gui.widgets.basics import STRETCH, column, label, row
 
 _HINT = "A value is held fixed. A range such as 20..200, or a list, is tuned within."
@@ -70,6 +71,9 @@ class TuningDialog(Dialog):
             fields[name] = QLineEdit(self._given.get(name, ""), placeholderText=usual)
             form.addRow(OPTIONS[name].title, fields[name])
         return fields, form
+
+    def accept(self) -> None:
+        ask_about_commas(self, self.fields, super().accept)
 
     def apply(self) -> None:
         typed = {

@@ -1,6 +1,7 @@
 """Fields for settings, made from their declarations."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QWheelEvent
@@ -8,9 +9,39 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
 from tspga.errors import InputError
 from tspga.ga.settings import OPTIONS, Option, OwnValues, show
+from tspga.wording import listed
 from tspga_gui.widgets.basics import label, restyle, tip
+from tspga_gui.widgets.notices import choose
 
 _SWEEP = "Several values with commas between them make a contender for each."
+
+
+def ask_about_commas(
+    parent: QWidget, fields: Mapping[str, QLineEdit], proceed: Callable[[], object]
+) -> None:
+    """Asks whether a text such as 1,500 is one number or a list, writes the answer to its field,
+    and proceeds once no such text is left. `fields` are by their settings' names."""
+    for name in (name for name in fields if name in OPTIONS):
+        option, field = OPTIONS[name], fields[name]
+        if not (number := option.as_one_number(field.text())):
+            continue
+        try:
+            values = [show(value) for value in option.parse_list(field.text())]
+        except InputError:  # whose message will say how to write one number
+            continue
+
+        def use(text: str, field: QLineEdit = field) -> None:
+            field.setText(text)
+            ask_about_commas(parent, fields, proceed)
+
+        question = (
+            f"{option.title} is “{field.text().strip()}”, and a comma separates values. "
+            "Which did you mean?"
+        )
+        answers = {number: number, listed(values): ", ".join(values)}
+        choose(parent, question, {f"Use {k}": partial(use, text) for k, text in answers.items()})
+        return
+    proceed()
 
 
 class _Choices(QComboBox):

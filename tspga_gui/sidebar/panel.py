@@ -1,6 +1,6 @@
 """The whole panel: instances, contenders and settings, and the study that they make."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,7 @@ from tspga.study.plan import Study
 from tspga.wording import counted
 from tspga_gui.sidebar.contenders import ContenderList
 from tspga_gui.sidebar.first_tours import TourButtons
-from tspga_gui.sidebar.form import SettingsForm
+from tspga_gui.sidebar.form import SettingsForm, ask_about_commas
 from tspga_gui.sidebar.instances import InstanceList
 from tspga_gui.sidebar.presets import TEXTBOOK, PresetBox, texts_of
 from tspga_gui.state import colours
@@ -116,6 +116,9 @@ class Sidebar(QWidget):
         runs, seed = RUNS.parse(texts["runs"]), SEED.parse(texts["seed"])
         return Study(self.instances.ticked, contenders, runs, seed)
 
+    def when_unambiguous(self, proceed: Callable[[], object]) -> None:
+        ask_about_commas(self, self.main.fields | self.advanced.fields, proceed)
+
     def show_study(self, study: Study, plugins: Sequence[Plugin]) -> None:
         """Sets everything so that Run would make this very study."""
         entries, shared = draft.of_study(study, self.contenders.entries, plugins)
@@ -210,7 +213,7 @@ class Sidebar(QWidget):
             change = self._session.change_to(study)
             self.contenders.show_looks(colours.looks(change.results.study.contenders))
             outlook = self._outlook(change)
-            notes, wants_textbook = study.cautions(), study.wants_textbook
+            notes, wants_textbook = study.duplicates() + study.cautions(), study.wants_textbook
         self.offer.setVisible(wants_textbook and self.preset.currentText() != TEXTBOOK)
         self.plan_note.setText(outlook)
         self.plan_note.setVisible(bool(outlook))

@@ -20,7 +20,7 @@ _DECIDED = (
 
 
 def texts_of(preset: str) -> dict[str, str]:
-    settings = next(iter(PRESETS[preset.lower()].contenders.values()))
+    settings = PRESETS[preset.lower()].settings
     return {name: show(getattr(settings, name)) for name in _DECIDED}
 
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, QTimer
 
 from tspga.arrays import Progress
-from tspga.errors import Cancelled, Error
+from tspga.errors import NO_MEMORY, Cancelled, Error
 from tspga.exiting import THREAD_PREFIX
 
 _T = TypeVar("_T")
@@ -60,6 +60,8 @@ class Job(QObject):
     def _run(self, work: Callable[[Progress], object]) -> None:
         try:
             self._value = work(self._report)
+        except MemoryError:
+            self._error = Error(NO_MEMORY)
         except Exception as error:
             self._error = error
 

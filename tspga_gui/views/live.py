@@ -8,7 +8,7 @@ from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from tspga.ga.result import EVALUATIONS, GENERATION, SECONDS
-from tspga.study.analysis import budgets, cautions, curves
+from tspga.study.analysis import budgets, cautions, curves, endings
 from tspga.study.analysis.budgets import Budget
 from tspga.study.cells import Cell, leader
 from tspga.study.output import reports
@@ -119,7 +119,8 @@ class LiveView(InstanceView):
             found = session.dossier(cells[0].instance.name, [cells])
             text = found.text if found else "Testing..."
         if not budget and not session.running:
-            text = " ".join([*cautions.on_rows([cells]), text]).strip()
+            early = endings.on_limits([cells]) if len(cells) == 1 else []  # else in the verdict
+            text = " ".join([*cautions.on_rows([cells]), text, *early]).strip()
         if budget:
             self.verdict.say(
                 text or f"These are the results {budget}.",

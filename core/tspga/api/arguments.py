@@ -1,7 +1,6 @@
 """Takes what a caller obviously means, and refuses the rest with an InputError."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from numbers import Real
@@ -11,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspga.errors import InputError, wrong_kind
+from tspga.errors import InputError, warn, wrong_kind
 from tspga.ga.first_tours import given
 from tspga.ga.plugins import loading
 from tspga.ga.plugins.kinds import MUTATION
@@ -62,7 +61,7 @@ def read(source: object, choices: Mapping[str, Any]) -> Instance:
         raise InputError(f"{file} is a study, not an instance; use open_study, resume or extend")
     reading = shelf.resolve(source if isinstance(source, str) else file, Choices(**choices))
     for warning in reading.warnings:
-        warnings.warn(f"{source}: {warning}", stacklevel=3)
+        warn(f"{source}: {warning}")
     return reading.instance
 
 

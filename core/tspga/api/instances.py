@@ -5,13 +5,14 @@ from typing import Any
 from tspga.api import arguments
 from tspga.api.arguments import InstanceLike, Place
 from tspga.arrays import Nodes
-from tspga.errors import wrong_kind
+from tspga.errors import checks_arguments, wrong_kind
 from tspga.instances import generate as generating
 from tspga.instances.formats.tsplib import tours
 from tspga.instances.formats.tsplib.writer import write_instance
 from tspga.instances.model import Instance
 
 
+@checks_arguments
 def read(source: Place, **choices: Any) -> Instance:
     """Opens a file, or an instance of the library by its name.
 
@@ -22,17 +23,20 @@ def read(source: Place, **choices: Any) -> Instance:
     return arguments.read(source, choices)
 
 
+@checks_arguments
 def read_tour(path: Place, instance: InstanceLike) -> Nodes:
     """The tour in a TSPLIB file, with nodes counted from 0."""
     return tours.read_tour(arguments.path(path), arguments.instance(instance))
 
 
+@checks_arguments
 def write(instance: InstanceLike, path: Place) -> None:
     """Saves an instance in TSPLIB's format."""
     write_instance(arguments.instance(instance), arguments.path(path))
 
 
-def generate(kind: str, nodes: int, *, seed: int = 1) -> Instance:
+@checks_arguments
+def generate(kind: str, nodes: int, seed: int = 1) -> Instance:
     """A random instance: "uniform", "clustered" or "asymmetric"."""
     if not isinstance(kind, str):
         raise wrong_kind("kind", "uniform, clustered or asymmetric", kind)

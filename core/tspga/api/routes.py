@@ -6,7 +6,7 @@ from numbers import Real
 
 from tspga.api import arguments
 from tspga.api.arguments import InstanceLike, Place
-from tspga.errors import InputError, wrong_kind
+from tspga.errors import InputError, checks_arguments, wrong_kind
 from tspga.ga.settings import SEED
 from tspga.instances.model import Instance
 from tspga.routes import saving
@@ -15,6 +15,7 @@ from tspga.routes.question import Question, node_called
 from tspga.routes.route import Route
 
 
+@checks_arguments
 def route(
     instance: InstanceLike,
     start: int | str | None = None,

@@ -1,8 +1,7 @@
 """Planning, running, growing and exporting studies."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -11,18 +10,18 @@ from numpy.typing import ArrayLike
 from tspga.api import arguments
 from tspga.api.arguments import Crossover, InstanceLike, Place, PluginSource
 from tspga.arrays import Nodes
-from tspga.errors import InputError, wrong_kind
+from tspga.errors import InputError, checks_arguments, warn, wrong_kind
 from tspga.ga import presets
 from tspga.ga.explain import crossing
 from tspga.ga.result import Result
 from tspga.ga.settings import RUNS, SEED, Own, Settings
 from tspga.instances import remarks
 from tspga.study import draft, growth, merging
-from tspga.study.analysis import budgets, cautions, comparison
+from tspga.study.analysis import budgets, cautions, comparison, endings
 from tspga.study.analysis.comparison import Comparison
 from tspga.study.analysis.dossier import Questions
 from tspga.study.output.exports import export as exporting
-from tspga.study.output.exports import figures
+from tspga.study.output.exports import figures, ownership
 from tspga.study.output.exports.wishes import Wishes
 from tspga.study.plan import Study, contenders_for
 from tspga.study.results import Results
@@ -36,8 +35,10 @@ from tspga.study.storage.store import STUDY_FILE, StudyFile, study_in
 Watcher: TypeAlias = bool | Callable[[Any], object] | None
 
 REMEDY = "choose another folder, or pass overwrite=True"
+_NO_GENERATIONS = "pass generations=None"
 
 
+@checks_arguments
 def plan(
     instances: InstanceLike | Iterable[InstanceLike],
     crossover: Crossover | Sequence[Crossover] | None = (),
@@ -54,11 +55,16 @@ def plan(
         arguments.names(preset, "a preset"),
         arguments.values(settings, found),
     )
-    return Study(found, contenders, runs, seed)
+    study = Study(found, contenders, runs, seed)
+    for warning in study.duplicates():
+        warn(warning)
+    return study
 
 
+@checks_arguments
 def run(
     study: Study | InstanceLike,
+    crossover: Crossover | Sequence[Crossover] | None = None,
     *,
     jobs: int | None = None,
     path: Place | None = None,
@@ -66,12 +72,14 @@ def run(
     cluster: Any = None,
     **planned: Any,
 ) -> Results:
-    """Runs a study on all cores. Instances, with any keywords of `plan`, stand for that study.
+    """Runs a study on all cores. Instances, with any arguments of `plan`, stand for that study.
 
     With `path`, each finished run is saved to that new file. `progress` is True for a bar, or a
     function that gets a snapshot a few times a second. `cluster` is a Dask scheduler's address or
     file, or a Client.
     """
+    if crossover is not None:
+        planned = {"crossover": crossover, **planned}
     if isinstance(study, Results):
         raise InputError("these results have been run; use resume or extend, or run results.study")
     if isinstance(study, Study) and planned:
@@ -89,10 +97,12 @@ def run(
             return warned(sitting.run(watch))
 
 
+@checks_arguments
 def open_study(path: Place) -> Results:
     return arguments.results(arguments.path(path))
 
 
+@checks_arguments
 def resume(
     path: Place,
     *,
@@ -108,6 +118,7 @@ def resume(
     return extend(path, jobs=jobs, plugins=plugins, progress=progress, cluster=cluster)
 
 
+@checks_arguments
 def extend(
     path: Place,
     instances: InstanceLike | Iterable[InstanceLike] = (),
@@ -126,7 +137,7 @@ def extend(
     `runs` is the new total. New contenders get the settings that the study's share, unless
     `settings` say otherwise.
     """
-    file = StudyFile(study_in(arguments.path(path)))
+    file = ownership.study_file(arguments.path(path))
     saved, chosen = file.read(), arguments.crossovers(crossover)
     if "seed" in settings:
         raise InputError(f"a study keeps its seed, {saved.study.seed}; ask for more runs instead")
@@ -139,14 +150,18 @@ def extend(
     study = growth.extended(saved, arguments.instances(instances), newcomers, runs)
     results = growth.carry(study, [saved]).with_plugins(loaded)
     workshop.check_plugins(newcomers)
-    renewing = not (results.complete and file.holds(results)) and exporting.has_results_beside(file)
-    with hired(jobs, cluster) as hire, watching(progress) as watch:
-        results = Sitting(results, file, hire).run(watch)
-    if renewing and (spared := exporting.renew(results, file)):
-        warnings.warn(exporting.sparing(spared), stacklevel=2)
+    for warning in study.duplicates() if newcomers else ():
+        warn(warning)
+    renews = ownership.will_renew(file, results)
+    with file.unchanged() if renews else nullcontext():
+        with hired(jobs, cluster) as hire, watching(progress) as watch:
+            results = Sitting(results, file, hire).run(watch)
+        if renews and (spared := exporting.renew(results, file)):
+            warn(exporting.sparing(spared))
     return warned(results)
 
 
+@checks_arguments
 def merge(paths: Iterable[Place], path: Place) -> Results:
     """Unites studies of one seed in the new file `path`. No run is made, and no input changes."""
     files = [study_in(arguments.path(item, "a study")) for item in arguments.listed(paths)]
@@ -158,6 +173,7 @@ def merge(paths: Iterable[Place], path: Place) -> Results:
     return results
 
 
+@checks_arguments
 def compare(results: Results | Place, **budget: float) -> list[Comparison]:
     """The tests and their verdicts. The widest comparison comes first.
 
@@ -168,6 +184,7 @@ def compare(results: Results | Place, **budget: float) -> list[Comparison]:
     )
 
 
+@checks_arguments
 def export(
     results: Results | Place,
     folder: Place,
@@ -185,14 +202,15 @@ def export(
     wishes = Wishes.of(asked | {"decimal_comma": decimal_comma})
     file = _file_of(found, target)
     if not overwrite:
-        exporting.check_unused(target, REMEDY, file.path if file else None)
+        ownership.check_unused(target, REMEDY, file.path if file else None, found)
     drawn = figures.drawn(found, wishes)
     if spared := exporting.export(
         found, target, wishes, drawn, file=file, overwrite=bool(overwrite)
     ):
-        warnings.warn(exporting.sparing(spared), stacklevel=2)
+        warn(exporting.sparing(spared))
 
 
+@checks_arguments
 def solve(
     instance: InstanceLike,
     crossover: Crossover | None = None,
@@ -213,17 +231,19 @@ def solve(
     if not cell.finished:
         raise InputError(cell.failure or cell.setback)
     (result,) = cell.finished
+    for warning in endings.warnings([[cell]], _NO_GENERATIONS):
+        warn(warning)
     if remark := remarks.on_tour(cell.instance, result.tour):
-        warnings.warn(f"the tour found on {cell.instance.name} {remark}", stacklevel=2)
+        warn(f"the tour found on {cell.instance.name} {remark}")
     return result
 
 
+@checks_arguments
 def cross(
     crossover: Crossover,
     instance: InstanceLike,
     parent1: ArrayLike,
     parent2: ArrayLike,
-    *,
     seed: int = 1,
 ) -> list[Nodes]:
     """The children of two tours, made by the very kernel that studies use.
@@ -255,9 +275,10 @@ def _file_of(results: Results, folder: Path) -> StudyFile | None:
 
 def warned(results: Results) -> Results:
     for setback in results.setbacks:
-        warnings.warn(f"the study is unfinished: {setback}", stacklevel=3)
-    for caution in cautions.on_rows(results.cells):
-        warnings.warn(caution, stacklevel=3)
+        warn(f"the study is unfinished: {setback}")
+    early = endings.warnings(results.cells, _NO_GENERATIONS)
+    for caution in early + cautions.on_rows(results.cells):
+        warn(caution)
     return results
 
 

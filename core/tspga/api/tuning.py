@@ -8,10 +8,10 @@ from typing import Any
 from tspga.api import arguments
 from tspga.api.arguments import Crossover, InstanceLike, Place
 from tspga.api.studies import REMEDY, Watcher, warned, watching
+from tspga.errors import checks_arguments
 from tspga.ga.settings import BUDGET, OPTIONS, RUNS, SEED, Settings
 from tspga.instances.model import Instance
 from tspga.study.output.exports import export as exporting
-from tspga.study.output.exports.wishes import Wishes
 from tspga.study.output.table import Table
 from tspga.study.plan import Contender
 from tspga.study.results import Results
@@ -44,6 +44,7 @@ class Tuned:
         return f"{self._table.html()}<p>{escape(self.statement)}</p>{self.results._repr_html_()}"
 
 
+@checks_arguments
 def tune(
     instances: InstanceLike | Iterable[InstanceLike],
     crossover: Crossover | Sequence[Crossover] | None = (),
@@ -80,11 +81,12 @@ def tune(
             results = Sitting(Results.empty(study), None, hire).run(watch)
         else:
             folder = arguments.path(out, "out")
-            with saving.journal_in(folder, tuning, overwrite, REMEDY) as journal:
+            wishes = saving.former_wishes(folder, tuning)
+            with saving.journal_in(folder, tuning, overwrite, REMEDY, wishes) as journal:
                 study = tuning.final_study(Tuner(tuning, journal, hire).run(watch) or ())
-                with saving.final_file(folder, study) as (begun, file):
-                    results = Sitting(begun, file, hire).run(watch)
-                    exporting.export(results, folder, Wishes(), {}, file=file, overwrite=overwrite)
+                with saving.final_study(journal, study) as begun:
+                    results = Sitting(begun, journal.study_file, hire).run(watch)
+                    exporting.renew(results, journal.study_file, overwrite)
                 journal.remove()
     return Tuned(warned(results), study.note, tuning.table(study))
 

@@ -1,6 +1,7 @@
 """Makes the runs that a study lacks, writes its results and reports how it ended."""
 
 from argparse import Namespace
+from contextlib import nullcontext
 from pathlib import Path
 
 from tspga.cli.console import progress_bar, say, stopping_on_interrupt
@@ -8,7 +9,8 @@ from tspga.cli.reporting import report
 from tspga.errors import StorageError
 from tspga.exiting import BAD_INPUT, INTERRUPTED
 from tspga.study.output.exports import export as exporting
-from tspga.study.output.exports import figures
+from tspga.study.output.exports import figures, ownership
+from tspga.study.output.exports import folder as folders
 from tspga.study.results import Results
 from tspga.study.running.runner import Snapshot
 from tspga.study.sitting import Sitting
@@ -19,16 +21,19 @@ REMEDY = "choose another folder, or pass --overwrite"
 
 def finish(results: Results, file: StudyFile | None, options: Namespace) -> int:
     sitting = Sitting(results, file, options.hire)
-    outdated = None  # a study whose own folder has results, while the new ones go elsewhere
-    if file and options.out and not exporting.is_home(options.out, file):
-        outdated = file if exporting.has_results_beside(file) else None
+    is_home = bool(file and options.out and ownership.is_home(options.out, file))
+    # The study's own folder may have results, while the new ones go elsewhere.
+    renews = bool(file and options.out and not is_home and ownership.will_renew(file, results))
     try:
-        _sit(sitting, file)
-        if outdated and sitting.results.finished_runs != results.finished_runs:
-            exporting.renew(sitting.results, outdated)
-            say(f"Renewed the results in {outdated.path.parent}")
-        if options.out:
-            write(sitting.results, file, options)
+        with file.unchanged() if file and (is_home or renews) else nullcontext():
+            if file and is_home:
+                folders.request(options.out, file.identity, options.wishes.keywords())
+            _sit(sitting, file)
+            if file and renews:
+                exporting.renew(sitting.results, file)
+                say(f"Renewed the results in {file.path.parent}")
+            if options.out:
+                write(sitting.results, file, options)
     except StorageError:
         if sitting.results is not results:  # what was found is at least shown
             report(sitting.results, options)

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from tspga import platforms
 from tspga.cli.parser import parse
-from tspga.errors import Error
+from tspga.errors import NO_MEMORY, Error
 from tspga.exiting import BAD_INPUT, INTERRUPTED, leave
 
 
@@ -23,6 +23,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return int(getattr(import_module(f"tspga.cli.{module}"), function)(options) or 0)
     except Error as error:
         print(f"tspga: error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError:
+        print(f"tspga: error: {NO_MEMORY}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("tspga: interrupted", file=sys.stderr)

@@ -3,9 +3,12 @@
 import argparse
 import math
 import os
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -14,6 +17,7 @@ from tspga.ga.presets import PRESETS
 from tspga.ga.settings import BUDGET, JOBS, OPTIONS, RUNS, SEED, Option, show
 from tspga.instances.formats.choices import DECIMALS, LAYOUTS, SEPARATORS
 from tspga.version import VERSION
+from tspga.wording import listed
 
 AUTO = "auto"
 _STUDY = "a .tspga file, or a folder of results"
@@ -30,13 +34,39 @@ class _Parser(argparse.ArgumentParser):
 
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     """Instances may also stand after flags, which argparse alone does not allow."""
-    parser = build()
-    options, others = parser.parse_known_args(arguments)
+    parser, words = build(), sys.argv[1:] if arguments is None else arguments
+    options, others = parser.parse_known_args(_with_switch_values(words))
     if hasattr(options, "instances") and not any(word.startswith("-") for word in others):
         options.instances = [*options.instances, *others]
     elif others:
         parser.error(f"unrecognized arguments: {' '.join(others)}")
     return options
+
+
+def _with_switch_values(words: Sequence[str]) -> list[str]:
+    """Makes a bare flag such as --local-search mean on, so that it never takes an instance that
+    follows it for its value."""
+    switches = {_flag_of(name): option for name, option in OPTIONS.items() if option.kind is bool}
+    changed = list(words)
+    for place, (word, following) in enumerate(pairwise(words)):
+        if word == "--":
+            break
+        if word in switches and not _is_value_of(switches[word], following):
+            changed[place] = f"{word}=on"
+    return changed
+
+
+def _is_value_of(option: Option, word: str) -> bool:
+    """A list counts even with a mistake in it, so that the error names the setting."""
+    try:
+        option.parse(word.partition(",")[0])
+    except InputError:
+        return False
+    return not os.path.isfile(word)  # noqa: PTH113 (never raises)
+
+
+def _flag_of(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def build() -> argparse.ArgumentParser:
@@ -268,18 +298,39 @@ def _setting_flags(run: argparse.ArgumentParser, tuning: bool) -> None:
             hint = None if groups else first_hint
             groups[option.group] = run.add_argument_group(f"settings: {option.group}", hint)
         shape: dict[str, Any] = {
-            "type": str if tuning else _checked(option.parse_list),
+            "type": _checked(partial(_setting, name, tuning)),
             "metavar": "|".join(option.choices) or ("N" if option.kind is int else "X"),
         }
         if option.own:  # its words may name what has yet to be loaded
             shape["type"] = _words_or_file
         if option.kind is bool:
-            shape = {"action": argparse.BooleanOptionalAction}
+            shape |= {"nargs": "?", "const": "on", "metavar": "on|off"}
         groups[option.group].add_argument(
-            f"--{name.replace('_', '-')}",
+            _flag_of(name),
             help=f"{option.help} (paper: {show(option.default)})".replace("%", "%%"),
             **shape,
         )
+        if option.kind is bool:
+            groups[option.group].add_argument(
+                _flag_of(f"no_{name}"),
+                dest=name,
+                action="store_const",
+                const=False,
+                help=f"The same as {_flag_of(name)} off",
+            )
+
+
+def _setting(name: str, tuning: bool, text: str) -> str | list[Any]:
+    """A tuning reads the text later, as it may be a range."""
+    option = OPTIONS[name]
+    if number := option.as_one_number(text):
+        values = listed([show(value) for value in option.parse_list(text)])
+        print(
+            f"warning: {_flag_of(name)} {text} is read as the values {values}; for one number, "
+            f"write {number}",
+            file=sys.stderr,
+        )
+    return text if tuning else option.parse_list(text)
 
 
 def _flag(command: argparse.ArgumentParser, flag: str, option: Option, default: int | None) -> None:

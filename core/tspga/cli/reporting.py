@@ -6,10 +6,9 @@ from dataclasses import replace
 
 from tspga.cli.console import say
 from tspga.errors import InputError
-from tspga.study.analysis import budgets, cautions, paper
+from tspga.study.analysis import budgets, cautions, endings, paper
 from tspga.study.analysis.dossier import dossiers
 from tspga.study.output import findings, reports
-from tspga.study.output.exports.export import former_wishes
 from tspga.study.output.exports.wishes import Wishes
 from tspga.study.results import Results
 
@@ -24,13 +23,13 @@ _FLAGS = (
 )
 
 
-def wishes_of(options: Namespace, renewing: bool = False) -> Wishes:
+def wishes_of(options: Namespace, former: Wishes | None = None) -> Wishes:
     """Results that are renewed stay as they were asked for, unless flags say otherwise."""
     given = {name: getattr(options, name) for name in _FLAGS}
     asked = {
         name: value for name, value in given.items() if value is not None and value is not False
     }
-    wishes = (former_wishes(options.out) if renewing else Wishes()).updated(asked)
+    wishes = (former or Wishes()).updated(asked)
     if wishes.figures and not options.out:
         raise InputError("--figures needs --out, the folder to draw them in")
     if options.figure_size and not wishes.figures:
@@ -61,5 +60,6 @@ def report(results: Results, options: Namespace) -> None:
 
 def warn_of_tours(results: Results) -> None:
     sys.stdout.flush()  # so that in one log the warnings follow the tables
-    for caution in cautions.on_rows(results.cells):
+    early = endings.warnings(results.cells, "pass --generations off")
+    for caution in early + cautions.on_rows(results.cells):
         say(f"warning: {caution}")

@@ -20,13 +20,13 @@ from tspga.errors import InputError
 from tspga.ga.plugins import loading
 from tspga.study import draft, growth, merging
 from tspga.study.analysis import paper
-from tspga.study.output.exports import export as exporting
 from tspga.study.output.exports import folder as folders
+from tspga.study.output.exports import ownership
 from tspga.study.plan import Study, contenders_for
 from tspga.study.results import Results
 from tspga.study.running import workshop
 from tspga.study.storage.restore import read_study
-from tspga.study.storage.store import STUDY_FILE, StudyFile, study_in
+from tspga.study.storage.store import STUDY_FILE, StudyFile
 
 
 @hiring
@@ -48,9 +48,9 @@ def reproduce(options: Namespace) -> int:
 
 def resume(options: Namespace) -> int:
     """The command starts in `tuning.resume`, which has hired the workers."""
-    file = StudyFile(study_in(options.study))
+    file = ownership.study_file(options.study)
     results = file.read().with_plugins(plugins_of(options))
-    _choose_folder(file, options)
+    _choose_folder(file, results, options)
     say(f"{results.tally} are already finished")
     return finish(results, file, options)
 
@@ -58,7 +58,7 @@ def resume(options: Namespace) -> int:
 @hiring
 def extend(options: Namespace) -> int:
     """Plug-ins that the study lacks join it, unless -x picks among them."""
-    file = StudyFile(study_in(options.study))
+    file = ownership.study_file(options.study)
     saved, plugins = file.read(), plugins_of(options)
     chosen = crossovers_of(options, plugins)
     if all(isinstance(item, str) for item in chosen):
@@ -72,7 +72,7 @@ def extend(options: Namespace) -> int:
     change = growth.change(saved, study)
     results = change.results.with_plugins(plugins)
     note_idle_mutations(plugins, study.contenders)
-    _choose_folder(file, options)
+    _choose_folder(file, results, options)
     if file.holds(results):
         say("note: the study already has all that was asked for")
     say(f"Runs: {change}")
@@ -82,13 +82,13 @@ def extend(options: Namespace) -> int:
 
 def merge(options: Namespace) -> None:
     options.wishes = wishes_of(options)
-    files = [study_in(path) for path in options.studies]
+    files = [ownership.study_file(path).path for path in options.studies]
     results = merging.merged({str(path): read_study(path) for path in files})
     target = options.out / STUDY_FILE
     if any(target.exists() and target.samefile(path) for path in files):
         raise InputError(f"{target} is one of the studies to merge; choose another folder")
     if not options.overwrite:
-        exporting.check_unused(options.out, REMEDY)
+        ownership.check_unused(options.out, REMEDY, results=results)
     write(results, None, options)
     report(results, options)
     if results.resumable:
@@ -97,27 +97,30 @@ def merge(options: Namespace) -> None:
 
 def export(options: Namespace) -> None:
     options.wishes = wishes_of(options)
-    file = StudyFile(study_in(options.study))
+    file = ownership.study_file(options.study)
     results = file.read()
     if not options.overwrite:
-        exporting.check_unused(options.out, REMEDY, file.path)
+        ownership.check_unused(options.out, REMEDY, file.path, results)
     if not results.complete:
         say(f"warning: the study is unfinished, with {results.tally}")
     write(results, file, options)
     warn_of_tours(results)
 
 
-def _choose_folder(file: StudyFile, options: Namespace) -> None:
+def _choose_folder(file: StudyFile, results: Results, options: Namespace) -> None:
     """A study.tspga renews the results beside it, unless they are wanted elsewhere."""
     if options.out is None and file.path.name == STUDY_FILE:
         options.out = file.path.parent
-    renewing = options.out is not None and exporting.is_home(options.out, file)
-    options.wishes = wishes_of(options, renewing)
+    renewing = options.out is not None and ownership.is_home(options.out, file)
+    former = ownership.former_wishes(options.out, file) if renewing else None
+    options.wishes = wishes_of(options, former)
     if options.out and not options.overwrite and not renewing:
-        exporting.check_unused(options.out, REMEDY)
+        ownership.check_unused(options.out, REMEDY, results=results)
 
 
 def _caution(study: Study) -> None:
+    for warning in study.duplicates():
+        say(f"warning: {warning}")
     for note in study.cautions():
         say(f"note: {note}")
     if study.wants_textbook:
@@ -138,11 +141,13 @@ def _start(study: Study, options: Namespace) -> int:
     file = StudyFile(options.out / STUDY_FILE)
     with file.locked(), ExitStack() as stack:
         if not options.overwrite:
-            exporting.check_unused(options.out, REMEDY)
+            ownership.check_unused(options.out, REMEDY)
         results = _empty(study, options)
+        if file.path.is_file() or ownership.has_tuning(options.out):
+            workshop.check_plugins(study.contenders)  # a typo is no reason to lose either
+        ownership.discard_tuning(options.out)
+        folders.request(options.out, file.identity, options.wishes.keywords())
         if file.path.is_file():
-            workshop.check_plugins(study.contenders)  # a typo is no reason to lose a study
-            folders.adopt(options.out)
             stack.enter_context(file.superseding(results))
         else:
             file.create(results)

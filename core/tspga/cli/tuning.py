@@ -1,7 +1,9 @@
 """`tspga tune`, and `tspga resume` for a folder in which one was interrupted."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 
+from tspga import paths
 from tspga.cli import studies
 from tspga.cli.console import open_instance, progress_bar, say, stopping_on_interrupt
 from tspga.cli.finishing import REMEDY, finish, resuming
@@ -18,6 +20,7 @@ from tspga.cli.reporting import wishes_of
 from tspga.errors import InputError
 from tspga.exiting import INTERRUPTED
 from tspga.ga.plugins import loading
+from tspga.ga.plugins.loading import Plugin
 from tspga.ga.settings import OPTIONS
 from tspga.study import draft
 from tspga.study.plan import Study
@@ -27,6 +30,7 @@ from tspga.study.storage.store import STUDY_FILE
 from tspga.tuning import saving
 from tspga.tuning.journal import Journal
 from tspga.tuning.plan import Tuning, entrants_for
+from tspga.tuning.saving import StudyState
 from tspga.tuning.tuner import Tuner
 
 
@@ -46,32 +50,43 @@ def tune(options: Namespace) -> int:
     note_idle_mutations(plugins, [item.untuned for item in entrants])
     instances, test = measured(instances, options), measured(test, options)
     tuning = Tuning(instances, entrants, options.budget, test, options.runs, options.seed)
-    return _carry_out(tuning, options)
+    return _carry_out(tuning, plugins, options)
 
 
 @hiring
 def resume(options: Namespace) -> int:
-    folder = options.study.parent if options.study.name == STUDY_FILE else options.study
-    if not Journal(folder).exists():
+    """Goes on with a folder's tuning, unless that would replace a study without permission."""
+    names_study = options.study.name == STUDY_FILE
+    journal = Journal(folder := options.study.parent if names_study else options.study)
+    if not journal.exists():
         return studies.resume(options)
-    if options.out and options.out.resolve() != folder.resolve():
+    state = saving.study_state(journal)
+    may_replace = not names_study and (state == StudyState.REPLACEABLE or options.overwrite)
+    if state not in (StudyState.ABSENT, StudyState.FINAL) and not may_replace:
+        say(
+            f"note: {folder} also holds an unfinished tuning. To finish that, in place of this "
+            f"study: {resuming(folder)} --overwrite"
+        )
+        return studies.resume(options)
+    if options.out and paths.real(options.out) != paths.real(folder):
         raise InputError(f"the tuning in {folder} must end there; export its results afterwards")
-    options.out = folder
-    return _carry_out(Journal(folder).tuning(plugins_of(options)), options)
+    options.out, plugins = folder, plugins_of(options)
+    return _carry_out(journal.tuning(plugins), plugins, options)
 
 
-def _carry_out(tuning: Tuning, options: Namespace) -> int:
-    options.wishes = wishes_of(options)
+def _carry_out(tuning: Tuning, plugins: Sequence[Plugin], options: Namespace) -> int:
+    former = saving.former_wishes(options.out, tuning) if options.out else None
+    options.wishes = wishes = wishes_of(options, former)
     workshop.check_plugins([item.untuned for item in tuning.entrants])
     if not options.out:
         study = _race(tuning, None, options)
         return finish(Results.empty(study), None, options) if study else INTERRUPTED
-    with saving.journal_in(options.out, tuning, options.overwrite, REMEDY) as journal:
+    with saving.journal_in(options.out, tuning, options.overwrite, REMEDY, wishes) as journal:
         if not (study := _race(tuning, journal, options)):
             say(f"Stopped; go on with: {resuming(options.out)}")
             return INTERRUPTED
-        with saving.final_file(options.out, study) as (results, file):
-            status = finish(results, file, options)
+        with saving.final_study(journal, study, plugins) as results:
+            status = finish(results, journal.study_file, options)
         if status != INTERRUPTED:
             journal.remove()
         return status

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from tspga import limits
 from tspga.arrays import Array, Costs, Floats, Nodes, Progress, no_progress
-from tspga.errors import InputError, wrong_kind
+from tspga.errors import InputError, checks_arguments, wrong_kind
 from tspga.instances.distances import EXACT, EXPLICIT, GEOM, GREAT_CIRCLE, METRICS
 from tspga.instances.huge import least_huge
 from tspga.instances.missing import checked_mask, count_missing, filled, stand_in_for
@@ -49,6 +49,7 @@ class Instance:
     details: tuple[tuple[str, Sequence[str]], ...] = field(default=(), repr=False)
 
     @staticmethod
+    @checks_arguments
     def from_matrix(
         costs: ArrayLike,
         *,
@@ -80,6 +81,7 @@ class Instance:
         return instance.with_best_known(best_known)
 
     @staticmethod
+    @checks_arguments
     def from_coordinates(
         xy: ArrayLike,
         *,

@@ -147,7 +147,7 @@ def _makes(entry: Entry, family: Sequence[Contender]) -> bool:
 def _usual(entry: Entry, name: str) -> str:
     """What a setting is for this entry when nobody has chosen it."""
     preset = next((item for item in PRESETS.values() if item.title == entry.label), None)
-    settings = next(iter(preset.contenders.values())) if preset else Settings()
+    settings = preset.settings if preset else Settings()
     return show(getattr(settings, name))
 
 

@@ -45,10 +45,11 @@ def change(current: Results | None, study: Study, earlier: Sequence[Results] = (
         study = replace(study, note=current.study.note)
     results = carry(_in_order_of(current.study, study), [current, *earlier])
     left_out = current.finished_runs - carry(current.study, [results]).finished_runs
-    return Change(results, left_out, not left_out and _contains(results.study, current.study))
+    return Change(results, left_out, not left_out and contains(results.study, current.study))
 
 
-def _contains(new: Study, old: Study) -> bool:
+def contains(new: Study, old: Study) -> bool:
+    """Whether the new study has a place for every run of the old one."""
     return (
         new.seed == old.seed
         and new.runs >= old.runs

@@ -7,14 +7,15 @@ from itertools import product
 from typing import Any
 
 from tspga import limits
-from tspga.errors import InputError, wrong_kind
+from tspga.errors import InputError, checks_arguments, wrong_kind
 from tspga.ga import presets, registry
 from tspga.ga.costs.forms import has_matrix
 from tspga.ga.plugins.kinds import CROSSOVER
 from tspga.ga.plugins.loading import Plugin
-from tspga.ga.settings import MAIN, OPTIONS, RUNS, SEED, Option, Own, Settings, show
+from tspga.ga.settings import ENDLESS, MAIN, OPTIONS, RUNS, SEED, Option, Own, Settings, show
 from tspga.ga.shortest import rounds
 from tspga.instances.model import Instance
+from tspga.wording import counted, listed
 
 MAX_CONTENDERS = 200
 TUNED = " tuned"  # ends the label of a race's winner
@@ -25,6 +26,7 @@ _KEPT_NODE, _KEPT_CURVES = 8, 6000  # a node of a finished run's tour; that run'
 SEED_STRIDE = 1_327_217_885  # odd, so the seeds of a study never repeat
 
 
+@checks_arguments
 @dataclass(frozen=True)
 class Contender:
     label: str
@@ -93,6 +95,7 @@ class Contender:
         return qualified(self.settings.crossover, shown)
 
 
+@checks_arguments
 @dataclass(frozen=True)
 class Study:
     instances: Sequence[Instance]
@@ -185,13 +188,51 @@ class Study:
         }
         if ignored:
             notes.append(f"EAX has a loop of its own, without {' or '.join(ignored)}.")
+        notes += [
+            f"{option.title} has no effect under the other settings."
+            for name, option in OPTIONS.items()
+            if option.title.lower() not in ignored and self._is_set_in_vain(name)
+        ]
         if any(item.settings.stop_at_best_known for item in self.contenders):
             unknown = [item.name for item in self.instances if item.best_known is None]
             notes += [f"{name} has no best-known length to stop at." for name in unknown[:3]]
         return notes + list(dict.fromkeys(filter(None, map(_unused_tours, self.contenders))))
 
+    def _is_set_in_vain(self, name: str) -> bool:
+        """Whether all contenders share a value that is not the default, and has no effect."""
+        values = {getattr(item.settings, name) for item in self.contenders}
+        is_set = len(values) == 1 and values != {OPTIONS[name].default}
+        return is_set and not any(item.settings.has_effect(name) for item in self.contenders)
+
+    def duplicates(self) -> list[str]:
+        """Warnings of contenders that differ only in settings without effect."""
+        groups: dict[object, list[Contender]] = {}
+        for item in self.contenders:
+            effective = [
+                getattr(item.settings, name) if item.settings.has_effect(name) else None
+                for name in OPTIONS
+            ]
+            groups.setdefault((item.settings.crossover, item.plugin, *effective), []).append(item)
+        by_cause: dict[tuple[str, ...], list[list[Contender]]] = {}
+        for group in groups.values():
+            varied = (n for n in OPTIONS if len({getattr(c.settings, n) for c in group}) > 1)
+            if names := tuple(varied):
+                by_cause.setdefault(names, []).append(group)
+        return [_same_runs(names, alike) for names, alike in by_cause.items()]
+
+    @property
+    def memory_for_runs(self) -> float:
+        """The bytes that live runs may take together."""
+        return limits.MAX_STUDY_BYTES - self._fixed_memory()
+
     def _memory(self) -> float:
-        """Bytes for the largest matrix, one live run of each contender, and every result."""
+        """The bytes with one live run of each contender."""
+        nodes = max(item.nodes for item in self.instances)
+        live = sum(live_bytes(item.settings, nodes) for item in self.contenders)
+        return self._fixed_memory() + live
+
+    def _fixed_memory(self) -> float:
+        """The bytes of the largest matrix and of every result."""
         matrix = max(
             (
                 item.nodes**2 * item.cost_type.itemsize
@@ -200,13 +241,11 @@ class Study:
             ),
             default=0,
         )
-        nodes = max(item.nodes for item in self.instances)
-        live = sum(_live_bytes(item.settings, nodes) for item in self.contenders)
         kept = sum(_KEPT_NODE * item.nodes + _KEPT_CURVES for item in self.instances)
-        return matrix + live + kept * len(self.contenders) * self.runs
+        return matrix + kept * len(self.contenders) * self.runs
 
 
-def _live_bytes(settings: Settings, nodes: int) -> int:
+def live_bytes(settings: Settings, nodes: int) -> int:
     if settings.in_rounds:
         return rounds.memory(nodes, settings)
     node = _LIVE_EAX_NODE if settings.crossover == registry.EAX else _LIVE_NODE
@@ -217,6 +256,17 @@ def _live_bytes(settings: Settings, nodes: int) -> int:
 
 def run_seed(seed: int, repetition: int) -> int:
     return (seed + repetition * SEED_STRIDE) % 2**31
+
+
+def _same_runs(names: Sequence[str], groups: Sequence[Sequence[Contender]]) -> str:
+    titles = listed([OPTIONS[name].title.lower() for name in names], letters=200)
+    labels = listed([f"“{item.label}”" for item in groups[0]], letters=120)
+    others = counted(len(groups) - 1, "more group")
+    more = f" The same holds for {others} of contenders." if len(groups) > 1 else ""
+    return (
+        f"{labels} make identical runs, as {titles} {'have' if len(names) > 1 else 'has'} no "
+        f"effect under their other settings.{more}"
+    )
 
 
 def _unused_tours(contender: Contender) -> str:
@@ -293,14 +343,28 @@ def contenders_for(
         )
         if not crossovers:
             bases += [Contender(label + mark, item) for label, item in preset.contenders.items()]
-        settings = next(iter(preset.contenders.values()))
         for crossover in crossovers:
             plugin = crossover if isinstance(crossover, Plugin) else None
             name = plugin.name if plugin else registry.find(str(crossover)).name
             plain = several or name == preset.title
             label = name + mark if plain else f"{preset.title} with {name}"
-            bases.append(Contender(label, replace(settings, crossover=name), plugin))
-    return sweep(dict.fromkeys(bases), values)
+            bases.append(Contender(label, replace(preset.settings, crossover=name), plugin))
+    contenders = sweep(dict.fromkeys(bases), values)
+    for contender in contenders:
+        _check_ends(contender)
+    return contenders
+
+
+def _check_ends(contender: Contender) -> None:
+    """The preset `shortest` relies on EAX to end its runs."""
+    settings = contender.settings
+    is_limited = settings.ends_without_generations or settings.stop_at_best_known
+    if settings.restarts and settings.generations == ENDLESS and not is_limited:
+        raise InputError(
+            f"{contender.label} would never end, as the preset shortest stops only when EAX has "
+            f"converged; give {settings.crossover} a limit on generations, evaluations or time, "
+            "or choose another preset"
+        )
 
 
 def sweep(bases: Iterable[Contender], values: Mapping[str, Sequence[Any]]) -> list[Contender]:

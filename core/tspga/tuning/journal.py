@@ -4,72 +4,105 @@ The race is a pure function of its plan and scores, so going on means racing aga
 with the scores at hand. The folder is removed when the tuning has ended.
 """
 
+import hashlib
 import json
-import os
-import shutil
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from tspga import locking, paths
+from tspga import paths
 from tspga.errors import InputError, StorageError, reason
 from tspga.ga.plugins.loading import Plugin
+from tspga.study.output.exports import ownership
+from tspga.study.output.exports.wishes import Wishes
 from tspga.study.plan import Study
 from tspga.study.results import Results
 from tspga.study.storage.restore import read_study
 from tspga.study.storage.rows import same_plan
-from tspga.study.storage.store import StudyFile
+from tspga.study.storage.store import STUDY_FILE, StudyFile
 from tspga.tuning.plan import Entrant, Tuning
 from tspga.tuning.space import Domain, Span
-
-_FOLDER = ".tspga-tuning"
 
 
 class Journal:
     def __init__(self, place: Path) -> None:
         """`place` is the folder of results that the journal is hidden in."""
-        self._place, self._folder = place, place / _FOLDER
-        self._setup, self._plan = self._folder / "setup.tspga", self._folder / "plan.json"
-        self._trials = self._folder / "trials.jsonl"
+        self.study_file = StudyFile(place / STUDY_FILE)  # where the final study goes
+        self._place, folder = place, place / ownership.TUNING_FOLDER
+        self._setup, self._plan = folder / "setup.tspga", place / ownership.TUNING_PLAN
+        self._trials, self._output = folder / "trials.jsonl", folder / "output.json"
 
     def exists(self) -> bool:
-        return os.path.isfile(self._plan)  # noqa: PTH113 (never raises)
-
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        with locking.locked(self._place / f"{_FOLDER}.lock", self._place):
-            yield
+        return ownership.has_tuning(self._place)
 
     def holds(self, tuning: Tuning) -> bool:
+        wanted = _setup(tuning)
+        plugins = [plugin for contender in wanted.contenders for plugin in contender.plugins]
         try:
-            study, plan = read_study(self._setup).study, json.loads(self._plan.read_bytes())
-            return same_plan(study, _setup(tuning)) and plan == _plan(tuning)
+            study = read_study(self._setup).with_plugins(plugins).study
+            return same_plan(study, wanted) and json.loads(self._plan.read_bytes()) == _plan(tuning)
         except (OSError, ValueError):
             return False
 
-    def begin(self, tuning: Tuning) -> None:
+    def begin(self, tuning: Tuning, wishes: Wishes) -> None:
+        """The final study may replace the folder's present one."""
         self.remove()
         StudyFile(self._setup).create(Results.empty(_setup(tuning)))
+        self.set_output(wishes, replaces_study=True)
         paths.write_text(self._plan, json.dumps(_plan(tuning)))
 
-    def tuning(self, plugins: Sequence[Plugin]) -> Tuning:
-        study = read_study(self._setup).with_plugins(plugins).study
+    def set_output(self, wishes: Wishes, *, replaces_study: bool) -> None:
+        """Records how the results are wanted, and the digest of the study that they may replace."""
+        replaces = self._study_digest() if replaces_study else ""
+        facts = {"wishes": wishes.keywords(), "replaces": replaces}
+        paths.write_text(self._output, json.dumps(facts))
+
+    def wishes(self) -> Wishes:
+        wishes = self._output_facts().get("wishes")
+        with suppress(InputError):
+            if isinstance(wishes, dict):
+                return Wishes.of(wishes)
+        return Wishes()
+
+    def may_replace_study(self) -> bool:
+        allowed = self._output_facts().get("replaces")
+        return bool(allowed) and allowed == self._study_digest()
+
+    def _output_facts(self) -> dict[str, Any]:
+        try:
+            return dict(json.loads(self._output.read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return {}
+
+    def _study_digest(self) -> str:
+        try:
+            with self.study_file.path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+        except OSError:
+            return ""
+
+    def tuning(self, plugins: Sequence[Plugin] | None) -> Tuning:
+        """With None for `plugins`, the user's operators have no code, and it cannot be run."""
+        setup = read_study(self._setup)
+        study = (setup if plugins is None else setup.with_plugins(plugins)).study
         try:
             plan = json.loads(self._plan.read_bytes())
+            budget, trained = int(plan["budget"]), int(plan["trained"])
+            names = list(zip(study.instances, map(str, plan["names"]), strict=True))
             entrants = [
                 Entrant(contender, {name: _domain(values) for name, values in domains})
                 for contender, domains in zip(study.contenders, plan["domains"], strict=True)
             ]
-            named = [
-                replace(item, name=name)
-                for item, name in zip(study.instances, plan["names"], strict=True)
-            ]
-            trained, test = named[: plan["trained"]], named[plan["trained"] :]
-            return Tuning(trained, entrants, plan["budget"], test, study.runs, study.seed)
         except (OSError, ValueError, LookupError, TypeError) as error:
             raise InputError(f"the tuning in {self._place} is damaged: {reason(error)}") from error
+        named = [replace(instance, name=name) for instance, name in names]
+        return Tuning(named[:trained], entrants, budget, named[trained:], study.runs, study.seed)
+
+    def has_legacy_digests(self) -> bool:
+        contenders = read_study(self._setup).study.contenders
+        return any(plugin.legacy for contender in contenders for plugin in contender.plugins)
 
     def scores(self) -> dict[str, float]:
         """A line that a kill cut short is passed over."""
@@ -88,9 +121,7 @@ class Journal:
             raise StorageError(f"cannot write {self._trials}: {reason(error)}") from error
 
     def remove(self) -> None:
-        with suppress(OSError):
-            self._plan.unlink()  # first, so that half a journal is none
-        shutil.rmtree(self._folder, ignore_errors=True)
+        ownership.discard_tuning(self._place)
 
 
 def _setup(tuning: Tuning) -> Study:

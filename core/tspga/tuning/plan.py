@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 from tspga.errors import InputError
 from tspga.ga.plugins.loading import Plugin
-from tspga.ga.settings import BUDGET, OPTIONS, RUNS, SEED, STOPPING, Own, OwnValues, Settings
+from tspga.ga.presets import PRESETS
+from tspga.ga.settings import BUDGET, OPTIONS, RUNS, SEED, STOPPING, Own, OwnValues, Settings, show
 from tspga.instances.model import Instance
+from tspga.study import draft
 from tspga.study.analysis.scopes import shape
 from tspga.study.draft import Entry
 from tspga.study.output import reports
@@ -84,7 +86,7 @@ class Tuning:
         """How the winners were chosen, and how independent their test is."""
         how = (
             f"Each crossover was tuned by iterated racing, with up to {self.budget:,} runs of "
-            f"{self.evaluations:,} evaluations on {_named(self.instances)}."
+            f"{self.evaluations:,} evaluations on {_named(self.instances)}. {self._baselines}"
         )
         if not self.test:
             return (
@@ -100,28 +102,78 @@ class Tuning:
             return f"{tested}; the tuning had seen {_named(seen)}."
         return f"{tested}: test instances that the tuning never saw."
 
+    @property
+    def _baselines(self) -> str:
+        labels: dict[str, list[str]] = {}
+        for item in self.entrants:
+            labels.setdefault(_baseline(item), []).append(item.untuned.label)
+        if len(labels) == 1:
+            return f"The untuned baseline was {next(iter(labels))}."
+        return " ".join(
+            f"For {listed(names, letters=400)}, the untuned baseline was {baseline}."
+            for baseline, names in labels.items()
+        )
+
+
+def _baseline(item: Entrant) -> str:
+    """Its untuned values of the tuned settings, and the preset that has them, if any does."""
+    settings = item.untuned.settings
+    values = {name: getattr(settings, name) for name in OPTIONS if name in item.domains}
+    shown = [name for name in values if settings.uses(name)] or list(values)
+    text = ", ".join(f"{OPTIONS[name].title.lower()} {show(values[name])}" for name in shown)
+    matching = [
+        name
+        for name, preset in PRESETS.items()
+        if all(getattr(preset.settings, key) == value for key, value in values.items())
+    ]
+    closest = max(
+        matching, key=lambda name: _likeness(PRESETS[name].settings, settings), default=""
+    )
+    return f"the preset {closest} ({text})" if closest else text
+
+
+def _likeness(a: Settings, b: Settings) -> int:
+    return sum(getattr(a, name) == getattr(b, name) for name in OPTIONS)
+
 
 def entrants_for(
     crossovers: Sequence[str | Plugin], presets: Sequence[str], given: Mapping[str, Any]
 ) -> list[Entrant]:
     """A setting that is `given` as one value is held fixed, and as a range or list is tuned."""
     domains = {name: space.domain(name, value) for name, value in given.items()}
+    if domains.get("generations") == [None]:  # the evaluations take their place anyway
+        del domains["generations"]
     fixed = {name: values for name, values in domains.items() if _is_fixed(values)}
+    if "generations" not in domains:
+        fixed.setdefault("max_evaluations", [EVALUATIONS])
     return [entrant(item, domains) for item in contenders_for(crossovers, presets, fixed)]
 
 
 def entrant_of(
     entry: Entry, shared: Mapping[str, str], given: Mapping[str, str], at_hand: OwnValues
 ) -> Entrant:
-    """For a line of the window's list. Untuned, it has the `shared` settings."""
+    """For a line of the window's list. Untuned, it has the `shared` settings, and its preset's
+    value in place of any list."""
     own = {name: text for name, text in entry.own.items() if name != "generations"}
     domains = {
         name: space.domain(name, text, [*at_hand.get(name, ()), *entry.brought.get(name, ())])
         for name, text in (dict(given) | own).items()
     }
     fixed = {name: text for name, text in given.items() if _is_fixed(domains[name])}
-    base = replace(entry, own=own).contenders({**shared, **fixed}, at_hand)[0]
-    return entrant(replace(base, label=entry.label), domains)
+    texts = {**shared, **fixed, **own}
+    values = draft.values_of(texts, at_hand, entry.brought)
+    preset = _closest_preset(entry.label, values)
+    texts |= {name: show(getattr(preset, name)) for name in values if len(set(values[name])) > 1}
+    (base,) = replace(entry, own=texts).contenders({}, at_hand)
+    return entrant(base, domains)
+
+
+def _closest_preset(label: str, values: Mapping[str, Sequence[Any]]) -> Settings:
+    """The preset of that name. Else the paper's or the textbook's, whichever has more of the
+    values that are given alone."""
+    named = [preset for preset in PRESETS.values() if preset.title == label]
+    candidates = [preset.settings for preset in named or (PRESETS["paper"], PRESETS["textbook"])]
+    return max(candidates, key=lambda item: sum(v == [getattr(item, n)] for n, v in values.items()))
 
 
 def entrant(base: Contender, given: Mapping[str, Domain]) -> Entrant:
@@ -167,7 +219,7 @@ def entrant(base: Contender, given: Mapping[str, Domain]) -> Entrant:
 def _with_budget(settings: Settings, keep_generations: bool) -> Settings:
     """Generations alone stand for the evaluations that the paper's population makes in as many."""
     evaluations = settings.max_evaluations or EVALUATIONS
-    if not keep_generations:
+    if not keep_generations or settings.generations is None:
         generations = min(
             evaluations * _GENERATIONS_PER_EVALUATION, int(OPTIONS["generations"].high)
         )

@@ -1,51 +1,105 @@
 """A tuning in a folder of results: beginning or going on, and the file of its final study."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from enum import Enum, auto
 from pathlib import Path
 
 from tspga.errors import InputError, StorageError
+from tspga.ga.plugins.loading import Plugin
 from tspga.study import growth
-from tspga.study.output.exports import export as exporting
 from tspga.study.output.exports import folder as folders
+from tspga.study.output.exports import ownership
+from tspga.study.output.exports.wishes import Wishes
 from tspga.study.plan import Study
 from tspga.study.results import Results
-from tspga.study.storage.rows import same_plan
-from tspga.study.storage.store import STUDY_FILE, StudyFile
 from tspga.tuning.journal import Journal
 from tspga.tuning.plan import Tuning
+from tspga.tuning.tuner import replayed_winners
+
+
+class StudyState(Enum):
+    """What the study in a tuning's folder is to that tuning."""
+
+    ABSENT = auto()
+    REPLACEABLE = auto()  # it has not changed since the user allowed the tuning to overwrite it
+    FINAL = auto()  # it is the tuning's final study, perhaps extended since
+    UNRELATED = auto()
+
+
+def study_state(journal: Journal) -> StudyState:
+    file = journal.study_file
+    if not file.path.is_file():
+        return StudyState.ABSENT
+    if journal.may_replace_study():
+        return StudyState.REPLACEABLE
+    try:
+        tuning, saved = journal.tuning(None), file.read().study
+    except InputError:
+        return StudyState.UNRELATED
+    winners = replayed_winners(tuning, journal.scores())
+    is_final = winners and saved.note and growth.contains(saved, tuning.final_study(winners))
+    return StudyState.FINAL if is_final else StudyState.UNRELATED
+
+
+def former_wishes(folder: Path, tuning: Tuning) -> Wishes:
+    """How the results were last asked for, if this tuning has begun in the folder."""
+    journal = Journal(folder)
+    if not journal.holds(tuning):
+        return Wishes()
+    if study_state(journal) == StudyState.FINAL:
+        return ownership.former_wishes(folder, journal.study_file)
+    return journal.wishes()
 
 
 @contextmanager
-def journal_in(folder: Path, tuning: Tuning, overwrite: bool, remedy: str) -> Iterator[Journal]:
-    """Goes on with the folder's journal if it is this tuning's."""
+def journal_in(
+    folder: Path, tuning: Tuning, overwrite: bool, remedy: str, wishes: Wishes
+) -> Iterator[Journal]:
+    """Goes on with the folder's journal if it is this tuning's. Other writers are kept out."""
     journal = Journal(folder)
-    with journal.locked():
-        if not journal.holds(tuning):
+    with journal.study_file.locked():
+        if journal.holds(tuning):
+            state = study_state(journal)
+            if state == StudyState.UNRELATED and not overwrite:
+                raise StorageError(_unrelated(journal, remedy))
+            journal.set_output(wishes, replaces_study=state != StudyState.FINAL)
+        else:
             if journal.exists() and not overwrite:
                 raise StorageError(
                     f"{folder} holds another tuning, unfinished; resume it, {remedy}"
                 )
             if not overwrite:
-                exporting.check_unused(folder, remedy)
-            journal.begin(tuning)
+                ownership.check_unused(folder, remedy)
+            journal.begin(tuning, wishes)
         yield journal
 
 
 @contextmanager
-def final_file(folder: Path, study: Study) -> Iterator[tuple[Results, StudyFile]]:
-    """The study as far as it got before, if it was begun; else a new one."""
-    file, results = StudyFile(folder / STUDY_FILE), Results.empty(study)
-    with file.locked():
-        saved = None
-        with suppress(InputError):
-            saved = file.read()
-        if saved and same_plan(saved.study, study):
-            yield growth.carry(study, [saved]).with_plugins(()), file
-        elif file.path.is_file():
-            folders.adopt(folder)
-            with file.superseding(results):
-                yield results, file
-        else:
-            file.create(results)
-            yield results, file
+def final_study(
+    journal: Journal, study: Study, plugins: Sequence[Plugin] = ()
+) -> Iterator[Results]:
+    """The study as far as it got before, if it was begun; else a new one, in `journal.study_file`.
+
+    `plugins` are for the contenders that it has gained since.
+    """
+    file, results, state = journal.study_file, Results.empty(study), study_state(journal)
+    if state == StudyState.UNRELATED:  # it came meanwhile, on a file system without locks
+        raise StorageError(_unrelated(journal, "move that study away, and resume the tuning"))
+    if state == StudyState.FINAL:
+        assert file.saved
+        loaded = [plugin for contender in study.contenders for plugin in contender.plugins]
+        yield file.saved.with_plugins([*loaded, *plugins])
+        return
+    file.forget()
+    folders.request(file.path.parent, file.identity, journal.wishes().keywords())
+    if state == StudyState.REPLACEABLE:
+        with file.superseding(results):
+            yield results
+    else:
+        file.create(results)
+        yield results
+
+
+def _unrelated(journal: Journal, remedy: str) -> str:
+    return f"{journal.study_file.path} has runs that this tuning did not make; {remedy}"

@@ -2,13 +2,15 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from tspga.errors import InputError
+from tspga.ga.plugins.loading import changed
 from tspga.ga.result import EVALUATIONS
 from tspga.ga.settings import Settings
 from tspga.study.analysis.curves import value_at
@@ -70,6 +72,7 @@ class Tuner:
         self._tuning, self._journal, self._hire = tuning, journal, hire
         self._races = [Race(item, tuning.budget, tuning.seed) for item in tuning.entrants]
         self._known = journal.scores() if journal else {}
+        self._has_legacy_digests = bool(journal and journal.has_legacy_digests())
         self._runner: Runner | None = None
         self._stopped = False
         self._told = 0.0
@@ -91,12 +94,31 @@ class Tuner:
         return None
 
     def _score(self, asked: Sequence[_Asked], watch: Callable[[Standings], object]) -> None:
+        known = [(race, trial) for race, trial in asked if _key(race, trial) in self._known]
+        if self._has_legacy_digests:
+            self._confirm_plugins(known, watch)
+        for race, trial in known:
+            race.scores[trial] = self._known[_key(race, trial)]
+        self._make_all([(race, trial) for race, trial in asked if trial not in race.scores], watch)
+
+    def _confirm_plugins(
+        self, known: Sequence[_Asked], watch: Callable[[Standings], object]
+    ) -> None:
+        """Repeats the first block's trials, as the digests of format 2 miss some edits of code."""
+        first = [
+            (race, trial)
+            for race, trial in known
+            if race.entrant.untuned.plugins and not race.scores and not trial.block
+        ]
+        self._make_all(first, watch)
+        for race, trial in first:
+            if trial in race.scores and race.scores[trial] != self._known[_key(race, trial)]:
+                raise changed(race.entrant.untuned.plugins, "tuning")
+
+    def _make_all(self, asked: Sequence[_Asked], watch: Callable[[Standings], object]) -> None:
         by_block = defaultdict(list)
         for race, trial in asked:
-            if (key := _key(race, trial)) in self._known:
-                race.scores[trial] = self._known[key]
-            else:
-                by_block[trial.block].append((race, trial))
+            by_block[trial.block].append((race, trial))
         for block, wanted in by_block.items():
             instances = self._tuning.instances
             repetition, place = divmod(block, len(instances))
@@ -147,6 +169,7 @@ class Tuner:
                 if score == np.inf:  # behind every valid tour, and the further the more it lacks
                     score = cell.instance.stand_in * (2 + cell.finished[0].missing_edges)
                 news[_key(race, trial)] = race.scores[trial] = _rounded(score)
+        news = {key: score for key, score in news.items() if key not in self._known}
         if news and self._journal:
             self._journal.add(news)
 
@@ -164,6 +187,17 @@ class Tuner:
             for race in self._races
         )
         return Standings(tuple(standings), self._tuning.budget, activity)
+
+
+def replayed_winners(tuning: Tuning, scores: Mapping[str, float]) -> list[Settings] | None:
+    """Each entrant's winner, or None if that needs more trials than have these scores."""
+    races = [Race(item, tuning.budget, tuning.seed) for item in tuning.entrants]
+    for race in races:
+        for trial in chain.from_iterable(race.steps()):
+            if (key := _key(race, trial)) not in scores:
+                return None
+            race.scores[trial] = scores[key]
+    return [race.alive[0] for race in races]
 
 
 def _key(race: Race, trial: Trial) -> str:

@@ -108,7 +108,7 @@ def _packed_kml(stream: IO[bytes]) -> str | None:
             for name in archive.namelist():
                 if name.lower().endswith(".kml"):
                     return archive.read(name).decode("utf-8-sig", "replace")
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged archive can make zipfile raise nearly anything
         raise InputError(f"the archive is damaged ({type(error).__name__}: {error})") from error

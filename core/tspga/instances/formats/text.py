@@ -76,6 +76,8 @@ class Source:
                     yield cast(IO[bytes], unpacked), _unpacked_size(unpacked)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from error
+        except MemoryError:
+            raise InputError(f"{self.name}: there is too little free memory to read it") from None
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise InputError(f"{self.name}: the gzip data is damaged or cut short") from error
         except OSError as error:

@@ -50,7 +50,7 @@ def _guarded() -> Iterator[None]:
     warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which do not matter
     try:
         yield
-    except (InputError, Cancelled):
+    except (InputError, Cancelled, MemoryError):
         raise
     except Exception as error:  # a damaged workbook can make openpyxl raise anything
         raise InputError(f"the workbook is damaged ({type(error).__name__}: {error})") from error

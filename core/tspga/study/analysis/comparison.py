@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tspga.arrays import Floats
-from tspga.study.analysis import cautions, scopes, verdicts
+from tspga.study.analysis import cautions, endings, scopes, verdicts
 from tspga.study.analysis import significance as tests
 from tspga.study.analysis.budgets import TOO_EARLY
 from tspga.study.analysis.scopes import Row
@@ -46,7 +46,8 @@ def headline(results: Grid) -> Comparison:
 
 def of_rows(scope: str, rows: Sequence[Row], failed: Collection[str]) -> Comparison:
     if len(rows[0]) == 1:
-        return Comparison(scope, "There is one contender, so nothing to compare.")
+        verdict = "There is one contender, so nothing to compare."
+        return Comparison(scope, verdict, notes=tuple(endings.on_limits(rows)))
     if len(rows) == 1:
         return _on_instance(rows[0], failed)
     if len(scopes.distinct(rows)) > 1:
@@ -68,7 +69,7 @@ def _on_instance(row: Row, failed: Collection[str]) -> Comparison:
     verdict = verdicts.on_runs(name, labels, lengths, findings)
     if absences:
         verdict += f" Left out: {absences}."
-    notes = (*cautions.on_tests([cells]), *_unequal([cells]))
+    notes = (*cautions.on_tests([cells]), *endings.on_limits([cells]), *_unequal([cells]))
     return Comparison(name, verdict, labels, tuple(findings), notes=notes)
 
 
@@ -91,7 +92,7 @@ def _over_instances(scope: str, rows: Sequence[Row], failed: Collection[str]) ->
     labels = tuple(cell.contender.label for cell in whole[0])
     means = np.array([scopes.valid_excesses(row) for row in whole])
     invalid = np.array([[cell.summary.invalid_runs for cell in row] for row in whole])
-    notes += cautions.on_tests(whole) + _unequal(whole)
+    notes += cautions.on_tests(whole) + endings.on_limits(whole) + _unequal(whole)
     if not invalid.any():
         return of_means(scope, labels, means, notes)
     if np.isnan(means).all():

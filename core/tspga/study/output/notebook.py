@@ -2,7 +2,7 @@
 
 from html import escape
 
-from tspga.study.analysis import cautions, comparison, scopes
+from tspga.study.analysis import cautions, comparison, endings, scopes
 from tspga.study.cells import Grid
 from tspga.study.output import reports
 from tspga.wording import counted
@@ -33,4 +33,6 @@ def _remarks(results: Grid) -> list[str]:
     remarks += cautions.on_rows(results.cells)
     if len(results.study.contenders) > 1:
         remarks.append(comparison.headline(results).text)
+    else:
+        remarks += endings.on_limits(results.cells)
     return remarks

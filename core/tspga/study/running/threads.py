@@ -1,8 +1,8 @@
 """Makes runs on this computer's cores.
 
-A few more runs than there are contenders are live at once. Threads take turns at them in short
-slices, so all contenders advance together however few cores there are. Once there are more cores
-than runs left, each run is offered its share of them.
+A few more runs than there are contenders are live at once, as far as memory allows. Threads take
+turns at them in short slices, so all contenders advance together however few cores there are. Once
+there are more cores than runs left, each run is offered its share of them.
 """
 
 import threading
@@ -16,7 +16,7 @@ import numpy as np
 from tspga.errors import Cancelled, Error
 from tspga.exiting import THREAD_PREFIX
 from tspga.ga.settings import JOBS
-from tspga.study.plan import Study
+from tspga.study.plan import Study, live_bytes
 from tspga.study.running.collector import Collector
 from tspga.study.running.machine import default_jobs, here
 from tspga.study.running.tasks import Task
@@ -41,7 +41,8 @@ class Threads:
         self._cores = JOBS.check(jobs) or default_jobs()
         count = min(self._cores, len(tasks))
         large = {i for i, item in enumerate(study.instances) if item.nodes >= _LARGE_NODES}
-        self._turns = Turns(tasks, len(study.contenders) + count - 1, large)
+        room = len(study.contenders) + count - 1
+        self._turns = Turns(tasks, room, large, self._bytes, study.memory_for_runs)
         self._halt = np.zeros(1, np.uint8)  # kernels watch it
         self._workshop = Workshop()
         self._live: dict[Task, Evolution] = {}
@@ -68,6 +69,10 @@ class Threads:
         for thread in self._threads:
             if thread.is_alive():
                 thread.join(max(0, deadline - time.monotonic()))
+
+    def _bytes(self, task: Task) -> int:
+        settings = self._study.contenders[task.contender].settings
+        return live_bytes(settings, self._study.instances[task.instance].nodes)
 
     def _check_halt(self, share: float) -> None:
         if self._halt[0]:

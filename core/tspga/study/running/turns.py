@@ -1,8 +1,9 @@
 """The order in which threads take turns at runs."""
 
+import math
 import threading
 from collections import Counter, deque
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from tspga.study.running.tasks import Task
 
@@ -11,9 +12,18 @@ class Turns:
     """Up to `room` runs are live at once, and go round. The others wait in their order.
 
     An instance that is `large` waits for those before it, so two huge matrices never coexist.
+    A run also waits while its `size` and those of the live runs add up to more than `memory`.
     """
 
-    def __init__(self, tasks: Sequence[Task], room: int, large: Collection[int] = ()) -> None:
+    def __init__(
+        self,
+        tasks: Sequence[Task],
+        room: int,
+        large: Collection[int] = (),
+        size: Callable[[Task], int] = lambda task: 0,
+        memory: float = math.inf,
+    ) -> None:
+        self._size, self._memory, self._used = size, memory, 0
         self._waiting = deque(tasks)
         self._resting: deque[Task] = deque()  # live, and between two turns
         self._room, self._large = room, large
@@ -27,6 +37,7 @@ class Turns:
             while not self._closed:
                 if not self._paused and self._may_start():
                     self._room -= 1
+                    self._used += self._size(self._waiting[0])
                     return self._waiting.popleft()
                 if not self._paused and self._resting:
                     return self._resting.popleft()
@@ -41,6 +52,7 @@ class Turns:
     def finish(self, task: Task) -> None:
         with self._changed:
             self._room += 1
+            self._used -= self._size(task)
             self._left[task.instance] -= 1
             if not self._left[task.instance]:
                 del self._left[task.instance]
@@ -66,6 +78,8 @@ class Turns:
 
     def _may_start(self) -> bool:
         if not self._waiting or not self._room:
+            return False
+        if self._used and self._used + self._size(self._waiting[0]) > self._memory:
             return False
         instance = self._waiting[0].instance
         return instance not in self._large or instance == min(self._left)

@@ -1,65 +1,30 @@
 """Writes a study's results to a folder."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 from tspga import paths
 from tspga.arrays import Progress, no_progress
-from tspga.errors import InputError, StorageError, reason
+from tspga.errors import Error, StorageError, reason
 from tspga.instances.formats.tsplib.tours import write_tour
-from tspga.study.analysis import cautions, paper
+from tspga.study.analysis import cautions, endings, paper
 from tspga.study.analysis.dossier import Dossier, Questions, dossiers
 from tspga.study.output import findings, reports, sheets, stops
 from tspga.study.output.exports import folder as folders
-from tspga.study.output.exports import methods
+from tspga.study.output.exports import methods, ownership
 from tspga.study.output.exports.figures import drawn
-from tspga.study.output.exports.folder import SUBFOLDERS
 from tspga.study.output.exports.wishes import Wishes
 from tspga.study.output.spreadsheet import write_csv
 from tspga.study.output.table import Table, latex_document
 from tspga.study.results import Results
+from tspga.study.storage.rows import same_plan
 from tspga.study.storage.store import STUDY_FILE, StudyFile
 from tspga.wording import listed
 
 _TABLES, _METHODS = "tables.tex", "methods.txt"
 _ALWAYS = ("summary", "runs", "curves", "significance", "targets")  # even without a row
-_SIGNS_OF_USE = (
-    "summary.csv",
-    "runs.csv",
-    "curves.csv",
-    "significance.csv",
-    "paper_comparison.csv",
-    _TABLES,
-    *SUBFOLDERS,
-    STUDY_FILE,
-)
-
-
-def check_unused(folder: Path, remedy: str, study: Path | None = None) -> None:
-    """Refuses a folder that holds results, other than the file `study` itself."""
-    try:
-        for name in _SIGNS_OF_USE:
-            path = folder / name
-            if path.exists() and not (study and path.samefile(study)):
-                raise StorageError(f"{folder} already holds results ({name}); {remedy}")
-    except OSError as error:
-        raise StorageError(f"cannot write {folder}: {reason(error)}") from error
-
-
-def is_home(folder: Path, file: StudyFile) -> bool:
-    """Whether the folder's results are this study's own."""
-    return (folder / STUDY_FILE).resolve() == file.path.resolve() and file.is_there()
-
-
-def former_wishes(folder: Path) -> Wishes:
-    """Those that the results in a folder were written with."""
-    folders.adopt(folder)
-    try:
-        return Wishes.of(folders.manifest_of(folder).wishes)
-    except InputError:
-        return Wishes()
 
 
 def export(
@@ -77,17 +42,11 @@ def export(
     `file` is the study's own; anywhere but in its folder, a copy is saved too. A file of the user's
     that has the name of a result is replaced only to `overwrite`. Gives the names of those spared.
     """
-    home = file if file and is_home(folder, file) else None
+    home = file if file and ownership.is_home(folder, file) else None
     study = home or StudyFile(folder / STUDY_FILE)
-
-    def save_copy() -> None:
-        if not home:
-            study.create(results, replace=overwrite)
-
-    with nullcontext() if home else study.locked(), folders.staging(folder) as stage:
+    with study.unchanged() if home else study.locked(), folders.staging(folder) as stage:
         folders.adopt(folder)
-        old = folders.manifest_of(folder)
-        own = folders.own_files(folder, old)
+        own = folders.own_files(folder, folders.manifest_of(folder))
         try:
             written = _write(results, stage, wishes, figures, progress)
         except StorageError as error:
@@ -99,25 +58,46 @@ def export(
             name for name in written - own if paths.unlimited(folder / name).exists()
         )
         spared = [] if overwrite else in_the_way
-        stale = own - written
-        folders.publish(
-            folder, old, wishes.keywords(), spared=spared, stale=stale, last_step=save_copy
-        )
+        with nullcontext() if home else _copy(results, study, wishes, overwrite):
+            lacks_figures = wishes.figures and not figures
+            source = "" if lacks_figures else _revision_shown(results, study)
+            folders.publish(folder, wishes.keywords(), source, spared=spared, stale=own - written)
     return spared
 
 
-def has_results_beside(file: StudyFile) -> bool:
-    """Whether tspga wrote this study's results to its folder. Ask before the study changes."""
-    if not is_home(file.path.parent, file):
-        return False
-    folders.adopt(file.path.parent)
-    return folders.has_manifest(file.path.parent)
+@contextmanager
+def _copy(results: Results, study: StudyFile, wishes: Wishes, overwrite: bool) -> Iterator[None]:
+    """Saves the study before its results, so that `resume` can write those if the program is
+    killed. After an error, the folder has its former study again, or none."""
+    folder = study.path.parent
+    may_replace = overwrite or ownership.is_interrupted_export(folder, results)
+    folders.request(folder, study.identity, wishes.keywords())
+    if may_replace and study.path.is_file():
+        with study.superseding(results, rescue=False):
+            yield
+    else:
+        study.create(results)
+        try:
+            yield
+        except Error:
+            study.delete()
+            raise
+    if overwrite:
+        ownership.discard_tuning(folder)
 
 
-def renew(results: Results, file: StudyFile) -> list[str]:
+def _revision_shown(results: Results, study: StudyFile) -> str:
+    """Empty if the file holds more or less than the results, as while the window runs it."""
+    revision, saved = study.stamp.revision, study.saved
+    is_shown = saved and same_plan(saved.study, results.study) and saved.tally == results.tally
+    return revision if is_shown else ""
+
+
+def renew(results: Results, file: StudyFile, overwrite: bool = False) -> list[str]:
     """Writes the results beside a study again, as they were asked for."""
-    wishes = former_wishes(file.path.parent)
-    return export(results, file.path.parent, wishes, drawn(results, wishes), file=file)
+    folder = file.path.parent
+    wishes = ownership.former_wishes(folder, file)
+    return export(results, folder, wishes, drawn(results, wishes), file=file, overwrite=overwrite)
 
 
 def sparing(names: Sequence[str]) -> str:
@@ -135,7 +115,8 @@ def _write(
         header, *rows = sheet(results, questions)
         if rows or name in _ALWAYS:
             write_csv(stage / f"{name}.csv", [header, *rows], commas)
-    document = latex_document(_tables(results, questions), cautions.on_rows(results.cells))
+    remarks = endings.on_limits(results.cells) + cautions.on_rows(results.cells)
+    document = latex_document(_tables(results, questions), remarks)
     paths.write_text(stage / _TABLES, document)
     paths.write_text(stage / _METHODS, methods.paragraph(results, questions))
     for cell, stem in zip(results, sheets.stems(results), strict=True):

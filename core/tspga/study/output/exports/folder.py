@@ -8,9 +8,9 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -28,24 +28,23 @@ _MANIFEST, _LOCK, _WORK = ".tspga-files.json", ".tspga-files.lock", ".tspga-expo
 class Manifest:
     wishes: dict[str, Any] = field(default_factory=dict)  # how they were asked for
     files: dict[str, list[str]] = field(default_factory=dict)  # by name: digests that are tspga's
+    source: str = ""  # the revision of the study that they show; empty if that is uncertain
+    requests: dict[str, Any] = field(default_factory=dict)  # unmet wishes, by the study's identity
 
 
 def manifest_of(folder: Path) -> Manifest:
     try:
         facts = json.loads((folder / _MANIFEST).read_bytes())
         files = {name: list(digests) for name, digests in facts["files"].items()}
-        return Manifest(dict(facts["wishes"]), files)
+        requests = {key: dict(wishes) for key, wishes in facts.get("requests", {}).items()}
+        return Manifest(dict(facts["wishes"]), files, str(facts.get("source", "")), requests)
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return Manifest()
 
 
-def has_manifest(folder: Path) -> bool:
-    return os.path.isfile(folder / _MANIFEST)  # noqa: PTH113 (never raises)
-
-
 def adopt(folder: Path) -> None:
     """Lists the results that tspga 1.0 wrote here. It must be done before their study changes."""
-    if has_manifest(folder):
+    if os.path.isfile(folder / _MANIFEST):  # noqa: PTH113 (never raises)
         return
     with suppress(Error, OSError):
         if names := unlisted.tspgas(folder, read_study(folder / STUDY_FILE)):
@@ -53,6 +52,14 @@ def adopt(folder: Path) -> None:
             kinds = {name.rpartition(".")[2] for name in names if name.startswith("figures/")}
             wishes = {"decimal_comma": commas, "figures": sorted(kinds)}
             _record(folder, Manifest(wishes, {name: [_digest(folder / name)] for name in names}))
+
+
+def request(folder: Path, identity: str, wishes: dict[str, Any]) -> None:
+    """Records how a study's results are wanted, in case the program is killed before it writes
+    them. The caller holds the lock of the folder's study."""
+    adopt(folder)
+    old = manifest_of(folder)
+    _record(folder, replace(old, requests=old.requests | {identity: wishes}))
 
 
 def own_files(folder: Path, manifest: Manifest) -> set[str]:
@@ -79,27 +86,26 @@ def staging(folder: Path) -> Iterator[Path]:
 
 def publish(
     folder: Path,
-    old: Manifest,
     wishes: dict[str, Any],
+    source: str,
     *,
     spared: Collection[str],
     stale: Collection[str],
-    last_step: Callable[[], object],
 ) -> None:
-    """Moves the staged files in, except the `spared`, and the `stale` out. If that fails, or
-    `last_step` does, all is put back."""
-    folder = paths.unlimited(folder)
+    """Moves the staged files in, except the `spared`, and the `stale` out. If that fails, all is
+    put back."""
+    old, folder = manifest_of(folder), paths.unlimited(folder)
     staged, aside = folder / _WORK / "new", folder / _WORK / "old"
     fresh = {name: [_digest(staged / name)] for name in _names(staged) if name not in spared}
     # If the program is killed among the moves, the old files and the new are both known as ours.
     both = {name: old.files.get(name, []) + digests for name, digests in fresh.items()}
-    _record(folder, Manifest(old.wishes, old.files | both))
+    _record(folder, replace(old, files=old.files | both, source=""))
     changed: list[str] = []
     try:
         for name in sorted({*fresh, *stale}):
             _swap(folder / name, aside / name, staged / name if name in fresh else None)
             changed.append(name)
-        last_step()
+        _record(folder, Manifest(wishes, fresh, source))
     except BaseException:
         for name in changed:
             with suppress(OSError):
@@ -109,7 +115,6 @@ def publish(
         for subfolder in {(folder / name).parent for name in (*fresh, *stale)} - {folder}:
             with suppress(OSError):
                 subfolder.rmdir()  # only if it is empty
-    _record(folder, Manifest(wishes, fresh))
 
 
 def _put_back(path: Path, aside: Path) -> None:
@@ -123,7 +128,7 @@ def _swap(path: Path, aside: Path, fresh: Path | None) -> None:
     try:
         if path.exists():
             aside.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy2(path, aside)
+            paths.duplicate(path, aside)
         if fresh:
             path.parent.mkdir(exist_ok=True)
             paths.replace(fresh, path)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tspga.ga.settings import OPTIONS, Own, Settings, show
 from tspga.instances.model import FOUND, PROVED
-from tspga.study.analysis import cautions, scopes
+from tspga.study.analysis import cautions, endings, scopes
 from tspga.study.analysis.dossier import Questions
 from tspga.study.analysis.significance import ALPHA
 from tspga.study.cells import Grid
@@ -19,7 +19,8 @@ from tspga.wording import counted
 
 def paragraph(results: Grid, questions: Questions) -> str:
     study = results.study
-    sentences = [*_design(study), *_settings(study), *_tests(results), *_measures(study, questions)]
+    sentences = [*_design(study), *_settings(study), *endings.statement(results.cells)]
+    sentences += [*_tests(results), *_measures(study, questions)]
     if study.note:
         sentences.append(study.note)
     if not results.complete:

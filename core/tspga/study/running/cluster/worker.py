@@ -3,6 +3,7 @@
 import pickle
 import threading
 import time
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -12,8 +13,11 @@ from distributed import get_worker
 from tspga.arrays import stored_node
 from tspga.errors import Cancelled, Error
 from tspga.ga.result import Origin, Result
+from tspga.limits import MAX_STUDY_BYTES
+from tspga.study.plan import live_bytes
 from tspga.study.running import machine
 from tspga.study.running.cluster import parcels
+from tspga.study.running.cluster.memory import Reservations
 from tspga.study.running.cluster.orders import NEWS_TOPIC, Order, Outcome
 from tspga.study.running.cluster.stock import Parcel, Stock
 from tspga.study.running.tasks import Task
@@ -23,7 +27,8 @@ if TYPE_CHECKING:
 
 _SLICE_SECONDS = _WATCH_SECONDS = 0.1
 _NEWS_NODES = 20_000  # a tour of so many doubles the time between two pieces of news
-_stock = Stock()
+_MEMORY_SHARE = 0.6  # of a worker's limit; Dask pauses the worker at 0.8
+_stock, _memory = Stock(), Reservations()
 
 
 def carry_out(build: str, order: bytes, *needs: Parcel) -> bytes | str:
@@ -38,9 +43,9 @@ def carry_out(build: str, order: bytes, *needs: Parcel) -> bytes | str:
     state = worker.state.tasks[worker.get_current_task()]
     with _stock.in_use():
         try:
-            batch = _Batch(
-                pickle.loads(order), machine.here()._replace(worker=str(worker.name)), *needs
-            )
+            origin = machine.here()._replace(worker=str(worker.name))
+            memory = _MEMORY_SHARE * (worker.memory_manager.memory_limit or 0) or MAX_STUDY_BYTES
+            batch = _Batch(pickle.loads(order), origin, memory, *needs)
         except Error as error:
             return str(error)
         except MemoryError:
@@ -62,9 +67,15 @@ def carry_out(build: str, order: bytes, *needs: Parcel) -> bytes | str:
 
 class _Batch:
     def __init__(
-        self, order: Order, origin: Origin, instance: Parcel, contenders: Parcel, plugins: Parcel
+        self,
+        order: Order,
+        origin: Origin,
+        memory: float,
+        instance: Parcel,
+        contenders: Parcel,
+        plugins: Parcel,
     ) -> None:
-        self.order, self._origin = order, origin
+        self.order, self._origin, self._memory = order, origin, memory
         self._instance = _stock.instance(instance)
         self._contenders = _stock.contenders(contenders, plugins)
         self.halt, self.done = np.zeros(1, np.uint8), threading.Event()
@@ -80,7 +91,8 @@ class _Batch:
         started = time.monotonic()
         try:
             for task, seed in self.order.runs:
-                self.outcomes.append(self._outcome(task, seed))
+                with self._reserved(task):
+                    self.outcomes.append(self._outcome(task, seed))
                 if time.monotonic() > started + 2 * self.order.seconds:
                     break
         except Cancelled:
@@ -89,6 +101,12 @@ class _Batch:
             self.error = error
         finally:
             self.done.set()
+
+    def _reserved(self, task: Task) -> AbstractContextManager[None]:
+        instance, contender = self._instance, self._contenders[task.contender]
+        matrix = contender.needs_matrix(instance) * instance.nodes**2 * instance.cost_type.itemsize
+        size = live_bytes(contender.settings, instance.nodes)
+        return _memory.reserved(size, self._memory - matrix, self._check)
 
     def _outcome(self, task: Task, seed: int) -> Outcome:
         try:

@@ -1,0 +1,119 @@
+"""Says what ended the runs, which need not be the limit that the user had in mind."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from tspga.ga.result import GENERATION, Result
+from tspga.ga.settings import Settings, show
+from tspga.study.analysis.scopes import Row
+from tspga.wording import listed, seconds_text
+
+_CAUSES = {
+    "generations": "at the limit on generations",
+    "evaluations": "at the limit on evaluations",
+    "time": "at the time limit",
+    "stagnation": "by stagnation",
+    "best known": "at the best-known length",
+    "converged": "by converging",
+}
+
+
+class _Run(NamedTuple):
+    settings: Settings
+    result: Result
+
+
+def statement(rows: Sequence[Row]) -> list[str]:
+    """For the methods: what ended the runs and what they had used, whatever their limits."""
+    runs = _runs(rows)
+    if not runs:
+        return []
+    counts = Counter(run.result.stopped_by for run in runs)
+    causes = [f"{_share(count, runs)} ended {_CAUSES[by]}" for by, count in counts.most_common()]
+    used = [
+        f"{fmean(run.result.generations for run in runs):,.0f} generations",
+        f"{fmean(run.result.evaluations for run in runs):,.0f} evaluations",
+    ]
+    if any(run.settings.time_limit for run in runs):
+        used.append(seconds_text(fmean(run.result.time for run in runs)))
+    how = _capitalised(listed(causes, letters=1000))
+    return [f"{how}, after {listed(used, letters=1000)} on average.", *on_limits(rows)]
+
+
+def on_limits(rows: Sequence[Row]) -> list[str]:
+    """For a verdict: the limits that runs did not reach, because something else came first."""
+    runs = _runs(rows)
+    groups = (_early(runs, "generations"), _early(runs, "converged"))
+    return [_sentence(early, runs) for early in groups if early]
+
+
+def warnings(rows: Sequence[Row], remedy: str) -> list[str]:
+    """For runs that the default number of generations ended before another limit did."""
+    runs = _runs(rows)
+    early = [
+        run for run in _early(runs, "generations") if run.result.generations == Settings.generations
+    ]
+    return [f"{_sentence(early, runs)} For runs that go on until then, {remedy}."] if early else []
+
+
+def _runs(rows: Sequence[Row]) -> list[_Run]:
+    return [
+        _Run(cell.contender.settings, run) for row in rows for cell in row for run in cell.finished
+    ]
+
+
+def _early(runs: Iterable[_Run], cause: str) -> list[_Run]:
+    return [
+        run
+        for run in runs
+        if run.result.stopped_by == cause and _unreached(run) and _is_whole(run.result)
+    ]
+
+
+def _is_whole(result: Result) -> bool:
+    """As against a run that is shown as it stood at a fixed budget."""
+    return not len(result.diversity) or result.generations >= result.diversity[-1, GENERATION]
+
+
+def _unreached(run: _Run) -> dict[str, str]:
+    """Its limits that it did not reach, by their settings' names."""
+    settings, result = run
+    limits = {}
+    if settings.max_evaluations and result.evaluations < settings.max_evaluations:
+        limits["max_evaluations"] = f"{settings.max_evaluations:,} evaluations"
+    if settings.time_limit and result.time < settings.time_limit:
+        limits["time_limit"] = f"{show(settings.time_limit)} s"
+    if settings.stagnation and settings.stagnation > settings.most_generations:
+        limits["stagnation"] = f"{settings.stagnation:,} generations without a better tour"
+    return limits
+
+
+def _sentence(early: Sequence[_Run], runs: Sequence[_Run]) -> str:
+    """The `early` ones have one cause."""
+    cause = _CAUSES[early[0].result.stopped_by]
+    generations = {run.result.generations for run in early}
+    if early[0].result.stopped_by == "generations" and len(generations) == 1:
+        cause = f"at the limit of {generations.pop():,} generations"
+    limits = {text: name for run in early for name, text in _unreached(run).items()}
+    used = []
+    if "max_evaluations" in limits.values():
+        used.append(f"{fmean(run.result.evaluations for run in early):,.0f} evaluations")
+    if "time_limit" in limits.values():
+        used.append(seconds_text(fmean(run.result.time for run in early)))
+    after = f", after {listed(used)}{' on average' if len(early) > 1 else ''}" if used else ""
+    return (
+        f"{_capitalised(_share(len(early), runs))} ended {cause}{after}, and did not reach the "
+        f"limit of {listed(list(limits), 'or', letters=120)}."
+    )
+
+
+def _share(count: int, runs: Sequence[_Run]) -> str:
+    if count < len(runs):
+        return f"{count:,} of {len(runs):,} runs"
+    return "the run" if count == 1 else f"all {count:,} runs"
+
+
+def _capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
