@@ -145,6 +145,7 @@ KINDS_OF_VALUE = {
     "instance": "class K:\n    pass\nX = K()\nX.size = {}",
     "dataclass": "import dataclasses\n@dataclasses.dataclass\nclass X:\n    size: int = {}",
     "namedtuple": "import collections\nX = collections.namedtuple('X', 'a', defaults=[{}])",
+    "descriptor": "import functools\nclass X:\n    a = functools.cached_property(lambda _: {})",
     "static": "class X:\n    @staticmethod\n    def f():\n        return {}",
     "jitclass": "from numba.experimental import jitclass\n@jitclass([])\nclass X:\n"
     "    def __init__(self):\n        pass\n    def f(self):\n        return {}",
@@ -171,7 +172,9 @@ def test_any_value_counts_by_name_or_in_a_module_that_is_passed_on(file, kind, u
 def test_a_digest_is_the_same_in_another_process(file):
     lines = (f"{text.format(1)}\nALL.append(X)" for text in KINDS_OF_VALUE.values())
     file.write_text(
-        "\n".join(["from random import shuffle\nALL = [shuffle]", *lines])
+        "\n".join(
+            ["import random, numpy as np\nALL = [random.shuffle, np.random.rand, np.roll]", *lines]
+        )
         + "\ndef mine(parent1, parent2):\n    return ALL\n"
     )
     code = (

@@ -24,9 +24,11 @@ RUN = "run paper9 -x OX,CSCX --runs 2"
 def test_a_limit_that_the_generations_forestall_is_named(command, tmp_path, flag, limit):
     status, out, error = command(f"{RUN} {flag} --out d")
     assert (status, "warning: All 4 runs" in error, "--generations off" in error) == (0, True, True)
-    for text in (out, (tmp_path / "d" / "methods.txt").read_text()):
-        assert "All 4 runs ended at the limit of 1,000 generations, after" in text
-        assert f"did not reach the limit of {limit}" in text
+    assert "All 4 runs ended at the limit of 1,000 generations, after" in out
+    assert f"did not reach the limit of {limit}" in out
+    methods = (tmp_path / "d" / "methods.txt").read_text()
+    assert "All 4 runs ended at the limit on generations, after 1,000 generations" in methods
+    assert f"All 4 runs ended before the limit of {limit}." in methods
     assert {row["generations"] for row in csv_rows(tmp_path / "d" / "runs.csv")} == {"1000"}
 
 

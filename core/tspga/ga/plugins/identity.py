@@ -16,7 +16,7 @@ from contextlib import suppress
 from enum import Enum, EnumType
 from importlib.util import decode_source
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -154,7 +154,7 @@ class _Walk:
             yield from self._items([kind, value.fget, value.fset], use)
         elif inspect.ismethod(value) and _is_users_function(value.__func__):
             yield from self._items([value.__func__, value.__self__], use)
-        elif inspect.isroutine(value) or isinstance(value, np.ufunc):
+        elif isinstance(value, FunctionType | BuiltinFunctionType | MethodType | np.ufunc):
             yield _library_name(value)
             owner = getattr(value, "__self__", None)
             if not isinstance(owner, ModuleType) and all(owner is not g for g in _GENERATORS):

@@ -62,7 +62,10 @@ class _Mirrors:
                 if shelf.keep(Source(listing.file_name, _fetch(url, tick))) == listing:
                     return ""
                 self._cause = "the server sent another instance"
-            except (urllib.error.HTTPError, http.client.HTTPException, InputError) as error:
+            except urllib.error.HTTPError as error:
+                self._cause = str(error)
+                error.close()  # it holds the connection
+            except (http.client.HTTPException, InputError) as error:
                 self._cause = str(error)
             except OSError as error:
                 self._silences[address], self.have_hiccuped = silences + 1, True

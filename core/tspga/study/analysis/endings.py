@@ -38,8 +38,10 @@ def statement(rows: Sequence[Row]) -> list[str]:
     ]
     if any(run.settings.time_limit for run in runs):
         used.append(seconds_text(fmean(run.result.time for run in runs)))
-    how = _capitalised(listed(causes, letters=1000))
-    return [f"{how}, after {listed(used, letters=1000)} on average.", *on_limits(rows)]
+    sentences = [f"{listed(causes, letters=1000)}, after {listed(used, letters=1000)} on average."]
+    if early := _early(runs, "generations") + _early(runs, "converged"):
+        sentences.append(f"{_share(len(early), runs)} ended before {_limits(early)}.")
+    return list(map(_capitalised, sentences))
 
 
 def on_limits(rows: Sequence[Row]) -> list[str]:
@@ -96,17 +98,20 @@ def _sentence(early: Sequence[_Run], runs: Sequence[_Run]) -> str:
     generations = {run.result.generations for run in early}
     if early[0].result.stopped_by == "generations" and len(generations) == 1:
         cause = f"at the limit of {generations.pop():,} generations"
-    limits = {text: name for run in early for name, text in _unreached(run).items()}
+    limits = {name for run in early for name in _unreached(run)}
     used = []
-    if "max_evaluations" in limits.values():
+    if "max_evaluations" in limits:
         used.append(f"{fmean(run.result.evaluations for run in early):,.0f} evaluations")
-    if "time_limit" in limits.values():
+    if "time_limit" in limits:
         used.append(seconds_text(fmean(run.result.time for run in early)))
     after = f", after {listed(used)}{' on average' if len(early) > 1 else ''}" if used else ""
-    return (
-        f"{_capitalised(_share(len(early), runs))} ended {cause}{after}, and did not reach the "
-        f"limit of {listed(list(limits), 'or', letters=120)}."
-    )
+    share = _capitalised(_share(len(early), runs))
+    return f"{share} ended {cause}{after}, and did not reach {_limits(early)}."
+
+
+def _limits(early: Iterable[_Run]) -> str:
+    texts = dict.fromkeys(text for run in early for text in _unreached(run).values())
+    return f"the limit of {listed(list(texts), 'or', letters=120)}"
 
 
 def _share(count: int, runs: Sequence[_Run]) -> str:
