@@ -64,7 +64,8 @@ def has_byte_locks(folder: Path) -> bool:
 def locked(path: Path, what: Path) -> Iterator[None]:
     """Holds the lock file `path` in order to write `what`. It exists only for as long."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        with suppress(FileExistsError):  # for a file or a loop of links, opening says what is wrong
+            path.parent.mkdir(parents=True, exist_ok=True)
         handle = _acquire(path)
     except OSError as error:
         raise StorageError(f"cannot write {what}: {reason(error)}") from error

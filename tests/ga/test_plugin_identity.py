@@ -1,6 +1,7 @@
 import hashlib
 import runpy
 import sys
+from types import ModuleType
 
 import pytest
 
@@ -146,6 +147,13 @@ KINDS_OF_VALUE = {
     "dataclass": "import dataclasses\n@dataclasses.dataclass\nclass X:\n    size: int = {}",
     "namedtuple": "import collections\nX = collections.namedtuple('X', 'a', defaults=[{}])",
     "descriptor": "import functools\nclass X:\n    a = functools.cached_property(lambda _: {})",
+    "signature": "import numba\nX = numba.njit(['i8(i8)', 'u1(i8)'][{}])(lambda a: a)",
+    "ufunc": "import numba\nX = numba.vectorize([['i8(i8)', 'u1(i8)'][{}]])(lambda a: a)",
+    "fastmath": "import numba\nX = numba.njit(fastmath={} > 0)(lambda a: a)",
+    "record": "import numpy as n\nX = n.array([(1, {})], n.dtype('u1, f8', align=True))",
+    "set in a lambda": "X = lambda a: a in {{'a', 'b', 'c', 'd{}'}}",
+    "overload": "import numba.extending as e\ndef X():\n    pass\n"
+    "@e.overload(X)\ndef _x():\n    return lambda: {}",
     "static": "class X:\n    @staticmethod\n    def f():\n        return {}",
     "jitclass": "from numba.experimental import jitclass\n@jitclass([])\nclass X:\n"
     "    def __init__(self):\n        pass\n    def f(self):\n        return {}",
@@ -158,10 +166,19 @@ KINDS_OF_VALUE = {
 }
 
 
-@pytest.mark.parametrize("use", ["from helpers import X", "import helpers as X"])
+@pytest.mark.parametrize(
+    "use",
+    [
+        "from helpers import X\ndef _get():\n    return X",
+        "import helpers\ndef _of(m):\n    return m.X\ndef _get():\n    return _of(helpers)",
+        "def _get():\n    from helpers import X\n    return X",
+        "import helpers\ndef _get():\n    return getattr(helpers, 'X')",
+    ],
+    ids=["by name", "passed on", "imported within", "dynamic"],
+)
 @pytest.mark.parametrize("kind", KINDS_OF_VALUE)
 def test_any_value_counts_by_name_or_in_a_module_that_is_passed_on(file, kind, use):
-    file.write_text(f"{use}\ndef mine(parent1, parent2):\n    return max(parent1, X)\n")
+    file.write_text(f"{use}\ndef mine(parent1, parent2):\n    return max(parent1, _get())\n")
     digests = []
     for value in (0, 1, 0):
         file.with_name("helpers.py").write_text(KINDS_OF_VALUE[kind].format(value))
@@ -181,6 +198,24 @@ def test_a_digest_is_the_same_in_another_process(file):
         "import pathlib, tspga.ga.plugins.loading as m; print(m.load(pathlib.Path({!r}))[0].sha256)"
     )
     assert python(code.format(str(file))) == digest(file)
+
+
+def test_what_a_module_holds_unused_does_not_count(file):
+    file.write_text("import helpers\ndef mine(parent1, parent2):\n    return max(helpers)\n")
+    file.with_name("helpers.py").write_text("import numpy\nRNG = numpy.random.default_rng()")
+    assert digest(file) == digest(file)
+
+
+def test_a_module_with_a_standard_name_is_still_the_users(file, monkeypatch):
+    digests = set()
+    for value in (1, 22):
+        file.write_text(f"def mine(parent1, parent2):\n    return parent1 + {value}\n")
+        module = ModuleType("wave")
+        module.__file__ = str(file)
+        monkeypatch.setitem(sys.modules, "wave", module)
+        exec(compile(file.read_text(), str(file), "exec"), vars(module))
+        digests.add(loading.from_function(module.mine).sha256)
+    assert len(digests) == 2
 
 
 SLICED = """

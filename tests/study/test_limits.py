@@ -19,12 +19,16 @@ RUN = "run paper9 -x OX,CSCX --runs 2"
 
 @pytest.mark.parametrize(
     ("flag", "limit"),
-    [("--max-evaluations 900000", "900,000 evaluations"), ("--time-limit 600", "600 s")],
+    [
+        ("--max-evaluations 900000", "900,000 evaluations"),
+        ("--time-limit 600", "600 s"),
+        ("--stagnation 1001", "1,001 generations without a better tour"),
+    ],
 )
 def test_a_limit_that_the_generations_forestall_is_named(command, tmp_path, flag, limit):
     status, out, error = command(f"{RUN} {flag} --out d")
     assert (status, "warning: All 4 runs" in error, "--generations off" in error) == (0, True, True)
-    assert "All 4 runs ended at the limit of 1,000 generations, after" in out
+    assert "All 4 runs ended at the limit of 1,000 generations, " in out
     assert f"did not reach the limit of {limit}" in out
     methods = (tmp_path / "d" / "methods.txt").read_text()
     assert "All 4 runs ended at the limit on generations, after 1,000 generations" in methods
@@ -64,6 +68,7 @@ def test_with_generations_off_the_other_limit_ends_a_run(command, tmp_path):
         f"{RUN} --generations off",
         f"{RUN} --generations off --max-evaluations 900 --crossover-rate 0 --mutation-rate 0",
         "run paper9 --preset shortest -x OX",
+        "run paper9 --preset shortest -x OX --no-restarts",
         "extend d -x OX",
     ],
 )
@@ -76,6 +81,8 @@ def test_a_run_that_would_never_end_is_refused(command, line):
 def test_the_preset_shortest_takes_another_crossover_with_a_limit():
     result = tspga.solve("paper9", "OX", preset="shortest", max_evaluations=3000)
     assert result.stopped_by == "evaluations"
+    notes = tspga.plan("paper9", "OX", preset="shortest", stop_at_best_known=True).cautions()
+    assert "which it may never do" in notes[-1]
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,7 @@ from tspga.study.running.runner import on_threads
 from tspga.study.sitting import Sitting
 from tspga.study.storage.rows import same_plan
 from tspga.study.storage.store import STUDY_FILE, StudyFile, study_in
+from tspga.tuning import saving
 
 Watcher: TypeAlias = bool | Callable[[Any], object] | None
 
@@ -87,7 +88,7 @@ def run(
             f"this study is planned already; give {next(iter(planned))} to plan instead"
         )
     results = Results.empty(study if isinstance(study, Study) else plan(study, **planned))
-    file = None if path is None else StudyFile(arguments.path(path))
+    file = None if path is None else StudyFile(_new_file(path))
     with hired(jobs, cluster) as hire, watching(progress) as watch:
         sitting = Sitting(results, file, hire)
         if file is None:
@@ -158,6 +159,8 @@ def extend(
             results = Sitting(results, file, hire).run(watch)
         if renews and (spared := exporting.renew(results, file)):
             warn(exporting.sparing(spared))
+        if renews and results.complete:
+            saving.remove_ended_journal(file.path.parent)
     return warned(results)
 
 
@@ -165,9 +168,7 @@ def extend(
 def merge(paths: Iterable[Place], path: Place) -> Results:
     """Unites studies of one seed in the new file `path`. No run is made, and no input changes."""
     files = [study_in(arguments.path(item, "a study")) for item in arguments.listed(paths)]
-    target = arguments.path(path)
-    if study_in(target) != target:
-        raise InputError(f"{target} is a folder; name the new file, such as merged.tspga")
+    target = _new_file(path)
     results = merging.merged({str(file): arguments.results(file) for file in files})
     StudyFile(target).create(results)
     return results
@@ -260,6 +261,12 @@ def cross(
         (parent1, parent2),
         SEED.check(seed),
     )
+
+
+def _new_file(path: Place) -> Path:
+    if study_in(target := arguments.path(path)) != target:
+        raise InputError(f"{target} is a folder; name the new file, such as {STUDY_FILE}")
+    return target
 
 
 def _file_of(results: Results, folder: Path) -> StudyFile | None:

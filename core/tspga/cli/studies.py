@@ -1,5 +1,6 @@
 """`tspga run`, `reproduce`, `resume`, `extend`, `merge` and `export`."""
 
+import os
 from argparse import Namespace
 from contextlib import ExitStack
 from dataclasses import replace
@@ -85,7 +86,7 @@ def merge(options: Namespace) -> None:
     files = [ownership.study_file(path).path for path in options.studies]
     results = merging.merged({str(path): read_study(path) for path in files})
     target = options.out / STUDY_FILE
-    if any(target.exists() and target.samefile(path) for path in files):
+    if os.path.exists(target) and any(map(target.samefile, files)):  # noqa: PTH110 (never raises)
         raise InputError(f"{target} is one of the studies to merge; choose another folder")
     if not options.overwrite:
         ownership.check_unused(options.out, REMEDY, results=results)

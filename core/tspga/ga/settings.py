@@ -96,6 +96,8 @@ class Option:
         elif self.kind is bool:
             if isinstance(value, Hashable) and value in (True, False):
                 return bool(value)
+            if isinstance(value, str) and value in ("on", "off"):
+                return value == "on"
         elif isinstance(value, Real) and not isinstance(value, bool):
             number: Any = value
             if self.low <= number <= self.high and (

@@ -22,6 +22,7 @@ _INT32_MAX = np.iinfo(np.int32).max
 _BLOCK_CELLS = 1 << 16  # work on this many costs at once stays in the processor's cache
 
 
+@checks_arguments
 @dataclass(frozen=True, eq=False)
 class Instance:
     """Make one with `tspga.read`, `Instance.from_matrix` or `Instance.from_coordinates`.

@@ -196,6 +196,11 @@ class Study:
         if any(item.settings.stop_at_best_known for item in self.contenders):
             unknown = [item.name for item in self.instances if item.best_known is None]
             notes += [f"{name} has no best-known length to stop at." for name in unknown[:3]]
+        notes += [
+            f"{item.label} goes on until it finds the best-known length, which it may never do."
+            for item in self.contenders
+            if item.settings.stop_at_best_known and _is_endless(item.settings)
+        ]
         return notes + list(dict.fromkeys(filter(None, map(_unused_tours, self.contenders))))
 
     def _is_set_in_vain(self, name: str) -> bool:
@@ -351,15 +356,19 @@ def contenders_for(
             bases.append(Contender(label, replace(preset.settings, crossover=name), plugin))
     contenders = sweep(dict.fromkeys(bases), values)
     for contender in contenders:
-        _check_ends(contender)
+        _check_ends(contender, values)
     return contenders
 
 
-def _check_ends(contender: Contender) -> None:
+def _is_endless(settings: Settings) -> bool:
+    return settings.generations == ENDLESS and not settings.ends_without_generations
+
+
+def _check_ends(contender: Contender, given: Collection[str]) -> None:
     """The preset `shortest` relies on EAX to end its runs."""
     settings = contender.settings
-    is_limited = settings.ends_without_generations or settings.stop_at_best_known
-    if settings.restarts and settings.generations == ENDLESS and not is_limited:
+    from_preset = settings.restarts or "generations" not in given
+    if _is_endless(settings) and from_preset and not settings.stop_at_best_known:
         raise InputError(
             f"{contender.label} would never end, as the preset shortest stops only when EAX has "
             f"converged; give {settings.crossover} a limit on generations, evaluations or time, "

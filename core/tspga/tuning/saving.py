@@ -101,5 +101,12 @@ def final_study(
         yield results
 
 
+def remove_ended_journal(folder: Path) -> None:
+    """For a folder whose study is complete, and has its results written."""
+    journal = Journal(folder)
+    if journal.exists() and study_state(journal) == StudyState.FINAL:
+        journal.remove()
+
+
 def _unrelated(journal: Journal, remedy: str) -> str:
     return f"{journal.study_file.path} has runs that this tuning did not make; {remedy}"

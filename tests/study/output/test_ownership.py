@@ -75,6 +75,7 @@ def test_export_flags_outlive_a_kill(command, kill, tmp_path, line, resume):
     resume(command)
     assert len(csv_rows(tmp_path / "d" / "runs.csv", delimiter=";")[0]) > 5
     assert "at generation 1" in (tmp_path / "d" / "methods.txt").read_text()
+    assert not (tmp_path / "d" / ".tspga-tuning").exists()
 
 
 def test_export_flags_outlive_a_kill_during_the_race(command, kill, tmp_path):
@@ -124,9 +125,8 @@ def test_a_killed_merge_can_be_finished(command, kill, tmp_path, file, again):
 
 
 def test_an_export_does_not_take_a_killed_run_for_its_own(command, kill):
-    line = "run towns60 -x OX --time-limit 0.01 --generations off --runs 1"
-    command(f"{line} --out a")
-    kill(f"{line} --out d", "move", only="curves.csv")
+    command(f"{RUN} --out a")
+    kill(f"{RUN} --out d", "move", only="curves.csv")
     assert "already holds results" in command("export a --out d")[2]
 
 
@@ -146,7 +146,8 @@ def test_a_loop_of_links_is_named(command, tmp_path, line):
     command(f"{RUN} --out a")
     (tmp_path / "loop").symlink_to("loop")
     status, _, error = command(f"{line} --out loop")
-    assert (status, "cannot write loop" in error) == (2, True)
+    assert (status, "cannot write loop" in error, "exists" in error) == (2, True, False)
+    assert command(f"{line} --out {'x' * 300}")[0] == 2
 
 
 def test_an_export_of_part_of_a_study_does_not_pass_for_the_whole(command, tmp_path):

@@ -18,10 +18,9 @@ folders = st.sampled_from(("a", "a", "a", "b", "c"))  # mostly one, so that comm
 crossovers = st.sampled_from(("OX", "PMX"))
 flags = st.sampled_from(("", "", "--decimal-comma", "--overwrite"))
 failures = st.one_of(
+    st.sampled_from((("trial", 1), ("run", 0), ("move", 0, "curves.csv"), ("move", 0, "runs.csv"))),
     st.none(),
-    st.tuples(st.sampled_from(("move", "full")), st.integers(0, 45)),
-    st.tuples(st.just("move"), st.integers(0, 4)),
-    st.tuples(st.sampled_from(("run", "trial")), st.integers(0, 2)),
+    st.tuples(st.sampled_from(("move", "full")), st.integers(0, 16)),
 )
 
 
@@ -35,6 +34,7 @@ class Folders(RuleBasedStateMachine):
     def teardown(self):
         try:
             for name in NAMES:
+                self.resume(name, "python", None)
                 self.resume(name, "folder", None)
         finally:
             self.temporary.cleanup()
@@ -67,9 +67,10 @@ class Folders(RuleBasedStateMachine):
             may_replace = line.partition("--out @")[2][0]
         return self.attempt(lambda: main(words), failure, may_replace)
 
-    @initialize()
-    def begin(self):
+    @initialize(first=st.sampled_from(("tune", "run")), failure=failures)
+    def begin(self, first, failure):
         self.run("b", "OX", "", None)
+        getattr(self, first)("a", "PMX", "", failure)
 
     @rule(name=folders, crossover=crossovers, flag=flags, failure=failures)
     def run(self, name, crossover, flag, failure):
@@ -134,4 +135,4 @@ class Folders(RuleBasedStateMachine):
 
 
 TestFolders = Folders.TestCase
-TestFolders.settings = settings(max_examples=30, stateful_step_count=10)
+TestFolders.settings = settings(max_examples=40, stateful_step_count=6)

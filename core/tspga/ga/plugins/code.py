@@ -5,7 +5,6 @@ import dis
 import linecache
 import sys
 from collections.abc import Iterator
-from itertools import pairwise
 from types import CodeType, FunctionType
 from typing import Any
 
@@ -13,7 +12,6 @@ from tspga.ga.plugins.guard import ENDLESS
 
 _LIBRARIES = {"numpy", "numba", "scipy", *sys.stdlib_module_names}
 _PLUMBING = {"PUSH_NULL", "PRECALL", "NOP", "RESUME", "EXTENDED_ARG"}  # varies with the context
-_ATTRIBUTE_LOADS = {"LOAD_ATTR", "LOAD_METHOD"}
 
 
 def plain(value: Any) -> Any:
@@ -58,19 +56,22 @@ def nested_codes(code: CodeType) -> Iterator[CodeType]:
 
 
 def global_names(code: CodeType) -> set[str]:
-    steps = (step for item in nested_codes(code) for step in dis.get_instructions(item))
+    steps = _all_steps(code)
     return {step.argval for step in steps if step.opname == "LOAD_GLOBAL"} - {ENDLESS}
 
 
-def names_used_as_values(code: CodeType) -> set[str]:
-    """The names that the code loads for more than looking up an attribute, as for an argument."""
-    return {
-        step.argval
-        for item in nested_codes(code)
-        for step, following in pairwise(_instructions(item))
-        if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF", *_ATTRIBUTE_LOADS)
-        and following.opname not in _ATTRIBUTE_LOADS
-    }
+def attribute_names(code: CodeType) -> set[str]:
+    steps = _all_steps(code)
+    return {step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")}
+
+
+def has_import(code: CodeType) -> bool:
+    steps = _all_steps(code)
+    return any(step.opname == "IMPORT_NAME" for step in steps)
+
+
+def _all_steps(code: CodeType) -> Iterator[dis.Instruction]:
+    return (step for item in nested_codes(code) for step in dis.get_instructions(item))
 
 
 def _instructions(code: CodeType) -> list[dis.Instruction]:
@@ -99,6 +100,8 @@ def outline(code: CodeType) -> list[tuple[str, object]]:
             argument: object = outline(step.argval)
         elif step.opcode in dis.hasjrel:
             argument = sum(other.offset < step.argval for other in steps)  # the target's place
+        elif isinstance(step.argval, frozenset) and any(isinstance(x, str) for x in step.argval):
+            argument = sorted(map(repr, step.argval))  # whose order differs between processes
         else:
             argument = repr(step.argval)
         found.append((step.opname.replace("LOAD_METHOD", "LOAD_ATTR"), argument))

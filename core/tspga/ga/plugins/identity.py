@@ -11,13 +11,15 @@ import hashlib
 import inspect
 import random
 import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import suppress
 from enum import Enum, EnumType
 from importlib.util import decode_source
+from itertools import chain
 from pathlib import Path
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -27,58 +29,65 @@ from tspga.ga.plugins.neighbours import is_authors
 
 # `from random import shuffle` gives a method of one of these, whose state is no part of the code.
 _GENERATORS = [getattr(module.shuffle, "__self__", None) for module in (random, np.random)]
+_DYNAMIC_LOOKUPS = ("getattr", "vars", "globals", "eval", "__dict__")
+_NUMBA_OPTIONS = ("fastmath", "error_model", "parallel")
 
 
 def digest(function: FunctionType, sources: Mapping[str, str]) -> str:
     """`sources` has the text of files that functions are known to be compiled from."""
     walk, hashed = _Walk(sources), hashlib.sha256()
-    for part in walk.parts(function, _Use()):
+    for part in chain(walk.parts(function, set()), walk.other_members()):
         hashed.update(part + b"\0")
-    if walk.met_unhashable:
+    if walk.needs_source:
         for text in _with_imports(walk.files):
             hashed.update(text.encode() + b"\0")
     return hashed.hexdigest()
 
 
-class _Use(NamedTuple):
-    """How the code that reaches a value uses it."""
-
-    attributes: Set[str] = frozenset()  # the names that it may look up in the value
-    values: Set[str] = frozenset()  # the names whose values it may pass on to other code
-    passed_on: bool = True  # whether other code may look up any name in this value
-
-    def of(self, name: str) -> "_Use":
-        return self._replace(passed_on=name in self.values)
-
-
 class _Walk:
     def __init__(self, sources: Mapping[str, str]) -> None:
         self.files: dict[str, str] = {}  # the source of each file that was met
-        self.met_unhashable = False
+        self.needs_source = False  # whether something was met that has no value to hash
         self._sources = sources
         self._seen: dict[int, tuple[int, object]] = {}  # by id: its number, and the object itself
+        self._modules: dict[ModuleType, set[str]] = {}  # the user's, with their hashed members
+        self._attributes: set[str] = set()  # that any function so far looks up, in anything
 
-    def parts(self, value: Any, use: _Use) -> Iterator[bytes]:
+    def parts(self, value: Any, names: Set[str]) -> Iterator[bytes]:
+        """`names` are those that the code which uses the value may look up in it."""
+        if options := _numba_options(value):
+            yield options.encode()
         value = _unwrapped(value)
         if isinstance(value, ModuleType):
-            yield from self._module(value, use)
+            yield from self._module(value, names)
         elif _is_users_function(value):
-            yield from self._function(value, use)
+            yield from self._function(value, names)
         elif isinstance(value, np.ndarray | np.generic):
-            yield from self._array(value, use)
+            yield from self._array(value, names)
         elif isinstance(value, tuple):
             yield f"tuple {len(value)} {getattr(value, '_fields', '')}".encode()
-            yield from self._items(value, use)
+            yield from self._items(value, names)
         elif isinstance(value, Enum):
-            yield from self.parts(value.value, use)
+            yield from self.parts(value.value, names)
         elif isinstance(value, int | float | complex | str | bytes | None):
             yield repr(value).encode()
         elif not self._is_new(value):
             yield f"object {self._seen[id(value)][0]}".encode()
         elif isinstance(value, type):
-            yield from self._class(value, use)
+            yield from self._class(value, names)
         else:
-            yield from self._object(value, use)
+            yield from self._object(value, names)
+
+    def other_members(self) -> Iterator[bytes]:
+        """A module may be passed to any function, which then looks names up in it."""
+        while waiting := [
+            (module, name)
+            for module, hashed in self._modules.items()
+            for name in sorted((self._attributes & vars(module).keys()) - hashed)
+        ]:
+            module, name = waiting[0]
+            self._modules[module].add(name)
+            yield from self._items([name, vars(module)[name]], set())
 
     def _is_new(self, value: object) -> bool:
         """Objects may refer to each other, so each is walked once."""
@@ -86,88 +95,83 @@ class _Walk:
         self._seen.setdefault(id(value), (len(self._seen), value))
         return is_new
 
-    def _items(self, items: Iterable[object], use: _Use) -> Iterator[bytes]:
+    def _items(self, items: Iterable[object], names: Set[str]) -> Iterator[bytes]:
         for item in items:
-            yield from self.parts(item, use._replace(passed_on=True))
+            yield from self.parts(item, names)
 
-    def _array(self, array: Any, use: _Use) -> Iterator[bytes]:
+    def _array(self, array: Any, names: Set[str]) -> Iterator[bytes]:
         heading = f"{array.dtype} {array.shape}".encode()
-        if array.dtype.hasobject:
+        if array.dtype.hasobject or array.dtype.names:  # whose bytes hold addresses or padding
             yield heading
-            yield from self._items(array.ravel().tolist(), use)
+            yield from self._items(array.ravel().tolist(), names)
         else:
             yield heading + array.tobytes()
 
-    def _module(self, module: ModuleType, use: _Use) -> Iterator[bytes]:
-        if is_library(module.__name__):
+    def _module(self, module: ModuleType, names: Set[str]) -> Iterator[bytes]:
+        if _is_library(module.__name__):
             yield module.__name__.encode()
             return
-        file = getattr(module, "__file__", None)
-        if file and is_authors(module):
-            self.files.setdefault(file, _read(Path(file)))
-        if use.passed_on and (not file or is_authors(module)):
-            if self._is_new(module):
-                members = {k: v for k, v in vars(module).items() if not _is_special(k)}
-                yield from self._items(sorted(members.items()), use)
-        else:
-            yield from self._members(module, use)
+        if is_authors(module):
+            self._modules.setdefault(module, set()).update(names)
+            if file := getattr(module, "__file__", None):
+                self.files.setdefault(file, _read(Path(file)))
+        yield from self._members(module, names)
 
-    def _members(self, owner: object, use: _Use) -> Iterator[bytes]:
-        for name in sorted(use.attributes & vars(owner).keys()):
-            rest = use._replace(attributes=use.attributes - {name})
-            yield from self.parts(vars(owner)[name], rest.of(name))
+    def _members(self, owner: object, names: Set[str]) -> Iterator[bytes]:
+        for name in sorted(names & vars(owner).keys()):
+            yield from self.parts(vars(owner)[name], names - {name})
 
-    def _function(self, function: FunctionType, use: _Use) -> Iterator[bytes]:
+    def _function(self, function: FunctionType, names: Set[str]) -> Iterator[bytes]:
         yield function.__name__.encode()
-        yield from self._members(function, use)
+        yield from self._members(function, names)
         if not self._is_new(function):
             return
-        code, names = function.__code__, function.__globals__
+        code, scope = function.__code__, function.__globals__
         source = self._sources.get(code.co_filename) or codes.true_source(function)
         if source:
             self.files[code.co_filename] = source
         yield (codes.definition(code, source) or _bytecode(code)).encode()
-        use = _Use(codes.used_names(code), codes.names_used_as_values(code))
-        for name in sorted(codes.global_names(code) & names.keys()):
-            yield from self.parts(names[name], use.of(name))
-        for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-            yield from self.parts(cell.cell_contents, use.of(name))
-        yield from self.parts(function.__defaults__, use)
-        yield from self._items(sorted((function.__kwdefaults__ or {}).items()), use)
+        names = codes.used_names(code)
+        self._attributes |= codes.attribute_names(code)
+        self.needs_source |= _reaches_unseen_code(code, source)
+        values = [scope[name] for name in sorted(codes.global_names(code) & scope.keys())]
+        values += [cell.cell_contents for cell in function.__closure__ or ()]
+        keyword_defaults = sorted((function.__kwdefaults__ or {}).items())
+        yield from self._items([*values, function.__defaults__, *keyword_defaults], names)
 
-    def _class(self, value: type, use: _Use) -> Iterator[bytes]:
+    def _class(self, value: type, names: Set[str]) -> Iterator[bytes]:
         """All members count, as methods reach them through `self`."""
         for base in value.__mro__:
-            if is_library(base.__module__):
+            if _is_library(base.__module__):
                 continue
             members = {k: v for k, v in vars(base).items() if _is_users_member(k, v)}
             if isinstance(base, EnumType):
                 members |= base.__members__
-            yield from self._items(sorted(members.items()), use)
-        yield _library_name(value) if is_library(value.__module__) else b"class"
+            yield from self._items(sorted(members.items()), names)
+        yield _library_name(value) if _is_library(value.__module__) else b"class"
 
-    def _object(self, value: Any, use: _Use) -> Iterator[bytes]:
+    def _object(self, value: Any, names: Set[str]) -> Iterator[bytes]:
         kind = type(value)
         if isinstance(value, staticmethod | classmethod):
-            yield from self._items([kind, value.__func__], use)
+            yield from self._items([kind, value.__func__], names)
         elif isinstance(value, property):
-            yield from self._items([kind, value.fget, value.fset], use)
+            yield from self._items([kind, value.fget, value.fset], names)
         elif inspect.ismethod(value) and _is_users_function(value.__func__):
-            yield from self._items([value.__func__, value.__self__], use)
+            yield from self._items([value.__func__, value.__self__], names)
         elif isinstance(value, FunctionType | BuiltinFunctionType | MethodType | np.ufunc):
             yield _library_name(value)
             owner = getattr(value, "__self__", None)
             if not isinstance(owner, ModuleType) and all(owner is not g for g in _GENERATORS):
-                yield from self.parts(owner, use)
+                yield from self.parts(owner, names)
         elif kind.__module__.startswith("numba.core.types"):
             yield re.sub("#[0-9a-f]+", "", repr(value)).encode()  # without a jitclass's address
         elif isinstance(value, set | frozenset):  # whose order differs between processes
-            ordered = sorted(value, key=lambda item: list(_Walk(self._sources).parts(item, use)))
-            yield from self._items([kind, tuple(ordered)], use)
+            ordered = sorted(value, key=lambda item: list(_Walk(self._sources).parts(item, names)))
+            yield from self._items([kind, tuple(ordered)], names)
         elif (state := _pickled_state(value)) is not None:
-            yield from self.parts(state, use)
+            yield from self.parts(state, names)
         else:
-            self.met_unhashable = True
+            self.needs_source = True
             yield (kind.__name__ if self.files else repr(value)).encode()
 
 
@@ -183,6 +187,30 @@ def _pickled_state(value: object) -> tuple[object, ...] | None:
         return None
 
 
+def _reaches_unseen_code(code: CodeType, source: str) -> bool:
+    """By a computed name, by an import within it, or by an implementation given to numba."""
+    return (
+        not codes.used_names(code).isdisjoint(_DYNAMIC_LOOKUPS)
+        or codes.has_import(code)
+        or bool(re.search(r"@[\w.]*(overload|lower_builtin)", source))
+    )
+
+
+def _numba_options(value: Any) -> str:
+    """The signatures and options in a numba decorator that can change a function's results."""
+    if package(type(value).__module__) != "numba" or not callable(value):
+        return ""
+    given = getattr(value, "targetoptions", {})
+    options = {name: given[name] for name in _NUMBA_OPTIONS if given.get(name)}
+    if getattr(value, "_frozen", False):  # numba.vectorize with signatures
+        options["signatures"] = value.types
+    elif not getattr(value, "_can_compile", True):  # numba.njit with signatures
+        options["signatures"] = value.nopython_signatures
+    options |= getattr(value, "locals", {})
+    shown = {name: sorted(x) if isinstance(x, set) else x for name, x in options.items()}
+    return repr(shown) if shown else ""
+
+
 def _unwrapped(value: Any) -> Any:
     """Without the wrappers of libraries, such as numba.vectorize. A user's wrapper is kept."""
     value = plain(value)
@@ -190,14 +218,19 @@ def _unwrapped(value: Any) -> Any:
         return value
 
     def is_users(wrapper: object) -> bool:
-        return _is_users_function(wrapper) or not is_library(type(wrapper).__module__)
+        return _is_users_function(wrapper) or not _is_library(type(wrapper).__module__)
 
     return inspect.unwrap(value, stop=is_users)
 
 
+def _is_library(module: str | None) -> bool:
+    """A user's module may have the name of a standard one, such as `chunk`."""
+    return is_library(module) and not is_authors(sys.modules.get(module or ""))
+
+
 def _is_users_function(value: object) -> bool:
     """`__module__` does not tell, as `functools.wraps` overwrites it."""
-    return isinstance(value, FunctionType) and not is_library(value.__globals__.get("__name__"))
+    return isinstance(value, FunctionType) and not _is_library(value.__globals__.get("__name__"))
 
 
 def _is_special(name: str) -> bool:

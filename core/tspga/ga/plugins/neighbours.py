@@ -59,6 +59,7 @@ def is_authors(module: object) -> bool:
     places = [Path(place) for place in ([file] if file else getattr(module, "__path__", ()))]
     installed = (
         sysconfig.get_path("stdlib"),
+        Path(importlib.__file__).parents[1],  # the same folder, but perhaps through other links
         getattr(sys, "_MEIPASS", sysconfig.get_path("purelib")),
     )
     return bool(places) and not any(

@@ -38,7 +38,7 @@ def statement(rows: Sequence[Row]) -> list[str]:
     ]
     if any(run.settings.time_limit for run in runs):
         used.append(seconds_text(fmean(run.result.time for run in runs)))
-    sentences = [f"{listed(causes, letters=1000)}, after {listed(used, letters=1000)} on average."]
+    sentences = [listed(causes, letters=1000) + _after(used, runs) + "."]
     if early := _early(runs, "generations") + _early(runs, "converged"):
         sentences.append(f"{_share(len(early), runs)} ended before {_limits(early)}.")
     return list(map(_capitalised, sentences))
@@ -87,7 +87,7 @@ def _unreached(run: _Run) -> dict[str, str]:
         limits["max_evaluations"] = f"{settings.max_evaluations:,} evaluations"
     if settings.time_limit and result.time < settings.time_limit:
         limits["time_limit"] = f"{show(settings.time_limit)} s"
-    if settings.stagnation and settings.stagnation > settings.most_generations:
+    if settings.stagnation and result.stopped_by == "generations":
         limits["stagnation"] = f"{settings.stagnation:,} generations without a better tour"
     return limits
 
@@ -104,9 +104,13 @@ def _sentence(early: Sequence[_Run], runs: Sequence[_Run]) -> str:
         used.append(f"{fmean(run.result.evaluations for run in early):,.0f} evaluations")
     if "time_limit" in limits:
         used.append(seconds_text(fmean(run.result.time for run in early)))
-    after = f", after {listed(used)}{' on average' if len(early) > 1 else ''}" if used else ""
     share = _capitalised(_share(len(early), runs))
-    return f"{share} ended {cause}{after}, and did not reach {_limits(early)}."
+    return f"{share} ended {cause}{_after(used, early)}, and did not reach {_limits(early)}."
+
+
+def _after(used: Sequence[str], runs: Sequence[_Run]) -> str:
+    average = " on average" if len(runs) > 1 else ""
+    return f", after {listed(used, letters=1000)}{average}" if used else ""
 
 
 def _limits(early: Iterable[_Run]) -> str:

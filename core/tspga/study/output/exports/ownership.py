@@ -68,10 +68,10 @@ def is_interrupted_export(folder: Path, results: Results) -> bool:
     )
 
 
-def _finished_runs(results: Results) -> set[tuple[int, int, float, int]]:
-    """Runs under a time limit differ even with one seed, so their outcome counts too."""
+def _finished_runs(results: Results) -> set[tuple[int, int, float, float]]:
+    """With their times, which tell a copy of a run from another run of the same seed."""
     return {
-        (place, run.seed, run.length, run.evaluations)
+        (place, run.seed, run.length, run.time)
         for place, cell in enumerate(results)
         for run in cell.finished
     }
