@@ -12,7 +12,7 @@ from tspga.ga.engine import Engine
 from tspga.ga.evolution import Evolution
 from tspga.ga.settings import OPTIONS
 from tspga.study.plan import live_bytes
-from tspga.study.running.cluster.memory import Reservations
+from tspga.study.running.cluster.worker import MemoryLimiter
 
 RUN = "run paper9 -x OX,CSCX --runs 2"
 
@@ -178,7 +178,7 @@ def test_no_more_runs_are_live_than_fit_in_memory(monkeypatch, fitting):
 
 
 def test_a_workers_run_waits_for_memory():
-    memory, waited, order = Reservations(), threading.Event(), []
+    memory, waited, order = MemoryLimiter(), threading.Event(), []
 
     def second():
         with memory.reserved(6, 10, lambda share: waited.set()):

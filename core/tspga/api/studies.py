@@ -151,8 +151,9 @@ def extend(
     study = growth.extended(saved, arguments.instances(instances), newcomers, runs)
     results = growth.carry(study, [saved]).with_plugins(loaded)
     workshop.check_plugins(newcomers)
-    for warning in study.duplicates() if newcomers else ():
-        warn(warning)
+    if newcomers:
+        for warning in study.duplicates():
+            warn(warning)
     renews = ownership.will_renew(file, results)
     with file.unchanged() if renews else nullcontext():
         with hired(jobs, cluster) as hire, watching(progress) as watch:

@@ -30,7 +30,7 @@ from tspga.study.storage.store import STUDY_FILE
 from tspga.tuning import saving
 from tspga.tuning.journal import Journal
 from tspga.tuning.plan import Tuning, entrants_for
-from tspga.tuning.saving import StudyState
+from tspga.tuning.saving import ExistingStudy
 from tspga.tuning.tuner import Tuner
 
 
@@ -60,9 +60,9 @@ def resume(options: Namespace) -> int:
     journal = Journal(folder := options.study.parent if names_study else options.study)
     if not journal.exists():
         return studies.resume(options)
-    state = saving.study_state(journal)
-    may_replace = not names_study and (state == StudyState.REPLACEABLE or options.overwrite)
-    if state not in (StudyState.ABSENT, StudyState.FINAL) and not may_replace:
+    existing = saving.existing_study(journal)
+    may_replace = not names_study and (existing == ExistingStudy.REPLACEABLE or options.overwrite)
+    if existing not in (ExistingStudy.ABSENT, ExistingStudy.FINAL) and not may_replace:
         say(
             f"note: {folder} also holds an unfinished tuning. To finish that, in place of this "
             f"study: {resuming(folder)} --overwrite"

@@ -71,6 +71,10 @@ class Contender:
         """A user's operator is given the costs as an array."""
         return bool(self.plugins) or has_matrix(instance)
 
+    def matrix_bytes(self, instance: Instance) -> int:
+        """The size of the instance's matrix, or 0 if this contender runs without one."""
+        return instance.nodes**2 * instance.cost_type.itemsize if self.needs_matrix(instance) else 0
+
     def with_plugin(self, plugin: Plugin) -> "Contender":
         """With that crossover or mutation in place of its present one."""
         if plugin.kind == CROSSOVER:
@@ -238,14 +242,8 @@ class Study:
 
     def _fixed_memory(self) -> float:
         """The bytes of the largest matrix and of every result."""
-        matrix = max(
-            (
-                item.nodes**2 * item.cost_type.itemsize
-                for item, contender in product(self.instances, self.contenders)
-                if contender.needs_matrix(item)
-            ),
-            default=0,
-        )
+        pairs = product(self.instances, self.contenders)
+        matrix = max(contender.matrix_bytes(item) for item, contender in pairs)
         kept = sum(_KEPT_NODE * item.nodes + _KEPT_CURVES for item in self.instances)
         return matrix + kept * len(self.contenders) * self.runs
 

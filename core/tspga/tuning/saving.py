@@ -18,8 +18,8 @@ from tspga.tuning.plan import Tuning
 from tspga.tuning.tuner import replayed_winners
 
 
-class StudyState(Enum):
-    """What the study in a tuning's folder is to that tuning."""
+class ExistingStudy(Enum):
+    """How the study that is already in a tuning's folder relates to that tuning."""
 
     ABSENT = auto()
     REPLACEABLE = auto()  # it has not changed since the user allowed the tuning to overwrite it
@@ -27,19 +27,19 @@ class StudyState(Enum):
     UNRELATED = auto()
 
 
-def study_state(journal: Journal) -> StudyState:
+def existing_study(journal: Journal) -> ExistingStudy:
     file = journal.study_file
     if not file.path.is_file():
-        return StudyState.ABSENT
+        return ExistingStudy.ABSENT
     if journal.may_replace_study():
-        return StudyState.REPLACEABLE
+        return ExistingStudy.REPLACEABLE
     try:
         tuning, saved = journal.tuning(None), file.read().study
     except InputError:
-        return StudyState.UNRELATED
+        return ExistingStudy.UNRELATED
     winners = replayed_winners(tuning, journal.scores())
     is_final = winners and saved.note and growth.contains(saved, tuning.final_study(winners))
-    return StudyState.FINAL if is_final else StudyState.UNRELATED
+    return ExistingStudy.FINAL if is_final else ExistingStudy.UNRELATED
 
 
 def former_wishes(folder: Path, tuning: Tuning) -> Wishes:
@@ -47,7 +47,7 @@ def former_wishes(folder: Path, tuning: Tuning) -> Wishes:
     journal = Journal(folder)
     if not journal.holds(tuning):
         return Wishes()
-    if study_state(journal) == StudyState.FINAL:
+    if existing_study(journal) == ExistingStudy.FINAL:
         return ownership.former_wishes(folder, journal.study_file)
     return journal.wishes()
 
@@ -60,10 +60,10 @@ def journal_in(
     journal = Journal(folder)
     with journal.study_file.locked():
         if journal.holds(tuning):
-            state = study_state(journal)
-            if state == StudyState.UNRELATED and not overwrite:
+            existing = existing_study(journal)
+            if existing == ExistingStudy.UNRELATED and not overwrite:
                 raise StorageError(_unrelated(journal, remedy))
-            journal.set_output(wishes, replaces_study=state != StudyState.FINAL)
+            journal.set_output(wishes, replaces_study=existing != ExistingStudy.FINAL)
         else:
             if journal.exists() and not overwrite:
                 raise StorageError(
@@ -83,17 +83,17 @@ def final_study(
 
     `plugins` are for the contenders that it has gained since.
     """
-    file, results, state = journal.study_file, Results.empty(study), study_state(journal)
-    if state == StudyState.UNRELATED:  # it came meanwhile, on a file system without locks
+    file, results, existing = journal.study_file, Results.empty(study), existing_study(journal)
+    if existing == ExistingStudy.UNRELATED:  # it came meanwhile, on a file system without locks
         raise StorageError(_unrelated(journal, "move that study away, and resume the tuning"))
-    if state == StudyState.FINAL:
+    if existing == ExistingStudy.FINAL:
         assert file.saved
         loaded = [plugin for contender in study.contenders for plugin in contender.plugins]
         yield file.saved.with_plugins([*loaded, *plugins])
         return
     file.forget()
     folders.request(file.path.parent, file.identity, journal.wishes().keywords())
-    if state == StudyState.REPLACEABLE:
+    if existing == ExistingStudy.REPLACEABLE:
         with file.superseding(results):
             yield results
     else:
@@ -104,7 +104,7 @@ def final_study(
 def remove_ended_journal(folder: Path) -> None:
     """For a folder whose study is complete, and has its results written."""
     journal = Journal(folder)
-    if journal.exists() and study_state(journal) == StudyState.FINAL:
+    if journal.exists() and existing_study(journal) == ExistingStudy.FINAL:
         journal.remove()
 
 

@@ -74,10 +74,6 @@ def _all_steps(code: CodeType) -> Iterator[dis.Instruction]:
     return (step for item in nested_codes(code) for step in dis.get_instructions(item))
 
 
-def _instructions(code: CodeType) -> list[dis.Instruction]:
-    return [step for step in dis.get_instructions(code) if step.opname not in _PLUMBING]
-
-
 def definition(code: CodeType, source: str) -> str:
     """The function's text in a standard form. Unlike bytecode, it outlives Python versions."""
     for node in ast.walk(ast.parse(source)):
@@ -93,7 +89,7 @@ def definition(code: CodeType, source: str) -> str:
 
 def outline(code: CodeType) -> list[tuple[str, object]]:
     """The instructions, without what depends on where the function stands."""
-    steps = _instructions(code)
+    steps = [step for step in dis.get_instructions(code) if step.opname not in _PLUMBING]
     found: list[tuple[str, object]] = []
     for step in steps:
         if isinstance(step.argval, CodeType):

@@ -1,7 +1,7 @@
 """Connects to a study's file, and checks its tables and rows against the schema.
 
-Whatever is wrong with the file's content is raised as `Damaged`. Any other exception is a fault of
-the system or of this program, and is never taken for damage.
+Whatever is wrong with the file's content is raised as `DamagedFileError`. Any other exception is
+a fault of the system or of this program, and is never taken for damage.
 """
 
 import sqlite3
@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 from tspga import locking, paths
 from tspga.study.storage import migrations, schema
-from tspga.study.storage.schema import Damaged, Stamp
+from tspga.study.storage.schema import DamagedFileError, Stamp
 
 BUSY, READ_ONLY, FULL = "SQLITE_BUSY", "SQLITE_READONLY", "SQLITE_FULL"
 CANNOT_OPEN, DISK, NO_DATABASE = "SQLITE_CANTOPEN", "SQLITE_IOERR", "SQLITE_NOTADB"
@@ -46,7 +46,7 @@ def connected(path: Path, patience: float) -> Iterator[sqlite3.Connection]:
             yield database
         except sqlite3.Error as error:
             if trouble(error) in _CORRUPT:
-                raise Damaged(str(error)) from error
+                raise DamagedFileError(str(error)) from error
             raise
 
 
@@ -54,7 +54,7 @@ def _text(content: bytes) -> str:
     try:
         return content.decode()
     except UnicodeDecodeError:
-        raise Damaged("some of its text is not UTF-8") from None
+        raise DamagedFileError("some of its text is not UTF-8") from None
 
 
 def trouble(error: BaseException) -> str:
@@ -77,17 +77,17 @@ def foreign(database: sqlite3.Connection) -> str:
             f"{schema.VERSION}). Update tspga to open it"
         )
     if version < 1:
-        raise Damaged("its format has no version")
+        raise DamagedFileError("its format has no version")
     for table, columns in _columns().items():
         found = {row["name"] for row in _pragma(database, f"table_info({table})")}
         if lost := columns.keys() - found - migrations.lacking_columns(version, table).keys():
-            raise Damaged(f"its table {table} has no column {min(lost)}")
+            raise DamagedFileError(f"its table {table} has no column {min(lost)}")
     return ""
 
 
 def check_integrity(database: sqlite3.Connection) -> None:
     if (finding := _pragma(database, "integrity_check(1)")[0][0]) != "ok":
-        raise Damaged(finding.splitlines()[-1])
+        raise DamagedFileError(finding.splitlines()[-1])
 
 
 def _pragma(database: sqlite3.Connection, text: str) -> list[sqlite3.Row]:
@@ -95,10 +95,10 @@ def _pragma(database: sqlite3.Connection, text: str) -> list[sqlite3.Row]:
     try:
         return database.execute(f"PRAGMA {text}").fetchall()
     except UnicodeDecodeError as error:  # SQLite's message quotes the damaged definition
-        raise Damaged("the definition of a table is malformed") from error
+        raise DamagedFileError("the definition of a table is malformed") from error
     except sqlite3.Error as error:
         if trouble(error) == "SQLITE_ERROR":
-            raise Damaged(str(error)) from error
+            raise DamagedFileError(str(error)) from error
         raise
 
 
@@ -132,15 +132,15 @@ def rows(database: sqlite3.Connection, table: str, clause: str = "", *values: in
         row = dict(zip(names, found, strict=True))
         for name, value in row.items():
             if not isinstance(value, columns[name]):
-                raise Damaged(f"a value of {name} in its table {table} has the wrong type")
+                raise DamagedFileError(f"a value of {name} in its table {table} has the wrong type")
         if "checksum" in row and row["checksum"] != schema.checksum(row):
-            raise Damaged(f"a row of its table {table} does not match its checksum")
+            raise DamagedFileError(f"a row of its table {table} does not match its checksum")
         yield row | lacking
 
 
 def study_row(database: sqlite3.Connection) -> Row:
     if len(found := list(rows(database, "study"))) != 1:
-        raise Damaged("its table study does not have one row")
+        raise DamagedFileError("its table study does not have one row")
     return found[0]
 
 

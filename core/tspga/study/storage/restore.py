@@ -31,7 +31,7 @@ from tspga.study.storage.migrations import current_failure
 from tspga.study.storage.schema import (
     NUMBER,
     WHOLE_COST,
-    Damaged,
+    DamagedFileError,
     Stamp,
     as_rows,
     unpack,
@@ -95,7 +95,7 @@ def read_outline(path: Path) -> Outline:
         names = column("SELECT name FROM instances ORDER BY id")
         contenders = list(sql.rows(database, "contenders", "ORDER BY id"))
         if not contenders:
-            raise Damaged("it has no contenders")
+            raise DamagedFileError("it has no contenders")
         (finished,) = column("SELECT count(*) FROM runs WHERE stopped_by != ''")
         study = sql.study_row(database)
         first, *others = (_json(row["settings"], dict) for row in contenders)
@@ -131,7 +131,7 @@ def _reading(path: Path, patience: float, read: Callable[[sqlite3.Connection], _
         raise InputError(f"cannot read {path}: {reason(error)}") from error
     except MemoryError as error:
         raise InputError(f"there is too little free memory to open {path}") from error
-    except Damaged as error:
+    except DamagedFileError as error:
         raise InputError(f"{path} is damaged and cannot be opened: {error}") from error
     except sqlite3.Error as error:
         if not (refusal := _CAUSES.get(sql.trouble(error), "")):
@@ -143,9 +143,9 @@ def _json(text: str, *kinds: type) -> Any:
     try:
         value = json.loads(text)
     except json.JSONDecodeError as error:
-        raise Damaged(f"some of its JSON is malformed ({error.msg})") from error
+        raise DamagedFileError(f"some of its JSON is malformed ({error.msg})") from error
     if not isinstance(value, kinds):
-        raise Damaged("some of its JSON has the wrong type")
+        raise DamagedFileError("some of its JSON has the wrong type")
     return value
 
 
@@ -157,11 +157,11 @@ def _read(database: sqlite3.Connection, progress: Progress) -> Results:
             progress(i / len(study.instances))
             cells.append(tuple(_cell(database, study, i, c) for c in range(len(study.contenders))))
     except InputError as error:  # a stored value that tspga would never have accepted
-        raise Damaged(str(error)) from error
+        raise DamagedFileError(str(error)) from error
     results = Results(study, tuple(cells))
     (stored,) = database.execute("SELECT count(*) FROM runs").fetchone()
     if stored != sum(len(cell.runs) for cell in results):
-        raise Damaged("some runs belong to no instance or contender")
+        raise DamagedFileError("some runs belong to no instance or contender")
     return results
 
 
@@ -169,7 +169,7 @@ def _study(database: sqlite3.Connection) -> Study:
     facts = sql.study_row(database)
     instances = [_instance(database, row) for row in sql.rows(database, "instances", "ORDER BY id")]
     if not instances:
-        raise Damaged("it has no instances")
+        raise DamagedFileError("it has no instances")
     rows = sql.rows(database, "contenders", "ORDER BY id")
     contenders = [_contender(row, instances[0]) for row in rows]
     return Study(instances, contenders, facts["runs"], facts["seed"], facts["note"])
@@ -183,7 +183,7 @@ def _contender(row: Row, instance: Instance) -> Contender:
         stored = as_rows(row["first_tours"], stored_node(instance.nodes), instance.nodes)
         tours = given.of_arrays(list(stored), instance)
         if tours != values.get("first_tours"):
-            raise Damaged("its first tours have changed")
+            raise DamagedFileError("its first tours have changed")
         values["first_tours"] = tours
     plugin = _plugin(row, "plugin", values.get("crossover"), CROSSOVER)
     return Contender(row["label"], Settings(**values), plugin, row["colour"])
@@ -210,23 +210,23 @@ def _instance(database: sqlite3.Connection, row: Row) -> Instance:
         points = unpack(row["coordinates"], NUMBER, METRICS[row["distance"]].dimensions)
         instance = Instance.from_coordinates(points, distance=row["distance"], **known)
     else:
-        raise Damaged(f"{row['name']} has the unknown distance {row['distance']!r}")
+        raise DamagedFileError(f"{row['name']} has the unknown distance {row['distance']!r}")
     if instance.fingerprint != row["fingerprint"]:
-        raise Damaged(f"the data of {instance.name} has changed")
+        raise DamagedFileError(f"the data of {instance.name} has changed")
     if row["best_known_by"] not in ("", PROVED, FOUND):
-        raise Damaged(f"the best-known length of {instance.name} has no known source")
+        raise DamagedFileError(f"the best-known length of {instance.name} has no known source")
     return instance.with_best_known(row["best_known"], row["best_known_by"])
 
 
 def _matrix(database: sqlite3.Connection, row: Row, nodes: int) -> Costs:
     limits.check_nodes(nodes)
     if (dtype := row["cost_type"]) not in (WHOLE_COST, NUMBER):
-        raise Damaged(f"the costs of {row['name']} have the unknown type {dtype!r}")
+        raise DamagedFileError(f"the costs of {row['name']} have the unknown type {dtype!r}")
     matrix = np.zeros((nodes, nodes), dtype)
     for part in sql.rows(database, "matrix_rows", "WHERE instance = ?", row["id"]):
         first, block = part["first_row"], unpack(part["costs"], dtype, nodes)
         if not 0 <= first <= nodes - len(block):
-            raise Damaged(f"the data of {row['name']} has changed")
+            raise DamagedFileError(f"the data of {row['name']} has changed")
         matrix[first : first + len(block)] = block
     return matrix
 
@@ -246,9 +246,9 @@ def _cell(database: sqlite3.Connection, study: Study, i: int, c: int) -> Cell:
             unpack(row["replay_tours"], stored_node(instance.nodes), instance.nodes),
         )
         if len(replay.rows) != len(replay.tours) or replay.tours.max() >= instance.nodes:
-            raise Damaged("a replay does not fit its instance")
+            raise DamagedFileError("a replay does not fit its instance")
     if any(run.seed != study.run_seed(repetition) for repetition, run in runs.items()):
-        raise Damaged("a run does not have the seed of its repetition")
+        raise DamagedFileError("a run does not have the seed of its repetition")
     failure = current_failure(row["failure"]) if row else ""
     return Cell(instance, study.contenders[c], study.runs, runs, failure, replay)
 
@@ -257,7 +257,7 @@ def _run(row: Row, instance: Instance) -> Result:
     tour = unpack(row["tour"], stored_node(instance.nodes), instance.nodes).ravel().astype(np.intp)
     # Not exactly equal: another system's trigonometry may differ in the last digit.
     if not math.isclose(instance.tour_length(tour), row["length"], rel_tol=1e-12):
-        raise Damaged(f"a tour of {instance.name} does not have its recorded length")
+        raise DamagedFileError(f"a tour of {instance.name} does not have its recorded length")
     length = instance.as_length(row["length"])
     return Result(
         tour=tour,
@@ -279,5 +279,5 @@ def _run(row: Row, instance: Instance) -> Result:
 def _curve(blob: bytes) -> Floats:
     rows = unpack(blob, NUMBER, 4)
     if not len(rows):
-        raise Damaged("a curve is empty")
+        raise DamagedFileError("a curve is empty")
     return rows

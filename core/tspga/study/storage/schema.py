@@ -95,7 +95,7 @@ COMMIT;
 """
 
 
-class Damaged(Exception):
+class DamagedFileError(Exception):
     """A study's file does not hold what tspga wrote. The message says what is wrong."""
 
 
@@ -132,7 +132,7 @@ def pack_bits(square: Array) -> bytes:
 def unpack_bits(blob: bytes, side: int) -> Array:
     bits = np.unpackbits(unpack(blob, "u1", 1))
     if len(bits) < side * side:
-        raise Damaged("an array is cut short")
+        raise DamagedFileError("an array is cut short")
     return bits[: side * side].reshape(side, side).view(bool)
 
 
@@ -141,13 +141,13 @@ def unpack(blob: bytes | None, dtype: str, width: int) -> Array:
     try:
         content = stream.decompress(blob or b"", 1 << 28)
     except zlib.error as error:
-        raise Damaged(f"an array cannot be unpacked ({error})") from error
+        raise DamagedFileError(f"an array cannot be unpacked ({error})") from error
     if not stream.eof:
-        raise Damaged("an array is cut short")
+        raise DamagedFileError("an array is cut short")
     return as_rows(content, dtype, width)
 
 
 def as_rows(content: bytes, dtype: str, width: int) -> Array:
     if len(content) % (np.dtype(dtype).itemsize * width):
-        raise Damaged("an array does not have whole rows")
+        raise DamagedFileError("an array does not have whole rows")
     return np.frombuffer(content, dtype).reshape(-1, width)

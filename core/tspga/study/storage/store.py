@@ -25,13 +25,13 @@ from tspga.study.results import Results
 from tspga.study.storage import database as sql
 from tspga.study.storage import rows
 from tspga.study.storage.restore import read_stamped
-from tspga.study.storage.schema import VERSION, Damaged, Stamp
+from tspga.study.storage.schema import VERSION, DamagedFileError, Stamp
 
 STUDY_FILE = "study.tspga"
 _TRY_SECONDS = 0.2  # one attempt to get past other programs
 _READER_SECONDS = 2.0  # after which a reader is left with the old file, and a new one is written
 _LAST_SAVE_SECONDS = 30.0
-_UNREADABLE = (OSError, sqlite3.DatabaseError, Damaged)
+_UNREADABLE = (OSError, sqlite3.DatabaseError, DamagedFileError)
 
 
 class Busy(StorageError):
@@ -278,7 +278,7 @@ class StudyFile:
             yield
         except OSError as error:
             raise StorageError(f"cannot write {self.path}: {reason(error)}") from error
-        except Damaged as error:
+        except DamagedFileError as error:
             cause = f"it is no longer a whole study ({error})"
             raise StorageError(f"cannot write {self.path}: {cause}") from error
         except sqlite3.Error as error:

@@ -3,21 +3,21 @@
 import pickle
 import threading
 import time
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from distributed import get_worker
 
-from tspga.arrays import stored_node
+from tspga.arrays import Progress, stored_node
 from tspga.errors import Cancelled, Error
 from tspga.ga.result import Origin, Result
 from tspga.limits import MAX_STUDY_BYTES
 from tspga.study.plan import live_bytes
 from tspga.study.running import machine
 from tspga.study.running.cluster import parcels
-from tspga.study.running.cluster.memory import Reservations
 from tspga.study.running.cluster.orders import NEWS_TOPIC, Order, Outcome
 from tspga.study.running.cluster.stock import Parcel, Stock
 from tspga.study.running.tasks import Task
@@ -28,7 +28,35 @@ if TYPE_CHECKING:
 _SLICE_SECONDS = _WATCH_SECONDS = 0.1
 _NEWS_NODES = 20_000  # a tour of so many doubles the time between two pieces of news
 _MEMORY_SHARE = 0.6  # of a worker's limit; Dask pauses the worker at 0.8
-_stock, _memory = Stock(), Reservations()
+
+
+class MemoryLimiter:
+    """Keeps the runs that a worker's threads make at once within its memory."""
+
+    def __init__(self) -> None:
+        self._reserved = 0
+        self._changed = threading.Condition()
+
+    @contextmanager
+    def reserved(self, size: int, limit: float, check: Progress) -> Iterator[None]:
+        """Waits until `size` more bytes fit within `limit`, or until nothing else is reserved.
+
+        `check` is called meanwhile, and may raise.
+        """
+        with self._changed:
+            while self._reserved and self._reserved + size > limit:
+                self._changed.wait(_WATCH_SECONDS)
+                check(0)
+            self._reserved += size
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._reserved -= size
+                self._changed.notify_all()
+
+
+_stock, _limiter = Stock(), MemoryLimiter()
 
 
 def carry_out(build: str, order: bytes, *needs: Parcel) -> bytes | str:
@@ -104,9 +132,8 @@ class _Batch:
 
     def _reserved(self, task: Task) -> AbstractContextManager[None]:
         instance, contender = self._instance, self._contenders[task.contender]
-        matrix = contender.needs_matrix(instance) * instance.nodes**2 * instance.cost_type.itemsize
         size = live_bytes(contender.settings, instance.nodes)
-        return _memory.reserved(size, self._memory - matrix, self._check)
+        return _limiter.reserved(size, self._memory - contender.matrix_bytes(instance), self._check)
 
     def _outcome(self, task: Task, seed: int) -> Outcome:
         try:
