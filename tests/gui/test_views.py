@@ -214,3 +214,19 @@ def test_tables_sort_by_value_and_keep_gaps_and_totals_last():
     table = Table("", ["Name", "Time"], rows, totals=1)
     assert table.order(0, descending=False) == [2, 1, 0, 3]
     assert table.order(1, descending=True) == [2, 0, 1, 3]
+
+
+def test_a_long_verdict_never_covers_the_plots(user):
+    user.tick("OX", "CSCX")
+    user.set(mutation_rate="0.1, 0.2")
+    user.sidebar.advanced.fields["max_evaluations"].setText("900000")
+    user.run()
+    live = user.window.live
+    user.wait(lambda: "did not reach" in live.verdict.text.text())
+    user.window.showNormal()
+    for size, scrolls in (((960, 540), True), ((1280, 720), False)):
+        user.window.resize(*size)
+        user.lay_out()
+        bottom = live.tour.mapTo(live, live.tour.rect().bottomLeft()).y()
+        assert bottom < live.verdict.mapTo(live, live.verdict.rect().topLeft()).y()
+        assert live.page.verticalScrollBar().isVisible() == scrolls

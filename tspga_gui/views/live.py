@@ -21,7 +21,7 @@ from tspga_gui.views.curve_controls import CurveControls
 from tspga_gui.views.pictures import picture
 from tspga_gui.views.replay import ReplayBar
 from tspga_gui.views.tables import ContenderTable
-from tspga_gui.widgets.basics import button, column, framed, row, split
+from tspga_gui.widgets.basics import button, column, framed, row, scrolling, split
 from tspga_gui.widgets.notices import Advice, Banner
 
 _ACROSS = Qt.Orientation.Horizontal
@@ -61,7 +61,7 @@ class LiveView(InstanceView):
         top = split(_ACROSS, (plot, 8), (self.tour, 5))
         top.setMinimumHeight(280)
         top.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-        self.page = framed(column(top, self.verdict, self.table, margin=8, grow=0))
+        self.page = scrolling(column(top, self.verdict, self.table, margin=8, grow=0))
         self.empty = framed(row(split(_ACROSS, (self.advice, 8), (self.preview, 6)), margin=8))
 
     @property

@@ -168,12 +168,23 @@ def named(name: str, field: QWidget) -> QHBoxLayout:
     return row(label(name), field)
 
 
+class _ShrinkingFrame(QFrame):
+    """With wrapped text in it, a scroll area would keep a plain frame at its preferred height."""
+
+    def heightForWidth(self, width: int) -> int:
+        layout = self.layout()
+        return layout.minimumHeightForWidth(width) if layout else -1
+
+
 def scrolling(layout: QLayout) -> QScrollArea:
+    """It scrolls only when the layout's minimum height does not fit."""
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    area.setWidget(framed(layout))
+    content = _ShrinkingFrame()
+    content.setLayout(layout)
+    area.setWidget(content)
     return area
 
 

@@ -267,8 +267,8 @@ def _same_runs(names: Sequence[str], groups: Sequence[Sequence[Contender]]) -> s
     others = counted(len(groups) - 1, "more group")
     more = f" The same holds for {others} of contenders." if len(groups) > 1 else ""
     return (
-        f"{labels} make identical runs, as {titles} {'have' if len(names) > 1 else 'has'} no "
-        f"effect under their other settings.{more}"
+        f"As {titles} {'have' if len(names) > 1 else 'has'} no effect under the other settings, "
+        f"{labels} make identical runs.{more}"
     )
 
 
