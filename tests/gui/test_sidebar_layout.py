@@ -1,8 +1,9 @@
 import pytest
 from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QAbstractItemView, QScrollArea
+from PySide6.QtWidgets import QAbstractItemView, QLabel, QScrollArea
 
 import tspga
+from tspga.ga.settings import HYBRID, OPTIONS
 
 
 @pytest.fixture(params=[(1024, 615), (1280, 695), (1360, 900)])  # less a title bar
@@ -49,3 +50,10 @@ def test_the_list_scrolls_to_the_contenders_that_a_study_ticks(user):
     tree = user.sidebar.contenders.tree
     (item,) = [item for entry, item in user.sidebar.contenders._rows if entry.ticked]
     assert tree.viewport().rect().contains(tree.visualItemRect(item).center())
+
+
+def test_a_group_of_settings_has_one_heading(user):
+    form = user.sidebar.advanced
+    assert [item.text() for item in form.findChildren(QLabel)].count(HYBRID) == 1
+    # The order of the fields is that of the names in a sweep's labels.
+    assert list(form.fields) == [name for name in OPTIONS if name in form.fields]

@@ -64,12 +64,13 @@ class SettingsForm(QWidget):
         form.setContentsMargins(0, 0, 0, 0)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         width = max(self.fontMetrics().horizontalAdvance(item.title) for item in OPTIONS.values())
-        group = ""
-        for name, option in options.items():
+        editors = {name: self._editor(name, option) for name, option in options.items()}
+        group, groups = "", [option.group for option in options.values()]
+        for name, option in sorted(options.items(), key=lambda item: groups.index(item[1].group)):
             if headings and option.group != group:
                 group = option.group
                 form.addRow(label(group, "muted"))
-            title, editor = label(option.title), self._editor(name, option)
+            title, editor = label(option.title), editors[name]
             title.setMinimumWidth(width)
             title.setBuddy(editor)
             editor.setAccessibleName(option.title)
