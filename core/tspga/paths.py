@@ -1,5 +1,6 @@
 """Where the product's own files and the user's files live."""
 
+import hashlib
 import os
 import re
 import shutil
@@ -64,6 +65,15 @@ def unlimited(path: Path) -> Path:
 def real(path: Path) -> Path:
     """The path without symbolic links. Unlike `Path.resolve`, it does not raise for a loop."""
     return Path(os.path.realpath(path))
+
+
+def digest(path: Path) -> str:
+    """The SHA-256 of a file's content. It is empty if the file cannot be read."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return ""
 
 
 def duplicate(source: Path, target: Path) -> None:

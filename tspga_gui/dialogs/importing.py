@@ -26,6 +26,7 @@ from tspga.instances.formats.reading import Glimpse, glimpse, read_source
 from tspga.instances.formats.text import Source
 from tspga.instances.layout import Layout, lay_out
 from tspga.study.output.table import Table
+from tspga.wording import capitalised
 from tspga_gui.dialogs.base import Dialog
 from tspga_gui.plots.tour import TourPicture
 from tspga_gui.plots.tour_view import TourView
@@ -41,11 +42,7 @@ _LAYOUTS = {
     "Full matrix": MATRIX,
     "Triangle of a matrix": TRIANGLE,
 }
-_RULES = {
-    m.description[0].upper() + m.description[1:]: name
-    for name, m in METRICS.items()
-    if m.dimensions == 2
-}
+_RULES = {capitalised(m.description): name for name, m in METRICS.items() if m.dimensions == 2}
 _ENCODINGS = ("UTF-8", "UTF-16", *CODE_PAGES)
 _MISSING = ("0", "999", "9999", "99999", "999999", "1e9")
 

@@ -22,6 +22,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from tspga.wording import capitalised
 from tspga_gui.style.icons import icon
 
 STRETCH = None
@@ -36,7 +37,7 @@ def sentence(text: str) -> str:
     """An error's message, which starts in lower case for the command line, as a sentence."""
     first = text.split(" ", 1)[0]
     if first.isalpha() and first.islower():
-        text = text[0].upper() + text[1:]
+        text = capitalised(text)
     return text if text.endswith((".", "?")) or "\n" in text else f"{text}."
 
 

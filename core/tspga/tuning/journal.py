@@ -4,7 +4,6 @@ The race is a pure function of its plan and scores, so going on means racing aga
 with the scores at hand. The folder is removed when the tuning has ended.
 """
 
-import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -55,7 +54,7 @@ class Journal:
 
     def set_output(self, wishes: Wishes, *, replaces_study: bool) -> None:
         """Records how the results are wanted, and the digest of the study that they may replace."""
-        replaces = self._study_digest() if replaces_study else ""
+        replaces = paths.digest(self.study_file.path) if replaces_study else ""
         facts = {"wishes": wishes.keywords(), "replaces": replaces}
         paths.write_text(self._output, json.dumps(facts))
 
@@ -68,20 +67,13 @@ class Journal:
 
     def may_replace_study(self) -> bool:
         allowed = self._output_facts().get("replaces")
-        return bool(allowed) and allowed == self._study_digest()
+        return bool(allowed) and allowed == paths.digest(self.study_file.path)
 
     def _output_facts(self) -> dict[str, Any]:
         try:
             return dict(json.loads(self._output.read_bytes()))
         except (OSError, ValueError, TypeError):
             return {}
-
-    def _study_digest(self) -> str:
-        try:
-            with self.study_file.path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
-        except OSError:
-            return ""
 
     def tuning(self, plugins: Sequence[Plugin] | None) -> Tuning:
         """With None for `plugins`, the user's operators have no code, and it cannot be run."""

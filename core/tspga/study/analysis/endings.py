@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tspga.ga.result import GENERATION, Result
 from tspga.ga.settings import Settings, show
 from tspga.study.analysis.scopes import Row
-from tspga.wording import listed, seconds_text
+from tspga.wording import capitalised, listed, seconds_text
 
 _CAUSES = {
     "generations": "at the limit on generations",
@@ -41,7 +41,7 @@ def statement(rows: Sequence[Row]) -> list[str]:
     sentences = [listed(causes, letters=1000) + _after(used, runs) + "."]
     if early := _early(runs, "generations") + _early(runs, "converged"):
         sentences.append(f"{_share(len(early), runs)} ended before {_limits(early)}.")
-    return list(map(_capitalised, sentences))
+    return list(map(capitalised, sentences))
 
 
 def on_limits(rows: Sequence[Row]) -> list[str]:
@@ -104,7 +104,7 @@ def _sentence(early: Sequence[_Run], runs: Sequence[_Run]) -> str:
         used.append(f"{fmean(run.result.evaluations for run in early):,.0f} evaluations")
     if "time_limit" in limits:
         used.append(seconds_text(fmean(run.result.time for run in early)))
-    share = _capitalised(_share(len(early), runs))
+    share = capitalised(_share(len(early), runs))
     return f"{share} ended {cause}{_after(used, early)}, and did not reach {_limits(early)}."
 
 
@@ -122,7 +122,3 @@ def _share(count: int, runs: Sequence[_Run]) -> str:
     if count < len(runs):
         return f"{count:,} of {len(runs):,} runs"
     return "the run" if count == 1 else f"all {count:,} runs"
-
-
-def _capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]

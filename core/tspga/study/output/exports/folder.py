@@ -4,7 +4,6 @@ A hidden manifest lists the digest of each file as it was written. A file that d
 or is not listed, is the user's.
 """
 
-import hashlib
 import json
 import os
 import shutil
@@ -152,8 +151,4 @@ def _names(folder: Path) -> list[str]:
 
 
 def _digest(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return "unreadable"
+    return paths.digest(path) or "unreadable"
