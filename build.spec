@@ -48,7 +48,8 @@ analysis = Analysis(
     ],
     runtime_hooks=[str(ROOT / "scripts" / "any_processor.py")],
     excludes=UNUSED_MODULES,
-    module_collection_mode={"tspga.ga": "pyz+py"},  # the kernel cache is named after these sources
+    # The kernel cache and the check of a cluster's workers hash these sources.
+    module_collection_mode={f"tspga.{name}": "pyz+py" for name in ("kernels", "operators", "algorithms", "plugins")},
 )
 
 

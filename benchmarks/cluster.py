@@ -18,10 +18,10 @@ from distributed import Client
 import loopback
 import tspga
 from harness import Bench, process, timed
-from tspga.study.analysis import paper
-from tspga.study.running.cluster.orders import batch_seconds
-from tspga.study.running.hiring import hired
-from tspga.study.running.runner import Runner
+from tspga.analysis import paper
+from tspga.execution.cluster.batches import batch_seconds
+from tspga.execution.runner import Runner
+from tspga.service.executors import open_executor
 
 _TRIALS, _MANY_RUNS, _MANY_CORES = 20, 100_000, 1000
 _numbers = count()
@@ -63,10 +63,10 @@ def efficiency(bench: Bench) -> None:
 
 def cluster_stop(bench: Bench) -> None:
     """seconds from Stop until no worker is busy"""
-    with _farm(bench) as (farm, client), hired(None, farm.address) as hire:
+    with _farm(bench) as (farm, client), open_executor(None, farm.address) as executor:
         for name, preset in (("pr2392", "paper"), ("usa13509", "eax"), ("pla85900", "shortest")):
             study = tspga.plan(name, preset=preset, runs=4, generations=10**6)
-            runner, stop_at = Runner(tspga.Results.empty(study), hire), time.monotonic() + 8
+            runner, stop_at = Runner(tspga.Results.empty(study), executor), time.monotonic() + 8
             threading.Timer(8, runner.stop).start()
             runner.run()
             workers = [psutil.Process(worker.pid) for worker in farm.workers]

@@ -10,8 +10,8 @@ import numpy as np
 
 import tspga
 from harness import Bench, timed
-from tspga.ga.plugins import loading
-from tspga.ga.registry import PAPER_SIX
+from tspga.operators.registry import PAPER_SIX
+from tspga.plugins import loading
 from tspga.study.plan import contenders_for
 
 _RACED = ("berlin52", "ft70", "kro124p", "ch150", "ftv170", "a280", "rd400", "rbg443")

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import tspga
 from harness import Bench
-from tspga.study import growth
-from tspga.study.results import Results
-from tspga.study.running.runner import Runner, Snapshot, on_threads
+from tspga.execution.runner import Runner, Snapshot, local_executor
+from tspga.study import reuse
+from tspga.study.results import StudyResults
 
 
 class Sample(NamedTuple):
@@ -18,11 +18,11 @@ class Sample(NamedTuple):
     share: float
 
 
-def _studies() -> Iterator[tuple[str, Results, int | None]]:
+def _studies() -> Iterator[tuple[str, StudyResults, int | None]]:
     """Each with its name, the runs that it starts from, and its number of workers."""
 
-    def fresh(*arguments: Any, **settings: Any) -> Results:
-        return Results.empty(tspga.plan(*arguments, **settings))
+    def fresh(*arguments: Any, **settings: Any) -> StudyResults:
+        return StudyResults.empty(tspga.plan(*arguments, **settings))
 
     yield "the paper's six, 3 sizes", fresh(["berlin52", "kroA100", "d198"], runs=15), None
     yield "one long run", fresh("lin318", "CSCX", runs=1, generations=50_000), None
@@ -35,16 +35,16 @@ def _studies() -> Iterator[tuple[str, Results, int | None]]:
     timed = fresh(["d198", "berlin52"], ["OX", "GSCX"], runs=3, generations=10**8, time_limit=0.7)
     yield "time limit", timed, None
     earlier = tspga.run(tspga.plan("d198", ["CSCX", "VGX"], runs=5))
-    yield "5 runs kept of 80", growth.carry(replace(earlier.study, runs=80), [earlier]), None
+    yield "5 runs kept of 80", reuse.reuse_runs(replace(earlier.study, runs=80), [earlier]), None
 
 
-def _watched(results: Results, jobs: int | None) -> list[Sample]:
+def _watched(results: StudyResults, jobs: int | None) -> list[Sample]:
     samples = []
 
     def note(snapshot: Snapshot) -> None:
         samples.append(Sample(time.monotonic(), snapshot.seconds_left, snapshot.share))
 
-    Runner(results, on_threads(jobs)).run(note)
+    Runner(results, local_executor(jobs)).run(note)
     return samples
 
 

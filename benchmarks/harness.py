@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 import tspga
-from tspga.arrays import Floats
+from tspga.type_aliases import Floats
 
 # A child inherits its parent's peak memory, so a small process in between does the measuring.
 _WATCHER = """

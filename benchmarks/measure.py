@@ -44,7 +44,7 @@ def main() -> None:
         return
 
     from harness import Bench
-    from tspga.study.running.workshop import warm_up_everything
+    from tspga.execution.algorithm_cache import warm_up_everything
 
     warm_up_everything()
     with tempfile.TemporaryDirectory() as folder:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tspga.arrays import Costs, Nodes
+from tspga.type_aliases import Costs, Nodes
 
 
 def my_ox(parent1: Nodes, parent2: Nodes, rng: Any) -> tuple[Nodes, Nodes]:

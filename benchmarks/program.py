@@ -9,8 +9,8 @@ import numpy as np
 
 import tspga
 from harness import Bench, command_line, timed
-from tspga.ga.registry import PAPER_SIX
-from tspga.instances.library import shelf
+from tspga.io.library import local
+from tspga.operators.registry import PAPER_SIX
 
 
 def start(bench: Bench) -> None:
@@ -22,7 +22,7 @@ def start(bench: Bench) -> None:
 
 def loading(bench: Bench) -> None:
     """seconds; and growth from 1,000 to 10,000 nodes, where the matrix grows 100 times"""
-    read = partial(tspga.read, shelf.at_hand()["si1032"])
+    read = partial(tspga.read, local.available()["si1032"])
     bench.report("si1032", bench.median(partial(timed, read)), most=0.5)
     idle = command_line("info", "paper9")
     for kind in ("uniform", "asymmetric"):

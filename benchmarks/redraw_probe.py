@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QApplication
 
-from tspga.exiting import leave
-from tspga.study.analysis.budgets import Budget
+from tspga.analysis.budgets import Budget
+from tspga.shutdown import exit_program
 from tspga_gui import app
 from tspga_gui.shell.window import Window
 from tspga_gui.style import theme
@@ -46,7 +46,7 @@ def main(study: str) -> None:
 
     compare = window.compare
     window.tabs.setCurrentWidget(compare)
-    until(lambda: compare.dossier)
+    until(lambda: compare.analysis)
     for kind in range(compare.kind.count()):
         compare.kind.setCurrentIndex(kind)
         measure(f"Compare, {compare.kind.currentText()}", compare, highlight)
@@ -69,4 +69,4 @@ def main(study: str) -> None:
 
 if __name__ == "__main__":
     main(sys.argv[1])
-    leave(0)
+    exit_program(0)

@@ -7,14 +7,14 @@ import numpy as np
 
 import tspga
 from harness import Bench, command_line
-from tspga.instances import catalogue
+from tspga.io.library import catalogue
 
 _RIVALLED = ("kroA100", "ftv170", "d198", "a280", "pcb442", "rat783", "pr1002")
 _RIVAL_SECONDS = 10
 
 
-def _listed(least: int, most: int) -> list[catalogue.Listing]:
-    tsplib = (item for item in catalogue.listings() if item.collection == catalogue.TSPLIB)
+def _listed(least: int, most: int) -> list[catalogue.CatalogueEntry]:
+    tsplib = (item for item in catalogue.entries() if item.collection == catalogue.TSPLIB)
     return [item for item in tsplib if least <= item.nodes <= most]
 
 

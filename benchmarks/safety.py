@@ -18,7 +18,7 @@ import tspga
 from harness import Bench
 from rewinding import as_format_1, forget_runs
 from tspga.cli.main import main
-from tspga.study.storage.restore import read_outline
+from tspga.storage.reader import read_summary
 
 assert sys.platform != "win32", "these need fork, signals and limits on files"
 
@@ -50,7 +50,7 @@ def _killed(arguments: Sequence[object], after: float, out: Path) -> tuple[int, 
     seen, deadline = 0, time.monotonic() + after
     while child.is_alive() and time.monotonic() < deadline:
         with contextlib.suppress(tspga.Error):
-            seen = max(seen, read_outline(out / "study.tspga").finished)
+            seen = max(seen, read_summary(out / "study.tspga").finished)
         time.sleep(max(0, min(0.02, deadline - time.monotonic())))
     going = child.is_alive()
     child.kill()

@@ -8,8 +8,8 @@ import numpy as np
 
 import tspga
 from harness import Bench, command_line, timed
-from tspga.instances import catalogue
-from tspga.study.cells import Cell
+from tspga.io.library import catalogue
+from tspga.study.results import Cell
 
 _RACED = ("pcb442", "att532", "rat783", "pr1002", "pcb1173", "pr2392")
 _FIVE_MINUTES = 300
@@ -46,7 +46,7 @@ def cores(bench: Bench) -> None:
 
 def optima(bench: Bench) -> None:
     """one run on each TSPLIB instance of up to 5,000 nodes, for up to five minutes of CPU time"""
-    names = [item.name for item in catalogue.listings() if item.nodes <= 5000 and not item.note]
+    names = [item.name for item in catalogue.entries() if item.nodes <= 5000 and not item.note]
     found, slowest = 0, (0.0, "")
     for name in names:
         run = tspga.solve(

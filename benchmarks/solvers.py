@@ -5,8 +5,8 @@ import statistics
 
 import tspga
 from harness import Bench
-from tspga.study.analysis import paper
-from tspga.study.cells import Cell
+from tspga.analysis import paper
+from tspga.study.results import Cell
 
 _OTHERS = (
     "br17",

@@ -12,7 +12,7 @@ from scipy import stats
 
 import tspga
 from harness import Bench
-from tspga.ga.presets import TEXTBOOK
+from tspga.algorithms.presets import TEXTBOOK
 from tspga.study.plan import MAX_CONTENDERS
 from tspga.tuning.plan import EVALUATIONS
 

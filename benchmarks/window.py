@@ -8,14 +8,14 @@ import tspga
 from environment import SCREEN
 from harness import Bench, command_line, process
 from tspga import paths
-from tspga.instances.library import shelf
-from tspga.study.analysis import paper
+from tspga.analysis import paper
+from tspga.io.library import local
 
 
 def _probe(
     bench: Bench, names: list[str], runs: int, ending: str, after: float = 0, contender: str = ""
 ) -> dict[str, float]:
-    probe, files = Path(__file__).with_name("window_probe.py"), shelf.at_hand()
+    probe, files = Path(__file__).with_name("window_probe.py"), local.available()
     ended = process(
         *(*SCREEN, sys.executable, probe, ending, str(after), str(runs), contender),
         *(files.get(name, name) for name in names),

@@ -20,13 +20,13 @@ from PySide6.QtCore import QEventLoop, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
-from tspga.exiting import leave
+from tspga.execution.precompile import kernel_sets
+from tspga.shutdown import exit_program
 from tspga.study.plan import contenders_for
-from tspga.study.running.precompiling import needs_of
 from tspga_gui import app
-from tspga_gui.plots.tour_view import TourView
+from tspga_gui.plots.tour_widget import TourView
 from tspga_gui.shell.window import Window
-from tspga_gui.state.readiness import get_ready
+from tspga_gui.state.precompiler import precompile_kernels
 from tspga_gui.style import theme
 
 
@@ -68,7 +68,7 @@ def main(ending: str, after: str, runs: str, contender: str, *files: str) -> Non
         crossovers, presets = ([], [contender]) if contender == "Shortest" else ([contender], [])
         alone = replace(window.sidebar.study(), contenders=contenders_for(crossovers, presets, {}))
         window.sidebar.show_study(alone, [])
-    get_ready(needs_of(window.sidebar.study()), lambda share: None)
+    precompile_kernels(kernel_sets(window.sidebar.study()), lambda share: None)
     ready = time.perf_counter() + 0.5
     until(lambda: time.perf_counter() > ready)  # as long as a user takes to reach for Run
     app.share_the_interpreter()
@@ -93,4 +93,4 @@ def main(ending: str, after: str, runs: str, contender: str, *files: str) -> Non
 
 if __name__ == "__main__":
     main(*sys.argv[1:])
-    leave(0)
+    exit_program(0)

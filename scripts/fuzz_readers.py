@@ -72,9 +72,9 @@ def fault(seed: int, samples: Sequence[bytes] = ()) -> str | None:
     """What went wrong with the file of this seed, if anything did."""
     from random_files import random_file
     from tspga.errors import InputError
-    from tspga.instances.formats.choices import Choices
-    from tspga.instances.formats.reading import read_source
-    from tspga.instances.formats.text import Source
+    from tspga.io.options import ReadOptions
+    from tspga.io.reader import read_source
+    from tspga.io.text import Source
 
     random = Random(seed)
     sound = random.choice(samples) if samples and seed % 2 else random_file(seed).content
@@ -82,7 +82,7 @@ def fault(seed: int, samples: Sequence[bytes] = ()) -> str | None:
     names = random.sample(sorted(_CHOICES), random.choice((0, 0, 1, 2)))
     choices = {name: random.choice(_CHOICES[name]) for name in names}
     try:
-        read_source(Source("fuzzed", content), Choices(**choices))  # type: ignore[arg-type]
+        read_source(Source("fuzzed", content), ReadOptions(**choices))  # type: ignore[arg-type]
     except InputError:
         pass
     except Exception:

@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 
 from tspga import paths
-from tspga.instances.formats.reading import read_source
-from tspga.instances.formats.text import Source
+from tspga.io.reader import read_source
+from tspga.io.text import Source
 
 
 def main(folder: Path) -> None:

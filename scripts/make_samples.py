@@ -8,9 +8,9 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from tspga import paths
-from tspga.arrays import Floats
-from tspga.instances.formats.tsplib.writer import write_instance
 from tspga.instances.model import Instance
+from tspga.io.tsplib.instances import write_instance
+from tspga.type_aliases import Floats
 
 
 def paper() -> Instance:

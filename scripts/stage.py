@@ -26,8 +26,8 @@ with that of the GNU General Public License, on which it builds."""
 
 
 def kernels() -> None:
-    from tspga.ga.runtime import cache
-    from tspga.study.running.workshop import warm_up_everything
+    from tspga.execution.algorithm_cache import warm_up_everything
+    from tspga.kernels import cache
 
     warm_up_everything()
     (shipped := _STAGE / "kernels" / cache.stamp()).mkdir(parents=True)
@@ -37,14 +37,14 @@ def kernels() -> None:
 
 def instances(source: Path) -> None:
     from tspga.errors import Error
-    from tspga.instances.library import shelf
+    from tspga.io.library import local
 
-    shutil.rmtree(shelf.folder(), ignore_errors=True)
+    shutil.rmtree(local.folder(), ignore_errors=True)
     try:
-        print(f"Bundling {len(shelf.add(source))} TSPLIB instances")
+        print(f"Bundling {len(local.add(source))} TSPLIB instances")
     except Error as error:
         raise SystemExit(str(error)) from None
-    shutil.move(shelf.folder(), _STAGE / "tsplib")
+    shutil.move(local.folder(), _STAGE / "tsplib")
 
 
 def icons() -> None:

@@ -30,7 +30,7 @@ def home(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("TSPGA_HOME", str(folder))
     # No test leaves this machine.
-    monkeypatch.setattr("tspga.instances.library.download.ADDRESSES", ())
+    monkeypatch.setattr("tspga.io.library.download.ADDRESSES", ())
     return folder
 
 
@@ -68,7 +68,7 @@ def command(capsys, tmp_path, monkeypatch):
 @pytest.fixture
 def made(monkeypatch):
     """Lists the seed of every run that is started."""
-    from tspga.ga.engine import Engine
+    from tspga.algorithms.base import Engine
 
     seeds, start = [], Engine.start
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from tspga.study.storage import rows
+from tspga.storage import writer
 from tspga.tuning.journal import Journal
 
-POINTS = {"move": (os, "replace"), "run": (rows, "write_update"), "trial": (Journal, "add")}
+POINTS = {"move": (os, "replace"), "run": (writer, "write_update"), "trial": (Journal, "add")}
 
 
 class Killed(BaseException):

@@ -7,17 +7,17 @@ import sys
 import numpy as np
 
 import tspga
-from tspga.ga.registry import PAPER_SIX
-from tspga.instances.formats.choices import Choices
-from tspga.instances.formats.reading import read_source
-from tspga.instances.formats.text import Source
+from tspga.io.options import ReadOptions
+from tspga.io.reader import read_source
+from tspga.io.text import Source
+from tspga.operators.registry import PAPER_SIX
 
 PROGRAM = [sys.executable, "-m", "tspga"]
 
 
 def reading(content, **choices):
     content = content.encode() if isinstance(content, str) else content
-    return read_source(Source("test", content), Choices(**choices))
+    return read_source(Source("test", content), ReadOptions(**choices))
 
 
 def parsed(content, **choices):
@@ -105,7 +105,7 @@ def held_after(runs):
     code = f"""
 import itertools, time
 from tspga.cli.main import entry
-from tspga.ga.engine import Engine
+from tspga.algorithms.base import Engine
 
 start, numbers = Engine.start, itertools.count(1)
 

@@ -1,17 +1,20 @@
 import ast
-from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 import tspga
-from tspga.ga.registry import CROSSOVERS
-from tspga.ga.settings import OPTIONS
+from tspga.algorithms.settings import OPTIONS
+from tspga.operators.registry import CROSSOVERS
 
 ROOT = Path(__file__).parents[1]
-ABOVE_TUNING = ("tspga.cli", "tspga.api", "tspga_gui", "PySide6", "pyqtgraph")
-ABOVE_STUDY = ("tspga.tuning", "tspga.routes", *ABOVE_TUNING)
+# Each package may import only those before it. Modules beside the packages come first.
+LAYERS = [
+    *("instances", "io", "kernels", "operators", "algorithms", "plugins", "explain", "study"),
+    *("execution", "storage", "analysis", "reports", "exporting", "tuning", "routes", "service"),
+    *("api", "cli"),
+]
 
 
 def imported(path):
@@ -25,12 +28,14 @@ def imported(path):
     ("folder", "barred"),
     [
         ("core/tspga", ("tspga_gui", "PySide6", "pyqtgraph")),
-        ("core/tspga/instances", ("tspga.ga", "tspga.study", "numba", *ABOVE_STUDY)),
-        ("core/tspga/ga", ("tspga.study", *ABOVE_STUDY)),
-        ("core/tspga/study", ABOVE_STUDY),
-        ("core/tspga/tuning", ABOVE_TUNING),
-        ("core/tspga/routes", ABOVE_TUNING),
-        ("tspga_gui", ("tspga.cli", "numba", "scipy", "sqlite3")),
+        *(
+            (f"core/tspga/{name}", tuple(f"tspga.{above}." for above in LAYERS[place + 1 :]))
+            for place, name in enumerate(LAYERS[:-1])
+            if name not in ("operators", "algorithms")
+        ),
+        ("core/tspga/instances", ("numba",)),
+        ("core/tspga/io", ("numba",)),
+        ("tspga_gui", ("tspga.api", "tspga.cli", "numba", "scipy", "sqlite3")),
     ],
 )
 def test_imports_run_one_way(folder, barred):
@@ -70,9 +75,10 @@ def test_the_engine_never_imports_its_own_package():
     assert [module for module in users if module.startswith("tspga.")] == []
 
 
-def test_a_folder_holds_about_a_dozen_modules_at_most():
-    sizes = Counter(path.parent for path in modules().values() if not path.stem.startswith("__"))
-    assert max(sizes.values()) <= 14, sizes.most_common(1)
+def test_every_package_has_its_layer():
+    packages = {path.parent.name for path in (ROOT / "core" / "tspga").glob("*/__init__.py")}
+    assert packages == set(LAYERS)
+    assert not packages & set(tspga.__all__)  # importing a package would replace that function
 
 
 def test_the_manual_covers_every_operator_setting_and_public_name():

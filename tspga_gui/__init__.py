@@ -1,4 +1,4 @@
-"""tspga's window. It shows things and forwards the user's wishes; `tspga` does the computing.
+"""The window. It shows results and forwards commands, and `tspga` does the computing.
 
 Nothing here is public: the program `tspga-gui` is the interface.
 """

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 import tspga
 from tspga import paths
-from tspga.exiting import leave
+from tspga.shutdown import exit_program
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -26,7 +26,7 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--draw", type=Path, help=argparse.SUPPRESS)  # for exports
     options = parser.parse_args(arguments)
     if options.draw:
-        from tspga_gui.printing import draw
+        from tspga_gui.figure_export import draw
 
         return draw(options.draw)
     if sys.platform == "linux" and not any(
@@ -45,10 +45,10 @@ def _show(files: list[str], evidence: Path | None) -> int:
     from PySide6.QtGui import QIcon
     from PySide6.QtWidgets import QApplication
 
-    from tspga_gui.shell.crashes import CrashReporter
+    from tspga_gui.shell.crash_reporter import CrashReporter
     from tspga_gui.shell.window import Window
     from tspga_gui.state import preferences
-    from tspga_gui.state.readiness import Readiness
+    from tspga_gui.state.precompiler import KernelPrecompiler
     from tspga_gui.style import theme
 
     application = QApplication(["tspga"])
@@ -58,7 +58,7 @@ def _show(files: list[str], evidence: Path | None) -> int:
     share_the_interpreter()
     window = Window()
     window.show()
-    readiness = Readiness(window, window.sidebar.study)
+    readiness = KernelPrecompiler(window, window.sidebar.study)
     window.sidebar.edited.connect(readiness.review)
     readiness.review()
     if evidence:
@@ -81,4 +81,4 @@ def share_the_interpreter() -> None:
 
 
 def entry() -> NoReturn:
-    leave(main())
+    exit_program(main())

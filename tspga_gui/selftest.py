@@ -13,15 +13,15 @@ from PySide6.QtWidgets import QMessageBox
 
 from tspga import paths
 from tspga.errors import StorageError
-from tspga.instances.formats.tsplib.tours import read_tour
-from tspga.instances.library import shelf
-from tspga.study.running.workshop import warm_up_everything
-from tspga.study.storage.restore import read_study
-from tspga.tuning.plan import Tuning, entrants_for
+from tspga.execution.algorithm_cache import warm_up_everything
+from tspga.io.library import local
+from tspga.io.tsplib.tours import read_tour
+from tspga.storage.reader import read_study
+from tspga.tuning.plan import Tuning, scenarios_for
 from tspga_gui.dialogs.export import ExportDialog
 from tspga_gui.dialogs.help import Manual
-from tspga_gui.dialogs.race import RaceDialog
-from tspga_gui.dialogs.route.dialog import RouteDialog
+from tspga_gui.dialogs.route import RouteDialog
+from tspga_gui.dialogs.tuning import RaceDialog
 from tspga_gui.shell.window import Window
 
 _SAMPLE = "towns60"
@@ -59,7 +59,7 @@ class _Tester:
     def run(self) -> None:
         window, session = self._window, self._window.session
         self._wait("the window is shown", lambda: window.windowHandle().isExposed())
-        window.commands.opener.open([shelf.at_hand()[_SAMPLE]])
+        window.commands.opener.open([local.available()[_SAMPLE]])
         self._wait("a file opens", lambda: session.instance and session.instance.name == _SAMPLE)
         window.sidebar.reset()
         window.menus.actions["run"].trigger()
@@ -83,7 +83,7 @@ class _Tester:
         self._check("the manual opens", "Run" in manual.text.toPlainText())
         manual.close()
         if getattr(sys, "frozen", False):
-            from tspga.ga.runtime.cache import KernelCache
+            from tspga.kernels.cache import KernelCache
 
             warm_up_everything()
             self._check("every kernel came compiled", not KernelCache.compiled)
@@ -100,8 +100,8 @@ class _Tester:
 
     def _tune(self) -> None:
         window, session = self._window, self._window.session
-        entrants = entrants_for(["OX"], [], {"max_evaluations": 2000})
-        window.commands.tunings.start(Tuning([shelf.load(_SAMPLE)], entrants, 60, [], 3, 1))
+        scenarios = scenarios_for(["OX"], [], {"max_evaluations": 2000})
+        window.commands.tunings.start(Tuning([local.load(_SAMPLE)], scenarios, 60, [], 3, 1))
         self._wait(
             "a tuning is raced and tested",
             lambda: session.results and session.results.study.tuned and not session.running,
@@ -118,7 +118,7 @@ class _Tester:
         assert dialog
         self._wait("a route is found", lambda: dialog.route)
         assert dialog.route
-        shortest = dialog.route.length == shelf.load(_SAMPLE).best_known
+        shortest = dialog.route.length == local.load(_SAMPLE).best_known
         self._check("it is the shortest, and proved", shortest and dialog.route.optimal)
         dialog.close()
 
@@ -135,7 +135,7 @@ class _Tester:
         if dialog.mistake.text():
             raise _Failure(dialog.mistake.text())
         self._wait("the export ends", lambda: "Exported" in window.banner.text.text())
-        instance = shelf.load(_SAMPLE)
+        instance = local.load(_SAMPLE)
         with (folder / "summary.csv").open(encoding="utf-8-sig", newline="") as file:
             best = {row["contender"]: int(row["best"]) for row in csv.DictReader(file)}
         tours = {name: folder / "tours" / f"{_SAMPLE}-{name}.tour" for name in best}

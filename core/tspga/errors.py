@@ -36,7 +36,7 @@ def reason(error: BaseException) -> str:
     return str(getattr(error, "strerror", None) or error).rstrip(".")
 
 
-def wrong_kind(what: str, wanted: str, given: object) -> InputError:
+def wrong_type(what: str, wanted: str, given: object) -> InputError:
     shown = repr(given) if isinstance(given, str | int | float | None) else type(given).__name__
     return InputError(f"{what} must be {wanted}, not {shown[:60]}")
 

@@ -42,7 +42,7 @@ else:
         os.close(handle)
 
 
-class Taken(StorageError):
+class LockHeldError(StorageError):
     """Another program holds the lock."""
 
 
@@ -70,7 +70,9 @@ def locked(path: Path, what: Path) -> Iterator[None]:
     except OSError as error:
         raise StorageError(f"cannot write {what}: {reason(error)}") from error
     if handle is None:
-        raise Taken(f"{what} is being written by another tspga; wait until that ends, or stop it")
+        raise LockHeldError(
+            f"{what} is being written by another tspga; wait until that ends, or stop it"
+        )
     try:
         yield
     finally:

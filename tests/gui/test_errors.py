@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtWidgets import QPlainTextEdit
 
 from tspga.errors import StorageError
-from tspga_gui.actions import editor
+from tspga_gui.actions import plugins
 
 GOOD = "def mine(parent1, parent2):\n    return parent2\n"
 BAD_CHILD = "def mine(parent1, parent2):\n    return parent1[1:]\n"
@@ -92,16 +92,16 @@ def test_running_without_a_broken_crossover_unticks_it(user, file):
 def test_the_editor_is_named_and_never_chosen_by_the_files_ending(monkeypatch, platform, word):
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", platform)
-        assert editor.command()[-1].endswith(word)
+        assert plugins.command()[-1].endswith(word)
 
 
 def test_the_file_goes_to_the_editor_or_its_path_to_the_user(user, file, monkeypatch):
     load(user, file, BAD_SYNTAX, "line 1")
     copier = "import shutil, sys; shutil.copy(sys.argv[1], sys.argv[1] + '.seen')"
-    monkeypatch.setattr(editor, "command", lambda: [sys.executable, "-c", copier])
+    monkeypatch.setattr(plugins, "command", lambda: [sys.executable, "-c", copier])
     user.click(alarm(user).buttons["Open in editor"])
     user.wait(file.with_name("mine.py.seen").exists)
-    monkeypatch.setattr(editor, "command", list)
+    monkeypatch.setattr(plugins, "command", list)
     user.click(alarm(user).buttons["Open in editor"])
     assert str(file) in user.message()
 
@@ -111,7 +111,7 @@ def test_not_being_saved_is_an_error_until_the_study_is(user, monkeypatch):
         raise StorageError("the disk is full")
 
     with monkeypatch.context() as patch:
-        patch.setattr("tspga.study.storage.store.StudyFile.create", refuse)
+        patch.setattr("tspga.storage.study_file.StudyFile.create", refuse)
         user.run()
     assert "not being saved: the disk is full" in alarm(user).text.text()
     user.run()
@@ -123,7 +123,7 @@ def test_too_little_memory_is_an_error_that_offers_to_resume(user, monkeypatch):
         raise MemoryError
 
     with monkeypatch.context() as patch:
-        patch.setattr("tspga.ga.engine.Engine.start", refuse)
+        patch.setattr("tspga.algorithms.base.Engine.start", refuse)
         user.run()
     assert "too little free memory" in alarm(user).text.text()
     user.click(alarm(user).buttons["Resume"])

@@ -24,7 +24,7 @@ def test_a_job_gives_way_only_to_a_busy_window(
         reported.set()
         return "done"
 
-    jobs.Job(qapp, work, outcomes.append, outcomes.append, gives_way=gives_way)
+    jobs.BackgroundJob(qapp, work, outcomes.append, outcomes.append, gives_way=gives_way)
     assert reported.wait(30)  # which keeps the window from polling
     qtbot.waitUntil(lambda: outcomes == ["done"])
     assert len(slept) == pauses

@@ -3,9 +3,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtWidgets import QApplication
 
 from tspga_gui.style import theme
-from tspga_gui.views.operator.graph import RADIUS
-from tspga_gui.views.operator.picture import origin_colour
-from tspga_gui.views.operator.strips import Mark, marks
+from tspga_gui.views.operator_diagrams import RADIUS, Mark, marks, origin_colour
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 from PySide6.QtCore import Qt
 
 import tspga
-from tspga_gui.dialogs.route.dialog import RouteDialog
+from tspga_gui.dialogs.route import RouteDialog
 
 
 def test_a_route_is_found_and_its_ends_are_picked_by_name_and_on_the_map(user):

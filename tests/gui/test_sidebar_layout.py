@@ -3,7 +3,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QAbstractItemView, QLabel, QScrollArea
 
 import tspga
-from tspga.ga.settings import HYBRID, OPTIONS
+from tspga.algorithms.settings import HYBRID, OPTIONS
 
 
 @pytest.fixture(params=[(1024, 615), (1280, 695), (1360, 900)])  # less a title bar

@@ -198,7 +198,7 @@ def test_generations_can_be_off_and_the_verdict_names_a_limit_that_was_not_reach
     user.set(generations="off")
     assert "would never end" in user.sidebar.size_note.text()
     user.sidebar.advanced.fields["max_evaluations"].setText("5000")
-    assert {row["stopped_by"] for row in user.run().rows()} == {"evaluations"}
+    assert {row["stopped_by"] for row in tspga.Results.of(user.run()).rows()} == {"evaluations"}
     user.tour_the_tabs()
     user.window.tabs.setCurrentIndex(0)
     user.set(generations="10")

@@ -7,7 +7,7 @@ from PySide6.QtGui import QPainter, QPixmap
 
 import tspga
 from tspga.instances.layout import lay_out
-from tspga_gui.plots import tour as painting
+from tspga_gui.plots import tour
 from tspga_gui.style.theme import LIGHT
 
 
@@ -32,10 +32,10 @@ def test_only_large_tangles_get_a_hairline(qapp, monkeypatch, nodes, order, hair
         if len(starts):
             widths.append(pen.widthF())
 
-    monkeypatch.setattr(painting, "paint_edges", note_the_pen)
+    monkeypatch.setattr(tour, "paint_edges", note_the_pen)
     instance = tspga.generate("uniform", nodes)
     layout = lay_out(instance)
-    picture = painting.TourPicture("", instance, layout, order(layout.points))
+    picture = tour.TourPicture("", instance, layout, order(layout.points))
     pixmap, box = QPixmap(400, 400), QRectF(0, 0, 400, 400)
     with QPainter(pixmap) as painter:
         picture.paint(painter, box, LIGHT, picture.place(box, zoom))

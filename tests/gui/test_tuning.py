@@ -2,11 +2,10 @@ import pytest
 from PySide6.QtCore import Qt
 
 import tspga
-from tspga.study.analysis import sweeps
-from tspga.tuning.plan import entrant_of
-from tspga_gui.dialogs.race import RaceDialog
-from tspga_gui.dialogs.tuning import TuningDialog
-from tspga_gui.plots.sweeps import HeatMaps, Lines
+from tspga.analysis import sweeps
+from tspga.tuning.plan import scenario_from_spec
+from tspga_gui.dialogs.tuning import RaceDialog, TuningDialog
+from tspga_gui.plots.sweeps import HeatMaps, SweepLines
 
 
 def test_the_textbook_settings_are_offered_for_a_blind_crossover_and_keep_the_sizes(user):
@@ -71,13 +70,15 @@ def test_a_stopped_tuning_is_offered_again(launch):
     again.click(race.stop)
 
 
-@pytest.mark.parametrize(("texts", "kind"), [({}, Lines), ({"population": "10, 20"}, HeatMaps)])
+@pytest.mark.parametrize(
+    ("texts", "kind"), [({}, SweepLines), ({"population": "10, 20"}, HeatMaps)]
+)
 def test_a_sweep_is_drawn_as_lines_or_heat_maps(user, texts, kind):
     user.tick("OX", "CSCX")
     user.set(mutation_rate="0.5, 0.1", **texts)
     results, compare = user.run(), user.window.compare
     user.window.tabs.setCurrentWidget(compare)
-    user.wait(lambda: compare.dossier and compare.dossier.rows[0][-1].complete)
+    user.wait(lambda: compare.analysis and compare.analysis.rows[0][-1].complete)
     compare.grab()
     drawing = compare.figure.chart.drawing
     assert isinstance(drawing, kind)
@@ -95,6 +96,6 @@ def test_the_baseline_has_the_presets_value_in_place_of_a_list(user, preset, rat
     user.sidebar.use_preset(preset)
     user.set(mutation_rate="0, 0.5", population="4, 20")
     (entry,) = (item for item in user.sidebar.contenders.entries if item.ticked)
-    untuned, domains = entrant_of(entry, user.sidebar.shared(), user.sidebar.given(), {})
+    untuned, domains = scenario_from_spec(entry, user.sidebar.shared(), user.sidebar.given(), {})
     assert (untuned.settings.mutation_rate, untuned.settings.population) == (rate, 50)
     assert (untuned.label, domains["population"]) == ("OX", [4, 20])

@@ -7,10 +7,10 @@ import pytest
 from PySide6.QtCore import Qt
 
 import tspga
-from tspga.study.analysis.budgets import Budget
-from tspga.study.output.table import Number, Table
+from tspga.analysis.budgets import Budget
+from tspga.reports.table import Number, Table
 from tspga_gui.dialogs.export import ExportDialog
-from tspga_gui.plots.frame.chart import Chart
+from tspga_gui.plots.chart_widget import Chart
 from tspga_gui.state import preferences
 from tspga_gui.views.compare import CompareView
 from tspga_gui.views.live import LiveView
@@ -95,7 +95,7 @@ STATES = {
 
 @pytest.mark.parametrize("kind", STATES)
 def test_every_switch_of_a_view_gives_the_picture_of_a_fresh_one(user, kind, monkeypatch):
-    monkeypatch.setattr("tspga_gui.plots.tour_view._SPELL_SECONDS", np.inf)  # paint all at once
+    monkeypatch.setattr("tspga_gui.plots.tour_widget._SPELL_SECONDS", np.inf)  # paint all at once
 
     def built():
         view = kind(user.session)
@@ -169,7 +169,7 @@ def test_a_click_on_the_plot_sets_the_budget_of_tables_tests_and_export(user, tm
     live = user.window.live
     settle(user, live)
     click_on(user, live.chart, live.chart.canvas.view.sceneBoundingRect().center())
-    generation = int(user.session.focus.questions.budget.amount)
+    generation = int(user.session.focus.analysis_options.budget.amount)
     settle(user, live)
     assert live.verdict.text.text().startswith(f"At generation {generation}: ")
     short = tspga.run(tspga.plan(user.session.instance, "CSCX", runs=5, generations=generation))
@@ -201,7 +201,7 @@ def test_replay_grows_every_curve_and_the_tour_and_ends_at_the_end(user):
     user.wait(lambda: not live.replay.moving)
     assert lengths == sorted(lengths, reverse=True)
     assert lengths[0] > lengths[-1] == live.cell.best.length
-    assert (live.chart.drawing.moment, user.session.focus.questions.budget) == (None, None)
+    assert (live.chart.drawing.moment, user.session.focus.analysis_options.budget) == (None, None)
 
 
 def test_tables_sort_by_value_and_keep_gaps_and_totals_last():

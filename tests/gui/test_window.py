@@ -13,9 +13,9 @@ import tspga
 from support import csv_rows, tours_of
 from tspga_gui.dialogs.contender import ContenderDialog
 from tspga_gui.dialogs.export import ExportDialog
-from tspga_gui.dialogs.importing import ImportDialog
+from tspga_gui.dialogs.import_preview import ImportDialog
 from tspga_gui.dialogs.library import LibraryDialog
-from tspga_gui.shell import crashes
+from tspga_gui.shell import crash_reporter
 from tspga_gui.style import theme
 
 
@@ -44,7 +44,7 @@ def test_run_gives_the_engines_tours_and_later_edits_do_not_relabel_them(user):
 
 def test_pause_stop_and_resume(user, monkeypatch):
     # On one worker, or the study may end too soon.
-    monkeypatch.setattr("tspga.study.running.threads.default_jobs", lambda: 1)
+    monkeypatch.setattr("tspga.execution.local.default_jobs", lambda: 1)
     user.set(generations="1000", runs="12")
     user.press("run")
     user.wait(lambda: user.window.live.has_curves)
@@ -193,7 +193,7 @@ def test_a_plugin_is_loaded_mended_and_never_run_stale(launch, tmp_path):
 
 def test_an_unexpected_error_is_logged_and_shown_and_the_study_goes_on(user):
     user.press("run")
-    crashes.CrashReporter(user.window).report(KeyError, KeyError("surprise"), None)
+    crash_reporter.CrashReporter(user.window).report(KeyError, KeyError("surprise"), None)
     assert "surprise" in user.dialog(QMessageBox).detailedText()
-    assert "surprise" in crashes.log_file().read_text()
+    assert "surprise" in crash_reporter.log_file().read_text()
     user.wait(lambda: user.session.results.complete)

@@ -7,9 +7,8 @@ import pytest
 
 import tspga
 from support import reading, road_map
-from tspga.instances import catalogue
 from tspga.instances.layout import lay_out
-from tspga.instances.library import shelf
+from tspga.io.library import catalogue, local
 
 
 def costs_with(*values, top=100, nodes=30):
@@ -46,12 +45,12 @@ def test_a_missing_edge_is_not_a_huge_cost():
 
 
 def test_none_of_tsplibs_files_warns_or_has_a_huge_cost(tsplib):
-    files = shelf.at_hand()
+    files = local.available()
     kinds = ("GEO", "EXPLICIT")
-    names = [x.name for x in catalogue.listings() if x.fingerprint and x.distance in kinds]
+    names = [x.name for x in catalogue.entries() if x.fingerprint and x.distance in kinds]
     assert {"ali535", "brg180", "p43"} <= {*names} & files.keys()
     for name in {*names} & files.keys():
-        found = shelf.resolve(files[name])
+        found = local.resolve(files[name])
         assert (found.warnings, found.instance.huge_cost) == ((), math.inf), name
 
 

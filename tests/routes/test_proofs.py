@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import tspga
-from tspga.instances import catalogue
-from tspga.routes.clock import Clock
-from tspga.routes.proof.bracket import TOLERANCE, Bracket
+from tspga.io.library import catalogue
+from tspga.routes.deadline import Deadline
+from tspga.routes.proof.bounds import TOLERANCE, Bounds
 from tspga.routes.proof.cuts import Support
-from tspga.routes.proof.prover import prove
-from tspga.routes.proof.quick import quick_bound
+from tspga.routes.proof.quick_bounds import quick_bound
+from tspga.routes.proof.subtour_lp import prove
 from tspga.routes.search import rough_tour
 
 TOURS = {n: np.array([(0, *rest) for rest in permutations(range(1, n))]) for n in range(3, 10)}
@@ -31,7 +31,7 @@ KINDS = {
 
 
 def soon(seconds):
-    return Clock(time.monotonic() + seconds)
+    return Deadline(time.monotonic() + seconds)
 
 
 def without_diagonal(costs):
@@ -70,10 +70,10 @@ def test_from_any_tour_the_proof_ends_on_the_optimum_of_brute_force(kind, symmet
         if case % 2 and (longer := np.flatnonzero((least < lengths) & (lengths < np.inf))).size:
             first = tours[longer[lengths[longer].argmin()]]  # the hardest to tell from the best
 
-        bracket = Bracket(costs, forced, symmetric, first)
-        quick_bound(bracket, Clock())
+        bracket = Bounds(costs, forced, symmetric, first)
+        quick_bound(bracket, Deadline())
         assert bracket.bound <= least
-        prove(bracket, Clock())
+        prove(bracket, Deadline())
         assert bracket.bound <= least
         assert bracket.proved
         assert bracket.length <= least * (1 + TOLERANCE)
@@ -101,8 +101,8 @@ def test_instances_large_enough_for_blossoms_and_branching(symmetric):
         points = random.integers(0, 60, (15, 2))
         costs = np.abs(points[:, None] - points).sum(axis=2) + random.integers(0, 25, (15, 15))
         costs = without_diagonal(np.minimum(costs, costs.T) if symmetric else costs)
-        bracket = Bracket(costs, [], symmetric, np.arange(15))
-        prove(bracket, Clock())
+        bracket = Bounds(costs, [], symmetric, np.arange(15))
+        prove(bracket, Deadline())
         assert bracket.bound == bracket.length == by_dynamic_programming(costs)
 
 
@@ -111,7 +111,7 @@ def test_a_blossom_cuts_off_two_half_triangles_and_no_tour():
         [(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5), (0, 3), (1, 4), (2, 5)]
     ).T
     support = Support(6, tails, heads, np.array([0.5] * 6 + [1] * 3))
-    assert not support.islands() and not list(support.bottlenecks(Clock()))
+    assert not support.islands() and not list(support.bottlenecks(Deadline()))
     cut = next(support.blossoms())
 
     def within(tails, heads):
@@ -123,19 +123,19 @@ def test_a_blossom_cuts_off_two_half_triangles_and_no_tour():
 
 def test_without_time_nothing_is_proved():
     costs = without_diagonal(tspga.read("towns60").matrix())
-    bracket = Bracket(costs, [], True, np.arange(60))
+    bracket = Bounds(costs, [], True, np.arange(60))
     prove(bracket, soon(0))
     assert (bracket.proved, bracket.bound) == (False, 0)
 
 
 def test_no_bound_exceeds_an_optimum_of_tsplib(tsplib):
     gaps = []
-    for listing in catalogue.listings():
+    for listing in catalogue.entries():
         if listing.nodes <= 130:
             instance = tspga.read(listing.name)
             costs = without_diagonal(instance.matrix())
-            bracket = Bracket(costs, [], instance.symmetric, rough_tour(instance))
-            quick_bound(bracket, Clock())
+            bracket = Bounds(costs, [], instance.symmetric, rough_tour(instance))
+            quick_bound(bracket, Deadline())
             prove(bracket, soon(0.15))
             assert bracket.bound <= listing.optimum <= bracket.length, listing.name
             gaps.append(listing.optimum / max(bracket.bound, 1))

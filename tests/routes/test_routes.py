@@ -9,16 +9,16 @@ import pytest
 
 import tspga
 from support import csv_rows, dead_end, parsed, random_instance, road_map
-from tspga.routes import finder, seams, search
-from tspga.routes.finder import Finder
-from tspga.routes.question import Question, name_for, node_called
+from tspga.routes import reductions, search, solver
+from tspga.routes.problem import RouteProblem, name_for, node_called
+from tspga.routes.solver import RouteSolver
 
 PLACES = "name,lat,lon\nZürich,47.4,8.5\nBern,46.9,7.4\nBasel,47.6,7.6\nAu,47.2,8.6\nAu,47.4,9.6\n"
 
 
 def shortest(instance, start, end, closed):
     costs, best = instance.matrix().astype(float), math.inf
-    costs[costs >= instance.stand_in] = math.inf
+    costs[costs >= instance.missing_edge_penalty] = math.inf
     for order in permutations(range(instance.nodes)):
         legs = list(pairwise([*order, order[0]] if closed else order))
         edges = {*legs, *(leg[::-1] for leg in legs if instance.symmetric)}
@@ -74,7 +74,7 @@ def test_the_catalogue_gives_no_help():
 
 
 def test_linhp318_keeps_its_edge_and_a_study_refuses_it(tsplib, monkeypatch, tmp_path):
-    monkeypatch.setattr(finder, "BOUNDED_NODES", 0)  # the search alone, and its seams
+    monkeypatch.setattr(solver, "BOUNDED_NODES", 0)  # the search alone, and its seams
     instance = tspga.read("linhp318")
     route = tspga.route(instance)
     assert route.length == instance.best_known == 45214 and not instance.fixed_lacking(route.stops)
@@ -101,10 +101,10 @@ def test_fixed_edges_that_no_route_can_keep(fixed, ends, message):
 @pytest.mark.parametrize("ends", [(5, 90, False), (5, None, False), (None, None, False)])
 def test_a_large_path_is_sewn_nearly_as_well_as_one_that_is_solved_whole(ends, monkeypatch):
     instance = tspga.generate("uniform", 140)
-    monkeypatch.setattr("tspga.routes.proof.prover.prove", lambda *_, **__: None)
+    monkeypatch.setattr("tspga.routes.proof.subtour_lp.prove", lambda *_, **__: None)
     whole = tspga.route(instance, *ends)
-    monkeypatch.setattr(finder, "BOUNDED_NODES", 0)
-    monkeypatch.setattr(seams, "_LOOSE_NODES", 40)
+    monkeypatch.setattr(solver, "BOUNDED_NODES", 0)
+    monkeypatch.setattr(reductions, "_LOOSE_NODES", 40)
     sewn = tspga.route(instance, *ends)
     assert sorted(sewn.stops) == list(range(140)) and sewn.lower_bound is None
     assert ends[0] in (None, sewn.stops[0]) and ends[1] in (None, sewn.stops[-1])
@@ -113,7 +113,7 @@ def test_a_large_path_is_sewn_nearly_as_well_as_one_that_is_solved_whole(ends, m
 
 def test_a_route_comes_even_if_the_search_never_gets_ready(monkeypatch):
     released = threading.Event()
-    monkeypatch.setattr(search.Search, "_prepare", lambda *_: released.wait())
+    monkeypatch.setattr(search.TourSearch, "_prepare", lambda *_: released.wait())
     route = tspga.route(tspga.generate("uniform", 4000), 3, 9, seconds=0.3)
     released.set()
     assert sorted(route.stops) == list(range(4000)) and route.stops[[0, -1]].tolist() == [3, 9]
@@ -121,7 +121,7 @@ def test_a_route_comes_even_if_the_search_never_gets_ready(monkeypatch):
 
 
 def test_a_route_that_was_not_found_is_not_called_impossible():
-    stopped = Finder(Question(dead_end()))
+    stopped = RouteSolver(RouteProblem(dead_end()))
     stopped.stop()
     assert "was found in the time, though one may exist" in stopped.run().verdict
     assert tspga.route(road_map()).optimal

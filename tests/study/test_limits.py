@@ -8,11 +8,11 @@ import pytest
 import tspga
 from support import csv_rows
 from tspga import limits
-from tspga.ga.engine import Engine
-from tspga.ga.evolution import Evolution
-from tspga.ga.settings import OPTIONS
+from tspga.algorithms.base import Engine
+from tspga.algorithms.run import Run
+from tspga.algorithms.settings import OPTIONS
+from tspga.execution.cluster.worker import MemoryLimiter
 from tspga.study.plan import live_bytes
-from tspga.study.running.cluster.worker import MemoryLimiter
 
 RUN = "run paper9 -x OX,CSCX --runs 2"
 
@@ -159,7 +159,7 @@ def test_no_more_runs_are_live_than_fit_in_memory(monkeypatch, fitting):
     size = live_bytes(study.contenders[0].settings, 60)
     fixed = limits.MAX_STUDY_BYTES - study.memory_for_runs
     monkeypatch.setattr(limits, "MAX_STUDY_BYTES", fixed + (fitting + 0.5) * size)
-    live, counts, start, advance = set(), [], Engine.start, Evolution.advance
+    live, counts, start, advance = set(), [], Engine.start, Run.advance
 
     def started(*arguments):
         live.add(evolution := start(*arguments))
@@ -172,7 +172,7 @@ def test_no_more_runs_are_live_than_fit_in_memory(monkeypatch, fitting):
             live.discard(evolution)
 
     monkeypatch.setattr(Engine, "start", started)
-    monkeypatch.setattr(Evolution, "advance", one_generation)
+    monkeypatch.setattr(Run, "advance", one_generation)
     assert tspga.run(replace(study), jobs=16).complete
     assert max(counts) == fitting
 

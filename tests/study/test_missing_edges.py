@@ -10,12 +10,12 @@ import pytest
 import tspga
 from rewinding import forget_runs
 from support import contents, csv_rows, dead_end, road_map, tours_of
-from tspga.ga.explain import walkthrough
-from tspga.ga.result import GENERATION, VALUE, Result
-from tspga.study.analysis import curves, scopes
-from tspga.study.output import reports
-from tspga.study.output.table import text_of
-from tspga.study.results import Results
+from tspga.algorithms.result import Result
+from tspga.analysis import curves, scopes
+from tspga.explain import walkthrough
+from tspga.kernels.series import GENERATION, VALUE
+from tspga.reports import result_tables
+from tspga.reports.table import text_of
 from tspga.tuning.racing import Race
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(valid|huge cost):UserWarning")
@@ -26,7 +26,7 @@ def invented(*tables):
     """Results with these lengths: for each instance, OX's and PMX's. Each run is invalid until
     generation 5."""
     instances = [road_map(8 + i, name=f"map{i}").with_best_known(100) for i in range(len(tables))]
-    empty = Results.empty(tspga.plan(instances, ["OX", "PMX"], runs=len(tables[0][0])))
+    empty = tspga.Results.empty(tspga.plan(instances, ["OX", "PMX"], runs=len(tables[0][0])))
 
     def run(instance, length):
         curve = np.array([[0, 10, 0.0, INF], [5, 60, 0.1, length]])
@@ -37,7 +37,7 @@ def invented(*tables):
         return replace(cell, runs={i: run(cell.instance, x) for i, x in enumerate(lengths)})
 
     rows = zip(empty.cells, tables, strict=True)
-    return Results(empty.study, tuple(tuple(map(filled, row, table)) for row, table in rows))
+    return tspga.Results(empty.study, tuple(tuple(map(filled, row, table)) for row, table in rows))
 
 
 LUCKY = ([100, 110, *[INF] * 8], list(range(150, 160)))  # OX is short, when it is valid at all
@@ -54,7 +54,7 @@ def test_an_invalid_run_has_no_length_and_names_its_missing_edge():
 @pytest.mark.parametrize("unit", [1, 0.37])
 def test_a_run_that_finds_the_roads_has_their_length(unit):
     roads = road_map()
-    missing = roads.matrix() == roads.stand_in
+    missing = roads.matrix() == roads.missing_edge_penalty
     instance = tspga.Instance.from_matrix(unit * roads.matrix(), missing=missing)
     result = tspga.solve(instance, generations=100)
     assert result.valid and not instance.missing_in(result.tour)
@@ -81,7 +81,7 @@ def test_leaving_runs_out_flatters_nobody():
     (found,) = tspga.compare(results)
     assert found.verdict.startswith("PMX has the most valid runs on map0 and is significantly")
     assert found.findings[0].effect_size == 0.8
-    table = reports.on_instance(results.cells[0])
+    table = result_tables.on_instance(results.cells[0])
     assert [row[table.header.index("Mean")].bold for row in table.rows] == [False, True]
     assert [text_of(row[table.header.index("Invalid runs")]) for row in table.rows] == ["8", "0"]
     assert np.isnan(scopes.mean_excesses(results.cells[0])[0])
@@ -93,7 +93,7 @@ def test_over_instances_fewer_invalid_runs_rank_first():
     assert found.mean_ranks == (2, 1)
     wilcoxon, t_test = found.findings
     assert (wilcoxon.better, wilcoxon.significant, t_test.p_value) == ("PMX", True, None)
-    average = reports.overview("all", results.cells).rows[-1]
+    average = result_tables.overview("all", results.cells).rows[-1]
     assert list(map(text_of, average)) == ["Average", "", "Excess %", "–", "–"]
 
 
@@ -184,7 +184,7 @@ def test_tuning_ranks_invalid_runs_last_and_still_tells_them_apart(monkeypatch):
     monkeypatch.setattr(Race, "_judge", watched)
     instance = road_map(40)
     tspga.tune(instance, "OX", budget=60, runs=2, max_evaluations=400)
-    invalid = {score for score in scores if score >= instance.stand_in}
+    invalid = {score for score in scores if score >= instance.missing_edge_penalty}
     assert len(invalid) > 1 and INF not in invalid
 
 

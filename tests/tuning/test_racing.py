@@ -5,15 +5,15 @@ import pytest
 from scipy import stats
 
 import tspga
-from tspga.tuning import space
-from tspga.tuning.plan import entrants_for
+from tspga.tuning import search_space
+from tspga.tuning.plan import scenarios_for
 from tspga.tuning.racing import Race, behind
-from tspga.tuning.space import Span
+from tspga.tuning.search_space import Interval
 
 
 def raced(score, budget=600, seed=1, **given):
     race, noise = (
-        Race(entrants_for(["OX"], [], given)[0], budget, seed),
+        Race(scenarios_for(["OX"], [], given)[0], budget, seed),
         np.random.default_rng(seed),
     )
     for trials in race.steps():
@@ -86,9 +86,9 @@ def test_nobody_is_dropped_unless_friedmans_test_rejects():
 
 @pytest.mark.parametrize("given", ["20..200", "20:200", "20-200", (20, 200)])
 def test_a_range_is_read_as_people_write_it(given):
-    span = space.domain("population", given)
-    assert (span, span.value(0), span.value(1)) == (Span(20, 200), 20, 200)
-    assert space.domain("mutation_rate", "1e-3") == [0.001]
+    span = search_space.domain("population", given)
+    assert (span, span.value(0), span.value(1)) == (Interval(20, 200), 20, 200)
+    assert search_space.domain("mutation_rate", "1e-3") == [0.001]
 
 
 @pytest.mark.parametrize(

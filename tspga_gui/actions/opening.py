@@ -6,23 +6,23 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from tspga.arrays import Nodes, Progress
-from tspga.instances import remarks
-from tspga.instances.formats.account import Reading
-from tspga.instances.formats.reading import glimpse
-from tspga.instances.formats.text import Source
-from tspga.instances.formats.tsplib.tours import holds_tour, read_tour
-from tspga.instances.library import shelf
+from tspga.instances import tour_warnings
 from tspga.instances.model import Instance
-from tspga.study.storage.restore import holds_study
-from tspga_gui.dialogs.importing import ImportDialog
-from tspga_gui.dialogs.waiting import with_progress
-from tspga_gui.plots.tour_view import measured
+from tspga.io.library import local
+from tspga.io.options import ReadResult
+from tspga.io.reader import preview
+from tspga.io.text import Source
+from tspga.io.tsplib.tours import holds_tour, read_tour
+from tspga.storage.reader import holds_study
+from tspga.type_aliases import Nodes, Progress
+from tspga_gui.dialogs.import_preview import ImportDialog
+from tspga_gui.dialogs.progress import with_progress
+from tspga_gui.plots.tour_widget import measured
 from tspga_gui.sidebar.panel import Sidebar
 from tspga_gui.state import preferences
 from tspga_gui.state.session import Session
 from tspga_gui.widgets.basics import sentence
-from tspga_gui.widgets.notices import Banner, complain
+from tspga_gui.widgets.notifications import Banner, show_error
 
 
 class Opener:
@@ -70,7 +70,9 @@ class Opener:
         source = self._queue.pop(0)
         path = Path(source)
         if path.suffix == ".py":
-            complain(self._parent, f"{path.name} is code; run it with Study > Load your crossover")
+            show_error(
+                self._parent, f"{path.name} is code; run it with Study > Load your crossover"
+            )
             self._next()
         elif holds_study(path):
             self._open_study(path, self._next)
@@ -80,7 +82,7 @@ class Opener:
             self._instance(source)
 
     def _instance(self, source: str | Path) -> None:
-        def keep(reading: Reading | None) -> None:
+        def keep(reading: ReadResult | None) -> None:
             if reading is None:
                 self._preview(Source.file(source))
                 return
@@ -88,15 +90,15 @@ class Opener:
                 preferences.remember_file(Path(source))
             self.add(reading.instance, reading.warnings)
 
-        def read(progress: Progress) -> Reading | None:
-            if os.path.isfile(source) and glimpse(Source.file(source)):  # noqa: PTH113
+        def read(progress: Progress) -> ReadResult | None:
+            if os.path.isfile(source) and preview(Source.file(source)):  # noqa: PTH113
                 return None
-            return shelf.resolve(source, progress=progress)
+            return local.resolve(source, progress=progress)
 
         with_progress(self._parent, f"Reading {Path(source).name}", read, keep, self._next)
 
     def _preview(self, source: Source) -> None:
-        def keep(reading: Reading) -> None:
+        def keep(reading: ReadResult) -> None:
             if isinstance(source.content, Path):
                 preferences.remember_file(source.content)
             self.add(reading.instance)
@@ -113,7 +115,7 @@ class Opener:
     def _tour(self, path: Path) -> None:
         instance = self._session.instance
         if instance is None:
-            complain(self._parent, f"{path.name} is a tour; open its instance first")
+            show_error(self._parent, f"{path.name} is a tour; open its instance first")
             self._next()
             return
 
@@ -123,7 +125,7 @@ class Opener:
             if not instance.missing_in(tour):
                 length = f"{measured(instance, tour)} on {instance.name}"
                 text = f"{path.name} has length {length}, and is laid over its tours."
-            if remark := remarks.on_tour(instance, tour):
+            if remark := tour_warnings.on_tour(instance, tour):
                 text += f" It {remark}."
             self._banner.say(
                 text,

@@ -1,26 +1,75 @@
-"""The user's own operators' files: writing the template, loading, reloading, and their errors."""
+"""The user's own operators' files: writing the template, loading, reloading, and their errors.
 
+Opens a file in a text editor.
+
+The program that belongs to the file's ending is never used: for .py that may be Python itself.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import QProcess, QProcessEnvironment
 from PySide6.QtWidgets import QWidget
 
 from tspga import paths
 from tspga.errors import InputError
-from tspga.ga.plugins import loading
-from tspga.ga.plugins.kinds import CROSSOVER, Kind
-from tspga.ga.plugins.loading import Plugin
-from tspga.study import draft
-from tspga.study.cells import Cell
-from tspga.study.results import Results
-from tspga.study.running import workshop
-from tspga_gui.actions import editor
-from tspga_gui.dialogs import choosing
-from tspga_gui.dialogs.waiting import with_progress
+from tspga.execution import algorithm_cache
+from tspga.plugins import loading
+from tspga.plugins.loading import Plugin
+from tspga.plugins.signatures import CROSSOVER, Kind
+from tspga.study import contender_specs
+from tspga.study.results import Cell, StudyResults
+from tspga_gui.dialogs import file_dialogs
+from tspga_gui.dialogs.progress import with_progress
 from tspga_gui.sidebar.panel import Sidebar
-from tspga_gui.widgets.notices import Banner, Trouble, choose, confirm
+from tspga_gui.widgets.notifications import Banner, ErrorMessage, choose, confirm, show_error
+
+_EDITORS = ("gnome-text-editor", "gedit", "kate", "kwrite", "mousepad", "xed", "pluma", "code")
+
+
+def command() -> list[str]:
+    """What edits the file that is named after it. Empty if no editor is found."""
+    platform = sys.platform
+    if platform == "win32":
+        return [str(Path(os.environ.get("SYSTEMROOT", "C:/Windows"), "System32", "notepad.exe"))]
+    if platform == "darwin":
+        return ["/usr/bin/open", "-t"]
+    if (launcher := shutil.which("gtk-launch")) and (entry := _plain_text_entry()):
+        return [launcher, entry]
+    return next(([program] for name in _EDITORS if (program := shutil.which(name))), [])
+
+
+def edit(parent: QWidget, path: Path) -> None:
+    if not path.is_file():
+        show_error(parent, f"there is no file {path} any more")
+    elif not (words := command()) or not _start([*words, str(path.absolute())]):
+        show_error(parent, f"no text editor could be started. Open this file in yours:\n{path}")
+
+
+def _plain_text_entry() -> str:
+    with suppress(OSError, subprocess.SubprocessError):
+        query = ["xdg-mime", "query", "default", "text/plain"]
+        return subprocess.check_output(query, text=True, timeout=2).strip()
+    return ""
+
+
+def _start(words: list[str]) -> bool:
+    environment = QProcessEnvironment.systemEnvironment()
+    if getattr(sys, "frozen", False):  # the editor must not load the package's own libraries
+        environment.insert("LD_LIBRARY_PATH", environment.value("LD_LIBRARY_PATH_ORIG"))
+        environment.remove("QT_PLUGIN_PATH")
+    process = QProcess()
+    process.setProgram(words[0])
+    process.setArguments(words[1:])
+    process.setProcessEnvironment(environment)
+    return bool(process.startDetached())
 
 
 class PluginFiles:
@@ -44,12 +93,12 @@ class PluginFiles:
                 lambda: self.load([path]),
             )
 
-        choosing.new_file(
+        file_dialogs.new_file(
             self._parent, f"New {kind.name}", f"my_{kind.name}", {"py": "Python"}, write
         )
 
     def choose(self, kind: Kind = CROSSOVER) -> None:
-        choosing.files(self._parent, f"Load your {kind.name}", "Python (*.py)", self.load)
+        file_dialogs.files(self._parent, f"Load your {kind.name}", "Python (*.py)", self.load)
 
     def reload(self) -> None:
         self.load(list(self.files))
@@ -92,7 +141,7 @@ class PluginFiles:
         text = f"Compiling {', '.join(path.name for path in files)}"
         with_progress(self._parent, text, lambda _: [_tried(path) for path in files], keep)
 
-    def show_failures(self, results: Results | None) -> None:
+    def show_failures(self, results: StudyResults | None) -> None:
         """One error for each operator that failed in this study, in place of earlier ones."""
         for name in list(self._failed):
             self._withdraw_failure(name)
@@ -117,14 +166,16 @@ class PluginFiles:
         else:
             self._banner.say(" ".join(sentences))
 
-    def _failure(self, name: str, text: str) -> Trouble:
+    def _failure(self, name: str, text: str) -> ErrorMessage:
         for plugin in reversed(self.loaded):
             if plugin.name == name and plugin.path:
                 remedy = f"Mend {plugin.path.name}, reload it, and press Run."
-                return Trouble(text, remedy, self._repairs(plugin.path))
+                return ErrorMessage(text, remedy, self._repairs(plugin.path))
         if self._failed[name]:
-            return Trouble(text, "Mend its file, load it, and press Run.", {"Load": self.choose})
-        return Trouble(text, "Change its settings or untick it, and press Run.")
+            return ErrorMessage(
+                text, "Mend its file, load it, and press Run.", {"Load": self.choose}
+            )
+        return ErrorMessage(text, "Change its settings or untick it, and press Run.")
 
     def _withdraw_failure(self, name: str) -> None:
         del self._failed[name]
@@ -132,7 +183,7 @@ class PluginFiles:
 
     def _repairs(self, path: Path) -> dict[str, Callable[[], object]]:
         return {
-            "Open in editor": partial(editor.edit, self._parent, path),
+            "Open in editor": partial(edit, self._parent, path),
             "Reload": partial(self.load, [path]),
         }
 
@@ -141,7 +192,7 @@ class PluginFiles:
             if plugin.name in self._failed:
                 self._withdraw_failure(plugin.name)
         remedy = f"Mend {path.name}, save it, and reload it."
-        self._banner.alarm(path, Trouble(f"Not loaded: {error}", remedy, self._repairs(path)))
+        self._banner.alarm(path, ErrorMessage(f"Not loaded: {error}", remedy, self._repairs(path)))
 
     def _accept(self, path: Path, plugins: list[Plugin]) -> None:
         names = {plugin.name for plugin in self.files[path] + plugins}
@@ -172,8 +223,8 @@ class PluginFiles:
         self.when_fresh(action)
 
     def _offer(self) -> None:
-        self._sidebar.belongings.set_loaded(loading.mutations(self.loaded))
-        entries = draft.with_plugins(self._contenders.entries, self.loaded)
+        self._sidebar.user_components.set_loaded(loading.mutations(self.loaded))
+        entries = contender_specs.with_plugins(self._contenders.entries, self.loaded)
         self._contenders.fill(entries, self.loaded[-1].name if self.loaded else "")
 
 
@@ -186,7 +237,7 @@ def _culprit(cell: Cell) -> Plugin | None:
 def _tried(path: Path) -> list[Plugin] | InputError:
     try:
         plugins = loading.load(path)
-        workshop.compile_plugins(plugins)
+        algorithm_cache.compile_plugins(plugins)
     except InputError as error:
         return error
     return plugins

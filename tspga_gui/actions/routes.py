@@ -5,22 +5,22 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from tspga.arrays import Progress
 from tspga.instances.layout import Layout, lay_out
 from tspga.instances.model import Instance
-from tspga.routes import saving
-from tspga.routes.finder import Finder
-from tspga.routes.question import Question
+from tspga.routes import files
+from tspga.routes.problem import RouteProblem
 from tspga.routes.route import Route
-from tspga.study.cells import Cell
-from tspga_gui.dialogs import choosing
-from tspga_gui.dialogs.route.dialog import RouteDialog
-from tspga_gui.dialogs.waiting import with_progress
-from tspga_gui.plots.tour_view import best_title
+from tspga.routes.solver import RouteSolver
+from tspga.study.results import Cell
+from tspga.type_aliases import Progress
+from tspga_gui.dialogs import file_dialogs
+from tspga_gui.dialogs.progress import with_progress
+from tspga_gui.dialogs.route import RouteDialog
+from tspga_gui.plots.tour_widget import best_title
 from tspga_gui.sidebar.instances import InstanceList
 from tspga_gui.state import preferences
-from tspga_gui.widgets import receipts
-from tspga_gui.widgets.notices import Banner, complain
+from tspga_gui.widgets import notifications
+from tspga_gui.widgets.notifications import Banner, show_error
 
 
 def find(parent: QWidget, instance: Instance) -> None:
@@ -36,7 +36,7 @@ def find_best_length(
     parent: QWidget, instances: InstanceList, banner: Banner, instance: Instance
 ) -> None:
     def work(progress: Progress) -> tuple[Instance, str]:
-        route = Finder(Question(instance)).run(progress)
+        route = RouteSolver(RouteProblem(instance)).run(progress)
         return route.as_best_known(), route.verdict
 
     def keep(found: tuple[Instance, str]) -> None:
@@ -52,17 +52,20 @@ def find_best_length(
 
 def save_best_tour(parent: QWidget, cell: Cell | None) -> None:
     if cell is None or cell.best is None:
-        complain(parent, "there is no tour yet; press Run first")
+        show_error(parent, "there is no tour yet; press Run first")
     else:
         _save(parent, Route(cell.instance, cell.best.tour), best_title(cell))
 
 
 def _save(parent: QWidget, route: Route, summary: str) -> None:
     def write(path: Path) -> None:
-        work = partial(saving.save, route, path, summary, preferences.decimal_comma())
+        work = partial(files.save, route, path, summary, preferences.decimal_comma())
         with_progress(
-            parent, "Saving", lambda _: work(), lambda _: receipts.saved(parent, "the route", path)
+            parent,
+            "Saving",
+            lambda _: work(),
+            lambda _: notifications.saved(parent, "the route", path),
         )
 
-    name, kinds = f"{route.instance.name}-route", saving.kinds_for(route.instance)
-    choosing.new_file(parent, "Save route", name, kinds, write)
+    name, kinds = f"{route.instance.name}-route", files.kinds_for(route.instance)
+    file_dialogs.new_file(parent, "Save route", name, kinds, write)

@@ -6,31 +6,31 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
+from tspga.analysis import paper
 from tspga.errors import InputError
-from tspga.study import sitting
-from tspga.study.analysis import paper
+from tspga.service import study_job
+from tspga.storage.reader import StudySummary
+from tspga.storage.study_file import StudyFile
 from tspga.study.plan import Study
-from tspga.study.results import Results
-from tspga.study.storage.restore import Outline
-from tspga.study.storage.store import StudyFile
+from tspga.study.results import StudyResults
 from tspga_gui.actions.plugins import PluginFiles
 from tspga_gui.dialogs.history import HistoryDialog, described
 from tspga_gui.dialogs.library import LibraryDialog
-from tspga_gui.dialogs.waiting import with_progress
+from tspga_gui.dialogs.progress import with_progress
 from tspga_gui.sidebar.panel import Sidebar
 from tspga_gui.state import autosave
 from tspga_gui.state.session import Session
 from tspga_gui.widgets.basics import sentence
-from tspga_gui.widgets.notices import Banner, Trouble, complain, confirm
+from tspga_gui.widgets.notifications import Banner, ErrorMessage, confirm, show_error
 
-_UNSAVED, _SETBACK = "unsaved", "setback"  # topics of errors
+_UNSAVED, _TRANSIENT_ERROR = "unsaved", "transient_error"  # topics of errors
 
 
 def _nothing() -> None:
     pass
 
 
-class Studies:
+class StudyActions:
     def __init__(
         self,
         parent: QWidget,
@@ -80,14 +80,14 @@ class Studies:
         """`ended` follows any outcome."""
         file = StudyFile(path)
 
-        def show(results: Results) -> None:
+        def show(results: StudyResults) -> None:
             if self._session.running:
-                complain(self._parent, "stop the running study before you open another")
+                show_error(self._parent, "stop the running study before you open another")
                 ended()
             else:
                 self.unless_unsaved("Open", partial(take_over, results), ended)
 
-        def take_over(results: Results) -> None:
+        def take_over(results: StudyResults) -> None:
             self._session.open(results, file)
             self._sidebar.show_study(results.study, self._plugins.loaded)
             self._banner.say("")
@@ -97,7 +97,7 @@ class Studies:
         with_progress(self._parent, f"Opening {path.name}", file.read, show, failed=ended)
 
     def history(self) -> None:
-        def show(studies: list[Outline]) -> None:
+        def show(studies: list[StudySummary]) -> None:
             HistoryDialog(self._parent, studies, self.open).open()
 
         with_progress(self._parent, "Looking for studies", autosave.history, show)
@@ -128,7 +128,7 @@ class Studies:
         try:
             change = session.change_to(plan())
         except InputError as error:
-            complain(self._parent, error)
+            show_error(self._parent, error)
             return
         try:
             results = change.results.with_plugins(self._plugins.loaded)
@@ -138,13 +138,13 @@ class Studies:
         start = partial(self._start, results, change.grows)
         if not change.grows:
             start = partial(self.unless_unsaved, "Run", start)
-        if sitting.doubtful(session.sources, results.study):
-            check = partial(sitting.confirm_plugins, session.sources, results.study)
+        if study_job.doubtful(session.sources, results.study):
+            check = partial(study_job.confirm_plugins, session.sources, results.study)
             with_progress(self._parent, "Checking your operators", check, lambda _: start())
         else:
             start()
 
-    def _start(self, results: Results, same_study: bool) -> None:
+    def _start(self, results: StudyResults, same_study: bool) -> None:
         session, before = self._session, self._session.file
         if session.running:
             return
@@ -166,7 +166,9 @@ class Studies:
             self._banner.say(f"{sentence(why)} The study goes on in a copy, under File > History.")
         else:
             remedy = "When it ends, keep it with File > Save study as."
-            self._banner.alarm(_UNSAVED, Trouble(f"The study is not being saved: {why}.", remedy))
+            self._banner.alarm(
+                _UNSAVED, ErrorMessage(f"The study is not being saved: {why}.", remedy)
+            )
 
     def _notice_saving(self) -> None:
         if self._session.file:
@@ -175,22 +177,22 @@ class Studies:
     def _withdraw_errors(self) -> None:
         """Those of the study that was on show. What is still wrong will come up again."""
         self._banner.withdraw(_UNSAVED)
-        self._banner.withdraw(_SETBACK)
+        self._banner.withdraw(_TRANSIENT_ERROR)
         self._plugins.show_failures(None)
 
     def _tell_state(self) -> None:
         results = self._session.results
         if results and results.resumable:
             text = f"This study is unfinished, with {results.tally}."
-            if results.setbacks:
-                causes = "\n".join(map(sentence, results.setbacks))
+            if results.transient_errors:
+                causes = "\n".join(map(sentence, results.transient_errors))
                 remedy = "Close other programs and resume, or choose a smaller population."
                 if self._session.cluster:
                     remedy = (
                         "Mend the cluster, or choose this computer in Study > Run on. Then resume."
                     )
-                trouble = Trouble(f"{text} {causes}", remedy, {"Resume": self.resume})
-                self._banner.alarm(_SETBACK, trouble)
+                trouble = ErrorMessage(f"{text} {causes}", remedy, {"Resume": self.resume})
+                self._banner.alarm(_TRANSIENT_ERROR, trouble)
             else:
                 self._banner.say(text, "Resume", self.resume)
         self._plugins.show_failures(results)

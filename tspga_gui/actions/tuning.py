@@ -8,25 +8,23 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from tspga import paths
-from tspga.arrays import Progress
+from tspga.algorithms.settings import Settings
 from tspga.errors import Error, InputError, StorageError
-from tspga.ga.settings import Settings
-from tspga.study.output.exports.wishes import Wishes
+from tspga.execution.runner import ExecutorFactory
+from tspga.exporting.options import ExportOptions
+from tspga.service import tuning
 from tspga.study.plan import Study
-from tspga.study.running.runner import Hire
-from tspga.tuning import saving
 from tspga.tuning.journal import Journal
 from tspga.tuning.plan import Tuning
-from tspga.tuning.tuner import Standings, Tuner
+from tspga.tuning.tuner import Tuner, TuningStatus
+from tspga.type_aliases import Progress
 from tspga_gui.actions.plugins import PluginFiles
-from tspga_gui.dialogs.race import RaceDialog
-from tspga_gui.dialogs.tuning import TuningDialog
-from tspga_gui.dialogs.waiting import with_progress
+from tspga_gui.dialogs.progress import with_progress
+from tspga_gui.dialogs.tuning import RaceDialog, TuningDialog
 from tspga_gui.sidebar.panel import Sidebar
-from tspga_gui.state.jobs import Job
-from tspga_gui.state.session import Session
-from tspga_gui.state.study_thread import yield_to_window
-from tspga_gui.widgets.notices import Banner, complain
+from tspga_gui.state.jobs import BackgroundJob
+from tspga_gui.state.session import Session, yield_to_window
+from tspga_gui.widgets.notifications import Banner, show_error
 
 
 def _folder() -> Path:
@@ -38,7 +36,7 @@ def _journal() -> Journal:
     return Journal(_folder())
 
 
-class Tunings:
+class TuningActions:
     def __init__(
         self,
         parent: QWidget,
@@ -66,12 +64,12 @@ class Tunings:
         try:
             study = sidebar.study()
         except InputError as error:
-            complain(self._parent, error)
+            show_error(self._parent, error)
             return
         entries = [entry for entry in sidebar.contenders.entries if entry.ticked]
         others = [item for item in sidebar.instances.all if item not in sidebar.instances.ticked]
         settings = sidebar.shared(), sidebar.given()
-        own = sidebar.belongings.values
+        own = sidebar.user_components.values
         TuningDialog(self._parent, study, entries, settings, own, others, self.start).open()
 
     def _go_on(self) -> None:
@@ -85,7 +83,7 @@ class Tunings:
     def start(self, tuning: Tuning) -> None:
         tested: list[Study] = []
         dialog = RaceDialog(self._parent, tuning, lambda: self._adopt(tested[0]))
-        race = _Race(tuning, self._session.hire)
+        race = _Race(tuning, self._session.executor)
 
         def watch(share: float) -> None:
             if standings := race.take_news():
@@ -109,7 +107,7 @@ class Tunings:
                 race.stop()
                 self.offer_unfinished()
 
-        job = Job(self._parent, race.run, won, failed, watch)
+        job = BackgroundJob(self._parent, race.run, won, failed, watch)
         dialog.rejected.connect(closed)
         dialog.open()
 
@@ -121,12 +119,12 @@ class Tunings:
 class _Race:
     """The part on the job's thread. Without a writable folder it races unsaved."""
 
-    def __init__(self, tuning: Tuning, hire: Hire) -> None:
-        self._tuning, self._hire = tuning, hire
+    def __init__(self, tuning: Tuning, executor: ExecutorFactory) -> None:
+        self._tuning, self._executor = tuning, executor
         self._tuner: Tuner | None = None
-        self._news: Standings | None = None
+        self._news: TuningStatus | None = None
 
-    def take_news(self) -> Standings | None:
+    def take_news(self) -> TuningStatus | None:
         news, self._news = self._news, None
         return news
 
@@ -135,7 +133,7 @@ class _Race:
             self._tuner.stop()
 
     def run(self, progress: Progress) -> list[Settings] | None:
-        def watch(standings: Standings) -> None:
+        def watch(standings: TuningStatus) -> None:
             self._news = standings
             progress(standings.share)
 
@@ -143,11 +141,11 @@ class _Race:
         with ExitStack() as stack:
             journal: Journal | None
             try:
-                opening = saving.journal_in(_folder(), self._tuning, True, "", Wishes())
+                opening = tuning.journal_in(_folder(), self._tuning, True, "", ExportOptions())
                 journal = stack.enter_context(opening)
             except StorageError:
                 journal = None
-            self._tuner = Tuner(self._tuning, journal, self._hire)
+            self._tuner = Tuner(self._tuning, journal, self._executor)
             winners = self._tuner.run(watch)
             if winners and journal:
                 journal.remove()

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from tspga.algorithms.settings import MAIN, OPERATORS, OPTIONS, OwnValues
 from tspga.errors import InputError
-from tspga.ga.settings import MAIN, OPERATORS, OPTIONS, OwnValues
-from tspga.study.draft import Entry
+from tspga.study.contender_specs import ContenderSpec
 from tspga_gui.dialogs.base import Dialog
 from tspga_gui.sidebar.form import SettingsForm, ask_about_commas
 from tspga_gui.widgets.basics import STRETCH, column, label, named, row
@@ -17,10 +17,10 @@ class ContenderDialog(Dialog):
     def __init__(
         self,
         parent: QWidget,
-        entry: Entry,
+        entry: ContenderSpec,
         shared: Mapping[str, str],
         taken: Collection[str],
-        keep: Callable[[Entry], object],
+        keep: Callable[[ContenderSpec], object],
         at_hand: OwnValues,
     ) -> None:
         super().__init__(parent, f"Contender with {entry.crossover}", "Keep")

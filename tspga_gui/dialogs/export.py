@@ -7,12 +7,12 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from tspga import paths
+from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.errors import InputError, StorageError
-from tspga.study.analysis.dossier import Questions
-from tspga.study.output.exports.ownership import check_unused
-from tspga.study.output.exports.wishes import FIGURE_KINDS, Page, Wishes
-from tspga.study.results import Results
-from tspga_gui.dialogs import choosing
+from tspga.exporting.options import FIGURE_KINDS, ExportOptions, FigureSize
+from tspga.exporting.ownership import check_unused
+from tspga.study.results import StudyResults
+from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.base import Dialog
 from tspga_gui.state import preferences
 from tspga_gui.widgets.basics import STRETCH, button, combo, label, named, row
@@ -24,12 +24,12 @@ class ExportDialog(Dialog):
     def __init__(
         self,
         parent: QWidget,
-        results: Results,
-        questions: Questions,
-        export: Callable[[Path, Wishes, bool], object],
+        results: StudyResults,
+        analysis_options: AnalysisOptions,
+        export: Callable[[Path, ExportOptions, bool], object],
     ) -> None:
         super().__init__(parent, "Export results", "Export")
-        self._results, self._export, self._questions = results, export, questions
+        self._results, self._export, self._analysis_options = results, export, analysis_options
         name = f"{paths.file_stem(results.study.title)}-{datetime.now():%Y%m%d-%H%M%S}"
         self.folder = QLineEdit(str(preferences.saving_folder() / name))
         self.folder.selectAll()
@@ -44,8 +44,8 @@ class ExportDialog(Dialog):
         self.overwrite = QCheckBox("Replace the results that are in this folder")
         self.overwrite.hide()
         what = "Writes the CSV files, best tours, LaTeX tables, a methods paragraph and the study."
-        if questions.budget:
-            what += f" Results {questions.budget} are written beside the final ones."
+        if analysis_options.budget:
+            what += f" Results {analysis_options.budget} are written beside the final ones."
         if not results.complete:
             what += f" The study is unfinished, with {results.tally}."
         place = row(named("Folder", self.folder), button("Browse...", self._browse))
@@ -57,15 +57,20 @@ class ExportDialog(Dialog):
 
     def _browse(self) -> None:
         start = preferences.saving_folder()
-        choosing.folder(self, "Export to", lambda folder: self.folder.setText(str(folder)), start)
+        file_dialogs.folder(
+            self, "Export to", lambda folder: self.folder.setText(str(folder)), start
+        )
 
     def apply(self) -> None:
         if not self.folder.text().strip():
             raise InputError("choose a folder")
         folder = preferences.saving_folder() / Path(self.folder.text().strip()).expanduser()
         kinds = tuple(kind for kind, box in self.kinds.items() if box.isChecked())
-        wishes = Wishes(
-            self.commas.isChecked(), self._questions, kinds, Page.parse(self.page.currentText())
+        export_options = ExportOptions(
+            self.commas.isChecked(),
+            self._analysis_options,
+            kinds,
+            FigureSize.parse(self.page.currentText()),
         )
         try:
             if not self.overwrite.isChecked():
@@ -74,8 +79,8 @@ class ExportDialog(Dialog):
         except StorageError:
             self.overwrite.show()
             raise
-        preferences.put("decimal_comma", wishes.decimal_comma)
+        preferences.put("decimal_comma", export_options.decimal_comma)
         preferences.put("figure_kinds", kinds)
-        preferences.put("figure_size", str(wishes.page))
+        preferences.put("figure_size", str(export_options.page))
         preferences.remember_saving(folder)
-        self._export(folder, wishes, self.overwrite.isChecked())
+        self._export(folder, export_options, self.overwrite.isChecked())

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QFormLayout, QSpinBox, QWidget
 
 from tspga import limits
-from tspga.ga.settings import SEED
+from tspga.algorithms.settings import SEED
 from tspga_gui.dialogs.base import Dialog
 from tspga_gui.widgets.basics import combo
 

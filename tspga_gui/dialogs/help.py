@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QDialog, QListWidget, QMessageBox, QTextBrowser, Q
 
 import tspga
 from tspga import paths
-from tspga.study.analysis.paper import CITATION
+from tspga.analysis.paper import CITATION
 from tspga_gui.style import theme
 from tspga_gui.widgets.basics import row
-from tspga_gui.widgets.notices import message_box
+from tspga_gui.widgets.notifications import message_box
 
 _FIRST = ("window", "tutorial", "command-line", "formats", "operators", "solvers", "routes")
 

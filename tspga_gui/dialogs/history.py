@@ -6,32 +6,32 @@ from pathlib import Path
 from PySide6.QtWidgets import QDialogButtonBox, QWidget
 
 from tspga.errors import InputError, StorageError
-from tspga.study.output.table import Number, Table
+from tspga.formatting import counted, listed
+from tspga.reports.table import Number, Table
+from tspga.storage.reader import StudySummary
+from tspga.storage.study_file import StudyFile
 from tspga.study.plan import qualified
-from tspga.study.storage.restore import Outline
-from tspga.study.storage.store import StudyFile
-from tspga.wording import counted, listed
 from tspga_gui.dialogs.base import Dialog
 from tspga_gui.state import autosave
 from tspga_gui.widgets.basics import button, label
-from tspga_gui.widgets.notices import confirm
+from tspga_gui.widgets.notifications import confirm
 from tspga_gui.widgets.table import TableView
 
 
-def described(study: Outline) -> str:
+def described(study: StudySummary) -> str:
     runs = counted(study.total, "run")
     if study.finished < study.total:
         runs = f"unfinished at {study.finished:,} of {runs}"
     return f"{listed(study.contenders)} on {listed(study.instances)}; {runs}; {_date(study)}"
 
 
-def _date(study: Outline) -> str:
+def _date(study: StudySummary) -> str:
     return f"{study.changed:%Y-%m-%d %H:%M}"
 
 
 class HistoryDialog(Dialog):
     def __init__(
-        self, parent: QWidget, studies: list[Outline], chosen: Callable[[Path], object]
+        self, parent: QWidget, studies: list[StudySummary], chosen: Callable[[Path], object]
     ) -> None:
         super().__init__(parent, "History", "Open")
         self._studies, self._chosen = studies, chosen
@@ -46,7 +46,7 @@ class HistoryDialog(Dialog):
         self._list()
 
     @property
-    def _current(self) -> Outline | None:
+    def _current(self) -> StudySummary | None:
         rows = self.table.chosen_rows()
         return self._studies[rows[0]] if rows else None
 
@@ -63,7 +63,7 @@ class HistoryDialog(Dialog):
         self.note.setText(f"Autosaves stay until you delete them. They take {size / 1e6:,.1f} MB.")
         self._enable()
 
-    def _line(self, study: Outline) -> list[str | Number]:
+    def _line(self, study: StudySummary) -> list[str | Number]:
         runs = f"{study.total:,}"
         if study.finished < study.total:
             runs = f"{study.finished:,} of {runs}"

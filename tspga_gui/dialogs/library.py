@@ -5,19 +5,18 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QDialogButtonBox, QLineEdit, QTableView, QWidget
 
+from tspga.analysis import paper
 from tspga.errors import InputError
-from tspga.instances import catalogue
-from tspga.instances.catalogue import Listing
-from tspga.instances.library import shelf
-from tspga.instances.library.download import download
-from tspga.study.analysis import paper
-from tspga.study.output import reports
-from tspga.wording import counted
-from tspga_gui.dialogs import choosing
+from tspga.formatting import counted
+from tspga.io.library import catalogue, local
+from tspga.io.library.catalogue import CatalogueEntry
+from tspga.io.library.download import download
+from tspga.reports import result_tables
+from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.base import Dialog
-from tspga_gui.dialogs.waiting import with_progress
+from tspga_gui.dialogs.progress import with_progress
 from tspga_gui.widgets.basics import STRETCH, button, combo, label, row
-from tspga_gui.widgets.notices import Banner
+from tspga_gui.widgets.notifications import Banner
 from tspga_gui.widgets.table import TableView
 
 _ALL, _AT_HAND, _PAPER = "All", "At hand", "The paper's 28"
@@ -29,8 +28,8 @@ class LibraryDialog(Dialog):
     ) -> None:
         super().__init__(parent, "Instance library", "Reproduce" if for_paper else "Open")
         self._chosen, self._for_paper = chosen, for_paper
-        self._at_hand = shelf.at_hand()
-        self._shown: list[Listing] = []
+        self._at_hand = local.available()
+        self._shown: list[CatalogueEntry] = []
         self.search = QLineEdit(placeholderText="Search by name, type or note")
         self.search.setAccessibleName("Search")
         self.search.setClearButtonEnabled(True)
@@ -40,7 +39,7 @@ class LibraryDialog(Dialog):
         self.table.setSelectionMode(QTableView.SelectionMode.ExtendedSelection)
         self.download = button("Download", self._download, hint="Fetches files from the internet")
         for tool in (
-            button("Add folder...", lambda: choosing.folder(self, "Add a folder", self.add)),
+            button("Add folder...", lambda: file_dialogs.folder(self, "Add a folder", self.add)),
             button("Add archive...", self._ask_archive),
             self.download,
         ):
@@ -60,24 +59,24 @@ class LibraryDialog(Dialog):
         with_progress(
             self,
             f"Adding {path.name}",
-            lambda progress: shelf.add(path, progress),
+            lambda progress: local.add(path, progress),
             lambda added: self.banner.say(f"Added {counted(len(added), 'instance')}."),
             self._rescan,
         )
 
     def apply(self) -> None:
-        names = [shelf.listing_of(item.name).name for item in self._selected()]
+        names = [local.catalogue_entry(item.name).name for item in self._selected()]
         if absent := [name for name in names if name not in self._at_hand]:
             raise InputError(f"{absent[0]} is not at hand: download it, or add a folder with it")
         self._chosen(names)
 
-    def _selected(self) -> list[Listing]:
+    def _selected(self) -> list[CatalogueEntry]:
         if self._for_paper:
-            return [shelf.listing_of(name) for name in paper.instance_names()]
+            return [local.catalogue_entry(name) for name in paper.instance_names()]
         rows = self.table.chosen_rows()
         return [self._shown[i] for i in rows]
 
-    def _absent(self) -> list[Listing]:
+    def _absent(self) -> list[CatalogueEntry]:
         wanted = self._selected() or self._shown
         return [item for item in wanted if item.name not in self._at_hand]
 
@@ -90,7 +89,7 @@ class LibraryDialog(Dialog):
             if names is None or item.name in names
         ]
         self.table.clearSelection()
-        self.table.show_table(reports.library(self._shown, self._at_hand))
+        self.table.show_table(result_tables.library(self._shown, self._at_hand))
         if self._shown and self.search.text():
             self.table.selectRow(0)
         here = sum(item.name in self._at_hand for item in self._shown)
@@ -116,12 +115,12 @@ class LibraryDialog(Dialog):
         self.object_to("")
 
     def _rescan(self) -> None:
-        self._at_hand = shelf.at_hand()
+        self._at_hand = local.available()
         self._list()
 
     def _ask_archive(self) -> None:
         kinds = "Archives and instances (*.tar *.gz *.tgz *.zip *.tsp *.atsp);;All files (*)"
-        choosing.files(
+        file_dialogs.files(
             self, "Add an archive", kinds, lambda paths: self.add(paths[0]), several=False
         )
 

@@ -1,21 +1,86 @@
-"""Sets a tuning up: its budget, its test instances, and the settings that are held or bounded."""
+"""Sets a tuning up: its budget, its test instances, and the settings that are held or bounded.
+
+Shows a tuning while it races, and its winners at the end.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFormLayout, QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import (
+    QDialogButtonBox,
+    QFormLayout,
+    QLineEdit,
+    QListWidget,
+    QListWidgetItem,
+    QProgressBar,
+    QWidget,
+)
 
-from tspga.ga.settings import BUDGET, OPTIONS, OwnValues, show
+from tspga.algorithms.settings import BUDGET, OPTIONS, OwnValues, show
+from tspga.formatting import listed
 from tspga.instances.model import Instance
-from tspga.study.draft import Entry
+from tspga.reports import result_tables
+from tspga.study.contender_specs import ContenderSpec
 from tspga.study.plan import Study
-from tspga.tuning import space
-from tspga.tuning.plan import EVALUATIONS, Tuning, entrant_of
-from tspga.tuning.space import Span
-from tspga.wording import listed
+from tspga.tuning import search_space
+from tspga.tuning.plan import EVALUATIONS, Tuning, scenario_from_spec
+from tspga.tuning.search_space import Interval
+from tspga.tuning.tuner import TuningStatus
 from tspga_gui.dialogs.base import Dialog
+from tspga_gui.plots.chart_widget import ChartCard
+from tspga_gui.plots.tuning_progress import Races
 from tspga_gui.sidebar.form import ask_about_commas
+from tspga_gui.state import colours
+from tspga_gui.state.view_state import ViewState
 from tspga_gui.widgets.basics import STRETCH, column, label, row
+from tspga_gui.widgets.table import TablePanel
+
+_TITLE = (
+    "Each round brings new candidates near the survivors, and tests drop those that fall behind"
+)
+
+
+class RaceDialog(Dialog):
+    def __init__(self, parent: QWidget, tuning: Tuning, adopt: Callable[[], object]) -> None:
+        super().__init__(parent, "Tuning", "Use the winners as contenders")
+        self._tuning, self._adopt = tuning, adopt
+        untuned = Study(tuning.instances, [item.untuned for item in tuning.scenarios], runs=1)
+        self._looks = colours.looks(colours.coloured(untuned, {}).contenders)
+        self._standings = TuningStatus((), tuning.budget)
+        focus = ViewState(self)
+        focus.changed.connect(lambda: self.show_standings(self._standings))
+        self.figure, self.leaders = ChartCard(focus), TablePanel()
+        self.bar, self.status = QProgressBar(textVisible=False, maximum=1000), label(wrap=True)
+        self.stop = self.buttons.button(QDialogButtonBox.StandardButton.Cancel)
+        self.stop.setText("Stop")
+        self.ok.setEnabled(False)
+        self.fill(self.figure, self.leaders, self.bar, self.status, grow=0)
+        self.resize(940, 560)
+        self.show_standings(self._standings)
+
+    def show_standings(self, standings: TuningStatus) -> None:
+        self._standings = standings
+        self.figure.show_drawing(Races(_TITLE, self._looks, standings.races, standings.budget))
+        self.bar.setValue(round(1000 * standings.share) if standings.races else 0)
+        if not self.ok.isEnabled():
+            self.status.setText(standings.describe() if standings.races else "Starting...")
+        leaders = {race.label: race.leader for race in standings.races if race.leader}
+        title = "The winners" if self.ok.isEnabled() else "In the lead"
+        self.leaders.show_table(
+            result_tables.settings_table(title, leaders, self._tuning.tuned_names), self._looks
+        )
+        self.leaders.view.fit_rows(6)
+
+    def show_end(self) -> None:
+        self.ok.setEnabled(True)
+        self.show_standings(self._standings)
+        self.bar.hide()
+        self.stop.setText("Close")
+        self.status.setText(f"{self._tuning.statement} That test is in the main window.")
+
+    def apply(self) -> None:
+        self._adopt()
+
 
 _HINT = "A value is held fixed. A range such as 20..200, or a list, is tuned within."
 
@@ -25,7 +90,7 @@ class TuningDialog(Dialog):
         self,
         parent: QWidget,
         study: Study,
-        entries: Sequence[Entry],
+        entries: Sequence[ContenderSpec],
         shared: tuple[Mapping[str, str], Mapping[str, str]],
         at_hand: OwnValues,
         others: Sequence[Instance],
@@ -66,8 +131,8 @@ class TuningDialog(Dialog):
 
     def _space(self) -> tuple[dict[str, QLineEdit], QFormLayout]:
         fields, form = {}, QFormLayout(verticalSpacing=4)
-        for name, values in space.usual(EVALUATIONS, 0).items():
-            usual = "..".join(map(show, values)) if isinstance(values, Span) else "any"
+        for name, values in search_space.default_space(EVALUATIONS, 0).items():
+            usual = "..".join(map(show, values)) if isinstance(values, Interval) else "any"
             fields[name] = QLineEdit(self._given.get(name, ""), placeholderText=usual)
             form.addRow(OPTIONS[name].title, fields[name])
         return fields, form
@@ -82,8 +147,8 @@ class TuningDialog(Dialog):
         others = {name: text for name, text in self._given.items() if name not in self.fields}
         others.pop("generations", None)  # the evaluations take their place
         given = others | typed | {"max_evaluations": self.evaluations.text()}
-        entrants = [
-            entrant_of(entry, self._shared, given, self._at_hand) for entry in self._entries
+        scenarios = [
+            scenario_from_spec(entry, self._shared, given, self._at_hand) for entry in self._entries
         ]
         ticks = (self.test.item(i).checkState() for i in range(self.test.count()))
         test = [
@@ -92,4 +157,4 @@ class TuningDialog(Dialog):
             if tick == Qt.CheckState.Checked
         ]
         study, budget = self._study, BUDGET.parse(self.budget.text())
-        self._start(Tuning(study.instances, entrants, budget, test, study.runs, study.seed))
+        self._start(Tuning(study.instances, scenarios, budget, test, study.runs, study.seed))

@@ -8,14 +8,12 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPen
 
-from tspga.arrays import Floats
-from tspga.study.analysis import cautions, contest, scopes
-from tspga.study.analysis.dossier import Dossier
-from tspga_gui.plots.frame.drawing import Drawing, Frame
-from tspga_gui.plots.frame.scale import Scale
-from tspga_gui.plots.frame.sheet import CENTRE, RIGHT, Sheet
-from tspga_gui.plots.parts import elided, metrics, widest
-from tspga_gui.style.theme import Look
+from tspga.analysis import axis_limits, scopes, warnings
+from tspga.analysis.scope_analysis import Analysis
+from tspga.type_aliases import Floats
+from tspga_gui.plots.painting import CENTRE, RIGHT, AxisSpec, DataPainter, elided, metrics, widest
+from tspga_gui.plots.plot import Plot, PlotAxes
+from tspga_gui.style.theme import ContenderStyle
 
 _GROUP = 0.8  # the share of an instance's place that its bars fill
 _NAME_WIDTH, _AXIS_WIDTH = 110, 80
@@ -25,27 +23,29 @@ _STYLE_ALPHA = (255, 110, 50, 180)  # bars cannot be dashed, so repeated colours
 
 
 @dataclass(frozen=True)
-class Bars(Drawing):
-    dossier: Dossier
+class Bars(Plot):
+    analysis: Analysis
     full_range: bool = False
 
     @staticmethod
-    def of(dossier: Dossier, looks: Mapping[str, Look], full_range: bool = False) -> "Bars":
-        title = f"Mean excess on {dossier.title}, with 95 % confidence intervals"
-        return Bars(title, looks, dossier, full_range)
+    def of(
+        analysis: Analysis, looks: Mapping[str, ContenderStyle], full_range: bool = False
+    ) -> "Bars":
+        title = f"Mean excess on {analysis.title}, with 95 % confidence intervals"
+        return Bars(title, looks, analysis, full_range)
 
     @cached_property
     def _means(self) -> dict[str, Floats]:
-        table = np.array([scopes.mean_excesses(row) for row in self.dossier.rows])
+        table = np.array([scopes.mean_excesses(row) for row in self.analysis.rows])
         return dict(zip(self.looks, table.T, strict=True))
 
     @cached_property
     def _margins(self) -> dict[str, Floats]:
-        return dict(zip(self.looks, self.dossier.margins.T, strict=True))
+        return dict(zip(self.looks, self.analysis.margins.T, strict=True))
 
     @cached_property
     def _names(self) -> list[str]:
-        return [elided(row[0].instance.name, _NAME_WIDTH) for row in self.dossier.rows]
+        return [elided(row[0].instance.name, _NAME_WIDTH) for row in self.analysis.rows]
 
     def _lies_down(self, width: int, printing: bool) -> bool:
         needed = max(len(self.shown) * _THINNEST_BAR / _GROUP, 1.3 * metrics().height())
@@ -57,38 +57,40 @@ class Bars(Drawing):
         place = max(len(self.shown) * _THINNEST_BAR / _GROUP, metrics().height())
         return round(place * len(self._names)) + 4 * metrics().height()
 
-    def frame(self, width: int, printing: bool) -> Frame:
+    def frame(self, width: int, printing: bool) -> PlotAxes:
         values, count = self._values(), len(self._names)
         lying = self._lies_down(width, printing)
         remarks = dict.fromkeys(self.looks, "")
         for label in self.shown:
             if (peak := np.nan_to_num(self._means[label]).max()) > values.high:
                 remarks[label] = f"{'→' if lying else '↑'} {peak:,.0f} %"
-        for label, cells in zip(self.looks, zip(*self.dossier.rows, strict=True), strict=True):
-            remarks[label] = f"{remarks[label]} {cautions.tag(cells)}".strip()
+        for label, cells in zip(self.looks, zip(*self.analysis.rows, strict=True), strict=True):
+            remarks[label] = f"{remarks[label]} {warnings.tag(cells)}".strip()
         if lying:
-            return Frame(values, Scale("", 0.4 - count, 0.6, names=widest(self._names)), remarks)
+            return PlotAxes(
+                values, AxisSpec("", 0.4 - count, 0.6, names=widest(self._names)), remarks
+            )
         room = metrics().height()
         if widest(self._names) + 8 > 0.7 * (width - _AXIS_WIDTH) / count:
             room += round(_SINE_OF_SLANT * widest(self._names))
-        return Frame(Scale("", -0.6, count - 0.4, names=room), values, remarks)
+        return PlotAxes(AxisSpec("", -0.6, count - 0.4, names=room), values, remarks)
 
-    def _values(self) -> Scale:
+    def _values(self) -> AxisSpec:
         means = {label: np.nan_to_num(self._means[label]) for label in self.shown}
-        near = contest.in_contest(
+        near = axis_limits.in_contest(
             {label: m.mean() for label, m in means.items() if np.isfinite(self._means[label]).any()}
         )
         # A bar that is absent for its invalid runs must not count as a low one and set the scale.
-        invalid = any(cell.summary.invalid_runs for row in self.dossier.rows for cell in row)
+        invalid = any(cell.summary.invalid_runs for row in self.analysis.rows for cell in row)
         full = self.full_range or invalid
         framed = [x for x in means if full or x in (*near, self.emphasis.highlighted)]
         high = max((np.max(means[x] + np.nan_to_num(self._margins[x])) for x in framed), default=0)
         low = min((values.min() for values in means.values()), default=0)
-        known = all(row[0].instance.best_known for row in self.dossier.rows)
+        known = all(row[0].instance.best_known for row in self.analysis.rows)
         title = "Mean excess (%)" if known else "Above best known or found (%)"
-        return Scale(title, min(0, low), max(0, high) * 1.05 or 1)
+        return AxisSpec(title, min(0, low), max(0, high) * 1.05 or 1)
 
-    def paint(self, sheet: Sheet) -> None:
+    def paint(self, sheet: DataPainter) -> None:
         lying, thickness = sheet.y.names is not None, _GROUP / max(1, len(self.shown))
 
         def turned(places: list[float], values: list[float]) -> tuple[list[float], list[float]]:
@@ -104,7 +106,7 @@ class Bars(Drawing):
                 start = place - _GROUP / 2 + i * thickness
                 if np.isfinite(mean):
                     sheet.rectangle(*turned([start, start + thickness], [0, mean]), fill, edge)
-                elif self.dossier.rows[place][list(self.looks).index(label)].summary.invalid_runs:
+                elif self.analysis.rows[place][list(self.looks).index(label)].summary.invalid_runs:
                     x, y = turned([start + thickness / 2], [0.03 * top])
                     sheet.text(
                         ["×"], sheet.point(x[0], y[0]), CENTRE, self.colour(label, sheet.theme)
@@ -117,7 +119,7 @@ class Bars(Drawing):
                     sheet.stroke(*turned(middle, [mean - margin, mean + margin]), pen)
         self._paint_names(sheet, lying)
 
-    def _paint_names(self, sheet: Sheet, lying: bool) -> None:
+    def _paint_names(self, sheet: DataPainter, lying: bool) -> None:
         line = metrics().height()
         for place, name in enumerate(self._names):
             below = QPointF(sheet.point(place, 0).x(), sheet.box.height() + 4)
@@ -141,4 +143,4 @@ class Bars(Drawing):
             if np.isfinite(mean):
                 interval = f" ± {margin:.2f}" if np.isfinite(margin) else ""
                 values.append((label, f"{mean:z.2f}{interval} %"))
-        return self.read_out(self.dossier.rows[place][0].instance.name, values)
+        return self.read_out(self.analysis.rows[place][0].instance.name, values)

@@ -8,16 +8,14 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QPen
 
-from tspga.arrays import Floats
-from tspga.study.analysis import cautions, contest, scopes
-from tspga.study.analysis.dossier import Dossier
-from tspga.study.cells import Cell
-from tspga.wording import length_text
-from tspga_gui.plots.frame.drawing import Drawing, Frame
-from tspga_gui.plots.frame.scale import Scale
-from tspga_gui.plots.frame.sheet import RIGHT, Sheet
-from tspga_gui.plots.parts import metrics, widest, wrapped
-from tspga_gui.style.theme import Look
+from tspga.analysis import axis_limits, scopes, warnings
+from tspga.analysis.scope_analysis import Analysis
+from tspga.formatting import length_text
+from tspga.study.results import Cell
+from tspga.type_aliases import Floats
+from tspga_gui.plots.painting import RIGHT, AxisSpec, DataPainter, metrics, widest, wrapped
+from tspga_gui.plots.plot import Plot, PlotAxes
+from tspga_gui.style.theme import ContenderStyle
 
 _MOST_POINTS = 300
 _NAMES_SHARE = 0.4  # of the chart's width, at most
@@ -26,14 +24,16 @@ _GOLDEN = 0.618  # steps of this spread points evenly, and repeatably
 
 
 @dataclass(frozen=True)
-class Boxes(Drawing):
+class Boxes(Plot):
     cells: Sequence[Cell]
     full_range: bool = False
 
     @staticmethod
-    def of(dossier: Dossier, looks: Mapping[str, Look], full_range: bool = False) -> "Boxes":
-        title = f"{dossier.title}: each run's result, with median and quartiles"
-        return Boxes(title, looks, dossier.rows[0], full_range)
+    def of(
+        analysis: Analysis, looks: Mapping[str, ContenderStyle], full_range: bool = False
+    ) -> "Boxes":
+        title = f"{analysis.title}: each run's result, with median and quartiles"
+        return Boxes(title, looks, analysis.rows[0], full_range)
 
     @cached_property
     def _samples(self) -> dict[str, Floats]:
@@ -48,7 +48,7 @@ class Boxes(Drawing):
 
     def _names(self, width: float) -> list[list[str]]:
         """A box is of the valid runs alone, so its name says how many others there are."""
-        tags = {cell.contender.label: cautions.tag([cell]) for cell in self.cells}
+        tags = {cell.contender.label: warnings.tag([cell]) for cell in self.cells}
         return [wrapped(f"{label} {tags[label]}".strip(), width) for label in self.shown]
 
     def least_height(self, width: int, printing: bool) -> int:
@@ -56,9 +56,9 @@ class Boxes(Drawing):
         row = lines * metrics().height() + (6 if printing else 1)
         return max(100, len(self.shown) * row + 4 * metrics().height())
 
-    def frame(self, width: int, printing: bool) -> Frame:
+    def frame(self, width: int, printing: bool) -> PlotAxes:
         excesses = dict(zip(self.looks, scopes.valid_excesses(self.cells), strict=True))
-        near = contest.in_contest({label: excesses[label] for label in self.shown})
+        near = axis_limits.in_contest({label: excesses[label] for label in self.shown})
         framed = [
             sample
             for label, sample in self._samples.items()
@@ -68,10 +68,10 @@ class Boxes(Drawing):
         margin = 0.04 * (high - low) or 0.01 * abs(high) or 1
         title = "Excess (%)" if self.cells[0].instance.best_known else "Tour length"
         room = widest(line for name in self._names(_NAMES_SHARE * width) for line in name)
-        rows = Scale("", 0.4 - max(1, len(self.shown)), 0.6, names=room + 2)
-        return Frame(Scale(title, low - margin, high + margin), rows)
+        rows = AxisSpec("", 0.4 - max(1, len(self.shown)), 0.6, names=room + 2)
+        return PlotAxes(AxisSpec(title, low - margin, high + margin), rows)
 
-    def paint(self, sheet: Sheet) -> None:
+    def paint(self, sheet: DataPainter) -> None:
         names = self._names(sheet.y.names or 0)
         for place, (label, sample) in enumerate(self._samples.items()):
             y = sheet.point(0, -place).y()
@@ -82,7 +82,7 @@ class Boxes(Drawing):
                 text = f"median {self._text(np.median(sample))} →" if len(sample) else "no result"
                 sheet.text([text], QPointF(sheet.box.width(), y), RIGHT, QColor(sheet.theme.muted))
 
-    def _paint_box(self, sheet: Sheet, label: str, sample: Floats, y: int) -> None:
+    def _paint_box(self, sheet: DataPainter, label: str, sample: Floats, y: int) -> None:
         first, median, third = np.quantile(sample, (0.25, 0.5, 0.75))
         if median > sheet.x.high:
             return

@@ -8,17 +8,15 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPen
 
-from tspga.arrays import Floats
-from tspga.ga.result import GENERATION, SECONDS
-from tspga.study.analysis import cautions, contest, paper
-from tspga.study.analysis.curves import Band, cell_band
-from tspga.study.cells import Cell
-from tspga.wording import length_text
-from tspga_gui.plots.frame.drawing import Drawing, Frame
-from tspga_gui.plots.frame.scale import Scale
-from tspga_gui.plots.frame.sheet import Sheet
-from tspga_gui.plots.lines import Line, paint_lines, stepped
-from tspga_gui.style.theme import Look
+from tspga.analysis import axis_limits, paper, warnings
+from tspga.analysis.curves import Band, cell_band
+from tspga.formatting import length_text
+from tspga.kernels.series import GENERATION, SECONDS
+from tspga.study.results import Cell
+from tspga.type_aliases import Floats
+from tspga_gui.plots.painting import AxisSpec, DataPainter
+from tspga_gui.plots.plot import Line, Plot, PlotAxes, paint_lines, stepped
+from tspga_gui.style.theme import ContenderStyle
 
 AXES = ("Generation", "Evaluations", "CPU time (s)")
 _MOST_BANDS = 8  # more would only muddy each other
@@ -37,14 +35,16 @@ class CurveOptions:
 
 
 @dataclass(frozen=True)
-class Curves(Drawing):
+class Curves(Plot):
     cells: Sequence[Cell]
     options: CurveOptions
     moment: float | None = None  # a place on the axis that is marked
     growing: bool = False  # whether the curves end there
 
     @staticmethod
-    def of(cells: Sequence[Cell], looks: Mapping[str, Look], options: CurveOptions) -> "Curves":
+    def of(
+        cells: Sequence[Cell], looks: Mapping[str, ContenderStyle], options: CurveOptions
+    ) -> "Curves":
         what = "population diversity" if options.diversity else "best tour so far"
         shown = {cell.contender.label: looks[cell.contender.label] for cell in cells}
         title = ", ".join(filter(None, (what, method(cells))))
@@ -60,7 +60,7 @@ class Curves(Drawing):
         found = {cell.contender.label: cell_band(cell, axis, diversity) for cell in self.cells}
         return {label: band for label in self.shown if (band := found[label])}
 
-    def frame(self, width: int, printing: bool) -> Frame:
+    def frame(self, width: int, printing: bool) -> PlotAxes:
         right = self._right()
         y = self._values(right)
         remarks = dict.fromkeys(self.looks, "")
@@ -70,9 +70,9 @@ class Curves(Drawing):
         for cell in self.cells:
             if cell.failure:
                 remarks[cell.contender.label] = "(failed)"
-            elif tag := cautions.tag([cell]):
+            elif tag := warnings.tag([cell]):
                 remarks[cell.contender.label] = f"{remarks[cell.contender.label]} {tag}".strip()
-        return Frame(self._progress(right, y.high), y, remarks)
+        return PlotAxes(self._progress(right, y.high), y, remarks)
 
     def _right(self) -> float:
         right = max((band.x[-1] for band in self.bands.values()), default=0)
@@ -81,33 +81,33 @@ class Curves(Drawing):
             right = min(planned, 10 ** np.ceil(np.log10(right + 10)))
         return float(self.options.until or right or 1)
 
-    def _values(self, right: float) -> Scale:
+    def _values(self, right: float) -> AxisSpec:
         options, bands = self.options, list(self.bands.values())
         full = options.full_range or options.diversity or options.log_y
-        low, high = contest.value_range(bands, right, full, self._in_per_cent)
+        low, high = axis_limits.value_range(bands, right, full, self._in_per_cent)
         if lit := self.bands.get(self.emphasis.highlighted or ""):
-            high = max(high, contest.value_range([lit], right, full, self._in_per_cent)[1])
+            high = max(high, axis_limits.value_range([lit], right, full, self._in_per_cent)[1])
         title = "Excess (%)" if self._in_per_cent else "Tour length"
         if options.diversity:
             title = "Edges that differ (%)"
         if not options.log_y:
-            return Scale(title, low - 0.015 * (high - low), high)
+            return AxisSpec(title, low - 0.015 * (high - low), high)
         least = max(_LOG_FLOOR, min((band.low.min() for band in bands), default=1))
-        return Scale(title, 0.9 * least, max(high, 1.1 * least), log=True)
+        return AxisSpec(title, 0.9 * least, max(high, 1.1 * least), log=True)
 
-    def _progress(self, right: float, top: float) -> Scale:
+    def _progress(self, right: float, top: float) -> AxisSpec:
         options = self.options
         bands = [band for band in self.bands.values() if band.mean[-1] <= top]
         log = options.log_x
         if log is None:
-            log = contest.is_cramped(bands, right, top)
+            log = axis_limits.is_cramped(bands, right, top)
         least = 1e-6 if options.axis == SECONDS else 1
-        left = max(least, contest.entry(bands, top)) if bands else least
+        left = max(least, axis_limits.entry(bands, top)) if bands else least
         if not log or right <= 1.5 * left:
-            return Scale(AXES[options.axis], 0, right)
-        return Scale(AXES[options.axis], left, right, log=True)
+            return AxisSpec(AXES[options.axis], 0, right)
+        return AxisSpec(AXES[options.axis], left, right, log=True)
 
-    def paint(self, sheet: Sheet) -> None:
+    def paint(self, sheet: DataPainter) -> None:
         reach = self.moment if self.growing and self.moment is not None else np.inf
         in_view = [
             label
@@ -155,7 +155,9 @@ def method(cells: Sequence[Cell]) -> str:
     return f"mean of {which} runs" + (" with quartiles" if len(cells) <= _MOST_BANDS else "")
 
 
-def figure_one(matches: Sequence[paper.Match], looks: Mapping[str, Look]) -> Curves | None:
+def figure_one(
+    matches: Sequence[paper.Match], looks: Mapping[str, ContenderStyle]
+) -> Curves | None:
     """The paper's Figure 1, if its instance has been run."""
     cells = [match.cell for match in matches if match.name == paper.FIGURE_INSTANCE]
     if not cells:

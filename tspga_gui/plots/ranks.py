@@ -7,14 +7,21 @@ from math import ceil
 from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QColor, QPen
 
-from tspga.study.analysis import dossier as dossiers
-from tspga.study.analysis.dossier import Dossier
-from tspga.study.analysis.significance import WILCOXON, could_be_significant
-from tspga_gui.plots.frame.drawing import Drawing, Frame
-from tspga_gui.plots.frame.scale import Scale
-from tspga_gui.plots.frame.sheet import CENTRE, LEFT, RIGHT, Sheet
-from tspga_gui.plots.parts import metrics, widest, wrapped
-from tspga_gui.style.theme import Look
+from tspga.analysis import scope_analysis
+from tspga.analysis.scope_analysis import Analysis
+from tspga.analysis.significance import WILCOXON, could_be_significant
+from tspga_gui.plots.painting import (
+    CENTRE,
+    LEFT,
+    RIGHT,
+    AxisSpec,
+    DataPainter,
+    metrics,
+    widest,
+    wrapped,
+)
+from tspga_gui.plots.plot import Plot, PlotAxes
+from tspga_gui.style.theme import ContenderStyle
 
 _NAMES_SHARE = 0.3  # of the chart's width, on each side
 _OVERHANG = 8  # of a contender's line past the axis's ends
@@ -24,19 +31,19 @@ _PAGE_EDGES, _CARD_EDGES = 32, 64  # no less than the width that margins take fr
 
 
 @dataclass(frozen=True)
-class Ranks(Drawing):
+class Ranks(Plot):
     ranking: list[tuple[float, str]]
     cliques: list[tuple[int, int]]
 
     @staticmethod
-    def of(dossier: Dossier, looks: Mapping[str, Look]) -> "Ranks":
-        found = dossier.comparison
+    def of(analysis: Analysis, looks: Mapping[str, ContenderStyle]) -> "Ranks":
+        found = analysis.comparison
         bars = "A bar joins those that do not differ significantly (Wilcoxon, Holm)"
         if not could_be_significant([item for item in found.findings if item.test == WILCOXON]):
             bars = "They are too few for any difference to be significant"
-        title = f"Mean ranks on {dossier.title}. {bars}"
-        ranking = dossiers.ranking(found) if found.mean_ranks else []
-        return Ranks(title, looks, ranking, dossiers.cliques(found) if ranking else [])
+        title = f"Mean ranks on {analysis.title}. {bars}"
+        ranking = scope_analysis.ranking(found) if found.mean_ranks else []
+        return Ranks(title, looks, ranking, scope_analysis.cliques(found) if ranking else [])
 
     @property
     def _texts(self) -> list[str]:
@@ -61,10 +68,10 @@ class Ranks(Drawing):
         _, first, step = self._heights(inner)
         return first + step * self._on_left(inner) + 12
 
-    def frame(self, width: int, printing: bool) -> Frame:
-        return Frame(Scale("", 0, 1, names=0), Scale("", 0, 1, names=0), ruled=False)
+    def frame(self, width: int, printing: bool) -> PlotAxes:
+        return PlotAxes(AxisSpec("", 0, 1, names=0), AxisSpec("", 0, 1, names=0), ruled=False)
 
-    def paint(self, sheet: Sheet) -> None:
+    def paint(self, sheet: DataPainter) -> None:
         width, count = sheet.box.width(), len(self.ranking)
         if not count:
             sheet.text(["No ranks yet"], sheet.box.center(), CENTRE, QColor(sheet.theme.muted))
@@ -97,7 +104,7 @@ class Ranks(Drawing):
                 QLineF(x(self.ranking[best][0]) - 2, y, x(self.ranking[worst][0]) + 2, y)
             )
 
-    def _paint_axis(self, sheet: Sheet, places: list[float], y: int) -> None:
+    def _paint_axis(self, sheet: DataPainter, places: list[float], y: int) -> None:
         every = ceil((widest([str(len(places))]) + 8) / max(1, places[1] - places[0]))
         for rank, x in enumerate(places, 1):
             sheet.painter.setPen(QPen(QColor(sheet.theme.text), 1))

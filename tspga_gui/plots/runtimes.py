@@ -5,48 +5,46 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tspga.ga.result import SECONDS
-from tspga.study.analysis.dossier import Dossier
-from tspga.study.analysis.targets import Ecdf
+from tspga.analysis.scope_analysis import Analysis
+from tspga.analysis.targets import Ecdf
+from tspga.kernels.series import SECONDS
 from tspga_gui.plots.curves import AXES
-from tspga_gui.plots.frame.drawing import Drawing, Frame
-from tspga_gui.plots.frame.scale import Scale
-from tspga_gui.plots.frame.sheet import Sheet
-from tspga_gui.plots.lines import Line, paint_lines, stepped
-from tspga_gui.style.theme import Look
+from tspga_gui.plots.painting import AxisSpec, DataPainter
+from tspga_gui.plots.plot import Line, Plot, PlotAxes, paint_lines, stepped
+from tspga_gui.style.theme import ContenderStyle
 
 _MOST_STEPS = 200
 _LEAST_EFFORT = 1e-6
 
 
 @dataclass(frozen=True)
-class Runtimes(Drawing):
+class Runtimes(Plot):
     ecdfs: Mapping[str, Ecdf]
     axis: int
 
     @staticmethod
-    def of(dossier: Dossier, looks: Mapping[str, Look], axis: int) -> "Runtimes":
-        targets = ", ".join(f"{target:g}" for target in dossier.questions.targets)
-        title = f"Runtimes (ECDF) on {dossier.scope}, to an excess of {targets} %"
-        return Runtimes(title, looks, dossier.ecdfs[axis], axis)
+    def of(analysis: Analysis, looks: Mapping[str, ContenderStyle], axis: int) -> "Runtimes":
+        targets = ", ".join(f"{target:g}" for target in analysis.analysis_options.targets)
+        title = f"Runtimes (ECDF) on {analysis.scope}, to an excess of {targets} %"
+        return Runtimes(title, looks, analysis.ecdfs[axis], axis)
 
-    def frame(self, width: int, printing: bool) -> Frame:
+    def frame(self, width: int, printing: bool) -> PlotAxes:
         right = max((item.longest for item in self.ecdfs.values()), default=100)
         first = min(
             (item.efforts[0] for item in self.ecdfs.values() if len(item.efforts)),
             default=right / 10,
         )
         left = max(first / 1.5, _LEAST_EFFORT)
-        x = Scale(AXES[self.axis], left, max(right, 2 * left), log=True)
+        x = AxisSpec(AXES[self.axis], left, max(right, 2 * left), log=True)
         best = max((item.at(right) for item in self.ecdfs.values()), default=0)
         top = min(1, 1.15 * best) or 1
-        return Frame(
+        return PlotAxes(
             x,
-            Scale("Share of targets reached", -0.02 * top, 1.02 * top),
+            AxisSpec("Share of targets reached", -0.02 * top, 1.02 * top),
             dict.fromkeys(self.looks, ""),
         )
 
-    def paint(self, sheet: Sheet) -> None:
+    def paint(self, sheet: DataPainter) -> None:
         labels = [label for label in self.shown if label in self.ecdfs]
         paint_lines(sheet, self, {label: _line(self.ecdfs[label], sheet.x) for label in labels})
 
@@ -59,7 +57,7 @@ class Runtimes(Drawing):
         )
 
 
-def _line(ecdf: Ecdf, x: Scale) -> Line:
+def _line(ecdf: Ecdf, x: AxisSpec) -> Line:
     """It ends with the contender's longest run."""
     efforts = ecdf.efforts
     if len(efforts) > _MOST_STEPS:

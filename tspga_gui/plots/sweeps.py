@@ -10,16 +10,23 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPen
 
-from tspga.ga.settings import OPTIONS, show
-from tspga.study.analysis import contest, sweeps
-from tspga.study.analysis.dossier import Dossier
-from tspga.study.analysis.sweeps import Point, Sweep
-from tspga_gui.plots.frame.drawing import Drawing, Frame
-from tspga_gui.plots.frame.scale import Scale
-from tspga_gui.plots.frame.sheet import CENTRE, RIGHT, Sheet
-from tspga_gui.plots.parts import elided, metrics, widest, wrapped
+from tspga.algorithms.settings import OPTIONS, show
+from tspga.analysis import axis_limits, sweeps
+from tspga.analysis.scope_analysis import Analysis
+from tspga.analysis.sweeps import Point, Sweep
+from tspga_gui.plots.painting import (
+    CENTRE,
+    RIGHT,
+    AxisSpec,
+    DataPainter,
+    elided,
+    metrics,
+    widest,
+    wrapped,
+)
+from tspga_gui.plots.plot import Plot, PlotAxes
 from tspga_gui.state import colours
-from tspga_gui.style.theme import Look
+from tspga_gui.style.theme import ContenderStyle
 
 _LOG_FROM = 10  # the ratio of the largest value to the smallest
 _CELL_WIDTH, _GAP = 46, 14
@@ -27,13 +34,13 @@ _EDGES = 64  # no less than the width that margins take from a chart
 
 
 def drawing_of(
-    dossier: Dossier, looks: Mapping[str, Look], full_range: bool = False
-) -> Drawing | None:
-    if (sweep := sweeps.of(dossier)) is None:
+    analysis: Analysis, looks: Mapping[str, ContenderStyle], full_range: bool = False
+) -> Plot | None:
+    if (sweep := sweeps.of(analysis)) is None:
         return None
     names = " and ".join(OPTIONS[name].title.lower() for name in sweep.values)
-    title = f"Mean excess (%) on {dossier.title}, by {names}"
-    summaries = [cell.summary for row in dossier.rows for cell in row]
+    title = f"Mean excess (%) on {analysis.title}, by {names}"
+    summaries = [cell.summary for row in analysis.rows for cell in row]
     if any(summary.invalid_runs for summary in summaries):
         title += "; settings with invalid runs are left out"
     if any(summary.huge_cost_runs for summary in summaries):
@@ -43,14 +50,14 @@ def drawing_of(
     }
     own = {name: colours.fixed(name) or look for name, look in firsts.items()}
     return (
-        Lines(title, own, sweep, full_range)
+        SweepLines(title, own, sweep, full_range)
         if len(sweep.values) == 1
         else HeatMaps(title, own, sweep)
     )
 
 
 @dataclass(frozen=True)
-class Lines(Drawing):
+class SweepLines(Plot):
     sweep: Sweep
     full_range: bool
 
@@ -67,32 +74,32 @@ class Lines(Drawing):
             if (point := family.get((value,))) and np.isfinite(point.mean)
         ]
 
-    def frame(self, width: int, printing: bool) -> Frame:
+    def frame(self, width: int, printing: bool) -> PlotAxes:
         found = {name: [point for _, point in self._points(name)] for name in self.shown}
         bests = {
             name: min(point.mean for point in points) for name, points in found.items() if points
         }
-        framed = list(bests) if self.full_range else contest.in_contest(bests)
+        framed = list(bests) if self.full_range else axis_limits.in_contest(bests)
         tops = [
             point.mean + np.nan_to_num(point.margin) for name in framed for point in found[name]
         ]
-        y = Scale("Mean excess (%)", min([0, *bests.values()]), 1.06 * max([0, *tops]) or 1)
+        y = AxisSpec("Mean excess (%)", min([0, *bests.values()]), 1.06 * max([0, *tops]) or 1)
         remarks = {
             name: f"↑ {bests[name]:,.0f} %" if bests.get(name, 0) > y.high else ""
             for name in self.looks
         }
-        return Frame(self._axis(), y, remarks)
+        return PlotAxes(self._axis(), y, remarks)
 
-    def _axis(self) -> Scale:
+    def _axis(self) -> AxisSpec:
         title, values = OPTIONS[next(iter(self.sweep.values))].title, self._values
         if not sweeps.are_numbers(values):
-            return Scale(title, -0.5, len(values) - 0.5, names=2 * metrics().height())
+            return AxisSpec(title, -0.5, len(values) - 0.5, names=2 * metrics().height())
         low, high = values[0], values[-1]
         if low > 0 and high >= _LOG_FROM * low:
-            return Scale(title, low / 1.12, high * 1.12, log=True)
-        return Scale(title, low - 0.04 * (high - low), high + 0.04 * (high - low))
+            return AxisSpec(title, low / 1.12, high * 1.12, log=True)
+        return AxisSpec(title, low - 0.04 * (high - low), high + 0.04 * (high - low))
 
-    def paint(self, sheet: Sheet) -> None:
+    def paint(self, sheet: DataPainter) -> None:
         for name in self.shown:
             if not (points := self._points(name)):
                 continue
@@ -125,7 +132,7 @@ class Lines(Drawing):
 
 
 @dataclass(frozen=True)
-class HeatMaps(Drawing):
+class HeatMaps(Plot):
     """Each map has its own shades, by rank: the lower the excess, the stronger the colour."""
 
     sweep: Sweep
@@ -149,10 +156,10 @@ class HeatMaps(Drawing):
     def least_height(self, width: int, printing: bool) -> int:
         return ceil(len(self.looks) / self._columns(width - _EDGES)) * self._panel_height() + 16
 
-    def frame(self, width: int, printing: bool) -> Frame:
-        return Frame(Scale("", 0, 1, names=0), Scale("", 0, 1, names=0), ruled=False)
+    def frame(self, width: int, printing: bool) -> PlotAxes:
+        return PlotAxes(AxisSpec("", 0, 1, names=0), AxisSpec("", 0, 1, names=0), ruled=False)
 
-    def paint(self, sheet: Sheet) -> None:
+    def paint(self, sheet: DataPainter) -> None:
         columns = self._columns(sheet.box.width())
         width, height = (
             sheet.box.width() / columns,
@@ -172,7 +179,7 @@ class HeatMaps(Drawing):
             self._paint_cells(sheet, name, grid)
             self._paint_axes(sheet, panel, grid)
 
-    def _paint_cells(self, sheet: Sheet, name: str, grid: QRectF) -> None:
+    def _paint_cells(self, sheet: DataPainter, name: str, grid: QRectF) -> None:
         (down, across), family = self.sweep.values.values(), self.sweep.families[name]
         width, height = grid.width() / len(across), grid.height() / len(down)
         means = sorted(point.mean for point in family.values() if np.isfinite(point.mean))
@@ -184,7 +191,9 @@ class HeatMaps(Drawing):
                 grid.left() + j * width, grid.bottom() - (i + 1) * height, width - 1, height - 1
             )
             strength = 1 - means.index(point.mean) / len(means)
-            sheet.painter.fillRect(cell, Look(0).colour(sheet.theme, round(10 + 170 * strength**2)))
+            sheet.painter.fillRect(
+                cell, ContenderStyle(0).colour(sheet.theme, round(10 + 170 * strength**2))
+            )
             if point.mean == means[0]:
                 sheet.painter.setPen(QPen(QColor(sheet.theme.text), 1.4))
                 sheet.painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -193,7 +202,7 @@ class HeatMaps(Drawing):
             if widest([text]) < width:
                 sheet.text([text], cell.center(), CENTRE)
 
-    def _paint_axes(self, sheet: Sheet, panel: QRectF, grid: QRectF) -> None:
+    def _paint_axes(self, sheet: DataPainter, panel: QRectF, grid: QRectF) -> None:
         (first, down), (second, across) = self.sweep.values.items()
         line, width = metrics().height(), grid.width() / len(across)
         for i, value in enumerate(down):

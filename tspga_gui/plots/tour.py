@@ -1,26 +1,80 @@
-"""A picture of a tour. It is painted directly, as arrows and names need sizes in pixels."""
+"""A picture of a tour. It is painted directly, as arrows and names need sizes in pixels.
+
+Paints edges and dots quickly, however many there are.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+import pyqtgraph as pg
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from tspga.arrays import Array, Floats, Nodes
-from tspga.instances.formats.tsplib.tours import edges_lacking
 from tspga.instances.layout import Layout
 from tspga.instances.model import Instance
-from tspga_gui.plots.frame.strokes import FINE_NODES, paint_dots, paint_edges, thinned
-from tspga_gui.plots.parts import elided, metrics, widest
-from tspga_gui.style.theme import LIGHT, Look, Theme
+from tspga.io.tsplib.tours import edges_lacking
+from tspga.type_aliases import Array, Floats, Nodes
+from tspga_gui.plots.painting import elided, metrics, widest
+from tspga_gui.style.theme import LIGHT, ContenderStyle, Theme
+
+FINE_NODES = 1200  # above this, hairlines: wide antialiased lines take seconds on tangled tours
+_MOST_EDGES = 20_000  # more are thinned
+_MOST_INK = 2e6  # pixels of line; a tangle is a solid blot long before
+
+
+def thinned(starts: Floats, ends: Floats, box: QRectF) -> tuple[Floats, Floats]:
+    """Of very many edges, those that show: in the box, and longer than one of its pixels."""
+    if len(starts) <= _MOST_EDGES:
+        return starts, ends
+    starts, ends = np.rint(starts), np.rint(ends)
+    (x1, y1), (x2, y2) = starts.T, ends.T
+    ink = np.maximum(np.abs(x2 - x1), np.abs(y2 - y1))
+    shows = ink > 0
+    shows &= (np.maximum(x1, x2) >= box.left()) & (np.minimum(x1, x2) <= box.right())
+    shows &= (np.maximum(y1, y2) >= box.top()) & (np.minimum(y1, y2) <= box.bottom())
+    step = 1 + int(np.minimum(ink[shows], box.width()).sum() / _MOST_INK)
+    kept = np.flatnonzero(shows)[::step]
+    return starts[kept], ends[kept]
+
+
+def paint_edges(painter: QPainter, starts: Floats, ends: Floats, pen: QPen, arrows: bool) -> None:
+    if arrows:
+        along = ends - starts
+        length = np.hypot(*along.T)
+        roomy = length > 14
+        size = 2.5 + 1.5 * pen.widthF()
+        step = size * along[roomy] / length[roomy, None]
+        tips, across = (starts + ends)[roomy] / 2 + step / 2, step[:, ::-1] * (0.6, -0.6)
+        starts = np.concatenate([starts, tips - step + across, tips - step - across])
+        ends = np.concatenate([ends, tips, tips])
+    pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+    painter.setPen(pen)
+    if len(starts) <= 3 * FINE_NODES and pen.widthF():
+        painter.drawLines([QLineF(*line) for line in np.hstack([starts, ends]).tolist()])
+    elif len(starts):
+        x, y = np.stack([starts, ends], axis=1).reshape(-1, 2).T
+        painter.strokePath(pg.arrayToQPath(x, y, connect="pairs"), pen)
+
+
+def paint_dots(painter: QPainter, pixels: Floats, colour: QColor, radius: float) -> None:
+    if len(pixels) > FINE_NODES:
+        painter.setPen(QPen(colour, 1.5 if len(pixels) <= _MOST_EDGES else 0))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        painter.drawPointsNp(*np.ascontiguousarray(pixels.T))
+        return
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour)
+    for x, y in pixels.tolist():
+        painter.drawEllipse(QPointF(x, y), radius, radius)
+
 
 _THINNEST_PRINTED = 0.4  # a hairline would vanish on paper
 _MOST_NAMES, _MOST_NUMBERS = 400, 30  # in view, for them to be written beside their nodes
 _FEW_NODES = 200  # whose tour is quick to paint, however tangled
 _TANGLED = 3  # times as long as a good tour of nodes that fill their square
 _MARGIN = 14
-_FIRST = Look(0)
+_FIRST = ContenderStyle(0)
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
@@ -30,14 +84,14 @@ class TourPicture:
     instance: Instance
     layout: Layout
     tour: Nodes | None = None
-    look: Look = _FIRST
+    look: ContenderStyle = _FIRST
     other: Nodes | None = None  # a second tour, laid over the first
     closed: bool = True  # whether the tour returns to its start
 
     @cached_property
     def _barred(self) -> Array:
         """For each leg of the tour, whether it is a missing edge or has a huge cost."""
-        least = min(self.instance.stand_in, self.instance.huge_cost)
+        least = min(self.instance.missing_edge_penalty, self.instance.huge_cost)
         if self.tour is None or least == np.inf:
             return np.zeros(self.instance.nodes, bool)
         barred = np.asarray(self.instance.legs(self.tour) >= least)
@@ -59,7 +113,9 @@ class TourPicture:
         parts = ["Layout computed from the costs"] if self.layout.computed else []
         if self._barred.any():
             assert self.tour is not None
-            missing = self.instance.legs(self.tour)[self._barred] >= self.instance.stand_in
+            missing = (
+                self.instance.legs(self.tour)[self._barred] >= self.instance.missing_edge_penalty
+            )
             kinds = {"missing": missing.any(), "huge cost": not missing.all()}
             found = " or ".join(kind for kind, present in kinds.items() if present)
             parts.insert(0, f"Dotted red: {found}")

@@ -9,7 +9,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QTabWidget, QToolBar
 
-from tspga.ga.plugins.kinds import MUTATION
+from tspga.plugins.signatures import MUTATION
 from tspga_gui.actions.commands import Commands
 from tspga_gui.dialogs.help import Manual, about
 from tspga_gui.state import autosave, preferences

@@ -1,25 +1,82 @@
-"""The main window. It only wires the parts together."""
+"""The main window. It only wires the parts together.
+
+The status bar: how far the study is, and where it is kept.
+"""
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QTabWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QProgressBar, QStatusBar, QTabWidget
 
-from tspga.instances.library import shelf
+from tspga.io.library import local
+from tspga.study.results import StudyResults
 from tspga_gui.actions import routes
 from tspga_gui.actions.commands import Commands
 from tspga_gui.shell.menus import Menus
-from tspga_gui.shell.status import Status
 from tspga_gui.sidebar.panel import Sidebar
-from tspga_gui.state import preferences
+from tspga_gui.state import autosave, preferences
 from tspga_gui.state.session import Session
 from tspga_gui.views.base import View
 from tspga_gui.views.compare import CompareView
 from tspga_gui.views.live import LiveView
-from tspga_gui.views.operator.view import OperatorView
+from tspga_gui.views.operator import OperatorView
 from tspga_gui.views.paper import PaperView
 from tspga_gui.views.tours import ToursView
-from tspga_gui.widgets.basics import column, framed, row, split
-from tspga_gui.widgets.notices import Banner
+from tspga_gui.widgets.basics import ElidedLabel, column, framed, label, restyle, row, split, tip
+from tspga_gui.widgets.notifications import Banner
+
+
+class Status(QStatusBar):
+    def __init__(self, session: Session) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self._session = session
+        self.bar = QProgressBar(textVisible=False, maximum=1000)
+        self.bar.setAccessibleName("Progress")
+        self.bar.setFixedWidth(200)
+        self.text, self.place = ElidedLabel(), label(style="muted")
+        self.cluster = label(style="muted")
+        layout = row(self.bar, self.text, self.cluster, self.place)
+        layout.setContentsMargins(8, 2, 8, 2)
+        layout.setSpacing(10)
+        self.addPermanentWidget(framed(layout), 1)
+        session.state_changed.connect(self._update)
+        self._update()
+
+    def _update(self) -> None:
+        session = self._session
+        results, snapshot, file = session.results, session.snapshot, session.file
+        self.cluster.setText(f"Runs on {session.cluster.name}" if session.cluster else "")
+        self.bar.setVisible(session.running)
+        self.bar.setValue(round(1000 * snapshot.share) if snapshot else 0)
+        if not results:
+            text = "Ready"
+        elif session.paused:
+            text = f"Paused at {results.tally}"
+        elif session.running:
+            text = snapshot.describe() if snapshot else "Starting..."
+        else:
+            text = _ending(results)
+        failed = ", ".join(results.failures) if results else ""
+        self.text.setText(f"{failed} failed. {text}" if failed else text)
+        restyle(self.text, "danger" if failed or (results and results.transient_errors) else "")
+        if session.running and file and file.busy_since:
+            self.place.setText("Saving waits for another program")
+        elif not results or session.running:
+            self.place.clear()
+        elif not file:
+            self.place.setText("Not saved")
+        else:
+            self.place.setText("Autosaved" if autosave.is_autosave(file.path) else "Saved")
+        self.place.setToolTip(tip(str(file.path)) if file else "")
+        restyle(self.place, "muted" if file else "danger")
+
+
+def _ending(results: StudyResults) -> str:
+    if results.complete:
+        return f"Finished {results.tally}"
+    if results.resumable:
+        return f"Stopped after {results.tally}"
+    return f"Only {results.tally} were made"
+
 
 _TABS = ("Live", "Tours", "Compare", "Paper", "Operator")
 _FIRST_SAMPLE = "clusters120"
@@ -77,7 +134,7 @@ class Window(QMainWindow):
         self.restoreGeometry(QByteArray.fromHex(preferences.get("geometry", "").encode()))
         self._splitter.restoreState(QByteArray.fromHex(preferences.get("splitter", "").encode()))
         self.sidebar.restore(preferences.get("sidebar", dict[str, object]()))
-        self.sidebar.instances.offer(shelf.load(_FIRST_SAMPLE))
+        self.sidebar.instances.offer(local.load(_FIRST_SAMPLE))
         self._entitle()
 
     def _follow_system(self) -> None:

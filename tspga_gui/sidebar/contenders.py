@@ -8,19 +8,28 @@ from typing import Any
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtWidgets import QTreeWidgetItem, QWidget
 
+from tspga.algorithms.settings import OPTIONS
 from tspga.errors import InputError
-from tspga.ga.plugins.loading import Plugin
-from tspga.ga.settings import OPTIONS
-from tspga.study import draft
-from tspga.study.draft import Entry
-from tspga.study.plan import unused
+from tspga.formatting import unique_name
+from tspga.plugins.loading import Plugin
+from tspga.study import contender_specs
+from tspga.study.contender_specs import ContenderSpec
 from tspga_gui.dialogs.contender import ContenderDialog
-from tspga_gui.sidebar.lists import is_ticked, set_ticked, tick_list
-from tspga_gui.state.belongings import Belongings
+from tspga_gui.state.user_components import UserComponents
 from tspga_gui.style import theme
 from tspga_gui.style.icons import swatch
-from tspga_gui.style.theme import Look
-from tspga_gui.widgets.basics import STRETCH, IconButton, column, label, row, tip
+from tspga_gui.style.theme import ContenderStyle
+from tspga_gui.widgets.basics import (
+    STRETCH,
+    IconButton,
+    column,
+    is_ticked,
+    label,
+    row,
+    set_ticked,
+    tick_list,
+    tip,
+)
 
 
 class ContenderList(QWidget):
@@ -29,9 +38,9 @@ class ContenderList(QWidget):
     def __init__(self, shared: Callable[[], Mapping[str, str]]) -> None:
         super().__init__()
         self._shared = shared
-        self.belongings = Belongings(self)
-        self._rows: list[tuple[Entry, QTreeWidgetItem]] = []
-        self._looks: Mapping[str, Look] = {}
+        self.user_components = UserComponents(self)
+        self._rows: list[tuple[ContenderSpec, QTreeWidgetItem]] = []
+        self._looks: Mapping[str, ContenderStyle] = {}
         self.tree = tick_list("Contenders")
         self.tree.setExpandsOnDoubleClick(True)
         self.tree.setMinimumHeight(4 * self.fontMetrics().height())
@@ -49,18 +58,21 @@ class ContenderList(QWidget):
         layout = column(row(label("Contenders", "heading"), STRETCH, *self._tools), self.tree)
         layout.setSpacing(2)
         self.setLayout(layout)
-        self.fill(draft.built_in())
+        self.fill(contender_specs.built_in())
 
     @property
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[ContenderSpec]:
         return [replace(entry, ticked=is_ticked(item)) for entry, item in self._rows]
 
-    def fill(self, entries: list[Entry], current: str = "") -> None:
+    def fill(self, entries: list[ContenderSpec], current: str = "") -> None:
         opened = {e.group for e, item in self._rows if (top := item.parent()) and top.isExpanded()}
-        opened |= {e.group for e in entries if e.ticked} | {draft.SOLVERS, draft.OWN}
+        opened |= {e.group for e in entries if e.ticked} | {
+            contender_specs.SOLVERS,
+            contender_specs.OWN,
+        }
         self._rows = []
         self.tree.clear()
-        for group in draft.GROUPS:
+        for group in contender_specs.GROUPS:
             if members := [entry for entry in entries if entry.group == group]:
                 parent = QTreeWidgetItem(self.tree, [group])
                 parent.setFlags(parent.flags() | Qt.ItemFlag.ItemIsAutoTristate)
@@ -77,10 +89,10 @@ class ContenderList(QWidget):
             self.tree.scrollToItem(wanted)
 
     def reset(self) -> None:
-        entries = draft.built_in()
+        entries = contender_specs.built_in()
         for entry in self.entries:
-            if entry.group == draft.OWN:
-                name = unused(entry.label, [other.label for other in entries])
+            if entry.group == contender_specs.OWN:
+                name = unique_name(entry.label, [other.label for other in entries])
                 entries.append(replace(entry, label=name, ticked=False))
         self.fill(entries)
 
@@ -89,7 +101,9 @@ class ContenderList(QWidget):
         ticked = [entry for entry in self.entries if entry.ticked]
         texts = ({**self._shared(), **entry.own}.get("mutation", "") for entry in ticked)
         names = {word.strip().lower() for text in texts for word in text.split(",")}
-        mutations = [own.item for own in self.belongings.values["mutation"] if own.lower() in names]
+        mutations = [
+            own.item for own in self.user_components.values["mutation"] if own.lower() in names
+        ]
         return [entry.plugin for entry in ticked if entry.plugin] + mutations
 
     def select(self, name: str) -> None:
@@ -97,7 +111,7 @@ class ContenderList(QWidget):
             if entry.label == name:
                 self.tree.setCurrentItem(item)
 
-    def show_looks(self, looks: Mapping[str, Look]) -> None:
+    def show_looks(self, looks: Mapping[str, ContenderStyle]) -> None:
         self._looks = looks
         self.tree.blockSignals(True)
         for entry, item in self._rows:
@@ -116,8 +130,8 @@ class ContenderList(QWidget):
 
     def duplicate(self) -> None:
         if entry := self._current():
-            name = unused(entry.label, [other.label for other in self.entries])
-            self._ask(replace(entry, label=name, group=draft.OWN), replacing="")
+            name = unique_name(entry.label, [other.label for other in self.entries])
+            self._ask(replace(entry, label=name, group=contender_specs.OWN), replacing="")
 
     def state(self) -> list[Any]:
         return [
@@ -127,17 +141,19 @@ class ContenderList(QWidget):
         ]
 
     def restore(self, state: list[Any]) -> None:
-        entries = {entry.label: entry for entry in draft.built_in()}
+        entries = {entry.label: entry for entry in contender_specs.built_in()}
         for line in state:
             with suppress(InputError, ValueError, TypeError, LookupError, AttributeError):
                 name, crossover, group, own, ticked = line
-                known = entries.get(name) if group != draft.OWN else None
-                entry = replace(known or Entry(name, crossover), own=own, ticked=bool(ticked))
+                known = entries.get(name) if group != contender_specs.OWN else None
+                entry = replace(
+                    known or ContenderSpec(name, crossover), own=own, ticked=bool(ticked)
+                )
                 entry.contenders({})
                 entries[name] = entry
         self.fill(list(entries.values()))
 
-    def _item(self, parent: QTreeWidgetItem, entry: Entry) -> QTreeWidgetItem:
+    def _item(self, parent: QTreeWidgetItem, entry: ContenderSpec) -> QTreeWidgetItem:
         own = ", ".join(f"{OPTIONS[name].title.lower()} {text}" for name, text in entry.own.items())
         item = QTreeWidgetItem(parent, [f"{entry.label} *" if own else entry.label])
         lines = [entry.label, entry.summary or entry.crossover]
@@ -147,26 +163,26 @@ class ContenderList(QWidget):
         set_ticked(item, entry.ticked)
         return item
 
-    def _current(self) -> Entry | None:
+    def _current(self) -> ContenderSpec | None:
         return next((e for e, item in self._rows if item is self.tree.currentItem()), None)
 
     def _enable(self) -> None:
         entry = self._current()
         for tool in self._tools:
             tool.setEnabled(entry is not None)
-        self._tools[-1].setEnabled(entry is not None and entry.group == draft.OWN)
+        self._tools[-1].setEnabled(entry is not None and entry.group == contender_specs.OWN)
 
     def _remove(self) -> None:
-        if (entry := self._current()) and entry.group == draft.OWN:
+        if (entry := self._current()) and entry.group == contender_specs.OWN:
             self.fill([other for other in self.entries if other.label != entry.label])
 
-    def _ask(self, entry: Entry, replacing: str) -> None:
-        def keep(changed: Entry) -> None:
+    def _ask(self, entry: ContenderSpec, replacing: str) -> None:
+        def keep(changed: ContenderSpec) -> None:
             entries = self.entries
-            if changed.label != replacing and entry.group != draft.OWN:
+            if changed.label != replacing and entry.group != contender_specs.OWN:
                 # A built-in that is renamed becomes the user's, and the original stays on offer.
                 entries = [replace(e, ticked=e.ticked and e.label != replacing) for e in entries]
-                entries.append(replace(changed, group=draft.OWN))
+                entries.append(replace(changed, group=contender_specs.OWN))
             elif replacing:
                 entries = [changed if e.label == replacing else e for e in entries]
             else:
@@ -174,4 +190,6 @@ class ContenderList(QWidget):
             self.fill(entries, changed.label)
 
         taken = [other.label for other in self.entries if other.label != replacing]
-        ContenderDialog(self, entry, self._shared(), taken, keep, self.belongings.values).open()
+        ContenderDialog(
+            self, entry, self._shared(), taken, keep, self.user_components.values
+        ).open()

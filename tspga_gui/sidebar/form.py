@@ -7,11 +7,11 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
+from tspga.algorithms.settings import OPTIONS, Option, OwnValues, show
 from tspga.errors import InputError
-from tspga.ga.settings import OPTIONS, Option, OwnValues, show
-from tspga.wording import listed
+from tspga.formatting import listed
 from tspga_gui.widgets.basics import label, restyle, tip
-from tspga_gui.widgets.notices import choose
+from tspga_gui.widgets.notifications import choose
 
 _SWEEP = "Several values with commas between them make a contender for each."
 

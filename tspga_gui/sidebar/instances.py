@@ -7,12 +7,21 @@ from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QHeaderView, QInputDialog, QTreeWidgetItem, QWidget
 
 from tspga.errors import InputError
+from tspga.formatting import unique_name
 from tspga.instances.model import Instance
-from tspga.study.output.reports import about
-from tspga.study.plan import unused
-from tspga_gui.sidebar.lists import is_ticked, set_ticked, tick_list
-from tspga_gui.widgets.basics import STRETCH, IconButton, column, label, row, tip
-from tspga_gui.widgets.notices import complain
+from tspga.reports.result_tables import about
+from tspga_gui.widgets.basics import (
+    STRETCH,
+    IconButton,
+    column,
+    is_ticked,
+    label,
+    row,
+    set_ticked,
+    tick_list,
+    tip,
+)
+from tspga_gui.widgets.notifications import show_error
 
 _MOST_ROWS = 5
 
@@ -173,7 +182,7 @@ class InstanceList(QWidget):
             measured = self.current.with_best_known(float(text) if text.strip() else None)
         except ValueError as error:
             known = isinstance(error, InputError)
-            complain(self, error if known else f"type a length such as 428.87, not {text!r}")
+            show_error(self, error if known else f"type a length such as 428.87, not {text!r}")
             return
         if measured.best_known != self.current.best_known:  # the same length keeps its proof
             self.take_best_known(measured)
@@ -186,7 +195,7 @@ class InstanceList(QWidget):
 
 
 def _named_apart(instance: Instance, others: Sequence[Instance]) -> Instance:
-    name = unused(instance.name, [other.name for other in others])
+    name = unique_name(instance.name, [other.name for other in others])
     return instance if name == instance.name else replace(instance, name=name)
 
 

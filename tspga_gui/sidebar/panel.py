@@ -1,25 +1,33 @@
-"""The whole panel: instances, contenders and settings, and the study that they make."""
+"""The whole panel: instances, contenders and settings, and the study that they make.
 
-from collections.abc import Callable, Sequence
+The box that sets all of the GA's settings at once, and says which preset they amount to.
+
+The two ways to start from tours of one's own: files, and the tour that is open.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QComboBox, QWidget
 
+from tspga.algorithms.presets import PRESETS
+from tspga.algorithms.settings import MAIN, OPERATORS, OPTIONS, RUNS, SEED, Own, show
 from tspga.errors import InputError
-from tspga.ga.plugins.loading import Plugin
-from tspga.ga.settings import MAIN, OPTIONS, RUNS, SEED, Own, show
-from tspga.study import draft
-from tspga.study.growth import Change
+from tspga.formatting import counted
+from tspga.operators import given_tours
+from tspga.plugins.loading import Plugin
+from tspga.study import contender_specs
 from tspga.study.plan import Study
-from tspga.wording import counted
+from tspga.study.reuse import StudyChange
+from tspga_gui.dialogs import file_dialogs
+from tspga_gui.dialogs.progress import with_progress
 from tspga_gui.sidebar.contenders import ContenderList
-from tspga_gui.sidebar.first_tours import TourButtons
 from tspga_gui.sidebar.form import SettingsForm, ask_about_commas
 from tspga_gui.sidebar.instances import InstanceList
-from tspga_gui.sidebar.presets import TEXTBOOK, PresetBox, texts_of
 from tspga_gui.state import colours
 from tspga_gui.state.session import Session
 from tspga_gui.widgets.basics import (
@@ -32,7 +40,82 @@ from tspga_gui.widgets.basics import (
     row,
     scrolling,
     sentence,
+    tip,
 )
+
+PAPER, TEXTBOOK = "Paper", "Textbook"
+# The sizes of a run, and all that is not an operator, are the user's under any preset.
+_DECIDED = (
+    "crossover_rate",
+    "mutation_rate",
+    *(x for x, item in OPTIONS.items() if item.group == OPERATORS),
+)
+
+
+def texts_of(preset: str) -> dict[str, str]:
+    settings = PRESETS[preset.lower()].settings
+    return {name: show(getattr(settings, name)) for name in _DECIDED}
+
+
+class PresetBox(QComboBox):
+    chosen = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__(placeholderText="Your own")
+        self.addItems([PAPER, TEXTBOOK])
+        self.setAccessibleName("Preset")
+        hints = (f"{name}: {PRESETS[name.lower()].summary}." for name in (PAPER, TEXTBOOK))
+        self.setToolTip(
+            tip("\n".join(["Sets the rates, selection, mutation and elitism.", *hints]))
+        )
+        self.textActivated.connect(self.chosen)
+
+    def show_texts(self, texts: Mapping[str, str]) -> None:
+        matching = (name for name in (PAPER, TEXTBOOK) if texts_of(name).items() <= texts.items())
+        self.setCurrentIndex(self.findText(next(matching, "")))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # scrolling past it must not change the settings
+
+
+class TourButtons(QWidget):
+    def __init__(self, session: Session, use: Callable[[Own], object]) -> None:
+        super().__init__()
+        self._session, self._use = session, use
+        self.files = button(
+            "Tour files...", self._choose, hint="Start from tours of the selected instance"
+        )
+        self.opened = button(
+            "Opened tour", self._use_opened, hint="Start from the tour opened with File > Open"
+        )
+        self.setLayout(row(self.files, self.opened))
+        session.selected.connect(self._enable)
+        session.steered.connect(self._enable)
+        self._enable()
+
+    def read(self, paths: list[Path]) -> None:
+        if instance := self._session.instance:
+            with_progress(
+                self.window(),
+                "Reading the tours",
+                lambda _: given_tours.of_files(paths, instance),
+                self._use,
+            )
+
+    def _choose(self) -> None:
+        file_dialogs.files(self.window(), "First tours", "Tours (*.tour);;All files (*)", self.read)
+
+    def _use_opened(self) -> None:
+        if instance := self._session.instance:
+            self._use(
+                given_tours.of_arrays([self._session.opened_tours[instance.fingerprint]], instance)
+            )
+
+    def _enable(self) -> None:
+        instance, tours = self._session.instance, self._session.opened_tours
+        self.files.setEnabled(instance is not None)
+        self.opened.setEnabled(instance is not None and instance.fingerprint in tours)
+
 
 _MAIN = {name: item for name, item in OPTIONS.items() if item.group == MAIN}
 _MAIN |= {"runs": RUNS, "seed": SEED}
@@ -75,8 +158,10 @@ class Sidebar(QWidget):
         self.disclose.clicked.connect(self._toggle)
         self.size_note, self.caution = label(wrap=True), label(style="muted", wrap=True)
         self.plan_note = label(wrap=True)
-        self.belongings = self.contenders.belongings
-        self.belongings.changed.connect(lambda: self.advanced.offer(self.belongings.values))
+        self.user_components = self.contenders.user_components
+        self.user_components.changed.connect(
+            lambda: self.advanced.offer(self.user_components.values)
+        )
         self.tour_buttons = TourButtons(session, partial(self.use, "first_tours"))
         self._drawer = scrolling(column(self.advanced, self.tour_buttons, STRETCH))
         self._drawer.hide()
@@ -105,8 +190,8 @@ class Sidebar(QWidget):
         self._review()
 
     def study(self) -> Study:
-        contenders = draft.ticked_contenders(
-            self.contenders.entries, self.shared(), self.belongings.values
+        contenders = contender_specs.ticked_contenders(
+            self.contenders.entries, self.shared(), self.user_components.values
         )
         if not self.instances.ticked:
             raise InputError("open or tick an instance")
@@ -121,8 +206,8 @@ class Sidebar(QWidget):
 
     def show_study(self, study: Study, plugins: Sequence[Plugin]) -> None:
         """Sets everything so that Run would make this very study."""
-        entries, shared = draft.of_study(study, self.contenders.entries, plugins)
-        self.belongings.keep(draft.own_values(study.contenders))
+        entries, shared = contender_specs.of_study(study, self.contenders.entries, plugins)
+        self.user_components.keep(contender_specs.own_values(study.contenders))
         self._set_texts(shared | {"runs": show(study.runs), "seed": show(study.seed)})
         self.contenders.fill(entries)
         self.instances.show_study(study.instances)
@@ -131,7 +216,7 @@ class Sidebar(QWidget):
     def use(self, setting: str, value: Own) -> None:
         """Gives a shared setting one of the user's own values."""
         if setting == "first_tours":  # a mutation is at hand for as long as it is loaded
-            self.belongings.keep({setting: [value]})
+            self.user_components.keep({setting: [value]})
         self.advanced.fields[setting].setText(value)
 
     def reset(self) -> None:
@@ -151,7 +236,7 @@ class Sidebar(QWidget):
     def state(self) -> dict[str, Any]:
         """Without the user's mutations and tours, which the next launch will not have."""
         texts = self._texts()
-        for name, values in self.belongings.values.items():
+        for name, values in self.user_components.values.items():
             own = {value.lower() for value in values}
             words = [word.strip() for word in texts.get(name, "").split(",")]
             texts[name] = ", ".join(w for w in words if w.lower() not in own) or _DEFAULTS[name]
@@ -221,7 +306,7 @@ class Sidebar(QWidget):
         self.caution.setVisible(bool(notes))
         self.edited.emit()
 
-    def _outlook(self, change: Change) -> str:
+    def _outlook(self, change: StudyChange) -> str:
         """What Run would do to the study on show."""
         session = self._session
         if not session.results or session.running:

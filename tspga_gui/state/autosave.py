@@ -5,10 +5,11 @@ from datetime import datetime
 from pathlib import Path
 
 from tspga import paths
-from tspga.arrays import Progress, no_progress
 from tspga.errors import InputError
-from tspga.study.plan import Study, unused
-from tspga.study.storage.restore import Outline, read_outline
+from tspga.formatting import unique_name
+from tspga.storage.reader import StudySummary, read_summary
+from tspga.study.plan import Study
+from tspga.type_aliases import Progress, no_progress
 from tspga_gui.state import preferences
 
 
@@ -22,16 +23,16 @@ def is_autosave(path: Path) -> bool:
 
 def new_path(study: Study) -> Path:
     name = f"{datetime.now():%Y-%m-%d %H.%M.%S} {paths.file_stem(study.title).replace('_', ' ')}"
-    return folder() / f"{unused(name, [path.stem for path in _autosaves()])}.tspga"
+    return folder() / f"{unique_name(name, [path.stem for path in _autosaves()])}.tspga"
 
 
-def history(progress: Progress = no_progress) -> list[Outline]:
+def history(progress: Progress = no_progress) -> list[StudySummary]:
     """The autosaves, and the user's own studies that were opened lately. The newest is first."""
     files, found = _studies(), []
     for done, path in enumerate(files):
         progress(done / len(files))
         with suppress(InputError):
-            found.append(read_outline(path))
+            found.append(read_summary(path))
     return found
 
 
@@ -41,11 +42,11 @@ def remember_work(path: Path | None) -> None:
         preferences.remember_file(path)
 
 
-def last_work() -> Outline | None:
+def last_work() -> StudySummary | None:
     newest = next(map(str, _studies()), "")
     if name := preferences.get("last_study", newest):
         with suppress(InputError):
-            return read_outline(Path(name))
+            return read_summary(Path(name))
     return None
 
 

@@ -10,7 +10,7 @@ from itertools import chain, count
 
 from tspga.study.plan import Contender, Study
 from tspga_gui.state import preferences
-from tspga_gui.style.theme import Look
+from tspga_gui.style.theme import ContenderStyle
 
 _BUILT_IN = (
     "CSCX, GSCX, RGSCX, ASCX, VGX, MHX, EAX, Hybrid GA, PMX, OX, CX, ERX, OBX, PBX, AEX, GNX, "
@@ -21,16 +21,20 @@ _FIRST_CHOICES = (*range(6, 16), *range(6))  # solid lines, and those of the pap
 _REMEMBERED = 500
 
 
-def coloured(study: Study, on_show: Mapping[str, Look]) -> Study:
+def coloured(study: Study, on_show: Mapping[str, ContenderStyle]) -> Study:
     """A contender that has a colour keeps it."""
     labels = [item.label for item in study.contenders]
     own = {item.label: item.colour for item in study.contenders if item.colour is not None}
     slots: dict[str, int] = {}
     shown = {label: look.slot for label, look in on_show.items()}
-    for wishes in (own, _FIXED, shown, _remembered()):
+    for export_options in (own, _FIXED, shown, _remembered()):
         for label in labels:
-            if label not in slots and label in wishes and wishes[label] not in slots.values():
-                slots[label] = wishes[label]
+            if (
+                label not in slots
+                and label in export_options
+                and export_options[label] not in slots.values()
+            ):
+                slots[label] = export_options[label]
     free = (slot for slot in chain(_FIRST_CHOICES, count()) if slot not in slots.values())
     for label in labels:
         if label not in slots:
@@ -39,12 +43,12 @@ def coloured(study: Study, on_show: Mapping[str, Look]) -> Study:
     return replace(study, contenders=contenders)
 
 
-def fixed(label: str) -> Look | None:
-    return Look(_FIXED[label]) if label in _FIXED else None
+def fixed(label: str) -> ContenderStyle | None:
+    return ContenderStyle(_FIXED[label]) if label in _FIXED else None
 
 
-def looks(contenders: Iterable[Contender]) -> dict[str, Look]:
-    return {item.label: Look(item.colour or 0) for item in contenders}
+def looks(contenders: Iterable[Contender]) -> dict[str, ContenderStyle]:
+    return {item.label: ContenderStyle(item.colour or 0) for item in contenders}
 
 
 def remember(study: Study) -> None:

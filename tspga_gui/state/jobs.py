@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer
 
-from tspga.arrays import Progress
 from tspga.errors import NO_MEMORY, Cancelled, Error
-from tspga.exiting import THREAD_PREFIX
+from tspga.shutdown import THREAD_PREFIX
+from tspga.type_aliases import Progress
 
 _T = TypeVar("_T")
 _POLL_MILLISECONDS = 15
@@ -17,7 +17,7 @@ _LATE_SECONDS = 0.02  # without a poll for this long, the window is busy
 _ASIDE_SECONDS = 0.08  # enough to draw a tab
 
 
-class Job(QObject):
+class BackgroundJob(QObject):
     """Calls `work` on a Python thread, whose stack is large enough for numba's compiler.
 
     The thread never touches Qt; a timer collects its outcome. So a cancelled job can simply be

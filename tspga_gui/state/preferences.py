@@ -8,7 +8,7 @@ from PySide6.QtCore import QSettings, QStandardPaths
 
 from tspga import paths
 from tspga.errors import InputError
-from tspga.study.output.exports.wishes import Page
+from tspga.exporting.options import FigureSize
 
 _T = TypeVar("_T")
 _RECENT = 12
@@ -38,11 +38,11 @@ def decimal_comma() -> bool:
     return get("decimal_comma", False)
 
 
-def page() -> Page:
+def page() -> FigureSize:
     try:
-        return Page.parse(get("figure_size", ""))
+        return FigureSize.parse(get("figure_size", ""))
     except InputError:
-        return Page()
+        return FigureSize()
 
 
 def folder() -> Path:

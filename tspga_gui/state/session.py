@@ -1,28 +1,113 @@
-"""The study on show, and its life: started, grown, paused, stopped, opened or put aside."""
+"""The study on show, and its life: started, grown, paused, stopped, opened or put aside.
 
+The thread that drives a study's runner and saves its runs.
+"""
+
+import os
+import sys
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QThread, Signal
 
-from tspga.arrays import Nodes
+from tspga.analysis.scope_analysis import Analysis
+from tspga.analysis.scopes import Row
+from tspga.errors import Cancelled, StorageError
+from tspga.execution.cluster.connection import ClusterConnection
+from tspga.execution.runner import ExecutorFactory, Runner, Snapshot, local_executor
 from tspga.instances.model import Instance
-from tspga.study import growth
-from tspga.study.analysis.dossier import Dossier
-from tspga.study.analysis.scopes import Row
-from tspga.study.cells import Cell
-from tspga.study.growth import Change
+from tspga.service.executors import dask_executor
+from tspga.storage.study_file import FileBusyError, StudyFile
+from tspga.study import reuse
 from tspga.study.plan import Study
-from tspga.study.results import Results
-from tspga.study.running.cluster.connection import Cluster
-from tspga.study.running.hiring import on_cluster
-from tspga.study.running.runner import Hire, Snapshot, on_threads
-from tspga.study.storage.store import StudyFile
+from tspga.study.results import Cell, StudyResults
+from tspga.study.reuse import StudyChange
+from tspga.type_aliases import Nodes, no_progress
 from tspga_gui.state import autosave, colours
-from tspga_gui.state.derived import Derived
-from tspga_gui.state.focus import Focus
-from tspga_gui.state.study_thread import StudyThread
-from tspga_gui.style.theme import Look
+from tspga_gui.state.analysis_cache import AnalysisCache
+from tspga_gui.state.view_state import ViewState
+from tspga_gui.style.theme import ContenderStyle
+
+_NICENESS = 10  # the window comes first when every core is busy
+_LAST_SAVE_SECONDS = 3.0
+
+
+def yield_to_window() -> None:
+    if sys.platform == "linux":  # there it holds for this thread and its workers alone
+        os.nice(_NICENESS)
+
+
+class StudyThread(QThread):
+    """If the study's file fails, it goes on in a new autosave, and failing that in memory."""
+
+    advanced = Signal(object)  # a Snapshot
+    moved = Signal(object, str)  # to another StudyFile or to None, and why
+
+    def __init__(
+        self,
+        parent: QObject,
+        results: StudyResults,
+        file: StudyFile | None,
+        executor: ExecutorFactory,
+    ) -> None:
+        super().__init__(parent)
+        self.runner = Runner(results, executor)
+        self.file = file
+        self._results = results
+        self._locks = ExitStack()
+
+    def stop(self) -> None:
+        self.requestInterruption()
+        self.runner.stop()
+
+    def run(self) -> None:
+        yield_to_window()
+        with self._locks, suppress(Cancelled):
+            if self.file:
+                self._try(self._take_over)
+            else:
+                self._autosave("")
+            self.runner.run(self._watch)
+
+    def _take_over(self, file: StudyFile) -> None:
+        self._locks.enter_context(file.locked())
+        with suppress(FileBusyError):
+            file.check()
+        file.save(self._results, self._check, _LAST_SAVE_SECONDS)
+
+    def _watch(self, snapshot: Snapshot) -> None:
+        self.advanced.emit(snapshot)
+        self._results = results = snapshot.results
+        if snapshot.final:
+            self._try(lambda file: file.save(results, patience=_LAST_SAVE_SECONDS))
+        else:
+            self._try(lambda file: file.keep_up(results))
+
+    def _try(self, write: Callable[[StudyFile], None]) -> None:
+        try:
+            if self.file:
+                write(self.file)
+        except StorageError as error:
+            self._locks.close()
+            self._autosave(str(error))
+
+    def _autosave(self, why: str) -> None:
+        self.file = None
+        file = StudyFile(autosave.new_path(self._results.study))
+        try:
+            self._locks.enter_context(file.locked())
+            # A rescue must not be cancelled: it may hold the only copy of some runs.
+            file.create(self._results, no_progress if why else self._check)
+            self.file = file
+        except StorageError as error:
+            why = why or str(error)
+        self.moved.emit(self.file, why)
+
+    def _check(self, share: float) -> None:
+        if self.isInterruptionRequested():
+            raise Cancelled
+
 
 _EARLIER = 8  # studies whose runs are still at hand for a user who switches back
 
@@ -38,18 +123,18 @@ class Session(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.results: Results | None = None
+        self.results: StudyResults | None = None
         self.snapshot: Snapshot | None = None
         self.instance: Instance | None = None  # the selected one, which the study may lack
         self.opened_tours: dict[str, Nodes] = {}  # by their instances' fingerprints
-        self.looks: dict[str, Look] = {}
+        self.looks: dict[str, ContenderStyle] = {}
         self.file: StudyFile | None = None
         self.paused = False
-        self.cluster: Cluster | None = None  # on which runs are made; never set unasked
-        self.focus, self.derived = Focus(self), Derived(self)
+        self.cluster: ClusterConnection | None = None  # on which runs are made; never set unasked
+        self.focus, self.derived = ViewState(self), AnalysisCache(self)
         self.focus.changed.connect(self.steered)
         self.derived.ready.connect(self.changed)
-        self._earlier: deque[tuple[Results, StudyFile | None]] = deque(maxlen=_EARLIER)
+        self._earlier: deque[tuple[StudyResults, StudyFile | None]] = deque(maxlen=_EARLIER)
         self._following: int | None = None  # the furthest instance, while the selection goes along
         self._thread: StudyThread | None = None
 
@@ -58,10 +143,10 @@ class Session(QObject):
         return self._thread is not None
 
     @property
-    def hire(self) -> Hire:
-        return on_cluster(self.cluster) if self.cluster else on_threads()
+    def executor(self) -> ExecutorFactory:
+        return dask_executor(self.cluster) if self.cluster else local_executor()
 
-    def run_on(self, cluster: Cluster | None) -> None:
+    def run_on(self, cluster: ClusterConnection | None) -> None:
         if self.cluster:
             self.cluster.close()
         self.cluster = cluster
@@ -77,7 +162,7 @@ class Session(QObject):
         return self.file is None or not self.file.is_there()
 
     @property
-    def sources(self) -> list[Results]:
+    def sources(self) -> list[StudyResults]:
         """Where finished runs are looked for."""
         earlier = [results for results, _ in self._earlier]
         return [self.results, *earlier] if self.results else earlier
@@ -88,11 +173,11 @@ class Session(QObject):
         rows = self.results.cells if self.results else ()
         return next((row for row in rows if row[0].instance.is_same(self.instance)), ())
 
-    def dossier(self, scope: str, rows: Sequence[Row]) -> Dossier | None:
+    def analysis(self, scope: str, rows: Sequence[Row]) -> Analysis | None:
         """The latest that is ready. If it is out of date, `changed` follows with a newer one."""
         assert self.results
-        wanted = Dossier(self.results, scope, rows, self.focus.questions)
-        return self.derived.dossier(wanted, self.results, self.running)
+        wanted = Analysis(self.results, scope, rows, self.focus.analysis_options)
+        return self.derived.analysis(wanted, self.results, self.running)
 
     def select(self, instance: Instance | None) -> None:
         self.instance, self._following = instance, None
@@ -105,29 +190,29 @@ class Session(QObject):
             self.opened_tours[instance.fingerprint] = tour
         self.steered.emit()
 
-    def change_to(self, study: Study) -> Change:
+    def change_to(self, study: Study) -> StudyChange:
         """What running that study would keep, add and leave out."""
-        return growth.change(self.results, colours.coloured(study, self.looks), self.sources)
+        return reuse.study_change(self.results, colours.coloured(study, self.looks), self.sources)
 
-    def open(self, results: Results, file: StudyFile) -> None:
+    def open(self, results: StudyResults, file: StudyFile) -> None:
         self._set_aside()
         for place, (old, other) in enumerate(list(self._earlier)):
             if other and other.identity == file.identity:  # its view of the file is superseded
                 self._earlier[place] = old, None
-        self._show(growth.carry(colours.coloured(results.study, {}), [results]), file)
+        self._show(reuse.reuse_runs(colours.coloured(results.study, {}), [results]), file)
 
     def start_afresh(self) -> None:
         self._earlier.clear()
         self._show(None, None)
 
-    def start(self, results: Results, same_study: bool) -> None:
+    def start(self, results: StudyResults, same_study: bool) -> None:
         """Makes the runs that `results` lacks. Another study gets another file."""
         assert not self.running
         file = self.file
         if not same_study:
             file = self.earlier_file(results.study)
             self._set_aside(taken_up=file)
-        self._thread = StudyThread(self, results, file, self.hire)
+        self._thread = StudyThread(self, results, file, self.executor)
         self._thread.advanced.connect(self._advance)
         self._thread.moved.connect(self._move)
         self._thread.finished.connect(self._finish)
@@ -138,7 +223,8 @@ class Session(QObject):
     def earlier_file(self, study: Study) -> StudyFile | None:
         """That of an earlier study which this one contains, for a user who switches back."""
         return next(
-            (file for old, file in self._earlier if file and growth.change(old, study).grows), None
+            (file for old, file in self._earlier if file and reuse.study_change(old, study).grows),
+            None,
         )
 
     def _set_aside(self, taken_up: StudyFile | None = None) -> None:
@@ -173,7 +259,7 @@ class Session(QObject):
             self.move_to(thread.file)
         self.run_on(None)
 
-    def _show(self, results: Results | None, file: StudyFile | None) -> None:
+    def _show(self, results: StudyResults | None, file: StudyFile | None) -> None:
         self.results, self.snapshot = results, None
         self.looks = colours.looks(results.study.contenders) if results else {}
         self.derived.forget_study()

@@ -7,7 +7,7 @@ from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
 from tspga_gui.style import theme as themes
-from tspga_gui.style.theme import Look, Theme
+from tspga_gui.style.theme import ContenderStyle, Theme
 
 _PIXELS = 64
 _PATHS = {
@@ -57,7 +57,7 @@ def _blank() -> QPixmap:
     return pixmap
 
 
-def paint_swatch(painter: QPainter, box: QRectF, look: Look, theme: Theme) -> None:
+def paint_swatch(painter: QPainter, box: QRectF, look: ContenderStyle, theme: Theme) -> None:
     """A piece of the contender's line."""
     pen = look.pen(theme, box.width() / (8 if look.style else 4))
     pen.setCosmetic(False)
@@ -69,7 +69,7 @@ def paint_swatch(painter: QPainter, box: QRectF, look: Look, theme: Theme) -> No
 
 
 @cache
-def swatch(look: Look | None, theme: Theme) -> QIcon:
+def swatch(look: ContenderStyle | None, theme: Theme) -> QIcon:
     pixmap = _blank()
     if look is not None:
         with QPainter(pixmap) as painter:

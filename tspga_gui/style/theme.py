@@ -65,7 +65,7 @@ DARK = Theme(
 _current = LIGHT
 
 
-class Look(NamedTuple):
+class ContenderStyle(NamedTuple):
     """A contender's place in the sequence of colours, and then of line styles."""
 
     slot: int

@@ -1,30 +1,115 @@
-"""The Compare tab: the verdict, a figure, and the tables behind them."""
+"""The Compare tab: the verdict, a figure, and the tables behind them.
+
+The fields for a fixed budget and for the targets.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QTabBar, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QTabBar, QWidget
 
-from tspga.ga.result import EVALUATIONS, SECONDS
-from tspga.study.analysis import scopes
-from tspga.study.analysis.dossier import Dossier
-from tspga.study.analysis.scopes import Row
-from tspga.study.output import findings, reports
-from tspga.study.output.table import Table
+from tspga.analysis import budgets, scopes, targets
+from tspga.analysis.budgets import Budget
+from tspga.analysis.scope_analysis import Analysis
+from tspga.analysis.scopes import Row
+from tspga.errors import InputError
+from tspga.kernels.series import EVALUATIONS, SECONDS
+from tspga.reports import result_tables, significance_tables
+from tspga.reports.table import Table
 from tspga_gui.plots import sweeps
 from tspga_gui.plots.bars import Bars
 from tspga_gui.plots.boxes import Boxes
-from tspga_gui.plots.frame.chart import ChartCard
-from tspga_gui.plots.frame.drawing import Drawing
+from tspga_gui.plots.chart_widget import ChartCard
+from tspga_gui.plots.plot import Plot
 from tspga_gui.plots.ranks import Ranks
 from tspga_gui.plots.runtimes import Runtimes
 from tspga_gui.state.session import Session
-from tspga_gui.views.base import View
-from tspga_gui.views.questions import QuestionFields
-from tspga_gui.views.tables import ContenderTable
-from tspga_gui.widgets.basics import column, combo, framed, refill, split
-from tspga_gui.widgets.notices import Advice, Banner
+from tspga_gui.views.base import ContenderTable, View
+from tspga_gui.widgets.basics import (
+    ElidedLabel,
+    column,
+    combo,
+    framed,
+    label,
+    named,
+    refill,
+    restyle,
+    row,
+    sentence,
+    split,
+)
+from tspga_gui.widgets.notifications import Banner, Placeholder
+
+_MOMENTS = ("at the end", "at generation", "after evaluations", "after CPU seconds")
+
+
+class QuestionFields(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.when = combo("Judge the runs at their ends, or after an equal budget", *_MOMENTS)
+        self.amount, self.targets = QLineEdit(), QLineEdit()
+        self.amount.setAccessibleName("Budget")
+        self.amount.setToolTip("Or click on the Live tab's plot")
+        self.amount.setFixedWidth(90)
+        self.targets.setToolTip("Excesses in per cent, for the expected running times and the ECDF")
+        self.targets.setFixedWidth(150)
+        self.mistake = ElidedLabel("danger")
+        self.when.activated.connect(self._choose_measure)
+        self.amount.editingFinished.connect(lambda: self._read(self.amount, self._set_budget))
+        self.targets.editingFinished.connect(lambda: self._read(self.targets, self._set_targets))
+        self.setLayout(
+            row(
+                label("Results"),
+                self.when,
+                self.amount,
+                self.mistake,
+                named("Targets %", self.targets),
+            )
+        )
+        session.focus.changed.connect(self._show)
+        session.replaced.connect(self._show)
+        self._show()
+
+    def _show(self) -> None:
+        analysis_options = self._session.focus.analysis_options
+        budget = analysis_options.budget
+        self.when.setCurrentIndex(budget.axis + 1 if budget else 0)
+        self.amount.setVisible(budget is not None)
+        self.amount.setText(f"{budget.amount:.10g}" if budget else "")
+        self.targets.setText(", ".join(f"{target:g}" for target in analysis_options.targets))
+        self.mistake.setText("")
+        for field in (self.amount, self.targets):
+            restyle(field, "")
+
+    def _choose_measure(self, index: int) -> None:
+        results = self._session.results
+        self._session.focus.set_budget(
+            budgets.common(results, index - 1) if index and results else None
+        )
+
+    def _set_budget(self, text: str) -> None:
+        try:
+            amount = float(text)
+        except ValueError:
+            raise InputError("write the budget like 5000 or 0.5") from None
+        self._session.focus.set_budget(Budget(self.when.currentIndex() - 1, amount))
+
+    def _set_targets(self, text: str) -> None:
+        self._session.focus.set_targets(targets.parse(text))
+
+    def _read(self, field: QLineEdit, use: Callable[[str], None]) -> None:
+        if not field.isModified():
+            return
+        try:
+            use(field.text())
+        except InputError as error:
+            restyle(field, "wrong")
+            self.mistake.setText(sentence(str(error)))
+        else:
+            self._show()
+
 
 EXCESS, RANKS, SWEEP = "Excess", "Rank diagram", "Sweep"
 _ECDFS = {"ECDF by evaluations": EVALUATIONS, "ECDF by time": SECONDS}
@@ -32,18 +117,18 @@ _ECDFS = {"ECDF by evaluations": EVALUATIONS, "ECDF by time": SECONDS}
 
 class _Tab(NamedTuple):
     title: str
-    table: Callable[[Dossier], Table]
+    table: Callable[[Analysis], Table]
     needs_several: bool = False  # instances
 
 
 _TABS = (
-    _Tab("Results", lambda d: reports.overview(d.scope, d.rows, d.questions.budget)),
-    _Tab("Pairs", findings.pairs),
-    _Tab("Targets", findings.targets),
-    _Tab("Wins", findings.records, True),
-    _Tab("Ranks", findings.mean_ranks, True),
-    _Tab("Paper's table", lambda d: reports.over_instances(d.title, d.rows), True),
-    _Tab("Paper's t-test", findings.inferiors, True),
+    _Tab("Results", lambda d: result_tables.overview(d.scope, d.rows, d.analysis_options.budget)),
+    _Tab("Pairs", significance_tables.pairs),
+    _Tab("Targets", significance_tables.targets),
+    _Tab("Wins", significance_tables.records, True),
+    _Tab("Ranks", significance_tables.mean_ranks, True),
+    _Tab("Paper's table", lambda d: result_tables.over_instances(d.title, d.rows), True),
+    _Tab("Paper's t-test", significance_tables.inferiors, True),
 )
 
 
@@ -52,12 +137,12 @@ class CompareView(View):
         super().__init__(session)
         self.chooser = self.scope = combo("What to compare over", letters=20)
         self.kind, self.full_range = combo("The figure", letters=15), QCheckBox("Full range")
-        self.questions, self.verdict = QuestionFields(session), Banner()
+        self.analysis_options, self.verdict = QuestionFields(session), Banner()
         self.figure = ChartCard(session.focus, self.full_range, self.kind)
         self.tabs, self.table = QTabBar(expanding=False, drawBase=False), ContenderTable(session)
         for tab in _TABS:
             self.tabs.addTab(tab.title)
-        self.dossier: Dossier | None = None  # the one on show
+        self.analysis: Analysis | None = None  # the one on show
         self._group: str | None = scopes.ALL  # None while the selected instance is compared
         self.scope.activated.connect(self._choose)
         for signal in (
@@ -71,9 +156,11 @@ class CompareView(View):
         tables = framed(column(self.tabs, self.table, grow=1))
         self._body = split(Qt.Orientation.Vertical, (self.figure, 1), (tables, 1))
         self._body.setCollapsible(0, True)
-        self.page = framed(column(self.questions, self.verdict, self._body, margin=8, grow=2))
-        self.waiting = Advice("Testing...", "")
-        self.empty = Advice(
+        self.page = framed(
+            column(self.analysis_options, self.verdict, self._body, margin=8, grow=2)
+        )
+        self.waiting = Placeholder("Testing...", "")
+        self.empty = Placeholder(
             "Nothing to compare yet",
             "Run two or more contenders to see which is better, and whether the difference is "
             "real. Tick several instances for ranks and the tests of the paper.",
@@ -87,39 +174,39 @@ class CompareView(View):
         if not every:
             return self.empty
         self.scope.setCurrentIndex(place := self._place(every))
-        self.dossier = self.session.dossier(*every[place]) or self.dossier
-        if not (dossier := self.dossier):
+        self.analysis = self.session.analysis(*every[place]) or self.analysis
+        if not (analysis := self.analysis):
             return self.waiting
-        self.verdict.say(dossier.text)
-        self._draw_figure(dossier)
+        self.verdict.say(analysis.text)
+        self._draw_figure(analysis)
         self.tabs.blockSignals(True)
-        if _TABS[self.tabs.currentIndex()].needs_several and len(dossier.rows) == 1:
+        if _TABS[self.tabs.currentIndex()].needs_several and len(analysis.rows) == 1:
             self.tabs.setCurrentIndex(0)
         for i, tab in enumerate(_TABS):
-            self.tabs.setTabVisible(i, len(dossier.rows) > 1 or not tab.needs_several)
+            self.tabs.setTabVisible(i, len(analysis.rows) > 1 or not tab.needs_several)
         self.tabs.blockSignals(False)
-        self.table.show_results(_TABS[self.tabs.currentIndex()].table(dossier))
+        self.table.show_results(_TABS[self.tabs.currentIndex()].table(analysis))
         return self.page
 
-    def _draw_figure(self, dossier: Dossier) -> None:
-        several, looks = len(dossier.rows) > 1, self.session.looks
+    def _draw_figure(self, analysis: Analysis) -> None:
+        several, looks = len(analysis.rows) > 1, self.session.looks
         full = self.full_range.isChecked()
-        sweep = sweeps.drawing_of(dossier, looks, full)
+        sweep = sweeps.drawing_of(analysis, looks, full)
         kinds = [EXCESS, RANKS, *_ECDFS] if several else [EXCESS, *_ECDFS]
         refill(self.kind, [SWEEP, *kinds] if sweep else kinds)
         kind = self.kind.currentText()
         self.full_range.setVisible(
-            kind == EXCESS or (kind == SWEEP and isinstance(sweep, sweeps.Lines))
+            kind == EXCESS or (kind == SWEEP and isinstance(sweep, sweeps.SweepLines))
         )
-        drawing: Drawing
+        drawing: Plot
         if sweep and kind == SWEEP:
             drawing = sweep
         elif kind in _ECDFS:
-            drawing = Runtimes.of(dossier, looks, _ECDFS[kind])
+            drawing = Runtimes.of(analysis, looks, _ECDFS[kind])
         elif kind == RANKS:
-            drawing = Ranks.of(dossier, looks)
+            drawing = Ranks.of(analysis, looks)
         else:
-            drawing = Bars.of(dossier, looks, full) if several else Boxes.of(dossier, looks, full)
+            drawing = Bars.of(analysis, looks, full) if several else Boxes.of(analysis, looks, full)
         self.figure.show_drawing(drawing)
 
     def _place(self, every: Sequence[tuple[str, Sequence[Row]]]) -> int:
@@ -145,7 +232,7 @@ class CompareView(View):
 
     def _start_over(self) -> None:
         """Many contenders need a tall figure."""
-        self._group, self.dossier = scopes.ALL, None
+        self._group, self.analysis = scopes.ALL, None
         if self.kind.currentText() == EXCESS:  # so that a new sweep comes first
             refill(self.kind, [])
         self._body.setSizes([3000 if len(self.session.looks) > 10 else 1200, 1000])

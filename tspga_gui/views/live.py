@@ -1,28 +1,148 @@
-"""The Live tab: the curves, the best tour and the result table of one instance."""
+"""The Live tab: the curves, the best tour and the result table of one instance.
 
+What the Live tab plots, against what, and on which scales.
+
+A slider along the plot's axis, which can play the whole race again.
+"""
+
+import time
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QActionGroup, QHideEvent
+from PySide6.QtWidgets import QMenu, QSizePolicy, QSlider, QWidget
 
-from tspga.ga.result import EVALUATIONS, GENERATION, SECONDS
-from tspga.study.analysis import budgets, cautions, curves, endings
-from tspga.study.analysis.budgets import Budget
-from tspga.study.cells import Cell, leader
-from tspga.study.output import reports
-from tspga_gui.plots.curves import Curves, method
-from tspga_gui.plots.frame.chart import Chart
-from tspga_gui.plots.tour_view import TourCard, measured
+from tspga.analysis import budgets, curves, termination, warnings
+from tspga.analysis.budgets import Budget
+from tspga.kernels.series import EVALUATIONS, GENERATION, SECONDS
+from tspga.reports import result_tables
+from tspga.study.results import Cell, leader
+from tspga_gui.plots.chart_widget import Chart
+from tspga_gui.plots.curves import AXES, CurveOptions, Curves, method
+from tspga_gui.plots.tour_widget import TourCard, measured
 from tspga_gui.state.session import Session
-from tspga_gui.views.base import InstanceView
-from tspga_gui.views.curve_controls import CurveControls
-from tspga_gui.views.pictures import picture
-from tspga_gui.views.replay import ReplayBar
-from tspga_gui.views.tables import ContenderTable
-from tspga_gui.widgets.basics import button, column, framed, row, scrolling, split
-from tspga_gui.widgets.notices import Advice, Banner
+from tspga_gui.views.base import ContenderTable, InstanceView, picture
+from tspga_gui.widgets.basics import (
+    ElidedLabel,
+    IconButton,
+    button,
+    column,
+    combo,
+    framed,
+    label,
+    row,
+    scrolling,
+    split,
+)
+from tspga_gui.widgets.notifications import Banner, Placeholder
+
+_X_SCALES = {"Automatic x": None, "Linear x": False, "Logarithmic x": True}
+
+
+class CurveControls(QWidget):
+    changed = Signal()
+
+    def __init__(self, *tools: QWidget) -> None:
+        super().__init__()
+        self.measure = combo("What to plot", "Excess", "Diversity")
+        self.axis = combo("What to plot it against", *AXES)
+        self.about = ElidedLabel("muted")
+        self.about.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        scale, menu = IconButton("scale", "Range and scale of the axes"), QMenu(self)
+        scale.set_menu(menu)
+        self.full_range, self.log_y = menu.addAction("Full range"), menu.addAction("Logarithmic y")
+        menu.addSeparator()
+        self.x_scales = QActionGroup(menu)
+        for text in _X_SCALES:
+            self.x_scales.addAction(menu.addAction(text))
+        for action in (self.full_range, self.log_y, *self.x_scales.actions()):
+            action.setCheckable(True)
+            action.triggered.connect(lambda: self.changed.emit())
+        self.x_scales.actions()[0].setChecked(True)
+        for box in (self.measure, self.axis):
+            box.currentIndexChanged.connect(lambda: self.changed.emit())
+        self.setLayout(row(self.measure, label("against"), self.axis, self.about, scale, *tools))
+
+    def options(self) -> CurveOptions:
+        return CurveOptions(
+            axis=self.axis.currentIndex(),
+            diversity=self.measure.currentText() == "Diversity",
+            full_range=self.full_range.isChecked(),
+            log_x=_X_SCALES[self.x_scales.checkedAction().text()],
+            log_y=self.log_y.isChecked(),
+        )
+
+    def show_axis(self, axis: int) -> None:
+        self.axis.blockSignals(True)
+        self.axis.setCurrentIndex(axis)
+        self.axis.blockSignals(False)
+
+
+_STEPS = 1000
+_PACES = {"in 3 s": 3, "in 10 s": 10, "in 30 s": 30, "in 2 min": 120}
+_FRAME_MILLISECONDS = 40
+
+
+class ReplayBar(QWidget):
+    moved = Signal()  # by the user or by playing; also when that ends
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setRange(0, _STEPS)
+        self.slider.setSingleStep(10)
+        self.slider.setPageStep(100)
+        self.slider.setValue(_STEPS)
+        self.slider.setAccessibleName("Replay")
+        self.slider.setToolTip("Drag, or click on the plot, to see the results as they stood then")
+        self.slider.valueChanged.connect(lambda: self.moved.emit())
+        self.slider.sliderPressed.connect(self.halt)
+        self.slider.sliderReleased.connect(self.moved)
+        self.play = IconButton("run", "Play the race again", self._toggle)
+        self.pace = combo("How long the whole race takes", *_PACES)
+        self.pace.setCurrentIndex(1)
+        self._timer = QTimer(self, interval=_FRAME_MILLISECONDS)
+        self._timer.timeout.connect(self._step)
+        self._position, self._ticked = 0.0, 0.0
+        self.setLayout(row(self.play, label("Replay", "muted"), self.pace, self.slider))
+
+    @property
+    def moving(self) -> bool:
+        return self._timer.isActive() or self.slider.isSliderDown()
+
+    @property
+    def share(self) -> float | None:
+        """None at the end."""
+        return self.slider.value() / _STEPS if self.slider.value() < _STEPS else None
+
+    def show_share(self, share: float | None) -> None:
+        self.slider.blockSignals(True)
+        self.slider.setValue(_STEPS if share is None else min(round(share * _STEPS), _STEPS - 1))
+        self.slider.blockSignals(False)
+
+    def halt(self) -> None:
+        self._timer.stop()
+        self.play.set_icon("run")
+
+    def _toggle(self) -> None:
+        if self._timer.isActive():
+            self.halt()
+        else:
+            self._position, self._ticked = self.share or 0.0, time.monotonic()
+            self.show_share(self._position)
+            self.play.set_icon("pause")
+            self._timer.start()
+        self.moved.emit()
+
+    def _step(self) -> None:
+        now = time.monotonic()
+        self._position += (now - self._ticked) / _PACES[self.pace.currentText()]
+        self._ticked = now
+        if self._position >= 1:
+            self.halt()
+        self.slider.setValue(int(self._position * _STEPS))
+
 
 _ACROSS = Qt.Orientation.Horizontal
 _FIRST_ADVICE = (
@@ -47,7 +167,7 @@ class LiveView(InstanceView):
         self.find_route = button("Find the shortest route", self.route_wanted.emit)
         best = button("Find the best length", self.best_wanted.emit, hint="To measure excess from")
         self.offers = framed(row(self.find_route, best))  # for the user's own instances
-        self.advice = Advice(*_FIRST_ADVICE, self.offers)
+        self.advice = Placeholder(*_FIRST_ADVICE, self.offers)
         self._framed: object = None  # what the chart's zoom belongs to
         self.chart.canvas.plot.setMouseEnabled(True, True)
         self.chart.clicked.connect(self._choose_budget)
@@ -78,11 +198,11 @@ class LiveView(InstanceView):
         session, cells = self.session, self.session.row
         if not cells:
             return self._draw_preview()
-        moment = self._replayed() if self.replay.moving else session.focus.questions.budget
+        moment = self._replayed() if self.replay.moving else session.focus.analysis_options.budget
         self._draw_curves(cells, moment)
         self._draw_tour(moment)
         self.table.view.source.hints = {c.contender.label: c.contender.describe() for c in cells}
-        self.table.show_results(reports.on_instance(budgets.row_at(cells, moment), moment))
+        self.table.show_results(result_tables.on_instance(budgets.row_at(cells, moment), moment))
         self.table.view.fit_rows(7)
         if not self.replay.moving:  # or the page would shift under the mouse
             self._draw_verdict(cells, moment)
@@ -116,11 +236,11 @@ class LiveView(InstanceView):
     def _draw_verdict(self, cells: tuple[Cell, ...], budget: Budget | None) -> None:
         session, text = self.session, ""
         if len(cells) > 1 and not session.running:
-            found = session.dossier(cells[0].instance.name, [cells])
+            found = session.analysis(cells[0].instance.name, [cells])
             text = found.text if found else "Testing..."
         if not budget and not session.running:
-            early = endings.on_limits([cells]) if len(cells) == 1 else []  # else in the verdict
-            text = " ".join([*cautions.on_rows([cells]), text, *early]).strip()
+            early = termination.on_limits([cells]) if len(cells) == 1 else []  # else in the verdict
+            text = " ".join([*warnings.on_rows([cells]), text, *early]).strip()
         if budget:
             self.verdict.say(
                 text or f"These are the results {budget}.",
@@ -137,7 +257,7 @@ class LiveView(InstanceView):
         if instance:
             shown = picture(self.session, instance, instance.name)
             self.preview.show_picture(
-                instance.name, reports.about(instance), shown, "Laying out..."
+                instance.name, result_tables.about(instance), shown, "Laying out..."
             )
         else:
             self.preview.show_picture("", "", None, "Open a file, or drop one here")
@@ -185,7 +305,7 @@ class LiveView(InstanceView):
             self.controls.show_axis(EVALUATIONS)
 
     def _change_plot(self) -> None:
-        budget = self.session.focus.questions.budget
+        budget = self.session.focus.analysis_options.budget
         if budget and budget.axis != self.controls.axis.currentIndex():
             self.session.focus.set_budget(None)
         self.refresh()

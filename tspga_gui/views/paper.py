@@ -5,16 +5,15 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from tspga.study.analysis import paper
-from tspga.study.output import reports
-from tspga_gui.plots.agreement import Agreement
+from tspga.analysis import paper
+from tspga.reports import result_tables
+from tspga_gui.plots.chart_widget import ChartCard
 from tspga_gui.plots.curves import figure_one
-from tspga_gui.plots.frame.chart import ChartCard
+from tspga_gui.plots.paper_comparison import Agreement
 from tspga_gui.state.session import Session
-from tspga_gui.views.base import View
-from tspga_gui.views.tables import ContenderTable
+from tspga_gui.views.base import ContenderTable, View
 from tspga_gui.widgets.basics import button, column, framed, row, split
-from tspga_gui.widgets.notices import Advice, Banner
+from tspga_gui.widgets.notifications import Banner, Placeholder
 from tspga_gui.widgets.table import TablePanel
 
 
@@ -33,7 +32,7 @@ class PaperView(View):
         self.page = framed(column(self.verdict, body, margin=8, grow=1))
         start = button("Reproduce the paper", reproduce, "primary")
         session.state_changed.connect(lambda: start.setEnabled(not session.running))
-        self.empty = Advice(
+        self.empty = Placeholder(
             "Does the paper hold?",
             "Run its whole study, 28 TSPLIB instances × 6 crossovers × 50 runs, and see each "
             f"result beside the published one. It takes a few minutes.\n\n{paper.CITATION}.",
@@ -45,7 +44,7 @@ class PaperView(View):
             return self.empty
         self.verdict.say(paper.agreement(matches))
         self.agreement.show_drawing(Agreement.of(matches, self.session.looks))
-        self.averages.show_table(reports.paper_averages(matches))
+        self.averages.show_table(result_tables.paper_averages(matches))
         QTimer.singleShot(50, self, self._draw_rest)  # all at once would stall the window
         return self.page
 
@@ -55,7 +54,7 @@ class PaperView(View):
         self.figure.setVisible(curves is not None)
         if curves:
             self.figure.show_drawing(curves)
-        self.cells.show_results(reports.against_paper(matches))
+        self.cells.show_results(result_tables.against_paper(matches))
 
     def _matches(self) -> list[paper.Match]:
         return paper.matches(self.session.results) if self.session.results else []

@@ -6,14 +6,13 @@ from functools import partial
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from tspga.study.cells import Cell
+from tspga.study.results import Cell
 from tspga_gui.actions import routes
-from tspga_gui.plots.tour_view import TourCard, measured
+from tspga_gui.plots.tour_widget import TourCard, measured
 from tspga_gui.state.session import Session
-from tspga_gui.views.base import InstanceView
-from tspga_gui.views.pictures import best_picture
+from tspga_gui.views.base import InstanceView, best_picture
 from tspga_gui.widgets.basics import IconButton, scrolling
-from tspga_gui.widgets.notices import Advice
+from tspga_gui.widgets.notifications import Placeholder
 
 _SMALLEST = 250
 
@@ -32,7 +31,9 @@ class ToursView(InstanceView):
         self._grid = QGridLayout()
         self._grid.setContentsMargins(8, 8, 8, 8)
         self.page = scrolling(self._grid)
-        self.empty = Advice("No tours yet", "Press Run to see each contender's best tour here.")
+        self.empty = Placeholder(
+            "No tours yet", "Press Run to see each contender's best tour here."
+        )
 
     def draw(self) -> QWidget:
         cells = self.session.row

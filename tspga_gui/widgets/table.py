@@ -16,11 +16,11 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QAction, QColor, QFont, QFontMetrics, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QMenu, QTableView, QWidget
 
-from tspga.study.output.table import Number, Table, text_of
+from tspga.reports.table import Number, Table, text_of
 from tspga_gui.state import preferences
 from tspga_gui.style import theme
 from tspga_gui.style.icons import swatch
-from tspga_gui.style.theme import Look
+from tspga_gui.style.theme import ContenderStyle
 from tspga_gui.widgets.basics import ElidedLabel, IconButton, column, row, tip
 
 _Index = QModelIndex | QPersistentModelIndex
@@ -49,7 +49,7 @@ class TableModel(QAbstractTableModel):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.table = Table("", [], [])
-        self.looks: Mapping[str, Look] = {}
+        self.looks: Mapping[str, ContenderStyle] = {}
         self.hints: Mapping[str, str] = {}  # tooltips, by the text that they explain
         self.bold = QFont(parent.font())
         self.bold.setBold(True)
@@ -153,7 +153,7 @@ class TableView(QTableView):
         latex.triggered.connect(self._copy_latex)
         self.addActions([copy, latex])
 
-    def show_table(self, table: Table, looks: Mapping[str, Look] | None = None) -> None:
+    def show_table(self, table: Table, looks: Mapping[str, ContenderStyle] | None = None) -> None:
         self.source.looks = looks or {}
         if table != self.source.table:
             retitled = table.title != self.source.table.title
@@ -252,6 +252,6 @@ class TablePanel(QWidget):
         layout.setSpacing(2)
         self.setLayout(layout)
 
-    def show_table(self, table: Table, looks: Mapping[str, Look] | None = None) -> None:
+    def show_table(self, table: Table, looks: Mapping[str, ContenderStyle] | None = None) -> None:
         self.title.setText(table.title)
         self.view.show_table(table, looks)

@@ -10,19 +10,19 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspga.errors import InputError, warn, wrong_kind
-from tspga.ga.first_tours import given
-from tspga.ga.plugins import loading
-from tspga.ga.plugins.kinds import MUTATION
-from tspga.ga.plugins.loading import Plugin
-from tspga.ga.settings import Own
-from tspga.instances.formats.choices import Choices
-from tspga.instances.library import shelf
+from tspga.algorithms.settings import Own
+from tspga.errors import InputError, warn, wrong_type
 from tspga.instances.model import Instance
+from tspga.io.library import local
+from tspga.io.options import ReadOptions
+from tspga.operators import given_tours
+from tspga.plugins import loading
+from tspga.plugins.loading import Plugin
+from tspga.plugins.signatures import MUTATION
+from tspga.storage.reader import holds_study, read_study
+from tspga.storage.study_file import study_in
 from tspga.study.plan import Study
-from tspga.study.results import Results
-from tspga.study.storage.restore import holds_study, read_study
-from tspga.study.storage.store import study_in
+from tspga.study.results import StudyResults
 
 Place: TypeAlias = str | os.PathLike[str]
 InstanceLike: TypeAlias = Instance | Place | ArrayLike  # an array holds points or costs
@@ -42,24 +42,24 @@ def listed(value: Any) -> list[Any]:
 
 def whole(value: Any, what: str) -> int:
     if not isinstance(value, Real) or value % 1 != 0:
-        raise wrong_kind(what, "a whole number", value)
+        raise wrong_type(what, "a whole number", value)
     return int(float(value))
 
 
 def path(value: object, what: str = "path") -> Path:
     if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
-        raise wrong_kind(what, "the name of a file or folder", value)
+        raise wrong_type(what, "the name of a file or folder", value)
     return Path(value)
 
 
 def read(source: object, choices: Mapping[str, Any]) -> Instance:
-    known = [item.name for item in fields(Choices)]
+    known = [item.name for item in fields(ReadOptions)]
     if unknown := [name for name in choices if name not in known]:
         raise InputError(f"read has no choice {unknown[0]!r}; choose from {', '.join(known)}")
     file = path(source, "what is read")
     if holds_study(file):
         raise InputError(f"{file} is a study, not an instance; use open_study, resume or extend")
-    reading = shelf.resolve(source if isinstance(source, str) else file, Choices(**choices))
+    reading = local.resolve(source if isinstance(source, str) else file, ReadOptions(**choices))
     for warning in reading.warnings:
         warn(f"{source}: {warning}")
     return reading.instance
@@ -72,7 +72,7 @@ def instance(value: object) -> Instance:
         return read(value, {})
     table = _table(value)
     if table is None:
-        raise wrong_kind("an instance", _INSTANCE, value)
+        raise wrong_type("an instance", _INSTANCE, value)
     if table.ndim == 2 and table.shape[1] == 2:
         return Instance.from_coordinates(table)
     if table.ndim == 2 and table.shape[0] == table.shape[1]:
@@ -110,7 +110,7 @@ def names(value: object, what: str) -> list[str]:
     found = []
     for item in [] if value is None else listed(value):
         if not isinstance(item, str):
-            raise wrong_kind(what, "a name", item)
+            raise wrong_type(what, "a name", item)
         found += item.split(",")
     return found
 
@@ -132,7 +132,7 @@ def plugins(value: object, study: Study) -> list[Plugin]:
         elif isinstance(item, str | os.PathLike):
             found += loading.load(path(item))
         else:
-            raise wrong_kind("a plug-in", "a function or a Python file", item)
+            raise wrong_type("a plug-in", "a function or a Python file", item)
     return found
 
 
@@ -142,7 +142,7 @@ def values(settings: Mapping[str, Any], instances: Sequence[Instance] = ()) -> d
     if "mutation" in found:
         found["mutation"] = list(map(_mutation, found["mutation"]))
     if "first_tours" in found:
-        found["first_tours"] = given.values(_first_tours(found["first_tours"]), instances)
+        found["first_tours"] = given_tours.values(_first_tours(found["first_tours"]), instances)
     return found
 
 
@@ -166,13 +166,13 @@ def _first_tours(items: list[Any]) -> list[object]:
         elif (table := _table(listed(item))) is not None:
             found += list(np.atleast_2d(table))
         else:
-            raise wrong_kind("first tours", "a rule's name, tours or .tour files", item)
+            raise wrong_type("first tours", "a rule's name, tours or .tour files", item)
     return found
 
 
-def results(value: object) -> Results:
-    if isinstance(value, Results):
+def results(value: object) -> StudyResults:
+    if isinstance(value, StudyResults):
         return value
     if isinstance(value, str | os.PathLike):
         return read_study(study_in(path(value)))
-    raise wrong_kind("results", "what tspga.run gives, or a study's file", value)
+    raise wrong_type("results", "what tspga.run gives, or a study's file", value)

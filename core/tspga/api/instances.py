@@ -4,12 +4,12 @@ from typing import Any
 
 from tspga.api import arguments
 from tspga.api.arguments import InstanceLike, Place
-from tspga.arrays import Nodes
-from tspga.errors import checks_arguments, wrong_kind
-from tspga.instances import generate as generating
-from tspga.instances.formats.tsplib import tours
-from tspga.instances.formats.tsplib.writer import write_instance
+from tspga.errors import checks_arguments, wrong_type
+from tspga.instances import generator
 from tspga.instances.model import Instance
+from tspga.io.tsplib import tours
+from tspga.io.tsplib.instances import write_instance
+from tspga.type_aliases import Nodes
 
 
 @checks_arguments
@@ -39,5 +39,5 @@ def write(instance: InstanceLike, path: Place) -> None:
 def generate(kind: str, nodes: int, seed: int = 1) -> Instance:
     """A random instance: "uniform", "clustered" or "asymmetric"."""
     if not isinstance(kind, str):
-        raise wrong_kind("kind", "uniform, clustered or asymmetric", kind)
-    return generating.generate(kind, arguments.whole(nodes, "nodes"), arguments.whole(seed, "seed"))
+        raise wrong_type("kind", "uniform, clustered or asymmetric", kind)
+    return generator.generate(kind, arguments.whole(nodes, "nodes"), arguments.whole(seed, "seed"))

@@ -1,9 +1,12 @@
 """Everything that `import tspga` offers."""
 
+from tspga.algorithms.result import Result as Result
+from tspga.algorithms.settings import Settings as Settings
 from tspga.api.instances import generate as generate
 from tspga.api.instances import read as read
 from tspga.api.instances import read_tour as read_tour
 from tspga.api.instances import write as write
+from tspga.api.results import Results as Results
 from tspga.api.routes import route as route
 from tspga.api.studies import compare as compare
 from tspga.api.studies import cross as cross
@@ -19,10 +22,7 @@ from tspga.api.tuning import Tuned as Tuned
 from tspga.api.tuning import tune as tune
 from tspga.errors import Error as Error
 from tspga.errors import InputError as InputError
-from tspga.ga.result import Result as Result
-from tspga.ga.settings import Settings as Settings
 from tspga.instances.model import Instance as Instance
 from tspga.routes.route import Route as Route
 from tspga.study.plan import Contender as Contender
 from tspga.study.plan import Study as Study
-from tspga.study.results import Results as Results

@@ -4,15 +4,15 @@ import math
 import time
 from numbers import Real
 
+from tspga.algorithms.settings import SEED
 from tspga.api import arguments
 from tspga.api.arguments import InstanceLike, Place
-from tspga.errors import InputError, checks_arguments, wrong_kind
-from tspga.ga.settings import SEED
+from tspga.errors import InputError, checks_arguments, wrong_type
 from tspga.instances.model import Instance
-from tspga.routes import saving
-from tspga.routes.finder import Finder
-from tspga.routes.question import Question, node_called
+from tspga.routes import files
+from tspga.routes.problem import RouteProblem, node_called
 from tspga.routes.route import Route
+from tspga.routes.solver import RouteSolver
 
 
 @checks_arguments
@@ -35,19 +35,19 @@ def route(
     """
     began = time.monotonic()
     if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds < math.inf):
-        raise wrong_kind("seconds", "a number above 0", seconds)
+        raise wrong_type("seconds", "a number above 0", seconds)
     if closed not in (True, False):
-        raise wrong_kind("closed", "True or False", closed)
+        raise wrong_type("closed", "True or False", closed)
     found = arguments.instance(instance)
     ends = _node(found, start, "start"), _node(found, end, "end")
     if out is not None:
-        saving.kind_of(arguments.path(out, "out"), found)
+        files.kind_of(arguments.path(out, "out"), found)
     left = None if seconds is None else seconds - (time.monotonic() - began)
-    best = Finder(Question.of(found, *ends, bool(closed)), left, jobs, seed).run()
+    best = RouteSolver(RouteProblem.of(found, *ends, bool(closed)), left, jobs, seed).run()
     if not best.valid:
         raise InputError(best.verdict)
     if out is not None:
-        saving.save(best, arguments.path(out), best.verdict)
+        files.save(best, arguments.path(out), best.verdict)
     return best
 
 
@@ -57,5 +57,5 @@ def _node(instance: Instance, value: object, role: str) -> int | None:
     if isinstance(value, str):
         return node_called(instance, value, role)
     if isinstance(value, bool) or not 0 <= (node := arguments.whole(value, role)) < instance.nodes:
-        raise wrong_kind(role, f"a name, or a node from 0 to {instance.nodes - 1}", value)
+        raise wrong_type(role, f"a name, or a node from 0 to {instance.nodes - 1}", value)
     return node

@@ -2,36 +2,37 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
+from tspga.algorithms import presets
+from tspga.algorithms.result import Result
+from tspga.algorithms.settings import RUNS, SEED, Own, Settings
+from tspga.analysis import budgets, comparison, termination, warnings
+from tspga.analysis.comparison import Comparison
+from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.api import arguments
 from tspga.api.arguments import Crossover, InstanceLike, Place, PluginSource
-from tspga.arrays import Nodes
-from tspga.errors import InputError, checks_arguments, warn, wrong_kind
-from tspga.ga import presets
-from tspga.ga.explain import crossing
-from tspga.ga.result import Result
-from tspga.ga.settings import RUNS, SEED, Own, Settings
-from tspga.instances import remarks
-from tspga.study import draft, growth, merging
-from tspga.study.analysis import budgets, cautions, comparison, endings
-from tspga.study.analysis.comparison import Comparison
-from tspga.study.analysis.dossier import Questions
-from tspga.study.output.exports import export as exporting
-from tspga.study.output.exports import figures, ownership
-from tspga.study.output.exports.wishes import Wishes
+from tspga.api.results import Results
+from tspga.errors import InputError, checks_arguments, warn, wrong_type
+from tspga.execution import algorithm_cache
+from tspga.execution.runner import Snapshot, local_executor
+from tspga.explain import walkthrough
+from tspga.exporting import ownership, writer
+from tspga.exporting.options import ExportOptions
+from tspga.instances import tour_warnings
+from tspga.service import tuning
+from tspga.service.executors import open_executor
+from tspga.service.study_job import StudyJob
+from tspga.storage.study_file import STUDY_FILE, StudyFile, study_in
+from tspga.storage.writer import same_plan
+from tspga.study import contender_specs, merging, reuse
 from tspga.study.plan import Study, contenders_for
-from tspga.study.results import Results
-from tspga.study.running import workshop
-from tspga.study.running.hiring import hired
-from tspga.study.running.runner import on_threads
-from tspga.study.sitting import Sitting
-from tspga.study.storage.rows import same_plan
-from tspga.study.storage.store import STUDY_FILE, StudyFile, study_in
-from tspga.tuning import saving
+from tspga.study.results import StudyResults
+from tspga.type_aliases import Nodes
 
 Watcher: TypeAlias = bool | Callable[[Any], object] | None
 
@@ -81,16 +82,16 @@ def run(
     """
     if crossover is not None:
         planned = {"crossover": crossover, **planned}
-    if isinstance(study, Results):
+    if isinstance(study, StudyResults):
         raise InputError("these results have been run; use resume or extend, or run results.study")
     if isinstance(study, Study) and planned:
         raise InputError(
             f"this study is planned already; give {next(iter(planned))} to plan instead"
         )
-    results = Results.empty(study if isinstance(study, Study) else plan(study, **planned))
+    results = StudyResults.empty(study if isinstance(study, Study) else plan(study, **planned))
     file = None if path is None else StudyFile(_new_file(path))
-    with hired(jobs, cluster) as hire, watching(progress) as watch:
-        sitting = Sitting(results, file, hire)
+    with open_executor(jobs, cluster) as executor, watching(progress) as watch:
+        sitting = StudyJob(results, file, executor)
         if file is None:
             return warned(sitting.run(watch))
         with file.locked():
@@ -100,7 +101,7 @@ def run(
 
 @checks_arguments
 def open_study(path: Place) -> Results:
-    return arguments.results(arguments.path(path))
+    return Results.of(arguments.results(arguments.path(path)))
 
 
 @checks_arguments
@@ -147,21 +148,21 @@ def extend(
     loaded += [item for item in chosen if not isinstance(item, str)]
     loaded += [item.item for item in values.get("mutation", ()) if isinstance(item, Own)]
     preset_names = arguments.names(preset, "a preset")
-    newcomers = draft.newcomers(saved.study, chosen, preset_names, values, loaded)
-    study = growth.extended(saved, arguments.instances(instances), newcomers, runs)
-    results = growth.carry(study, [saved]).with_plugins(loaded)
-    workshop.check_plugins(newcomers)
-    if newcomers:
+    added = contender_specs.added_contenders(saved.study, chosen, preset_names, values, loaded)
+    study = reuse.extended_study(saved, arguments.instances(instances), added, runs)
+    results = reuse.reuse_runs(study, [saved]).with_plugins(loaded)
+    algorithm_cache.check_plugins(added)
+    if added:
         for warning in study.duplicates():
             warn(warning)
     renews = ownership.will_renew(file, results)
     with file.unchanged() if renews else nullcontext():
-        with hired(jobs, cluster) as hire, watching(progress) as watch:
-            results = Sitting(results, file, hire).run(watch)
-        if renews and (spared := exporting.renew(results, file)):
-            warn(exporting.sparing(spared))
+        with open_executor(jobs, cluster) as executor, watching(progress) as watch:
+            results = StudyJob(results, file, executor).run(watch)
+        if renews and (spared := writer.renew(results, file)):
+            warn(writer.sparing(spared))
         if renews and results.complete:
-            saving.remove_ended_journal(file.path.parent)
+            tuning.remove_ended_journal(file.path.parent)
     return warned(results)
 
 
@@ -172,23 +173,23 @@ def merge(paths: Iterable[Place], path: Place) -> Results:
     target = _new_file(path)
     results = merging.merged({str(file): arguments.results(file) for file in files})
     StudyFile(target).create(results)
-    return results
+    return Results.of(results)
 
 
 @checks_arguments
-def compare(results: Results | Place, **budget: float) -> list[Comparison]:
+def compare(results: StudyResults | Place, **budget: float) -> list[Comparison]:
     """The tests and their verdicts. The widest comparison comes first.
 
     They judge the runs' ends, or the runs `at_generation`, `at_evaluations` or `at_seconds`.
     """
     return comparison.compare(
-        budgets.grid_at(arguments.results(results), Questions.of(budget).budget)
+        budgets.grid_at(arguments.results(results), AnalysisOptions.of(budget).budget)
     )
 
 
 @checks_arguments
 def export(
-    results: Results | Place,
+    results: StudyResults | Place,
     folder: Place,
     *,
     decimal_comma: bool = False,
@@ -201,15 +202,15 @@ def export(
     "pdf") and `figure_size` (a width, or a width and a height, in millimetres).
     """
     found, target = arguments.results(results), arguments.path(folder, "folder")
-    wishes = Wishes.of(asked | {"decimal_comma": decimal_comma})
+    export_options = ExportOptions.of(asked | {"decimal_comma": decimal_comma})
     file = _file_of(found, target)
     if not overwrite:
         ownership.check_unused(target, REMEDY, file.path if file else None, found)
-    drawn = figures.drawn(found, wishes)
-    if spared := exporting.export(
-        found, target, wishes, drawn, file=file, overwrite=bool(overwrite)
+    drawn = writer.drawn(found, export_options)
+    if spared := writer.export(
+        found, target, export_options, drawn, file=file, overwrite=bool(overwrite)
     ):
-        warn(exporting.sparing(spared))
+        warn(writer.sparing(spared))
 
 
 @checks_arguments
@@ -229,13 +230,13 @@ def solve(
     study = plan(instance, crossover, preset=names, runs=runs, seed=seed, **settings)
     if study.total_runs > 1:
         raise InputError("solve makes one run; use plan and run to compare several")
-    (cell,) = Sitting(Results.empty(study), None, on_threads()).run()
+    (cell,) = StudyJob(StudyResults.empty(study), None, local_executor()).run()
     if not cell.finished:
-        raise InputError(cell.failure or cell.setback)
+        raise InputError(cell.failure or cell.transient_error)
     (result,) = cell.finished
-    for warning in endings.warnings([[cell]], _NO_GENERATIONS):
+    for warning in termination.warnings([[cell]], _NO_GENERATIONS):
         warn(warning)
-    if remark := remarks.on_tour(cell.instance, result.tour):
+    if remark := tour_warnings.on_tour(cell.instance, result.tour):
         warn(f"the tour found on {cell.instance.name} {remark}")
     return result
 
@@ -255,7 +256,7 @@ def cross(
     if len(chosen := arguments.crossovers(crossover)) != 1:
         raise InputError("cross takes one crossover")
     (contender,) = contenders_for(chosen, [], {})
-    return crossing.cross(
+    return walkthrough.cross(
         contender.settings,
         contender.plugin,
         arguments.instance(instance),
@@ -270,7 +271,7 @@ def _new_file(path: Place) -> Path:
     return target
 
 
-def _file_of(results: Results, folder: Path) -> StudyFile | None:
+def _file_of(results: StudyResults, folder: Path) -> StudyFile | None:
     """The folder's study, if it is these very results."""
     file = StudyFile(folder / STUDY_FILE)
     try:
@@ -278,22 +279,22 @@ def _file_of(results: Results, folder: Path) -> StudyFile | None:
     except InputError:
         return None
     same = same_plan(saved.study, results.study)
-    return file if same and results.rows() == saved.rows() else None
+    return file if same and Results.of(results).rows() == Results.of(saved).rows() else None
 
 
-def warned(results: Results) -> Results:
-    for setback in results.setbacks:
-        warn(f"the study is unfinished: {setback}")
-    early = endings.warnings(results.cells, _NO_GENERATIONS)
-    for caution in early + cautions.on_rows(results.cells):
+def warned(results: StudyResults) -> Results:
+    for transient_error in results.transient_errors:
+        warn(f"the study is unfinished: {transient_error}")
+    early = termination.warnings(results.cells, _NO_GENERATIONS)
+    for caution in early + warnings.on_rows(results.cells):
         warn(caution)
-    return results
+    return Results.of(results)
 
 
 @contextmanager
 def watching(progress: Watcher) -> Iterator[Callable[[Any], object]]:
     if callable(progress):
-        yield progress
+        yield lambda snapshot: progress(_public(snapshot))
     elif progress is None or progress is False:
         yield lambda snapshot: None
     elif progress is True:
@@ -307,4 +308,10 @@ def watching(progress: Watcher) -> Iterator[Callable[[Any], object]]:
 
             yield show
     else:
-        raise wrong_kind("progress", "True, False or a function", progress)
+        raise wrong_type("progress", "True, False or a function", progress)
+
+
+def _public(snapshot: Any) -> Any:
+    if isinstance(snapshot, Snapshot):
+        return replace(snapshot, results=Results.of(snapshot.results))
+    return snapshot

@@ -5,20 +5,21 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
+from tspga.algorithms.settings import BUDGET, OPTIONS, RUNS, SEED, Settings
 from tspga.api import arguments
 from tspga.api.arguments import Crossover, InstanceLike, Place
+from tspga.api.results import Results
 from tspga.api.studies import REMEDY, Watcher, warned, watching
 from tspga.errors import checks_arguments
-from tspga.ga.settings import BUDGET, OPTIONS, RUNS, SEED, Settings
+from tspga.exporting import writer
 from tspga.instances.model import Instance
-from tspga.study.output.exports import export as exporting
-from tspga.study.output.table import Table
+from tspga.reports.table import Table
+from tspga.service import tuning as service_tuning
+from tspga.service.executors import open_executor
+from tspga.service.study_job import StudyJob
 from tspga.study.plan import Contender
-from tspga.study.results import Results
-from tspga.study.running.hiring import hired
-from tspga.study.sitting import Sitting
-from tspga.tuning import saving
-from tspga.tuning.plan import Tuning, entrants_for
+from tspga.study.results import StudyResults
+from tspga.tuning.plan import Tuning, scenarios_for
 from tspga.tuning.tuner import Tuner
 
 
@@ -69,24 +70,26 @@ def tune(
     """
     trained = arguments.instances(instances)
     tested = [] if test is None else arguments.instances(test)
-    entrants = entrants_for(
+    scenarios = scenarios_for(
         arguments.crossovers(crossover),
         arguments.names(preset, "a preset"),
         settings | _own_values(settings, [*trained, *tested]),
     )
-    tuning = Tuning(trained, entrants, budget, tested, runs, seed)
-    with hired(jobs, cluster) as hire, watching(progress) as watch:
+    tuning = Tuning(trained, scenarios, budget, tested, runs, seed)
+    with open_executor(jobs, cluster) as executor, watching(progress) as watch:
         if out is None:
-            study = tuning.final_study(Tuner(tuning, None, hire).run(watch) or ())
-            results = Sitting(Results.empty(study), None, hire).run(watch)
+            study = tuning.final_study(Tuner(tuning, None, executor).run(watch) or ())
+            results = StudyJob(StudyResults.empty(study), None, executor).run(watch)
         else:
             folder = arguments.path(out, "out")
-            wishes = saving.former_wishes(folder, tuning)
-            with saving.journal_in(folder, tuning, overwrite, REMEDY, wishes) as journal:
-                study = tuning.final_study(Tuner(tuning, journal, hire).run(watch) or ())
-                with saving.final_study(journal, study) as begun:
-                    results = Sitting(begun, journal.study_file, hire).run(watch)
-                    exporting.renew(results, journal.study_file, overwrite)
+            export_options = service_tuning.previous_options(folder, tuning)
+            with service_tuning.journal_in(
+                folder, tuning, overwrite, REMEDY, export_options
+            ) as journal:
+                study = tuning.final_study(Tuner(tuning, journal, executor).run(watch) or ())
+                with service_tuning.final_study(journal, study) as begun:
+                    results = StudyJob(begun, journal.study_file, executor).run(watch)
+                    writer.renew(results, journal.study_file, overwrite)
                 journal.remove()
     return Tuned(warned(results), study.note, tuning.table(study))
 

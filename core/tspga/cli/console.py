@@ -9,9 +9,9 @@ from dataclasses import fields
 from typing import Protocol
 
 from tspga.errors import StorageError
-from tspga.instances.formats.choices import Choices
-from tspga.instances.library import shelf
 from tspga.instances.model import Instance
+from tspga.io.library import local
+from tspga.io.options import ReadOptions
 
 
 class Bar(Protocol):
@@ -57,9 +57,11 @@ def check_overwriting(options: Namespace) -> None:
 
 
 def open_instance(source: str, options: Namespace) -> Instance:
-    choices = Choices(**{item.name: getattr(options, item.name) for item in fields(Choices)})
+    choices = ReadOptions(
+        **{item.name: getattr(options, item.name) for item in fields(ReadOptions)}
+    )
     with progress_bar(f"Reading {source}") as bar:
-        reading = shelf.resolve(source, choices, bar)
+        reading = local.resolve(source, choices, bar)
     if reading.choices:
         say(f"{source}: read {reading.description}")
     for warning in reading.warnings:

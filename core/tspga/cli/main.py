@@ -11,7 +11,7 @@ from typing import NoReturn
 from tspga import platforms
 from tspga.cli.parser import parse
 from tspga.errors import NO_MEMORY, Error
-from tspga.exiting import BAD_INPUT, INTERRUPTED, leave
+from tspga.shutdown import BAD_INPUT, INTERRUPTED, exit_program
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -43,4 +43,4 @@ def entry() -> NoReturn:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0
-    leave(status)
+    exit_program(status)

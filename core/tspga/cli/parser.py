@@ -12,12 +12,12 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NoReturn
 
+from tspga.algorithms.presets import PRESETS
+from tspga.algorithms.settings import BUDGET, JOBS, OPTIONS, RUNS, SEED, Option, show
 from tspga.errors import InputError
-from tspga.ga.presets import PRESETS
-from tspga.ga.settings import BUDGET, JOBS, OPTIONS, RUNS, SEED, Option, show
-from tspga.instances.formats.choices import DECIMALS, LAYOUTS, SEPARATORS
+from tspga.formatting import listed
+from tspga.io.options import DECIMALS, LAYOUTS, SEPARATORS
 from tspga.version import VERSION
-from tspga.wording import listed
 
 AUTO = "auto"
 _STUDY = "a .tspga file, or a folder of results"
@@ -80,7 +80,7 @@ def build() -> argparse.ArgumentParser:
     _studies(commands)
     _route(commands)
     _instances(commands)
-    operators = _command(commands, "operators", "facts", "List the operators and presets")
+    operators = _command(commands, "operators", "info", "List the operators and presets")
     operators.add_argument(
         "--template",
         nargs="?",
@@ -98,9 +98,9 @@ def _command(commands: Any, name: str, module: str, text: str, function: str = "
 
 
 def _studies(commands: Any) -> None:
-    run = _command(commands, "run", "studies", "Race contenders on instances")
+    run = _command(commands, "run", "run", "Race contenders on instances")
     run.add_argument("instances", nargs="+", metavar="INSTANCE", help="a file or a library name")
-    reproduce = _command(commands, "reproduce", "studies", "Repeat the paper's whole study")
+    reproduce = _command(commands, "reproduce", "run", "Repeat the paper's whole study")
     reproduce.set_defaults(best_known=None)
     tune = _tune(commands)
     for command, runs in ((run, RUNS.default), (reproduce, 50), (tune, RUNS.default)):
@@ -108,9 +108,9 @@ def _studies(commands: Any) -> None:
         _flag(command, "--seed", SEED, SEED.default)
 
     resume = _command(commands, "resume", "tuning", "Finish an interrupted study or tuning")
-    extend = _command(commands, "extend", "studies", "Add instances, contenders or runs to a study")
-    merge = _command(commands, "merge", "studies", "Unite studies of the same seed in a new one")
-    export = _command(commands, "export", "studies", "Write a saved study's results as files")
+    extend = _command(commands, "extend", "run", "Add instances, contenders or runs to a study")
+    merge = _command(commands, "merge", "run", "Unite studies of the same seed in a new one")
+    export = _command(commands, "export", "run", "Write a saved study's results as files")
     for command in (resume, extend, export):
         command.add_argument("study", type=Path, metavar="STUDY", help=_STUDY)
     merge.add_argument("studies", nargs="+", type=Path, metavar="STUDY", help=_STUDY)
@@ -237,16 +237,16 @@ def _route(commands: Any) -> None:
 
 
 def _instances(commands: Any) -> None:
-    info = _command(commands, "info", "facts", "Describe an instance, and measure a tour of it")
+    info = _command(commands, "info", "info", "Describe an instance, and measure a tour of it")
     info.add_argument("instance", metavar="INSTANCE", help="a file or a library name")
     info.add_argument("--tour", type=Path, metavar="FILE", help="a TSPLIB .tour file")
     info.add_argument("--json", action="store_true", help="print JSON")
     _reading_flags(info)
 
-    convert = _command(commands, "convert", "making", "Save any instance in TSPLIB's format")
+    convert = _command(commands, "convert", "instances", "Save any instance in TSPLIB's format")
     convert.add_argument("instance", metavar="INSTANCE", help="a file or a library name")
     _reading_flags(convert)
-    generate = _command(commands, "generate", "making", "Save a random instance in that format")
+    generate = _command(commands, "generate", "instances", "Save a random instance in that format")
     generate.add_argument("kind", choices=("uniform", "clustered", "asymmetric"))
     generate.add_argument("nodes", type=int, metavar="NODES")
     generate.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
@@ -255,13 +255,13 @@ def _instances(commands: Any) -> None:
         command.add_argument("--overwrite", action="store_true", help="replace FILE")
 
     text = "List, add or download named instances"
-    actions = _command(commands, "library", "library", text, "show").add_subparsers(
+    actions = _command(commands, "library", "instances", text, "show").add_subparsers(
         metavar="ACTION"
     )
-    _command(actions, "list", "library", "List the instances, and which are at hand", "show")
-    add = _command(actions, "add", "library", "Add TSPLIB files from a folder, archive or file")
+    _command(actions, "list", "instances", "List the instances, and which are at hand", "show")
+    add = _command(actions, "add", "instances", "Add TSPLIB files from a folder, archive or file")
     add.add_argument("paths", nargs="+", type=Path, metavar="PATH")
-    download = _command(actions, "download", "library", "Download TSPLIB instances")
+    download = _command(actions, "download", "instances", "Download TSPLIB instances")
     download.add_argument("names", nargs="*", metavar="NAME", help="default: all that are missing")
     download.add_argument("--paper", action="store_true", help="the paper's 28 instances")
 

@@ -13,10 +13,10 @@ from tspga.cli.console import (
 )
 from tspga.errors import InputError
 from tspga.instances.model import Instance
-from tspga.routes import saving
-from tspga.routes.finder import Finder
-from tspga.routes.question import Question, node_called
+from tspga.routes import files
+from tspga.routes.problem import RouteProblem, node_called
 from tspga.routes.route import Route
+from tspga.routes.solver import RouteSolver
 
 # Of --seconds, for Python's start and end and for what is printed and written.
 _SPARE_SECONDS, _SPARE_A_NODE = 0.3, 3.5e-5
@@ -30,21 +30,21 @@ def route(options: Namespace) -> None:
         for text, role in ((options.start, "start"), (options.end, "end"))
     )
     if options.out:
-        saving.kind_of(options.out, instance)
+        files.kind_of(options.out, instance)
         check_overwriting(options)
     if (seconds := options.seconds) is not None:
         seconds -= (
             time.monotonic() - options.began + _SPARE_SECONDS + _SPARE_A_NODE * instance.nodes
         )
-    question = Question.of(instance, start, end, closed=not options.open)
-    finder = Finder(question, seconds, options.jobs, options.seed)
+    question = RouteProblem.of(instance, start, end, closed=not options.open)
+    finder = RouteSolver(question, seconds, options.jobs, options.seed)
     with stopping_on_interrupt(finder.stop):
         best = _watched(finder)
     if not best.valid:
         raise InputError(best.verdict)
     try:
         if options.out:
-            saving.save(best, options.out, best.verdict, options.decimal_comma)
+            files.save(best, options.out, best.verdict, options.decimal_comma)
             say(f"Wrote the route to {options.out}")
     finally:  # what was found is at least shown
         _show(best, options)
@@ -54,13 +54,13 @@ def with_best_length(instance: Instance, jobs: int | None) -> Instance:
     """One that has a best-known length keeps it."""
     if instance.best_known is not None:
         return instance
-    best = _watched(Finder(Question(instance), jobs=jobs))
+    best = _watched(RouteSolver(RouteProblem(instance), jobs=jobs))
     measured = best.as_best_known()
     say(f"The best length of {instance.name} is {best.verdict}")
     return measured
 
 
-def _watched(finder: Finder) -> Route:
+def _watched(finder: RouteSolver) -> Route:
     with progress_bar(finder.activity) as bar:
         return finder.run(lambda share: bar(share, finder.activity))
 

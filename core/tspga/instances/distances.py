@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tspga.arrays import Array, Floats
+from tspga.type_aliases import Array, Floats
 
 EXPLICIT = "EXPLICIT"
 EXACT = "EXACT_2D"

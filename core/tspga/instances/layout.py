@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tspga.arrays import Floats, Nodes
 from tspga.instances.distances import METRICS, decimal_degrees
 from tspga.instances.model import Instance, row_blocks
+from tspga.type_aliases import Floats, Nodes
 
 _LANDMARKS = 500  # larger instances are placed around this many nodes
 _ROUNDS = 60
@@ -65,7 +65,7 @@ def _gaps(instance: Instance, chosen: Nodes) -> Floats:
     everyone = np.arange(instance.nodes)[:, None]
     there, back = instance.between(everyone, chosen), instance.between(chosen, everyone)
     gaps = there / 2 + back / 2
-    barred = min(instance.stand_in, instance.huge_cost)
+    barred = min(instance.missing_edge_penalty, instance.huge_cost)
     if barred < np.inf:
         one_way = np.minimum(there, back)
         gaps = np.where(np.maximum(there, back) < barred, gaps, one_way)

@@ -11,11 +11,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspga import limits
-from tspga.arrays import Array, Costs, Floats, Nodes, Progress, no_progress
-from tspga.errors import InputError, checks_arguments, wrong_kind
+from tspga.errors import InputError, checks_arguments, wrong_type
 from tspga.instances.distances import EXACT, EXPLICIT, GEOM, GREAT_CIRCLE, METRICS
-from tspga.instances.huge import least_huge
-from tspga.instances.missing import checked_mask, count_missing, filled, stand_in_for
+from tspga.instances.missing_edges import (
+    checked_mask,
+    count_missing,
+    filled,
+    least_huge,
+    penalty_for,
+)
+from tspga.limits import MAX_NODES
+from tspga.type_aliases import Array, Costs, Floats, Nodes, Progress, no_progress
 
 PROVED, FOUND = "proved", "found"  # how tspga came by a best-known length
 _INT32_MAX = np.iinfo(np.int32).max
@@ -30,7 +36,8 @@ class Instance:
     Costs are kept as given: a matrix, or coordinates and the name of a distance rule. The
     coordinates of a matrix instance are for drawing only.
 
-    An edge that is missing costs `stand_in`, which is more than any tour without such an edge. So
+    An edge that is missing costs `missing_edge_penalty`, which is more than any tour without such
+    an edge. So
     kernels need not know of missing edges, and a length alone tells whether its tour is valid.
     Outside the kernels, `as_length` makes the length of an invalid tour infinite.
     """
@@ -43,7 +50,7 @@ class Instance:
     labels: tuple[str, ...] | None = field(repr=False)
     best_known: float | None = None
     missing_edges: int = field(default=0, repr=False)  # cells: an edge missing both ways is two
-    stand_in: float = field(default=math.inf, repr=False)
+    missing_edge_penalty: float = field(default=math.inf, repr=False)
     best_known_by: str = field(default="", repr=False)  # PROVED or FOUND; empty if it was given
     fixed_edges: tuple[tuple[int, int], ...] = field(default=(), repr=False)  # a route keeps them
     # The other columns of its table, each with its heading. A study's file leaves them out.
@@ -72,12 +79,20 @@ class Instance:
             raise InputError(f"there are {len(points)} points for {len(given)} nodes")
         ids, labels = _names(len(given), ids, labels)
         mask = None if missing is None else checked_mask(missing, len(given))
-        matrix, count, stand_in = _narrowest(given, mask), 0, math.inf
+        matrix, count, missing_edge_penalty = _narrowest(given, mask), 0, math.inf
         if mask is not None and (count := count_missing(mask)):
-            stand_in = stand_in_for(matrix)
-            matrix = filled(matrix, mask, stand_in)
+            missing_edge_penalty = penalty_for(matrix)
+            matrix = filled(matrix, mask, missing_edge_penalty)
         instance = Instance(
-            str(name), EXPLICIT, points, _frozen(matrix), ids, labels, None, count, stand_in
+            str(name),
+            EXPLICIT,
+            points,
+            _frozen(matrix),
+            ids,
+            labels,
+            None,
+            count,
+            missing_edge_penalty,
         )
         return instance.with_best_known(best_known)
 
@@ -145,7 +160,7 @@ class Instance:
         for rows in row_blocks(self.nodes):
             block = (data[rows] + 0.0).astype("<f8")  # adding 0.0 turns -0.0 to 0
             if self.missing_edges:
-                block[block == self.stand_in] = -1  # which no cost can be
+                block[block == self.missing_edge_penalty] = -1  # which no cost can be
             digest.update(block.tobytes())
         if self.fixed_edges:
             digest.update(repr(sorted(self.fixed_edges)).encode())
@@ -162,7 +177,7 @@ class Instance:
         """Some rows of a matrix, infinite on the diagonal and where an edge is missing."""
         assert self._matrix is not None
         block = self._matrix[rows].astype(np.float64)
-        block[block >= self.stand_in] = np.inf
+        block[block >= self.missing_edge_penalty] = np.inf
         np.fill_diagonal(block[:, rows], np.inf)
         return block
 
@@ -182,15 +197,20 @@ class Instance:
 
     def is_missing(self, origins: Nodes, destinations: Nodes) -> Array:
         """Whether each edge is missing. The arguments broadcast as those of `between` do."""
-        return np.asarray(self.between(origins, destinations) >= self.stand_in)
+        return np.asarray(self.between(origins, destinations) >= self.missing_edge_penalty)
+
+    @property
+    def stand_in(self) -> float:
+        """The name that earlier releases gave to `missing_edge_penalty`."""
+        return self.missing_edge_penalty
 
     def missing_in(self, tour: ArrayLike) -> list[tuple[int, int]]:
         """The tour's legs that are missing edges, each from a node to a node, in order."""
-        return self._legs_costing(tour, self.stand_in, math.inf)
+        return self._legs_costing(tour, self.missing_edge_penalty, math.inf)
 
     def huge_in(self, tour: ArrayLike) -> list[tuple[int, int]]:
         """Likewise, the legs that exist but have a huge cost."""
-        return self._legs_costing(tour, self.huge_cost, self.stand_in)
+        return self._legs_costing(tour, self.huge_cost, self.missing_edge_penalty)
 
     def fixed_lacking(self, tour: ArrayLike) -> list[tuple[int, int]]:
         """The fixed edges that the tour does not keep."""
@@ -237,14 +257,14 @@ class Instance:
     def as_length(self, value: float) -> float:
         """An int where the costs are whole, so that it prints as one. Infinite if the value
         includes a missing edge."""
-        if value >= self.stand_in:
+        if value >= self.missing_edge_penalty:
             return math.inf
         return int(value) if self.cost_type == np.int32 else float(value)
 
     def excess(self, length: float) -> float | None:
         """Per cent above the best-known length; None without one, with one of 0, or for the
         length of an invalid tour."""
-        if not self.best_known or length >= self.stand_in:
+        if not self.best_known or length >= self.missing_edge_penalty:
             return None
         return (length - self.best_known) / self.best_known * 100
 
@@ -341,7 +361,17 @@ def _names(
     if len(numbers) != nodes or len(set(numbers)) != nodes or min(numbers) < 0:
         raise InputError(f"ids must be {nodes} different whole numbers, 0 or more")
     if not isinstance(labels, Collection | None):
-        raise wrong_kind("labels", "a list of names", labels)
+        raise wrong_type("labels", "a list of names", labels)
     if labels is not None and len(labels) != nodes:
         raise InputError(f"there are {len(labels)} labels for {nodes} nodes")
     return numbers, None if labels is None else tuple(map(str, labels))
+
+
+_LARGEST_CACHED = 3000  # nodes: past this, a square root is quicker than a look into memory
+
+
+def has_matrix(instance: Instance) -> bool:
+    """Angles keep theirs while it fits: they are slow, and their last digits differ between numpy
+    and a kernel."""
+    metric = METRICS.get(instance.distance)
+    return metric is None or instance.nodes <= (MAX_NODES if metric.geographic else _LARGEST_CACHED)

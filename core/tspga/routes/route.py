@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from tspga.arrays import Nodes
 from tspga.errors import InputError
-from tspga.instances import remarks
+from tspga.formatting import counted, length_text
+from tspga.instances import tour_warnings
 from tspga.instances.model import FOUND, PROVED, Instance
-from tspga.routes.proof.bracket import EXACT_BELOW
-from tspga.study.output import stops
-from tspga.study.output.table import MISSING, Entry, Number, Table
-from tspga.wording import counted, length_text
+from tspga.io import route_csv
+from tspga.reports.table import MISSING, Number, Table, TableCell
+from tspga.routes.proof.bounds import EXACT_BELOW
+from tspga.type_aliases import Nodes
 
 BOUNDED_NODES = 3000  # past this, no bound is sought
 
@@ -61,15 +61,15 @@ class Route:
 
     @property
     def measure(self) -> str:
-        return f"{length_text(self.length)} {stops.unit(self.instance)}".strip()
+        return f"{length_text(self.length)} {route_csv.unit(self.instance)}".strip()
 
     @property
     def verdict(self) -> str:
         """The length and its quality, or why there is no valid route."""
         if self.valid:
             return f"{self.measure}, {self.quality}"
-        legs = self._costing(self.instance.stand_in)
-        used = f"{counted(len(legs), 'missing edge')}, {remarks.named(self.instance, legs)}"
+        legs = self._costing(self.instance.missing_edge_penalty)
+        used = f"{counted(len(legs), 'missing edge')}, {tour_warnings.named(self.instance, legs)}"
         if self.lower_bound == math.inf:
             return f"no route avoids the missing edges, which is proved; the best one needs {used}"
         return (
@@ -81,10 +81,13 @@ class Route:
     def notes(self) -> list[str]:
         """What else its reader should know."""
         notes = []
-        if stops.unit(self.instance):
+        if route_csv.unit(self.instance):
             notes.append("These are great-circle distances, as the crow flies, not road distances.")
         if self.valid and (legs := self._costing(self.instance.huge_cost)):
-            huge, named = remarks.huge_text(self.instance), remarks.named(self.instance, legs)
+            huge, named = (
+                tour_warnings.huge_text(self.instance),
+                tour_warnings.named(self.instance, legs),
+            )
             notes.append(f"It uses {counted(len(legs), 'edge')} of huge cost ({huge}), {named}.")
         if not self.valid and self.closed:
             notes.append("A path that does not return to its start may still exist.")
@@ -101,9 +104,9 @@ class Route:
         return self.instance.with_best_known(self.length, PROVED if self.optimal else FOUND)
 
     def table(self) -> Table:
-        instance, unit = self.instance, stops.unit(self.instance)
-        rows: list[list[Entry]] = []
-        for place, stop in enumerate(stops.stops(instance, self.stops, self.closed), 1):
+        instance, unit = self.instance, route_csv.unit(self.instance)
+        rows: list[list[TableCell]] = []
+        for place, stop in enumerate(route_csv.stops(instance, self.stops, self.closed), 1):
             leg, total = (MISSING if x is None else _figure(x) for x in (stop.leg, stop.total))
             rows.append([Number(str(place)), instance.label(stop.node), Number(leg), Number(total)])
         units = [f"{name} ({unit})" if unit else name for name in ("Leg", "Total")]

@@ -7,20 +7,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tspga.arrays import Array, Nodes
+from tspga.algorithms.presets import PRESETS
 from tspga.errors import Cancelled
-from tspga.exiting import THREAD_PREFIX
-from tspga.ga.costs.forms import has_matrix
-from tspga.ga.presets import PRESETS
 from tspga.instances.distances import EXPLICIT
-from tspga.instances.model import Instance
-from tspga.routes.circuit import Circuit
-from tspga.routes.clock import Clock
+from tspga.instances.model import Instance, has_matrix
+from tspga.routes.deadline import Deadline
+from tspga.routes.reductions import TourReduction
+from tspga.shutdown import THREAD_PREFIX
 from tspga.study.plan import run_seed
+from tspga.type_aliases import Array, Nodes
 
 if TYPE_CHECKING:
-    from tspga.ga.evolution import Evolution
-    from tspga.ga.shortest.engine import ShortestEngine
+    from tspga.algorithms.eax_restart.algorithm import ShortestEngine
+    from tspga.algorithms.run import Run
 
 _SLICE_SECONDS = 0.04
 _STRIP_NODES = 3  # a rough tour's strips are about sqrt(n / this) in number
@@ -43,14 +42,14 @@ def rough_tour(instance: Instance) -> Nodes:
     return np.array(tour)
 
 
-class Search:
+class TourSearch:
     """It gets ready in a thread of its own, since compiling cannot be cut short."""
 
-    def __init__(self, circuit: Circuit, seed: int, cores: int, clock: Clock) -> None:
+    def __init__(self, circuit: TourReduction, seed: int, cores: int, clock: Deadline) -> None:
         self._circuit, self._cores, self._halt = circuit, cores, clock.halt
         self._seeds = (run_seed(seed, repetition) for repetition in count())
         self._engine: ShortestEngine | None = None
-        self._evolution: Evolution | None = None
+        self._run: Run | None = None
         self._error: Exception | None = None
         self._standing = np.inf, circuit.nodes + 1  # worse than any run's
         self.ready = threading.Event()
@@ -59,35 +58,35 @@ class Search:
 
     @property
     def ended(self) -> bool:
-        return self._evolution is not None and self._evolution.ended
+        return self._run is not None and self._run.ended
 
     def revive(self) -> None:
         """One that has ended by its own rule starts again, from another seed."""
         if self._engine and self.ended:
-            self._evolution = self._engine.start(next(self._seeds), self._halt)
+            self._run = self._engine.start(next(self._seeds), self._halt)
 
-    def tours(self, clock: Clock) -> Iterator[Nodes]:
+    def tours(self, clock: Deadline) -> Iterator[Nodes]:
         """Each better one, until the clock runs out or the search ends by its own rule."""
         while clock.left and not self.ended:
             if not self.ready.wait(min(_SLICE_SECONDS, clock.left)):
                 continue
             if self._error:
                 raise self._error
-            assert self._evolution
-            self._evolution.advance(_SLICE_SECONDS, self._cores)
-            if (run := self._evolution.result()).standing < self._standing:
+            assert self._run
+            self._run.advance(_SLICE_SECONDS, self._cores)
+            if (run := self._run.result()).standing < self._standing:
                 self._standing = run.standing
                 yield self._circuit.conforming(run.tour)
 
-    def _prepare(self, clock: Clock) -> None:
+    def _prepare(self, clock: Deadline) -> None:
         try:
-            from tspga.ga.shortest.engine import ShortestEngine, prepared
+            from tspga.algorithms.eax_restart.algorithm import ShortestEngine, prepared
 
             instance, floor = _surcharged(self._circuit)
             ready = prepared(instance, clock.check, has_matrix(instance))._replace(floor=floor)
             (settings,) = PRESETS["shortest"].contenders.values()
             self._engine = ShortestEngine(instance, ready, settings)
-            self._evolution = self._engine.start(next(self._seeds), self._halt)
+            self._run = self._engine.start(next(self._seeds), self._halt)
         except Cancelled:
             return
         except Exception as error:
@@ -95,7 +94,7 @@ class Search:
         self.ready.set()
 
 
-def _surcharged(circuit: Circuit) -> tuple[Instance, float]:
+def _surcharged(circuit: TourReduction) -> tuple[Instance, float]:
     """Every edge but the forced ones costs more than three edges could save, so the shortest tour
     has all forced edges. Also gives what such a tour pays in surcharges."""
     if circuit.is_plain:

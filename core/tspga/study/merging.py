@@ -7,14 +7,14 @@ import numpy as np
 
 from tspga.errors import InputError
 from tspga.instances.model import Instance
-from tspga.study.growth import carry, differences, makes_same_runs
 from tspga.study.plan import Contender, Study, qualified
-from tspga.study.results import Results
+from tspga.study.results import StudyResults
+from tspga.study.reuse import differences, makes_same_runs, reuse_runs
 
 _MOST_CLASHES = 10
 
 
-def merged(studies: Mapping[str, Results]) -> Results:
+def merged(studies: Mapping[str, StudyResults]) -> StudyResults:
     """Every instance with every contender, and every run that any of the studies holds.
 
     The keys name the studies. What two of them call differently keeps its first name.
@@ -38,7 +38,7 @@ def merged(studies: Mapping[str, Results]) -> Results:
     study = Study(
         _instances(plans), contenders, max(plan.runs for plan in plans), plans[0].seed, note
     )
-    return carry(study, studies.values())
+    return reuse_runs(study, studies.values())
 
 
 def _instances(plans: list[Study]) -> list[Instance]:
@@ -56,7 +56,7 @@ def _instances(plans: list[Study]) -> list[Instance]:
     ]
 
 
-def _clashes(a: Results, b: Results) -> Iterator[str]:
+def _clashes(a: StudyResults, b: StudyResults) -> Iterator[str]:
     if a.study.seed != b.study.seed:
         yield f"their seeds are {a.study.seed} and {b.study.seed}"
     yield from _instance_clashes(a.study, b.study)
@@ -88,7 +88,7 @@ def _contender_clashes(a: Study, b: Study) -> Iterator[str]:
             yield f"the label {one.label} means ({first}) and ({second})"
 
 
-def _run_clashes(a: Results, b: Results) -> Iterator[str]:
+def _run_clashes(a: StudyResults, b: StudyResults) -> Iterator[str]:
     """Runs with a time limit are not repeatable; of two such, the first is kept."""
     rows = {row[0].instance.fingerprint: row for row in b.cells}
     for cell in a:

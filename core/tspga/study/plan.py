@@ -7,15 +7,25 @@ from itertools import product
 from typing import Any
 
 from tspga import limits
-from tspga.errors import InputError, checks_arguments, wrong_kind
-from tspga.ga import presets, registry
-from tspga.ga.costs.forms import has_matrix
-from tspga.ga.plugins.kinds import CROSSOVER
-from tspga.ga.plugins.loading import Plugin
-from tspga.ga.settings import ENDLESS, MAIN, OPTIONS, RUNS, SEED, Option, Own, Settings, show
-from tspga.ga.shortest import rounds
-from tspga.instances.model import Instance
-from tspga.wording import counted, listed
+from tspga.algorithms import presets
+from tspga.algorithms.eax_restart import schedule
+from tspga.algorithms.settings import (
+    ENDLESS,
+    MAIN,
+    OPTIONS,
+    RUNS,
+    SEED,
+    Option,
+    Own,
+    Settings,
+    show,
+)
+from tspga.errors import InputError, checks_arguments, wrong_type
+from tspga.formatting import counted, listed, unique_name
+from tspga.instances.model import Instance, has_matrix
+from tspga.operators import registry
+from tspga.plugins.loading import Plugin
+from tspga.plugins.signatures import CROSSOVER
 
 MAX_CONTENDERS = 200
 TUNED = " tuned"  # ends the label of a race's winner
@@ -38,7 +48,7 @@ class Contender:
         if not isinstance(self.label, str) or not self.label.strip():
             raise InputError("a contender needs a label, as text")
         if not isinstance(self.settings, Settings):
-            raise wrong_kind("a contender's settings", "a tspga.Settings", self.settings)
+            raise wrong_type("a contender's settings", "a tspga.Settings", self.settings)
         if not isinstance(self.plugin, Plugin | None):
             raise InputError("give your own crossover to tspga.plan, which makes its contenders")
         name = self.plugin.name if self.plugin else registry.find(self.settings.crossover).name
@@ -116,7 +126,7 @@ class Study:
         _check_count(len(self.contenders))
         names: list[str] = []
         for instance in self.instances:
-            names.append(unused(instance.name, names))
+            names.append(unique_name(instance.name, names))
         instances = tuple(
             instance if instance.name == name else replace(instance, name=name)
             for instance, name in zip(self.instances, names, strict=True)
@@ -250,7 +260,7 @@ class Study:
 
 def live_bytes(settings: Settings, nodes: int) -> int:
     if settings.in_rounds:
-        return rounds.memory(nodes, settings)
+        return schedule.memory(nodes, settings)
     node = _LIVE_EAX_NODE if settings.crossover == registry.EAX else _LIVE_NODE
     if nodes > limits.MAX_NODES:
         node *= 2  # node numbers are twice as wide
@@ -285,14 +295,8 @@ def _all_of(kind: type, name: str, given: Any) -> tuple[Any, ...]:
     for item in items:
         if not isinstance(item, kind):
             wanted = f"tspga.{kind.__name__} objects (tspga.plan takes names)"
-            raise wrong_kind(f"a study's {name}", wanted, item)
+            raise wrong_type(f"a study's {name}", wanted, item)
     return items
-
-
-def unused(name: str, taken: Collection[str]) -> str:
-    """`name`, or failing that `name (2)`, `name (3)`..."""
-    candidates = (f"{name} ({n})" if n > 1 else name for n in range(1, len(taken) + 2))
-    return next(candidate for candidate in candidates if candidate not in taken)
 
 
 def qualified(label: str, values: Mapping[str, Any]) -> str:
@@ -391,6 +395,6 @@ def sweep(bases: Iterable[Contender], values: Mapping[str, Sequence[Any]]) -> li
             base, label=qualified(base.label, varied), settings=replace(base.settings, **changes)
         )
         if contender not in made:
-            label = unused(contender.label, [other.label for other in made])
+            label = unique_name(contender.label, [other.label for other in made])
             made.append(replace(contender, label=label))
     return made

@@ -13,16 +13,16 @@ from typing import Any
 
 from tspga import paths
 from tspga.errors import InputError, StorageError, reason
-from tspga.ga.plugins.loading import Plugin
-from tspga.study.output.exports import ownership
-from tspga.study.output.exports.wishes import Wishes
+from tspga.exporting import ownership
+from tspga.exporting.options import ExportOptions
+from tspga.plugins.loading import Plugin
+from tspga.storage.reader import read_study
+from tspga.storage.study_file import STUDY_FILE, StudyFile
+from tspga.storage.writer import same_plan
 from tspga.study.plan import Study
-from tspga.study.results import Results
-from tspga.study.storage.restore import read_study
-from tspga.study.storage.rows import same_plan
-from tspga.study.storage.store import STUDY_FILE, StudyFile
-from tspga.tuning.plan import Entrant, Tuning
-from tspga.tuning.space import Domain, Span
+from tspga.study.results import StudyResults
+from tspga.tuning.plan import Scenario, Tuning
+from tspga.tuning.search_space import Domain, Interval
 
 
 class Journal:
@@ -45,25 +45,25 @@ class Journal:
         except (OSError, ValueError):
             return False
 
-    def begin(self, tuning: Tuning, wishes: Wishes) -> None:
+    def begin(self, tuning: Tuning, export_options: ExportOptions) -> None:
         """The final study may replace the folder's present one."""
         self.remove()
-        StudyFile(self._setup).create(Results.empty(_setup(tuning)))
-        self.set_output(wishes, replaces_study=True)
+        StudyFile(self._setup).create(StudyResults.empty(_setup(tuning)))
+        self.set_output(export_options, replaces_study=True)
         paths.write_text(self._plan, json.dumps(_plan(tuning)))
 
-    def set_output(self, wishes: Wishes, *, replaces_study: bool) -> None:
+    def set_output(self, export_options: ExportOptions, *, replaces_study: bool) -> None:
         """Records how the results are wanted, and the digest of the study that they may replace."""
         replaces = paths.digest(self.study_file.path) if replaces_study else ""
-        facts = {"wishes": wishes.keywords(), "replaces": replaces}
+        facts = {"wishes": export_options.keywords(), "replaces": replaces}
         paths.write_text(self._output, json.dumps(facts))
 
-    def wishes(self) -> Wishes:
-        wishes = self._output_facts().get("wishes")
+    def export_options(self) -> ExportOptions:
+        export_options = self._output_facts().get("wishes")
         with suppress(InputError):
-            if isinstance(wishes, dict):
-                return Wishes.of(wishes)
-        return Wishes()
+            if isinstance(export_options, dict):
+                return ExportOptions.of(export_options)
+        return ExportOptions()
 
     def may_replace_study(self) -> bool:
         allowed = self._output_facts().get("replaces")
@@ -83,14 +83,14 @@ class Journal:
             plan = json.loads(self._plan.read_bytes())
             budget, trained = int(plan["budget"]), int(plan["trained"])
             names = list(zip(study.instances, map(str, plan["names"]), strict=True))
-            entrants = [
-                Entrant(contender, {name: _domain(values) for name, values in domains})
+            scenarios = [
+                Scenario(contender, {name: _domain(values) for name, values in domains})
                 for contender, domains in zip(study.contenders, plan["domains"], strict=True)
             ]
         except (OSError, ValueError, LookupError, TypeError) as error:
             raise InputError(f"the tuning in {self._place} is damaged: {reason(error)}") from error
         named = [replace(instance, name=name) for instance, name in names]
-        return Tuning(named[:trained], entrants, budget, named[trained:], study.runs, study.seed)
+        return Tuning(named[:trained], scenarios, budget, named[trained:], study.runs, study.seed)
 
     def has_legacy_digests(self) -> bool:
         contenders = read_study(self._setup).study.contenders
@@ -117,7 +117,7 @@ class Journal:
 
 
 def _setup(tuning: Tuning) -> Study:
-    contenders = [item.untuned for item in tuning.entrants]
+    contenders = [item.untuned for item in tuning.scenarios]
     return Study([*tuning.instances, *tuning.test], contenders, tuning.runs, tuning.seed)
 
 
@@ -128,13 +128,13 @@ def _plan(tuning: Tuning) -> dict[str, Any]:
         "trained": len(tuning.instances),
         "domains": [
             [
-                [name, values._asdict() if isinstance(values, Span) else values]
+                [name, values._asdict() if isinstance(values, Interval) else values]
                 for name, values in item.domains.items()
             ]
-            for item in tuning.entrants
+            for item in tuning.scenarios
         ],
     }
 
 
 def _domain(values: Any) -> Domain:
-    return Span(**values) if isinstance(values, dict) else list(values)
+    return Interval(**values) if isinstance(values, dict) else list(values)

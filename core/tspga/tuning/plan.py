@@ -4,26 +4,36 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from tspga.algorithms.presets import PRESETS
+from tspga.algorithms.settings import (
+    BUDGET,
+    OPTIONS,
+    RUNS,
+    SEED,
+    STOPPING,
+    Own,
+    OwnValues,
+    Settings,
+    show,
+)
+from tspga.analysis.scopes import shape
 from tspga.errors import InputError
-from tspga.ga.plugins.loading import Plugin
-from tspga.ga.presets import PRESETS
-from tspga.ga.settings import BUDGET, OPTIONS, RUNS, SEED, STOPPING, Own, OwnValues, Settings, show
+from tspga.formatting import listed
 from tspga.instances.model import Instance
-from tspga.study import draft
-from tspga.study.analysis.scopes import shape
-from tspga.study.draft import Entry
-from tspga.study.output import reports
-from tspga.study.output.table import Table
+from tspga.plugins.loading import Plugin
+from tspga.reports import result_tables
+from tspga.reports.table import Table
+from tspga.study import contender_specs
+from tspga.study.contender_specs import ContenderSpec
 from tspga.study.plan import TUNED, Contender, Study, contenders_for, run_seed
-from tspga.tuning import space
-from tspga.tuning.space import Domain, Span
-from tspga.wording import listed
+from tspga.tuning import search_space
+from tspga.tuning.search_space import Domain, Interval
 
 EVALUATIONS = 30_000  # of each run, unless the user says otherwise
 _GENERATIONS_PER_EVALUATION = 10  # a limit that never binds before the evaluations do
 
 
-class Entrant(NamedTuple):
+class Scenario(NamedTuple):
     untuned: Contender
     domains: Mapping[str, Domain]  # of the settings that are tuned
 
@@ -31,7 +41,7 @@ class Entrant(NamedTuple):
 @dataclass(frozen=True)
 class Tuning:
     instances: Sequence[Instance]
-    entrants: Sequence[Entrant]
+    scenarios: Sequence[Scenario]
     budget: int = BUDGET.default
     test: Sequence[Instance] = ()
     runs: int = RUNS.default  # of the final study
@@ -41,28 +51,28 @@ class Tuning:
         if not self.instances:
             raise InputError("tuning needs at least one instance")
         object.__setattr__(self, "budget", BUDGET.check(self.budget))
-        study = self.final_study([item.untuned.settings for item in self.entrants])
+        study = self.final_study([item.untuned.settings for item in self.scenarios])
         object.__setattr__(self, "runs", study.runs)
         object.__setattr__(self, "seed", study.seed)
         largest = [
             replace(
                 item.untuned, settings=replace(item.untuned.settings, population=_largest(item))
             )
-            for item in self.entrants
+            for item in self.scenarios
         ]
         Study([*self.instances, *self.test], largest, runs=1)  # which checks memory and first tours
 
     @property
     def evaluations(self) -> int:
-        return self.entrants[0].untuned.settings.max_evaluations or 0
+        return self.scenarios[0].untuned.settings.max_evaluations or 0
 
     @property
     def tuned_names(self) -> list[str]:
-        return [name for name in OPTIONS if any(name in item.domains for item in self.entrants)]
+        return [name for name in OPTIONS if any(name in item.domains for item in self.scenarios)]
 
     def table(self, final: Study) -> Table:
         winners = {item.label: item.settings for item in final.tuned}
-        return reports.settings_table("Tuned settings", winners, self.tuned_names)
+        return result_tables.settings_table("Tuned settings", winners, self.tuned_names)
 
     def race_seed(self, repetition: int) -> int:
         """Past the seeds of the final study, however far that is extended."""
@@ -70,10 +80,10 @@ class Tuning:
 
     def final_study(self, winners: Sequence[Settings]) -> Study:
         contenders = []
-        for (untuned, _), settings in zip(self.entrants, winners, strict=True):
+        for (untuned, _), settings in zip(self.scenarios, winners, strict=True):
             contenders.append(replace(untuned, label=f"{untuned.label}{TUNED}", settings=settings))
             contenders.append(replace(untuned, label=f"{untuned.label} untuned"))
-        pairs = zip(self.entrants, winners, strict=True)
+        pairs = zip(self.scenarios, winners, strict=True)
         note = self.statement
         if unbeaten := [item.untuned.label for item, won in pairs if won == item.untuned.settings]:
             note += (
@@ -105,7 +115,7 @@ class Tuning:
     @property
     def _baselines(self) -> str:
         labels: dict[str, list[str]] = {}
-        for item in self.entrants:
+        for item in self.scenarios:
             labels.setdefault(_baseline(item), []).append(item.untuned.label)
         if len(labels) == 1:
             return f"The untuned baseline was {next(iter(labels))}."
@@ -115,7 +125,7 @@ class Tuning:
         )
 
 
-def _baseline(item: Entrant) -> str:
+def _baseline(item: Scenario) -> str:
     """Its untuned values of the tuned settings, and the preset that has them, if any does."""
     settings = item.untuned.settings
     values = {name: getattr(settings, name) for name in OPTIONS if name in item.domains}
@@ -136,36 +146,38 @@ def _likeness(a: Settings, b: Settings) -> int:
     return sum(getattr(a, name) == getattr(b, name) for name in OPTIONS)
 
 
-def entrants_for(
+def scenarios_for(
     crossovers: Sequence[str | Plugin], presets: Sequence[str], given: Mapping[str, Any]
-) -> list[Entrant]:
+) -> list[Scenario]:
     """A setting that is `given` as one value is held fixed, and as a range or list is tuned."""
-    domains = {name: space.domain(name, value) for name, value in given.items()}
+    domains = {name: search_space.domain(name, value) for name, value in given.items()}
     if domains.get("generations") == [None]:  # the evaluations take their place anyway
         del domains["generations"]
     fixed = {name: values for name, values in domains.items() if _is_fixed(values)}
     if "generations" not in domains:
         fixed.setdefault("max_evaluations", [EVALUATIONS])
-    return [entrant(item, domains) for item in contenders_for(crossovers, presets, fixed)]
+    return [make_scenario(item, domains) for item in contenders_for(crossovers, presets, fixed)]
 
 
-def entrant_of(
-    entry: Entry, shared: Mapping[str, str], given: Mapping[str, str], at_hand: OwnValues
-) -> Entrant:
+def scenario_from_spec(
+    entry: ContenderSpec, shared: Mapping[str, str], given: Mapping[str, str], at_hand: OwnValues
+) -> Scenario:
     """For a line of the window's list. Untuned, it has the `shared` settings, and its preset's
     value in place of any list."""
     own = {name: text for name, text in entry.own.items() if name != "generations"}
     domains = {
-        name: space.domain(name, text, [*at_hand.get(name, ()), *entry.brought.get(name, ())])
+        name: search_space.domain(
+            name, text, [*at_hand.get(name, ()), *entry.brought.get(name, ())]
+        )
         for name, text in (dict(given) | own).items()
     }
     fixed = {name: text for name, text in given.items() if _is_fixed(domains[name])}
     texts = {**shared, **fixed, **own}
-    values = draft.values_of(texts, at_hand, entry.brought)
+    values = contender_specs.values_of(texts, at_hand, entry.brought)
     preset = _closest_preset(entry.label, values)
     texts |= {name: show(getattr(preset, name)) for name in values if len(set(values[name])) > 1}
     (base,) = replace(entry, own=texts).contenders({}, at_hand)
-    return entrant(base, domains)
+    return make_scenario(base, domains)
 
 
 def _closest_preset(label: str, values: Mapping[str, Sequence[Any]]) -> Settings:
@@ -176,7 +188,7 @@ def _closest_preset(label: str, values: Mapping[str, Sequence[Any]]) -> Settings
     return max(candidates, key=lambda item: sum(v == [getattr(item, n)] for n, v in values.items()))
 
 
-def entrant(base: Contender, given: Mapping[str, Domain]) -> Entrant:
+def make_scenario(base: Contender, given: Mapping[str, Domain]) -> Scenario:
     """`base` already has the values that are fixed."""
     for name, values in given.items():
         if name == "time_limit" and values != [None]:
@@ -195,13 +207,13 @@ def entrant(base: Contender, given: Mapping[str, Domain]) -> Entrant:
     settings = _with_budget(base.settings, "generations" in given)
     evaluations = settings.max_evaluations or 0
     least_elitism = int(min(given.get("elitism", [0])))
-    usual = space.usual(evaluations, least_elitism)
+    usual = search_space.default_space(evaluations, least_elitism)
     domains = {
         name: values
         for name, values in (usual | dict(given)).items()
         if not _is_fixed(values) and (name in given or _can_matter(name, settings, given))
     }
-    made = Entrant(replace(base, settings=settings), domains)
+    made = Scenario(replace(base, settings=settings), domains)
     if not domains:
         raise InputError(
             f"every setting of {base.label} is held fixed, so there is nothing to tune"
@@ -237,10 +249,10 @@ def _can_matter(name: str, settings: Settings, given: Mapping[str, Domain]) -> b
 
 
 def _is_fixed(values: Domain) -> bool:
-    return not isinstance(values, Span) and len(values) == 1
+    return not isinstance(values, Interval) and len(values) == 1
 
 
-def _largest(item: Entrant) -> int:
+def _largest(item: Scenario) -> int:
     return int(max(item.domains.get("population", [item.untuned.settings.population])))
 
 

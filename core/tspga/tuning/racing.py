@@ -12,13 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tspga.arrays import Array, Floats
-from tspga.ga.presets import PRESETS
-from tspga.ga.settings import Settings
-from tspga.study.analysis.exact import doubled_ranks
-from tspga.study.analysis.significance import ALPHA
-from tspga.tuning import space
-from tspga.tuning.plan import Entrant
+from tspga.algorithms.presets import PRESETS
+from tspga.algorithms.settings import Settings
+from tspga.analysis.significance import ALPHA, doubled_ranks
+from tspga.tuning import search_space
+from tspga.tuning.plan import Scenario
+from tspga.type_aliases import Array, Floats
 
 FIRST_TEST = 5  # blocks
 _SURVIVORS = 4
@@ -33,8 +32,8 @@ class Trial(NamedTuple):
 
 
 class Race:
-    def __init__(self, entrant: Entrant, budget: int, seed: int) -> None:
-        self.entrant, self.budget = entrant, budget
+    def __init__(self, scenario: Scenario, budget: int, seed: int) -> None:
+        self.scenario, self.budget = scenario, budget
         self.scores: dict[Trial, float] = {}  # the tuner fills in those that are asked for
         self.alive: list[Settings] = []  # the best first, once there are scores
         self.met: set[Settings] = set()
@@ -53,22 +52,22 @@ class Race:
         while True:
             allowance = (self.budget - self.spent) // max(1, rounds - self.round)
             wanted = (allowance - len(self.alive)) // (FIRST_TEST + min(self.round + 1, 5))
-            if not (newcomers := self._draw(wanted)):
+            if not (candidates := self._draw(wanted)):
                 break
             self.round += 1
-            yield from self._race(newcomers, self.spent + allowance, _SURVIVORS)
+            yield from self._race(candidates, self.spent + allowance, _SURVIVORS)
         if len(self.alive) > 1:  # what is left of the budget goes to parting the last survivors
             yield from self._race([], self.budget, 1)
 
     def _draw(self, wanted: int) -> list[Settings]:
-        base, domains = self.entrant.untuned.settings, self.entrant.domains
+        base, domains = self.scenario.untuned.settings, self.scenario.domains
         drawn: list[Settings] = []
         for values in self._proposals(wanted) if wanted > 0 else ():
-            settings = space.settled(base, values)
+            settings = search_space.settled(base, values)
             if (
                 settings
                 and settings not in self.met
-                and all(space.contains(domains[x], values[x]) for x in domains)
+                and all(search_space.contains(domains[x], values[x]) for x in domains)
             ):
                 self.met.add(settings)
                 drawn.append(settings)
@@ -78,24 +77,26 @@ class Race:
 
     def _proposals(self, wanted: int) -> Iterator[dict[str, Any]]:
         """The first round has the untuned and the textbook's settings, and an even spread."""
-        domains, random = self.entrant.domains, self._random
+        domains, random = self.scenario.domains, self._random
         if not self.alive:
-            for known in (self.entrant.untuned.settings, *PRESETS["textbook"].contenders.values()):
+            for known in (self.scenario.untuned.settings, *PRESETS["textbook"].contenders.values()):
                 yield {name: getattr(known, name) for name in domains}
             for _ in range(_TRIES):
-                yield from space.spread_evenly(domains, wanted, random)
+                yield from search_space.spread_evenly(domains, wanted, random)
             return
         spread = max(_LEAST_SPREAD, _FIRST_SPREAD * _NARROWING ** (self.round - 1))
         weights = np.arange(len(self.alive), 0, -1)
         for _ in range(_TRIES * wanted):
             parent = self.alive[random.choice(len(self.alive), p=weights / weights.sum())]
-            yield space.near(parent, domains, spread, random)
+            yield search_space.near(parent, domains, spread, random)
 
-    def _race(self, newcomers: list[Settings], limit: int, survivors: int) -> Iterator[list[Trial]]:
-        """The survivors of earlier rounds are safe until the newcomers have seen all that they
+    def _race(
+        self, candidates: list[Settings], limit: int, survivors: int
+    ) -> Iterator[list[Trial]]:
+        """The survivors of earlier rounds are safe until the candidates have seen all that they
         have. A new block comes first, so that no round depends on the old ones alone."""
         veterans, old = list(self.alive), self._blocks
-        self.alive = veterans + newcomers
+        self.alive = veterans + candidates
         self.course.append((self.spent, len(self.alive)))
         order = chain([old], range(old), count(old + 1))
         blocks: list[int] = []

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tspga.algorithms.settings import Settings
+from tspga.analysis.curves import value_at
 from tspga.errors import InputError
-from tspga.ga.plugins.loading import changed
-from tspga.ga.result import EVALUATIONS
-from tspga.ga.settings import Settings
-from tspga.study.analysis.curves import value_at
+from tspga.execution.runner import ExecutorFactory, Runner, Snapshot
+from tspga.kernels.series import EVALUATIONS
+from tspga.plugins.loading import changed
 from tspga.study.plan import MAX_CONTENDERS, Study
-from tspga.study.results import Results
-from tspga.study.running.runner import Hire, Runner, Snapshot
+from tspga.study.results import StudyResults
 from tspga.tuning.journal import Journal
 from tspga.tuning.plan import Tuning
 from tspga.tuning.racing import Race, Trial
@@ -28,7 +28,7 @@ _NODE_BYTES = 20
 _Asked = tuple[Race, Trial]
 
 
-class Standing(NamedTuple):
+class RaceStatus(NamedTuple):
     """How a race stands. It has no scores: having chosen the leader, they would flatter it."""
 
     label: str
@@ -41,10 +41,10 @@ class Standing(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Standings:
+class TuningStatus:
     """How the tuning stands."""
 
-    races: tuple[Standing, ...]
+    races: tuple[RaceStatus, ...]
     budget: int
     activity: str = ""
 
@@ -68,9 +68,9 @@ class Standings:
 class Tuner:
     """Any thread may stop it."""
 
-    def __init__(self, tuning: Tuning, journal: Journal | None, hire: Hire) -> None:
-        self._tuning, self._journal, self._hire = tuning, journal, hire
-        self._races = [Race(item, tuning.budget, tuning.seed) for item in tuning.entrants]
+    def __init__(self, tuning: Tuning, journal: Journal | None, executor: ExecutorFactory) -> None:
+        self._tuning, self._journal, self._executor = tuning, journal, executor
+        self._races = [Race(item, tuning.budget, tuning.seed) for item in tuning.scenarios]
         self._known = journal.scores() if journal else {}
         self._has_legacy_digests = bool(journal and journal.has_legacy_digests())
         self._runner: Runner | None = None
@@ -82,8 +82,8 @@ class Tuner:
         if self._runner:
             self._runner.stop()
 
-    def run(self, watch: Callable[[Standings], object]) -> list[Settings] | None:
-        """Gives each entrant's winner, or None if it was stopped."""
+    def run(self, watch: Callable[[TuningStatus], object]) -> list[Settings] | None:
+        """Gives each scenario's winner, or None if it was stopped."""
         steps = [(race, race.steps()) for race in self._races]
         while not self._stopped:
             asked = [(race, next(going, None)) for race, going in steps]
@@ -93,7 +93,7 @@ class Tuner:
             self._score([(race, trial) for race, trials in asked for trial in trials or ()], watch)
         return None
 
-    def _score(self, asked: Sequence[_Asked], watch: Callable[[Standings], object]) -> None:
+    def _score(self, asked: Sequence[_Asked], watch: Callable[[TuningStatus], object]) -> None:
         known = [(race, trial) for race, trial in asked if _key(race, trial) in self._known]
         if self._has_legacy_digests:
             self._confirm_plugins(known, watch)
@@ -102,20 +102,20 @@ class Tuner:
         self._make_all([(race, trial) for race, trial in asked if trial not in race.scores], watch)
 
     def _confirm_plugins(
-        self, known: Sequence[_Asked], watch: Callable[[Standings], object]
+        self, known: Sequence[_Asked], watch: Callable[[TuningStatus], object]
     ) -> None:
         """Repeats the first block's trials, as the digests of format 2 miss some edits of code."""
         first = [
             (race, trial)
             for race, trial in known
-            if race.entrant.untuned.plugins and not race.scores and not trial.block
+            if race.scenario.untuned.plugins and not race.scores and not trial.block
         ]
         self._make_all(first, watch)
         for race, trial in first:
             if trial in race.scores and race.scores[trial] != self._known[_key(race, trial)]:
-                raise changed(race.entrant.untuned.plugins, "tuning")
+                raise changed(race.scenario.untuned.plugins, "tuning")
 
-    def _make_all(self, asked: Sequence[_Asked], watch: Callable[[Standings], object]) -> None:
+    def _make_all(self, asked: Sequence[_Asked], watch: Callable[[TuningStatus], object]) -> None:
         by_block = defaultdict(list)
         for race, trial in asked:
             by_block[trial.block].append((race, trial))
@@ -133,13 +133,13 @@ class Tuner:
         asked: Sequence[_Asked],
         place: int,
         repetition: int,
-        watch: Callable[[Standings], object],
+        watch: Callable[[TuningStatus], object],
     ) -> None:
         tuning = self._tuning
         contenders = [
             replace(
-                race.entrant.untuned,
-                label=f"{race.entrant.untuned.label} {i}",
+                race.scenario.untuned,
+                label=f"{race.scenario.untuned.label} {i}",
                 settings=trial.settings,
             )
             for i, (race, trial) in enumerate(asked)
@@ -152,14 +152,14 @@ class Tuner:
                 self._told = time.monotonic()
                 watch(self._standing(snapshot.activity))
 
-        self._runner = Runner(Results.empty(study), self._hire)
+        self._runner = Runner(StudyResults.empty(study), self._executor)
         if self._stopped:
             return
         for (race, _), cell in zip(asked, self._runner.run(keep), strict=True):
-            if trouble := cell.failure or cell.setback:
-                raise InputError(f"{race.entrant.untuned.label} was stopped: {trouble}")
+            if trouble := cell.failure or cell.transient_error:
+                raise InputError(f"{race.scenario.untuned.label} was stopped: {trouble}")
 
-    def _keep(self, asked: Sequence[_Asked], results: Results) -> None:
+    def _keep(self, asked: Sequence[_Asked], results: StudyResults) -> None:
         """A run counts as it stood at the limit, so a long last generation gains nothing."""
         news = {}
         for (race, trial), cell in zip(asked, results, strict=True):
@@ -167,16 +167,18 @@ class Tuner:
                 limit = np.array([self._tuning.evaluations], float)
                 (score,) = value_at(cell.finished[0].curve, EVALUATIONS, limit).tolist()
                 if score == np.inf:  # behind every valid tour, and the further the more it lacks
-                    score = cell.instance.stand_in * (2 + cell.finished[0].missing_edges)
+                    score = cell.instance.missing_edge_penalty * (
+                        2 + cell.finished[0].missing_edges
+                    )
                 news[_key(race, trial)] = race.scores[trial] = _rounded(score)
         news = {key: score for key, score in news.items() if key not in self._known}
         if news and self._journal:
             self._journal.add(news)
 
-    def _standing(self, activity: str) -> Standings:
+    def _standing(self, activity: str) -> TuningStatus:
         standings = (
-            Standing(
-                race.entrant.untuned.label,
+            RaceStatus(
+                race.scenario.untuned.label,
                 race.spent,
                 race.round,
                 len(race.met),
@@ -186,12 +188,12 @@ class Tuner:
             )
             for race in self._races
         )
-        return Standings(tuple(standings), self._tuning.budget, activity)
+        return TuningStatus(tuple(standings), self._tuning.budget, activity)
 
 
 def replayed_winners(tuning: Tuning, scores: Mapping[str, float]) -> list[Settings] | None:
-    """Each entrant's winner, or None if that needs more trials than have these scores."""
-    races = [Race(item, tuning.budget, tuning.seed) for item in tuning.entrants]
+    """Each scenario's winner, or None if that needs more trials than have these scores."""
+    races = [Race(item, tuning.budget, tuning.seed) for item in tuning.scenarios]
     for race in races:
         for trial in chain.from_iterable(race.steps()):
             if (key := _key(race, trial)) not in scores:
@@ -201,8 +203,8 @@ def replayed_winners(tuning: Tuning, scores: Mapping[str, float]) -> list[Settin
 
 
 def _key(race: Race, trial: Trial) -> str:
-    values = [getattr(trial.settings, name) for name in race.entrant.domains]
-    return repr([race.entrant.untuned.label, trial.block, *values])
+    values = [getattr(trial.settings, name) for name in race.scenario.domains]
+    return repr([race.scenario.untuned.label, trial.block, *values])
 
 
 def _rounded(length: float) -> float:

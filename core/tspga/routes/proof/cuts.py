@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from tspga.arrays import Array, Floats, Nodes
-from tspga.routes.clock import Clock
+from tspga.routes.deadline import Deadline
+from tspga.type_aliases import Array, Floats, Nodes
 
 _ZERO = 1e-6
 _WORTHWHILE = 1e-3  # the least violation
@@ -45,7 +45,7 @@ class Support:
         count, labels = self.parts(self.shares > 0)
         return [_subtour(labels == part) for part in range(count)] if count > 1 else []
 
-    def bottlenecks(self, clock: Clock) -> Iterator[Cut]:
+    def bottlenecks(self, clock: Deadline) -> Iterator[Cut]:
         """Sets with less than two edges across their border. Whole edges are first shrunk away."""
         count, labels = self.parts(self.shares > 1 - _ZERO)
         tails, heads = labels[self.tails], labels[self.heads]

@@ -1,0 +1,1 @@
+"""The algorithms that make runs, with their settings, presets and results."""

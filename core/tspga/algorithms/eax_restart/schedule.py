@@ -1,0 +1,44 @@
+"""How large each round's population is, and when a run without a limit ends."""
+
+import math
+
+from tspga.algorithms.settings import ENDLESS, Settings
+
+# The quickest way to an optimum: so many tours, and so many more for each square root of the nodes.
+_BASE_TOURS, _TOURS_A_ROOT = 50, 2.5
+_FEWEST_TOURS, _FIRST_NODES = 8, 600_000  # in all the tours of a first round, so that it ends soon
+_QUICK_GROWTH, _SLOW_GROWTH = 2.5, 1.4  # up to that population, and past it
+_CONFIRMATIONS = 3  # rounds that end on the best length
+_MOST_NODES = 30_000_000  # in all the tours of a round
+_TOUR_BYTES, _OTHER_BYTES = 16, 1500  # for each node
+
+
+def largest(nodes: int, settings: Settings) -> int:
+    return max(2, min(settings.population, _MOST_NODES // nodes))
+
+
+def memory(nodes: int, settings: Settings) -> int:
+    """The bytes of a run in its largest round."""
+    return nodes * (largest(nodes, settings) * _TOUR_BYTES + _OTHER_BYTES)
+
+
+class Schedule:
+    def __init__(self, nodes: int, settings: Settings) -> None:
+        self._largest = largest(nodes, settings)
+        self._fitting = _BASE_TOURS + round(_TOURS_A_ROOT * math.sqrt(nodes))
+        affordable = max(_FEWEST_TOURS, _FIRST_NODES // nodes)
+        self.size = min(self._fitting, affordable, self._largest)
+        limits = (settings.time_limit, settings.max_evaluations, settings.stagnation)
+        self._limited = any(limits) or settings.most_generations < ENDLESS
+        self._best, self._confirmed = math.inf, 0
+
+    def ends_after(self, length: float) -> bool:
+        """Notes the best length that a round made, and says whether the run ends with it."""
+        if math.isclose(length, self._best, rel_tol=1e-12):
+            self._confirmed += 1
+        elif length < self._best:
+            self._best, self._confirmed = length, 1
+        was_largest = self.size == self._largest
+        growth = _QUICK_GROWTH if 2 * self.size < self._fitting else _SLOW_GROWTH
+        self.size = min(math.ceil(growth * self.size), self._largest)
+        return not self._limited and (was_largest or self._confirmed == _CONFIRMATIONS)

@@ -1,0 +1,71 @@
+"""Named starting points: each gives one or more contenders."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from tspga.algorithms.settings import ENDLESS, Settings
+from tspga.errors import InputError
+from tspga.operators.registry import PAPER_SIX
+
+
+@dataclass(frozen=True)
+class Preset:
+    title: str
+    summary: str
+    contenders: dict[str, Settings]
+
+    @property
+    def settings(self) -> Settings:
+        """Those of its first contender. The others differ only in their crossover."""
+        return next(iter(self.contenders.values()))
+
+
+# Chosen on generated instances by the benchmark `textbook`.
+TEXTBOOK: dict[str, Any] = {
+    "selection": "tournament",
+    "tournament_size": 8,
+    "crossover_rate": 0.6,
+    "elitism": 2,
+    "mutation": "auto",
+    "mutation_rate": 0.8,
+}
+
+PRESETS = {
+    "paper": Preset(
+        "The paper's six",
+        "The paper's simple GA with each of its six crossovers",
+        {name: Settings(crossover=name) for name in PAPER_SIX},
+    ),
+    "textbook": Preset(
+        "textbook",
+        "Tournaments, elitism and a fitting mutation, under which blind crossovers work",
+        {name: Settings(crossover=name, **TEXTBOOK) for name in ("PMX", "OX", "CX", "ERX", "CSCX")},
+    ),
+    "hybrid": Preset(
+        "Hybrid GA",
+        "CSCX with local search and immigration, the paper's future work",
+        {"Hybrid GA": Settings(local_search=True, immigration=0.5)},
+    ),
+    "eax": Preset(
+        "EAX",
+        "Edge assembly crossover with one population of 200, until it converges",
+        {"EAX": Settings(crossover="EAX", population=200, generations=100_000, local_search=True)},
+    ),
+    "shortest": Preset(
+        "Shortest",
+        "EAX with restarts on all free cores, the best choice for finding the shortest tour",
+        {
+            "Shortest": Settings(
+                crossover="EAX", population=1000, generations=ENDLESS, restarts=True
+            )
+        },
+    ),
+}
+PAPER = PRESETS["paper"]
+
+
+def find(name: str) -> Preset:
+    try:
+        return PRESETS[name.strip().lower()]
+    except KeyError:
+        raise InputError(f"unknown preset {name!r}; choose from {', '.join(PRESETS)}") from None

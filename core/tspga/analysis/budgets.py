@@ -1,0 +1,102 @@
+"""Fixed-budget results: every run as it stood after so many generations, evaluations or seconds."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+
+import numpy as np
+
+from tspga.algorithms.result import Result
+from tspga.analysis.curves import end
+from tspga.errors import InputError
+from tspga.kernels.series import EVALUATIONS, GENERATION, SECONDS, VALUE
+from tspga.study.results import Cell, StudyResults
+
+TOO_EARLY = "some runs had no tour yet"
+UNITS = ("generation", "evaluations", "seconds")  # by axis
+
+
+@dataclass(frozen=True)
+class Budget:
+    axis: int  # a column of a curve
+    amount: float
+
+    def __post_init__(self) -> None:
+        amount, whole = self.amount, self.axis != SECONDS
+        if not isinstance(amount, Real) or not 0 <= amount < math.inf or (whole and amount % 1):
+            number = "a whole number" if whole else "a number"
+            raise InputError(f"the {UNITS[self.axis]} must be {number}, 0 or more, not {amount!r}")
+        object.__setattr__(self, "amount", float(amount))
+
+    def __str__(self) -> str:
+        if self.axis == GENERATION:
+            return f"at generation {self.amount:,.0f}"
+        if self.axis == EVALUATIONS:
+            return f"after {self.amount:,.0f} evaluations"
+        return f"after {self.amount:.6g} s"
+
+
+def chosen(
+    generation: float | None, evaluations: float | None, seconds: float | None
+) -> Budget | None:
+    amounts = {GENERATION: generation, EVALUATIONS: evaluations, SECONDS: seconds}
+    given = [Budget(axis, amount) for axis, amount in amounts.items() if amount is not None]
+    if len(given) > 1:
+        raise InputError("give one budget: a generation, evaluations or seconds")
+    return given[0] if given else None
+
+
+def common(results: StudyResults, axis: int) -> Budget:
+    """The largest budget that every finished run had."""
+    least = min((end(run, axis) for cell in results for run in cell.finished), default=0)
+    return Budget(axis, float(f"{least:.3g}") if axis == SECONDS else least)
+
+
+def grid_at(results: StudyResults, budget: Budget | None) -> StudyResults:
+    return StudyResults(results.study, tuple(row_at(row, budget) for row in results.cells))
+
+
+def row_at(row: Sequence[Cell], budget: Budget | None) -> tuple[Cell, ...]:
+    """For figures and tests only: a run that is cut short still carries its final tour."""
+    return tuple(_cell_at(cell, budget) if budget else cell for cell in row)
+
+
+def _cell_at(cell: Cell, budget: Budget) -> Cell:
+    runs = {key: run for key, run in cell.runs.items() if run.stopped_by}
+    if any(run.curve[0, budget.axis] > budget.amount for run in runs.values()):
+        return replace(
+            cell, runs={}, transient_error=TOO_EARLY
+        )  # the others alone would flatter it
+    return replace(cell, runs={key: _run_at(cell, run, budget) for key, run in runs.items()})
+
+
+def _run_at(cell: Cell, run: Result, budget: Budget) -> Result:
+    """A run that ended earlier keeps its last result."""
+    if end(run, budget.axis) <= budget.amount:
+        return run
+    curve = run.curve[: np.searchsorted(run.curve[:, budget.axis], budget.amount, "right")]
+    length = cell.instance.as_length(curve[-1, VALUE])
+    # What it had spent in the other two measures lies between two of its records.
+    records = run.diversity if len(run.diversity) else run.curve
+    generations, evaluations, time = (
+        float(np.interp(budget.amount, records[:, budget.axis], records[:, axis]))
+        for axis in (GENERATION, EVALUATIONS, SECONDS)
+    )
+    return replace(
+        run,
+        length=length,
+        excess=cell.instance.excess(length),
+        curve=curve,
+        huge_edges=_huge_edges(cell, run, length),
+        generations=int(generations),
+        evaluations=round(evaluations),
+        time=time,
+    )
+
+
+def _huge_edges(cell: Cell, run: Result, length: float) -> int:
+    """The tour of that moment is not kept, so they are told by how much longer it was."""
+    if length == math.inf:
+        return 0
+    return run.huge_edges + round((length - run.length) / cell.instance.huge_cost)

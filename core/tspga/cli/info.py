@@ -1,0 +1,62 @@
+"""`tspga info` and `tspga operators`."""
+
+import json
+from argparse import Namespace
+
+from tspga.algorithms.presets import PRESETS
+from tspga.cli.console import open_instance, say
+from tspga.instances import tour_warnings
+from tspga.io.tsplib.tours import read_tour
+from tspga.operators.registry import CROSSOVERS, MUTATION_RULES
+from tspga.plugins.signatures import KINDS
+from tspga.reports import result_tables
+from tspga.reports.table import Table, number
+
+
+def info(options: Namespace) -> None:
+    instance = open_instance(options.instance, options)
+    tour = read_tour(options.tour, instance) if options.tour else None
+    valid = None if tour is None else not instance.missing_in(tour)
+    facts = {
+        "name": instance.name,
+        "nodes": instance.nodes,
+        "symmetric": instance.symmetric,
+        "distance": instance.distance,
+        "best_known": instance.best_known,
+        "tour_length": instance.tour_length(tour) if tour is not None and valid else None,
+        "fingerprint": instance.fingerprint,
+    }
+    if instance.fixed_edges:
+        facts["fixed_edges"] = len(instance.fixed_edges)
+    if instance.missing_edges:
+        facts |= {"missing": result_tables.missing_edges(instance), "tour_valid": valid}
+    if tour is not None and (remark := tour_warnings.on_tour(instance, tour)):
+        say(f"warning: {options.tour} {remark}")
+    if options.json:
+        print(json.dumps(facts, indent=2))
+        return
+    for key, value in facts.items():
+        if isinstance(value, bool):
+            value = "yes" if value else "no"
+        if value is not None or key == "best_known":
+            print(f"{key + ':':13}{'unknown' if value is None else value}")
+
+
+def operators(options: Namespace) -> None:
+    if options.template:
+        print(KINDS[options.template].template(), end="")
+        return
+    crossovers = Table(
+        "Crossovers (-x)",
+        ["Name", "Family", "Children", "Rule"],
+        [[x.name, x.family, number(x.children, 0), x.summary] for x in CROSSOVERS.values()],
+    )
+    mutations = Table(
+        "Mutations (--mutation)", ["Name", "Rule"], [[*item] for item in MUTATION_RULES.items()]
+    )
+    presets = Table(
+        "Presets (--preset)",
+        ["Name", "What it runs"],
+        [[name, preset.summary] for name, preset in PRESETS.items()],
+    )
+    print(crossovers.plain(), mutations.plain(), presets.plain(), sep="\n\n")

@@ -1,0 +1,181 @@
+"""How one pair of parents becomes a child, an edge at a time.
+
+Crosses one pair of parents with the very kernel that runs use.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tspga.algorithms.settings import Settings
+from tspga.errors import InputError
+from tspga.explain.descriptions import RULES, Candidate, Choice, Partial, statement
+from tspga.formatting import length_text
+from tspga.instances import tour_warnings
+from tspga.instances.model import Instance
+from tspga.io.library import local
+from tspga.io.tsplib.tours import edges_lacking
+from tspga.plugins.loading import Plugin
+from tspga.type_aliases import Nodes
+
+
+def cross(
+    settings: Settings,
+    plugin: Plugin | None,
+    instance: Instance,
+    parents: tuple[ArrayLike, ArrayLike],
+    seed: int,
+) -> list[Nodes]:
+    """Parents may start anywhere; children start at node 0."""
+    # numba takes a while to import, which must not hold up the window's start.
+    from tspga.algorithms.base import engine_for
+    from tspga.kernels.problem import prepare
+
+    first = from_node_0(instance.check_tour(parents[0], "parent 1"))
+    second = from_node_0(instance.check_tour(parents[1], "parent 2"))
+    problem = prepare(instance, matrix=True)
+    engine = engine_for(instance, problem, settings, plugin)
+    return list(engine.cross(first, second, seed).astype(np.intp))
+
+
+def from_node_0(tour: ArrayLike) -> Nodes:
+    return np.roll(tour, -np.argmin(tour))
+
+
+MOST_NODES = 30
+PAPER_PARENTS = ([0, 1, 2, 3, 5, 8, 4, 6, 7], [0, 2, 4, 6, 7, 8, 3, 1, 5])
+ORIGINS = ("neither parent", "parent 1", "parent 2", "both parents")
+_ORIGIN_BY_PARENTS = {(False, False): 0, (True, False): 1, (False, True): 2, (True, True): 3}
+
+
+class Step(NamedTuple):
+    position: int  # in the child; 0 for the edge that closes the tour
+    edge: tuple[int, int]
+    origin: int  # an index of ORIGINS
+    choice: Choice | None
+
+
+@dataclass(frozen=True)
+class Walkthrough:
+    instance: Instance
+    parents: Sequence[Sequence[int]]
+    child: Sequence[int]
+    steps: Sequence[Step]
+    rule: str  # by which this child is made
+
+    def placed(self, done: int) -> set[int]:
+        """The child's nodes after the first `done` steps."""
+        return {0} | {self.child[step.position] for step in self.steps[:done]}
+
+    def candidates(self, done: int) -> Sequence[Candidate]:
+        """What the last of the first `done` steps weighed, if the crossover weighs anything."""
+        choice = self.steps[done - 1].choice if done else None
+        return choice.candidates if choice else ()
+
+    def losers(self, done: int) -> list[tuple[int, int]]:
+        """The edges that this step could have taken instead, each once."""
+        edges = dict.fromkeys(item.edge for item in self.candidates(done) if item.free)
+        return [edge for edge in edges if edge != self.steps[done - 1].edge]
+
+    def cost_text(self, edge: tuple[int, int]) -> str:
+        return length_text(self.instance.as_length(self.instance.matrix()[edge].item()))
+
+    def sentence(self, done: int) -> str:
+        """About the last of the first `done` steps."""
+        name = self.instance.label
+        if not done:
+            return f"Every child starts at {name(0)}. Step forwards to see it grow."
+        position, _, origin, choice = self.steps[done - 1]
+        if choice:
+            return f"{name(self.child[position])} wins: {choice.reason}."
+        if position:
+            return f"{name(self.child[position])} comes next, by an edge of {ORIGINS[origin]}."
+        child, first, second = (
+            length_text(self.instance.tour_length(tour)) for tour in (self.child, *self.parents)
+        )
+        text = (
+            f"The last edge closes a tour of length {child}. The parents have {first} and {second}."
+        )
+        if remark := tour_warnings.on_tour(self.instance, self.child):
+            text += f" The child {remark}."
+        return text
+
+
+def walk(
+    settings: Settings,
+    plugin: Plugin | None,
+    instance: Instance,
+    parents: Sequence[Sequence[int]],
+    seed: int,
+) -> list[Walkthrough]:
+    """One for each child that the crossover's kernel makes of these parents."""
+    made = cross(settings, plugin, instance, (parents[0], parents[1]), seed)
+    turned = [from_node_0(parent).tolist() for parent in parents]
+    walks = []
+    for index, tour in enumerate(made):
+        child = tour.tolist()
+        steps = _steps(settings.crossover, index, instance, turned, child)
+        rule = plugin.summary if plugin else statement(settings.crossover, index)
+        walks.append(Walkthrough(instance, turned, child, steps, rule))
+    return walks
+
+
+def _steps(
+    crossover: str, index: int, instance: Instance, parents: list[list[int]], child: list[int]
+) -> list[Step]:
+    rules, n = RULES.get(crossover), len(child)
+    first, second = (~edges_lacking(instance, np.array(child), np.array(p)) for p in parents)
+    origins = {  # by an edge's start
+        node: _ORIGIN_BY_PARENTS[in_first, in_second]
+        for node, in_first, in_second in zip(child, first.tolist(), second.tolist(), strict=True)
+    }
+
+    def step(position: int, edge: tuple[int, int], choice: Choice | None) -> Step:
+        return Step(position, edge, origins[edge[0]], choice)
+
+    steps, front, back = [], 1, n
+    while front < back:
+        choice = rules[index](Partial(instance, parents, child, front, back)) if rules else None
+        if choice and choice.winner.node == choice.winner.edge[0]:  # it grows at its far end
+            back -= 1
+            steps.append(step(back, (child[back], child[(back + 1) % n]), choice))
+        else:
+            steps.append(step(front, (child[front - 1], child[front]), choice))
+            front += 1
+    return [*steps, step(0, (child[front - 1], child[back % n]), None)]
+
+
+def examples() -> list[Instance]:
+    """The paper's matrix, and a symmetric map whose nodes are far enough apart to be read."""
+    grid = 30 * np.indices((4, 3)).reshape(2, -1).T
+    points = grid + np.random.default_rng(1).integers(0, 18, grid.shape)
+    return [
+        local.load("paper9"),
+        Instance.from_coordinates(points, distance="EUC_2D", name="map12"),
+    ]
+
+
+def random_parents(instance: Instance, seed: int) -> list[list[int]]:
+    random = np.random.default_rng(seed)
+    return [[0, *(1 + random.permutation(instance.nodes - 1)).tolist()] for _ in range(2)]
+
+
+def tour_text(instance: Instance, tour: Sequence[int]) -> str:
+    return " ".join(str(instance.ids[node]) for node in tour)
+
+
+def parse_tour(instance: Instance, text: str, what: str) -> list[int]:
+    nodes = {str(number): node for node, number in enumerate(instance.ids)}
+    words = re.findall(r"[^\s,;()]+", text)
+    for word in words:
+        if word not in nodes:
+            raise InputError(f"{what} has {word[:20]!r}, which is not one of the nodes")
+        if words.count(word) > 1:
+            raise InputError(f"{what} has node {word} more than once")
+    if missing := [word for word in nodes if word not in words]:
+        raise InputError(f"{what} lacks node {missing[0]}")
+    return [nodes[word] for word in words]

@@ -1,1 +1,0 @@
-"""The genetic algorithm. `settings` and `registry` are light; the other modules import numba."""

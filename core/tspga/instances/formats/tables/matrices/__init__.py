@@ -1,1 +1,0 @@
-"""Tables of costs, with a row and a column for each node."""

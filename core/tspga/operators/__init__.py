@@ -1,0 +1,1 @@
+"""The components of algorithms by kind, the metrics, and the registry that lists them."""

@@ -1,0 +1,128 @@
+"""The tables of what the tests and targets show."""
+
+import math
+from collections.abc import Callable
+
+from tspga.analysis.scope_analysis import Analysis, ranking
+from tspga.analysis.significance import ALPHA, PAIRED_T
+from tspga.formatting import seconds_text
+from tspga.reports.table import MISSING, Number, Table, TableCell, number
+
+_MOST_RIVALS = 8
+
+
+def inferiors(analysis: Analysis) -> Table:
+    """The form of the paper's Tables III and V."""
+    comparison = analysis.comparison
+    tested = [item for item in comparison.findings if item.test == PAIRED_T]
+    beaten = {
+        label: [item.worse for item in tested if item.better == label and item.significant]
+        for label in comparison.labels
+    }
+    untested = all(item.p_value is None for item in tested)
+    none = tested[0].note if tested and untested else "none"
+    separator = "; " if any("," in label for label in comparison.labels) else ", "
+    return Table(
+        f"Inferior crossovers on {analysis.title}, by the paper's t-test (uncorrected, and "
+        f"one-sided in the direction of the data, so its true level is {2 * ALPHA:.2f} a pair)",
+        ["Contender", "Inferior contenders"],
+        [
+            [label, separator.join(worse) or none]
+            for label, worse in sorted(beaten.items(), key=lambda item: -len(item[1]))
+        ],
+    )
+
+
+def mean_ranks(analysis: Analysis) -> Table:
+    comparison = analysis.comparison
+    p = comparison.friedman_p
+    test = "too few, or too alike, to test" if p is None else f"p: {_p(p).text}"
+    ranked = ranking(comparison)
+    return Table(
+        f"Friedman mean ranks on {analysis.title} ({test})",
+        ["Contender", "Mean rank"],
+        [[label, number(rank, bold=rank == ranked[0][0])] for rank, label in ranked],
+    )
+
+
+def pairs(analysis: Analysis) -> Table:
+    comparison = analysis.comparison
+    findings = [item for item in comparison.findings if item.test != PAIRED_T]
+    findings.sort(key=lambda item: (item.p_value is None, item.p_value, -(item.effect_size or 0)))
+    test, effect = ("Wilcoxon", "Effect r") if comparison.mean_ranks else ("Mann-Whitney", "A12")
+    return Table(
+        f"{test} tests on {analysis.title}, with Holm's correction",
+        ["Ahead", "Behind", "p", "Holm p", effect, "Significant"],
+        [
+            [
+                item.better,
+                item.worse,
+                _p(item.p_value),
+                _p(item.p_adjusted, item.significant),
+                number(item.effect_size),
+                item.note or ("yes" if item.significant else "no"),
+            ]
+            for item in findings
+        ],
+    )
+
+
+def records(analysis: Analysis) -> Table:
+    """Each contender's wins, ties and losses: in all, and against each rival if they are few."""
+    found = analysis.records
+    labels = list(dict.fromkeys(label for label, _ in found))
+    rivals = labels if len(labels) <= _MOST_RIVALS else []
+    rows: list[list[TableCell]] = []
+    for label in labels:
+        own = {rival: record for (who, rival), record in found.items() if who == label}
+        totals = (number(sum(counts), 0) for counts in zip(*own.values(), strict=True))
+        against = (Number("/".join(map(str, own[x])) if x in own else MISSING) for x in rivals)
+        rows.append([label, *totals, *against])
+    return Table(
+        f"Wins, ties and losses on {analysis.title} (Mann-Whitney with Holm's correction on each; "
+        "a tie is no significant difference)",
+        ["Contender", "Wins", "Ties", "Losses", *rivals],
+        rows,
+    )
+
+
+def targets(analysis: Analysis) -> Table:
+    several = len(analysis.rows) > 1
+    rows: list[list[TableCell]] = []
+    for item in analysis.attainments:
+        names = [item.cell.instance.name] if several else []
+        rows.append(
+            [
+                *names,
+                item.cell.contender.label,
+                Number(f"{item.target:g}"),
+                Number(f"{item.successes}/{item.runs}"),
+                _effort(item.evaluations, "{:.0f}".format),
+                _effort(item.seconds, seconds_text),
+            ]
+        )
+    header = ["Contender", "Target %", "Successes", "ERT, evaluations", "ERT, time"]
+    return Table(
+        f"Expected running time (ERT) to each target excess on {analysis.scope}",
+        ["Instance", *header] if several else header,
+        rows,
+        frozenset(range(0, len(rows), len(analysis.analysis_options.targets))),
+    )
+
+
+def _effort(value: float, show: Callable[[float], str]) -> Number:
+    return Number(show(value) if math.isfinite(value) else "∞", value=value)
+
+
+def tests(analysis: Analysis) -> list[Table]:
+    if not analysis.comparison.findings:
+        return []
+    if analysis.comparison.mean_ranks:
+        return [inferiors(analysis), mean_ranks(analysis), pairs(analysis), records(analysis)]
+    return [pairs(analysis)]
+
+
+def _p(value: float | None, bold: bool = False) -> Number:
+    if value is not None and value < 1e-4:
+        return Number("<0.0001", bold, value)
+    return number(value, 4, bold)

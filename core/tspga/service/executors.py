@@ -1,0 +1,33 @@
+"""Chooses who makes the runs: this computer's threads, or a cluster."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+from typing import Any
+
+from tspga.execution.cluster.connection import NO_TLS, ClusterConnection, TlsFiles
+from tspga.execution.cluster.dask_executor import DaskExecutor, describe_workers
+from tspga.execution.runner import ExecutorFactory, local_executor
+
+
+def dask_executor(cluster: ClusterConnection) -> ExecutorFactory:
+    return partial(DaskExecutor, cluster)
+
+
+@contextmanager
+def open_executor(
+    jobs: int | None,
+    cluster: Any = None,
+    tls: TlsFiles = NO_TLS,
+    tell: Callable[[str], object] = lambda text: None,
+) -> Iterator[ExecutorFactory]:
+    """A cluster is connected and checked at once, before any file is touched."""
+    if cluster is None:
+        yield local_executor(jobs)
+        return
+    with closing(ClusterConnection(cluster, tls)) as connection:
+        threads = connection.connect()
+        tell(
+            f"Running on {describe_workers(threads)}" if threads else "Waiting for workers to join"
+        )
+        yield dask_executor(connection)

@@ -1,0 +1,164 @@
+"""Local search, the hybrid GA and EAX."""
+
+from collections import Counter
+from itertools import permutations
+
+import numba
+import numpy as np
+import pytest
+
+import naive
+import tspga
+from support import crossed, random_cases, random_instance, random_tour
+from tspga.algorithms import eax
+from tspga.algorithms.base import engine_for
+from tspga.kernels import recorder
+from tspga.kernels.problem import NEIGHBOURS, new_work, prepare
+from tspga.kernels.series import GENERATION, VALUE
+from tspga.operators import local_search
+from tspga.operators.eax import e_sets
+
+TWO_OPT, OR_OPT, OR_3OPT = range(3)
+
+
+@numba.njit(_nrt=False)
+def one_move(problem, tour, work, kind, node):
+    search = local_search.begin(tour, work)
+    if kind == TWO_OPT:
+        return local_search.two_opt(problem, search, node)
+    if kind == OR_OPT:
+        return local_search.or_opt(problem, search, node)
+    return local_search.or_3opt(problem, search, node)
+
+
+@pytest.mark.parametrize(
+    ("kind", "symmetric"), [(TWO_OPT, True), (OR_OPT, True), (OR_OPT, False), (OR_3OPT, False)]
+)
+def test_every_moves_gain_equals_a_full_recomputation(kind, symmetric):
+    random, moves = np.random.default_rng(kind), 0
+    for case in range(150):
+        nodes = (3, 4, 5, 6, 8, 30)[case % 6]
+        instance = random_instance(random, nodes, symmetric, top=3 if case % 4 == 0 else 100)
+        problem, tour = prepare(instance), np.array(random_tour(random, nodes), np.uint16)
+        for node in range(nodes):
+            work = new_work(nodes)
+            gain = one_move(problem, tour, work, kind, np.uint16(node))
+            after, *_ = work  # the search keeps its tour in the first row
+            assert gain == instance.tour_length(tour) - instance.tour_length(after) >= 0
+            tour = after
+            if gain > 0:
+                moves += 1
+    assert moves > 300
+
+
+def test_local_search_untangles_points_on_a_circle():
+    angles = np.random.default_rng(1).permutation(12) * np.pi / 6
+    instance = tspga.Instance.from_coordinates(np.stack([np.cos(angles), np.sin(angles)], 1))
+    result = tspga.solve(instance, "PMX", local_search=True, generations=0, population=2)
+    assert result.length == pytest.approx(24 * np.sin(np.pi / 12))
+
+
+def test_an_eax_child_is_a_tour_made_mostly_of_its_parents_edges():
+    for seed, (instance, a, b) in enumerate(random_cases("EAX")):
+        (child,) = crossed("EAX", instance, a, b, seed)
+        assert sorted(child) == sorted(a)
+        of_a, of_b, own = (naive.edges(tour, instance.symmetric) for tour in (a, b, child))
+        if of_a == of_b:
+            assert own == of_a
+        assert len(own - of_a - of_b) <= 2 * len(of_b - of_a)
+
+
+def test_eax_worked_example():
+    # The parents differ by two reversals, far apart: each is an AB-cycle, and a child takes one.
+    a, b = list(range(10)), [0, 2, 1, 3, 4, 5, 7, 6, 8, 9]
+    instance = tspga.generate("uniform", 10)
+    children = [crossed("EAX", instance, a, b, seed)[0] for seed in range(12)]
+    expected = [0, 2, 1, 3, 4, 5, 6, 7, 8, 9], [0, 1, 2, 3, 4, 5, 7, 6, 8, 9]
+    assert {frozenset(naive.edges(tour, True)) for tour in children} == {
+        frozenset(naive.edges(tour, True)) for tour in expected
+    }
+
+
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_eax_keeps_true_lengths_and_a_true_count_of_edges_in_both_stages(symmetric):
+    instance = random_instance(np.random.default_rng(3), 60, symmetric, top=30)
+    engine = engine_for(instance, prepare(instance), tspga.Settings(crossover="EAX"))
+    for stage in (eax.SINGLE_CYCLES, eax.BLOCKS):
+        population = eax.new_population(10, 60, 1)
+        books = recorder.new_recorder(
+            60, recorder.Termination(99, 10**9, 99, -1.0), np.zeros(1, np.uint8)
+        )
+        books.tally["stage"] = stage
+        for _ in range(15):
+            engine._advance(population, books, 0.0)
+            assert population.lengths.tolist() == list(map(instance.tour_length, population.tours))
+        edges = (edge for tour in population.tours.tolist() for edge in naive.edges(tour, False))
+        frequencies = population.frequencies
+        assert Counter(tuple(sorted(edge)) if symmetric else edge for edge in edges) == {
+            (x, y): times
+            for x in range(60)
+            for y, times in frequencies.edges[x, : frequencies.listed[x]]
+        }
+
+
+def test_a_block_keeps_its_centre_and_has_fewer_borders_than_the_centre_alone():
+    @numba.njit(_nrt=False)
+    def block(problem, population):
+        cycles, place, rng = population.cycles, population.child.place, population.rng
+        found = eax._pair(problem, 0, 1, 200, population)
+        e_sets.survey(place, found, cycles, population.blocks)
+        centre = population.blocks.order[0]
+        return found, centre, e_sets.choose_block(centre, found, cycles, population.blocks, rng)
+
+    instance, gains = tspga.read("board200"), []
+    for seed in range(8):
+        population = eax.new_population(2, 200, seed)
+        population.tours[:] = [
+            tspga.solve(instance, seed=seed + i, generations=9).tour for i in (1, 50)
+        ]
+        found, centre, count = block(prepare(instance), population)
+        owners = population.blocks.owner[population.blocks.owner >= 0]
+        chosen = population.cycles.chosen[:count]
+        alone, together = (np.isin(owners, each) for each in ([centre], chosen))
+        assert centre in chosen
+        assert np.bincount(owners, minlength=found).argmax() == centre
+        gains.append((alone != np.roll(alone, 1)).sum() - (together != np.roll(together, 1)).sum())
+    assert min(gains) > 0
+
+
+def test_eax_joins_clusters_that_no_list_of_neighbours_leaves():
+    points = np.random.default_rng(1).random((2, NEIGHBOURS + 10, 2)) * 1000
+    points[1] += 10**6
+    instance = tspga.Instance.from_coordinates(points.reshape(-1, 2), distance="EUC_2D")
+    result = tspga.solve(instance, preset="eax", population=6, generations=60)
+    assert result.length == instance.tour_length(result.tour) < result.curve[0, VALUE]
+
+
+@pytest.mark.parametrize("preset", ["hybrid", "eax"])
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_presets_find_the_optimum_that_brute_force_finds(preset, symmetric):
+    for nodes in (3, 4, 5, 8):
+        instance = random_instance(np.random.default_rng(nodes), nodes, symmetric, fractional=True)
+        c = instance.matrix().tolist()
+        optimum = min(naive.length(c, (0, *rest)) for rest in permutations(range(1, nodes)))
+        assert tspga.solve(instance, preset=preset).length == pytest.approx(optimum, rel=1e-12)
+
+
+@pytest.mark.parametrize("sample", ["clusters120", "streets80", "board200"])
+def test_presets_solve_the_samples(sample):
+    assert tspga.solve(sample, preset="hybrid").excess < 0.5
+    assert tspga.solve(sample, preset="eax").excess == 0
+
+
+@pytest.mark.parametrize("preset", ["hybrid", "eax"])
+def test_the_best_known_length_does_not_steer_a_run(preset):
+    known = tspga.read("streets80")
+    curves = [
+        tspga.solve(instance, preset=preset, generations=30).curve[:, [GENERATION, VALUE]].tolist()
+        for instance in (known, known.with_best_known(None))
+    ]
+    assert curves[0] == curves[1]
+
+
+def test_eax_ends_by_itself():
+    assert tspga.solve("towns60", preset="eax").stopped_by == "converged"

@@ -1,0 +1,220 @@
+from collections import Counter
+from itertools import combinations, permutations
+
+import numba
+import numpy as np
+import pytest
+
+import naive
+import tspga
+from support import random_instance, random_tour
+from tspga.algorithms import generational
+from tspga.algorithms.base import engine_for
+from tspga.algorithms.settings import MUTATIONS, SELECTIONS
+from tspga.kernels import recorder
+from tspga.kernels.problem import prepare
+from tspga.kernels.rng import seeded
+from tspga.kernels.series import GENERATION, VALUE
+from tspga.operators import mutation, selection
+
+select = numba.njit(lambda *arguments: selection.select(*arguments))
+mutate = numba.njit(lambda *arguments: mutation.mutate(*arguments))
+diversity = numba.njit(lambda *arguments: recorder.diversity(*arguments))
+INSTANCE = random_instance(np.random.default_rng(1), 25)
+
+
+def populations(generations, **settings):
+    """The tours' lengths in each generation, read from a run that is advanced one at a time."""
+    engine = engine_for(INSTANCE, prepare(INSTANCE), tspga.Settings(population=12, **settings))
+    population = generational.new_population(12, INSTANCE.nodes, 3)
+    limits = recorder.Termination(generations, 10**9, 10**9, -1.0)
+    books = recorder.new_recorder(INSTANCE.nodes, limits, np.zeros(1, np.uint8))
+    for generation in range(generations + 1):
+        engine._advance(population, books, 0.0)
+        lengths = [INSTANCE.tour_length(tour) for tour in population.tours[generation % 2]]
+        assert lengths == population.lengths[generation % 2].tolist()
+        yield sorted(lengths)
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "crossover_rate"), [("CSCX", 10, 1), ("GSCX", 7, 0.6), ("OX", 9, 0.9)]
+)
+def test_the_loop_equals_its_obvious_version(name, size, crossover_rate):
+    crossover, c = getattr(naive, name.lower()), INSTANCE.matrix().tolist()
+    expected = naive.simple_ga(c, crossover, 4, size, 60, crossover_rate, 0.2)
+    curve = tspga.solve(
+        INSTANCE, name, seed=4, population=size, generations=60, crossover_rate=crossover_rate
+    ).curve
+    assert curve[:, [GENERATION, VALUE]].tolist() == [
+        [g, best] for g, best in enumerate(expected) if g == 0 or best < expected[g - 1]
+    ]
+
+
+@pytest.mark.parametrize(
+    ("method", "weights"),
+    [
+        ("remainder", [8, 4, 2, 1]),
+        ("roulette", [8, 4, 2, 1]),
+        ("rank", [4, 3, 2, 1]),
+        ("tournament", [7, 5, 3, 1]),
+    ],
+)
+def test_selection_favours_short_tours_by_its_own_weights(method, weights):
+    chosen, rng, counts = np.zeros(4, np.uint32), seeded(1), Counter()
+    for _ in range(3000):
+        select(SELECTIONS.index(method), 2, np.array([0.0, 1, 3, 7]), chosen, np.zeros(4), rng)
+        counts.update(chosen.tolist())
+        if method == "remainder":
+            assert list(chosen).count(0) in (2, 3)
+    shares = [counts[i] / 12000 for i in range(4)]
+    assert shares == pytest.approx([each / sum(weights) for each in weights], abs=0.04)
+
+
+@pytest.mark.parametrize("method", ["swap", "inversion", "insertion"])
+def test_mutations_equal_their_obvious_versions(method):
+    for seed in range(200):
+        random = np.random.default_rng(seed)
+        instance = random_instance(random, 3 + seed % 6)
+        expected = random_tour(random, instance.nodes)
+        tour, before = np.array(expected, np.uint16), float(instance.tour_length(expected))
+        after = mutate(MUTATIONS.index(method), instance.matrix(), tour, before, seeded(seed))
+        i, j = (1 + k for k in naive.Stream(seed).two_below(instance.nodes - 1))
+        if method == "swap":
+            expected[i], expected[j] = expected[j], expected[i]
+            assert after == instance.tour_length(expected)
+        elif method == "inversion":
+            stretch = slice(min(i, j), max(i, j) + 1)
+            expected[stretch] = expected[stretch][::-1]
+        else:
+            expected.insert(j, expected.pop(i))
+        assert tour.tolist() == expected
+
+
+def test_only_elitism_keeps_the_best_tour_in_the_population():
+    def ever_worsens(**settings):
+        bests = [lengths[0] for lengths in populations(40, crossover="PMX", **settings)]
+        return bests != sorted(bests, reverse=True)
+
+    assert ever_worsens()
+    assert not ever_worsens(elitism=1)
+
+
+def test_replacement_by_better_children_never_lengthens_the_worst_tour():
+    def worsts(replacement):
+        found = populations(40, crossover="PMX", mutation_rate=0, replacement=replacement)
+        return [lengths[-1] for lengths in found]
+
+    assert worsts("better") == sorted(worsts("better"), reverse=True)
+    assert worsts("always") != sorted(worsts("always"), reverse=True)
+
+
+def test_immigrants_come_when_the_best_tour_has_stood_long_enough():
+    still = {"crossover_rate": 0, "mutation_rate": 0, "immigration": 0.5, "immigration_after": 5}
+    seen = list(populations(5, **still))
+    assert all(set(lengths) <= set(seen[0]) for lengths in seen[:5])
+    assert 4 <= sum(length not in seen[0] for length in seen[5]) <= 6
+
+
+def test_diversity_is_the_share_of_edges_that_two_tours_do_not_share():
+    tours, scratch = np.array([[0, 1, 2, 3, 4], [0, 1, 4, 3, 2]], np.uint16), np.zeros(5, np.uint16)
+    assert diversity(tours, False, scratch) == 80
+    assert diversity(tours, True, scratch) == 40
+
+
+def test_diversity_falls_as_a_run_converges():
+    samples = tspga.solve("towns60", generations=300).diversity
+    assert samples[[0, -1], GENERATION].tolist() == [0, 300]
+    assert samples[0, VALUE] > 90 > 30 > samples[-1, VALUE]
+
+
+def test_each_stopping_rule_ends_a_run_and_is_named():
+    endless = {"generations": 10**9}
+    result = tspga.solve(INSTANCE, generations=0)
+    assert (result.stopped_by, result.generations, result.evaluations) == ("generations", 0, 50)
+    result = tspga.solve(INSTANCE, max_evaluations=1000, **endless)
+    assert result.stopped_by == "evaluations"
+    assert 1000 <= result.evaluations < 1100
+    result = tspga.solve(INSTANCE, stagnation=17, **endless)
+    assert (result.stopped_by, result.generations - result.best_generation) == ("stagnation", 17)
+    result = tspga.solve("paper9", stop_at_best_known=True, **endless)
+    assert (result.stopped_by, result.length) == ("best known", 39)
+    result = tspga.solve(INSTANCE, time_limit=0.02, **endless)
+    assert result.stopped_by == "time"
+    assert result.best_time <= result.time >= 0.02
+
+
+@pytest.mark.parametrize("crossover", ["CSCX", "EAX"])
+def test_where_slices_fall_changes_nothing(crossover):
+    def run(seconds):
+        settings = tspga.Settings(crossover=crossover, generations=40)
+        evolution = engine_for(INSTANCE, prepare(INSTANCE), settings).start(1, np.zeros(1, "u1"))
+        while not evolution.ended:
+            evolution.advance(seconds)
+        result = evolution.result()
+        assert evolution.replay().tours[-1].tolist() == result.tour.tolist()
+        return result.tour.tolist(), result.curve[:, [GENERATION, VALUE]].tolist()
+
+    assert run(0) == run(100)
+
+
+def test_lengths_are_exact_for_fractional_costs_and_past_32_bits():
+    fractional = random_instance(np.random.default_rng(1), 20, fractional=True)
+    huge = tspga.Instance.from_matrix(2**31 - 1 - INSTANCE.matrix())
+    for instance in (fractional, huge):
+        result = tspga.solve(instance, generations=50)
+        assert result.length == instance.tour_length(result.tour)
+    assert result.length > 2**35
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"population": 1}, "population must be a whole number from 2"),
+        ({"population": 10.5}, "population must be a whole number"),
+        ({"mutation_rate": float("nan")}, "mutation rate must be a number from 0 to 1"),
+        ({"selection": "luck"}, "one of remainder, tournament"),
+        ({"elitism": 50}, "must be less than the population"),
+        ({"populaton": 50}, "unknown setting 'populaton'"),
+        ({"crossover": "XYZ"}, "unknown crossover 'XYZ'; choose from MHX"),
+    ],
+)
+def test_a_bad_setting_is_named(settings, message):
+    with pytest.raises(tspga.InputError, match=message):
+        tspga.solve(INSTANCE, **settings)
+
+
+def exchanged(tour, b, c, d, e):
+    return (*tour[:b], *tour[d:e], *tour[c:d], *tour[b:c], *tour[e:])
+
+
+@pytest.mark.parametrize("nodes", [4, 6])
+def test_mutations_of_stretches_reach_exactly_the_tours_that_they_should(nodes):
+    tour, costs = tuple(range(nodes)), np.ones((nodes, nodes), np.int32)
+    cuts = range(1, nodes + 1)
+    expected = {
+        "displacement": {exchanged(tour, b, c, c, e) for b, c, e in combinations(cuts, 3)},
+        "double-bridge": {exchanged(tour, *four) for four in combinations(cuts, 4)},
+        "scramble": {(0, *others) for others in permutations(tour[1:])},
+    }
+    for method, tours in expected.items():
+        rng, seen = seeded(1), set()
+        for _ in range(20_000):
+            changed = np.array(tour, np.uint16)
+            mutate(MUTATIONS.index(method), costs, changed, 0.0, rng)
+            seen.add(tuple(changed.tolist()))
+        assert seen == tours
+
+
+@pytest.mark.parametrize(
+    ("name", "like"), [("towns60", "inversion"), ("streets80", "displacement")]
+)
+def test_the_automatic_mutation_suits_the_instance(name, like):
+    auto, named = tspga.run(tspga.plan(name, "OX", runs=1, generations=20, mutation=["auto", like]))
+    assert np.array_equal(auto.best.diversity[:, 3], named.best.diversity[:, 3])
+
+
+@pytest.mark.parametrize("method", MUTATIONS)
+def test_every_mutation_works_on_the_smallest_instance(method):
+    instance = tspga.generate("asymmetric", 3)
+    run = tspga.solve(instance, "OX", mutation=method, mutation_rate=1, generations=5)
+    assert run.length == min(map(instance.tour_length, ([0, 1, 2], [0, 2, 1])))

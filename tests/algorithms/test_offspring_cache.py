@@ -1,0 +1,39 @@
+import numba
+import numpy as np
+import pytest
+
+import naive
+import tspga
+from tspga.algorithms import offspring_cache
+from tspga.kernels.problem import OffspringBuffer, new_work
+from tspga.kernels.series import GENERATION, VALUE
+
+recall = numba.njit(lambda *arguments: offspring_cache.lookup(*arguments))
+remember = numba.njit(lambda *arguments: offspring_cache.store(*arguments))
+A, B, C = np.array([[0, 1, 2, 3, 4], [0, 2, 1, 3, 4], [0, 1, 2, 4, 3]], np.uint16)
+KEY = np.uint64(12345)
+
+
+def brood_of(children, lengths):
+    return OffspringBuffer(np.array(children, np.uint16), np.array(lengths, float), new_work(5))
+
+
+def test_only_the_same_parents_in_the_same_order_are_recalled():
+    notes, brood = offspring_cache.new_offspring_cache(5, np.uint16), brood_of([A, A], [0, 0])
+    remember(notes, KEY, A, B, brood_of([C, B], [7, 9]), 2)
+    for others in ((B, A), (A, C), (C, B)):
+        assert not recall(notes, KEY, *others, brood, 2)
+    assert recall(notes, KEY, A, B, brood, 2)
+    assert brood.children.tolist() == [C.tolist(), B.tolist()]
+    assert brood.lengths.tolist() == [7, 9]
+
+
+@pytest.mark.parametrize("name", ["VGX", "ASCX", "CSCX", "OX", "CX"])
+def test_a_run_is_unchanged_where_many_tours_have_one_length(name):
+    costs = np.random.default_rng(2).integers(1, 4, (30, 30)) * (1 - np.eye(30, dtype=int))
+    expected = naive.simple_ga(costs.tolist(), getattr(naive, name.lower()), 4, 6, 300, 1, 0.2)
+    instance = tspga.Instance.from_matrix(costs)
+    curve = tspga.solve(instance, name, seed=4, population=6, generations=300).curve
+    assert curve[:, [GENERATION, VALUE]].tolist() == [
+        [g, best] for g, best in enumerate(expected) if g == 0 or best < expected[g - 1]
+    ]

@@ -1,0 +1,81 @@
+import threading
+from dataclasses import replace
+
+import pytest
+
+import tspga
+from support import tours_of
+from tspga.execution.executor import ResultCollector, Task, missing_tasks
+from tspga.execution.local import RoundRobinQueue
+from tspga.execution.runner import Runner
+
+
+@pytest.fixture(scope="module")
+def done():
+    return tspga.run(tspga.plan(["paper9", "towns60"], ["MHX", "CSCX"], runs=2, generations=5))
+
+
+def report(collector, done, task, **changes):
+    cell = done.cells[task.instance][task.contender]
+    collector.report(task, replace(cell.runs[task.repetition], **changes), lambda: cell.replay)
+
+
+def test_live_runs_go_round_and_the_next_starts_when_one_ends():
+    a, b, c = (Task(0, contender, 0) for contender in range(3))
+    turns, order = RoundRobinQueue([a, b, c], room=2), []
+    for _ in range(4):
+        order.append(turns.take())
+        turns.put_back(order[-1])
+    turns.finish(turns.take())
+    assert [*order, turns.take()] == [a, b, a, b, c]
+
+
+def test_a_large_instance_waits_for_the_one_before_it():
+    small, large = Task(0, 0, 0), Task(1, 0, 0)
+    turns = RoundRobinQueue([small, large], room=2, large={1})
+    turns.put_back(turns.take())
+    assert turns.take() == small
+    turns.finish(small)
+    assert (turns.needs(0), turns.take()) == (False, large)
+
+
+def test_closing_frees_a_thread_that_waits_through_a_pause():
+    turns, taken = RoundRobinQueue([Task(0, 0, 0)], room=1), []
+    turns.pause(True)
+    thread = threading.Thread(target=lambda: taken.append(turns.take()))
+    thread.start()
+    turns.close()
+    thread.join()
+    assert taken == [None]
+
+
+def test_a_failure_ends_its_contender_and_late_reports_change_nothing(done):
+    empty = tspga.Results.empty(done.study)
+    tasks = missing_tasks(empty)
+    collector = ResultCollector(empty, tasks)
+    collector.fail(tasks[0], "broken")
+    for task in tasks:
+        assert not collector.over.is_set()
+        report(collector, done, task)
+    results = collector.results()
+    report(collector, done, tasks[1], length=1)
+    assert collector.over.is_set()
+    assert collector.results() is results
+    assert (results.failures, results.finished_runs) == ({"MHX": "broken"}, 4)
+
+
+def test_something_other_than_threads_can_make_the_runs(done):
+    class Backwards:
+        activity = ""
+
+        def __init__(self, study, tasks, collector):
+            self.tasks, self.collector = tasks, collector
+
+        def start(self):
+            for task in reversed(self.tasks):
+                report(self.collector, done, task)
+
+        def stop(self):
+            pass
+
+    assert tours_of(Runner(tspga.Results.empty(done.study), Backwards).run()) == tours_of(done)

@@ -1,0 +1,44 @@
+import pytest
+
+import tspga
+from support import random_cases
+from tspga.explain import descriptions, walkthrough
+from tspga.explain.descriptions import statement
+from tspga.operators.registry import CROSSOVERS
+from tspga.reports.result_tables import step_table
+
+
+def walk(name, instance, parents):
+    return walkthrough.walk(tspga.Settings(crossover=name), None, instance, parents, seed=1)
+
+
+@pytest.mark.parametrize("name", CROSSOVERS)
+def test_every_child_has_its_rule(name):
+    for child in range(CROSSOVERS[name].children):
+        assert len(statement(name, child)) > len(CROSSOVERS[name].summary)
+
+
+def test_each_child_of_cscx_has_its_own_rule():
+    forwards, backwards = walk("CSCX", tspga.read("paper9"), walkthrough.PAPER_PARENTS)
+    assert forwards.rule.endswith(statement("GSCX", 0))
+    assert backwards.rule.endswith(statement("RGSCX", 0))
+
+
+@pytest.mark.parametrize("name", descriptions.RULES)
+def test_a_candidate_knows_its_parent_and_where_it_would_join(name):
+    for instance, a, b in random_cases(name, 10):
+        for each in walk(name, instance, [a, b]):
+            for done in range(1, instance.nodes):
+                for item in each.candidates(done):
+                    assert item.anchor in each.placed(done - 1)
+                    if item.parent is None:
+                        assert "parent" not in item.source
+                    else:
+                        assert f"parent {item.parent + 1}" in item.source
+
+
+def test_the_table_gives_each_candidates_outcome():
+    forwards, _ = walk("CSCX", tspga.read("paper9"), walkthrough.PAPER_PARENTS)
+    table = step_table(forwards, 1)
+    assert table.header[-1] == "Outcome"
+    assert [row[-1] for row in table.rows] == ["wins", "loses"]

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+import tspga
+from support import crossed, random_cases
+from tspga.explain import descriptions, walkthrough
+from tspga.operators.registry import CROSSOVERS
+from tspga.reports.result_tables import step_table
+
+
+def walk(name, instance, parents, seed=1):
+    return walkthrough.walk(tspga.Settings(crossover=name), None, instance, parents, seed)
+
+
+@pytest.mark.parametrize("name", CROSSOVERS)
+def test_the_steps_make_up_the_kernels_child(name):
+    for seed, (instance, a, b) in enumerate(random_cases(name, 40)):
+        walks = walk(name, instance, [a, b], seed)
+        assert [each.child for each in walks] == crossed(name, instance, a, b, seed)
+        for each in walks:
+            edges = zip(each.child, np.roll(each.child, -1), strict=True)
+            assert sorted(step.edge for step in each.steps) == sorted(edges)
+            if name in descriptions.RULES:
+                for step in each.steps[:-1]:
+                    assert step.choice.winner.edge == step.edge
+
+
+def test_the_papers_example_is_told_with_its_costs():
+    forwards, backwards = walk("CSCX", tspga.read("paper9"), walkthrough.PAPER_PARENTS)
+    assert forwards.sentence(1) == "2 wins: its edge is the cheapest, at 7 against 15."
+    assert "1 → 3    15  after 1 in parent 2" in step_table(forwards, 1).plain()
+    assert backwards.sentence(1) == "6 wins: its edge is the cheapest, at 6 against 9."
+    assert [step.origin for step in forwards.steps[:2]] == [1, 2]
+
+
+@pytest.mark.parametrize(("costs", "origin"), [(np.ones(9), 3), (np.arange(9), 1)])
+def test_an_edge_has_a_direction_only_on_an_asymmetric_instance(costs, origin):
+    (child,) = walk("SCX", tspga.Instance.from_matrix(costs.reshape(3, 3)), [[0, 1, 2], [0, 2, 1]])
+    assert {step.origin for step in child.steps} == {origin}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("1 2 x", "has 'x'"), ("1 2 2", "node 2 more than once"), ("1 3", "lacks node 2")],
+)
+def test_a_mistyped_parent_is_explained(text, message):
+    with pytest.raises(tspga.InputError, match=message):
+        walkthrough.parse_tour(tspga.generate("uniform", 3), text, "parent 1")

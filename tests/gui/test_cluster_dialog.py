@@ -1,0 +1,31 @@
+from contextlib import closing
+
+import loopback
+import tspga
+from tspga_gui.dialogs.cluster import ClusterDialog
+
+
+def test_runs_go_to_a_cluster_and_come_back_and_a_launch_never_connects(user, launch, tmp_path):
+    with closing(loopback.Farm(tmp_path)) as farm:
+        farm.add_worker("--name", "lab")
+        user.press("run_on")
+        dialog = user.dialog(ClusterDialog)
+        dialog.away.setChecked(True)
+        user.click(dialog.ok)
+        user.wait(dialog.mistake.isVisible)
+        dialog.fields["Scheduler"].setText(farm.address)
+        user.click(dialog.ok)
+        user.told(f"Runs are made on {farm.address}")
+        user.tick("CSCX")
+        assert {row["worker"] for row in tspga.Results.of(user.run()).rows()} == {"lab"}
+        assert farm.address in user.window.status.cluster.text()
+        assert launch().session.cluster is None
+
+    user.set(runs="6")
+    assert user.run().finished_runs == 5
+    user.told(farm.address)
+    user.press("run_on")
+    dialog = user.dialog(ClusterDialog)
+    dialog.here.setChecked(True)
+    user.click(dialog.ok)
+    assert [row["worker"] for row in tspga.Results.of(user.run()).rows()] == [*["lab"] * 5, ""]

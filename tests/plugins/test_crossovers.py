@@ -1,0 +1,177 @@
+import random as python_random
+
+import numpy as np
+import pytest
+
+import naive
+import tspga
+from support import crossed, random_tour, tours_of
+from tspga.plugins import loading
+from tspga.plugins.signatures import CROSSOVER
+from tspga.storage.study_file import StudyFile
+from tspga.study.plan import contenders_for
+
+HEAD = "import numpy as np\n\n\ndef mine(parent1, parent2, costs, rng):\n"
+
+
+@pytest.fixture
+def race(tmp_path):
+    def run(body, head=HEAD):
+        path = tmp_path / "mine.py"
+        path.write_text(head + "".join(f"    {line}\n" for line in body.split("; ")))
+        contenders = contenders_for([*loading.load(path), "CSCX"], [], {"generations": [5]})
+        return tspga.run(tspga.Study([tspga.read("paper9")], contenders, runs=2))
+
+    return run
+
+
+def _first_free(parent, p, visited):
+    for x in parent[np.argmax(parent == p) :]:
+        if not visited[x]:
+            return x
+    return -1
+
+
+def my_gscx(parent1, parent2, costs):
+    child, visited = [0], np.zeros(len(parent1), np.bool_)
+    while len(child) < len(parent1):
+        p = child[-1]
+        visited[p] = True
+        x, y = _first_free(parent1, p, visited), _first_free(parent2, p, visited)
+        if min(x, y) < 0:
+            x = y = np.where(visited, np.inf, costs[p]).argmin()
+        child.append(x if costs[p, x] < costs[p, y] else y)
+    return child
+
+
+def test_a_function_with_helpers_runs_exactly_like_the_same_operator_built_in():
+    mine, built_in = tspga.run(tspga.plan("streets80", [my_gscx, "GSCX"], runs=3, generations=40))
+    assert mine.contender.label == "my_gscx"
+    assert [run.tour.tolist() for run in mine.finished] == [
+        run.tour.tolist() for run in built_in.finished
+    ]
+
+
+def test_rng_draws_from_the_runs_stream_and_children_may_start_anywhere():
+    def shuffled(parent1, parent2, rng):
+        child = parent1.copy()
+        rng.shuffle(child)
+        turn = rng.integers(3) + rng.integers(1, 3) + rng.choice(parent2) + int(rng.random())
+        return child, np.roll(parent2, turn + len(rng.permutation(4)))
+
+    a, b = list(range(9)), random_tour(np.random.default_rng(1), 9)
+    first, second = crossed(shuffled, tspga.read("paper9"), a, b, seed=5)
+    assert naive.edges(first, False) == naive.edges(naive.Stream(5).shuffled(a), False)
+    assert second == b
+
+
+def test_numpys_and_pythons_generators_follow_the_seed_for_any_number_of_workers():
+    def noisy(parent1, parent2):
+        return np.roll(np.random.permutation(parent1), python_random.randrange(3))
+
+    study = tspga.plan("towns60", noisy, runs=4, generations=200)
+    assert tours_of(tspga.run(study, jobs=1)) == tours_of(tspga.run(study, jobs=3))
+
+
+def test_the_template_evolves_good_tours(tmp_path):
+    (tmp_path / "new.py").write_text(CROSSOVER.template())
+    (cell,) = tspga.run(
+        tspga.Study(
+            [tspga.read("towns60")], contenders_for(loading.load(tmp_path / "new.py"), [], {})
+        )
+    )
+    assert cell.contender.label == "my_crossover"
+    assert cell.summary.mean_excess < 25
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("child = parent1.copy(); child[1] = 0; return child", "node 0 appears 2 times"),
+        ("return parent1[1:]", "it has 8 nodes instead of 9"),
+        ("return parent1 - 1", "-1 is not a node from 0 to 8"),
+        ("return parent1 + 65536", "65536 is not a node"),
+        ("return parent1 + 0.5", "0.5 is not a node"),
+        ("rng.shuffle(parent2); return parent2", "it changed a parent"),
+        ("x = parent1[9]; return parent1 + x", "line 5 (x = parent1[9]): IndexError"),
+        ("if parent1[0] == 0: raise ValueError('no'); return parent1", "line 5 (if parent1"),
+        ("return parent1 * (1 // parent1[0])", "ZeroDivisionError"),
+        ("i = 0; while parent1[i] >= 0: i = parent1[i]; return parent1", "this loop does not end"),
+        (
+            "def turn(i):;     while parent1[i] >= 0: i = parent1[i];     return i; "
+            "return parent1 + turn(0)",
+            "this loop does not end",
+        ),
+    ],
+)
+def test_a_fault_stops_that_contender_alone_and_shows_the_parents(race, body, message):
+    mine, other = race(body)
+    assert message in mine.failure
+    assert "\nParent 1: 0 " in mine.failure
+    assert "\nParent 2: 0 " in mine.failure
+    assert other.complete
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("child = parent1.copy(); return chlid", "line 6 (return chlid)"),
+        ("x = 1; open('f'); return parent1", "line 6 (open('f'))"),
+        ("x = 1; return parent1[len(parent1) / 2]", "an index must be a whole number"),
+        ("x = 1; costs[0, 1] = 0; return parent1", "costs cannot be changed"),
+        ("x = 1; import os; return parent1", "line 6 (import os)"),
+        ("child = parent1.copy()", "it returns nothing"),
+        ("if rng.random() < 1: return parent1", "does not always return"),
+    ],
+)
+def test_code_that_cannot_be_compiled_is_explained(race, body, message):
+    mine, other = race(body)
+    assert message in mine.failure
+    assert len(mine.failure) < 300
+    assert other.complete
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("def mine(parent1, parent2)\n", "line 1 .*SyntaxError"),
+        ("x = 1\nimport nothing_of_the_kind\n", "line 2 .*ModuleNotFoundError"),
+        ("raise SystemExit(3)\n", "line 1 .*SystemExit"),
+        ("", "holds no crossover"),
+        ("def pmx(parent1, parent2):\n    return parent1\n", "PMX is built in"),
+        ("def mine(parent1):\n    return parent1\n", "the arguments must be like"),
+    ],
+)
+def test_a_file_that_cannot_be_loaded_is_explained(race, source, message):
+    with pytest.raises(tspga.InputError, match=message):
+        race("", source)
+
+
+def test_an_unknown_name_in_a_helper_is_reported_on_its_own_line(race):
+    head = "def _pick(a):\n    return a + b\n\n\ndef mine(parent1, parent2):\n"
+    assert "line 2 (return a + b)" in race("return _pick(parent1)", head).failures["mine"]
+
+
+def test_an_edit_to_a_helper_is_never_stale(race):
+    head = "def _pick(a):\n    return a[{}:]\n\n\ndef mine(parent1, parent2):\n"
+    assert race("return _pick(parent1)", head.format(1)).failures
+    assert not race("return _pick(parent1)", head.format(0)).failures
+
+
+def test_opening_a_study_runs_no_code_and_resuming_needs_the_same_plugin(tmp_path):
+    source, marker, file = tmp_path / "mine.py", tmp_path / "ran", tmp_path / "study.tspga"
+    code = f"open({str(marker)!r}, 'w').close()\n{HEAD}    return parent2\n"
+    source.write_text(code)
+    study = tspga.Study([tspga.read("paper9")], contenders_for(loading.load(source), [], {}), 2)
+    StudyFile(file).create(tspga.Results.empty(study))
+    marker.unlink()
+    assert tspga.open_study(file).study.contenders == study.contenders
+    with pytest.raises(tspga.InputError, match="needs your crossover mine"):
+        tspga.resume(file)
+    assert not marker.exists()
+    assert b"parent2" not in file.read_bytes()
+    source.write_text(code.replace("return parent2", "return parent1"))
+    with pytest.raises(tspga.InputError, match="has changed since this study began"):
+        tspga.resume(file, plugins=[source])
+    source.write_text(code)
+    assert tours_of(tspga.resume(file, plugins=[source])) == tours_of(tspga.run(study))

@@ -1,0 +1,207 @@
+import shutil
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import tspga
+from support import PROGRAM, csv_rows, held_after, tours_of
+from tspga.storage.study_file import StudyFile
+
+VERSION_1 = Path(__file__).parents[1] / "data" / "version-1.tspga"
+LONG = ("run", "towns60", "streets80", "-x", "MHX,CSCX", "--runs", "40", "--jobs", "1")
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
+
+
+@pytest.fixture
+def saved(tmp_path):
+    return Path(shutil.copy(VERSION_1, tmp_path))
+
+
+@pytest.fixture(scope="module")
+def uninterrupted():
+    return tours_of(tspga.run(tspga.plan(["towns60", "streets80"], ["MHX", "CSCX"], runs=40)))
+
+
+def finished_in(file):
+    with suppress(tspga.Error):
+        return tspga.open_study(file).finished_runs
+    return 0
+
+
+def started(arguments, file, runs):
+    """A process that has saved so many runs, and cannot finish its study."""
+    process = subprocess.Popen([*held_after(30), *arguments], stderr=subprocess.PIPE, text=True)
+    while finished_in(file) < runs:
+        assert process.poll() is None, process.stderr.read()
+        time.sleep(0.01)
+    return process
+
+
+def test_a_study_comes_back_whole(tmp_path):
+    named = tspga.Instance.from_coordinates(
+        np.random.default_rng(1).random((6, 2)), name="'); DROP TABLE runs; --", labels=[*"åbcdef"]
+    )
+    study = tspga.plan([named, "streets80"], ["CSCX", "OX"], runs=2, generations=9, elitism=2)
+    results = tspga.run(study, path=tmp_path / "a ?#%.tspga")
+    opened = tspga.open_study(tmp_path / "a ?#%.tspga")
+    assert opened.study.contenders == study.contenders
+    assert tours_of(opened) == tours_of(results)
+    for old, new in zip(results, opened, strict=True):
+        assert (new.instance.labels, new.summary) == (old.instance.labels, old.summary)
+        assert np.array_equal(new.best.curve, old.best.curve)
+        assert np.array_equal(new.best.diversity, old.best.diversity)
+        assert np.array_equal(new.replay.tours, old.replay.tours)
+
+
+def test_a_version_1_file_opens_and_its_runs_repeat(saved):
+    opened = tspga.open_study(saved)
+    assert [item.name for item in opened.study.instances] == ["paper9", "towns60", "capitals"]
+    assert opened.study.instances[2].labels[1] == "Zürich"
+    assert opened.study.contenders[1].settings.selection == "rank"
+    assert (opened.finished_runs, opened.study.total_runs) == (12, 24)
+    assert tours_of(opened).items() <= tours_of(tspga.run(opened.study)).items()
+    assert tspga.resume(saved).complete
+
+
+def test_a_version_2_file_opens_and_its_runs_repeat(tmp_path):
+    path = Path(shutil.copy(VERSION_1.with_name("version-2.tspga"), tmp_path))
+    opened = tspga.open_study(path)
+    towns, roads = opened.study.instances
+    assert (towns.best_known_by, roads.missing_edges > 0, roads.best_known) == (
+        "proved",
+        True,
+        None,
+    )
+    assert [item.label for item in opened.study.contenders] == ["GPX", "Shortest"]
+    assert (opened.finished_runs, opened.study.total_runs) == (8, 12)
+    assert {row["host"] for row in opened.rows()} == {"lab1"}
+    assert tours_of(opened).items() <= tours_of(tspga.run(opened.study)).items()
+    with pytest.warns(UserWarning, match="unlike processors"):
+        assert tspga.resume(path).complete
+
+
+def test_a_version_3_file_opens_and_its_runs_repeat(tmp_path):
+    path = Path(shutil.copy(VERSION_1.with_name("version-3.tspga"), tmp_path))
+    opened = tspga.open_study(path)
+    assert [item.settings.generations for item in opened.study.contenders] == [None, None]
+    assert (opened.finished_runs, opened.study.total_runs) == (8, 12)
+    assert tours_of(opened).items() <= tours_of(tspga.run(opened.study)).items()
+    with pytest.warns(UserWarning, match="unlike processors"):
+        assert tspga.resume(path).complete
+
+
+def test_killed_twice_a_study_still_ends_like_an_uninterrupted_one(tmp_path, uninterrupted):
+    file = tmp_path / "study.tspga"
+    for arguments in ((*LONG, "--out", tmp_path), ("resume", file, "--jobs", "1")):
+        with started(arguments, file, finished_in(file) + 1) as process:
+            process.kill()
+    assert tspga.open_study(file).resumable
+    subprocess.run([*PROGRAM, "resume", file], check=True, capture_output=True)
+    assert tours_of(tspga.open_study(file)) == uninterrupted
+    assert len(csv_rows(tmp_path / "runs.csv")) == 160
+
+
+@posix
+def test_ctrl_c_keeps_what_is_finished(tmp_path):
+    with started((*LONG, "--out", tmp_path), tmp_path / "study.tspga", 1) as process:
+        process.send_signal(signal.SIGINT)
+        assert "finish with: tspga resume" in process.stderr.read()
+    assert process.returncode == 130
+    assert 0 < len(csv_rows(tmp_path / "runs.csv")) == finished_in(tmp_path / "study.tspga") < 160
+
+
+@posix
+def test_a_full_disk_is_named_and_damages_nothing(tmp_path, uninterrupted):
+    def limit():
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
+
+    command = [*PROGRAM, *LONG, "--out", tmp_path]
+    done = subprocess.run(command, preexec_fn=limit, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert "Check that the disk has room" in done.stderr
+    assert tours_of(tspga.resume(tmp_path / "study.tspga")) == uninterrupted
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("PRAGMA user_version = 99", "newer tspga"),
+        ("PRAGMA application_id = 7", "another program"),
+        ("UPDATE runs SET length = length - 1", "does not have its recorded length"),
+        ("UPDATE runs SET tour = x'00'", "damaged"),
+        ("DELETE FROM matrix_rows", "has changed"),
+        ("DROP TABLE cells", "damaged"),
+    ],
+)
+def test_a_foreign_or_damaged_file_is_refused_and_left_alone(saved, change, message):
+    with closing(sqlite3.connect(saved)) as database, database:
+        database.execute(change)
+    before = saved.read_bytes()
+    with pytest.raises(tspga.InputError, match=message):
+        tspga.resume(saved)
+    assert saved.read_bytes() == before
+
+
+def test_random_damage_gives_a_study_or_an_input_error(saved):
+    content, random, refused = saved.read_bytes(), np.random.default_rng(3), 0
+    for _ in range(80):
+        damaged = np.frombuffer(content, np.uint8).copy()
+        damaged[random.integers(len(content), size=3)] = random.integers(256, size=3)
+        saved.write_bytes(damaged[: random.choice([len(content), len(content), 9000])])
+        try:
+            tspga.open_study(saved)
+        except tspga.InputError:
+            refused += 1
+    assert refused > 20
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "UPDATE study SET runs = 4",
+        "UPDATE instances SET name = 'other'",
+        "UPDATE instances SET best_known = 7",
+        "UPDATE contenders SET label = label || 's'",
+        "UPDATE contenders SET settings = replace(settings, '0.2', '0.3')",
+        "UPDATE runs SET time = time + 1",
+        "UPDATE runs SET evaluations = 9",
+        "UPDATE cells SET failure = 'no'",
+    ],
+)
+def test_a_changed_value_in_format_3_is_noticed(tmp_path, change):
+    path = Path(shutil.copy(VERSION_1.with_name("version-3.tspga"), tmp_path))
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute(change)
+    with pytest.raises(tspga.InputError, match=r"damaged.*does not match its checksum"):
+        tspga.open_study(path)
+
+
+@pytest.mark.parametrize(
+    "kind", [TypeError, ValueError, KeyError, AttributeError, sqlite3.ProgrammingError]
+)
+@pytest.mark.parametrize("place", ["sqlite3.connect", "tspga.storage.reader.Result"])
+def test_a_programming_error_is_not_called_damage(saved, monkeypatch, kind, place):
+    def broken(*arguments, **keywords):
+        raise kind("a slip")
+
+    monkeypatch.setattr(place, broken)
+    with pytest.raises(kind) as raised:
+        tspga.open_study(saved)
+    assert not isinstance(raised.value, tspga.Error)
+
+
+def test_an_existing_file_is_never_replaced_by_a_run(saved):
+    with pytest.raises(tspga.Error, match="already exists"):
+        tspga.run(tspga.plan("paper9"), path=saved)
+    with pytest.raises(tspga.Error, match="cannot write"):
+        StudyFile(saved / "inside.tspga").create(tspga.open_study(saved))
+    assert saved.read_bytes() == VERSION_1.read_bytes()

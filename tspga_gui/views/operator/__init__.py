@@ -1,1 +1,0 @@
-"""The Operator tab, and its pictures of a child in the making."""
