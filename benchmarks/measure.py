@@ -44,9 +44,9 @@ def main() -> None:
         return
 
     from harness import Bench
-    from tspga.execution.algorithm_cache import warm_up_everything
+    from tspga.execution.precompile import compile_everything
 
-    warm_up_everything()
+    compile_everything()
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(options.baseline, Path(folder), options.repeats)
         print(f"{os.cpu_count()} cores; medians of {options.repeats} repeats")

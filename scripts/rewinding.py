@@ -1,5 +1,6 @@
 """Puts a study's file into an earlier state, for tests and benchmarks."""
 
+import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -12,13 +13,25 @@ def as_format_2(path: Path) -> None:
     with closing(sqlite3.connect(path)) as database, database:
         database.executescript(
             "".join(f"ALTER TABLE {table} DROP checksum;" for table in _TABLES)
-            + """UPDATE contenders SET plugin_sha256 = substr(plugin_former, 1, 64),
-                plugin_former = substr(plugin_former, 66),
-                mutation_sha256 = substr(mutation_former, 1, 64);
-            ALTER TABLE contenders DROP plugin_legacy; ALTER TABLE contenders DROP mutation_legacy;
-            ALTER TABLE contenders DROP mutation_former;
+            + """ALTER TABLE contenders ADD plugin_sha256 TEXT;
+            ALTER TABLE contenders ADD plugin_former TEXT;
+            ALTER TABLE contenders ADD mutation_sha256 TEXT;
+            UPDATE contenders SET
+                plugin_sha256 = json_extract(plugins, '$.crossover.former_digests[0]'),
+                mutation_sha256 = json_extract(plugins, '$.mutation.former_digests[0]');
+            ALTER TABLE runs ADD curve BLOB; ALTER TABLE runs ADD diversity BLOB;
+            UPDATE runs SET
+                curve = substr(series, 1, json_extract(series_sizes, '$.best_length')),
+                diversity = substr(series, 1 + json_extract(series_sizes, '$.best_length'));
+            ALTER TABLE runs DROP series; ALTER TABLE runs DROP series_sizes;
             PRAGMA user_version = 2;"""
         )
+        for row, plugins in database.execute("SELECT id, plugins FROM contenders").fetchall():
+            if crossover := json.loads(plugins).get("crossover"):
+                former = " ".join(crossover["former_digests"][1:])
+                query = "UPDATE contenders SET plugin_former = ? WHERE id = ?"
+                database.execute(query, (former, row))
+        database.execute("ALTER TABLE contenders DROP plugins")
 
 
 def as_format_1(path: Path, plugin_digest: str | None = None) -> None:

@@ -26,10 +26,10 @@ with that of the GNU General Public License, on which it builds."""
 
 
 def kernels() -> None:
-    from tspga.execution.algorithm_cache import warm_up_everything
+    from tspga.execution.precompile import compile_everything
     from tspga.kernels import cache
 
-    warm_up_everything()
+    compile_everything()
     (shipped := _STAGE / "kernels" / cache.stamp()).mkdir(parents=True)
     for name in cache.KernelCache.used:  # the folder also holds those of earlier sources
         shutil.copy(cache.folder() / name, shipped)

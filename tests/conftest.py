@@ -68,13 +68,13 @@ def command(capsys, tmp_path, monkeypatch):
 @pytest.fixture
 def made(monkeypatch):
     """Lists the seed of every run that is started."""
-    from tspga.algorithms.base import Engine
+    from tspga.algorithms.base import CompiledAlgorithm
 
-    seeds, start = [], Engine.start
+    seeds, start = [], CompiledAlgorithm.start
 
     def counted(self, seed, *others):
         seeds.append(seed)
         return start(self, seed, *others)
 
-    monkeypatch.setattr(Engine, "start", counted)
+    monkeypatch.setattr(CompiledAlgorithm, "start", counted)
     return seeds

@@ -7,12 +7,27 @@ import sys
 import numpy as np
 
 import tspga
+from tspga.execution.algorithm_cache import create_algorithm
 from tspga.io.options import ReadOptions
 from tspga.io.reader import read_source
 from tspga.io.text import Source
+from tspga.kernels.recorder import Termination, new_recorder
 from tspga.operators.registry import PAPER_SIX
+from tspga.type_aliases import no_progress
 
 PROGRAM = [sys.executable, "-m", "tspga"]
+
+
+def algorithm_for(instance, settings, matrix=True):
+    prepared = settings.algorithm.load().prepare(instance, no_progress, matrix)
+    return create_algorithm(prepared, settings)
+
+
+def recorder_for(algorithm, generations):
+    termination = Termination(generations, 10**9, 10**9, -1.0)
+    no_metrics, halt = np.zeros(0, np.int64), np.zeros(1, np.uint8)
+    nodes = algorithm.prepared.instance.nodes
+    return new_recorder(nodes, termination, no_metrics, halt, algorithm.dtype)
 
 
 def reading(content, **choices):
@@ -105,9 +120,9 @@ def held_after(runs):
     code = f"""
 import itertools, time
 from tspga.cli.main import entry
-from tspga.algorithms.base import Engine
+from tspga.algorithms.base import CompiledAlgorithm
 
-start, numbers = Engine.start, itertools.count(1)
+start, numbers = CompiledAlgorithm.start, itertools.count(1)
 
 def held(self, seed, halt):
     if next(numbers) > {runs}:
@@ -115,7 +130,7 @@ def held(self, seed, halt):
             time.sleep(0.01)
     return start(self, seed, halt)
 
-Engine.start = held
+CompiledAlgorithm.start = held
 entry()
 """
     return [sys.executable, "-c", code]

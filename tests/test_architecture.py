@@ -11,8 +11,8 @@ from tspga.operators.registry import CROSSOVERS
 ROOT = Path(__file__).parents[1]
 # Each package may import only those before it. Modules beside the packages come first.
 LAYERS = [
-    *("instances", "io", "kernels", "operators", "algorithms", "plugins", "explain", "study"),
-    *("execution", "storage", "analysis", "reports", "exporting", "tuning", "routes", "service"),
+    *("instances", "io", "kernels", "operators", "algorithms", "plugins", "study", "execution"),
+    *("explain", "storage", "analysis", "reports", "exporting", "tuning", "routes", "service"),
     *("api", "cli"),
 ]
 
@@ -31,7 +31,6 @@ def imported(path):
         *(
             (f"core/tspga/{name}", tuple(f"tspga.{above}." for above in LAYERS[place + 1 :]))
             for place, name in enumerate(LAYERS[:-1])
-            if name not in ("operators", "algorithms")
         ),
         ("core/tspga/instances", ("numba",)),
         ("core/tspga/io", ("numba",)),

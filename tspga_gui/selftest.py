@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QMessageBox
 
 from tspga import paths
 from tspga.errors import StorageError
-from tspga.execution.algorithm_cache import warm_up_everything
+from tspga.execution.precompile import compile_everything
 from tspga.io.library import local
 from tspga.io.tsplib.tours import read_tour
 from tspga.storage.reader import read_study
@@ -85,7 +85,7 @@ class _Tester:
         if getattr(sys, "frozen", False):
             from tspga.kernels.cache import KernelCache
 
-            warm_up_everything()
+            compile_everything()
             self._check("every kernel came compiled", not KernelCache.compiled)
 
     def _extend(self) -> None:

@@ -9,10 +9,8 @@ import pytest
 
 import naive
 import tspga
-from support import crossed, random_cases, random_instance, random_tour
+from support import algorithm_for, crossed, random_cases, random_instance, random_tour, recorder_for
 from tspga.algorithms import eax
-from tspga.algorithms.base import engine_for
-from tspga.kernels import recorder
 from tspga.kernels.problem import NEIGHBOURS, new_work, prepare
 from tspga.kernels.series import GENERATION, VALUE
 from tspga.operators import local_search
@@ -82,15 +80,13 @@ def test_eax_worked_example():
 @pytest.mark.parametrize("symmetric", [False, True])
 def test_eax_keeps_true_lengths_and_a_true_count_of_edges_in_both_stages(symmetric):
     instance = random_instance(np.random.default_rng(3), 60, symmetric, top=30)
-    engine = engine_for(instance, prepare(instance), tspga.Settings(crossover="EAX"))
+    algorithm = algorithm_for(instance, tspga.Settings(crossover="EAX"))
     for stage in (eax.SINGLE_CYCLES, eax.BLOCKS):
-        population = eax.new_population(10, 60, 1)
-        books = recorder.new_recorder(
-            60, recorder.Termination(99, 10**9, 99, -1.0), np.zeros(1, np.uint8)
-        )
-        books.tally["stage"] = stage
+        population = algorithm.new_population(10, 60, 1)
+        recorder = recorder_for(algorithm, 99)
+        recorder.counters["stage"] = stage
         for _ in range(15):
-            engine._advance(population, books, 0.0)
+            algorithm.advance(population, recorder, 0.0)
             assert population.lengths.tolist() == list(map(instance.tour_length, population.tours))
         edges = (edge for tour in population.tours.tolist() for edge in naive.edges(tour, False))
         frequencies = population.frequencies
@@ -111,8 +107,9 @@ def test_a_block_keeps_its_centre_and_has_fewer_borders_than_the_centre_alone():
         return found, centre, e_sets.choose_block(centre, found, cycles, population.blocks, rng)
 
     instance, gains = tspga.read("board200"), []
+    algorithm = algorithm_for(instance, tspga.Settings(crossover="EAX"))
     for seed in range(8):
-        population = eax.new_population(2, 200, seed)
+        population = algorithm.new_population(2, 200, seed)
         population.tours[:] = [
             tspga.solve(instance, seed=seed + i, generations=9).tour for i in (1, 50)
         ]

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 import tspga
-from support import random_instance
-from tspga.algorithms.eax_restart.algorithm import ShortestEngine, prepared
+from support import algorithm_for, random_instance
 from tspga.algorithms.eax_restart.schedule import Schedule
 from tspga.algorithms.presets import PRESETS
 
@@ -14,12 +13,11 @@ SHORTEST = PRESETS["shortest"].contenders["Shortest"]
 
 
 def run(instance, seconds=1.0, cores=1, matrix=True, **settings):
-    ready = prepared(instance, lambda share: None, matrix)
-    engine = ShortestEngine(instance, ready, replace(SHORTEST, **settings))
-    evolution = engine.start(5, np.zeros(1, np.uint8))
-    while not evolution.ended:
-        evolution.advance(seconds, cores)
-    return evolution.result()
+    algorithm = algorithm_for(instance, replace(SHORTEST, **settings), matrix)
+    started = algorithm.start(5, np.zeros(1, np.uint8))
+    while not started.ended:
+        started.advance(seconds, cores)
+    return started.result()
 
 
 @pytest.mark.parametrize("symmetric", [True, False])

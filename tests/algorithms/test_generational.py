@@ -1,36 +1,40 @@
 from collections import Counter
 from itertools import combinations, permutations
 
-import numba
 import numpy as np
 import pytest
 
 import naive
 import tspga
-from support import random_instance, random_tour
-from tspga.algorithms import generational
-from tspga.algorithms.base import engine_for
-from tspga.algorithms.settings import MUTATIONS, SELECTIONS
-from tspga.kernels import recorder
-from tspga.kernels.problem import prepare
+from support import algorithm_for, random_instance, random_tour, recorder_for
+from tspga.kernels.problem import new_work, prepare
 from tspga.kernels.rng import seeded
 from tspga.kernels.series import GENERATION, VALUE
-from tspga.operators import mutation, selection
+from tspga.operators.components import Kind
+from tspga.operators.metrics import diversity
+from tspga.operators.registry import BUILT_INS
 
-select = numba.njit(lambda *arguments: selection.select(*arguments))
-mutate = numba.njit(lambda *arguments: mutation.mutate(*arguments))
-diversity = numba.njit(lambda *arguments: recorder.diversity(*arguments))
+SELECTIONS, MUTATIONS = BUILT_INS[Kind.SELECTION], BUILT_INS[Kind.MUTATION]
 INSTANCE = random_instance(np.random.default_rng(1), 25)
+
+
+def select(name, lengths, chosen, rng):
+    kernel = SELECTIONS[name].implementation().function
+    kernel(lengths, chosen, np.zeros(len(lengths)), np.array([2.0]), rng)
+
+
+def mutate(name, problem, tour, length, rng):
+    kernel = MUTATIONS[name].implementation().function
+    return kernel(problem, tour, float(length), new_work(len(tour)), rng)
 
 
 def populations(generations, **settings):
     """The tours' lengths in each generation, read from a run that is advanced one at a time."""
-    engine = engine_for(INSTANCE, prepare(INSTANCE), tspga.Settings(population=12, **settings))
-    population = generational.new_population(12, INSTANCE.nodes, 3)
-    limits = recorder.Termination(generations, 10**9, 10**9, -1.0)
-    books = recorder.new_recorder(INSTANCE.nodes, limits, np.zeros(1, np.uint8))
+    algorithm = algorithm_for(INSTANCE, tspga.Settings(population=12, **settings))
+    population = algorithm.new_population(12, INSTANCE.nodes, 3)
+    recorder = recorder_for(algorithm, generations)
     for generation in range(generations + 1):
-        engine._advance(population, books, 0.0)
+        algorithm.advance(population, recorder, 0.0)
         lengths = [INSTANCE.tour_length(tour) for tour in population.tours[generation % 2]]
         assert lengths == population.lengths[generation % 2].tolist()
         yield sorted(lengths)
@@ -62,7 +66,7 @@ def test_the_loop_equals_its_obvious_version(name, size, crossover_rate):
 def test_selection_favours_short_tours_by_its_own_weights(method, weights):
     chosen, rng, counts = np.zeros(4, np.uint32), seeded(1), Counter()
     for _ in range(3000):
-        select(SELECTIONS.index(method), 2, np.array([0.0, 1, 3, 7]), chosen, np.zeros(4), rng)
+        select(method, np.array([0.0, 1, 3, 7]), chosen, rng)
         counts.update(chosen.tolist())
         if method == "remainder":
             assert list(chosen).count(0) in (2, 3)
@@ -77,7 +81,7 @@ def test_mutations_equal_their_obvious_versions(method):
         instance = random_instance(random, 3 + seed % 6)
         expected = random_tour(random, instance.nodes)
         tour, before = np.array(expected, np.uint16), float(instance.tour_length(expected))
-        after = mutate(MUTATIONS.index(method), instance.matrix(), tour, before, seeded(seed))
+        after = mutate(method, prepare(instance), tour, before, seeded(seed))
         i, j = (1 + k for k in naive.Stream(seed).two_below(instance.nodes - 1))
         if method == "swap":
             expected[i], expected[j] = expected[j], expected[i]
@@ -147,7 +151,7 @@ def test_each_stopping_rule_ends_a_run_and_is_named():
 def test_where_slices_fall_changes_nothing(crossover):
     def run(seconds):
         settings = tspga.Settings(crossover=crossover, generations=40)
-        evolution = engine_for(INSTANCE, prepare(INSTANCE), settings).start(1, np.zeros(1, "u1"))
+        evolution = algorithm_for(INSTANCE, settings).start(1, np.zeros(1, "u1"))
         while not evolution.ended:
             evolution.advance(seconds)
         result = evolution.result()
@@ -189,7 +193,8 @@ def exchanged(tour, b, c, d, e):
 
 @pytest.mark.parametrize("nodes", [4, 6])
 def test_mutations_of_stretches_reach_exactly_the_tours_that_they_should(nodes):
-    tour, costs = tuple(range(nodes)), np.ones((nodes, nodes), np.int32)
+    tour = tuple(range(nodes))
+    problem = prepare(tspga.Instance.from_matrix(np.ones((nodes, nodes), int)))
     cuts = range(1, nodes + 1)
     expected = {
         "displacement": {exchanged(tour, b, c, c, e) for b, c, e in combinations(cuts, 3)},
@@ -200,7 +205,7 @@ def test_mutations_of_stretches_reach_exactly_the_tours_that_they_should(nodes):
         rng, seen = seeded(1), set()
         for _ in range(20_000):
             changed = np.array(tour, np.uint16)
-            mutate(MUTATIONS.index(method), costs, changed, 0.0, rng)
+            mutate(method, problem, changed, 0.0, rng)
             seen.add(tuple(changed.tolist()))
         assert seen == tours
 

@@ -233,7 +233,7 @@ def test_a_failed_contender_is_called_failed_on_every_instance(results):
 def test_a_thinned_curve_keeps_the_first_generations_which_a_log_axis_magnifies():
     ((cell,),) = tspga.run(tspga.plan("clusters120", "OX", runs=100, generations=1000)).cells
     changes = {generation for run in cell.finished for generation in run.curve[:, 0]}
-    band = cell_band(cell, 0, False)
+    band = cell_band(cell, 0, "best_length")
     assert len(band.x) <= 200 < len(changes)
     for generation in range(5):
         so_far = [run.curve[run.curve[:, 0] <= generation][-1, -1] for run in cell.finished]
@@ -243,7 +243,7 @@ def test_a_thinned_curve_keeps_the_first_generations_which_a_log_axis_magnifies(
 
 def test_the_default_range_shows_the_contest_and_not_the_straggler():
     (row,) = tspga.run(tspga.plan("towns60", "CSCX,MHX,OX", runs=4)).cells
-    cscx, mhx, ox = bands = [cell_band(cell, 0, False) for cell in row]
+    cscx, mhx, ox = bands = [cell_band(cell, 0, "best_length") for cell in row]
     _, top = axis_limits.value_range(bands, 1000, full=False, from_zero=True)
     assert max(cscx.mean[-1], mhx.mean[-1]) < top < 4 * mhx.mean[-1] < ox.mean[-1]
     assert axis_limits.is_cramped([cscx, mhx], 1000, top)

@@ -36,7 +36,7 @@ def sitting(results, needs, workers=2, generations=1000):
     """`needs(nodes, task)` is a run's CPU time, in which it makes that many generations."""
     study, tasks = results.study, missing_tasks(results)
     whole = {task: needs(study.instances[task.instance].nodes, task) for task in tasks}
-    collector, forecast = ResultCollector(results, tasks), Forecast(results, now=0)
+    collector, forecast = ResultCollector(results), Forecast(results, now=0)
     waiting, live, seen, now = deque(tasks), {}, [], 0
     while waiting or live:
         while waiting and len(live) < len(study.contenders) + workers - 1:

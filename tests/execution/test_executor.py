@@ -52,14 +52,14 @@ def test_closing_frees_a_thread_that_waits_through_a_pause():
 def test_a_failure_ends_its_contender_and_late_reports_change_nothing(done):
     empty = tspga.Results.empty(done.study)
     tasks = missing_tasks(empty)
-    collector = ResultCollector(empty, tasks)
+    collector = ResultCollector(empty)
     collector.fail(tasks[0], "broken")
     for task in tasks:
-        assert not collector.over.is_set()
+        assert not collector.done.is_set()
         report(collector, done, task)
     results = collector.results()
     report(collector, done, tasks[1], length=1)
-    assert collector.over.is_set()
+    assert collector.done.is_set()
     assert collector.results() is results
     assert (results.failures, results.finished_runs) == ({"MHX": "broken"}, 4)
 

@@ -7,14 +7,19 @@ import numba
 import tspga
 from support import python
 from tspga import locking
-from tspga.execution.precompile import KernelSet, compile_in_subprocess, kernel_sets
+from tspga.execution.precompile import compile_in_subprocess, kernel_sets
 from tspga.kernels import cache
 from tspga.operators.crossovers import positional
 
 
 def test_settings_that_share_kernels_are_one_need():
     study = tspga.plan(["towns60", "paper9"], "OX", population=[10, 20])
-    assert kernel_sets(study) == [KernelSet("OX", False, False, "random", True, True)]
+    ((choices, integer_costs, matrix),) = kernel_sets(study)
+    assert (tspga.Settings(**dict(choices)), integer_costs, matrix) == (
+        tspga.Settings(crossover="OX"),
+        True,
+        True,
+    )
 
 
 def test_what_another_process_has_compiled_is_only_loaded(tmp_path, monkeypatch):

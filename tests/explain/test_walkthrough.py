@@ -9,7 +9,9 @@ from tspga.reports.result_tables import step_table
 
 
 def walk(name, instance, parents, seed=1):
-    return walkthrough.walk(tspga.Settings(crossover=name), None, instance, parents, seed)
+    return walkthrough.walk(
+        tspga.Contender(name, tspga.Settings(crossover=name)), instance, parents, seed
+    )
 
 
 @pytest.mark.parametrize("name", CROSSOVERS)

@@ -123,7 +123,7 @@ def test_too_little_memory_is_an_error_that_offers_to_resume(user, monkeypatch):
         raise MemoryError
 
     with monkeypatch.context() as patch:
-        patch.setattr("tspga.algorithms.base.Engine.start", refuse)
+        patch.setattr("tspga.algorithms.base.CompiledAlgorithm.start", refuse)
         user.run()
     assert "too little free memory" in alarm(user).text.text()
     user.click(alarm(user).buttons["Resume"])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tspga
-from tspga.algorithms.base import engine_for
+from support import algorithm_for
 from tspga.instances.distances import METRICS
 from tspga.kernels.jit import kernel
 from tspga.kernels.on_demand_costs import on_demand
@@ -60,11 +60,11 @@ def test_a_run_is_the_same_with_a_matrix_and_without(settings, distance):
     tours = []
     for matrix in (True, False):
         chosen = tspga.Settings(population=8, generations=12, **settings)
-        engine = engine_for(instance, prepare(instance, matrix=matrix), chosen)
-        evolution = engine.start(1, np.zeros(1, np.uint8))
-        while not evolution.ended:
-            evolution.advance(1)
-        tours.append(evolution.result().tour.tolist())
+        algorithm = algorithm_for(instance, chosen, matrix)
+        run = algorithm.start(1, np.zeros(1, np.uint8))
+        while not run.ended:
+            run.advance(1)
+        tours.append(run.result().tour.tolist())
     assert tours[0] == tours[1]
 
 

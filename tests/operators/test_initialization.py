@@ -12,6 +12,8 @@ from tspga.io.tsplib.tours import read_tours
 from tspga.kernels.problem import prepare
 from tspga.kernels.rng import seeded
 from tspga.operators import initialization
+from tspga.operators.components import Kind
+from tspga.operators.registry import BUILT_INS
 from tspga.study import contender_specs
 
 RULES = ("nearest-neighbour", "greedy")
@@ -47,8 +49,8 @@ def edges(tour, symmetric):
 
 def filled(instance, rule, count, seed=1, halt=0):
     tours = np.zeros((count, instance.nodes), np.uint16)
-    settings = tspga.Settings(population=count, first_tours=rule)
-    initialization.initialize(prepare(instance), settings, tours, seeded(seed), lambda: bool(halt))
+    initialize = BUILT_INS[Kind.INITIALIZATION][rule].implementation().function
+    initialize(prepare(instance), tours, seeded(seed), lambda: bool(halt))
     return tours.tolist()
 
 
@@ -159,7 +161,7 @@ def test_own_tours_survive_resume_extend_and_merge(tmp_path, good):
         tspga.merge([a, b], tmp_path / "clash.tspga")
     study = tspga.extend(a, first_tours=range(60)).study
     assert len(study.contenders) == 4
-    entries, shared = contender_specs.of_study(study, contender_specs.built_in())
+    entries, shared = contender_specs.specs_for_editing(study, contender_specs.built_in_specs())
     assert set(contender_specs.ticked_contenders(entries, shared)) == set(study.contenders)
     tspga.merge([a], tmp_path / "merged.tspga")
     assert tspga.open_study(tmp_path / "merged.tspga").study.contenders == study.contenders

@@ -35,7 +35,7 @@ def file(tmp_path, monkeypatch):
 
 
 def digest(file):
-    return loading.load(file)[0].sha256
+    return loading.load(file)[0].code_digest
 
 
 def imported(file, monkeypatch):
@@ -64,8 +64,8 @@ def edit(file, old, new):
 def test_the_digest_follows_the_code_wherever_it_is_and_nothing_else(file, name, old, new, same):
     (plugin,) = loading.load(file)
     edit(file.with_name(name), old, new)
-    assert loading.is_stale(plugin)
-    assert (digest(file) == plugin.sha256) == same
+    assert plugin.is_stale()
+    assert (digest(file) == plugin.code_digest) == same
 
 
 def test_a_helper_reached_through_its_module_counts_too(file):
@@ -79,9 +79,9 @@ def test_a_helper_reached_through_its_module_counts_too(file):
 def test_a_function_is_known_by_the_code_that_runs_and_not_by_its_edited_file(file, monkeypatch):
     edit(file, "    return np", "    while TURN < 0:\n        pass\n    return np")
     function = imported(file, monkeypatch)
-    assert loading.from_function(function).sha256 == digest(file)
+    assert loading.from_function(function).code_digest == digest(file)
     edit(file, "TURN)", "-TURN)")
-    assert loading.from_function(function).sha256 != digest(file)
+    assert loading.from_function(function).code_digest != digest(file)
 
 
 @pytest.mark.parametrize("old_format", [False, True])
@@ -194,7 +194,8 @@ def test_a_digest_is_the_same_in_another_process(file):
         )
         + "\ndef mine(parent1, parent2):\n    return ALL\n"
     )
-    code = "import pathlib, tspga.plugins.loading as m; print(m.load(pathlib.Path({!r}))[0].sha256)"
+    code = "import pathlib, tspga.plugins.loading as m\n"
+    code += "print(m.load(pathlib.Path({!r}))[0].code_digest)"
     assert python(code.format(str(file))) == digest(file)
 
 
@@ -212,7 +213,7 @@ def test_a_module_with_a_standard_name_is_still_the_users(file, monkeypatch):
         module.__file__ = str(file)
         monkeypatch.setitem(sys.modules, "wave", module)
         exec(compile(file.read_text(), str(file), "exec"), vars(module))
-        digests.add(loading.from_function(module.mine).sha256)
+        digests.add(loading.from_function(module.mine).code_digest)
     assert len(digests) == 2
 
 
@@ -236,7 +237,7 @@ def turn(tour):
 
 def test_the_digest_of_format_2_never_changes(file):
     file.write_text(SLICED)
-    assert loading.load(file)[0].former[0].startswith("1386e1fc5dff432a")
+    assert loading.load(file)[0].former_digests[0].startswith("1386e1fc5dff432a")
 
 
 @pytest.mark.parametrize("old_format", [False, True])

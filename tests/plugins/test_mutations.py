@@ -6,7 +6,6 @@ import tspga
 from rewinding import as_format_1, forget_runs
 from support import csv_rows, tours_of
 from tspga.plugins import loading
-from tspga.plugins.signatures import MUTATION
 from tspga.study import contender_specs
 
 SMALL = {"population": 6, "generations": 8, "runs": 2}
@@ -100,7 +99,7 @@ def test_helpers_that_take_a_tour_do_not_spoil_a_file(tmp_path):
     path.write_text(KEEP.format("keep") + "def swap(tour, rng): pass\ndef f(tour, i): pass\n")
     assert [plugin.name for plugin in loading.load(path)] == ["keep"]
     path.write_text("def size(tour, costs): pass\ndef m(tour, costs): size(tour, costs)\n")
-    assert [(plugin.name, plugin.kind) for plugin in loading.load(path)] == [("m", MUTATION)]
+    assert [(plugin.name, plugin.kind) for plugin in loading.load(path)] == [("m", "mutation")]
     path.write_text("def Swap(tour): pass\n")
     with pytest.raises(tspga.InputError, match="swap is built in"):
         loading.load(path)
@@ -114,15 +113,17 @@ def test_a_users_gpx_wins_over_the_built_in(command, tmp_path, name):
     path = tmp_path / "o" / "study.tspga"
     whole = tspga.open_study(path)
     assert [item.plugin for item in whole.study.contenders] == [plugin]
-    entries, shared = contender_specs.of_study(whole.study, contender_specs.built_in())
+    entries, shared = contender_specs.specs_for_editing(
+        whole.study, contender_specs.built_in_specs()
+    )
     assert contender_specs.ticked_contenders(entries, shared) == list(whole.study.contenders)
-    as_format_1(path, plugin.former[1])
+    as_format_1(path, plugin.former_digests[1])
     forget_runs(path, 1)
     assert f"needs your crossover {name}" in command("extend o -x gpx")[2]
     assert tours_of(tspga.resume(path, plugins=tmp_path / "g.py")) == tours_of(whole)
     offered = [
         e
-        for e in contender_specs.with_plugins(contender_specs.built_in(), [plugin])
+        for e in contender_specs.with_plugins(contender_specs.built_in_specs(), [plugin])
         if "GPX" in e.label.upper()
     ]
     assert [(entry.ticked, entry.plugin) for entry in offered] == [(False, None), (True, plugin)]
@@ -133,7 +134,8 @@ def test_tuning_holds_an_own_mutation_and_own_first_tours_fixed():
     small = {"budget": 30, "runs": 2, "max_evaluations": 200}
     tuned = tspga.tune("paper9", "OX", mutation=my_swap, first_tours=tours, **small)
     (winner,) = tuned.settings.values()
-    assert (winner.mutation.item.name, winner.first_tours.item.array.tolist()) == ("my_swap", tours)
+    given, mutation = winner.user_components
+    assert (mutation.name, given.array.tolist()) == ("my_swap", tours)
     with pytest.raises(tspga.InputError, match="give it alone"):
         tspga.tune("paper9", "OX", mutation=["swap", my_swap], **small)
     with pytest.raises(tspga.InputError, match="must fit every instance"):

@@ -188,7 +188,7 @@ def test_a_changed_value_in_format_3_is_noticed(tmp_path, change):
 @pytest.mark.parametrize(
     "kind", [TypeError, ValueError, KeyError, AttributeError, sqlite3.ProgrammingError]
 )
-@pytest.mark.parametrize("place", ["sqlite3.connect", "tspga.storage.reader.Result"])
+@pytest.mark.parametrize("place", ["sqlite3.connect", "tspga.storage.reader.Result.from_series"])
 def test_a_programming_error_is_not_called_damage(saved, monkeypatch, kind, place):
     def broken(*arguments, **keywords):
         raise kind("a slip")

@@ -8,7 +8,7 @@ import pytest
 import tspga
 from support import csv_rows
 from tspga import limits
-from tspga.algorithms.base import Engine
+from tspga.algorithms.base import CompiledAlgorithm
 from tspga.algorithms.run import Run
 from tspga.algorithms.settings import OPTIONS
 from tspga.execution.cluster.worker import MemoryLimiter
@@ -159,7 +159,7 @@ def test_no_more_runs_are_live_than_fit_in_memory(monkeypatch, fitting):
     size = live_bytes(study.contenders[0].settings, 60)
     fixed = limits.MAX_STUDY_BYTES - study.memory_for_runs
     monkeypatch.setattr(limits, "MAX_STUDY_BYTES", fixed + (fitting + 0.5) * size)
-    live, counts, start, advance = set(), [], Engine.start, Run.advance
+    live, counts, start, advance = set(), [], CompiledAlgorithm.start, Run.advance
 
     def started(*arguments):
         live.add(evolution := start(*arguments))
@@ -171,7 +171,7 @@ def test_no_more_runs_are_live_than_fit_in_memory(monkeypatch, fitting):
         if evolution.ended:
             live.discard(evolution)
 
-    monkeypatch.setattr(Engine, "start", started)
+    monkeypatch.setattr(CompiledAlgorithm, "start", started)
     monkeypatch.setattr(Run, "advance", one_generation)
     assert tspga.run(replace(study), jobs=16).complete
     assert max(counts) == fitting

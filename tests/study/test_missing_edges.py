@@ -105,7 +105,7 @@ def test_without_any_valid_run_there_is_no_winner():
 
 def test_curves_targets_and_budgets_wait_for_a_valid_tour():
     results = invented(LUCKY)
-    band = curves.cell_band(results.cells[0][0], GENERATION, diversity=False)
+    band = curves.cell_band(results.cells[0][0], GENERATION, series="best_length")
     assert (band.x[0], band.mean[0]) == (5, 5)
     assert [row["mean_length"] for row in results.rows("curves")[4:6]] == [None, 105]
     assert results.rows("targets", targets=1e12)[0]["successes"] == 2
@@ -190,7 +190,7 @@ def test_tuning_ranks_invalid_runs_last_and_still_tells_them_apart(monkeypatch):
 
 def test_a_walkthrough_shows_no_cost_for_a_missing_edge():
     parents = [[0, 1, 2, 3], [0, 2, 1, 3]]
-    (walk,) = walkthrough.walk(tspga.Settings(crossover="SCX"), None, dead_end(), parents, 1)
+    (walk,) = walkthrough.walk(tspga.plan("paper9", "SCX").contenders[0], dead_end(), parents, 1)
     assert (walk.cost_text((0, 1)), walk.cost_text((0, 2))) == ("5", "∞")
     assert walk.sentence(1) == "2 wins: the other edges on offer are missing."
     assert "The child is not valid" in walk.sentence(4)

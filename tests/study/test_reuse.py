@@ -158,7 +158,7 @@ def test_any_study_becomes_entries_that_make_the_same_contenders():
             0: contenders[0]
         }
         study = tspga.Study([tspga.read("paper9")], list(unique.values()))
-        entries, shared = contender_specs.of_study(study, contender_specs.built_in())
+        entries, shared = contender_specs.specs_for_editing(study, contender_specs.built_in_specs())
         assert set(contender_specs.ticked_contenders(entries, shared)) == set(study.contenders)
 
 

@@ -20,10 +20,11 @@ from PySide6.QtWidgets import QWidget
 
 from tspga import paths
 from tspga.errors import InputError
-from tspga.execution import algorithm_cache
+from tspga.operators.components import Kind
 from tspga.plugins import loading
 from tspga.plugins.loading import Plugin
-from tspga.plugins.signatures import CROSSOVER, Kind
+from tspga.plugins.signatures import CROSSOVER, Signature
+from tspga.service.plugins import load_and_compile
 from tspga.study import contender_specs
 from tspga.study.results import Cell, StudyResults
 from tspga_gui.dialogs import file_dialogs
@@ -84,9 +85,9 @@ class PluginFiles:
     def loaded(self) -> list[Plugin]:
         return [plugin for plugins in self.files.values() for plugin in plugins]
 
-    def write_template(self, kind: Kind = CROSSOVER) -> None:
+    def write_template(self, signature: Signature = CROSSOVER) -> None:
         def write(path: Path) -> None:
-            paths.write_text(path, kind.template())
+            paths.write_text(path, signature.template())
             self._banner.say(
                 f"The template is in {path}. It works as it is: change it in any text editor.",
                 "Load it",
@@ -94,11 +95,11 @@ class PluginFiles:
             )
 
         file_dialogs.new_file(
-            self._parent, f"New {kind.name}", f"my_{kind.name}", {"py": "Python"}, write
+            self._parent, f"New {signature.kind}", f"my_{signature.kind}", {"py": "Python"}, write
         )
 
-    def choose(self, kind: Kind = CROSSOVER) -> None:
-        file_dialogs.files(self._parent, f"Load your {kind.name}", "Python (*.py)", self.load)
+    def choose(self, signature: Signature = CROSSOVER) -> None:
+        file_dialogs.files(self._parent, f"Load your {signature.kind}", "Python (*.py)", self.load)
 
     def reload(self) -> None:
         self.load(list(self.files))
@@ -106,7 +107,7 @@ class PluginFiles:
     def when_fresh(self, action: Callable[[], object]) -> None:
         """Asks first, rather than run old code or leave out a file that did not load."""
         in_use = self._contenders.plugins_in_use()
-        edited = list({p.path: None for p in in_use if p.path and loading.is_stale(p)})
+        edited = list({p.path: None for p in in_use if p.path and p.is_stale()})
         if missed := [path for path in self.files if self._is_missed(path)]:
             names = ", ".join(path.name for path in missed)
             answers = {
@@ -155,13 +156,15 @@ class PluginFiles:
 
     def _announce(self, plugins: list[Plugin]) -> None:
         sentences = []
-        if names := ", ".join(plugin.name for plugin in loading.crossovers(plugins)):
+        if names := ", ".join(plugin.name for plugin in loading.of_kind(plugins, Kind.CROSSOVER)):
             sentences.append(f"Loaded {names}. It is in the list of contenders.")
-        mutations = loading.mutations(plugins)
+        mutations = loading.of_kind(plugins, Kind.MUTATION)
         if mutations:
-            sentences.append(f"Loaded {', '.join(mutations)}. It is under Advanced, in Mutation.")
-        if len(mutations) == 1 and mutations[0].item not in self._contenders.plugins_in_use():
-            use = partial(self._sidebar.use, "mutation", mutations[0])
+            sentences.append(
+                f"Loaded {', '.join(map(str, mutations))}. It is under Advanced, in Mutation."
+            )
+        if len(mutations) == 1 and mutations[0] not in self._contenders.plugins_in_use():
+            use = partial(self._sidebar.use, mutations[0])
             self._banner.say(" ".join(sentences), f"Use {mutations[0]}", use)
         else:
             self._banner.say(" ".join(sentences))
@@ -223,7 +226,7 @@ class PluginFiles:
         self.when_fresh(action)
 
     def _offer(self) -> None:
-        self._sidebar.user_components.set_loaded(loading.mutations(self.loaded))
+        self._sidebar.user_components.set_loaded(self.loaded)
         entries = contender_specs.with_plugins(self._contenders.entries, self.loaded)
         self._contenders.fill(entries, self.loaded[-1].name if self.loaded else "")
 
@@ -231,13 +234,13 @@ class PluginFiles:
 def _culprit(cell: Cell) -> Plugin | None:
     """The user's operator that the cell's failure is about."""
     plugins = reversed(cell.contender.plugins)  # the crossover last, as its prefix is empty
-    return next((plugin for plugin in plugins if cell.failure.startswith(plugin.prefix)), None)
+    return next(
+        (plugin for plugin in plugins if cell.failure.startswith(plugin.error_prefix)), None
+    )
 
 
 def _tried(path: Path) -> list[Plugin] | InputError:
     try:
-        plugins = loading.load(path)
-        algorithm_cache.compile_plugins(plugins)
+        return load_and_compile(path)
     except InputError as error:
         return error
-    return plugins

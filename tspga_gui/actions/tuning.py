@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from tspga import paths
 from tspga.algorithms.settings import Settings
 from tspga.errors import Error, InputError, StorageError
-from tspga.execution.runner import ExecutorFactory
+from tspga.execution.executor import ExecutorFactory
 from tspga.exporting.options import ExportOptions
 from tspga.service import tuning
 from tspga.study.plan import Study
@@ -69,7 +69,7 @@ class TuningActions:
         entries = [entry for entry in sidebar.contenders.entries if entry.ticked]
         others = [item for item in sidebar.instances.all if item not in sidebar.instances.ticked]
         settings = sidebar.shared(), sidebar.given()
-        own = sidebar.user_components.values
+        own = sidebar.user_components.specs
         TuningDialog(self._parent, study, entries, settings, own, others, self.start).open()
 
     def _go_on(self) -> None:

@@ -1,12 +1,13 @@
 """Names a contender and gives it settings of its own."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from tspga.algorithms.settings import MAIN, OPERATORS, OPTIONS, OwnValues
+from tspga.algorithms.settings import MAIN, OPERATORS, OPTIONS
 from tspga.errors import InputError
+from tspga.operators.components import ComponentSpec
 from tspga.study.contender_specs import ContenderSpec
 from tspga_gui.dialogs.base import Dialog
 from tspga_gui.sidebar.form import SettingsForm, ask_about_commas
@@ -21,20 +22,20 @@ class ContenderDialog(Dialog):
         shared: Mapping[str, str],
         taken: Collection[str],
         keep: Callable[[ContenderSpec], object],
-        at_hand: OwnValues,
+        available: Sequence[ComponentSpec],
     ) -> None:
         super().__init__(parent, f"Contender with {entry.crossover}", "Keep")
         self._entry, self._shared, self._taken, self._keep = entry, shared, taken, keep
-        self._at_hand = at_hand
+        self._available = available
         self.name = QLineEdit(entry.label)
         self.name.selectAll()
         left = {name: item for name, item in OPTIONS.items() if item.group in (MAIN, OPERATORS)}
         right = {name: item for name, item in OPTIONS.items() if name not in left}
         self.forms = [SettingsForm(options, headings=True) for options in (left, right)]
         for form in self.forms:
-            form.offer(at_hand)
+            form.offer(available)
             form.set_inherited(shared)
-            form.set_texts(entry.own)
+            form.set_texts(entry.overrides)
         sides = row(*(column(form, STRETCH) for form in self.forms))
         sides.setSpacing(24)
         hint = label("An empty field follows the main window, whose value shows in grey.", "muted")
@@ -48,6 +49,6 @@ class ContenderDialog(Dialog):
         if name in self._taken:
             raise InputError(f"another contender is called {name!r}")
         own = self.forms[0].texts() | self.forms[1].texts()
-        entry = replace(self._entry, label=name, own=own, ticked=True)
-        entry.contenders(self._shared, self._at_hand)
+        entry = replace(self._entry, label=name, overrides=own, ticked=True)
+        entry.contenders(self._shared, self._available)
         self._keep(entry)

@@ -28,7 +28,7 @@ class LibraryDialog(Dialog):
     ) -> None:
         super().__init__(parent, "Instance library", "Reproduce" if for_paper else "Open")
         self._chosen, self._for_paper = chosen, for_paper
-        self._at_hand = local.available()
+        self._available = local.available()
         self._shown: list[CatalogueEntry] = []
         self.search = QLineEdit(placeholderText="Search by name, type or note")
         self.search.setAccessibleName("Search")
@@ -66,7 +66,7 @@ class LibraryDialog(Dialog):
 
     def apply(self) -> None:
         names = [local.catalogue_entry(item.name).name for item in self._selected()]
-        if absent := [name for name in names if name not in self._at_hand]:
+        if absent := [name for name in names if name not in self._available]:
             raise InputError(f"{absent[0]} is not at hand: download it, or add a folder with it")
         self._chosen(names)
 
@@ -78,10 +78,10 @@ class LibraryDialog(Dialog):
 
     def _absent(self) -> list[CatalogueEntry]:
         wanted = self._selected() or self._shown
-        return [item for item in wanted if item.name not in self._at_hand]
+        return [item for item in wanted if item.name not in self._available]
 
     def _list(self) -> None:
-        subset = {_AT_HAND: self._at_hand, _PAPER: paper.instance_names()}
+        subset = {_AT_HAND: self._available, _PAPER: paper.instance_names()}
         names = subset.get(self.subset.currentText())
         self._shown = [
             item
@@ -89,10 +89,10 @@ class LibraryDialog(Dialog):
             if names is None or item.name in names
         ]
         self.table.clearSelection()
-        self.table.show_table(result_tables.library(self._shown, self._at_hand))
+        self.table.show_table(result_tables.library(self._shown, self._available))
         if self._shown and self.search.text():
             self.table.selectRow(0)
-        here = sum(item.name in self._at_hand for item in self._shown)
+        here = sum(item.name in self._available for item in self._shown)
         self.tally.setText(f"{here} of {len(self._shown)} at hand")
         if self._for_paper:
             self.banner.say(self._paper_advice())
@@ -115,7 +115,7 @@ class LibraryDialog(Dialog):
         self.object_to("")
 
     def _rescan(self) -> None:
-        self._at_hand = local.available()
+        self._available = local.available()
         self._list()
 
     def _ask_archive(self) -> None:

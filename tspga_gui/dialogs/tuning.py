@@ -16,9 +16,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from tspga.algorithms.settings import BUDGET, OPTIONS, OwnValues, show
+from tspga.algorithms.settings import BUDGET, OPTIONS, show
 from tspga.formatting import listed
 from tspga.instances.model import Instance
+from tspga.operators.components import ComponentSpec
 from tspga.reports import result_tables
 from tspga.study.contender_specs import ContenderSpec
 from tspga.study.plan import Study
@@ -92,7 +93,7 @@ class TuningDialog(Dialog):
         study: Study,
         entries: Sequence[ContenderSpec],
         shared: tuple[Mapping[str, str], Mapping[str, str]],
-        at_hand: OwnValues,
+        available: Sequence[ComponentSpec],
         others: Sequence[Instance],
         start: Callable[[Tuning], object],
     ) -> None:
@@ -100,7 +101,7 @@ class TuningDialog(Dialog):
         super().__init__(parent, "Tune", "Tune")
         self._study, self._entries, self._others, self._start = study, entries, others, start
         self._shared, self._given = shared
-        self._at_hand = at_hand
+        self._available = available
         self.budget = QLineEdit(str(BUDGET.default))
         self.evaluations = QLineEdit(self._given.get("max_evaluations", str(EVALUATIONS)))
         effort = QFormLayout()
@@ -148,7 +149,8 @@ class TuningDialog(Dialog):
         others.pop("generations", None)  # the evaluations take their place
         given = others | typed | {"max_evaluations": self.evaluations.text()}
         scenarios = [
-            scenario_from_spec(entry, self._shared, given, self._at_hand) for entry in self._entries
+            scenario_from_spec(entry, self._shared, given, self._available)
+            for entry in self._entries
         ]
         ticks = (self.test.item(i).checkState() for i in range(self.test.count()))
         test = [

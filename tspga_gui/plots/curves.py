@@ -11,7 +11,8 @@ from PySide6.QtGui import QColor, QPen
 from tspga.analysis import axis_limits, paper, warnings
 from tspga.analysis.curves import Band, cell_band
 from tspga.formatting import length_text
-from tspga.kernels.series import GENERATION, SECONDS
+from tspga.kernels.series import BEST_LENGTH, GENERATION, SECONDS
+from tspga.operators.registry import METRICS, MetricSpec
 from tspga.study.results import Cell
 from tspga.type_aliases import Floats
 from tspga_gui.plots.painting import AxisSpec, DataPainter
@@ -27,11 +28,16 @@ _LOG_FLOOR = 0.001  # zero has no logarithm: a curve that reaches the best known
 @dataclass(frozen=True)
 class CurveOptions:
     axis: int = GENERATION
-    diversity: bool = False
+    series: str = BEST_LENGTH
     full_range: bool = False
     log_x: bool | None = None  # None: if the contest would be cramped otherwise
     log_y: bool = False
     until: float | None = None
+
+    @property
+    def metric(self) -> MetricSpec | None:
+        """The metric that is plotted, or None for the best length."""
+        return METRICS.get(self.series)
 
 
 @dataclass(frozen=True)
@@ -45,19 +51,20 @@ class Curves(Plot):
     def of(
         cells: Sequence[Cell], looks: Mapping[str, ContenderStyle], options: CurveOptions
     ) -> "Curves":
-        what = "population diversity" if options.diversity else "best tour so far"
+        what = options.metric.caption if options.metric else "best tour so far"
         shown = {cell.contender.label: looks[cell.contender.label] for cell in cells}
         title = ", ".join(filter(None, (what, method(cells))))
         return Curves(f"{cells[0].instance.name}: {title}", shown, cells, options)
 
     @property
     def _in_per_cent(self) -> bool:
-        return self.options.diversity or bool(self.cells[0].instance.best_known)
+        metric = self.options.metric
+        return metric.in_per_cent if metric else bool(self.cells[0].instance.best_known)
 
     @cached_property
     def bands(self) -> dict[str, Band]:
-        axis, diversity = self.options.axis, self.options.diversity
-        found = {cell.contender.label: cell_band(cell, axis, diversity) for cell in self.cells}
+        axis, series = self.options.axis, self.options.series
+        found = {cell.contender.label: cell_band(cell, axis, series) for cell in self.cells}
         return {label: band for label in self.shown if (band := found[label])}
 
     def frame(self, width: int, printing: bool) -> PlotAxes:
@@ -83,13 +90,13 @@ class Curves(Plot):
 
     def _values(self, right: float) -> AxisSpec:
         options, bands = self.options, list(self.bands.values())
-        full = options.full_range or options.diversity or options.log_y
+        full = options.full_range or bool(options.metric) or options.log_y
         low, high = axis_limits.value_range(bands, right, full, self._in_per_cent)
         if lit := self.bands.get(self.emphasis.highlighted or ""):
             high = max(high, axis_limits.value_range([lit], right, full, self._in_per_cent)[1])
         title = "Excess (%)" if self._in_per_cent else "Tour length"
-        if options.diversity:
-            title = "Edges that differ (%)"
+        if options.metric:
+            title = options.metric.axis_title
         if not options.log_y:
             return AxisSpec(title, low - 0.015 * (high - low), high)
         least = max(_LOG_FLOOR, min((band.low.min() for band in bands), default=1))
@@ -129,7 +136,7 @@ class Curves(Plot):
             sheet.line([self.moment] * 2, [sheet.y.low, sheet.y.high], pen)
 
     def _line(self, x: Floats, y: Floats) -> Line:
-        if not self.options.diversity and len(x) < _MOST_STEPS:
+        if not self.options.metric and len(x) < _MOST_STEPS:
             x, y = stepped(x, y)
         if self.options.log_y:
             y = np.maximum(y, _LOG_FLOOR)

@@ -58,7 +58,7 @@ class ContenderList(QWidget):
         layout = column(row(label("Contenders", "heading"), STRETCH, *self._tools), self.tree)
         layout.setSpacing(2)
         self.setLayout(layout)
-        self.fill(contender_specs.built_in())
+        self.fill(contender_specs.built_in_specs())
 
     @property
     def entries(self) -> list[ContenderSpec]:
@@ -89,7 +89,7 @@ class ContenderList(QWidget):
             self.tree.scrollToItem(wanted)
 
     def reset(self) -> None:
-        entries = contender_specs.built_in()
+        entries = contender_specs.built_in_specs()
         for entry in self.entries:
             if entry.group == contender_specs.OWN:
                 name = unique_name(entry.label, [other.label for other in entries])
@@ -99,12 +99,13 @@ class ContenderList(QWidget):
     def plugins_in_use(self) -> list[Plugin]:
         """The user's crossovers and mutations that ticked entries name."""
         ticked = [entry for entry in self.entries if entry.ticked]
-        texts = ({**self._shared(), **entry.own}.get("mutation", "") for entry in ticked)
-        names = {word.strip().lower() for text in texts for word in text.split(",")}
-        mutations = [
-            own.item for own in self.user_components.values["mutation"] if own.lower() in names
-        ]
-        return [entry.plugin for entry in ticked if entry.plugin] + mutations
+        plugins = [entry.plugin for entry in ticked if entry.plugin]
+        for spec in self.user_components.specs:
+            texts = ({**self._shared(), **entry.overrides}.get(spec.kind, "") for entry in ticked)
+            names = {word.strip().lower() for text in texts for word in text.split(",")}
+            if isinstance(spec, Plugin) and spec.name.lower() in names:
+                plugins.append(spec)
+        return plugins
 
     def select(self, name: str) -> None:
         for entry, item in self._rows:
@@ -135,26 +136,28 @@ class ContenderList(QWidget):
 
     def state(self) -> list[Any]:
         return [
-            [entry.label, entry.crossover, entry.group, dict(entry.own), entry.ticked]
+            [entry.label, entry.crossover, entry.group, dict(entry.overrides), entry.ticked]
             for entry in self.entries
             if not entry.plugin  # code runs only when the user loads it
         ]
 
     def restore(self, state: list[Any]) -> None:
-        entries = {entry.label: entry for entry in contender_specs.built_in()}
+        entries = {entry.label: entry for entry in contender_specs.built_in_specs()}
         for line in state:
             with suppress(InputError, ValueError, TypeError, LookupError, AttributeError):
                 name, crossover, group, own, ticked = line
                 known = entries.get(name) if group != contender_specs.OWN else None
                 entry = replace(
-                    known or ContenderSpec(name, crossover), own=own, ticked=bool(ticked)
+                    known or ContenderSpec(name, crossover), overrides=own, ticked=bool(ticked)
                 )
                 entry.contenders({})
                 entries[name] = entry
         self.fill(list(entries.values()))
 
     def _item(self, parent: QTreeWidgetItem, entry: ContenderSpec) -> QTreeWidgetItem:
-        own = ", ".join(f"{OPTIONS[name].title.lower()} {text}" for name, text in entry.own.items())
+        own = ", ".join(
+            f"{OPTIONS[name].title.lower()} {text}" for name, text in entry.overrides.items()
+        )
         item = QTreeWidgetItem(parent, [f"{entry.label} *" if own else entry.label])
         lines = [entry.label, entry.summary or entry.crossover]
         if own:
@@ -190,6 +193,4 @@ class ContenderList(QWidget):
             self.fill(entries, changed.label)
 
         taken = [other.label for other in self.entries if other.label != replacing]
-        ContenderDialog(
-            self, entry, self._shared(), taken, keep, self.user_components.values
-        ).open()
+        ContenderDialog(self, entry, self._shared(), taken, keep, self.user_components.specs).open()

@@ -1,15 +1,16 @@
 """Fields for settings, made from their declarations."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
-from tspga.algorithms.settings import OPTIONS, Option, OwnValues, show
+from tspga.algorithms.settings import OPTIONS, Option, show
 from tspga.errors import InputError
 from tspga.formatting import listed
+from tspga.operators.components import ComponentSpec
 from tspga_gui.widgets.basics import label, restyle, tip
 from tspga_gui.widgets.notifications import choose
 
@@ -57,7 +58,7 @@ class SettingsForm(QWidget):
     def __init__(self, options: Mapping[str, Option], headings: bool = False) -> None:
         super().__init__()
         self._options = options
-        self._own: OwnValues = {}
+        self._own: Sequence[ComponentSpec] = ()
         self._boxes: dict[str, QComboBox] = {}
         self.fields: dict[str, QLineEdit] = {}
         form = QFormLayout(self, verticalSpacing=4)
@@ -95,12 +96,15 @@ class SettingsForm(QWidget):
         box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 8)
         return box
 
-    def offer(self, own: OwnValues) -> None:
+    def offer(self, own: Sequence[ComponentSpec]) -> None:
         """Lists the user's own values after the built-in choices."""
         self._own = own
-        for name in own.keys() & self._boxes.keys():
+        for name in (name for name in self._boxes if self._options[name].user_values):
             box, text = self._boxes[name], self.fields[name].text()
-            choices = [*self._options[name].choices, *dict.fromkeys(map(str, own[name]))]
+            choices = [
+                *self._options[name].choices,
+                *dict.fromkeys(x.name for x in own if x.kind == name),
+            ]
             with QSignalBlocker(self.fields[name]):
                 box.clear()
                 box.addItems([*choices, ", ".join(choices)])
@@ -124,7 +128,7 @@ class SettingsForm(QWidget):
         try:
             parse = option.parse_list if name in OPTIONS else option.parse
             if field.text().strip():
-                parse(field.text(), self._own.get(name, ()))
+                parse(field.text(), self._own)
             restyle(field, "")
         except InputError:
             restyle(field, "wrong")

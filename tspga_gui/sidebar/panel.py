@@ -15,10 +15,11 @@ from PySide6.QtGui import QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from tspga.algorithms.presets import PRESETS
-from tspga.algorithms.settings import MAIN, OPERATORS, OPTIONS, RUNS, SEED, Own, show
+from tspga.algorithms.settings import MAIN, OPERATORS, OPTIONS, RUNS, SEED, show
 from tspga.errors import InputError
 from tspga.formatting import counted
 from tspga.operators import given_tours
+from tspga.operators.components import ComponentSpec
 from tspga.plugins.loading import Plugin
 from tspga.study import contender_specs
 from tspga.study.plan import Study
@@ -79,7 +80,7 @@ class PresetBox(QComboBox):
 
 
 class TourButtons(QWidget):
-    def __init__(self, session: Session, use: Callable[[Own], object]) -> None:
+    def __init__(self, session: Session, use: Callable[[ComponentSpec], object]) -> None:
         super().__init__()
         self._session, self._use = session, use
         self.files = button(
@@ -98,7 +99,7 @@ class TourButtons(QWidget):
             with_progress(
                 self.window(),
                 "Reading the tours",
-                lambda _: given_tours.of_files(paths, instance),
+                lambda _: given_tours.from_files(paths, instance),
                 self._use,
             )
 
@@ -108,7 +109,9 @@ class TourButtons(QWidget):
     def _use_opened(self) -> None:
         if instance := self._session.instance:
             self._use(
-                given_tours.of_arrays([self._session.opened_tours[instance.fingerprint]], instance)
+                given_tours.from_arrays(
+                    [self._session.opened_tours[instance.fingerprint]], instance
+                )
             )
 
     def _enable(self) -> None:
@@ -160,9 +163,9 @@ class Sidebar(QWidget):
         self.plan_note = label(wrap=True)
         self.user_components = self.contenders.user_components
         self.user_components.changed.connect(
-            lambda: self.advanced.offer(self.user_components.values)
+            lambda: self.advanced.offer(self.user_components.specs)
         )
-        self.tour_buttons = TourButtons(session, partial(self.use, "first_tours"))
+        self.tour_buttons = TourButtons(session, self.use)
         self._drawer = scrolling(column(self.advanced, self.tour_buttons, STRETCH))
         self._drawer.hide()
         notes = column(self.size_note, self.plan_note, self.offer, self.caution, STRETCH)
@@ -191,7 +194,7 @@ class Sidebar(QWidget):
 
     def study(self) -> Study:
         contenders = contender_specs.ticked_contenders(
-            self.contenders.entries, self.shared(), self.user_components.values
+            self.contenders.entries, self.shared(), self.user_components.specs
         )
         if not self.instances.ticked:
             raise InputError("open or tick an instance")
@@ -206,18 +209,18 @@ class Sidebar(QWidget):
 
     def show_study(self, study: Study, plugins: Sequence[Plugin]) -> None:
         """Sets everything so that Run would make this very study."""
-        entries, shared = contender_specs.of_study(study, self.contenders.entries, plugins)
-        self.user_components.keep(contender_specs.own_values(study.contenders))
+        entries, shared = contender_specs.specs_for_editing(study, self.contenders.entries, plugins)
+        self.user_components.store(contender_specs.user_components_of(study.contenders))
         self._set_texts(shared | {"runs": show(study.runs), "seed": show(study.seed)})
         self.contenders.fill(entries)
         self.instances.show_study(study.instances)
         self.instances.select(self._session.instance)
 
-    def use(self, setting: str, value: Own) -> None:
-        """Gives a shared setting one of the user's own values."""
-        if setting == "first_tours":  # a mutation is at hand for as long as it is loaded
-            self.user_components.keep({setting: [value]})
-        self.advanced.fields[setting].setText(value)
+    def use(self, spec: ComponentSpec) -> None:
+        """Makes one of the user's components the value of its shared setting."""
+        if not isinstance(spec, Plugin):  # which is available for as long as its file is loaded
+            self.user_components.store([spec])
+        self.advanced.fields[spec.kind].setText(spec.name)
 
     def reset(self) -> None:
         """The paper's settings and crossovers. The user's own contenders stay, unticked."""
@@ -236,8 +239,8 @@ class Sidebar(QWidget):
     def state(self) -> dict[str, Any]:
         """Without the user's mutations and tours, which the next launch will not have."""
         texts = self._texts()
-        for name, values in self.user_components.values.items():
-            own = {value.lower() for value in values}
+        for name in (name for name, option in OPTIONS.items() if option.user_values):
+            own = {spec.name.lower() for spec in self.user_components.specs if spec.kind == name}
             words = [word.strip() for word in texts.get(name, "").split(",")]
             texts[name] = ", ".join(w for w in words if w.lower() not in own) or _DEFAULTS[name]
         return {"settings": texts, "contenders": self.contenders.state()}

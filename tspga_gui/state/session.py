@@ -15,7 +15,8 @@ from tspga.analysis.scope_analysis import Analysis
 from tspga.analysis.scopes import Row
 from tspga.errors import Cancelled, StorageError
 from tspga.execution.cluster.connection import ClusterConnection
-from tspga.execution.runner import ExecutorFactory, Runner, Snapshot, local_executor
+from tspga.execution.executor import ExecutorFactory
+from tspga.execution.runner import Runner, Snapshot, local_executor
 from tspga.instances.model import Instance
 from tspga.service.executors import dask_executor
 from tspga.storage.study_file import FileBusyError, StudyFile

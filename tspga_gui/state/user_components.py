@@ -1,30 +1,33 @@
-"""The user's own mutations and first tours, which the settings' fields may name."""
+"""The user's own components, which the settings' fields may name."""
 
 from collections.abc import Sequence
 
 from PySide6.QtCore import QObject, Signal
 
-from tspga.algorithms.settings import Own, OwnValues
+from tspga.operators.components import ComponentSpec, Kind
 
 
 class UserComponents(QObject):
+    """Holds the loaded plug-ins, and the components from opened studies and tour files."""
+
     changed = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._kept: dict[str, dict[str, Own]] = {}  # by setting, then by name
-        self._loaded: Sequence[Own] = ()  # mutations with code, which win over their namesakes
+        self._stored: dict[tuple[Kind, str], ComponentSpec] = {}
+        self._loaded: Sequence[ComponentSpec] = ()
 
     @property
-    def values(self) -> OwnValues:
-        found = {setting: list(named.values()) for setting, named in self._kept.items()}
-        return found | {"mutation": [*found.get("mutation", ()), *self._loaded]}
+    def specs(self) -> list[ComponentSpec]:
+        """All of them. The loaded ones come last, so they replace stored ones of the same name."""
+        return [*self._stored.values(), *self._loaded]
 
-    def keep(self, values: OwnValues) -> None:
-        for setting, items in values.items():
-            self._kept.setdefault(setting, {}).update({str(item): item for item in items})
+    def store(self, specs: Sequence[ComponentSpec]) -> None:
+        """Adds components that stay until the window is closed."""
+        self._stored |= {(spec.kind, spec.name): spec for spec in specs}
         self.changed.emit()
 
-    def set_loaded(self, mutations: Sequence[Own]) -> None:
-        self._loaded = mutations
+    def set_loaded(self, plugins: Sequence[ComponentSpec]) -> None:
+        """Replaces the plug-ins that are loaded from files."""
+        self._loaded = plugins
         self.changed.emit()

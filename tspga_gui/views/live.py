@@ -15,7 +15,8 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QSlider, QWidget
 
 from tspga.analysis import budgets, curves, termination, warnings
 from tspga.analysis.budgets import Budget
-from tspga.kernels.series import EVALUATIONS, GENERATION, SECONDS
+from tspga.kernels.series import BEST_LENGTH, EVALUATIONS, GENERATION, SECONDS
+from tspga.operators.registry import METRICS
 from tspga.reports import result_tables
 from tspga.study.results import Cell, leader
 from tspga_gui.plots.chart_widget import Chart
@@ -37,6 +38,7 @@ from tspga_gui.widgets.basics import (
 )
 from tspga_gui.widgets.notifications import Banner, Placeholder
 
+_SERIES = {"Excess": BEST_LENGTH} | {metric.title: name for name, metric in METRICS.items()}
 _X_SCALES = {"Automatic x": None, "Linear x": False, "Logarithmic x": True}
 
 
@@ -45,7 +47,7 @@ class CurveControls(QWidget):
 
     def __init__(self, *tools: QWidget) -> None:
         super().__init__()
-        self.measure = combo("What to plot", "Excess", "Diversity")
+        self.measure = combo("What to plot", *_SERIES)
         self.axis = combo("What to plot it against", *AXES)
         self.about = ElidedLabel("muted")
         self.about.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -67,7 +69,7 @@ class CurveControls(QWidget):
     def options(self) -> CurveOptions:
         return CurveOptions(
             axis=self.axis.currentIndex(),
-            diversity=self.measure.currentText() == "Diversity",
+            series=list(_SERIES.values())[self.measure.currentIndex()],
             full_range=self.full_range.isChecked(),
             log_x=_X_SCALES[self.x_scales.checkedAction().text()],
             log_y=self.log_y.isChecked(),

@@ -22,6 +22,7 @@ from tspga.operators.registry import CROSSOVERS
 from tspga.plugins.loading import Plugin
 from tspga.reports.result_tables import step_table
 from tspga.reports.table import Table
+from tspga.study.plan import Contender
 from tspga_gui.sidebar.panel import Sidebar
 from tspga_gui.state.jobs import BackgroundJob
 from tspga_gui.state.session import Session
@@ -301,7 +302,9 @@ class OperatorView(View):
                 walkthrough.parse_tour(instance, text, f"parent {i}")
                 for i, text in enumerate(texts, 1)
             ]
-            return walkthrough.walk(Settings(crossover=name), plugin, instance, parents, seed=1)
+            return walkthrough.walk(
+                Contender(name, Settings(crossover=name), plugin), instance, parents, seed=1
+            )
 
         self._job = BackgroundJob(self, lambda _: work(), self._keep, self._fail)
 

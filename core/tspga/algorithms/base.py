@@ -1,202 +1,166 @@
-"""A contender's settings, compiled for one instance and ready to make runs."""
+"""The `Algorithm` protocol, and the scaffolding that the compiled algorithms share."""
 
 import time
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
-import numba
 import numpy as np
 
-from tspga.algorithms import eax, generational
-from tspga.algorithms.run import Run, is_interrupted
-from tspga.algorithms.settings import SELECTIONS, Own, Settings
+from tspga.algorithms.run import Run, Search
+from tspga.algorithms.settings import Settings
 from tspga.instances.model import Instance
 from tspga.kernels import jit
-from tspga.kernels.problem import OffspringBuffer, Problem, new_work
-from tspga.kernels.recorder import MUTATING, RunRecorder, dummy_recorder
+from tspga.kernels.problem import Problem, new_work, prepare
+from tspga.kernels.recorder import RunRecorder, dummy_recorder, is_interrupted
+from tspga.kernels.rng import Rng, seeded
 from tspga.kernels.series import SECONDS
 from tspga.limits import MIN_NODES
-from tspga.operators import initialization, local_search, mutation, registry
-from tspga.plugins import compiler, diagnostics
-from tspga.plugins.loading import Plugin
-from tspga.type_aliases import Array, Nodes
+from tspga.operators.components import Implementation, Kind
+from tspga.operators.registry import METRICS
+from tspga.type_aliases import Array, Nodes, Progress
+
+Components: TypeAlias = Mapping[Kind, Implementation]
 
 
-def engine_for(
-    instance: Instance, problem: Problem, settings: Settings, plugin: Plugin | None = None
-) -> "Engine":
-    """Compiles or loads every kernel that it needs, so runs are never charged for that."""
-    if settings.crossover == registry.EAX:
-        return _AssemblyEngine(instance, problem, settings)
-    if plugin or isinstance(settings.mutation, Own):
-        return _PluginEngine(instance, problem, settings, plugin)
-    return _GenerationalEngine(instance, problem, settings, registry.find(settings.crossover))
+class PreparedInstance(NamedTuple):
+    """An instance with the arrays that an algorithm's kernels read.
+
+    Attributes:
+        node_numbers: The instance's number for each node of the problem, which may renumber them.
+        length_offset: A cost that every tour pays, and that does not count as progress.
+    """
+
+    instance: Instance
+    problem: Problem
+    node_numbers: Nodes
+    length_offset: float = 0.0
 
 
-class Engine:
-    _loop: Any  # a module with `new_population` and `evolve`
+class Algorithm(Protocol):
+    """An algorithm that is set up for one instance and one contender, and starts their runs.
 
-    def __init__(
-        self, instance: Instance, problem: Problem, settings: Settings, rules: Any
-    ) -> None:
-        self._instance, self._problem = instance, problem
-        self._settings, self._rules = settings, rules
-        # Compiling needs only the arguments' types, so the smallest run stands in.
-        recorder = dummy_recorder(problem.node_type)
-        arguments = (problem, rules, self._new_population(2, MIN_NODES, 0), recorder, 0.0)
-        self._evolve = self._loop.evolve.compile(tuple(map(numba.typeof, arguments)))
-        initialization.warm_up(problem, settings)
+    Its `AlgorithmSpec` in the registry declares its parameters, its components and its memory. Its
+    constructor takes a `PreparedInstance`, the `Settings` and the `Components`, and compiles every
+    kernel that it needs, so that no run is charged for that.
+    """
+
+    @staticmethod
+    def prepare(instance: Instance, progress: Progress, matrix: bool) -> PreparedInstance:
+        """Computes the arrays that all contenders with this method share on the instance."""
 
     def start(self, seed: int, halt: Array) -> Run:
-        population = self._new_population(self._settings.population, self._instance.nodes, seed)
+        """Returns a new run, which stops early when another thread sets the flag in `halt`."""
 
-        def advance(recorder: RunRecorder, seconds: float, cores: int) -> float:
-            if self._rules.ready and recorder.tally[0]["generation"] < 0:
-                self._begin(population, recorder)
+
+class CompiledAlgorithm(ABC):
+    """The base of algorithms whose search is a kernel that writes to a `RunRecorder`."""
+
+    def __init__(
+        self, prepared: PreparedInstance, settings: Settings, components: Components
+    ) -> None:
+        self.prepared, self.settings, self.components = prepared, settings, components
+        self.problem, self.dtype = prepared.problem, prepared.problem.node_type
+        tours = np.zeros((1, prepared.instance.nodes), self.dtype)
+        self._metrics = {
+            name: jit.address(metric.kernel(), tours, True, tours[0], returns=float)
+            for name, metric in METRICS.items()
+        }
+        self.initialize(tours, seeded(0), dummy_recorder(self.dtype))  # compiles its kernels
+
+    @staticmethod
+    def prepare(instance: Instance, progress: Progress, matrix: bool) -> PreparedInstance:
+        """Computes the costs and the neighbour lists, and keeps the nodes' numbers."""
+        problem = prepare(instance, progress, matrix)
+        return PreparedInstance(
+            instance, problem, np.arange(instance.nodes, dtype=problem.node_type)
+        )
+
+    def start(self, seed: int, halt: Array) -> Run:
+        """Returns a new run, which stops early when another thread sets the flag in `halt`."""
+        instance, search = self.prepared.instance, self.new_search(seed)
+        return Run(instance, self.settings, seed, search, self._metrics, halt, self.dtype)
+
+    @abstractmethod
+    def new_search(self, seed: int) -> Search:
+        """Allocates the state of one run, and returns the function that advances it."""
+
+    def initialize(self, tours: Nodes, rng: Rng, recorder: RunRecorder) -> int:
+        """Fills the first rows of `tours` by the initialization, and returns their number."""
+        tours = tours[: self.settings.first_places]
+        if not len(tours):
+            return 0
+        initialize = self.components[Kind.INITIALIZATION].function
+        filled: int = initialize(self.problem, tours, rng, partial(is_interrupted, recorder))
+        if self.settings.user_component(Kind.INITIALIZATION):  # it uses the instance's numbers
+            tours[:filled] = np.argsort(self.prepared.node_numbers)[tours[:filled]]
+        return filled
+
+    def local_search_address(self) -> int:
+        """Returns the address of the local search's kernel, or 0 if there is none."""
+        if Kind.LOCAL_SEARCH not in self.components:
+            return 0
+        tour, work = np.zeros(MIN_NODES, self.dtype), new_work(MIN_NODES, self.dtype)
+        kernel = self.components[Kind.LOCAL_SEARCH].function
+        return jit.address(kernel, self.problem, tour, tour, work, dummy_recorder(self.dtype))
+
+
+class SinglePopulationAlgorithm(CompiledAlgorithm):
+    """The base of algorithms that evolve one population on one thread.
+
+    A subclass gives the kernel `evolve(problem, params, population, recorder, seconds)`, its
+    parameters and its population, which has the fields `tours` and `rng`.
+    """
+
+    evolve: Any
+
+    def __init__(
+        self, prepared: PreparedInstance, settings: Settings, components: Components
+    ) -> None:
+        super().__init__(prepared, settings, components)
+        self.params = self.new_params()
+        population, recorder = self.new_population(2, MIN_NODES, 0), dummy_recorder(self.dtype)
+        self._evolve = jit.compile_for(
+            type(self).evolve, self.problem, self.params, population, recorder, 0.0
+        )
+
+    @abstractmethod
+    def new_params(self) -> Any:
+        """Returns the kernel's parameters, with the addresses of the components."""
+
+    @abstractmethod
+    def new_population(self, size: int, nodes: int, seed: int) -> Any:
+        """Allocates a population of so many tours."""
+
+    @abstractmethod
+    def cross(self, parent1: Nodes, parent2: Nodes, seed: int) -> Nodes:
+        """Returns the children of two tours that start at node 0."""
+
+    def advance(self, population: Any, recorder: RunRecorder, seconds: float) -> None:
+        """Makes whole generations, at least one, until about so many seconds have passed."""
+        self._evolve(self.problem, self.params, population, recorder, seconds)
+
+    def new_search(self, seed: int) -> Search:
+        """Allocates a population, and returns the function that evolves it."""
+        nodes = self.prepared.instance.nodes
+        population = self.new_population(self.settings.population, nodes, seed)
+
+        def search(recorder: RunRecorder, seconds: float, cores: int) -> float:
+            if self.settings.first_places and recorder.counters[0]["generation"] < 0:
+                self._make_first_generation(population, recorder)
             else:
-                self._advance(population, recorder, seconds)
+                self.advance(population, recorder, seconds)
             return 0.0
 
-        return Run(self._instance, self._settings, seed, advance, halt, self._problem.node_type)
+        return search
 
-    def cross(self, parent1: Nodes, parent2: Nodes, seed: int) -> Nodes:
-        raise NotImplementedError
-
-    def _new_population(self, size: int, nodes: int, seed: int) -> Any:
-        return self._loop.new_population(size, nodes, seed, self._problem.node_type)
-
-    def _begin(self, population: Any, recorder: RunRecorder) -> None:
-        """Makes generation 0, and charges it with the time that its first tours took."""
+    def _make_first_generation(self, population: Any, recorder: RunRecorder) -> None:
+        """Makes generation 0, and adds the time of the initialization to its rows."""
         started = time.perf_counter()
-        tours = population.tours.reshape(-1, self._instance.nodes)
-        stop = partial(is_interrupted, recorder)
-        initialization.initialize(self._problem, self._settings, tours, population.rng, stop)
+        tours = population.tours.reshape(-1, self.prepared.instance.nodes)
+        recorder.counters["initialized"] = self.initialize(tours, population.rng, recorder)
         seconds = time.perf_counter() - started
-        self._advance(population, recorder, 0.0)
+        self.advance(population, recorder, 0.0)
         recorder.improvements[0, SECONDS] += seconds
-        recorder.samples[0, SECONDS] += seconds
-
-    def _advance(self, population: Any, recorder: RunRecorder, seconds: float) -> None:
-        self._evolve(self._problem, self._rules, population, recorder, seconds)
-
-
-def _local_search(problem: Problem, settings: Settings) -> int:
-    if not settings.local_search:
-        return 0
-    tour, recorder = np.zeros(MIN_NODES, problem.node_type), dummy_recorder(problem.node_type)
-    work = new_work(MIN_NODES, problem.node_type)
-    return jit.address(local_search.improve, problem, tour, tour, work, recorder)
-
-
-class _GenerationalEngine(Engine):
-    _loop = generational
-
-    def __init__(
-        self,
-        instance: Instance,
-        problem: Problem,
-        settings: Settings,
-        crossover: registry.Crossover | compiler.Compiled,
-        mutator: compiler.Compiled | None = None,
-    ) -> None:
-        self._kernel = crossover.kernel
-        arguments = (
-            problem,
-            *_crossing(generational.new_population(2, MIN_NODES, 0, problem.node_type)),
-        )
-        rules = generational.GAParams(
-            crossover=jit.address(crossover.kernel, *arguments),
-            children=crossover.children,
-            crossover_rate=settings.crossover_rate,
-            mutation_rate=settings.mutation_rate,
-            selection=SELECTIONS.index(settings.selection),
-            tournament_size=settings.tournament_size,
-            mutation=0 if mutator else mutation.number_of(settings.mutation, problem.symmetric),
-            mutator=jit.address(mutator.kernel, *arguments) if mutator else 0,
-            elitism=settings.elitism,
-            only_better=settings.replacement == "better",
-            local_search=_local_search(problem, settings),
-            immigrants=settings.immigrants,
-            patience=settings.immigration_after,
-            ready=initialization.count(settings),
-        )
-        super().__init__(instance, problem, settings, rules)
-
-    def cross(self, parent1: Nodes, parent2: Nodes, seed: int) -> Nodes:
-        population = self._new_population(2, self._instance.nodes, seed)
-        parents, children = population.tours
-        parents[:] = parent1, parent2
-        self._cross(population)
-        return np.asarray(children[: self._rules.children])
-
-    def _cross(self, population: generational.Population) -> None:
-        self._kernel(self._problem, *_crossing(population))
-
-
-def _crossing(population: generational.Population) -> tuple[Any, ...]:
-    """A crossover's arguments after the problem, for a population of two."""
-    (parent1, parent2), children = population.tours
-    _, lengths = population.lengths
-    return parent1, parent2, OffspringBuffer(children, lengths, population.work), population.rng
-
-
-class _PluginEngine(_GenerationalEngine):
-    """Turns whatever goes wrong in a user's operator into a message that shows its tours."""
-
-    def __init__(
-        self, instance: Instance, problem: Problem, settings: Settings, plugin: Plugin | None
-    ) -> None:
-        self._crossover, self._mutation, mutator = plugin, None, None
-        if isinstance(settings.mutation, Own):
-            self._mutation = settings.mutation.item
-            mutator = compiler.compiled(settings.mutation.item, problem)
-        crossover = (
-            compiler.compiled(plugin, problem) if plugin else registry.find(settings.crossover)
-        )
-        super().__init__(instance, problem, settings, crossover, mutator)
-
-    def _advance(
-        self, population: generational.Population, recorder: RunRecorder, seconds: float
-    ) -> None:
-        try:
-            super()._advance(population, recorder, seconds)
-        except MemoryError:
-            raise
-        except Exception as error:
-            (tally,) = recorder.tally
-            if tally["pair"] == MUTATING:
-                tours = population.work[[generational.ORIGIN_ROW]]
-                raise self._blame(self._mutation, error, tours, population.rng) from None
-            pair = population.chosen[tally["pair"] : tally["pair"] + 2]
-            parents = population.tours[tally["generation"] % 2, pair]
-            raise self._blame(self._crossover, error, parents, population.rng) from None
-
-    def _cross(self, population: generational.Population) -> None:
-        try:
-            super()._cross(population)
-        except Exception as error:
-            parents, _ = population.tours
-            raise self._blame(self._crossover, error, parents, population.rng) from None
-
-    def _blame(
-        self, plugin: Plugin | None, error: Exception, tours: Nodes, rng: Array
-    ) -> Exception:
-        if plugin is None:
-            return error
-        return diagnostics.at_run_time(plugin, error, tours, self._problem.costs, rng)
-
-
-class _AssemblyEngine(Engine):
-    _loop = eax
-
-    def __init__(self, instance: Instance, problem: Problem, settings: Settings) -> None:
-        rules = eax.EAXParams(
-            settings.brood, _local_search(problem, settings), initialization.count(settings)
-        )
-        super().__init__(instance, problem, settings, rules)
-
-    def cross(self, parent1: Nodes, parent2: Nodes, seed: int) -> Nodes:
-        population = self._new_population(2, self._instance.nodes, seed)
-        population.tours[:] = parent1, parent2
-        eax.cross(self._problem, population)
-        return np.asarray(population.tours[:1])
+        recorder.samples[:, 0, SECONDS] += seconds

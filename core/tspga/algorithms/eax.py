@@ -8,8 +8,8 @@ the run has converged.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
+from tspga.algorithms.base import SinglePopulationAlgorithm
 from tspga.kernels.jit import call, inline, kernel
 from tspga.kernels.problem import Problem, has_integer_costs, new_work, work_rows
 from tspga.kernels.recorder import (
@@ -51,7 +51,6 @@ SINGLE_CYCLES, BLOCKS, _FINISHED = range(3)  # the stages
 class EAXParams(NamedTuple):
     brood: int
     local_search: int  # the address of the local search for the first tours, or 0
-    ready: int  # how many of those are in place before the loop begins
 
 
 class EAXPopulation(NamedTuple):
@@ -68,27 +67,10 @@ class EAXPopulation(NamedTuple):
     rng: Rng
 
 
-def new_population(size: int, nodes: int, seed: int, kind: DTypeLike = np.uint16) -> EAXPopulation:
-    child = new_child(nodes, kind)
-    return EAXPopulation(
-        tours=np.zeros((size, nodes), kind),
-        lengths=np.zeros(size),
-        order=np.arange(size, dtype=np.int32),
-        mate=np.zeros_like(child.links),
-        kept=np.zeros_like(child.edits),
-        cycles=new_cycles(nodes, kind),
-        blocks=new_blocks(nodes),
-        child=child,
-        frequencies=new_edge_frequencies(size, nodes),
-        work=new_work(nodes, kind),
-        rng=seeded(seed),
-    )
-
-
 @kernel
 def evolve(
     problem: Problem,
-    rules: EAXParams,
+    params: EAXParams,
     population: EAXPopulation,
     recorder: RunRecorder,
     seconds: float,
@@ -97,10 +79,10 @@ def evolve(
     start_slice(recorder, seconds)
     (scratch,) = work_rows(population.work)[:1]
     while True:
-        if recorder.tally[0].generation < 0:
-            _populate(problem, rules, population, recorder)
+        if recorder.counters[0].generation < 0:
+            _populate(problem, params, population, recorder)
         else:
-            _generation(problem, rules.brood, population, recorder)
+            _generation(problem, params.brood, population, recorder)
         if not end_generation(recorder, population.tours, problem.symmetric, scratch):
             return
 
@@ -109,7 +91,7 @@ def evolve(
 def _generation(
     problem: Problem, brood: int, population: EAXPopulation, recorder: RunRecorder
 ) -> None:
-    tally, order = recorder.tally[0], population.order
+    counters, order = recorder.counters[0], population.order
     shuffle(population.rng, order)
     unlike = False
     for i in range(len(order)):
@@ -118,25 +100,25 @@ def _generation(
         mate = order[(i + 1) % len(order)]
         if _breed(problem, brood, order[i], mate, population, recorder):
             unlike = True
-    stall_generations = tally.generation - max(tally.best_generation, tally.stall_start)
-    if not tally.improved and stall_generations * brood >= _PATIENCE:
-        tally.stage, tally.stall_start = tally.stage + 1, tally.generation
-    if tally.stage == _FINISHED or not unlike:
-        tally.ending = CONVERGED
+    stall_generations = counters.generation - max(counters.best_generation, counters.stall_start)
+    if not counters.improved and stall_generations * brood >= _PATIENCE:
+        counters.stage, counters.stall_start = counters.stage + 1, counters.generation
+    if counters.stage == _FINISHED or not unlike:
+        counters.stop_reason = CONVERGED
 
 
 @inline
 def _populate(
-    problem: Problem, rules: EAXParams, population: EAXPopulation, recorder: RunRecorder
+    problem: Problem, params: EAXParams, population: EAXPopulation, recorder: RunRecorder
 ) -> None:
     tours = population.tours
     # All first, so that they are the tours that other contenders start from.
-    for i in range(rules.ready, len(tours)):
+    for i in range(recorder.counters[0].initialized, len(tours)):
         random_tour(tours[i], population.rng)
     for i in range(len(tours)):
         tour = tours[i]
-        if rules.local_search:
-            call(rules.local_search, (problem, tour, tour[:0], population.work, recorder))
+        if params.local_search:
+            call(params.local_search, (problem, tour, tour[:0], population.work, recorder))
         population.lengths[i] = tour_length(problem.costs, tour)
         record_evaluation(recorder, tour, population.lengths[i])
         if must_stop(recorder, len(tour)):
@@ -165,8 +147,8 @@ def _breed(
     """Says whether the parents differed."""
     tour, lengths, symmetric = population.tours[a], population.lengths, problem.symmetric
     cycles, blocks, child = population.cycles, population.blocks, population.child
-    kept, tally = population.kept, recorder.tally[0]
-    in_blocks = tally.stage != SINGLE_CYCLES
+    kept, counters = population.kept, recorder.counters[0]
+    in_blocks = counters.stage != SINGLE_CYCLES
     found = _pair(problem, a, b, len(tour) if in_blocks else brood, population)
     if in_blocks and found:
         survey(child.place, found, cycles, blocks)
@@ -177,7 +159,7 @@ def _breed(
             chosen = choose_block(blocks.order[k], found, cycles, blocks, population.rng)
         edits, gain = assemble(problem, tour, cycles, chosen, child)
         undo(child, edits, symmetric)
-        tally.evaluations += 1
+        counters.evaluations += 1
         noise = 0.0 if has_integer_costs(problem.costs) else _NOISE * lengths[a]
         is_b = chosen == found and abs(lengths[a] - gain - lengths[b]) <= noise
         if gain >= -noise and not is_b:
@@ -191,7 +173,7 @@ def _breed(
         _apply(kept[:best_edits], population, tour, symmetric)
         whole = has_integer_costs(problem.costs)
         lengths[a] = lengths[a] - best_gain if whole else tour_length(problem.costs, tour)
-        tally.evaluations -= 1  # counted above
+        counters.evaluations -= 1  # counted above
         record_evaluation(recorder, tour, lengths[a])
     return found > 0
 
@@ -222,3 +204,37 @@ def cross(problem: Problem, population: EAXPopulation) -> None:
         population.cycles.chosen[0] = 0
         assemble(problem, population.tours[0], population.cycles, 1, population.child)
         write_tour(population.child.links, population.tours[0], problem.symmetric)
+
+
+class EdgeAssemblyGA(SinglePopulationAlgorithm):
+    """EAX with one population, which evolves until it converges or reaches a limit."""
+
+    evolve = evolve
+
+    def new_params(self) -> EAXParams:
+        """Compiles any local search, and returns the kernel's parameters."""
+        return EAXParams(self.settings.brood, self.local_search_address())
+
+    def new_population(self, size: int, nodes: int, seed: int) -> EAXPopulation:
+        """Allocates a population of so many tours."""
+        child = new_child(nodes, self.dtype)
+        return EAXPopulation(
+            tours=np.zeros((size, nodes), self.dtype),
+            lengths=np.zeros(size),
+            order=np.arange(size, dtype=np.int32),
+            mate=np.zeros_like(child.links),
+            kept=np.zeros_like(child.edits),
+            cycles=new_cycles(nodes, self.dtype),
+            blocks=new_blocks(nodes),
+            child=child,
+            frequencies=new_edge_frequencies(size, nodes),
+            work=new_work(nodes, self.dtype),
+            rng=seeded(seed),
+        )
+
+    def cross(self, parent1: Nodes, parent2: Nodes, seed: int) -> Nodes:
+        """Returns the one child that a single AB-cycle makes."""
+        population = self.new_population(2, len(parent1), seed)
+        population.tours[:] = parent1, parent2
+        cross(self.problem, population)
+        return np.asarray(population.tours[:1])

@@ -1,19 +1,25 @@
-"""The generational loop: the paper's simple GA, and the options that extend it."""
+"""The generational GA: the paper's simple GA, and the options that extend it.
 
-from typing import NamedTuple
+The kernel calls each component by its address, so one cached loop serves every combination of
+built-in operators and plug-ins.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
-from tspga.algorithms.offspring_cache import (
-    OffspringCache,
-    key_of,
-    lookup,
-    new_offspring_cache,
-    store,
+from tspga.algorithms import offspring_cache
+from tspga.algorithms.base import SinglePopulationAlgorithm
+from tspga.algorithms.offspring_cache import OffspringCache
+from tspga.kernels.jit import address, call, call_for_float, inline, kernel
+from tspga.kernels.problem import (
+    ORIGINAL_ROW,
+    OffspringBuffer,
+    Problem,
+    has_integer_costs,
+    new_work,
+    work_rows,
 )
-from tspga.kernels.jit import call, inline, kernel
-from tspga.kernels.problem import OffspringBuffer, Problem, has_integer_costs, new_work, work_rows
 from tspga.kernels.recorder import (
     MUTATING,
     RunRecorder,
@@ -23,231 +29,281 @@ from tspga.kernels.recorder import (
     start_slice,
 )
 from tspga.kernels.rng import STATE, Rng, seeded, unit
-from tspga.kernels.tours import UNKNOWN_LENGTH, copy, random_tour, tour_length
-from tspga.operators.mutation import mutate
-from tspga.operators.selection import rank, select
+from tspga.kernels.tours import UNKNOWN_LENGTH, argsort, copy, random_tour, tour_length
+from tspga.limits import MIN_NODES
+from tspga.operators.components import Kind
 from tspga.type_aliases import Array, Floats, Nodes
-
-ORIGIN_ROW = -1  # of scratch space: the last, which local search and plug-ins leave alone
 
 
 class GAParams(NamedTuple):
-    crossover: int  # the address of its kernel
+    """The settings in the form that the kernel reads. A component is its kernel's address."""
+
+    selection: int
+    selection_params: Floats
+    crossover: int
     children: int
     crossover_rate: float
-    mutation_rate: float
-    selection: int
-    tournament_size: int
+    replacement: int
     mutation: int
-    mutator: int  # the address of a user's mutation, which is called like a crossover, or 0
+    mutation_rate: float
+    local_search: int  # 0 if there is none
     elitism: int
-    only_better: bool
-    local_search: int  # the address of the local search, or 0
     immigrants: int
-    patience: int  # generations without a better tour before they come
-    ready: int  # how many of the first tours are in place before the loop begins
+    immigration_after: int
 
 
 class Population(NamedTuple):
+    """The state of one run."""
+
     tours: Nodes  # (2, size, nodes); generation g is in half g % 2
     lengths: Floats  # (2, size)
     chosen: Array  # the mating pool, as indices of tours
-    order: Array
+    order: Array  # scratch space, like the next two
     weights: Floats
     work: Nodes
-    memo: OffspringCache
+    cache: OffspringCache
     rng: Rng
-
-
-def new_population(size: int, nodes: int, seed: int, kind: DTypeLike = np.uint16) -> Population:
-    return Population(
-        tours=np.zeros((2, size, nodes), kind),
-        lengths=np.zeros((2, size)),
-        chosen=np.zeros(size, np.uint32),
-        order=np.zeros(size, np.uint32),
-        weights=np.zeros(size),
-        work=new_work(nodes, kind),
-        memo=new_offspring_cache(nodes, kind),
-        rng=seeded(seed),
-    )
 
 
 @kernel
 def evolve(
-    problem: Problem, rules: GAParams, population: Population, recorder: RunRecorder, seconds: float
+    problem: Problem,
+    params: GAParams,
+    population: Population,
+    recorder: RunRecorder,
+    seconds: float,
 ) -> None:
     """Makes whole generations until the run ends or about `seconds` have passed."""
     start_slice(recorder, seconds)
     (scratch,) = work_rows(population.work)[:1]
     while True:
-        generation = recorder.tally[0].generation + 1
+        generation = recorder.counters[0].generation + 1
         new = generation % 2
         if generation == 0:
-            _populate(problem, rules, population, recorder)
+            _populate(problem, params, population, recorder)
         else:
-            _cross(problem, rules, population, recorder, new)
-            _mutate(problem, rules, population, recorder, new)
-            if rules.immigrants:
-                _immigrate(problem, rules, population, recorder, new)
-            if rules.elitism:
-                _keep_elite(rules.elitism, population, new)
+            _recombine(problem, params, population, recorder, new)
+            _mutate(problem, params, population, recorder, new)
+            if params.immigrants:
+                _immigrate(problem, params, population, recorder, new)
+            if params.elitism:
+                _keep_elite(params.elitism, population, new)
         if not end_generation(recorder, population.tours[new], problem.symmetric, scratch):
             return
 
 
 @inline
 def _populate(
-    problem: Problem, rules: GAParams, population: Population, recorder: RunRecorder
+    problem: Problem, params: GAParams, population: Population, recorder: RunRecorder
 ) -> None:
-    tours, lengths = population.tours[0], population.lengths[0]
+    """Evaluates the initialization's tours, and makes the rest of generation 0 at random."""
+    tours, lengths, work = population.tours[0], population.lengths[0], population.work
     for i in range(len(tours)):
         tour = tours[i]
-        if i >= rules.ready:
+        if i >= recorder.counters[0].initialized:
             random_tour(tour, population.rng)
-        lengths[i] = _finish(
-            problem, rules, tour, tour[:0], UNKNOWN_LENGTH, population.work, recorder
-        )
+        lengths[i] = _evaluate(problem, params, tour, tour[:0], UNKNOWN_LENGTH, work, recorder)
         if must_stop(recorder, tours.shape[1]):
             return
 
 
 @inline
-def _start_afresh(
-    problem: Problem, rules: GAParams, tour: Nodes, population: Population, recorder: RunRecorder
-) -> float:
-    random_tour(tour, population.rng)
-    no_origin = tour[:0]
-    return _finish(problem, rules, tour, no_origin, UNKNOWN_LENGTH, population.work, recorder)
-
-
-@inline
-def _finish(
+def _evaluate(
     problem: Problem,
-    rules: GAParams,
+    params: GAParams,
     tour: Nodes,
     origin: Nodes,
     length: float,
     work: Nodes,
     recorder: RunRecorder,
 ) -> float:
-    """Improves a tour made from `origin`, evaluates it unless its length is known, and notes it."""
-    if rules.local_search:
-        call(rules.local_search, (problem, tour, origin, work, recorder))
-    if rules.local_search or length == UNKNOWN_LENGTH or not has_integer_costs(problem.costs):
+    """Applies any local search to a new tour, records the tour, and returns its length.
+
+    `origin` is the tour that it was made from, or is empty. `length` may be `UNKNOWN_LENGTH`.
+    """
+    if params.local_search:
+        call(params.local_search, (problem, tour, origin, work, recorder))
+    if params.local_search or length == UNKNOWN_LENGTH or not has_integer_costs(problem.costs):
         length = tour_length(problem.costs, tour)
     record_evaluation(recorder, tour, length)
     return length
 
 
 @inline
-def _cross(
-    problem: Problem, rules: GAParams, population: Population, recorder: RunRecorder, new: int
+def _recombine(
+    problem: Problem, params: GAParams, population: Population, recorder: RunRecorder, new: int
 ) -> None:
+    """Fills the new half by selection, crossover and replacement."""
     parents, parent_lengths = population.tours[1 - new], population.lengths[1 - new]
     tours, lengths = population.tours[new], population.lengths[new]
-    chosen, rng = population.chosen, population.rng
-    select(rules.selection, rules.tournament_size, parent_lengths, chosen, population.weights, rng)
+    chosen, work, rng = population.chosen, population.work, population.rng
+    call(
+        params.selection, (parent_lengths, chosen, population.weights, params.selection_params, rng)
+    )
     for first in range(0, len(tours), 2):
         if must_stop(recorder, tours.shape[1]):
             return
         pair = min(2, len(tours) - first)
-        born = 0
-        if pair == 2 and (rules.crossover_rate >= 1 or unit(rng) < rules.crossover_rate):
-            parent1, parent2 = parents[chosen[first]], parents[chosen[first + 1]]
-            brood = OffspringBuffer(
-                tours[first : first + 2], lengths[first : first + 2], population.work
-            )
-            key = key_of(parent_lengths[chosen[first]], parent_lengths[chosen[first + 1]])
-            recorder.tally[0].pair = first
-            _breed(problem, rules, population, key, parent1, parent2, brood)
-            born = rules.children
+        children = 0
+        if pair == 2 and (params.crossover_rate >= 1 or unit(rng) < params.crossover_rate):
+            a, b = chosen[first], chosen[first + 1]
+            offspring = OffspringBuffer(tours[first : first + 2], lengths[first : first + 2], work)
+            key = offspring_cache.key_of(parent_lengths[a], parent_lengths[b])
+            recorder.counters[0].pair = first
+            _cross(problem, params, population, key, parents[a], parents[b], offspring)
+            children = params.children
         for i in range(first, first + pair):
-            if i < first + born:
-                lengths[i] = _finish(
-                    problem,
-                    rules,
-                    tours[i],
-                    parents[chosen[i]],
-                    lengths[i],
-                    population.work,
-                    recorder,
+            parent = parents[chosen[i]]
+            if i < first + children:
+                lengths[i] = _evaluate(
+                    problem, params, tours[i], parent, lengths[i], work, recorder
                 )
-                if not rules.only_better or lengths[i] < parent_lengths[chosen[i]]:
-                    continue
-            copy(parents[chosen[i]], tours[i])
-            lengths[i] = parent_lengths[chosen[i]]
+            else:
+                copy(parent, tours[i])
+                lengths[i] = parent_lengths[chosen[i]]
+    call(params.replacement, (parents, parent_lengths, chosen, tours, lengths))
 
 
 @inline
-def _breed(
+def _cross(
     problem: Problem,
-    rules: GAParams,
+    params: GAParams,
     population: Population,
     key: int,
     parent1: Nodes,
     parent2: Nodes,
-    brood: OffspringBuffer,
+    offspring: OffspringBuffer,
 ) -> None:
-    """Crosses two parents, unless the memo knows their children."""
-    memo, rng = population.memo, population.rng
-    if lookup(memo, key, parent1, parent2, brood, rules.children):
+    """Crosses two parents, unless the cache holds their children."""
+    cache, rng = population.cache, population.rng
+    if offspring_cache.lookup(cache, key, parent1, parent2, offspring, params.children):
         return
-    brood.lengths[0] = brood.lengths[1] = UNKNOWN_LENGTH
+    offspring.lengths[0] = offspring.lengths[1] = UNKNOWN_LENGTH
     state = rng[STATE]
-    call(rules.crossover, (problem, parent1, parent2, brood, rng))
+    call(params.crossover, (problem, parent1, parent2, offspring, rng))
     if rng[STATE] == state:
-        store(memo, key, parent1, parent2, brood, rules.children)
+        offspring_cache.store(cache, key, parent1, parent2, offspring, params.children)
 
 
 @inline
 def _mutate(
-    problem: Problem, rules: GAParams, population: Population, recorder: RunRecorder, new: int
+    problem: Problem, params: GAParams, population: Population, recorder: RunRecorder, new: int
 ) -> None:
-    tours, lengths, rng = population.tours[new], population.lengths[new], population.rng
+    tours, lengths = population.tours[new], population.lengths[new]
+    work, rng = population.work, population.rng
+    recorder.counters[0].pair = MUTATING
     for i in range(len(tours)):
-        if unit(rng) < rules.mutation_rate:
+        if unit(rng) < params.mutation_rate:
             if must_stop(recorder, tours.shape[1]):
                 return
-            origin = population.work[ORIGIN_ROW]
-            if rules.local_search or rules.mutator:
-                copy(tours[i], origin)
-            if rules.mutator:
-                recorder.tally[0].pair = MUTATING
-                brood = OffspringBuffer(tours[i : i + 1], lengths[i : i + 1], population.work)
-                call(rules.mutator, (problem, origin, origin, brood, rng))
-                length = lengths[i]
-            else:
-                length = mutate(rules.mutation, problem.costs, tours[i], lengths[i], rng)
-            lengths[i] = _finish(
-                problem, rules, tours[i], origin, length, population.work, recorder
-            )
+            tour, original = tours[i], work[ORIGINAL_ROW]
+            if params.local_search:
+                copy(tour, original)
+            length = call_for_float(params.mutation, (problem, tour, lengths[i], work, rng))
+            lengths[i] = _evaluate(problem, params, tour, original, length, work, recorder)
 
 
 @inline
 def _immigrate(
-    problem: Problem, rules: GAParams, population: Population, recorder: RunRecorder, new: int
+    problem: Problem, params: GAParams, population: Population, recorder: RunRecorder, new: int
 ) -> None:
-    """When the best tour has stood for long, fresh tours take the places of the worst."""
-    tally, tours, lengths = recorder.tally[0], population.tours[new], population.lengths[new]
-    stall_generations = tally.generation + 1 - max(tally.best_generation, tally.stall_start)
-    if tally.improved or stall_generations < rules.patience:
+    """Replaces the worst tours with random ones if the best tour has not improved for long."""
+    counters, tours, lengths = recorder.counters[0], population.tours[new], population.lengths[new]
+    stalled = counters.generation + 1 - max(counters.best_generation, counters.stall_start)
+    if counters.improved or stalled < params.immigration_after:
         return
-    tally.stall_start = tally.generation + 1
-    rank(lengths, population.order)
-    for i in population.order[len(tours) - rules.immigrants :]:
+    counters.stall_start = counters.generation + 1
+    argsort(lengths, population.order)
+    for i in population.order[len(tours) - params.immigrants :]:
         if must_stop(recorder, tours.shape[1]):
             return
-        lengths[i] = _start_afresh(problem, rules, tours[i], population, recorder)
+        tour, work = tours[i], population.work
+        random_tour(tour, population.rng)
+        lengths[i] = _evaluate(problem, params, tour, tour[:0], UNKNOWN_LENGTH, work, recorder)
 
 
 @inline
 def _keep_elite(elite: int, population: Population, new: int) -> None:
-    """The best of the last generation take the places of the worst of the new one."""
+    """Replaces the worst tours of the new generation with the best of the last one."""
     tours, lengths = population.tours, population.lengths
     old_order, new_order = population.chosen, population.order
-    rank(lengths[1 - new], old_order)
-    rank(lengths[new], new_order)
+    argsort(lengths[1 - new], old_order)
+    argsort(lengths[new], new_order)
     for k in range(elite):
         best, worst = old_order[k], new_order[len(new_order) - 1 - k]
         copy(tours[1 - new, best], tours[new, worst])
         lengths[new, worst] = lengths[1 - new, best]
+
+
+class GenerationalGA(SinglePopulationAlgorithm):
+    """The genetic algorithm that replaces its whole population in each generation."""
+
+    evolve = evolve
+
+    def new_params(self) -> GAParams:
+        """Compiles the components, and returns their addresses with the rates and counts."""
+        settings, kernels = self.settings, {k: c.function for k, c in self.components.items()}
+        small = self.new_population(2, MIN_NODES, 0)  # compiling needs only the arguments' types
+        tours, lengths, chosen, rng = small.tours[0], small.lengths[0], small.chosen, small.rng
+        selection_params = np.array(settings.components[Kind.SELECTION].params, float)
+        selecting = lengths, chosen, small.weights, selection_params, rng
+        mutating = self.problem, tours[0], 0.0, small.work, rng
+        return GAParams(
+            selection=address(kernels[Kind.SELECTION], *selecting),
+            selection_params=selection_params,
+            crossover=address(kernels[Kind.CROSSOVER], *self._crossover_arguments(small)),
+            children=self.components[Kind.CROSSOVER].children,
+            crossover_rate=settings.crossover_rate,
+            replacement=address(kernels[Kind.REPLACEMENT], tours, lengths, chosen, tours, lengths),
+            mutation=address(kernels[Kind.MUTATION], *mutating, returns=float),
+            mutation_rate=settings.mutation_rate,
+            local_search=self.local_search_address(),
+            elitism=settings.elitism,
+            immigrants=settings.immigrants,
+            immigration_after=settings.immigration_after,
+        )
+
+    def new_population(self, size: int, nodes: int, seed: int) -> Population:
+        """Allocates a population of so many tours."""
+        return Population(
+            tours=np.zeros((2, size, nodes), self.dtype),
+            lengths=np.zeros((2, size)),
+            chosen=np.zeros(size, np.uint32),
+            order=np.zeros(size, np.uint32),
+            weights=np.zeros(size),
+            work=new_work(nodes, self.dtype),
+            cache=offspring_cache.new_offspring_cache(nodes, self.dtype),
+            rng=seeded(seed),
+        )
+
+    def advance(self, population: Population, recorder: RunRecorder, seconds: float) -> None:
+        """Makes generations. If a component raises, it explains the error with its input."""
+        try:
+            super().advance(population, recorder, seconds)
+        except MemoryError:
+            raise
+        except Exception as error:
+            (counters,) = recorder.counters
+            if (pair := counters["pair"]) == MUTATING:
+                kind, tours = Kind.MUTATION, population.work[[ORIGINAL_ROW]]
+            else:
+                parents = population.tours[counters["generation"] % 2]
+                kind, tours = Kind.CROSSOVER, parents[population.chosen[pair : pair + 2]]
+            raise self.components[kind].explain(error, tours, population.rng) from None
+
+    def cross(self, parent1: Nodes, parent2: Nodes, seed: int) -> Nodes:
+        """Returns the children of two tours that start at node 0."""
+        population = self.new_population(2, len(parent1), seed)
+        (parents, children), crossover = population.tours, self.components[Kind.CROSSOVER]
+        parents[:] = parent1, parent2
+        try:
+            crossover.function(*self._crossover_arguments(population))
+        except Exception as error:
+            raise crossover.explain(error, parents, population.rng) from None
+        return np.asarray(children[: crossover.children])
+
+    def _crossover_arguments(self, population: Population) -> tuple[Any, ...]:
+        """Returns a crossover's arguments for a population of two."""
+        (parent1, parent2), children = population.tours
+        offspring = OffspringBuffer(children, population.lengths[1], population.work)
+        return self.problem, parent1, parent2, offspring, population.rng

@@ -1,22 +1,23 @@
-"""What a run found."""
+"""The result of one run."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from tspga.kernels.series import GENERATION, SECONDS
+from tspga.kernels.series import BEST_LENGTH, DIVERSITY, GENERATION, SECONDS
 from tspga.type_aliases import Floats, Nodes
 
 
 class Replay(NamedTuple):
-    """The best tour at some of a run's improvements, always with the first and the last."""
+    """The best tour at some of a run's improvements, always including the first and the last."""
 
     rows: Floats  # those rows of the run's curve
     tours: Nodes
 
 
 class Origin(NamedTuple):
-    """Where a run was made. Studies of format 1 do not say."""
+    """The machine on which a run was made. It is empty in studies of format 1."""
 
     host: str = ""
     processor: str = ""
@@ -25,33 +26,75 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    tour: Nodes = field(repr=False)  # nodes counted from 0, with node 0 first
-    length: float  # infinite, here and in the curve, while the tour uses a missing edge
-    excess: float | None  # per cent above the best-known length, if there is one
+    """The outcome of one run.
+
+    Attributes:
+        tour: The best tour, with nodes counted from 0 and node 0 first.
+        length: Its length. It is infinite, here and in `curve`, while the tour uses a missing edge.
+        excess: The per cent by which it exceeds the best-known length, or None without one.
+        seed: The seed that repeats the run.
+        generations: The number of generations after the first population.
+        evaluations: The number of tours that were evaluated.
+        time: The run's own CPU seconds.
+        stopped_by: The rule that ended the run. It is empty while the run is unfinished.
+        curve: The same as `series["best_length"]`, with a row for each improvement.
+        diversity: The same as `series["diversity"]`, with a row for each sample.
+        missing_edges: The number of missing edges that the tour uses.
+        huge_edges: The number of its edges that have a huge cost, such as 1e9.
+        origin: The machine that made the run.
+        series: Everything that was recorded over the run, by name. Each series is an array with
+            rows of generation, evaluations, seconds and value.
+
+    Example:
+        >>> result = tspga.solve("towns60", generations=50)
+        >>> result.generations, result.stopped_by
+        (50, 'generations')
+        >>> list(result.series)
+        ['best_length', 'diversity']
+    """
+
+    tour: Nodes = field(repr=False)
+    length: float
+    excess: float | None
     seed: int
     generations: int
     evaluations: int
-    time: float  # the run's own CPU seconds
-    stopped_by: str  # the rule that ended the run; empty if it is unfinished
-    curve: Floats = field(repr=False)  # generation, evaluations, seconds, length: each improvement
-    diversity: Floats = field(repr=False)  # generation, evaluations, seconds, per cent: samples
-    missing_edges: int = 0  # that the tour uses
-    huge_edges: int = 0  # the tour's legs of a huge cost, such as 1e9
+    time: float
+    stopped_by: str
+    curve: Floats = field(repr=False)
+    diversity: Floats = field(repr=False)
+    missing_edges: int = 0
+    huge_edges: int = 0
     origin: Origin = field(default=Origin(), repr=False)
+    series: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        named = {**self.series, BEST_LENGTH: self.curve, DIVERSITY: self.diversity}
+        object.__setattr__(self, "series", named)
+
+    @classmethod
+    def from_series(cls, series: Mapping[str, Floats], **attributes: Any) -> "Result":
+        """Returns a result whose `curve` and `diversity` are taken from `series`."""
+        curve = series[BEST_LENGTH]
+        diversity = series.get(DIVERSITY, curve[:0])
+        return cls(curve=curve, diversity=diversity, series=series, **attributes)
 
     @property
     def valid(self) -> bool:
+        """Whether the tour uses no missing edge."""
         return self.length < math.inf
 
     @property
     def standing(self) -> tuple[float, int]:
-        """Lower is better: valid tours by length, and then the others by their missing edges."""
+        """A sort key: valid tours by length, and then the others by their missing edges."""
         return self.length, self.missing_edges
 
     @property
     def best_generation(self) -> int:
+        """The generation that found the best tour."""
         return int(self.curve[-1, GENERATION])
 
     @property
     def best_time(self) -> float:
+        """The CPU seconds after which the best tour was found."""
         return float(self.curve[-1, SECONDS])

@@ -1,7 +1,8 @@
-"""One run, advanced a slice of time at a time. Where the slices fall never changes its tours."""
+"""One run, which is advanced in time slices. Where the slices fall never changes its tours."""
 
 import time
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -11,89 +12,106 @@ from tspga.algorithms.settings import Settings
 from tspga.instances.model import Instance
 from tspga.kernels.clock import cpu_time
 from tspga.kernels.recorder import STOP_REASONS, TIME, RunRecorder, Termination, new_recorder
-from tspga.kernels.series import CURVE_COLUMNS, SECONDS, VALUE
+from tspga.kernels.series import BEST_LENGTH, CURVE_COLUMNS, SECONDS, VALUE
 from tspga.type_aliases import Array, Floats, Nodes
 
-_NEVER = 2**62
-_UNREACHABLE = -1.0  # as a length
-_ROUNDING = 1e-12  # the share by which a sum of fractional costs may be off
+_NO_LIMIT = 2**62
+_UNREACHABLE_LENGTH = -1.0
+_ROUNDING = 1e-12  # the relative error of a sum of fractional costs
 _REPLAY_FRAMES = 120
 _REPLAY_NODES = 400_000  # in all frames: large tours get fewer, so that saving stays quick
 
+# Makes generations for about so many seconds on up to so many cores, and writes them to the
+# recorder. It returns the CPU seconds of any threads other than the caller's.
+Search: TypeAlias = Callable[[RunRecorder, float, int], float]
+
 
 class Run:
+    """Drives an algorithm's search, and collects its series and its CPU time.
+
+    Args:
+        metrics: The address of each metric's kernel, by the metric's name.
+        halt: One flag. When another thread sets it, the run stops within its generation.
+        dtype: The type of the nodes in the search's tours.
+    """
+
     def __init__(
         self,
         instance: Instance,
         settings: Settings,
         seed: int,
-        evolve: Callable[[RunRecorder, float, int], float],
+        search: Search,
+        metrics: dict[str, int],
         halt: Array,
-        kind: DTypeLike,
+        dtype: DTypeLike,
     ) -> None:
-        """`evolve` takes seconds and cores, and gives the CPU seconds of any other threads."""
-        self._instance, self._settings, self._seed, self._evolve = instance, settings, seed, evolve
-        self._recorder = new_recorder(instance.nodes, _limits(instance, settings), halt, kind)
-        self._tally = self._recorder.tally[0]
+        self._instance, self._settings, self._seed, self._search = instance, settings, seed, search
+        addresses = np.array(list(metrics.values()), np.int64)
+        termination = _termination(instance, settings)
+        self._recorder = new_recorder(instance.nodes, termination, addresses, halt, dtype)
+        self._counters = self._recorder.counters[0]
         self._time = 0.0
         self._curve: Floats = np.empty((0, CURVE_COLUMNS))
-        self._diversity: Floats = np.empty((0, CURVE_COLUMNS))
-        self._frames: Nodes = np.empty((0, instance.nodes), kind)
+        self._samples = dict.fromkeys(metrics, self._curve)
+        self._frames: Nodes = np.empty((0, instance.nodes), dtype)
         self._stride = 1  # _frames holds the tour of every this-many-th row of _curve
         self._tour: Nodes = self._recorder.best
         self._missing_edges = self._huge_edges = 0  # in that tour
 
     @property
     def ended(self) -> bool:
-        return bool(self._tally["ending"])
+        """Whether the run has reached a limit or was halted."""
+        return bool(self._counters["stop_reason"])
 
     def advance(self, seconds: float, cores: int = 1) -> None:
+        """Continues the run for about so many seconds of wall time."""
         limit = self._settings.time_limit or np.inf
         wall, cpu = time.perf_counter(), cpu_time()
-        self._tally["deadline"] = cpu + limit - self._time
-        helped = self._evolve(self._recorder, min(seconds, (limit - self._time) / cores), cores)
-        cpu, wall = cpu_time() - cpu + helped, time.perf_counter() - wall
-        self._take_rows(cpu, wall)
+        self._counters["deadline"] = cpu + limit - self._time
+        seconds = min(seconds, (limit - self._time) / cores)
+        other_threads = self._search(self._recorder, seconds, cores)
+        cpu, wall = cpu_time() - cpu + other_threads, time.perf_counter() - wall
+        self._collect_rows(cpu, wall)
         self._time += cpu
         if self._time >= limit and not self.ended:
-            self._tally["ending"] = TIME
+            self._counters["stop_reason"] = TIME
 
     def result(self) -> Result:
-        """The run so far."""
+        """Returns the result so far. The run must have been advanced at least once."""
         length = self._instance.as_length(self._curve[-1, VALUE])
-        return Result(
+        return Result.from_series(
+            {BEST_LENGTH: self._curve, **self._samples},
             tour=self._tour,
             length=length,
             excess=self._instance.excess(length),
             seed=self._seed,
-            generations=int(self._tally["generation"]),
-            evaluations=int(self._tally["evaluations"]),
+            generations=int(self._counters["generation"]),
+            evaluations=int(self._counters["evaluations"]),
             time=self._time,
-            stopped_by=STOP_REASONS[self._tally["ending"]],
-            curve=self._curve,
-            diversity=self._diversity,
+            stopped_by=STOP_REASONS[self._counters["stop_reason"]],
             missing_edges=self._missing_edges,
             huge_edges=self._huge_edges,
         )
 
     def replay(self) -> Replay:
+        """Returns the best tour at evenly spaced improvements."""
         rows = self._curve[: -1 : self._stride]
+        last = self._tour[None].astype(self._frames.dtype)
         return Replay(
             np.concatenate([rows, self._curve[-1:]]),
-            np.concatenate(
-                [self._frames[: len(rows)], self._tour[None].astype(self._frames.dtype)]
-            ),
+            np.concatenate([self._frames[: len(rows)], last]),
         )
 
-    def _take_rows(self, cpu: float, wall: float) -> None:
-        """Moves the slice's rows out of the recorder, turning its wall clock into CPU time."""
+    def _collect_rows(self, cpu: float, wall: float) -> None:
+        """Moves the slice's rows out of the recorder, and converts their wall time to CPU time."""
         recorder, instance = self._recorder, self._instance
-        improvements = recorder.improvements[: self._tally["improvements"]]
-        samples = recorder.samples[: self._tally["samples"]]
-        for rows in (improvements, samples):
+        improvements = recorder.improvements[: self._counters["improvements"]]
+        samples = recorder.samples[:, : self._counters["samples"]]
+        for rows in (improvements, *samples):
             share = np.minimum(rows[:, SECONDS] / max(wall, 1e-9), 1)
             rows[:, SECONDS] = self._time + cpu * share
-        self._diversity = np.concatenate([self._diversity, samples])
+        for name, rows in zip(self._samples, samples, strict=True):
+            self._samples[name] = np.concatenate([self._samples[name], rows])
         if not len(improvements):
             return
         self._tour = recorder.best.astype(np.intp)
@@ -113,26 +131,17 @@ class Run:
             self._frames, self._stride = self._frames[::2], 2 * self._stride
 
 
-def is_interrupted(recorder: RunRecorder) -> bool:
-    """Does what `recorder.must_stop` does, for the work of a run that is done in Python."""
-    (tally,) = recorder.tally
-    if cpu_time() >= tally["deadline"]:
-        tally["ending"] = TIME
-    return bool(recorder.halt[0] or tally["ending"])
-
-
-def _limits(instance: Instance, settings: Settings) -> Termination:
-    target = _UNREACHABLE
+def _termination(instance: Instance, settings: Settings) -> Termination:
+    target = _UNREACHABLE_LENGTH
     if settings.stop_at_best_known and instance.best_known is not None:
         target = float(instance.best_known)
         if instance.cost_type == np.float64:
             target *= 1 + _ROUNDING
-        target = min(
-            target, instance.missing_edge_penalty - 0.5
-        )  # an invalid tour never reaches it
+        # An invalid tour must never reach the target.
+        target = min(target, instance.missing_edge_penalty - 0.5)
     return Termination(
-        _NEVER if settings.generations is None else settings.generations,
-        settings.max_evaluations or _NEVER,
-        settings.stagnation or _NEVER,
+        _NO_LIMIT if settings.generations is None else settings.generations,
+        settings.max_evaluations or _NO_LIMIT,
+        settings.stagnation or _NO_LIMIT,
         target,
     )

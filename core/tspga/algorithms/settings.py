@@ -1,52 +1,45 @@
-"""The settings of a run, each declared once with its default, range and help text."""
+"""The settings of a run, each declared once with its default, range and help text.
+
+A setting's flag, its field in the window and its CSV column follow from its declaration. `Settings`
+is one flat class, as the public interface requires. It derives the algorithm and the components
+from its values, and those are what the rest of the engine works with.
+"""
 
 import math
 import re
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Collection, Hashable, Iterable
+from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
-from typing import Any, TypeAlias
+from typing import Any
 
 from tspga.errors import InputError, checks_arguments, wrong_type
-from tspga.operators.registry import EAX, MUTATION_RULES
+from tspga.operators.components import ComponentSpec, Kind
+from tspga.operators.registry import ALGORITHMS, BUILT_INS, AlgorithmSpec
 
+# The groups in which the window and --help show the settings.
 MAIN, OPERATORS, HYBRID, STOPPING = "Main", "Operators", "Hybrid and EAX", "Stop early"
 START = "Start"
 ENDLESS = 10**9  # generations
-FIRST_TOURS = ("random", "nearest-neighbour", "greedy")
-SELECTIONS = ("remainder", "tournament", "roulette", "rank")
-MUTATIONS = tuple(MUTATION_RULES)
-REPLACEMENTS = ("always", "better")
-_NOT_FOR_EAX = (
-    "crossover_rate",
-    "mutation_rate",
-    "selection",
-    "tournament_size",
-    "mutation",
-    "elitism",
-    "replacement",
-    "immigration",
-    "immigration_after",
-)
 
 
-class Own(str):
-    """A setting's value that the user brings: a mutation's plug-in, or first tours.
+class _UserValue(str):
+    """The value of a setting that names the user's own component.
 
-    It is shown and stored as its name, and takes the thing itself wherever the settings go.
+    To a program it is the name, as in earlier releases. It carries the component, so that copies of
+    the settings keep the code. Other modules reach that through `user_component`.
     """
 
-    item: Any  # it has the method `is_same`
+    spec: ComponentSpec
 
-    def __new__(cls, name: str, item: Any = None) -> "Own":
+    def __new__(cls, name: object) -> "_UserValue":
         value = super().__new__(cls, name)
-        value.item = item
+        if isinstance(name, ComponentSpec):  # pickle passes the name, and restores `spec` itself
+            value.spec = name
         return value
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, Own):
-            same_item = self.item is other.item or self.item.is_same(other.item)
-            return str(self) == str(other) and bool(same_item)
+        if isinstance(other, _UserValue):
+            return self.spec.is_same(other.spec)
         return str(self) == other
 
     def __ne__(self, other: object) -> bool:
@@ -55,41 +48,56 @@ class Own(str):
     def __hash__(self) -> int:
         return hash(str(self))
 
-    def __deepcopy__(self, memo: object) -> "Own":
+    def __deepcopy__(self, memo: object) -> "_UserValue":
         return self
 
 
+def user_component(value: object) -> ComponentSpec | None:
+    """Returns the user's component that a setting's value stands for, if it stands for one."""
+    if isinstance(value, _UserValue):
+        return value.spec
+    return value if isinstance(value, ComponentSpec) and not value.is_built_in else None
+
+
 def as_choice(text: str) -> str:
+    """Returns a choice's name in its standard spelling, such as `nearest-neighbour`."""
     return re.sub("[ _]", "-", text.lower()).replace("neighbor", "neighbour")
 
 
 @dataclass(frozen=True)
 class Option:
-    """What a setting may be, and how to present it."""
+    """The declaration of a setting: the values that it allows, and how to present it."""
 
     title: str
     group: str
-    kind: type
+    kind: type  # of its values
     default: Any  # None makes the setting optional
     help: str
     low: float = 0
     high: float = 1
-    choices: tuple[str, ...] = ()
-    own: str = ""  # what the user may bring besides the choices, if anything
+    component: Kind | None = None  # the kind of component that it names, if any
+    user_values: str = ""  # describes what the user may supply besides the built-ins, if anything
+    requires: str = ""  # another setting that must not be 0 for this one to be used
     can_be_off: bool = False  # whether it is optional although its default is not None
     large: bool = False  # whether its values are rarely below a thousand
 
     @property
     def optional(self) -> bool:
+        """Whether its value may be None, which is shown as off."""
         return self.default is None or self.can_be_off
 
+    @property
+    def choices(self) -> tuple[str, ...]:
+        """The names of the built-in components that it may name."""
+        return tuple(BUILT_INS[self.component]) if self.component else ()
+
     def check(self, value: Any) -> Any:
-        """The value as this option's type, or an error that says what is allowed."""
+        """Returns the value in this option's type, or raises an InputError with what is allowed."""
         if self.optional and (value is None or (isinstance(value, str) and value == "off")):
             return None
         if self.kind is str:
-            if self.own and isinstance(value, Own):
-                return value
+            if (spec := user_component(value)) and spec.kind == self.component:
+                return _UserValue(spec)
             word = as_choice(value) if isinstance(value, str) else None
             if word in self.choices:
                 return word
@@ -104,14 +112,17 @@ class Option:
                 self.kind is float or isinstance(value, Integral) or number == int(number)
             ):
                 return self.kind(value)
-        raise self._refusal(value)
+        raise self._invalid(value)
 
-    def parse(self, text: str, own: Iterable[Own] = ()) -> Any:
-        """`own` holds the user's values that the text may name. Of namesakes, the last counts."""
+    def parse(self, text: str, user_components: Iterable[ComponentSpec] = ()) -> Any:
+        """Returns the value that a text gives, or raises an InputError.
+
+        The text may name one of `user_components`. If several have that name, the last is taken.
+        """
         word = text.strip().lower()
-        named = [value for value in own if self.own and value.lower() == word]
-        if exact := [value for value in named if value == text.strip()] or named:
-            return exact[-1]
+        named = [x for x in user_components if x.kind == self.component and x.name.lower() == word]
+        if exact := [spec for spec in named if spec.name == text.strip()] or named:
+            return _UserValue(exact[-1])
         if self.optional and word in ("off", "none"):
             return None
         try:
@@ -119,16 +130,17 @@ class Option:
                 return {"on": True, "true": True, "off": False, "false": False}[word]
             return self.check(word if self.kind is str else float(word))
         except (KeyError, ValueError):
-            raise self._refusal(text.strip()) from None
+            raise self._invalid(text.strip()) from None
 
-    def parse_list(self, text: str, own: Collection[Own] = ()) -> list[Any]:
+    def parse_list(self, text: str, user_components: Collection[ComponentSpec] = ()) -> list[Any]:
+        """Returns the values of a text that separates them with commas."""
         if re.search(r",0\d", text):  # 1,000 and 0,05 are not lists
             raise InputError(
                 f"{self.title.lower()}: a comma separates values, so write {text.strip()!r} "
                 "like 1000 or 0.05"
             )
         try:
-            return [self.parse(word, own) for word in text.split(",")]
+            return [self.parse(word, user_components) for word in text.split(",")]
         except InputError as error:
             if number := self.as_one_number(text):
                 raise InputError(
@@ -137,7 +149,7 @@ class Option:
             raise
 
     def as_one_number(self, text: str) -> str | None:
-        """The text as it was probably meant, if a comma in it seems to belong to a number.
+        """Returns the text as it was probably meant, if a comma in it seems to belong to a number.
 
         `1,500` gives `1500`, and `0,1` gives `0.1`. `50,100` gives None, as its values are of like
         size, and so does `0, 1`, as a number never has a space after its comma.
@@ -155,11 +167,11 @@ class Option:
                 return number
         return digits
 
-    def _refusal(self, value: Any) -> InputError:
+    def _invalid(self, value: Any) -> InputError:
         if self.kind is str:
             allowed = f"one of {', '.join(self.choices)}"
-            if self.own:
-                allowed += f", or {self.own}"
+            if self.user_values:
+                allowed += f", or {self.user_values}"
         elif self.kind is bool:
             allowed = "on or off"
         else:
@@ -171,7 +183,7 @@ class Option:
 
 
 def show(value: Any) -> str:
-    """A setting's value as `Option.parse` reads it."""
+    """Returns a setting's value as the text that `Option.parse` reads."""
     if value is None or isinstance(value, bool):
         return "on" if value else "off"
     return str(value).removesuffix(".0")
@@ -185,7 +197,20 @@ def _setting(title: str, group: str, kind: type, default: Any, text: str, **rest
 @checks_arguments
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """One genetic algorithm. The defaults are the paper's."""
+    """An algorithm with its components and parameters. The defaults are the paper's.
+
+    Each attribute is a flag of `tspga run`, with underscores. `tspga run --help` and the manual
+    describe them all. The crossover "EAX" selects the EAX algorithm, and any other crossover
+    selects the generational GA.
+
+    Raises:
+        InputError: If a value is out of its range, or if a run would never end.
+
+    Example:
+        >>> settings = tspga.Settings(crossover="OX", selection="tournament", population=100)
+        >>> settings.mutation_rate, settings.uses("tournament_size")
+        (0.2, True)
+    """
 
     crossover: str = "CSCX"
     population: int = _setting(
@@ -213,7 +238,7 @@ class Settings:
         str,
         "remainder",
         "How parents are chosen. The paper uses stochastic remainder",
-        choices=SELECTIONS,
+        component=Kind.SELECTION,
     )
     tournament_size: int = _setting(
         "Tournament size", OPERATORS, int, 2, "Tours drawn for each tournament", low=1, high=1000
@@ -223,10 +248,10 @@ class Settings:
         OPERATORS,
         str,
         "swap",
-        "Swap two nodes; reverse a stretch; move one node; move a stretch; shuffle a stretch; "
-        "exchange two stretches. auto is inversion if costs are symmetric, else displacement",
-        choices=MUTATIONS,
-        own="a loaded one of your own",
+        "Swap two nodes; reverse a segment; move one node; move a segment; shuffle a segment; "
+        "exchange two segments. auto is inversion if costs are symmetric, else displacement",
+        component=Kind.MUTATION,
+        user_values="a loaded one of your own",
     )
     elitism: int = _setting(
         "Elitism",
@@ -242,7 +267,7 @@ class Settings:
         str,
         "always",
         "Whether a child always replaces its parent, or only when it is shorter",
-        choices=REPLACEMENTS,
+        component=Kind.REPLACEMENT,
     )
     local_search: bool = _setting(
         "Local search",
@@ -260,6 +285,7 @@ class Settings:
         int,
         20,
         "Generations without a better tour before immigrants come",
+        requires="immigration",
         low=1,
         high=10**9,
     )
@@ -304,8 +330,8 @@ class Settings:
         "random",
         "What a run starts from: random tours, nearest neighbour, greedy edge matching, "
         "or your own tours from .tour files",
-        choices=FIRST_TOURS,
-        own="tours of your own",
+        component=Kind.INITIALIZATION,
+        user_values="tours of your own",
     )
     first_tours_share: float = _setting(
         "First tours' share",
@@ -325,7 +351,9 @@ class Settings:
     )
 
     def __post_init__(self) -> None:
-        if not isinstance(self.crossover, str):
+        if spec := user_component(self.crossover):
+            object.__setattr__(self, "crossover", _UserValue(spec))
+        elif not isinstance(self.crossover, str):
             wanted = "a name (tspga.plan takes functions)"
             raise wrong_type("the crossover of Settings", wanted, self.crossover)
         for name, option in OPTIONS.items():
@@ -345,69 +373,112 @@ class Settings:
             )
 
     @property
+    def algorithm(self) -> AlgorithmSpec:
+        """The algorithm that these settings select."""
+        return next(
+            spec
+            for spec in ALGORITHMS
+            if all(getattr(self, name) == value for name, value in spec.selected_by.items())
+        )
+
+    @property
+    def components(self) -> dict[Kind, ComponentSpec]:
+        """The components that the algorithm calls, with the values of their parameters."""
+        named = (self.component(kind) for kind in self.algorithm.components)
+        return {spec.kind: spec for spec in named if spec}
+
+    @property
+    def user_components(self) -> list[ComponentSpec]:
+        """The user's own components that the settings name, even those that are not used."""
+        return [spec for kind in Kind if (spec := self.user_component(kind))]
+
+    @property
+    def identity(self) -> Hashable:
+        """A value that is equal for settings that make the same runs.
+
+        It holds the algorithm and the settings that the algorithm uses, and no others.
+        """
+        names = self._used_names()
+        values = ((name, getattr(self, name)) for name in _NAMES if name in names)
+        # A plug-in may have the name of a built-in crossover.
+        return self.algorithm.name, *((*item, not user_component(item[1])) for item in values)
+
+    @property
     def ends_without_generations(self) -> bool:
-        """Whether a run is sure to end if generations are not limited. EAX ends by converging."""
+        """Whether a run is sure to end if generations are not limited."""
         evaluates = self.crossover_rate or self.mutation_rate or self.immigrants
         limited = self.time_limit or self.stagnation or (self.max_evaluations and evaluates)
-        return self.crossover == EAX or bool(limited)
+        return self.algorithm.converges or bool(limited)
 
     @property
     def most_generations(self) -> float:
+        """The limit on generations, which is infinite if it is off."""
         return math.inf if self.generations is None else self.generations
 
     @property
     def immigrants(self) -> int:
+        """The number of tours that immigration replaces."""
         return round(self.immigration * self.population)
 
     @property
     def first_places(self) -> int:
-        """How many tours of the first population need not be random."""
-        if self.first_tours == "random" or not self.first_tours_share:
+        """The number of tours in the first population that the initialization may make."""
+        if not self.first_tours_share or not self.uses("first_tours_share"):
             return 0
         return max(1, round(self.first_tours_share * self.population))
 
-    @property
-    def in_rounds(self) -> bool:
-        """Whether it runs as the preset `shortest` does."""
-        return self.crossover == EAX and self.restarts
+    def component(self, kind: Kind) -> ComponentSpec | None:
+        """Returns the component that the settings name for a kind, or None if it is off."""
+        spec = self._lookup(kind)
+        if spec and spec.parameter_names:
+            return replace(spec, params=tuple(getattr(self, x) for x in spec.parameter_names))
+        return spec
 
-    def own_values(self) -> dict[str, Own]:
-        """By their settings' names."""
-        values = {name: getattr(self, name) for name in OPTIONS}
-        return {name: value for name, value in values.items() if isinstance(value, Own)}
+    def user_component(self, kind: Kind) -> ComponentSpec | None:
+        """Returns the user's own component of a kind, or None if the settings name a built-in."""
+        return user_component(getattr(self, kind))
+
+    def with_component(self, spec: ComponentSpec) -> "Settings":
+        """Returns a copy that has this component in place of the one of its kind."""
+        change: dict[str, Any] = {spec.kind.value: user_component(spec) or spec.name}
+        return replace(self, **change)
+
+    def plain_values(self) -> dict[str, Any]:
+        """Returns every setting by its name, with the user's components as plain names."""
+        values = {name: getattr(self, name) for name in _NAMES}
+        return values | {spec.kind.value: spec.name for spec in self.user_components}
 
     def uses(self, name: str) -> bool:
-        """Whether the algorithm that the other settings choose has this setting."""
-        if name == "first_tours_share":
-            return self.first_tours != "random"
-        if self.in_rounds and name == "local_search":
-            return False
-        if self.crossover == EAX:
-            return name not in _NOT_FOR_EAX
-        needs = {
-            "tournament_size": self.selection == "tournament",
-            "immigration_after": self.immigration > 0,
-            "brood": False,
-            "restarts": False,
-        }
-        return needs.get(name, True)
+        """Returns whether the algorithm or one of its components reads the named setting."""
+        return name in self._used_names()
 
     def has_effect(self, name: str) -> bool:
-        """Whether a setting is used, and no rate or share of 0 keeps it from changing a run."""
-        needs = {
+        """Returns whether a setting is used, and no rate or share of 0 keeps it from mattering."""
+        amounts = {
             "mutation": self.mutation_rate,
             "replacement": self.crossover_rate,
             "immigration_after": self.immigrants,
             "first_tours": self.first_tours_share,
         }
-        return self.uses(name) and bool(needs.get(name, True))
+        return self.uses(name) and bool(amounts.get(name, True))
+
+    def _lookup(self, kind: Kind) -> ComponentSpec | None:
+        return self.user_component(kind) or BUILT_INS[kind].get(show(getattr(self, kind)))
+
+    def _used_names(self) -> set[str]:
+        algorithm = self.algorithm
+        names = {*algorithm.parameters, *algorithm.components}
+        for kind in algorithm.components:
+            if spec := self._lookup(kind):
+                names.update(spec.parameter_names)
+        return names - {name for name, other in _REQUIRES.items() if not getattr(self, other)}
 
 
 OPTIONS: dict[str, Option] = {
     item.name: item.metadata["option"] for item in fields(Settings) if item.metadata
 }
-
-OwnValues: TypeAlias = Mapping[str, Sequence[Own]]  # by the names of their settings
+_NAMES = [item.name for item in fields(Settings)]
+_REQUIRES = {name: option.requires for name, option in OPTIONS.items() if option.requires}
 
 RUNS = Option("Runs", MAIN, int, 10, "Repetitions of each contender on each instance", 1, 100_000)
 SEED = Option("Seed", MAIN, int, 1, "The same seed gives the same tours", 0, 2**31 - 1)

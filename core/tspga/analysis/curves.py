@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from tspga.algorithms.result import Result
-from tspga.kernels.series import EVALUATIONS, GENERATION, SECONDS, VALUE
+from tspga.kernels.series import BEST_LENGTH, EVALUATIONS, GENERATION, SECONDS, VALUE
 from tspga.study.results import Cell
 from tspga.type_aliases import Floats
 
@@ -25,7 +25,7 @@ class Band(NamedTuple):
         return float(self.mean[max(0, int(np.searchsorted(self.x, x, "right")) - 1)])
 
 
-_BANDS: WeakKeyDictionary[Cell, dict[tuple[int, bool], Band | None]] = WeakKeyDictionary()
+_BANDS: WeakKeyDictionary[Cell, dict[tuple[int, str], Band | None]] = WeakKeyDictionary()
 
 
 def drawn_runs(cell: Cell) -> Sequence[Result]:
@@ -48,13 +48,13 @@ def value_at(rows: Floats, axis: int, x: Floats) -> Floats:
 
 
 def band(
-    runs: Sequence[Result], axis: int, diversity: bool = False, points: int = 160
+    runs: Sequence[Result], axis: int, series: str = BEST_LENGTH, points: int = 160
 ) -> Band | None:
-    """The best length so far, or the diversity, at up to about `points` places along an axis.
+    """Returns the mean and quartiles of a series at up to about `points` places along an axis.
 
     Lengths are those of the valid runs, from where the last of them found a valid tour.
     """
-    records = (run.diversity if diversity else run.curve for run in runs)
+    records = (run.series[series] for run in runs if series in run.series)
     curves = [kept for rows in records if len(kept := rows[np.isfinite(rows[:, VALUE])])]
     if not curves:
         return None
@@ -66,22 +66,22 @@ def band(
         early = x[np.geomspace(1, len(x), points // 4).astype(int) - 1]  # for a logarithmic axis
         x = np.unique(np.concatenate([dense, even, early]))
     x = np.union1d(x, [last])
-    if diversity:
+    if series != BEST_LENGTH:  # a metric is sampled, where the best length changes in steps
         values = np.array([np.interp(x, rows[:, axis], rows[:, VALUE]) for rows in curves])
     else:
         values = np.array([value_at(rows, axis, x) for rows in curves])
     return Band(x, values.mean(axis=0), *np.quantile(values, (0.25, 0.75), axis=0))
 
 
-def cell_band(cell: Cell, axis: int, diversity: bool) -> Band | None:
+def cell_band(cell: Cell, axis: int, series: str) -> Band | None:
     """A cell's band, as excess where there is a best-known length."""
     drawn, known = _BANDS.setdefault(cell, {}), cell.instance.best_known
-    if (axis, diversity) not in drawn:
-        made = band(drawn_runs(cell), axis, diversity)
-        if made and known and not diversity:
+    if (axis, series) not in drawn:
+        made = band(drawn_runs(cell), axis, series)
+        if made and known and series == BEST_LENGTH:
             made = Band(made.x, *((values - known) / known * 100 for values in made[1:]))
-        drawn[axis, diversity] = made
-    return drawn[axis, diversity]
+        drawn[axis, series] = made
+    return drawn[axis, series]
 
 
 def uneven_generations(cells: Sequence[Cell]) -> bool:

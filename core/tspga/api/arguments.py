@@ -10,7 +10,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspga.algorithms.settings import Own
 from tspga.errors import InputError, warn, wrong_type
 from tspga.instances.model import Instance
 from tspga.io.library import local
@@ -18,7 +17,7 @@ from tspga.io.options import ReadOptions
 from tspga.operators import given_tours
 from tspga.plugins import loading
 from tspga.plugins.loading import Plugin
-from tspga.plugins.signatures import MUTATION
+from tspga.plugins.signatures import SIGNATURES
 from tspga.storage.reader import holds_study, read_study
 from tspga.storage.study_file import study_in
 from tspga.study.plan import Study
@@ -139,18 +138,13 @@ def plugins(value: object, study: Study) -> list[Plugin]:
 def values(settings: Mapping[str, Any], instances: Sequence[Instance] = ()) -> dict[str, list[Any]]:
     """The user's own first tours must fit `instances`."""
     found = {name: listed(value) for name, value in settings.items()}
-    if "mutation" in found:
-        found["mutation"] = list(map(_mutation, found["mutation"]))
+    for kind in SIGNATURES.keys() & found.keys():
+        found[kind] = [loading.from_function(x, kind) if callable(x) else x for x in found[kind]]
     if "first_tours" in found:
-        found["first_tours"] = given_tours.values(_first_tours(found["first_tours"]), instances)
+        found["first_tours"] = given_tours.setting_values(
+            _first_tours(found["first_tours"]), instances
+        )
     return found
-
-
-def _mutation(value: object) -> object:
-    if not callable(value):
-        return value
-    plugin = loading.from_function(value, MUTATION)
-    return Own(plugin.name, plugin)
 
 
 def _first_tours(items: list[Any]) -> list[object]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from tspga.algorithms import presets
 from tspga.algorithms.result import Result
-from tspga.algorithms.settings import RUNS, SEED, Own, Settings
+from tspga.algorithms.settings import RUNS, SEED, Settings, user_component
 from tspga.analysis import budgets, comparison, termination, warnings
 from tspga.analysis.comparison import Comparison
 from tspga.analysis.scope_analysis import AnalysisOptions
@@ -18,14 +18,15 @@ from tspga.api import arguments
 from tspga.api.arguments import Crossover, InstanceLike, Place, PluginSource
 from tspga.api.results import Results
 from tspga.errors import InputError, checks_arguments, warn, wrong_type
-from tspga.execution import algorithm_cache
 from tspga.execution.runner import Snapshot, local_executor
 from tspga.explain import walkthrough
 from tspga.exporting import ownership, writer
 from tspga.exporting.options import ExportOptions
 from tspga.instances import tour_warnings
+from tspga.plugins.loading import Plugin
 from tspga.service import tuning
 from tspga.service.executors import open_executor
+from tspga.service.plugins import check_plugins
 from tspga.service.study_job import StudyJob
 from tspga.storage.study_file import STUDY_FILE, StudyFile, study_in
 from tspga.storage.writer import same_plan
@@ -146,12 +147,14 @@ def extend(
     values = arguments.values(settings, saved.study.instances)
     loaded = arguments.plugins(plugins, saved.study)
     loaded += [item for item in chosen if not isinstance(item, str)]
-    loaded += [item.item for item in values.get("mutation", ()) if isinstance(item, Own)]
+    loaded += [
+        x for given in values.values() for x in map(user_component, given) if isinstance(x, Plugin)
+    ]
     preset_names = arguments.names(preset, "a preset")
     added = contender_specs.added_contenders(saved.study, chosen, preset_names, values, loaded)
     study = reuse.extended_study(saved, arguments.instances(instances), added, runs)
     results = reuse.reuse_runs(study, [saved]).with_plugins(loaded)
-    algorithm_cache.check_plugins(added)
+    check_plugins(added)
     if added:
         for warning in study.duplicates():
             warn(warning)
@@ -257,8 +260,7 @@ def cross(
         raise InputError("cross takes one crossover")
     (contender,) = contenders_for(chosen, [], {})
     return walkthrough.cross(
-        contender.settings,
-        contender.plugin,
+        contender,
         arguments.instance(instance),
         (parent1, parent2),
         SEED.check(seed),

@@ -13,6 +13,7 @@ from tspga.api.studies import REMEDY, Watcher, warned, watching
 from tspga.errors import checks_arguments
 from tspga.exporting import writer
 from tspga.instances.model import Instance
+from tspga.plugins.signatures import SIGNATURES
 from tspga.reports.table import Table
 from tspga.service import tuning as service_tuning
 from tspga.service.executors import open_executor
@@ -97,8 +98,8 @@ def tune(
 def _own_values(settings: dict[str, Any], instances: Sequence[Instance]) -> dict[str, list[Any]]:
     """The settings that may be functions, tours or files of the user's own."""
     lists = {
-        name: value.split(",") if isinstance(value, str) and name == "mutation" else value
+        name: value.split(",") if isinstance(value, str) and name in SIGNATURES else value
         for name, value in settings.items()
-        if name in OPTIONS and OPTIONS[name].own
+        if name in OPTIONS and OPTIONS[name].user_values
     }
     return arguments.values(lists, instances)

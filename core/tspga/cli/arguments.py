@@ -11,6 +11,7 @@ from tspga.cli.routes import with_best_length
 from tspga.errors import InputError
 from tspga.instances.model import Instance
 from tspga.operators import given_tours
+from tspga.operators.components import Kind
 from tspga.plugins import loading
 from tspga.plugins.loading import Plugin
 from tspga.study import contender_specs
@@ -22,14 +23,14 @@ def plugins_of(options: Namespace) -> list[Plugin]:
 
 
 def crossovers_of(options: Namespace, plugins: list[Plugin]) -> list[str | Plugin]:
-    return contender_specs.own_first(options.crossover, plugins)
+    return contender_specs.resolve_crossovers(options.crossover, plugins)
 
 
 def note_idle_mutations(plugins: list[Plugin], contenders: Sequence[Contender]) -> None:
     used = {plugin.path for item in contenders for plugin in item.plugins}
     names = {item.settings.mutation for item in contenders}
-    for own in loading.mutations(plugins):
-        if own.item.path not in used and str(own) not in names:
+    for own in loading.of_kind(plugins, Kind.MUTATION):
+        if own.path not in used and str(own) not in names:
             say(f"note: no contender has the mutation {own}; choose it with --mutation {own}")
 
 
@@ -40,7 +41,7 @@ def values_of(options: Namespace, instances: Sequence[Instance] = ()) -> dict[st
         if (value := getattr(options, name)) is not None
     }
     if "first_tours" in values:
-        values["first_tours"] = given_tours.values(values["first_tours"], instances)
+        values["first_tours"] = given_tours.setting_values(values["first_tours"], instances)
     return values
 
 

@@ -7,8 +7,9 @@ from tspga.algorithms.presets import PRESETS
 from tspga.cli.console import open_instance, say
 from tspga.instances import tour_warnings
 from tspga.io.tsplib.tours import read_tour
-from tspga.operators.registry import CROSSOVERS, MUTATION_RULES
-from tspga.plugins.signatures import KINDS
+from tspga.operators.components import Kind
+from tspga.operators.registry import BUILT_INS, CROSSOVERS
+from tspga.plugins.signatures import SIGNATURES
 from tspga.reports import result_tables
 from tspga.reports.table import Table, number
 
@@ -44,7 +45,7 @@ def info(options: Namespace) -> None:
 
 def operators(options: Namespace) -> None:
     if options.template:
-        print(KINDS[options.template].template(), end="")
+        print(SIGNATURES[options.template].template(), end="")
         return
     crossovers = Table(
         "Crossovers (-x)",
@@ -52,7 +53,9 @@ def operators(options: Namespace) -> None:
         [[x.name, x.family, number(x.children, 0), x.summary] for x in CROSSOVERS.values()],
     )
     mutations = Table(
-        "Mutations (--mutation)", ["Name", "Rule"], [[*item] for item in MUTATION_RULES.items()]
+        "Mutations (--mutation)",
+        ["Name", "Rule"],
+        [[x.name, x.summary] for x in BUILT_INS[Kind.MUTATION].values()],
     )
     presets = Table(
         "Presets (--preset)",

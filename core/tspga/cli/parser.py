@@ -301,7 +301,7 @@ def _setting_flags(run: argparse.ArgumentParser, tuning: bool) -> None:
             "type": _checked(partial(_setting, name, tuning)),
             "metavar": "|".join(option.choices) or ("N" if option.kind is int else "X"),
         }
-        if option.own:  # its words may name what has yet to be loaded
+        if option.user_values:  # its words may name what has yet to be loaded
             shape["type"] = _words_or_file
         if option.kind is bool:
             shape |= {"nargs": "?", "const": "on", "metavar": "on|off"}

@@ -26,12 +26,13 @@ from tspga.cli.arguments import (
 from tspga.cli.console import progress_bar, say, stopping_on_interrupt
 from tspga.cli.report import export_options_from, report, warn_of_tours
 from tspga.errors import InputError, StorageError
-from tspga.execution import algorithm_cache
 from tspga.execution.cluster.connection import TlsFiles
 from tspga.execution.runner import Snapshot
 from tspga.exporting import manifest, ownership, writer
+from tspga.operators.components import Kind
 from tspga.plugins import loading
 from tspga.service.executors import open_executor
+from tspga.service.plugins import check_plugins
 from tspga.service.study_job import StudyJob
 from tspga.shutdown import BAD_INPUT, INTERRUPTED
 from tspga.storage.reader import read_study
@@ -130,9 +131,11 @@ def write(results: StudyResults, file: StudyFile | None, options: Namespace) -> 
 def run(options: Namespace) -> int:
     """Plug-ins join the race, unless -x picks among them."""
     plugins, instances = plugins_of(options), instances_of(options)
-    values = contender_specs.with_own(values_of(options, instances), {}, plugins)
+    values = contender_specs.resolve_names(values_of(options, instances), plugins)
     contenders = contenders_for(crossovers_of(options, plugins), options.preset, values)
-    if (own := loading.crossovers(plugins)) and not any(item.plugin for item in contenders):
+    if (own := loading.of_kind(plugins, Kind.CROSSOVER)) and not any(
+        item.plugin for item in contenders
+    ):
         contenders += contenders_for(own, options.preset, values)
     note_idle_mutations(plugins, contenders)
     return _start(Study(instances, contenders, options.runs, options.seed), options)
@@ -160,11 +163,15 @@ def extend(options: Namespace) -> int:
     chosen = crossovers_of(options, plugins)
     if all(isinstance(item, str) for item in chosen):
         present = {item.settings.crossover for item in saved.study.contenders if item.plugin}
-        chosen += [plugin for plugin in loading.crossovers(plugins) if plugin.name not in present]
+        chosen += [
+            plugin
+            for plugin in loading.of_kind(plugins, Kind.CROSSOVER)
+            if plugin.name not in present
+        ]
     values = values_of(options, saved.study.instances)
     added = contender_specs.added_contenders(saved.study, chosen, options.preset, values, plugins)
     study = reuse.extended_study(saved, instances_of(options), added, options.runs)
-    algorithm_cache.check_plugins(added)
+    check_plugins(added)
     study = reuse.extended_study(saved, measured(study.instances, options), added, options.runs)
     change = reuse.study_change(saved, study)
     results = change.results.with_plugins(plugins)
@@ -241,7 +248,7 @@ def _start(study: Study, options: Namespace) -> int:
             ownership.check_unused(options.out, REMEDY)
         results = _empty(study, options)
         if file.path.is_file() or ownership.has_tuning(options.out):
-            algorithm_cache.check_plugins(study.contenders)  # a typo is no reason to lose either
+            check_plugins(study.contenders)  # a typo is no reason to lose either
         ownership.discard_tuning(options.out)
         manifest.request(options.out, file.identity, options.export_options.keywords())
         if file.path.is_file():

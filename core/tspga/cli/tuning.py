@@ -18,10 +18,11 @@ from tspga.cli.console import open_instance, progress_bar, say, stopping_on_inte
 from tspga.cli.report import export_options_from
 from tspga.cli.run import REMEDY, finish, hiring, resuming
 from tspga.errors import InputError
-from tspga.execution import algorithm_cache
+from tspga.operators.components import Kind
 from tspga.plugins import loading
 from tspga.plugins.loading import Plugin
 from tspga.service import tuning as service_tuning
+from tspga.service.plugins import check_plugins
 from tspga.service.tuning import ExistingStudy
 from tspga.shutdown import INTERRUPTED
 from tspga.storage.study_file import STUDY_FILE
@@ -41,10 +42,12 @@ def tune(options: Namespace) -> int:
     test = [open_instance(source, options) for source in options.test]
     given = {name: value for name in OPTIONS if (value := getattr(options, name)) is not None}
     lists = values_of(options, [*instances, *test])
-    given |= contender_specs.with_own({n: lists[n] for n in given if OPTIONS[n].own}, {}, plugins)
+    given |= contender_specs.resolve_names(
+        {n: lists[n] for n in given if OPTIONS[n].user_values}, plugins
+    )
     chosen = crossovers_of(options, plugins)
     if all(isinstance(item, str) for item in chosen):
-        chosen += loading.crossovers(plugins)
+        chosen += loading.of_kind(plugins, Kind.CROSSOVER)
     scenarios = scenarios_for(chosen, options.preset, given)
     note_idle_mutations(plugins, [item.untuned for item in scenarios])
     instances, test = measured(instances, options), measured(test, options)
@@ -76,7 +79,7 @@ def resume(options: Namespace) -> int:
 def _carry_out(tuning: Tuning, plugins: Sequence[Plugin], options: Namespace) -> int:
     former = service_tuning.previous_options(options.out, tuning) if options.out else None
     options.export_options = export_options = export_options_from(options, former)
-    algorithm_cache.check_plugins([item.untuned for item in tuning.scenarios])
+    check_plugins([item.untuned for item in tuning.scenarios])
     if not options.out:
         study = _race(tuning, None, options)
         return finish(StudyResults.empty(study), None, options) if study else INTERRUPTED

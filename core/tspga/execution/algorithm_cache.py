@@ -1,76 +1,87 @@
-"""Prepares matrices and kernels for a study's workers: once each, and only when first needed."""
+"""Sets up contenders' algorithms on instances: each once, and only when it is first needed."""
 
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tspga.algorithms.settings import FIRST_TOURS, Own, Settings
-from tspga.explain.walkthrough import cross
+from tspga.algorithms.settings import Settings
 from tspga.instances.distances import EXACT
 from tspga.instances.model import Instance
-from tspga.operators.registry import CROSSOVERS, EAX
-from tspga.plugins import loading
+from tspga.operators.components import Kind
 from tspga.plugins.loading import Plugin
-from tspga.study.plan import Contender, contenders_for
-from tspga.type_aliases import Array, Progress, no_progress
+from tspga.study.plan import Contender
+from tspga.type_aliases import Progress, no_progress
 
 if TYPE_CHECKING:
-    from tspga.algorithms.run import Run
+    from tspga.algorithms.base import Algorithm, PreparedInstance
 
 
-class Engine(Protocol):
-    def start(self, seed: int, halt: Array) -> "Run": ...
+def create_algorithm(prepared: "PreparedInstance", settings: Settings) -> Any:
+    """Compiles or loads the algorithm that the settings select, with its components.
+
+    Raises:
+        InputError: If a plug-in has no code or does not compile.
+    """
+    from tspga.plugins.compiler import compile_plugin  # it imports numba, which is slow
+
+    components = {
+        kind: compile_plugin(spec, prepared.problem)
+        if isinstance(spec, Plugin)
+        else spec.implementation()
+        for kind, spec in settings.components.items()
+    }
+    return settings.algorithm.load()(prepared, settings, components)
 
 
 class AlgorithmCache:
+    """Shares prepared instances and compiled algorithms among the threads of an executor.
+
+    Args:
+        matrix: Whether instances get a matrix of costs. By default each contender decides.
+
+    Attributes:
+        activity: What is being prepared or compiled, for a status line. It is empty meanwhile.
+    """
+
     def __init__(self, matrix: bool | None = None) -> None:
-        """`matrix` overrules whether instances get one."""
         self._matrix = matrix
         self._lock = threading.Lock()
-        self._problems: dict[Instance, dict[tuple[bool, bool], Any]] = {}
-        self._engines: dict[Instance, dict[Contender, Engine]] = {}
+        self._prepared: dict[Instance, dict[tuple[object, bool], PreparedInstance]] = {}
+        self._algorithms: dict[Instance, dict[Contender, Algorithm]] = {}
         self.activity = ""
 
-    def engine(self, instance: Instance, contender: Contender, check: Progress) -> Engine:
-        built = self._engines.get(instance, {}).get(contender)
+    def algorithm(self, instance: Instance, contender: Contender, check: Progress) -> "Algorithm":
+        """Returns the contender's algorithm on the instance. `check` may raise to cancel."""
+        built = self._algorithms.get(instance, {}).get(contender)
         return built or self._build(instance, contender, check)
 
     def release(self, instance: Instance) -> None:
-        self._problems.pop(instance, None)
-        self._engines.pop(instance, None)
+        """Frees the memory that is held for an instance."""
+        self._prepared.pop(instance, None)
+        self._algorithms.pop(instance, None)
 
-    def _build(self, instance: Instance, contender: Contender, check: Progress) -> Engine:
+    def _build(self, instance: Instance, contender: Contender, check: Progress) -> "Algorithm":
         settings = contender.settings
         with self._lock:
-            engines = self._engines.setdefault(instance, {})
-            if contender in engines:
-                return engines[contender]
-            with self._doing(f"Preparing {instance.name}", check):
-                # numba takes a while to import, which must not hold up Stop or the window.
-                from tspga.algorithms.base import engine_for
-                from tspga.algorithms.eax_restart.algorithm import ShortestEngine, prepared
-                from tspga.kernels.problem import prepare
-
+            algorithms = self._algorithms.setdefault(instance, {})
+            if contender in algorithms:
+                return algorithms[contender]
+            with self._reporting(f"Preparing {instance.name}", check):
+                prepare = settings.algorithm.load().prepare
                 matrix = contender.needs_matrix(instance) if self._matrix is None else self._matrix
-                problems = self._problems.setdefault(instance, {})
-                if (form := (matrix, settings.in_rounds)) not in problems:
-                    make = prepared if settings.in_rounds else prepare
-                    problems[form] = make(instance, check, matrix)
-            with self._doing(f"Compiling {settings.crossover} (first use only)", check):
-                if settings.in_rounds:
-                    engines[contender] = ShortestEngine(instance, problems[form], settings)
-                else:
-                    engines[contender] = engine_for(
-                        instance, problems[form], settings, contender.plugin
-                    )
-            return engines[contender]
+                prepared = self._prepared.setdefault(instance, {})
+                if (prepare, matrix) not in prepared:
+                    prepared[prepare, matrix] = prepare(instance, check, matrix)
+            with self._reporting(f"Compiling {settings.crossover} (first use only)", check):
+                algorithms[contender] = create_algorithm(prepared[prepare, matrix], settings)
+            return algorithms[contender]
 
     @contextmanager
-    def _doing(self, activity: str, check: Progress) -> Iterator[None]:
+    def _reporting(self, activity: str, check: Progress) -> Iterator[None]:
         check(0)
         self.activity = activity
         try:
@@ -79,50 +90,29 @@ class AlgorithmCache:
             self.activity = ""
 
 
-def compile_plugins(plugins: Sequence[Plugin]) -> None:
-    """What stands beside a crossover may only look like a mutation, so it waits until used."""
-    if own := loading.crossovers(plugins):
-        contenders = contenders_for(own, [], {})
-    else:
-        contenders = contenders_for(
-            [Settings.crossover], [], {"mutation": loading.mutations(plugins)}
-        )
-    warm_up(contenders, True, no_progress)
+def compile_kernels(
+    contenders: Sequence[Contender],
+    integer_costs: bool = True,
+    matrix: bool = True,
+    check: Progress = no_progress,
+) -> list[Any]:
+    """Loads or compiles the contenders' kernels ahead of any run, on an instance of three nodes.
+
+    Returns:
+        Their algorithms on that instance.
+
+    Raises:
+        InputError: If a plug-in does not compile.
+    """
+    instance = Instance.from_coordinates(
+        np.eye(3, 2), distance="EUC_2D" if integer_costs else EXACT
+    )
+    cache = AlgorithmCache(matrix)
+    return [cache.algorithm(instance, _for_any_instance(item), check) for item in contenders]
 
 
-def check_plugins(contenders: Sequence[Contender]) -> None:
-    """Raises an InputError if the code of any of them does not compile."""
-    if loaded := [item for item in contenders if item.plugins and not item.lacks_code]:
-        warm_up(loaded, True, no_progress)
-
-
-def warm_up_everything() -> None:
-    contenders = [
-        *contenders_for(list(CROSSOVERS), ["hybrid"], {}),
-        *contenders_for([], ["shortest"], {}),
-        *contenders_for([EAX], [], {"first_tours": FIRST_TOURS}),
-    ]
-    for whole, matrix in ((True, True), (False, True), (True, False)):
-        warm_up(contenders, whole, no_progress, matrix)
-    for whole in (True, False):
-        cross(Settings(crossover=EAX), None, _stand_in(whole), (range(3), range(3)), seed=1)
-
-
-def _stand_in(whole: bool) -> Instance:
-    return Instance.from_coordinates(np.eye(3, 2), distance="EUC_2D" if whole else EXACT)
-
-
-def _for_any(contender: Contender) -> Contender:
-    """Without first tours that fit only the user's instance."""
-    if isinstance(contender.settings.first_tours, Own):
+def _for_any_instance(contender: Contender) -> Contender:
+    """Returns the contender without first tours that fit only the user's instance."""
+    if contender.settings.user_component(Kind.INITIALIZATION):
         return replace(contender, settings=replace(contender.settings, first_tours="random"))
     return contender
-
-
-def warm_up(
-    contenders: Sequence[Contender], whole: bool, check: Progress, matrix: bool = True
-) -> None:
-    """Loads or compiles their kernels ahead of any run, on a tiny stand-in instance."""
-    algorithms, instance = AlgorithmCache(matrix), _stand_in(whole)
-    for contender in contenders:
-        algorithms.engine(instance, _for_any(contender), check)

@@ -192,10 +192,8 @@ class LocalExecutor:
         if task not in self._live:
             study = self._study
             instance, contender = study.instances[task.instance], study.contenders[task.contender]
-            engine = self._algorithms.engine(instance, contender, self._check_halt)
-            self._live[task] = engine.start(study.run_seed(task.repetition), self._halt)
-        evolution = self._live[task]
-        evolution.advance(_SLICE_SECONDS, cores=max(1, self._cores // self._turns.unfinished))
-        self._collector.report(
-            task, replace(evolution.result(), origin=this_machine()), evolution.replay
-        )
+            algorithm = self._algorithms.algorithm(instance, contender, self._check_halt)
+            self._live[task] = algorithm.start(study.run_seed(task.repetition), self._halt)
+        run = self._live[task]
+        run.advance(_SLICE_SECONDS, cores=max(1, self._cores // self._turns.unfinished))
+        self._collector.report(task, replace(run.result(), origin=this_machine()), run.replay)

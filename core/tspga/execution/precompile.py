@@ -1,6 +1,7 @@
-"""Compiles kernels into the cache in another process, so that this one keeps its interpreter.
+"""Compiles built-in kernels into the disk cache before they are needed.
 
-Run as a module it is that process, and its argument lists the kernels.
+The window does that in another process, so that compiling does not hold its interpreter. Run as a
+program, this module is that process, and its argument lists the kernels.
 """
 
 import json
@@ -10,15 +11,17 @@ import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tspga import platforms
-from tspga.algorithms.settings import Own, Settings
-from tspga.execution import algorithm_cache
+from tspga.algorithms.settings import OPTIONS, Settings
+from tspga.execution.algorithm_cache import compile_kernels
+from tspga.operators.components import Kind
+from tspga.operators.registry import ALGORITHMS, COMPONENTS, EAX
 from tspga.study.plan import Contender, Study
-from tspga.type_aliases import Progress
+from tspga.type_aliases import Progress, no_progress
 
 _POLL_SECONDS = 0.05
 
@@ -26,50 +29,57 @@ _POLL_SECONDS = 0.05
 class KernelSet(NamedTuple):
     """All that decides which cached kernels a contender uses on an instance."""
 
-    crossover: str
-    local_search: bool
-    restarts: bool
-    first_tours: str
-    whole: bool
+    settings: tuple[tuple[str, Any], ...]  # those that choose the algorithm and its components
+    integer_costs: bool
     matrix: bool
 
 
 def kernel_sets(study: Study) -> list[KernelSet]:
-    """In the order of use. An operator of the user's is never cached, but its loop is."""
-    needs = (
-        KernelSet(
-            Settings.crossover if contender.plugin else contender.settings.crossover,
-            contender.settings.local_search,
-            contender.settings.restarts,
-            "random"
-            if isinstance(contender.settings.first_tours, Own)
-            else contender.settings.first_tours,
-            bool(instance.cost_type == np.int32),
-            contender.needs_matrix(instance),
-        )
+    """Returns the study's kernel sets in the order of their use.
+
+    A plug-in is never cached, so the default built-in stands in its place.
+    """
+    choices = [_built_in_choices(contender.settings) for contender in study.contenders]
+    found = (
+        KernelSet(chosen, bool(instance.cost_type == np.int32), contender.needs_matrix(instance))
         for instance in study.instances
-        for contender in study.contenders
+        for contender, chosen in zip(study.contenders, choices, strict=True)
     )
-    return list(dict.fromkeys(needs))
+    return list(dict.fromkeys(found))
 
 
-def load(needs: Sequence[KernelSet], check: Progress) -> None:
-    """Into this process, compiling whatever the cache lacks."""
-    for crossover, local_search, restarts, first_tours, whole, matrix in needs:
-        settings = Settings(
-            crossover=crossover,
-            local_search=local_search,
-            restarts=restarts,
-            first_tours=first_tours,
-        )
-        algorithm_cache.warm_up([Contender(crossover, settings)], whole, check, matrix)
+def load(needed: Sequence[KernelSet], check: Progress) -> None:
+    """Loads the kernels into this process, and compiles those that the cache lacks."""
+    for settings, integer_costs, matrix in needed:
+        contender = Contender("any", Settings(**dict(settings)))
+        compile_kernels([contender], integer_costs, matrix, check)
 
 
-def compile_in_subprocess(needs: Sequence[KernelSet], check: Progress) -> None:
-    """If that fails, the kernels are simply compiled when they are first used."""
+def compile_everything() -> None:
+    """Compiles every built-in for each kind of cost, as the packaged program ships them."""
+    choices = [dict(spec.selected_by) for spec in ALGORITHMS]
+    for spec in COMPONENTS:
+        value = spec.name if spec.kind == Kind.CROSSOVER else OPTIONS[spec.kind].parse(spec.name)
+        choices.append({spec.kind.value: value})
+    contenders = [Contender("any", Settings(**chosen)) for chosen in choices]
+    for integer_costs, matrix in ((True, True), (False, True), (True, False)):
+        compile_kernels(contenders, integer_costs, matrix)
+    for integer_costs in (True, False):  # tspga.cross has a kernel of its own for EAX
+        (eax,) = compile_kernels([Contender(EAX, Settings(crossover=EAX))], integer_costs)
+        eax.cross(np.arange(3), np.arange(3), seed=1)
+
+
+def _built_in_choices(settings: Settings) -> tuple[tuple[str, Any], ...]:
+    algorithm = settings.algorithm
+    kinds = (kind.value for kind in algorithm.components if not settings.user_component(kind))
+    return tuple((name, getattr(settings, name)) for name in (*algorithm.selected_by, *kinds))
+
+
+def compile_in_subprocess(needed: Sequence[KernelSet], check: Progress) -> None:
+    """Fills the cache from another process. If that fails, kernels compile on first use."""
     if getattr(sys, "frozen", False):  # the packaged program has them all
         return
-    command = [sys.executable, "-P", "-m", __name__, json.dumps(needs)]
+    command = [sys.executable, "-P", "-m", __name__, json.dumps(needed)]
     quiet, flags = subprocess.DEVNULL, platforms.background_flags()
     with (
         suppress(OSError),
@@ -90,4 +100,4 @@ def _end_with_the_parent() -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
-    load([KernelSet(*need) for need in json.loads(sys.argv[1])], lambda share: None)
+    load([KernelSet(*item) for item in json.loads(sys.argv[1])], no_progress)

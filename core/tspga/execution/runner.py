@@ -1,42 +1,16 @@
 """Finishes a study: hands its missing runs to workers, and turns their news into snapshots."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias
 
 from tspga.execution.eta import Forecast, time_left
-from tspga.execution.executor import ResultCollector, Task, missing_tasks
+from tspga.execution.executor import ExecutorFactory, ResultCollector
 from tspga.execution.local import LocalExecutor
-from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 
 _SNAPSHOT_SECONDS = 0.1
 _REST = 5  # times as long as a snapshot took, where a study is so large that they are slow
-
-
-class Executor(Protocol):
-    """Whatever makes runs, wherever it does. It reports them to the collector that it was given."""
-
-    @property
-    def activity(self) -> str:
-        """What is being prepared, if that is holding the runs up."""
-
-    @property
-    def workers_text(self) -> str:
-        """Such as `3 workers`; empty for this computer's own threads."""
-
-    def start(self) -> None:
-        """Returns at once."""
-
-    def pause(self, paused: bool) -> None:
-        """Any thread may call this, even before the start."""
-
-    def stop(self) -> None:
-        """Returns within a moment, having reported what it can."""
-
-
-ExecutorFactory: TypeAlias = Callable[[Study, Sequence[Task], ResultCollector], Executor]
 
 
 @dataclass(frozen=True)
@@ -76,9 +50,8 @@ class Runner:
     """Finishes the runs that `results` lacks. Any thread may pause, resume or stop it."""
 
     def __init__(self, results: StudyResults, executor: ExecutorFactory = LocalExecutor) -> None:
-        tasks = missing_tasks(results)
-        self._collector = ResultCollector(results, tasks)
-        self._workers = executor(results.study, tasks, self._collector)
+        self._collector = ResultCollector(results)
+        self._workers = executor(results.study, self._collector.tasks, self._collector)
         self._paused = False
 
     def pause(self, paused: bool = True) -> None:
@@ -86,7 +59,7 @@ class Runner:
         self._workers.pause(paused)
 
     def stop(self) -> None:
-        self._collector.over.set()
+        self._collector.done.set()
 
     def run(self, watch: Callable[[Snapshot], object] = lambda snapshot: None) -> StudyResults:
         """Blocks until the study is finished or stopped. `watch` always sees the final state."""
@@ -95,7 +68,7 @@ class Runner:
         try:
             workers.start()
             took = 0.0
-            while not collector.over.wait(max(_SNAPSHOT_SECONDS, _REST * took)):
+            while not collector.done.wait(max(_SNAPSHOT_SECONDS, _REST * took)):
                 started = time.thread_time()
                 results, activity = collector.results(), workers.activity
                 working = not self._paused and not activity

@@ -11,35 +11,30 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspga.algorithms.settings import Settings
 from tspga.errors import InputError
+from tspga.execution.algorithm_cache import create_algorithm
 from tspga.explain.descriptions import RULES, Candidate, Choice, Partial, statement
 from tspga.formatting import length_text
 from tspga.instances import tour_warnings
 from tspga.instances.model import Instance
 from tspga.io.library import local
 from tspga.io.tsplib.tours import edges_lacking
-from tspga.plugins.loading import Plugin
-from tspga.type_aliases import Nodes
+from tspga.study.plan import Contender
+from tspga.type_aliases import Nodes, no_progress
 
 
 def cross(
-    settings: Settings,
-    plugin: Plugin | None,
-    instance: Instance,
-    parents: tuple[ArrayLike, ArrayLike],
-    seed: int,
+    contender: Contender, instance: Instance, parents: tuple[ArrayLike, ArrayLike], seed: int
 ) -> list[Nodes]:
-    """Parents may start anywhere; children start at node 0."""
-    # numba takes a while to import, which must not hold up the window's start.
-    from tspga.algorithms.base import engine_for
-    from tspga.kernels.problem import prepare
+    """Returns the children that the contender's crossover makes, by the kernel that runs use.
 
+    The parents may start anywhere, and the children start at node 0.
+    """
     first = from_node_0(instance.check_tour(parents[0], "parent 1"))
     second = from_node_0(instance.check_tour(parents[1], "parent 2"))
-    problem = prepare(instance, matrix=True)
-    engine = engine_for(instance, problem, settings, plugin)
-    return list(engine.cross(first, second, seed).astype(np.intp))
+    prepared = contender.settings.algorithm.load().prepare(instance, no_progress, matrix=True)
+    algorithm = create_algorithm(prepared, contender.settings)
+    return list(algorithm.cross(first, second, seed).astype(np.intp))
 
 
 def from_node_0(tour: ArrayLike) -> Nodes:
@@ -106,20 +101,20 @@ class Walkthrough:
 
 
 def walk(
-    settings: Settings,
-    plugin: Plugin | None,
+    contender: Contender,
     instance: Instance,
     parents: Sequence[Sequence[int]],
     seed: int,
 ) -> list[Walkthrough]:
     """One for each child that the crossover's kernel makes of these parents."""
-    made = cross(settings, plugin, instance, (parents[0], parents[1]), seed)
+    name, plugin = contender.settings.crossover, contender.plugin
+    made = cross(contender, instance, (parents[0], parents[1]), seed)
     turned = [from_node_0(parent).tolist() for parent in parents]
     walks = []
     for index, tour in enumerate(made):
         child = tour.tolist()
-        steps = _steps(settings.crossover, index, instance, turned, child)
-        rule = plugin.summary if plugin else statement(settings.crossover, index)
+        steps = _steps(name, index, instance, turned, child)
+        rule = plugin.summary if plugin else statement(name, index)
         walks.append(Walkthrough(instance, turned, child, steps, rule))
     return walks
 

@@ -5,12 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tspga.algorithms.settings import OPTIONS, Own, Settings, show
+from tspga.algorithms.settings import OPTIONS, Settings, show
 from tspga.analysis import scopes, termination, warnings
 from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.analysis.significance import ALPHA
 from tspga.formatting import counted
 from tspga.instances.model import FOUND, PROVED
+from tspga.operators.components import Kind
+from tspga.operators.given_tours import GivenTours
+from tspga.plugins.loading import Plugin
 from tspga.reports.result_tables import about
 from tspga.study.plan import SEED_STRIDE, Contender, Study, qualified
 from tspga.study.results import StudyResults
@@ -58,12 +61,12 @@ def _settings(study: Study) -> list[str]:
 
 
 def _own_values(settings: Settings) -> Iterator[str]:
-    mutation, tours = settings.mutation, settings.first_tours
-    if isinstance(mutation, Own) and settings.uses("mutation"):
-        yield f"The mutation {mutation} was our own (digest {mutation.item.sha256[:12]})."
-    if isinstance(tours, Own):
+    for spec in settings.components.values():
+        if isinstance(spec, Plugin) and spec.kind != Kind.CROSSOVER:  # which `_contender` names
+            yield f"The {spec.kind} {spec} was our own (digest {spec.code_digest[:12]})."
+    if isinstance(tours := settings.component(Kind.INITIALIZATION), GivenTours):
         yield (
-            f"The first tours {tours} were {counted(len(tours.item.array), 'tour')} of our own, "
+            f"The first tours {tours} were {counted(len(tours.array), 'tour')} of our own, "
             "kept in the study file; the rest of the population was random."
         )
 
@@ -74,9 +77,8 @@ def _contender(contender: Contender, varied: list[str]) -> str:
     }
     recipe = qualified(contender.settings.crossover, used)
     if contender.plugin:
-        return (
-            f"{contender.label} (our own crossover {recipe}; digest {contender.plugin.sha256[:12]})"
-        )
+        digest = contender.plugin.code_digest[:12]
+        return f"{contender.label} (our own crossover {recipe}; digest {digest})"
     return recipe if contender.label == recipe else f"{contender.label} ({recipe})"
 
 

@@ -75,34 +75,47 @@ def overloaded(choose: Callable[..., Any]) -> Callable[..., Any]:
     return part
 
 
-def address(function: Any, *arguments: Any) -> int:
-    """Compiles `function`, which returns nothing, for arguments like these, for use by `call`."""
-    signature = types.none(*map(numba.typeof, arguments))
+def compile_for(function: Any, *arguments: Any) -> Any:
+    """Compiles a kernel for arguments like these, and returns its direct entry point."""
+    return function.compile(tuple(map(numba.typeof, arguments)))
+
+
+def address(function: Any, *arguments: Any, returns: type[float] | None = None) -> int:
+    """Compiles a kernel for arguments like these, and returns its address.
+
+    The address is for `call`, or with `returns=float` for `call_for_float`.
+    """
+    signature = (types.float64 if returns else types.none)(*map(numba.typeof, arguments))
     if signature.args not in function.overloads:
         function.compile(signature)
     result = function.overloads[signature.args]
+    assert result.signature.return_type == signature.return_type
     return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 
 
-def _call(typing: Any, target: Any, arguments: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        convention, kinds = context.call_conv, tuple(arguments)
-        pointer = convention.get_function_type(types.none, kinds).as_pointer()
-        status, _ = convention.call_function(
-            builder,
-            builder.inttoptr(values[0], pointer),
-            types.none,
-            kinds,
-            cgutils.unpack_tuple(builder, values[1]),
-        )
-        with cgutils.if_unlikely(builder, status.is_error):
-            convention.return_status_propagate(builder, status)
-        return context.get_dummy_value()
+def _indirect_call(return_type: Any) -> Any:
+    def typed(typing: Any, target: Any, arguments: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            convention, argument_types = context.call_conv, tuple(arguments)
+            pointer = convention.get_function_type(return_type, argument_types).as_pointer()
+            status, result = convention.call_function(
+                builder,
+                builder.inttoptr(values[0], pointer),
+                return_type,
+                argument_types,
+                cgutils.unpack_tuple(builder, values[1]),
+            )
+            with cgutils.if_unlikely(builder, status.is_error):
+                convention.return_status_propagate(builder, status)
+            return context.get_dummy_value() if return_type == types.none else result
 
-    return types.none(types.int64, arguments), generate
+        return return_type(types.int64, arguments), generate
+
+    return intrinsic(typed)
 
 
-# call(address, (arguments...)) lets one cached loop run any operator, a user's too. Exceptions
-# propagate. Unlike numba's FunctionType it costs nothing when the loop is entered from Python, but
-# nothing checks the arguments: their types must be those that were given to `address`.
-call: Callable[[int, tuple[Any, ...]], None] = intrinsic(_call)
+# call(address, (arguments...)) lets one cached loop run any operator, including a plug-in.
+# Exceptions propagate. Unlike numba's FunctionType it costs nothing when the loop is entered from
+# Python, but nothing checks the arguments: their types must be those that were given to `address`.
+call: Callable[[int, tuple[Any, ...]], None] = _indirect_call(types.none)
+call_for_float: Callable[[int, tuple[Any, ...]], float] = _indirect_call(types.float64)

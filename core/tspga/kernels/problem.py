@@ -20,6 +20,7 @@ from tspga.type_aliases import Array, Costs, Floats, Nodes, Progress, no_progres
 NEIGHBOURS = 544  # not a power of two, or the lists' heads would all share a few cache sets
 _FEW_NEIGHBOURS = 72  # past the limit of a matrix
 WORK_ROWS = 10
+ORIGINAL_ROW = -1  # of scratch space: it holds a tour as it was before its mutation
 _REACH = 128  # nodes that a sweep takes at a time
 
 

@@ -1,4 +1,4 @@
-"""A run's books, kept inside the kernels: its best tour, its curves, and when it must stop."""
+"""Records the best tour, the statistics and the termination state of a run, inside its kernels."""
 
 from typing import NamedTuple
 
@@ -6,28 +6,22 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from tspga.kernels import series
-from tspga.kernels.clock import cpu_seconds, nanoseconds
-from tspga.kernels.jit import inline
-from tspga.kernels.tours import copy, link_forward
+from tspga.kernels.clock import cpu_seconds, cpu_time, nanoseconds
+from tspga.kernels.jit import call_for_float, inline
+from tspga.kernels.tours import copy
 from tspga.limits import MIN_NODES
 from tspga.type_aliases import Array, Floats, Nodes
 
-# Why a run ended; 0 while it has not.
+# Why a run ended. It is 0 while the run goes on, and a halted run counts as unfinished.
 HALTED, GENERATIONS, EVALUATIONS, STAGNATION, BEST_KNOWN, CONVERGED, TIME = range(1, 8)
 STOP_REASONS = (
-    "",
-    "",
-    "generations",
-    "evaluations",
-    "stagnation",
-    "best known",
-    "converged",
-    "time",
+    *("", "", "generations", "evaluations"),
+    *("stagnation", "best known", "converged", "time"),
 )
 
-MUTATING = -1  # in place of a pair, while a user's mutation is at work
+MUTATING = -1  # the value of the counter `pair` during mutation
 
-# A slice ends early when it has filled its rows. Large tours get fewer frames.
+# A time slice ends early when it has filled its rows. Large tours get fewer frames.
 _FEWEST_FRAMES, _MOST_FRAMES = 16, 256
 _NODES_IN_FRAMES = 2**17
 _SAMPLE_ROWS = 128
@@ -39,24 +33,27 @@ _COUNTERS = np.dtype(
         ("evaluations", np.int64),
         ("best", np.float64),
         ("best_generation", np.int64),
-        ("improved", np.int64),  # in this generation
-        ("ending", np.int64),
-        ("improvements", np.int64),  # rows written since Python last took them
+        ("improved", np.int64),  # 1 if this generation has found a shorter tour
+        ("stop_reason", np.int64),
+        ("improvements", np.int64),  # rows written in this time slice
         ("samples", np.int64),  # likewise
-        ("next_sample", np.int64),
+        ("next_sample", np.int64),  # the generation at which the metrics are next measured
         ("slice_start", np.int64),  # nanoseconds
         ("slice_seconds", np.float64),
         ("deadline", np.float64),  # the thread's CPU time at which the time limit is reached
         ("deadline_check", np.float64),  # the seconds into the slice before which it cannot be
-        ("steps", np.int64),  # of work since the clock was last read
-        ("stall_start", np.int64),  # the generation from which a loop counts its own stagnation
-        ("stage", np.int64),
-        ("pair", np.int64),  # the place in the mating pool of those being crossed, or MUTATING
+        ("steps", np.int64),  # the work since the clock was last read
+        ("initialized", np.int64),  # tours that the initialization made; the rest are random
+        ("stall_start", np.int64),  # the generation from which an algorithm counts stagnation
+        ("stage", np.int64),  # of an algorithm that has several
+        ("pair", np.int64),  # the index in the mating pool of the pair being crossed, or MUTATING
     ]
 )
 
 
 class Termination(NamedTuple):
+    """The limits at which a run ends, apart from its time limit."""
+
     generations: int
     evaluations: int
     stagnation: int
@@ -64,147 +61,143 @@ class Termination(NamedTuple):
 
 
 class RunRecorder(NamedTuple):
-    tally: Array  # one record
+    """The state of a run that every algorithm shares with the Python code that drives it."""
+
+    counters: Array  # one record
     best: Nodes
-    improvements: Floats  # rows of generation, evaluations, seconds into the slice, best length
+    improvements: Floats  # this slice's rows of the best length, with seconds since its start
     frames: Nodes  # the best tour at each of those rows
-    samples: Floats  # rows of generation, evaluations, seconds into the slice, diversity
-    limits: Termination
-    halt: Array  # one flag, which another thread may raise
+    metrics: Array  # the address of each metric's kernel
+    samples: Floats  # this slice's rows of each metric
+    termination: Termination
+    halt: Array  # one flag, which another thread may set
 
 
 def new_recorder(
-    nodes: int, limits: Termination, halt: Array, kind: DTypeLike = np.uint16
+    nodes: int, termination: Termination, metrics: Array, halt: Array, dtype: DTypeLike
 ) -> RunRecorder:
-    tally = np.zeros(1, _COUNTERS)
-    tally["generation"], tally["best"], tally["deadline"] = -1, np.inf, np.inf
+    """Returns the recorder of a run that has not begun. `dtype` is that of its nodes."""
+    counters = np.zeros(1, _COUNTERS)
+    counters["generation"], counters["best"], counters["deadline"] = -1, np.inf, np.inf
     rows = max(_FEWEST_FRAMES, min(_MOST_FRAMES, _NODES_IN_FRAMES // nodes))
     return RunRecorder(
-        tally=tally,
-        best=np.zeros(nodes, kind),
+        counters=counters,
+        best=np.zeros(nodes, dtype),
         improvements=np.empty((rows, series.CURVE_COLUMNS)),
-        frames=np.empty((rows, nodes), kind),
-        samples=np.empty((_SAMPLE_ROWS, series.CURVE_COLUMNS)),
-        limits=limits,
+        frames=np.empty((rows, nodes), dtype),
+        metrics=metrics,
+        samples=np.empty((len(metrics), _SAMPLE_ROWS, series.CURVE_COLUMNS)),
+        termination=termination,
         halt=halt,
     )
 
 
-def dummy_recorder(kind: DTypeLike) -> RunRecorder:
-    """For compiling kernels, which needs only the types of their arguments."""
-    return new_recorder(MIN_NODES, Termination(0, 0, 0, 0.0), np.zeros(1, np.uint8), kind)
+def dummy_recorder(dtype: DTypeLike) -> RunRecorder:
+    """Returns a recorder for compiling kernels, which needs only the types of their arguments."""
+    no_metrics, halt = np.zeros(0, np.int64), np.zeros(1, np.uint8)
+    return new_recorder(MIN_NODES, Termination(0, 0, 0, 0.0), no_metrics, halt, dtype)
+
+
+def is_interrupted(recorder: RunRecorder) -> bool:
+    """Does what `must_stop` does, for the parts of a run that are written in Python."""
+    (counters,) = recorder.counters
+    if cpu_time() >= counters["deadline"]:
+        counters["stop_reason"] = TIME
+    return bool(recorder.halt[0] or counters["stop_reason"])
 
 
 @inline
 def start_slice(recorder: RunRecorder, seconds: float) -> None:
-    tally = recorder.tally[0]
-    tally.slice_start, tally.slice_seconds = nanoseconds(), seconds
-    tally.improvements = tally.samples = 0
-    tally.deadline_check = 0 if tally.deadline < np.inf else np.inf
+    """Begins a time slice of about so many seconds, and clears the rows of the last one."""
+    counters = recorder.counters[0]
+    counters.slice_start, counters.slice_seconds = nanoseconds(), seconds
+    counters.improvements = counters.samples = 0
+    counters.deadline_check = 0 if counters.deadline < np.inf else np.inf
 
 
 @inline
 def slice_is_over(recorder: RunRecorder) -> bool:
-    return bool(_slice_time(recorder) >= recorder.tally[0].slice_seconds)
-
-
-@inline
-def _slice_time(recorder: RunRecorder) -> float:
-    return float(abs(nanoseconds() - recorder.tally[0].slice_start) * 1e-9)
+    """Returns whether the time slice has used its seconds."""
+    return bool(_slice_time(recorder) >= recorder.counters[0].slice_seconds)
 
 
 @inline
 def must_stop(recorder: RunRecorder, steps: int) -> bool:
-    """Whether the run was halted or has used up its time, so that its generation is cut short.
+    """Returns whether the run was halted or has used its time, so that its generation is cut short.
 
     `steps` estimates the work since the last call, in nodes visited.
     """
-    tally = recorder.tally[0]
-    tally.steps += steps
-    if tally.steps >= _STEPS_BETWEEN_CLOCKS:
-        tally.steps, now = 0, _slice_time(recorder)
-        if tally.ending != TIME and now >= tally.deadline_check:
-            left = tally.deadline - cpu_seconds()
-            tally.deadline_check = now + left  # CPU time passes no faster than wall time
+    counters = recorder.counters[0]
+    counters.steps += steps
+    if counters.steps >= _STEPS_BETWEEN_CLOCKS:
+        counters.steps, now = 0, _slice_time(recorder)
+        if counters.stop_reason != TIME and now >= counters.deadline_check:
+            left = counters.deadline - cpu_seconds()
+            counters.deadline_check = now + left  # CPU time passes no faster than wall time
             if left <= 0:
-                tally.ending = TIME
-    return bool(recorder.halt[0] or tally.ending == TIME)
+                counters.stop_reason = TIME
+    return bool(recorder.halt[0] or counters.stop_reason == TIME)
 
 
 @inline
 def record_evaluation(recorder: RunRecorder, tour: Nodes, length: float) -> None:
-    """Notes one evaluated tour."""
-    tally = recorder.tally[0]
-    tally.evaluations += 1
-    if length < tally.best:
-        tally.best, tally.improved = length, 1
+    """Counts one evaluation, and keeps the tour if it is the shortest so far."""
+    counters = recorder.counters[0]
+    counters.evaluations += 1
+    if length < counters.best:
+        counters.best, counters.improved = length, 1
         copy(tour, recorder.best)
 
 
 @inline
 def end_generation(recorder: RunRecorder, tours: Nodes, symmetric: bool, scratch: Nodes) -> bool:
-    """Records the generation just made, and says whether this slice goes on to another."""
-    tally = recorder.tally[0]
-    tally.generation += 1
+    """Records the generation just made, and returns whether this slice goes on to another."""
+    counters = recorder.counters[0]
+    counters.generation += 1
     seconds = _slice_time(recorder)
-    if tally.improved:
-        tally.improved, tally.best_generation = 0, tally.generation
-        _write(recorder.improvements[tally.improvements], recorder, seconds, tally.best)
-        copy(recorder.best, recorder.frames[tally.improvements])
-        tally.improvements += 1
-    tally.ending = _stop_reason(recorder)
-    cut_short = tally.ending == HALTED or tally.ending == TIME  # some tours may not be made yet
-    if not cut_short and (tally.ending or tally.generation >= tally.next_sample):
+    if counters.improved:
+        counters.improved, counters.best_generation = 0, counters.generation
+        _write(recorder.improvements[counters.improvements], recorder, seconds, counters.best)
+        copy(recorder.best, recorder.frames[counters.improvements])
+        counters.improvements += 1
+    reason = counters.stop_reason = _stop_reason(recorder)
+    cut_short = (reason == HALTED) | (reason == TIME)  # some tours may not be made yet
+    if not cut_short and (reason or counters.generation >= counters.next_sample):
         # Samples thin out as a run goes on, so they cost it about 1 % of its time.
-        tally.next_sample = tally.generation + 1 + tally.generation // 10
-        _write(
-            recorder.samples[tally.samples], recorder, seconds, diversity(tours, symmetric, scratch)
-        )
-        tally.samples += 1
-    full = tally.improvements == len(recorder.improvements) or tally.samples == len(
-        recorder.samples
-    )
-    return bool(not tally.ending and not full and seconds < tally.slice_seconds)
+        counters.next_sample = counters.generation + 1 + counters.generation // 10
+        for i, metric in enumerate(recorder.metrics):
+            value = call_for_float(metric, (tours, symmetric, scratch))
+            _write(recorder.samples[i, counters.samples], recorder, seconds, value)
+        counters.samples += 1
+    full = counters.improvements == len(recorder.improvements) or counters.samples == _SAMPLE_ROWS
+    return bool(not reason and not full and seconds < counters.slice_seconds)
+
+
+@inline
+def _slice_time(recorder: RunRecorder) -> float:
+    return float(abs(nanoseconds() - recorder.counters[0].slice_start) * 1e-9)
 
 
 @inline
 def _write(row: Floats, recorder: RunRecorder, seconds: float, value: float) -> None:
-    tally = recorder.tally[0]
-    row[series.GENERATION], row[series.EVALUATIONS] = tally.generation, tally.evaluations
+    counters = recorder.counters[0]
+    row[series.GENERATION], row[series.EVALUATIONS] = counters.generation, counters.evaluations
     row[series.SECONDS], row[series.VALUE] = seconds, value
 
 
 @inline
 def _stop_reason(recorder: RunRecorder) -> int:
-    tally, limits = recorder.tally[0], recorder.limits
+    counters, limits = recorder.counters[0], recorder.termination
     if recorder.halt[0]:
         return HALTED
-    if tally.ending == TIME:
+    if counters.stop_reason == TIME:
         return TIME
-    if tally.best <= limits.length:
+    if counters.best <= limits.length:
         return BEST_KNOWN
-    if tally.generation >= limits.generations:
+    if counters.generation >= limits.generations:
         return GENERATIONS
-    if tally.evaluations >= limits.evaluations:
+    if counters.evaluations >= limits.evaluations:
         return EVALUATIONS
-    if tally.generation - tally.best_generation >= limits.stagnation:
+    if counters.generation - counters.best_generation >= limits.stagnation:
         return STAGNATION
-    return int(tally.ending)
-
-
-@inline
-def diversity(tours: Nodes, symmetric: bool, after: Nodes) -> float:
-    """The per cent of a tour's edges that another lacks, over pairs half a population apart.
-
-    Neighbouring tours are not compared, because they are a child and its parent, or siblings.
-    """
-    pairs, shared = len(tours) // 2, 0
-    for i in range(pairs):
-        link_forward(tours[i], after)
-        other = tours[i + pairs]
-        last = other[len(other) - 1]
-        for node in other:
-            # Counted without a branch, as whether an edge is shared cannot be predicted.
-            shared += (after[last] == node) | (symmetric & (after[node] == last))
-            last = node
-    return 100.0 - 100.0 * shared / (pairs * len(after))
+    return int(counters.stop_reason)

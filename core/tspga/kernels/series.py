@@ -1,4 +1,11 @@
-"""TODO"""
+"""The layout of a series, which is one quantity recorded over the course of a run.
+
+A series is an array with a row for each record. The first three columns say when the record was
+made, so that it can be plotted against any of them, and the fourth holds the value.
+"""
 
 CURVE_COLUMNS = 4
 GENERATION, EVALUATIONS, SECONDS, VALUE = range(CURVE_COLUMNS)
+
+BEST_LENGTH = "best_length"  # has a row for each generation that improved the best tour
+DIVERSITY = "diversity"  # has a row for each sample, as every metric does

@@ -1,4 +1,4 @@
-"""TODO"""
+"""The primitives on tours that kernels share. A tour is an array with node 0 first."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from tspga.kernels.jit import inline, overloaded
 from tspga.kernels.rng import Rng, shuffle
-from tspga.type_aliases import Array, Costs, Nodes
+from tspga.type_aliases import Array, Costs, Floats, Nodes
 
 UNKNOWN_LENGTH = -1.0  # in place of a length that has yet to be added up
 
@@ -90,3 +90,22 @@ def reverse(nodes: Nodes) -> None:
     last = len(nodes) - 1
     for i in range(len(nodes) // 2):
         nodes[i], nodes[last - i] = nodes[last - i], nodes[i]
+
+
+@inline
+def argsort(values: Floats, order: Array) -> None:
+    """Writes the indices that sort `values` to `order`. numpy's argsort would allocate."""
+    size = len(values)  # what follows is a Shell sort
+    for i in range(size):
+        order[i] = i
+    gap = 1
+    while gap < size // 3:
+        gap = 3 * gap + 1
+    while gap:
+        for i in range(gap, size):
+            moving, j = order[i], i
+            while j >= gap and values[order[j - gap]] > values[moving]:
+                order[j] = order[j - gap]
+                j -= gap
+            order[j] = moving
+        gap //= 3

@@ -1,54 +1,98 @@
-"""Tours that the user brings."""
+"""The initialization that starts a run from the user's own tours."""
 
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspga.algorithms.settings import FIRST_TOURS, Own
 from tspga.errors import InputError
 from tspga.instances.model import Instance
 from tspga.io.tsplib.tours import read_tours
-from tspga.type_aliases import Nodes, stored_node
+from tspga.operators.components import ComponentSpec, Implementation, Kind
+from tspga.operators.registry import BUILT_INS
+from tspga.type_aliases import Array, Nodes, stored_node
 
 
-@dataclass(frozen=True)
-class GivenTours:
+@dataclass(frozen=True, kw_only=True)
+class GivenTours(ComponentSpec):
+    """Tours that the user supplies. They are named after their content, not their source."""
+
     nodes: int
     content: bytes = field(repr=False)  # the tours one after another, each with node 0 first
 
     @property
     def array(self) -> Nodes:
+        """The tours, one in each row."""
         return np.frombuffer(self.content, stored_node(self.nodes)).reshape(-1, self.nodes)
 
-    def is_same(self, other: "GivenTours") -> bool:
-        return self == other
-
     def check_fit(self, instance: Instance) -> None:
+        """Raises an InputError unless the instance has as many nodes as the tours."""
         if self.nodes != instance.nodes:
             raise InputError(
                 f"your first tours have {self.nodes} nodes, and {instance.name} has "
                 f"{instance.nodes}; they must fit every instance of the study"
             )
 
+    def implementation(self) -> Implementation:
+        """Returns an initialization that copies as many of the tours as there is room for."""
 
-def of_arrays(tours: Sequence[ArrayLike], instance: Instance) -> Own:
-    """A value for the setting. It is named after the tours alone, wherever they came from."""
+        def initialize(problem: object, tours: Nodes, rng: Array, stop: Callable[[], bool]) -> int:
+            given = self.array[: len(tours)]
+            tours[: len(given)] = given
+            return len(given)
+
+        return Implementation(initialize)
+
+
+def from_arrays(tours: Sequence[ArrayLike], instance: Instance) -> GivenTours:
+    """Makes the component from tours that may start anywhere, or raises an InputError."""
     checked = [instance.check_tour(tour, f"first tour {n}") for n, tour in enumerate(tours, 1)]
     content = np.array(
         [np.roll(tour, -np.argmin(tour)) for tour in checked], stored_node(instance.nodes)
     ).tobytes()
-    return Own(
-        f"own-{hashlib.sha256(content).hexdigest()[:8]}", GivenTours(instance.nodes, content)
+    digest = hashlib.sha256(content).hexdigest()
+    return GivenTours(
+        Kind.INITIALIZATION,
+        f"own-{digest[:8]}",
+        code_digest=digest,
+        parameter_names=("first_tours_share",),
+        nodes=instance.nodes,
+        content=content,
     )
 
 
-def read(path: Path, instances: Sequence[Instance]) -> list[Nodes]:
-    """Every tour in a file, which must mean the same on all the instances."""
+def from_files(paths: Sequence[Path], instance: Instance) -> GivenTours:
+    """Makes the component from every tour in the files."""
+    return from_arrays([tour for path in paths for tour in _read(path, [instance])], instance)
+
+
+def setting_values(
+    items: Sequence[object], instances: Sequence[Instance]
+) -> list[str | GivenTours]:
+    """Returns the values of the setting `first_tours` for a mix of names, files and tours.
+
+    Each name of a built-in is one value. All files and tours together make one more.
+    """
+    names: list[str | GivenTours] = []
+    tours: list[ArrayLike] = []
+    for item in items:
+        if isinstance(item, str) and not _is_file_name(item):
+            names.append(item)
+        elif not instances:
+            raise InputError("first tours of your own need an instance")
+        elif isinstance(item, str | Path):
+            tours += _read(Path(item), instances)
+        else:
+            tours.append(item)  # type: ignore[arg-type]  # from_arrays checks it
+    return [*names, from_arrays(tours, instances[0])] if tours else names
+
+
+def _read(path: Path, instances: Sequence[Instance]) -> list[Nodes]:
+    """Returns every tour in a file, which must mean the same on all the instances."""
     try:
         first, *others = (read_tours(path, instance) for instance in instances)
     except InputError as error:
@@ -58,27 +102,7 @@ def read(path: Path, instances: Sequence[Instance]) -> list[Nodes]:
     return first
 
 
-def of_files(paths: Sequence[Path], instance: Instance) -> Own:
-    return of_arrays([tour for path in paths for tour in read(path, [instance])], instance)
-
-
-def values(items: Sequence[object], instances: Sequence[Instance]) -> list[str]:
-    """Each rule's name is one value of the setting. All tours and files together are one more."""
-    rules: list[str] = []
-    tours: list[ArrayLike] = []
-    for item in items:
-        if isinstance(item, str) and not _names_file(item):
-            rules.append(item)
-        elif not instances:
-            raise InputError("first tours of your own need an instance")
-        elif isinstance(item, str | Path):
-            tours += read(Path(item), instances)
-        else:
-            tours.append(item)  # type: ignore[arg-type]  # of_arrays checks it
-    return [*rules, of_arrays(tours, instances[0])] if tours else rules
-
-
-def _names_file(text: str) -> bool:
-    if isinstance(text, Own) or text.lower() in FIRST_TOURS:
+def _is_file_name(text: str) -> bool:
+    if text.lower() in BUILT_INS[Kind.INITIALIZATION]:
         return False
     return bool(Path(text).suffix) or os.path.isfile(text)  # noqa: PTH113 (never raises)

@@ -1,9 +1,11 @@
-"""Puts a run's first tours in place. The loop makes the rest of the population at random.
+"""The initializations, which make a run's first tours.
 
-Nearest neighbour and greedy edge matching, through the lists of cheapest neighbours.
+Each is the Python function `initialize(problem, tours, rng, stop)`. It fills the first rows of
+`tours` and returns their number, and the algorithm makes the other tours at random. It asks
+`stop()` after each tour, and returns early if that is true.
 
-Both end by chaining paths, each to the nearest free one. For nearest neighbour, every path is a
-single node.
+Nearest neighbour and greedy edge matching work through the lists of cheapest neighbours. Both end
+by chaining paths, each to the nearest free one. For nearest neighbour, every path is a single node.
 """
 
 from collections.abc import Callable
@@ -12,13 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from tspga.algorithms.settings import Own, Settings
-from tspga.kernels.jit import inline, kernel
+from tspga.kernels.jit import compile_for, inline, kernel
 from tspga.kernels.problem import Problem, cheapest_where, same_point
-from tspga.kernels.rng import Rng, below, seeded, shuffle, unit
+from tspga.kernels.rng import Rng, below, shuffle, unit
 from tspga.kernels.tours import copy_from_depot, fill, no_node
 from tspga.type_aliases import Array, Floats, Nodes
 
+_NOISE = 0.3  # the most by which a node overrates its edges, in all greedy tours but the first
+_MOST_NUDGES = 50  # a tiny instance has fewer tours than a population
 _TIE_SCAN = 256  # nodes that are tried for a tie before all are searched
 
 
@@ -188,52 +191,50 @@ def _search_entry(problem: Problem, paths: Paths, here: int, searched: int) -> i
     return int(cheapest_where(costs, here, entries, True, False))
 
 
-_NOISE = 0.3  # the most by which a node overrates its edges, in all greedy tours but the first
-_MOST_NUDGES = 50  # a tiny instance has fewer tours than a population
+def random_tours(problem: Problem, tours: Nodes, rng: Rng, stop: Callable[[], bool]) -> int:
+    """Fills no row, which leaves every tour to be made at random."""
+    return 0
 
 
-def count(settings: Settings) -> int:
-    """How many tours are not random."""
-    if isinstance(settings.first_tours, Own):
-        return min(settings.first_places, len(settings.first_tours.item.array))
-    return settings.first_places
-
-
-def initialize(
-    problem: Problem, settings: Settings, tours: Nodes, rng: Rng, stop: Callable[[], bool]
+def nearest_neighbour_tours(
+    problem: Problem, tours: Nodes, rng: Rng, stop: Callable[[], bool]
 ) -> int:
-    """Fills the first rows of `tours`, and returns their number. `stop` is asked after each."""
-    tours = tours[: count(settings)]
-    if isinstance(settings.first_tours, Own):
-        tours[:] = settings.first_tours.item.array[: len(tours)]
-        return len(tours)
-    return _construct(problem, settings.first_tours, tours, rng, stop)
+    """Makes nearest-neighbour tours, each from another start node."""
+
+    def construct(i: int, paths: Paths, start: int) -> None:
+        nearest_neighbour(problem, paths, start, tours[i])
+
+    return _distinct_tours(problem, construct, tours, rng, stop)
 
 
-def warm_up(problem: Problem, settings: Settings) -> None:
-    """Compiles or loads the kernels that `fill` will call."""
-    if settings.first_places and not isinstance(settings.first_tours, Own):
-        tours, rng = np.zeros((1, len(problem.cheapest_out)), problem.node_type), seeded(0)
-        _construct(problem, settings.first_tours, tours, rng, lambda: False)
-        nudge(tours[0], rng)
+def greedy_tours(problem: Problem, tours: Nodes, rng: Rng, stop: Callable[[], bool]) -> int:
+    """Makes tours by greedy edge matching, with noisy costs for all but the first."""
+
+    def construct(i: int, paths: Paths, start: int) -> None:
+        greedy(problem, paths, _NOISE if i else 0.0, rng, tours[i])
+
+    return _distinct_tours(problem, construct, tours, rng, stop)
 
 
-def _construct(
-    problem: Problem, rule: str, tours: Nodes, rng: Rng, stop: Callable[[], bool]
+def _distinct_tours(
+    problem: Problem,
+    construct: Callable[[int, Paths, int], None],
+    tours: Nodes,
+    rng: Rng,
+    stop: Callable[[], bool],
 ) -> int:
-    nodes = len(problem.cheapest_out)
+    """Calls `construct` for each row, and perturbs any tour that repeats an earlier one."""
+    nodes = tours.shape[1]
     paths, starts = new_paths(nodes, tours.dtype), np.arange(nodes, dtype=np.int64)
     shuffle_starts(starts, rng)
+    perturb = compile_for(nudge, tours[0], rng)  # now, as the first call is not part of a run
     seen: set[bytes] = set()
     for i, tour in enumerate(tours):
-        if rule == "greedy":
-            greedy(problem, paths, _NOISE if i else 0.0, rng, tour)
-        else:
-            nearest_neighbour(problem, paths, starts[i % nodes], tour)
+        construct(i, paths, starts[i % nodes])
         for _ in range(_MOST_NUDGES):
             if _cycle(tour, problem.symmetric) not in seen:
                 break
-            nudge(tour, rng)
+            perturb(tour, rng)
         seen.add(_cycle(tour, problem.symmetric))
         if stop():
             return i + 1

@@ -1,57 +1,102 @@
-"""Mutations. None moves node 0."""
+"""The mutation kernels.
+
+Each is `kernel(problem, tour, length, work, rng)`. It changes `tour` in place, leaves node 0 first,
+and returns the new length or `UNKNOWN_LENGTH`. `length` is the tour's length before the change.
+"""
 
 from typing import Any
 
-from tspga.algorithms.settings import MUTATIONS
-from tspga.kernels.jit import inline
+from tspga.kernels.jit import inline, kernel
+from tspga.kernels.problem import Problem
 from tspga.kernels.rng import Rng, below, shuffle, two_below
 from tspga.kernels.tours import UNKNOWN_LENGTH, reverse
 from tspga.type_aliases import Costs, Nodes
 
-_SWAP, _INVERSION, _DISPLACEMENT, _SCRAMBLE, _DOUBLE_BRIDGE = map(
-    MUTATIONS.index, ("swap", "inversion", "displacement", "scramble", "double-bridge")
-)
+
+@kernel
+def swap(problem: Problem, tour: Nodes, length: float, work: Nodes, rng: Rng) -> float:
+    """Exchanges two nodes."""
+    i, j = _two_positions(tour, rng)
+    before = _incident_cost(problem.costs, tour, i, j)
+    tour[i], tour[j] = tour[j], tour[i]
+    return float(length + (_incident_cost(problem.costs, tour, i, j) - before))
 
 
-def number_of(name: str, symmetric: bool) -> int:
-    """Reversing a stretch changes two edges where costs are symmetric, but else all of its own."""
-    if name == "auto":
-        return _INVERSION if symmetric else _DISPLACEMENT
-    return MUTATIONS.index(name)
+@kernel
+def inversion(problem: Problem, tour: Nodes, length: float, work: Nodes, rng: Rng) -> float:
+    """Reverses a segment."""
+    start, stop = _random_segment(tour, rng)
+    reverse(tour[start:stop])
+    return UNKNOWN_LENGTH
 
 
-@inline
-def mutate(method: int, costs: Costs, tour: Nodes, length: float, rng: Rng) -> float:
-    """Changes a tour of the given length, and gives its new length, or UNKNOWN."""
-    if method in (_DISPLACEMENT, _DOUBLE_BRIDGE):
-        _exchange_stretches(tour, method == _DOUBLE_BRIDGE and len(tour) > 3, rng)
-        return UNKNOWN_LENGTH
-    i, j = two_below(rng, len(tour) - 1)
-    i, j = i + 1, j + 1
-    if method == _SWAP:
-        before = _around(costs, tour, i, j)
-        tour[i], tour[j] = tour[j], tour[i]
-        return float(length + (_around(costs, tour, i, j) - before))
-    if method == _INVERSION:
-        reverse(tour[min(i, j) : max(i, j) + 1])
-    elif method == _SCRAMBLE:
-        shuffle(rng, tour[min(i, j) : max(i, j) + 1])
+@kernel
+def insertion(problem: Problem, tour: Nodes, length: float, work: Nodes, rng: Rng) -> float:
+    """Moves one node to another position."""
+    i, j = _two_positions(tour, rng)
+    moved, step = tour[i], 1 if i < j else -1
+    for k in range(i, j, step):
+        tour[k] = tour[k + step]
+    tour[j] = moved
+    return UNKNOWN_LENGTH
+
+
+@kernel
+def displacement(problem: Problem, tour: Nodes, length: float, work: Nodes, rng: Rng) -> float:
+    """Moves a segment without reversing it."""
+    _exchange_segments(tour, False, rng)
+    return UNKNOWN_LENGTH
+
+
+@kernel
+def scramble(problem: Problem, tour: Nodes, length: float, work: Nodes, rng: Rng) -> float:
+    """Shuffles a segment."""
+    start, stop = _random_segment(tour, rng)
+    shuffle(rng, tour[start:stop])
+    return UNKNOWN_LENGTH
+
+
+@kernel
+def double_bridge(problem: Problem, tour: Nodes, length: float, work: Nodes, rng: Rng) -> float:
+    """Exchanges two segments that have a third between them, if the tour has room for three."""
+    _exchange_segments(tour, len(tour) > 3, rng)
+    return UNKNOWN_LENGTH
+
+
+@kernel
+def auto(problem: Problem, tour: Nodes, length: float, work: Nodes, rng: Rng) -> float:
+    """Applies inversion where costs are symmetric, and displacement elsewhere.
+
+    Reversing a segment changes only two costs in the first case, but all of its own in the second.
+    """
+    if problem.symmetric:
+        start, stop = _random_segment(tour, rng)
+        reverse(tour[start:stop])
     else:
-        moved = tour[i]
-        step = 1 if i < j else -1
-        for k in range(i, j, step):
-            tour[k] = tour[k + step]
-        tour[j] = moved
+        _exchange_segments(tour, False, rng)
     return UNKNOWN_LENGTH
 
 
 @inline
-def _exchange_stretches(tour: Nodes, apart: bool, rng: Rng) -> None:
-    """A B C D E becomes A D C B E, each in its direction. C is empty unless they are `apart`."""
+def _two_positions(tour: Nodes, rng: Rng) -> tuple[int, int]:
+    """Returns two different random positions after the first."""
+    i, j = two_below(rng, len(tour) - 1)
+    return i + 1, j + 1
+
+
+@inline
+def _random_segment(tour: Nodes, rng: Rng) -> tuple[int, int]:
+    i, j = _two_positions(tour, rng)
+    return min(i, j), max(i, j) + 1
+
+
+@inline
+def _exchange_segments(tour: Nodes, separated: bool, rng: Rng) -> None:
+    """Turns the segments A B C D E into A D C B E. C is empty unless they are `separated`."""
     while True:
         b, c, e = below(rng, len(tour)) + 1, below(rng, len(tour)) + 1, below(rng, len(tour)) + 1
-        d = below(rng, len(tour)) + 1 if apart else c
-        if b < c and d < e and (c < d or not apart):
+        d = below(rng, len(tour)) + 1 if separated else c
+        if b < c and d < e and (c < d or not separated):
             break
     reverse(tour[b:c])
     reverse(tour[c:d])
@@ -60,8 +105,8 @@ def _exchange_stretches(tour: Nodes, apart: bool, rng: Rng) -> None:
 
 
 @inline
-def _around(costs: Costs, tour: Nodes, i: int, j: int) -> Any:
-    """The cost of the edges at two positions, each edge counted once."""
+def _incident_cost(costs: Costs, tour: Nodes, i: int, j: int) -> Any:
+    """Returns the cost of the edges at two positions, with each edge counted once."""
     i, j = min(i, j), max(i, j)
     after_j = tour[j + 1] if j + 1 < len(tour) else tour[0]
     total = costs[tour[i - 1], tour[i]] + costs[tour[j - 1], tour[j]] + costs[tour[j], after_j]

@@ -1,239 +1,452 @@
-"""Every built-in operator, described once for the window, the command line and the manual."""
+"""The registry of built-in components, metrics and algorithms.
 
-from dataclasses import dataclass
-from importlib import import_module
+The settings' choices, the flags, the window's fields and tuning all follow from these entries. An
+entry names its code by a path, which is imported on first use, because importing numba is slow.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pkgutil import resolve_name
 from typing import Any
 
 from tspga.errors import InputError
+from tspga.kernels.series import DIVERSITY
+from tspga.limits import MAX_NODES
+from tspga.operators.components import ComponentSpec, Implementation, Kind
 
-DISTANCE_BASED = "distance-based"
-BLIND = "blind"
-EAX = "EAX"  # brings its own loop, as it makes a brood and chooses among it
+DISTANCE_BASED, BLIND = "distance-based", "blind"  # the families of crossovers
+EAX = "EAX"
 MHX_POOL = 20
 PAPER_SIX = ("MHX", "VGX", "ASCX", "GSCX", "RGSCX", "CSCX")
 
+_LIMITS = ("generations", "max_evaluations", "time_limit", "stagnation", "stop_at_best_known")
+_MOST_NODES_IN_A_ROUND = 30_000_000  # in all tours of one population of EAX with restarts
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuiltIn(ComponentSpec):
+    """A component that tspga provides.
+
+    Attributes:
+        path: Its function, as `module:name` under `tspga.operators`.
+        summary: Its rule in one line, for lists and the manual.
+        title, family, children, source: A crossover's full name, its family, its number of
+            children and the publication that defines it.
+    """
+
+    path: str
+    summary: str
+    title: str = ""
+    family: str = ""
+    children: int = 0
+    source: str = ""
+
+    def implementation(self) -> Implementation:
+        """Imports the function."""
+        return Implementation(resolve_name(f"tspga.operators.{self.path}"), self.children)
+
 
 @dataclass(frozen=True)
-class Crossover:
+class MetricSpec:
+    """A number that every run samples from its population, as the series of that name.
+
+    Attributes:
+        name: The series' key in `Result.series`.
+        path: Its kernel, as `module:name` under `tspga.operators`.
+        title: Its name in the window's list.
+        caption: Its name within the title of a plot.
+        axis_title: The title of its axis.
+        in_per_cent: Whether its values are percentages.
+    """
+
+    name: str
+    path: str
+    title: str
+    caption: str
+    axis_title: str
+    in_per_cent: bool
+
+    def kernel(self) -> Any:
+        """Imports the kernel."""
+        return resolve_name(f"tspga.operators.{self.path}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlgorithmSpec:
+    """What is known of an algorithm without importing its code.
+
+    Attributes:
+        name: A unique name, which is part of a run's identity.
+        title: Its name in messages.
+        path: Its class, as `module:name`. The class follows `algorithms.base.Algorithm`.
+        selected_by: The values of the settings that choose it.
+        components: The kinds of component that it calls.
+        parameters: The other settings that it reads.
+        memory: Returns the bytes of one live run, given the population and the number of nodes.
+        converges: Whether a run ends without any limit.
+    """
+
     name: str
     title: str
-    family: str
-    children: int
-    module: str  # under tspga.operators; its kernel has the crossover's name in lower case
-    source: str
-    summary: str
+    path: str
+    selected_by: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    components: tuple[Kind, ...]
+    parameters: tuple[str, ...]
+    memory: Callable[[int, int], int]
+    converges: bool = False
 
-    @property
-    def kernel(self) -> Any:
-        return getattr(import_module(f"tspga.operators.{self.module}"), self.name.lower())
+    def load(self) -> Any:
+        """Imports the class."""
+        return resolve_name(self.path)
 
 
-_ALL = (
-    Crossover(
+def _component(kind: Kind, name: str, path: str, summary: str, *parameters: str) -> BuiltIn:
+    return BuiltIn(kind, name, path=path, summary=summary, parameter_names=parameters)
+
+
+def _crossover(
+    name: str, title: str, family: str, children: int, module: str, source: str, summary: str
+) -> BuiltIn:
+    """The kernel has the crossover's name in lower case. EAX has none, as it is an algorithm."""
+    return BuiltIn(
+        Kind.CROSSOVER,
+        name,
+        path=module and f"crossovers.{module}:{name.lower()}",
+        summary=summary,
+        title=title,
+        family=family,
+        children=children,
+        source=source,
+    )
+
+
+def largest_restart_population(population: int, nodes: int) -> int:
+    """Returns the largest population that EAX with restarts uses on so many nodes."""
+    return max(2, min(population, _MOST_NODES_IN_A_ROUND // nodes))
+
+
+def _population_memory(bytes_per_node: int) -> Callable[[int, int], int]:
+    def memory(population: int, nodes: int) -> int:
+        width = 2 if nodes > MAX_NODES else 1  # node numbers are twice as wide there
+        return population * (width * bytes_per_node * nodes + 40)  # 40 for its length and indices
+
+    return memory
+
+
+def _restart_memory(population: int, nodes: int) -> int:
+    return nodes * (16 * largest_restart_population(population, nodes) + 1500)
+
+
+_CROSSOVERS = (
+    _crossover(
         "MHX",
         "Modified heuristic",
         DISTANCE_BASED,
         1,
-        "crossovers.heuristic",
+        "heuristic",
         "Jog, Suh and Van Gucht 1989",
         f"The cheaper unvisited successor, else the cheapest of {MHX_POOL} random unvisited nodes",
     ),
-    Crossover(
+    _crossover(
         "VGX",
         "Very greedy",
         DISTANCE_BASED,
         1,
-        "crossovers.heuristic",
+        "heuristic",
         "Julstrom 1995",
         "A shared edge, else the cheapest of the four parent edges, else the cheapest unvisited",
     ),
-    Crossover(
+    _crossover(
         "ASCX",
         "Adaptive sequential constructive",
         DISTANCE_BASED,
         1,
-        "crossovers.sequential",
+        "sequential",
         "Ahmed 2020",
         "Grows at both ends, by the cheapest of the first unvisited nodes on either side",
     ),
-    Crossover(
+    _crossover(
         "GSCX",
         "Greedy sequential constructive",
         DISTANCE_BASED,
         1,
-        "crossovers.sequential",
+        "sequential",
         "Ahmed 2020",
         "The cheaper of each parent's next unvisited node, else the cheapest unvisited",
     ),
-    Crossover(
+    _crossover(
         "RGSCX",
         "Reverse greedy sequential constructive",
         DISTANCE_BASED,
         1,
-        "crossovers.sequential",
+        "sequential",
         "Ahmed 2020 (the CSCX paper)",
         "GSCX backwards, from the last position to the first",
     ),
-    Crossover(
+    _crossover(
         "CSCX",
         "Comprehensive sequential constructive",
         DISTANCE_BASED,
         2,
-        "crossovers.sequential",
+        "sequential",
         "Ahmed 2020 (the CSCX paper)",
         "Two children: GSCX's and RGSCX's",
     ),
-    Crossover(
+    _crossover(
         "SCX",
         "Sequential constructive",
         DISTANCE_BASED,
         1,
-        "crossovers.sequential",
+        "sequential",
         "Ahmed 2010",
         "The cheaper of each parent's next unvisited node, with the lowest-numbered for none",
     ),
-    Crossover(
+    _crossover(
         "BCSCX",
         "Bidirectional circular sequential constructive",
         DISTANCE_BASED,
         1,
-        "crossovers.sequential",
+        "sequential",
         "Kang, Kim, Won and Kang 2015",
         "The cheapest of the first unvisited nodes on either side in each parent",
     ),
-    Crossover(
+    _crossover(
         "HX",
         "Heuristic",
         DISTANCE_BASED,
         1,
-        "crossovers.heuristic",
+        "heuristic",
         "Grefenstette 1987",
         "A random one of the four parent edges, cheap ones more often, else a random node",
     ),
-    Crossover(
+    _crossover(
         "GX",
         "Greedy",
         DISTANCE_BASED,
         1,
-        "crossovers.heuristic",
+        "heuristic",
         "Grefenstette, Gopal, Rosmaita and Van Gucht 1985",
         "The cheaper successor, or a random node if that one is visited",
     ),
-    Crossover(
+    _crossover(
         "DPX",
         "Distance-preserving",
         DISTANCE_BASED,
         1,
-        "crossovers.heuristic",
+        "heuristic",
         "Freisleben and Merz 1996",
         "Keeps the shared edges, and joins the pieces greedily by edges of neither parent",
     ),
-    Crossover(
+    _crossover(
         "GPX",
         "Generalised partition",
         DISTANCE_BASED,
         1,
-        "crossovers.partition",
+        "partition",
         "Whitley, Hains and Howe 2009",
         "Splits the parents where they agree, and takes the shorter path through each part",
     ),
-    Crossover(
+    _crossover(
         "PMX",
         "Partially mapped",
         BLIND,
         2,
-        "crossovers.positional",
+        "positional",
         "Goldberg and Lingle 1985",
         "Exchanges a segment, and mends clashes by the mapping between the two segments",
     ),
-    Crossover(
+    _crossover(
         "OX",
         "Order",
         BLIND,
         2,
-        "crossovers.positional",
+        "positional",
         "Davis 1985",
         "Keeps a segment, and fills the rest in the other parent's order",
     ),
-    Crossover(
+    _crossover(
         "OBX",
         "Order-based",
         BLIND,
         2,
-        "crossovers.positional",
+        "positional",
         "Syswerda 1991",
         "Puts some random nodes into the order that they have in the other parent",
     ),
-    Crossover(
+    _crossover(
         "PBX",
         "Position-based",
         BLIND,
         2,
-        "crossovers.positional",
+        "positional",
         "Syswerda 1991",
         "Takes random positions from the other parent, and keeps the order of the rest",
     ),
-    Crossover(
+    _crossover(
         "CX",
         "Cycle",
         BLIND,
         2,
-        "crossovers.positional",
+        "positional",
         "Oliver, Smith and Holland 1987",
         "Takes each cycle of positions whole from one parent",
     ),
-    Crossover(
+    _crossover(
         "ERX",
         "Edge recombination",
         BLIND,
         1,
-        "crossovers.adjacency",
+        "adjacency",
         "Whitley, Starkweather and Shaner 1991",
         "The neighbour in either parent with the fewest edges left, else a random node",
     ),
-    Crossover(
+    _crossover(
         "AEX",
         "Alternating edges",
         BLIND,
         1,
-        "crossovers.adjacency",
+        "adjacency",
         "Grefenstette, Gopal, Rosmaita and Van Gucht 1985",
         "The successor in each parent by turns, or a random node if that one is visited",
     ),
-    Crossover(
+    _crossover(
         "GNX",
         "Generalised N-point",
         BLIND,
         1,
-        "crossovers.positional",
+        "positional",
         "Radcliffe and Surry 1995",
         "Two-point crossover that skips clashes, then fills gaps from the other parent",
     ),
-    Crossover(
+    _crossover(
         EAX,
         "Edge assembly",
         DISTANCE_BASED,
         1,
-        "eax",
+        "",
         "Nagata and Kobayashi 2013; Nagata and Soler 2012",
         "Exchanges a cycle of the parents' differing edges, then joins the subtours",
     ),
 )
-CROSSOVERS = {crossover.name: crossover for crossover in _ALL}
-RESERVED = CROSSOVERS.keys() - {"GPX"}  # names that a user's crossover may not have
+_INITIALIZATION, _SELECTION, _MUTATION = Kind.INITIALIZATION, Kind.SELECTION, Kind.MUTATION
 
-MUTATION_RULES = {
-    "swap": "Exchanges two nodes; the paper's",
-    "inversion": "Reverses a stretch",
-    "insertion": "Moves one node",
-    "displacement": "Moves a stretch, in its direction",
-    "scramble": "Shuffles a stretch",
-    "double-bridge": "Exchanges two stretches that have a third between them",
-    "auto": "inversion where costs are symmetric, else displacement",
+COMPONENTS = (
+    *_CROSSOVERS,
+    _component(_INITIALIZATION, "random", "initialization:random_tours", "Random tours"),
+    _component(
+        _INITIALIZATION,
+        "nearest-neighbour",
+        "initialization:nearest_neighbour_tours",
+        "Nearest neighbour, from a different start for each tour",
+        "first_tours_share",
+    ),
+    _component(
+        _INITIALIZATION,
+        "greedy",
+        "initialization:greedy_tours",
+        "Greedy edge matching, with noise in all tours but the first",
+        "first_tours_share",
+    ),
+    _component(
+        _SELECTION,
+        "remainder",
+        "selection:stochastic_remainder",
+        "Stochastic remainder; the paper's",
+    ),
+    _component(
+        _SELECTION,
+        "tournament",
+        "selection:tournament",
+        "The shortest of a few random tours",
+        "tournament_size",
+    ),
+    _component(_SELECTION, "roulette", "selection:roulette", "In proportion to fitness"),
+    _component(_SELECTION, "rank", "selection:linear_rank", "In proportion to rank"),
+    _component(_MUTATION, "swap", "mutation:swap", "Exchanges two nodes; the paper's"),
+    _component(_MUTATION, "inversion", "mutation:inversion", "Reverses a segment"),
+    _component(_MUTATION, "insertion", "mutation:insertion", "Moves one node"),
+    _component(
+        _MUTATION, "displacement", "mutation:displacement", "Moves a segment, in its direction"
+    ),
+    _component(_MUTATION, "scramble", "mutation:scramble", "Shuffles a segment"),
+    _component(
+        _MUTATION,
+        "double-bridge",
+        "mutation:double_bridge",
+        "Exchanges two segments that have a third between them",
+    ),
+    _component(
+        _MUTATION, "auto", "mutation:auto", "inversion where costs are symmetric, else displacement"
+    ),
+    _component(
+        Kind.LOCAL_SEARCH,
+        "on",
+        "local_search:improve",
+        "2-opt and Or-opt, or segment moves if costs are asymmetric",
+    ),
+    _component(Kind.REPLACEMENT, "always", "replacement:always", "A child replaces its parent"),
+    _component(
+        Kind.REPLACEMENT, "better", "replacement:if_better", "A child replaces a longer parent"
+    ),
+)
+
+METRICS = {
+    metric.name: metric
+    for metric in (
+        MetricSpec(
+            DIVERSITY,
+            "metrics:diversity",
+            title="Diversity",
+            caption="population diversity",
+            axis_title="Edges that differ (%)",
+            in_per_cent=True,
+        ),
+    )
 }
 
+GENERATIONAL_GA = AlgorithmSpec(
+    name="ga",
+    title="The generational GA",
+    path="tspga.algorithms.generational:GenerationalGA",
+    components=tuple(Kind),
+    parameters=(
+        *("population", "crossover_rate", "mutation_rate", "elitism"),
+        *("immigration", "immigration_after", *_LIMITS),
+    ),
+    memory=_population_memory(4),
+)
 
-def find(name: str) -> Crossover:
+# A contender's algorithm is the first whose `selected_by` agrees with its settings.
+ALGORITHMS = [
+    AlgorithmSpec(
+        name="eax-restart",
+        title=EAX,
+        path="tspga.algorithms.eax_restart.algorithm:RestartEAX",
+        selected_by={"crossover": EAX, "restarts": True},
+        components=(Kind.INITIALIZATION,),
+        parameters=("crossover", "restarts", "population", "brood", *_LIMITS),
+        memory=_restart_memory,
+        converges=True,
+    ),
+    AlgorithmSpec(
+        name="eax",
+        title=EAX,
+        path="tspga.algorithms.eax:EdgeAssemblyGA",
+        selected_by={"crossover": EAX},
+        components=(Kind.INITIALIZATION, Kind.LOCAL_SEARCH),
+        parameters=("crossover", "restarts", "population", "brood", *_LIMITS),
+        memory=_population_memory(18),
+        converges=True,
+    ),
+    GENERATIONAL_GA,
+]
+
+BUILT_INS = {kind: {item.name: item for item in COMPONENTS if item.kind == kind} for kind in Kind}
+CROSSOVERS = BUILT_INS[Kind.CROSSOVER]
+
+
+def find_crossover(name: str) -> BuiltIn:
+    """Returns the crossover with that name in any letter case, or raises an InputError."""
     try:
         return CROSSOVERS[name.strip().upper()]
     except KeyError:

@@ -1,42 +1,23 @@
-"""Ways to fill the mating pool. Each writes indices of tours to `chosen`, in random order."""
+"""The selection kernels, which fill the mating pool.
+
+Each is `kernel(lengths, chosen, weights, params, rng)`. It fills `chosen` with indices into
+`lengths`, in random order, because consecutive entries become a pair. `weights` is scratch space
+with a number for each tour, and `params` holds the values of the component's parameters.
+"""
 
 import numpy as np
 
-from tspga.algorithms.settings import SELECTIONS
-from tspga.kernels.jit import inline
+from tspga.kernels.jit import inline, kernel
 from tspga.kernels.rng import Rng, below, shuffle, unit
+from tspga.kernels.tours import argsort
 from tspga.type_aliases import Array, Floats
 
-_REMAINDER, _TOURNAMENT, _ROULETTE = map(SELECTIONS.index, ("remainder", "tournament", "roulette"))
 
-
-@inline
-def select(
-    method: int, size: int, lengths: Floats, chosen: Array, weights: Floats, rng: Rng
+@kernel
+def stochastic_remainder(
+    lengths: Floats, chosen: Array, expected: Floats, params: Floats, rng: Rng
 ) -> None:
-    if method == _REMAINDER:
-        _stochastic_remainder(lengths, chosen, weights, rng)
-    elif method == _TOURNAMENT:
-        _tournament(size, lengths, chosen, rng)
-    else:
-        if method == _ROULETTE:
-            _fitness(lengths, weights)
-        else:
-            _linear_ranks(lengths, chosen, weights)
-        _spin(weights, chosen, rng)
-
-
-@inline
-def _fitness(lengths: Floats, weights: Floats) -> float:
-    total = 0.0
-    for i in range(len(lengths)):
-        weights[i] = 1.0 / (1.0 + lengths[i])
-        total += weights[i]
-    return total
-
-
-@inline
-def _stochastic_remainder(lengths: Floats, chosen: Array, expected: Floats, rng: Rng) -> None:
+    """Gives each tour the whole part of its expected count, and one more by chance for the rest."""
     size = len(lengths)
     scale = size / _fitness(lengths, expected)
     filled = 0
@@ -56,53 +37,54 @@ def _stochastic_remainder(lengths: Floats, chosen: Array, expected: Floats, rng:
     shuffle(rng, chosen)
 
 
-@inline
-def _tournament(size: int, lengths: Floats, chosen: Array, rng: Rng) -> None:
+@kernel
+def tournament(lengths: Floats, chosen: Array, weights: Floats, params: Floats, rng: Rng) -> None:
+    """Chooses the shortest of `params[0]` tours that are drawn with replacement."""
     for i in range(len(chosen)):
         winner = below(rng, len(lengths))
-        for _ in range(size - 1):
+        for _ in range(int(params[0]) - 1):
             rival = below(rng, len(lengths))
             if lengths[rival] < lengths[winner]:
                 winner = rival
         chosen[i] = winner
 
 
-@inline
-def _linear_ranks(lengths: Floats, order: Array, weights: Floats) -> None:
-    """Weight N for the shortest of N tours down to 1 for the longest; equals share theirs."""
-    size = len(lengths)
-    rank(lengths, order)
+@kernel
+def roulette(lengths: Floats, chosen: Array, weights: Floats, params: Floats, rng: Rng) -> None:
+    """Chooses each tour independently, in proportion to its fitness."""
+    _fitness(lengths, weights)
+    _sample(weights, chosen, rng)
+
+
+@kernel
+def linear_rank(lengths: Floats, chosen: Array, weights: Floats, params: Floats, rng: Rng) -> None:
+    """Weights N tours from N for the shortest to 1 for the longest. Ties share their weights."""
+    size, order = len(lengths), chosen
+    argsort(lengths, order)
     first = 0
     for last in range(size):
         if last == size - 1 or lengths[order[last + 1]] != lengths[order[last]]:
             for k in range(first, last + 1):
                 weights[order[k]] = size - (first + last) / 2
             first = last + 1
+    _sample(weights, chosen, rng)
 
 
 @inline
-def _spin(weights: Floats, chosen: Array, rng: Rng) -> None:
+def _fitness(lengths: Floats, weights: Floats) -> float:
+    """Writes the paper's fitness, 1 / (1 + length), to `weights`, and returns its sum."""
+    total = 0.0
+    for i in range(len(lengths)):
+        weights[i] = 1.0 / (1.0 + lengths[i])
+        total += weights[i]
+    return total
+
+
+@inline
+def _sample(weights: Floats, chosen: Array, rng: Rng) -> None:
+    """Draws indices with replacement, in proportion to `weights`, which it overwrites."""
     last = len(weights) - 1
     for i in range(last):
         weights[i + 1] += weights[i]
     for i in range(len(chosen)):
         chosen[i] = min(np.searchsorted(weights, unit(rng) * weights[last], "right"), last)
-
-
-@inline
-def rank(lengths: Floats, order: Array) -> None:
-    """Indices from the shortest tour to the longest. Shell sort, as np.argsort would allocate."""
-    size = len(lengths)
-    for i in range(size):
-        order[i] = i
-    gap = 1
-    while gap < size // 3:
-        gap = 3 * gap + 1
-    while gap:
-        for i in range(gap, size):
-            moving, j = order[i], i
-            while j >= gap and lengths[order[j - gap]] > lengths[moving]:
-                order[j] = order[j - gap]
-                j -= gap
-            order[j] = moving
-        gap //= 3

@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import CellType, FunctionType
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -20,15 +20,15 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.np import arrayobj
 
 from tspga.errors import InputError
-from tspga.kernels.problem import OffspringBuffer, Problem
+from tspga.kernels.problem import ORIGINAL_ROW, OffspringBuffer, Problem
 from tspga.kernels.rng import SAVED, STATE, Rng, below
 from tspga.kernels.tours import copy, copy_from_depot, fill
+from tspga.operators.components import Implementation, Kind
 from tspga.plugins import diagnostics
 from tspga.plugins.diagnostics import BadChild, ChangedParent
 from tspga.plugins.inspection import plain, used_names
 from tspga.plugins.loading import Plugin
 from tspga.plugins.rng import Random
-from tspga.plugins.signatures import CROSSOVER
 from tspga.type_aliases import Costs, Nodes
 
 
@@ -58,7 +58,6 @@ def cheap_checks() -> Iterator[None]:
 
 _F = TypeVar("_F")
 _LIBRARIES = ("numpy", "numba", "random", "math", "heapq")  # numba has its own form of these
-_COPY_ROWS = 4  # of scratch space: each parent's int32 copy takes two rows of uint16
 _SEEN_ROW = 8
 
 
@@ -67,24 +66,25 @@ def _jit(function: _F) -> _F:
     return cast(_F, numba.njit(no_cfunc_wrapper=True, forceinline=True)(function))
 
 
-class Compiled(NamedTuple):
-    kernel: Any
-    children: int
-
-
-def compiled(plugin: Plugin, problem: Problem) -> Compiled:
+def compile_plugin(plugin: Plugin, problem: Problem) -> Implementation:
+    """Returns the plug-in's kernel for the problem's type of cost, or raises an InputError."""
     plugin.check_loaded()
     key = str(problem.costs.dtype)
     if key not in plugin.compiled:
         plugin.compiled[key] = _compile(plugin, numba.typeof(problem.costs))
-    found: Compiled = plugin.compiled[key]
-    return found
+
+    def explain(error: Exception, tours: Nodes, rng: Rng) -> Exception:
+        return diagnostics.at_run_time(plugin, error, tours, problem.costs, rng)
+
+    kernel, children = plugin.compiled[key]
+    return Implementation(kernel, children, explain)
 
 
-def _compile(plugin: Plugin, costs: Any) -> Compiled:
+def _compile(plugin: Plugin, costs: Any) -> tuple[Any, int]:
+    """Returns the kernel and its number of children."""
     first, second = diagnostics.extras(plugin)
     offered = (costs, numba.typeof(Random(np.zeros(2, np.uint64))))
-    count, tours = plugin.function.__code__.co_argcount, len(plugin.kind.tours)
+    count, tours = plugin.function.__code__.co_argcount, len(plugin.signature.tours)
     arguments = (*[types.int32[::1]] * tours, offered[first], offered[second])[:count]
     try:
         user = _with_helpers(plugin.function, {})
@@ -100,20 +100,15 @@ def _compile(plugin: Plugin, costs: Any) -> Compiled:
     children = _count_children(plugin, made)
     # np.random and random keep one state for each thread, which runs would otherwise share.
     code = result.library.get_llvm_str()
-    kernel = _kernel(
-        _caller(user, tours, count - tours, first, second),
-        _deliver_tuple if isinstance(made, types.BaseTuple) else _deliver_one,
-        keeps_parents=plugin.kind == CROSSOVER,
-        reseed_numpy="_np_random_state" in code,
-        reseed_python="_py_random_state" in code,
-    )
-    return Compiled(kernel, children)
+    seed = _seeder(numpy="_np_random_state" in code, python="_py_random_state" in code)
+    call = _caller(user, tours, count - tours, first, second)
+    return _WRAPPERS[plugin.kind](call, seed, isinstance(made, types.BaseTuple)), children
 
 
 def _count_children(plugin: Plugin, made: Any) -> int:
     """From the type that the function returns, which must be no more tours than it takes."""
     tours = list(made) if isinstance(made, types.BaseTuple) else [made]
-    if 1 <= len(tours) <= len(plugin.kind.tours) and all(map(_holds_numbers, tours)):
+    if 1 <= len(tours) <= len(plugin.signature.tours) and all(map(_holds_numbers, tours)):
         return len(tours)
     if isinstance(made, types.Optional):
         what = "does not always return"
@@ -121,9 +116,9 @@ def _count_children(plugin: Plugin, made: Any) -> int:
         what = "returns nothing"
     else:
         what = f"returns {made}"
+    location = plugin.location(plugin.function.__code__.co_firstlineno)
     raise InputError(
-        f"{plugin.prefix}{plugin.place(plugin.function.__code__.co_firstlineno)}: it {what}; "
-        f"return {plugin.kind.returns}"
+        f"{plugin.error_prefix}{location}: it {what}; return {plugin.signature.returns}"
     )
 
 
@@ -176,32 +171,72 @@ def _caller(user: Any, tours: int, extra_count: int, first: int, second: int) ->
     return _jit(by_extras[extra_count])
 
 
-def _kernel(
-    call: Any, deliver: Any, keeps_parents: bool, reseed_numpy: bool, reseed_python: bool
-) -> Any:
-    def kernel(
-        problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng
-    ) -> None:
-        # The user's parents are copies, and signed, so that arithmetic on nodes behaves.
-        n = len(parent1)
-        copies = brood.work[:_COPY_ROWS].ravel().view(np.int32)
-        a, b = copies[:n], copies[n:]
-        copy(parent1, a)
-        copy(parent2, b)
-        if reseed_numpy:
+def _seeder(numpy: bool, python: bool) -> Any:
+    """Returns a function that seeds those generators from the run's, and saves the run's state."""
+
+    def seed(rng: Rng) -> None:
+        if numpy:
             np.random.seed(below(rng, 2**31))
-        if reseed_python:
+        if python:
             random.seed(below(rng, 2**31))
         rng[SAVED] = rng[STATE]
+
+    return _jit(seed)
+
+
+def _crossover_kernel(call: Any, seed: Any, returns_tuple: bool) -> Any:
+    deliver = _deliver_tuple if returns_tuple else _deliver_one
+
+    def kernel(
+        problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
+    ) -> None:
+        a, b = _signed_copy(parent1, offspring.work[:2]), _signed_copy(parent2, offspring.work[2:4])
+        seed(rng)
         made = call(a, b, (problem.costs, Random(rng)))
         changed = 0
-        for i in range(n):  # gathers the differing bits without a branch, so that it vectorises
+        for i in range(
+            len(a)
+        ):  # gathers the differing bits without a branch, so that it vectorises
             changed |= (a[i] ^ parent1[i]) | (b[i] ^ parent2[i])
-        if changed and keeps_parents:
+        if changed:
             raise ChangedParent
-        deliver(problem.costs, made, brood)
+        deliver(problem.costs, made, offspring)
 
     return numba.njit(nogil=True, no_cfunc_wrapper=True)(kernel)
+
+
+def _mutation_kernel(call: Any, seed: Any, returns_tuple: bool) -> Any:
+    unwrap = _first_item if returns_tuple else _unchanged
+
+    def kernel(problem: Problem, tour: Nodes, length: float, work: Nodes, rng: Rng) -> float:
+        copy(tour, work[ORIGINAL_ROW])  # for the message, if it fails
+        given = _signed_copy(tour, work[:2])
+        seed(rng)
+        made = unwrap(call(given, given, (problem.costs, Random(rng))))
+        return float(_deliver(problem.costs, made, tour, work[_SEEN_ROW]))
+
+    return numba.njit(nogil=True, no_cfunc_wrapper=True)(kernel)
+
+
+_WRAPPERS = {Kind.CROSSOVER: _crossover_kernel, Kind.MUTATION: _mutation_kernel}
+
+
+@_jit
+def _first_item(made: Any) -> Any:
+    return made[0]
+
+
+@_jit
+def _unchanged(made: Any) -> Any:
+    return made
+
+
+@_jit
+def _signed_copy(tour: Nodes, rows: Nodes) -> Nodes:
+    """Copies a tour to two rows of uint16 as int32, so that the user's arithmetic cannot wrap."""
+    signed = rows.ravel().view(np.int32)
+    copy(tour, signed)
+    return signed
 
 
 @_jit

@@ -30,7 +30,7 @@ class ChangedParent(Exception):
 
 def extras(plugin: Plugin) -> tuple[int, int]:
     """Which of (costs, rng) the two arguments after the tours are."""
-    names = arguments_of(plugin.function)[len(plugin.kind.tours) :]
+    names = arguments_of(plugin.function)[len(plugin.signature.tours) :]
     if names and names[0] == "rng":
         return _RNG, _COSTS
     return _COSTS, _RNG
@@ -38,9 +38,9 @@ def extras(plugin: Plugin) -> tuple[int, int]:
 
 def at_compile_time(plugin: Plugin, error: Exception) -> InputError:
     text = re.sub(r"\x1b\[\d*m", "", str(error))  # without the terminal's colours
-    place, cause = plugin.place(_faulty_line(plugin, text)), _cause(text, error)
+    place, cause = plugin.location(_faulty_line(plugin, text)), _cause(text, error)
     cause = cause.partition(". Raised from")[0]
-    return InputError(f"{plugin.prefix}{place}: numba cannot compile this: {cause}")
+    return InputError(f"{plugin.error_prefix}{place}: numba cannot compile this: {cause}")
 
 
 def _faulty_line(plugin: Plugin, text: str) -> int:
@@ -82,18 +82,18 @@ def at_run_time(
 ) -> InputError:
     if isinstance(error, BadChild):
         child = error.args[0].tolist()
-        product = plugin.kind.product
+        product = plugin.signature.product
         cause = f"its {product} is not a tour: {_flaw(child, len(costs))}."
         cause += _line(product.capitalize(), child)
     elif isinstance(error, ChangedParent):
         cause = "it changed a parent; work on parent1.copy() instead."
     elif isinstance(error, EndlessLoop):
-        cause = f"{plugin.place(error.args[0])}: this loop does not end."
+        cause = f"{plugin.location(error.args[0])}: this loop does not end."
     else:
         line, error = _retraced(plugin, error, parents, costs, rng)
-        cause = f"{plugin.place(line)}: {type(error).__name__}: {error}."
-    given = "".join(map(_line, plugin.kind.titles, parents.tolist()))
-    return InputError(f"{plugin.prefix}{cause}{given}")
+        cause = f"{plugin.location(line)}: {type(error).__name__}: {error}."
+    given = "".join(map(_line, plugin.signature.titles, parents.tolist()))
+    return InputError(f"{plugin.error_prefix}{cause}{given}")
 
 
 def _line(title: str, nodes: Sequence[float]) -> str:

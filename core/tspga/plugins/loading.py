@@ -1,4 +1,4 @@
-"""Finds operators in a Python file. Loading is the only moment at which a file's code is run."""
+"""Loads plug-ins from files and functions. This is the only time at which a file's code is run."""
 
 import ast
 import inspect
@@ -10,74 +10,94 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-from tspga.algorithms.settings import Own
 from tspga.errors import InputError, reason
+from tspga.operators.components import ComponentSpec, Kind
 from tspga.plugins import fingerprint, legacy_fingerprint
 from tspga.plugins.imports import importing_beside
 from tspga.plugins.inspection import plain, true_source, used_names
 from tspga.plugins.loop_guard import ENDLESS, EndlessLoop, guarded
-from tspga.plugins.signatures import CROSSOVER, MUTATION, Kind, arguments_of, kind_of
+from tspga.plugins.signatures import (
+    CROSSOVER,
+    MUTATION,
+    SIGNATURES,
+    Signature,
+    arguments_of,
+    infer_kind,
+)
 
 
-@dataclass(frozen=True)
-class Plugin:
-    name: str
-    sha256: str  # see identity.py
-    function: Any = field(default=None, compare=False, repr=False)  # None in an opened study
-    path: Path | None = field(default=None, compare=False)
+@dataclass(frozen=True, kw_only=True)
+class Plugin(ComponentSpec):
+    """A component that the user wrote as a Python function.
+
+    Attributes:
+        function: The function. It is None in a study that was opened, until its file is loaded.
+        path: The file that it was loaded from, if any.
+        source: The text of its file or notebook cell.
+        imported: The content of the user's other modules that its file imported.
+        compiled: Its implementation for each type of cost, once that has been compiled.
+        former_digests: The digests by which earlier study formats know it.
+        has_legacy_digest: Whether `code_digest` itself comes from an earlier format.
+    """
+
+    function: Any = field(default=None, compare=False, repr=False)
+    path: Path | None = field(default=None, compare=False, repr=False)
     source: str = field(default="", compare=False, repr=False)
-    former: tuple[str, ...] = field(default=(), compare=False, repr=False)  # see legacy.py
     imported: Mapping[Path, bytes] = field(default_factory=dict, compare=False, repr=False)
-    kind: Kind = field(default=CROSSOVER, repr=False)
     compiled: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
-    legacy: bool = field(default=False, compare=False, repr=False)  # sha256 is an earlier format's
+    former_digests: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    has_legacy_digest: bool = field(default=False, compare=False, repr=False)
+
+    @property
+    def signature(self) -> Signature:
+        """How the function is called."""
+        return SIGNATURES[self.kind]
 
     @property
     def summary(self) -> str:
+        """The first line of the function's docstring."""
         text = self.function and inspect.getdoc(self.function)
-        return (text or f"Your own {self.kind.name}").partition("\n")[0]
+        return (text or f"Your own {self.kind}").partition("\n")[0]
 
     @property
-    def prefix(self) -> str:
-        """Begins its error messages. A contender's label already names its crossover."""
-        return "" if self.kind == CROSSOVER else f"its {self.kind.name} {self.name}: "
+    def error_prefix(self) -> str:
+        """The start of its error messages. A contender's label already names its crossover."""
+        return "" if self.kind == Kind.CROSSOVER else f"its {self.kind} {self.name}: "
 
-    def is_same(self, other: "Plugin") -> bool:
-        """Also where one of the two is known only by the digest in an old study."""
-        old = any(a.legacy and a.sha256 in b.former for a, b in ((self, other), (other, self)))
-        return self == other or (self.name == other.name and self.kind == other.kind and old)
+    def is_same(self, other: ComponentSpec) -> bool:
+        """Returns whether the code is the same, even if one is known only by an old digest."""
+        if not isinstance(other, Plugin) or (self.kind, self.name) != (other.kind, other.name):
+            return False
+        return self.code_digest == other.code_digest or any(
+            old.has_legacy_digest and old.code_digest in new.former_digests
+            for old, new in ((self, other), (other, self))
+        )
 
     def check_loaded(self) -> None:
+        """Raises an InputError if the plug-in has no code."""
         if self.function is None:
-            remedy = "mend its file and reload it" if self.path else self.kind.how_to_load
-            raise InputError(f"the {self.kind.name} {self.name} is not loaded; {remedy}")
+            remedy = "mend its file and reload it" if self.path else self.signature.how_to_load
+            raise InputError(f"the {self.kind} {self.name} is not loaded; {remedy}")
 
-    def place(self, line: int | None) -> str:
-        """Such as `mine.py, line 7 (child[i] = p)`."""
+    def is_stale(self) -> bool:
+        """Returns whether its source has changed since it was loaded. A deleted file has not."""
+        try:
+            if self.path and decode_source(self.path.read_bytes()) != self.source:
+                return True
+            return any(path.read_bytes() != content for path, content in self.imported.items())
+        except OSError:
+            return False
+        except (SyntaxError, ValueError):
+            return True
+
+    def location(self, line: int | None) -> str:
+        """Describes a line of its source, such as `mine.py, line 7 (child[i] = p)`."""
         file = Path(self.function.__code__.co_filename)
-        return _place(file, line, self.source) if line else self.name
-
-
-def changed(plugins: Iterable[Plugin], work: str) -> InputError:
-    """`work` is the study or tuning that began with other code for one of them."""
-    names = " or ".join(f"the {item.kind.name} {item.name}" for item in plugins)
-    return InputError(
-        f"{names} has changed since this {work} began, itself or in a helper; "
-        f"load the earlier version, or start a new {work}"
-    )
-
-
-def crossovers(plugins: Iterable[Plugin]) -> list[Plugin]:
-    return [plugin for plugin in plugins if plugin.kind == CROSSOVER]
-
-
-def mutations(plugins: Iterable[Plugin]) -> list[Own]:
-    """As values of the setting."""
-    return [Own(plugin.name, plugin) for plugin in plugins if plugin.kind == MUTATION]
+        return _location(file, line, self.source) if line else self.name
 
 
 def load(path: Path) -> list[Plugin]:
-    """The file's crossovers and mutations.
+    """Returns the crossovers and mutations in a Python file, or raises an InputError.
 
     The file is read and run afresh each time, and never imported, so no stale copy can be used.
     """
@@ -85,101 +105,103 @@ def load(path: Path) -> list[Plugin]:
         source = decode_source(path.read_bytes())
     except (OSError, SyntaxError, ValueError) as error:
         raise InputError(f"cannot read {path}: {reason(error)}") from error
-    names: dict[str, Any] = {"__name__": "tspga_plugin", ENDLESS: EndlessLoop}
+    namespace: dict[str, Any] = {"__name__": "tspga_plugin", ENDLESS: EndlessLoop}
     try:
         tree = guarded(ast.parse(source, str(path)))
         with importing_beside(path) as imported:
-            exec(compile(tree, str(path), "exec"), names)
+            exec(compile(tree, str(path), "exec"), namespace)
     except (Exception, SystemExit) as error:
         line, text = line_of(error, str(path)), str(error)
         if isinstance(error, SyntaxError) and error.filename == str(path):
             line, text = error.lineno, error.msg
-        raise InputError(f"{_place(path, line, source)}: {type(error).__name__}: {text}") from None
+        location = _location(path, line, source)
+        raise InputError(f"{location}: {type(error).__name__}: {text}") from None
     functions = [
         function
-        for name, value in names.items()
+        for name, value in namespace.items()
         if isinstance(function := plain(value), FunctionType)
         and function.__code__.co_filename == str(path)
         and function.__name__ == name
         and not name.startswith("_")
     ]
-    if not (operators := _operators(functions)):
+    if not (operators := _find_operators(functions)):
         raise InputError(
             f"{path.name} holds no crossover or mutation; it needs a function like "
-            f"{CROSSOVER.signature} or {MUTATION.signature}"
+            f"{CROSSOVER} or {MUTATION}"
         )
+    files = {str(path): source}
     return [
-        _checked(
-            Plugin(
-                item.__name__,
-                fingerprint.digest(item, {str(path): source}),
-                item,
-                path,
-                source,
-                legacy_fingerprint.digests(item, source, {str(path): source}),
-                imported,
-                kind,
-            )
-        )
-        for item, kind in operators
+        _new_plugin(function, kind, source, files, path=path, imported=imported)
+        for function, kind in operators
     ]
 
 
-def _operators(functions: list[FunctionType]) -> list[tuple[FunctionType, Kind]]:
-    """Those whose arguments are named as in the templates, or else the only function."""
-    if len(functions) == 1:
-        return [(functions[0], kind_of(functions[0]))]
-    found = [(item, CROSSOVER) for item in functions if arguments_of(item)[:2] == CROSSOVER.tours]
-    has_crossovers = bool(found)
-    for item in functions:
-        if arguments_of(item)[:1] != MUTATION.tours or kind_of(item) != MUTATION:
-            continue
-        # Helpers take tours too, such as length(tour, costs), and must not spoil their file.
-        others = (other for other in functions if other is not item)
-        called = any(item.__name__ in used_names(other.__code__) for other in others)
-        if called and "rng" not in arguments_of(item):
-            continue
-        if not ((called or has_crossovers) and MUTATION.fault(item)):
-            found.append((item, MUTATION))
-    return found
-
-
-def is_stale(plugin: Plugin) -> bool:
-    """Whether its files now say something else. A file that is gone says nothing else."""
-    try:
-        if plugin.path and decode_source(plugin.path.read_bytes()) != plugin.source:
-            return True
-        return any(path.read_bytes() != content for path, content in plugin.imported.items())
-    except OSError:
-        return False
-    except (SyntaxError, ValueError):
-        return True
-
-
-def from_function(function: Callable[..., Any], kind: Kind | None = CROSSOVER) -> Plugin:
-    """Without a kind, the function's arguments tell it."""
+def from_function(function: Callable[..., Any], kind: Kind | None = Kind.CROSSOVER) -> Plugin:
+    """Makes a plug-in of a function. If `kind` is None, the function's arguments decide it."""
     if not isinstance(function := plain(function), FunctionType):
-        kind = kind or CROSSOVER
-        raise InputError(f"a {kind.name} must be a name or a plain function like {kind.signature}")
-    kind = kind or kind_of(function)
-    digest, source = fingerprint.digest(function, {}), true_source(function)
-    former = legacy_fingerprint.digests(function, source, {})
-    return _checked(Plugin(function.__name__, digest, function, None, source, former, kind=kind))
+        kind = kind or Kind.CROSSOVER
+        raise InputError(f"a {kind} must be a name or a plain function like {SIGNATURES[kind]}")
+    return _new_plugin(function, kind or infer_kind(function), true_source(function), {})
+
+
+def of_kind(plugins: Iterable[Plugin], kind: Kind) -> list[Plugin]:
+    """Returns the plug-ins of one kind."""
+    return [plugin for plugin in plugins if plugin.kind == kind]
+
+
+def changed_error(plugins: Iterable[Plugin], work: str) -> InputError:
+    """Returns the error for a study or tuning, the `work`, that began with other code."""
+    names = " or ".join(f"the {plugin.kind} {plugin.name}" for plugin in plugins)
+    return InputError(
+        f"{names} has changed since this {work} began, itself or in a helper; "
+        f"load the earlier version, or start a new {work}"
+    )
 
 
 def line_of(error: BaseException, file: str) -> int | None:
+    """Returns the innermost line of the file in an exception's traceback."""
     frames = traceback.extract_tb(error.__traceback__)
     return next((frame.lineno for frame in reversed(frames) if frame.filename == file), None)
 
 
-def _place(file: Path, line: int | None, source: str) -> str:
+def _new_plugin(
+    function: FunctionType, kind: Kind, source: str, files: dict[str, str], **origin: Any
+) -> Plugin:
+    plugin = Plugin(
+        kind,
+        function.__name__,
+        code_digest=fingerprint.digest(function, files),
+        former_digests=legacy_fingerprint.digests(function, source, files),
+        function=function,
+        source=source,
+        **origin,
+    )
+    if mismatch := plugin.signature.mismatch(function):
+        raise InputError(f"{plugin.location(function.__code__.co_firstlineno)}: {mismatch}")
+    return plugin
+
+
+def _find_operators(functions: list[FunctionType]) -> list[tuple[FunctionType, Kind]]:
+    """Returns the functions whose arguments are named as in the templates, or else the only one."""
+    if len(functions) == 1:
+        return [(functions[0], infer_kind(functions[0]))]
+    found = [(x, Kind.CROSSOVER) for x in functions if arguments_of(x)[:2] == CROSSOVER.tours]
+    has_crossovers = bool(found)
+    for function in functions:
+        if arguments_of(function)[:1] != MUTATION.tours or infer_kind(function) != Kind.MUTATION:
+            continue
+        # Helpers take tours too, such as length(tour, costs), and must not get their file refused.
+        others = (other for other in functions if other is not function)
+        called = any(function.__name__ in used_names(other.__code__) for other in others)
+        if called and "rng" not in arguments_of(function):
+            continue
+        if not ((called or has_crossovers) and MUTATION.mismatch(function)):
+            found.append((function, Kind.MUTATION))
+    return found
+
+
+def _location(file: Path, line: int | None, source: str) -> str:
     if not line:
         return file.name
     text = "".join(source.splitlines()[line - 1 : line]).strip()
     return f"{file.name}, line {line}" + (f" ({text})" if text else "")
-
-
-def _checked(plugin: Plugin) -> Plugin:
-    if fault := plugin.kind.fault(plugin.function):
-        raise InputError(f"{plugin.place(plugin.function.__code__.co_firstlineno)}: {fault}")
-    return plugin

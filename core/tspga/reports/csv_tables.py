@@ -1,12 +1,12 @@
 """The CSV files of a study, as rows under a header."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import astuple, fields
+from dataclasses import fields
 from functools import partial
 
 from tspga import paths
 from tspga.algorithms.result import Origin
-from tspga.algorithms.settings import Own, Settings
+from tspga.algorithms.settings import Settings
 from tspga.analysis import budgets, comparison, curves, paper, targets
 from tspga.analysis.scope_analysis import AnalysisOptions, analyses, ranking
 from tspga.analysis.significance import FRIEDMAN
@@ -21,8 +21,8 @@ _SETTINGS = [item.name for item in fields(Settings) if item.name not in _AFTER_S
 
 
 def _values(settings: Settings, names: Sequence[str]) -> list[object]:
-    values = (getattr(settings, name) for name in names)
-    return [str(value) if isinstance(value, Own) else value for value in values]
+    values = settings.plain_values()
+    return [values[name] for name in names]
 
 
 def _names(cell: Cell) -> tuple[str, str]:
@@ -134,7 +134,9 @@ def _targets(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
 
 def _tuned(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
     yield "contender", *(item.name for item in fields(Settings))
-    yield from ((item.label, *astuple(item.settings)) for item in results.study.tuned)
+    yield from (
+        (item.label, *item.settings.plain_values().values()) for item in results.study.tuned
+    )
 
 
 def _ecdf(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:

@@ -9,6 +9,7 @@ import numpy as np
 
 from tspga.algorithms.presets import PRESETS
 from tspga.errors import Cancelled
+from tspga.execution.algorithm_cache import create_algorithm
 from tspga.instances.distances import EXPLICIT
 from tspga.instances.model import Instance, has_matrix
 from tspga.routes.deadline import Deadline
@@ -18,7 +19,7 @@ from tspga.study.plan import run_seed
 from tspga.type_aliases import Array, Nodes
 
 if TYPE_CHECKING:
-    from tspga.algorithms.eax_restart.algorithm import ShortestEngine
+    from tspga.algorithms.base import Algorithm
     from tspga.algorithms.run import Run
 
 _SLICE_SECONDS = 0.04
@@ -48,7 +49,7 @@ class TourSearch:
     def __init__(self, circuit: TourReduction, seed: int, cores: int, clock: Deadline) -> None:
         self._circuit, self._cores, self._halt = circuit, cores, clock.halt
         self._seeds = (run_seed(seed, repetition) for repetition in count())
-        self._engine: ShortestEngine | None = None
+        self._algorithm: Algorithm | None = None
         self._run: Run | None = None
         self._error: Exception | None = None
         self._standing = np.inf, circuit.nodes + 1  # worse than any run's
@@ -62,8 +63,8 @@ class TourSearch:
 
     def revive(self) -> None:
         """One that has ended by its own rule starts again, from another seed."""
-        if self._engine and self.ended:
-            self._run = self._engine.start(next(self._seeds), self._halt)
+        if self._algorithm and self.ended:
+            self._run = self._algorithm.start(next(self._seeds), self._halt)
 
     def tours(self, clock: Deadline) -> Iterator[Nodes]:
         """Each better one, until the clock runs out or the search ends by its own rule."""
@@ -80,13 +81,13 @@ class TourSearch:
 
     def _prepare(self, clock: Deadline) -> None:
         try:
-            from tspga.algorithms.eax_restart.algorithm import ShortestEngine, prepared
-
-            instance, floor = _surcharged(self._circuit)
-            ready = prepared(instance, clock.check, has_matrix(instance))._replace(floor=floor)
-            (settings,) = PRESETS["shortest"].contenders.values()
-            self._engine = ShortestEngine(instance, ready, settings)
-            self._run = self._engine.start(next(self._seeds), self._halt)
+            instance, offset = _surcharged(self._circuit)
+            settings = PRESETS["shortest"].settings
+            prepared = settings.algorithm.load().prepare(
+                instance, clock.check, has_matrix(instance)
+            )
+            self._algorithm = create_algorithm(prepared._replace(length_offset=offset), settings)
+            self._run = self._algorithm.start(next(self._seeds), self._halt)
         except Cancelled:
             return
         except Exception as error:

@@ -7,7 +7,8 @@ from typing import Any
 
 from tspga.execution.cluster.connection import NO_TLS, ClusterConnection, TlsFiles
 from tspga.execution.cluster.dask_executor import DaskExecutor, describe_workers
-from tspga.execution.runner import ExecutorFactory, local_executor
+from tspga.execution.executor import ExecutorFactory
+from tspga.execution.runner import local_executor
 
 
 def dask_executor(cluster: ClusterConnection) -> ExecutorFactory:

@@ -9,10 +9,10 @@ import numpy as np
 
 from tspga.algorithms.result import Result
 from tspga.errors import InputError, StorageError
-from tspga.execution.executor import missing_tasks
-from tspga.execution.runner import ExecutorFactory, Runner, Snapshot
+from tspga.execution.executor import ExecutorFactory, missing_tasks
+from tspga.execution.runner import Runner, Snapshot
 from tspga.kernels.series import VALUE
-from tspga.plugins.loading import changed
+from tspga.plugins.loading import changed_error
 from tspga.storage.study_file import FileBusyError, StudyFile
 from tspga.study.plan import Contender, Study
 from tspga.study.results import Cell, StudyResults
@@ -103,7 +103,7 @@ def confirm_plugins(
             raise InputError(again.transient_error)
         if not again.finished or not _went_alike(again.finished[0], run):
             edited = [item for item in contender.plugins if item not in cell.contender.plugins]
-            raise changed(edited, "study")
+            raise changed_error(edited, "study")
 
 
 def _went_alike(again: Result, run: Result) -> bool:

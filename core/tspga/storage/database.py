@@ -80,7 +80,7 @@ def foreign(database: sqlite3.Connection) -> str:
         raise DamagedFileError("its format has no version")
     for table, columns in _columns().items():
         found = {row["name"] for row in _pragma(database, f"table_info({table})")}
-        if lost := columns.keys() - found - migrations.lacking_columns(version, table).keys():
+        if lost := migrations.stored_columns(version, table, columns).keys() - found:
             raise DamagedFileError(f"its table {table} has no column {min(lost)}")
     return ""
 
@@ -125,17 +125,16 @@ def _columns() -> dict[str, dict[str, tuple[type, ...]]]:
 
 def rows(database: sqlite3.Connection, table: str, clause: str = "", *values: int) -> Iterator[Row]:
     """A table's rows in today's format, each with the right types and checksum."""
-    version, columns = _version(database), _columns()[table]
-    lacking = migrations.lacking_columns(version, table)
-    names = [name for name in columns if name not in lacking]
-    for found in database.execute(f"SELECT {', '.join(names)} FROM {table} {clause}", values):
-        row = dict(zip(names, found, strict=True))
+    version = _version(database)
+    columns = migrations.stored_columns(version, table, _columns()[table])
+    for found in database.execute(f"SELECT {', '.join(columns)} FROM {table} {clause}", values):
+        row = dict(zip(columns, found, strict=True))
         for name, value in row.items():
             if not isinstance(value, columns[name]):
                 raise DamagedFileError(f"a value of {name} in its table {table} has the wrong type")
         if "checksum" in row and row["checksum"] != schema.checksum(row):
             raise DamagedFileError(f"a row of its table {table} does not match its checksum")
-        yield row | lacking
+        yield migrations.upgrade_row(version, table, row)
 
 
 def study_row(database: sqlite3.Connection) -> Row:

@@ -4,32 +4,64 @@ Reading never changes a file. The first write replaces it whole with one of toda
 """
 
 import hashlib
+import json
 import sqlite3
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypeAlias
 
-from tspga.storage.schema import FileRevision
+from tspga.kernels.series import BEST_LENGTH, DIVERSITY
+from tspga.operators.components import Kind
+from tspga.storage.schema import FileRevision, StoredPlugin, join_series
 
-# By format and table: the columns that it added, each with its value in earlier files.
-_ADDED_COLUMNS: dict[int, dict[str, dict[str, Any]]] = {
-    2: {
-        "study": {"note": "", "identity": "", "revision": ""},
-        "instances": {"best_known_by": "", "missing_edges": None},
-        "contenders": dict.fromkeys(("colour", "plugin_former", "mutation_sha256", "first_tours")),
-        "runs": {"host": "", "processor": "", "worker": ""},
-    },
-    3: {"contenders": {"plugin_legacy": 1, "mutation_legacy": 1, "mutation_former": None}},
-}
-FIRST_WITH_CHECKSUMS = 3
+Columns: TypeAlias = Mapping[str, tuple[type, ...]]  # the types that each column's values may have
+
+_OPTIONAL_TEXT = (str, type(None))
 _NO_MEMORY = "this computer has too little free memory"
 
+# By table, the columns that format 2 added, each with its value in format 1.
+_ADDED_IN_2: dict[str, dict[str, Any]] = {
+    "study": {"note": "", "identity": "", "revision": ""},
+    "instances": {"best_known_by": "", "missing_edges": None},
+    "contenders": dict.fromkeys(("colour", "plugin_former", "mutation_sha256", "first_tours")),
+    "runs": {"host": "", "processor": "", "worker": ""},
+}
+# Format 3 added checksums, and replaced columns for particular plug-ins and series by general ones.
+_ADDED_IN_3 = ("checksum", "plugins", "series", "series_sizes")
+_REMOVED_IN_3: dict[str, Columns] = {
+    "contenders": dict.fromkeys(
+        ("plugin_sha256", "plugin_former", "mutation_sha256"), _OPTIONAL_TEXT
+    ),
+    "runs": {"curve": (bytes,), "diversity": (bytes,)},
+}
 
-def lacking_columns(version: int, table: str) -> dict[str, Any]:
-    """The columns that a table lacks in that format, with the values that stand in for them."""
-    lacking: dict[str, Any] = {} if version >= FIRST_WITH_CHECKSUMS else {"checksum": 0}
-    for added_in, tables in _ADDED_COLUMNS.items():
-        if version < added_in:
-            lacking |= tables.get(table, {})
-    return lacking
+
+def stored_columns(version: int, table: str, current: Columns) -> Columns:
+    """Returns the columns that a table has in a format, given those that it has today."""
+    columns = dict(current)
+    if version < 3:
+        columns = {name: types for name, types in columns.items() if name not in _ADDED_IN_3}
+        columns |= _REMOVED_IN_3.get(table, {})
+    if version < 2:
+        added = _ADDED_IN_2.get(table, {})
+        columns = {name: types for name, types in columns.items() if name not in added}
+    return columns
+
+
+def upgrade_row(version: int, table: str, row: dict[str, Any]) -> dict[str, Any]:
+    """Returns a row of that format with the columns of today's."""
+    if version < 2:
+        row = row | _ADDED_IN_2.get(table, {})
+    if version < 3 and table == "runs":
+        row = row | join_series({BEST_LENGTH: row["curve"], DIVERSITY: row["diversity"]})
+    if version < 3 and table == "contenders":
+        former = (row["plugin_former"] or "").split()
+        stored = {
+            Kind.CROSSOVER: StoredPlugin(row["plugin_sha256"], former, is_legacy=True),
+            Kind.MUTATION: StoredPlugin(row["mutation_sha256"], [], is_legacy=True),
+        }
+        plugins = {kind: plugin._asdict() for kind, plugin in stored.items() if plugin.digest}
+        row = row | {"plugins": json.dumps(plugins)}
+    return row
 
 
 def current_failure(text: str) -> str:

@@ -14,13 +14,15 @@ import numpy as np
 
 from tspga import limits
 from tspga.algorithms.result import Origin, Replay, Result
-from tspga.algorithms.settings import OPTIONS, Own, Settings
+from tspga.algorithms.settings import OPTIONS, Settings
 from tspga.errors import InputError, reason
 from tspga.instances.distances import EXPLICIT, METRICS
 from tspga.instances.model import FOUND, PROVED, Instance
+from tspga.kernels.series import BEST_LENGTH, CURVE_COLUMNS
 from tspga.operators import given_tours
+from tspga.operators.components import Kind
 from tspga.plugins.loading import Plugin
-from tspga.plugins.signatures import CROSSOVER, MUTATION, Kind
+from tspga.plugins.signatures import SIGNATURES
 from tspga.storage import database as sql
 from tspga.storage.database import Row
 from tspga.storage.migrations import current_failure
@@ -29,6 +31,7 @@ from tspga.storage.schema import (
     WHOLE_COST,
     DamagedFileError,
     FileRevision,
+    StoredPlugin,
     as_rows,
     unpack,
     unpack_bits,
@@ -176,23 +179,30 @@ def _study(database: sqlite3.Connection) -> Study:
 
 def _contender(row: Row, instance: Instance) -> Contender:
     values = _json(row["settings"], dict)
-    if mutation := _plugin(row, "mutation", values.get("mutation"), MUTATION):
-        values["mutation"] = Own(mutation.name, mutation)
+    for kind, stored in _json(row["plugins"], dict).items():
+        values[kind] = _plugin(kind, str(values.get(kind)), stored)
     if row["first_tours"]:
-        stored = as_rows(row["first_tours"], stored_node(instance.nodes), instance.nodes)
-        tours = given_tours.of_arrays(list(stored), instance)
-        if tours != values.get("first_tours"):
+        rows = as_rows(row["first_tours"], stored_node(instance.nodes), instance.nodes)
+        tours = given_tours.from_arrays(list(rows), instance)
+        if tours.name != values.get("first_tours"):
             raise DamagedFileError("its first tours have changed")
         values["first_tours"] = tours
-    plugin = _plugin(row, "plugin", values.get("crossover"), CROSSOVER)
-    return Contender(row["label"], Settings(**values), plugin, row["colour"])
+    return Contender(row["label"], Settings(**values), colour=row["colour"])
 
 
-def _plugin(row: Row, key: str, name: object, kind: Kind) -> Plugin | None:
-    if not (digest := row[f"{key}_sha256"]):
-        return None
-    former = tuple((row[f"{key}_former"] or "").split())
-    return Plugin(str(name), digest, former=former, kind=kind, legacy=bool(row[f"{key}_legacy"]))
+def _plugin(kind: str, name: str, columns: Any) -> Plugin:
+    if kind not in SIGNATURES or not isinstance(columns, dict):
+        raise DamagedFileError(f"it has a plug-in of the unknown kind {kind!r}")
+    if columns.keys() != set(StoredPlugin._fields):
+        raise DamagedFileError(f"the digests of {name} are malformed")
+    stored = StoredPlugin(**columns)
+    return Plugin(
+        Kind(kind),
+        name,
+        code_digest=stored.digest,
+        former_digests=tuple(stored.former_digests),
+        has_legacy_digest=stored.is_legacy,
+    )
 
 
 def _instance(database: sqlite3.Connection, row: Row) -> Instance:
@@ -258,7 +268,8 @@ def _run(row: Row, instance: Instance) -> Result:
     if not math.isclose(instance.tour_length(tour), row["length"], rel_tol=1e-12):
         raise DamagedFileError(f"a tour of {instance.name} does not have its recorded length")
     length = instance.as_length(row["length"])
-    return Result(
+    return Result.from_series(
+        _series(row),
         tour=tour,
         length=length,
         excess=instance.excess(length),
@@ -267,16 +278,26 @@ def _run(row: Row, instance: Instance) -> Result:
         evaluations=row["evaluations"],
         time=row["time"],
         stopped_by=row["stopped_by"],
-        curve=_curve(row["curve"]),
-        diversity=unpack(row["diversity"], NUMBER, 4),
         missing_edges=len(instance.missing_in(tour)) if instance.missing_edges else 0,
         huge_edges=len(instance.huge_in(tour)) if instance.huge_cost < math.inf else 0,
         origin=Origin(*(sys.intern(row[name]) for name in Origin._fields)),
     )
 
 
+def _series(row: Row) -> dict[str, Floats]:
+    series, start = {}, 0
+    for name, size in _json(row["series_sizes"], dict).items():
+        if not isinstance(size, int):
+            raise DamagedFileError("the size of a series is not a number")
+        series[name] = unpack(row["series"][start : start + size], NUMBER, CURVE_COLUMNS)
+        start += size
+    if not len(series.get(BEST_LENGTH, ())):
+        raise DamagedFileError("a curve is empty")
+    return series
+
+
 def _curve(blob: bytes) -> Floats:
-    rows = unpack(blob, NUMBER, 4)
+    rows = unpack(blob, NUMBER, CURVE_COLUMNS)
     if not len(rows):
         raise DamagedFileError("a curve is empty")
     return rows

@@ -1,5 +1,6 @@
 """The layout of a .tspga file: an SQLite database of plain numbers, text and JSON, never code."""
 
+import json
 import struct
 import zlib
 from collections.abc import Mapping
@@ -55,12 +56,7 @@ CREATE TABLE contenders (
     label TEXT NOT NULL,
     colour INTEGER,                -- its place in the window's palette, once it has one
     first_tours BLOB,              -- the user's own: rows like a run's tour, not compressed
-    plugin_sha256 TEXT,            -- for a user's crossover, whose name is in the settings
-    plugin_former TEXT,            -- the digests that earlier formats would have known it by
-    plugin_legacy INTEGER,         -- 1 if plugin_sha256 itself dates from an earlier format
-    mutation_sha256 TEXT,          -- the same three for a user's mutation
-    mutation_former TEXT,
-    mutation_legacy INTEGER,
+    plugins TEXT NOT NULL,         -- JSON object: the digests of each plug-in, by its kind
     settings TEXT NOT NULL         -- JSON object
 );
 CREATE TABLE runs (
@@ -75,8 +71,9 @@ CREATE TABLE runs (
     time REAL NOT NULL,
     stopped_by TEXT NOT NULL,      -- empty for an unfinished run
     tour BLOB NOT NULL,            -- nodes counted from 0: uint16, or uint32 past 65,535 nodes
-    curve BLOB NOT NULL,           -- float64 rows: generation, evaluations, seconds, length
-    diversity BLOB NOT NULL,       -- float64 rows: generation, evaluations, seconds, per cent
+    series BLOB NOT NULL,          -- one packed array after another, each of float64 rows:
+                                   -- generation, evaluations, seconds, value
+    series_sizes TEXT NOT NULL,    -- JSON object: the bytes of each of those, by its name
     host TEXT NOT NULL,
     processor TEXT NOT NULL,
     worker TEXT NOT NULL,          -- its name in a cluster, or empty
@@ -105,6 +102,20 @@ class FileRevision(NamedTuple):
     identity: str
     revision: str
     version: int = VERSION
+
+
+class StoredPlugin(NamedTuple):
+    """What the column `plugins` holds of one plug-in. Its name is among the settings."""
+
+    digest: str
+    former_digests: list[str]  # by which earlier formats would have known it
+    is_legacy: bool  # whether `digest` itself comes from an earlier format
+
+
+def join_series(packed: Mapping[str, bytes]) -> dict[str, Any]:
+    """Returns the two columns that hold a run's series, given each as a packed array."""
+    sizes = {name: len(blob) for name, blob in packed.items()}
+    return {"series": b"".join(packed.values()), "series_sizes": json.dumps(sizes)}
 
 
 def checksum(row: Mapping[str, Any]) -> int:

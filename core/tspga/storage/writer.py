@@ -3,14 +3,22 @@
 import json
 import sqlite3
 from collections.abc import Iterator
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
-from tspga.algorithms.settings import Own
 from tspga.instances.distances import EXPLICIT
 from tspga.instances.model import Instance, row_blocks
-from tspga.plugins.loading import Plugin
-from tspga.storage.schema import NUMBER, TABLES, FileRevision, checksum, pack, pack_bits
+from tspga.operators.components import Kind
+from tspga.operators.given_tours import GivenTours
+from tspga.storage.schema import (
+    NUMBER,
+    TABLES,
+    FileRevision,
+    StoredPlugin,
+    checksum,
+    join_series,
+    pack,
+    pack_bits,
+)
 from tspga.study.plan import Contender, Study
 from tspga.study.results import Cell, StudyResults
 from tspga.type_aliases import Progress, stored_node
@@ -32,7 +40,8 @@ def same_plan(a: Study, b: Study) -> bool:
             (i.name, i.fingerprint, i.best_known, i.best_known_by, i.labels)
             for i in study.instances
         ]
-        return study.runs, study.seed, instances, list(map(_contender, study.contenders))
+        contenders = [(_contender_columns(c), c.plugins) for c in study.contenders]
+        return study.runs, study.seed, instances, contenders
 
     return a is b or facts(a) == facts(b)
 
@@ -60,7 +69,8 @@ def write_all(
     for i, instance in enumerate(study.instances):
         _write_instance(database, i, instance, progress)
     for c, contender in enumerate(study.contenders):
-        _insert(database, "contenders", id=c, **_contender(contender), **_history(contender))
+        columns = _contender_columns(contender)
+        _insert(database, "contenders", id=c, plugins=_plugins_column(contender), **columns)
     for update in updates(StudyResults.empty(study), results):
         progress(update.place[0] / len(study.instances))
         write_update(database, update)
@@ -85,8 +95,7 @@ def write_update(database: sqlite3.Connection, update: Update) -> None:
             time=float(run.time),
             stopped_by=run.stopped_by,
             tour=pack(run.tour, node),
-            curve=pack(run.curve, NUMBER),
-            diversity=pack(run.diversity, NUMBER),
+            **join_series({name: pack(rows, NUMBER) for name, rows in run.series.items()}),
             **run.origin._asdict(),
         )
     if update.whole_cell:
@@ -102,31 +111,26 @@ def write_update(database: sqlite3.Connection, update: Update) -> None:
         )
 
 
-def _plugins(contender: Contender) -> dict[str, Plugin | None]:
-    """By the first word of their columns' names."""
-    mutation = contender.settings.mutation
-    own = mutation.item if isinstance(mutation, Own) else None
-    return {"plugin": contender.plugin, "mutation": own}
-
-
-def _contender(contender: Contender) -> dict[str, Any]:
-    tours = contender.settings.first_tours
-    digests = {f"{key}_sha256": item and item.sha256 for key, item in _plugins(contender).items()}
-    return digests | {
-        "first_tours": tours.item.content if isinstance(tours, Own) else None,
+def _contender_columns(contender: Contender) -> dict[str, Any]:
+    """Returns the columns of a contender, apart from its plug-ins."""
+    tours = contender.settings.user_component(Kind.INITIALIZATION)
+    return {
         "label": contender.label,
-        "settings": json.dumps(asdict(contender.settings)),
         "colour": contender.colour,
+        "settings": json.dumps(contender.settings.plain_values()),
+        "first_tours": tours.content if isinstance(tours, GivenTours) else None,
     }
 
 
-def _history(contender: Contender) -> dict[str, Any]:
-    """How its plug-ins relate to earlier formats, which is no part of the study's plan."""
-    columns: dict[str, Any] = {}
-    for key, plugin in _plugins(contender).items():
-        columns[f"{key}_former"] = plugin and " ".join(plugin.former)
-        columns[f"{key}_legacy"] = plugin and int(plugin.legacy)
-    return columns
+def _plugins_column(contender: Contender) -> str:
+    return json.dumps(
+        {
+            plugin.kind: StoredPlugin(
+                plugin.code_digest, list(plugin.former_digests), plugin.has_legacy_digest
+            )._asdict()
+            for plugin in contender.plugins
+        }
+    )
 
 
 def _write_instance(

@@ -1,4 +1,8 @@
-"""A study while it is being set up: contenders to tick, and settings as they were typed."""
+"""Contenders as the user specifies them: a crossover, with settings as they were typed.
+
+The window's list of contenders is a list of `ContenderSpec`. Extending a study uses the same form
+to find the settings that new contenders inherit.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,14 +10,15 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tspga.algorithms.presets import PRESETS
-from tspga.algorithms.settings import OPTIONS, Own, OwnValues, Settings, show
+from tspga.algorithms.settings import OPTIONS, Settings, show
 from tspga.errors import InputError
 from tspga.formatting import unique_name
+from tspga.operators.components import ComponentSpec, Kind
 from tspga.operators.registry import BLIND, CROSSOVERS, PAPER_SIX
-from tspga.plugins import loading
-from tspga.plugins.loading import Plugin
+from tspga.plugins.loading import Plugin, of_kind
 from tspga.study.plan import Contender, Study, contenders_for, families, sweep
 
+# The headings of the window's list. Saved preferences hold these texts.
 PAPER, OTHERS, BLINDS = "Distance-based: the paper's", "Distance-based: others", "Blind"
 SOLVERS, OWN = "Past the paper", "Your own"
 GROUPS = (PAPER, OTHERS, BLINDS, SOLVERS, OWN)
@@ -21,182 +26,188 @@ GROUPS = (PAPER, OTHERS, BLINDS, SOLVERS, OWN)
 
 @dataclass(frozen=True)
 class ContenderSpec:
-    """One line of the list. A setting with several values makes it several contenders."""
+    """One line of the list. A setting with several values makes it several contenders.
+
+    Attributes:
+        overrides: The texts of its own settings, which take precedence over the shared ones.
+        plugin: The user's crossover, if `crossover` names one.
+        stored_components: The user's components from the study that it came from. They take
+            precedence over loaded ones of the same name.
+    """
 
     label: str
     crossover: str
     group: str = OWN
-    own: Mapping[str, str] = field(default_factory=dict)  # these win over the shared settings
+    overrides: Mapping[str, str] = field(default_factory=dict)
     ticked: bool = True
     summary: str = ""
     plugin: Plugin | None = None
-    brought: OwnValues = field(default_factory=dict)  # from its study; they win over namesakes
+    stored_components: Sequence[ComponentSpec] = ()
+
+    @property
+    def base(self) -> Contender:
+        """The contender with its label and crossover, and with default settings."""
+        return Contender(self.label, Settings(crossover=self.crossover), self.plugin)
 
     def contenders(
-        self, shared: Mapping[str, str], at_hand: OwnValues | None = None
+        self, shared: Mapping[str, str], available: Sequence[ComponentSpec] = ()
     ) -> list[Contender]:
-        base = Contender(self.label, Settings(crossover=self.crossover), self.plugin)
-        made = sweep([base], values_of({**shared, **self.own}, at_hand or {}, self.brought))
+        """Returns its contenders under the shared settings, which may name `available` components.
+
+        Raises:
+            InputError: If a text is invalid, or a plug-in's file failed to load.
+        """
+        texts = {**shared, **self.overrides}
+        made = sweep([self.base], parse_values(texts, [*available, *self.stored_components]))
         for plugin in (plugin for contender in made for plugin in contender.plugins):
-            if plugin.path:  # one from an opened study may need no more runs
+            if plugin.path:  # one from an opened study has no path, and may need no more runs
                 plugin.check_loaded()
         return made
 
 
-def values_of(texts: Mapping[str, str], *sources: OwnValues) -> dict[str, list[Any]]:
-    """The texts may name the user's own values in `sources`, of which the later wins."""
+def parse_values(
+    texts: Mapping[str, str], user_components: Sequence[ComponentSpec]
+) -> dict[str, list[Any]]:
+    """Returns the list of values in each text that is not blank."""
     return {
-        name: OPTIONS[name].parse_list(text, [own for s in sources for own in s.get(name, ())])
+        name: OPTIONS[name].parse_list(text, user_components)
         for name, text in texts.items()
         if text.strip()
     }
 
 
-def own_values(contenders: Iterable[Contender]) -> dict[str, list[Own]]:
-    found: dict[str, list[Own]] = {}
-    for contender in contenders:
-        for name, value in contender.settings.own_values().items():
-            if value not in found.setdefault(name, []):
-                found[name].append(value)
+def user_components_of(contenders: Iterable[Contender]) -> list[ComponentSpec]:
+    """Returns the user's components that the contenders name, each once."""
+    found: list[ComponentSpec] = []
+    for spec in (spec for contender in contenders for spec in contender.settings.user_components):
+        if not any(map(spec.is_same, found)):
+            found.append(spec)
     return found
 
 
-def built_in() -> list[ContenderSpec]:
-    """Every crossover and preset, with the paper's six ticked."""
-    entries = []
+def built_in_specs() -> list[ContenderSpec]:
+    """Returns every crossover and every preset of one contender, with the paper's six ticked."""
+    specs = []
     for name, item in CROSSOVERS.items():
         if name not in {preset.title for preset in PRESETS.values()}:
             group = PAPER if name in PAPER_SIX else BLINDS if item.family == BLIND else OTHERS
             summary = f"{item.title} crossover. {item.summary}"
-            entries.append(ContenderSpec(name, name, group, {}, group == PAPER, summary))
+            specs.append(ContenderSpec(name, name, group, {}, group == PAPER, summary))
     for preset in PRESETS.values():
         if len(preset.contenders) == 1:
-            (settings,) = preset.contenders.values()
-            own = {
+            settings = preset.settings
+            overrides = {
                 name: show(getattr(settings, name))
                 for name, option in OPTIONS.items()
                 if getattr(settings, name) != option.default
             }
-            entries.append(
-                ContenderSpec(preset.title, settings.crossover, SOLVERS, own, False, preset.summary)
+            specs.append(
+                ContenderSpec(
+                    preset.title, settings.crossover, SOLVERS, overrides, False, preset.summary
+                )
             )
-    return entries
+    return specs
 
 
-def with_plugins(
-    entries: Iterable[ContenderSpec], plugins: Sequence[Plugin]
-) -> list[ContenderSpec]:
-    """Entries of users' crossovers get the code now loaded, or go if their function has gone.
-    Of two functions with one name, the later counts."""
-    named = {plugin.name: plugin for plugin in loading.crossovers(plugins)}
-    entries = [_with_mutations(entry, loading.mutations(plugins)) for entry in entries]
-    kept = [e for e in entries if not (e.plugin and e.plugin.path) or e.crossover in named]
-    for name in sorted(named.keys() - {entry.crossover for entry in kept if entry.plugin}):
-        kept.append(
-            ContenderSpec(
-                unique_name(name, [entry.label for entry in kept]), name, plugin=named[name]
-            )
+def with_plugins(specs: Iterable[ContenderSpec], plugins: Sequence[Plugin]) -> list[ContenderSpec]:
+    """Returns the list as it stands after these plug-ins were loaded.
+
+    A new crossover gets a line, and a line whose function is gone from its file is removed. Loaded
+    components replace stored ones of the same name. Of two with one name, the later counts.
+    """
+    crossovers = {plugin.name: plugin for plugin in of_kind(plugins, Kind.CROSSOVER)}
+    loaded = {(plugin.kind, plugin.name) for plugin in plugins}
+    kept = [
+        replace(
+            spec,
+            stored_components=tuple(
+                x for x in spec.stored_components if (x.kind, x.name) not in loaded
+            ),
         )
+        for spec in specs
+        if not (spec.plugin and spec.plugin.path) or spec.crossover in crossovers
+    ]
+    for name in sorted(crossovers.keys() - {spec.crossover for spec in kept if spec.plugin}):
+        label = unique_name(name, [spec.label for spec in kept])
+        kept.append(ContenderSpec(label, name, plugin=crossovers[name]))
     return [
-        replace(entry, plugin=plugin, summary=plugin.summary)
-        if entry.plugin and (plugin := named.get(entry.crossover))
-        else entry
-        for entry in kept
+        replace(spec, plugin=plugin, summary=plugin.summary)
+        if spec.plugin and (plugin := crossovers.get(spec.crossover))
+        else spec
+        for spec in kept
     ]
 
 
-def _with_mutations(entry: ContenderSpec, loaded: Sequence[Own]) -> ContenderSpec:
-    """The entry lets go of its study's mutations where namesakes are loaded."""
-    names = set(map(str, loaded))
-    kept = [own for own in entry.brought.get("mutation", ()) if str(own) not in names]
-    return replace(entry, brought={**entry.brought, "mutation": kept}) if entry.brought else entry
-
-
 def ticked_contenders(
-    entries: Iterable[ContenderSpec], shared: Mapping[str, str], at_hand: OwnValues | None = None
+    specs: Iterable[ContenderSpec],
+    shared: Mapping[str, str],
+    available: Sequence[ComponentSpec] = (),
 ) -> list[Contender]:
-    return [made for entry in entries if entry.ticked for made in entry.contenders(shared, at_hand)]
+    """Returns the contenders of the ticked lines."""
+    return [made for spec in specs if spec.ticked for made in spec.contenders(shared, available)]
 
 
 def specs_from_study(study: Study) -> list[ContenderSpec]:
-    """The study's contenders as entries with every setting spelled out. A sweep is one entry."""
-    entries = []
+    """Returns the study's contenders with every setting spelled out. A sweep is one line."""
+    specs = []
     for label, family in families(study.contenders).items():
-        swept = _entry(label, family)
-        if _makes(swept, family):
-            entries.append(swept)
+        swept = _spec_of(label, family)
+        if _makes_exactly(swept, family):
+            specs.append(swept)
         else:
-            entries += [_entry(contender.label, [contender]) for contender in family]
-    return entries
+            specs += [_spec_of(contender.label, [contender]) for contender in family]
+    return specs
 
 
-def _entry(label: str, family: Sequence[Contender]) -> ContenderSpec:
-    texts = {
-        name: ", ".join(dict.fromkeys(show(getattr(item.settings, name)) for item in family))
-        for name in OPTIONS
-    }
-    return ContenderSpec(
-        label,
-        family[0].settings.crossover,
-        own=texts,
-        plugin=family[0].plugin,
-        brought=own_values(family),
-    )
-
-
-def _makes(entry: ContenderSpec, family: Sequence[Contender]) -> bool:
-    try:
-        return set(entry.contenders({})) == set(family)
-    except InputError:
-        return False
-
-
-def _usual(entry: ContenderSpec, name: str) -> str:
-    """What a setting is for this entry when nobody has chosen it."""
-    preset = next((item for item in PRESETS.values() if item.title == entry.label), None)
-    settings = preset.settings if preset else Settings()
-    return show(getattr(settings, name))
-
-
-def of_study(
-    study: Study, at_hand: Iterable[ContenderSpec], loaded: Sequence[Plugin] = ()
+def specs_for_editing(
+    study: Study, current: Iterable[ContenderSpec], loaded: Sequence[Plugin] = ()
 ) -> tuple[list[ContenderSpec], dict[str, str]]:
-    """Entries and shared settings that make the study's contenders. Others stay, unticked."""
+    """Returns the list and the shared settings that make the study's contenders.
+
+    The other lines of the `current` list stay, unticked.
+    """
     wanted, shared = specs_from_study(study), {}
     for name, option in OPTIONS.items():
         default = show(option.default)
-        votes = Counter(e.own[name] for e in wanted if _usual(e, name) == default)
+        votes = Counter(x.overrides[name] for x in wanted if _default_text(x, name) == default)
         shared[name] = max(votes, key=lambda text: (votes[text], text == default), default=default)
-    entries = {entry.label: replace(entry, ticked=False) for entry in at_hand}
-    standard = {(entry.label, entry.crossover): entry for entry in built_in()}
-    for entry in wanted:
-        known = None if entry.plugin else standard.get((entry.label, entry.crossover))
-        base = replace(known, brought=entry.brought) if known else replace(entry, own={})
-        own = {n: text for n, text in entry.own.items() if text != shared[n] or n in base.own}
-        same = (
-            item for item in loaded if item.function and base.plugin and item.is_same(base.plugin)
-        )
-        entries[entry.label] = replace(base, own=own, ticked=True, plugin=next(same, base.plugin))
-    return list(entries.values()), shared
+    specs = {spec.label: replace(spec, ticked=False) for spec in current}
+    built_ins = {(spec.label, spec.crossover): spec for spec in built_in_specs()}
+    for spec in wanted:
+        if not spec.plugin and (built_in := built_ins.get((spec.label, spec.crossover))):
+            base = replace(built_in, stored_components=spec.stored_components)
+        else:
+            base = replace(spec, overrides={})
+        overrides = {
+            name: text
+            for name, text in spec.overrides.items()
+            if text != shared[name] or name in base.overrides
+        }
+        same = (x for x in loaded if x.function and base.plugin and x.is_same(base.plugin))
+        plugin = next(same, base.plugin)
+        specs[spec.label] = replace(base, overrides=overrides, ticked=True, plugin=plugin)
+    return list(specs.values()), shared
 
 
-def own_first(crossovers: Iterable[str | Plugin], plugins: Iterable[Plugin]) -> list[str | Plugin]:
-    """A name stands for the user's crossover if there is one, and else for the built-in."""
-    by_name = {plugin.name.lower(): plugin for plugin in loading.crossovers(plugins)}
+def resolve_crossovers(
+    crossovers: Iterable[str | Plugin], plugins: Iterable[Plugin]
+) -> list[str | Plugin]:
+    """Replaces each name with the user's crossover of that name, if there is one."""
+    by_name = {plugin.name.lower(): plugin for plugin in of_kind(plugins, Kind.CROSSOVER)}
     return [by_name.get(x.strip().lower(), x) if isinstance(x, str) else x for x in crossovers]
 
 
-def with_own(
-    values: Mapping[str, Sequence[Any]], held: OwnValues, loaded: Iterable[Plugin]
+def resolve_names(
+    values: Mapping[str, Sequence[Any]], user_components: Sequence[ComponentSpec]
 ) -> dict[str, Sequence[Any]]:
-    """The values, with the user's mutations and tours in place of their names."""
-    known = {**held, "mutation": [*held.get("mutation", ()), *loading.mutations(loaded)]}
+    """Replaces the names of the user's components among the settings' values with those."""
     found = dict(values)
-    for name in known.keys() & values.keys():
-        found[name] = [
-            OPTIONS[name].parse(value, known[name]) if type(value) is str else value
-            for value in values[name]
-        ]
+    for name in values.keys() & OPTIONS.keys():
+        if (option := OPTIONS[name]).user_values:
+            found[name] = [
+                option.parse(value, user_components) if type(value) is str else value
+                for value in values[name]
+            ]
     return found
 
 
@@ -207,29 +218,56 @@ def added_contenders(
     values: Mapping[str, Sequence[Any]],
     loaded: Sequence[Plugin] = (),
 ) -> list[Contender]:
-    """Contenders to add. They get the settings that the study's share, unless `values` differ.
+    """Returns the contenders with which to extend a study.
 
-    With `values` alone, they are the study's own contenders with those values. Names may be those
-    of the user's own operators and tours, in the study or `loaded`.
+    They inherit the settings that the study's contenders share, unless `values` differ. Without
+    crossovers or presets, they are the study's own contenders with those values. A name may be that
+    of a user's component in the study or in `loaded`.
     """
-    entries = specs_from_study(study)
-    held = [plugin for item in study.contenders for plugin in item.plugins]
-    crossovers = own_first(crossovers, [*held, *loaded])
-    values = with_own(values, own_values(study.contenders), loaded)
+    specs = specs_from_study(study)
+    stored = [plugin for contender in study.contenders for plugin in contender.plugins]
+    crossovers = resolve_crossovers(crossovers, [*stored, *loaded])
+    values = resolve_names(values, [*user_components_of(study.contenders), *loaded])
     if crossovers or preset_names:
         inherited = {}
-        for name, text in entries[0].own.items():
-            # A preset keeps what makes it itself, against values that nobody chose.
-            chosen = any(entry.own[name] != _usual(entry, name) for entry in entries)
-            if all(entry.own[name] == text for entry in entries) and (chosen or not preset_names):
+        for name, text in specs[0].overrides.items():
+            # A preset keeps its own values, unless the user chose others for the study.
+            chosen = any(spec.overrides[name] != _default_text(spec, name) for spec in specs)
+            if all(spec.overrides[name] == text for spec in specs) and (chosen or not preset_names):
                 inherited[name] = text
-        return contenders_for(
-            crossovers, preset_names, values_of(inherited, entries[0].brought) | values
+        values = parse_values(inherited, specs[0].stored_components) | values
+        return contenders_for(crossovers, preset_names, values)
+    return [
+        contender
+        for spec in (specs if values else ())
+        for contender in sweep(
+            [spec.base], parse_values(spec.overrides, spec.stored_components) | values
         )
-    if not values:
-        return []
-    made = []
-    for entry in entries:
-        base = Contender(entry.label, Settings(crossover=entry.crossover), entry.plugin)
-        made += sweep([base], values_of(entry.own, entry.brought) | values)
-    return made
+    ]
+
+
+def _spec_of(label: str, family: Sequence[Contender]) -> ContenderSpec:
+    texts = {
+        name: ", ".join(dict.fromkeys(show(getattr(item.settings, name)) for item in family))
+        for name in OPTIONS
+    }
+    return ContenderSpec(
+        label,
+        str(family[0].settings.crossover),
+        overrides=texts,
+        plugin=family[0].plugin,
+        stored_components=tuple(user_components_of(family)),
+    )
+
+
+def _makes_exactly(spec: ContenderSpec, family: Sequence[Contender]) -> bool:
+    try:
+        return set(spec.contenders({})) == set(family)
+    except InputError:
+        return False
+
+
+def _default_text(spec: ContenderSpec, name: str) -> str:
+    """Returns a setting's value for this line when the user has not chosen one."""
+    preset = next((item for item in PRESETS.values() if item.title == spec.label), None)
+    return show(getattr(preset.settings if preset else Settings(), name))

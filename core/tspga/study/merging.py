@@ -9,7 +9,7 @@ from tspga.errors import InputError
 from tspga.instances.model import Instance
 from tspga.study.plan import Contender, Study, qualified
 from tspga.study.results import StudyResults
-from tspga.study.reuse import differences, makes_same_runs, reuse_runs
+from tspga.study.reuse import differences, reuse_runs
 
 _MOST_CLASHES = 10
 
@@ -33,7 +33,7 @@ def merged(studies: Mapping[str, StudyResults]) -> StudyResults:
     plans = [results.study for results in studies.values()]
     contenders: list[Contender] = []
     for plan in plans:
-        contenders += [c for c in plan.contenders if not any(map(c.runs_like, contenders))]
+        contenders += [c for c in plan.contenders if not any(map(c.stands_for, contenders))]
     note = " ".join(dict.fromkeys(plan.note for plan in plans if plan.note))
     study = Study(
         _instances(plans), contenders, max(plan.runs for plan in plans), plans[0].seed, note
@@ -93,7 +93,7 @@ def _run_clashes(a: StudyResults, b: StudyResults) -> Iterator[str]:
     rows = {row[0].instance.fingerprint: row for row in b.cells}
     for cell in a:
         for other in rows.get(cell.instance.fingerprint, ()):
-            if cell.contender.settings.time_limit or not makes_same_runs(cell, other):
+            if cell.contender.settings.time_limit or cell.run_identity != other.run_identity:
                 continue
             tours = {run.seed: run.tour for run in other.finished}
             for run in cell.finished:

@@ -1,4 +1,4 @@
-"""What is to be run: instances x contenders x repetitions."""
+"""The plan of a study: instances x contenders x repetitions."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -8,41 +8,46 @@ from typing import Any
 
 from tspga import limits
 from tspga.algorithms import presets
-from tspga.algorithms.eax_restart import schedule
-from tspga.algorithms.settings import (
-    ENDLESS,
-    MAIN,
-    OPTIONS,
-    RUNS,
-    SEED,
-    Option,
-    Own,
-    Settings,
-    show,
-)
+from tspga.algorithms.settings import ENDLESS, MAIN, OPTIONS, RUNS, SEED, Option, Settings, show
 from tspga.errors import InputError, checks_arguments, wrong_type
 from tspga.formatting import counted, listed, unique_name
 from tspga.instances.model import Instance, has_matrix
 from tspga.operators import registry
+from tspga.operators.components import ComponentSpec, Kind
+from tspga.operators.given_tours import GivenTours
 from tspga.plugins.loading import Plugin
-from tspga.plugins.signatures import CROSSOVER
 
 MAX_CONTENDERS = 200
-TUNED = " tuned"  # ends the label of a race's winner
-# Bytes, for the estimate of a study's memory.
-_LIVE_NODE, _LIVE_EAX_NODE = 4, 18  # a node of one tour in a running population
-_LIVE_TOUR = 40  # a tour's length, its place in the mating pool and the like
-_KEPT_NODE, _KEPT_CURVES = 8, 6000  # a node of a finished run's tour; that run's curves
+TUNED = " tuned"  # ends the label of a tuning's winner
 SEED_STRIDE = 1_327_217_885  # odd, so the seeds of a study never repeat
+
+_KEPT_NODE_BYTES, _KEPT_SERIES_BYTES = 8, 6000  # of a finished run's tour and of its series
 
 
 @checks_arguments
 @dataclass(frozen=True)
 class Contender:
+    """A labelled algorithm with its components and parameters.
+
+    Attributes:
+        label: Its name in tables and figures.
+        settings: The algorithm, its components and its parameters.
+        plugin: The user's crossover, if it has one. `tspga.plan` sets it.
+        colour: Its index in the window's palette, once the window has shown it.
+
+    Raises:
+        InputError: If the label is empty or the crossover is unknown.
+
+    Example:
+        >>> contender = tspga.Contender("Large OX", tspga.Settings(crossover="ox", population=200))
+        >>> contender.settings.crossover
+        'OX'
+    """
+
     label: str
     settings: Settings
-    plugin: Plugin | None = None  # for a crossover of the user's own
-    colour: int | None = field(default=None, compare=False, repr=False)  # given by the window
+    plugin: Plugin | None = None
+    colour: int | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.label, str) or not self.label.strip():
@@ -51,13 +56,15 @@ class Contender:
             raise wrong_type("a contender's settings", "a tspga.Settings", self.settings)
         if not isinstance(self.plugin, Plugin | None):
             raise InputError("give your own crossover to tspga.plan, which makes its contenders")
-        name = self.plugin.name if self.plugin else registry.find(self.settings.crossover).name
-        object.__setattr__(self, "settings", replace(self.settings, crossover=name))
+        plugin = self.plugin or self.settings.user_component(Kind.CROSSOVER)
+        crossover = plugin or registry.find_crossover(self.settings.crossover)
+        object.__setattr__(self, "plugin", plugin)
+        object.__setattr__(self, "settings", self.settings.with_component(crossover))
 
     @property
     def family(self) -> str:
-        """Empty for a plug-in."""
-        return "" if self.plugin else registry.find(self.settings.crossover).family
+        """The family of its crossover, which is empty for a plug-in."""
+        return "" if self.plugin else registry.CROSSOVERS[self.settings.crossover].family
 
     @property
     def hardly_evolves(self) -> bool:
@@ -66,41 +73,41 @@ class Contender:
 
     @property
     def plugins(self) -> list[Plugin]:
-        """Its crossover and its mutation, where they are the user's own."""
-        found = [self.plugin] if self.plugin else []
-        if isinstance(self.settings.mutation, Own):
-            found.append(self.settings.mutation.item)
-        return found
+        """Its components that are the user's code."""
+        return [spec for spec in self.settings.user_components if isinstance(spec, Plugin)]
 
     @property
     def lacks_code(self) -> bool:
-        """A study's file names a user's operators, but never holds them."""
+        """Whether a plug-in must still be loaded. A study's file names them, but holds no code."""
         return any(plugin.function is None for plugin in self.plugins)
 
     def needs_matrix(self, instance: Instance) -> bool:
-        """A user's operator is given the costs as an array."""
+        """Returns whether its runs use a matrix of costs, as a plug-in always does."""
         return bool(self.plugins) or has_matrix(instance)
 
     def matrix_bytes(self, instance: Instance) -> int:
-        """The size of the instance's matrix, or 0 if this contender runs without one."""
+        """Returns the size of the instance's matrix, or 0 if this contender runs without one."""
         return instance.nodes**2 * instance.cost_type.itemsize if self.needs_matrix(instance) else 0
 
-    def with_plugin(self, plugin: Plugin) -> "Contender":
-        """With that crossover or mutation in place of its present one."""
-        if plugin.kind == CROSSOVER:
-            return replace(self, plugin=plugin)
-        return replace(self, settings=replace(self.settings, mutation=Own(plugin.name, plugin)))
+    def with_component(self, spec: ComponentSpec) -> "Contender":
+        """Returns a copy that has this component in place of the one of its kind."""
+        return replace(self, settings=self.settings.with_component(spec), plugin=None)
 
     def runs_like(self, other: "Contender") -> bool:
-        """Whether the two make the same runs, whatever they are called."""
-        if self.settings != other.settings:
-            return False
-        if self.plugin and other.plugin:
-            return self.plugin.is_same(other.plugin)
-        return self.plugin is other.plugin
+        """Returns whether the two make the same runs, whatever their labels and unused settings."""
+        return self.settings.identity == other.settings.identity
+
+    def stands_for(self, other: "Contender") -> bool:
+        """Returns whether a study that has this contender loses nothing by lacking the other.
+
+        A contender that makes the same runs under another label and with other settings is a
+        column of its own in the user's tables, so it is kept.
+        """
+        alike = self.label == other.label or self.settings == other.settings
+        return alike and self.runs_like(other)
 
     def describe(self) -> str:
-        """The crossover, the main settings, and any others that are not the paper's."""
+        """Returns the crossover, the main settings, and any others that are not the paper's."""
         shown = {
             name: value
             for name, option in OPTIONS.items()
@@ -112,11 +119,29 @@ class Contender:
 @checks_arguments
 @dataclass(frozen=True)
 class Study:
+    """The plan of a study. `tspga.plan` makes most of them.
+
+    Attributes:
+        instances: The instances. Those with the same name are numbered.
+        contenders: The contenders, which need different labels.
+        runs: The number of repetitions of each contender on each instance.
+        seed: The seed from which the seed of each repetition follows.
+        note: How its tuned contenders came about, if it has any.
+
+    Raises:
+        InputError: If a contender cannot run on an instance, or the study needs too much memory.
+
+    Example:
+        >>> contender = tspga.Contender("Small", tspga.Settings(population=10))
+        >>> tspga.Study([tspga.read("towns60")], [contender], runs=5).total_runs
+        5
+    """
+
     instances: Sequence[Instance]
     contenders: Sequence[Contender]
     runs: int = RUNS.default
     seed: int = SEED.default
-    note: str = field(default="", compare=False)  # how its tuned contenders came about
+    note: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         for name, kind in (("instances", Instance), ("contenders", Contender)):
@@ -140,8 +165,8 @@ class Study:
                     f"{instance.name} has fixed edges, which a study's operators cannot keep; find "
                     "its shortest route instead, or remove its FIXED_EDGES_SECTION"
                 )
-            if isinstance(tours := contender.settings.first_tours, Own):
-                tours.item.check_fit(instance)
+            for spec in contender.settings.user_components:
+                spec.check_fit(instance)
             if contender.plugins and instance.nodes > limits.MAX_NODES:
                 raise InputError(
                     f"{contender.label} has an operator of your own, which is given the matrix of "
@@ -192,20 +217,24 @@ class Study:
                 "Blind crossovers never see the costs, so comparing them with distance-based "
                 "ones is not like for like."
             )
-        ignored = {
-            OPTIONS[name].title.lower(): None
-            for item in self.contenders
-            if item.settings.crossover == registry.EAX
-            for name in OPTIONS
-            if not item.settings.uses(name)
-            and getattr(item.settings, name) != OPTIONS[name].default
-        }
-        if ignored:
-            notes.append(f"EAX has a loop of its own, without {' or '.join(ignored)}.")
+        ignored: dict[str, dict[str, None]] = {}  # by the algorithm's title
+        for settings in (item.settings for item in self.contenders):
+            if settings.algorithm is not registry.GENERATIONAL_GA:
+                ignored.setdefault(settings.algorithm.title, {}).update(
+                    (option.title.lower(), None)
+                    for name, option in OPTIONS.items()
+                    if getattr(settings, name) != option.default and not settings.uses(name)
+                )
+        notes += [
+            f"{title} has a loop of its own, without {' or '.join(names)}."
+            for title, names in ignored.items()
+            if names
+        ]
         notes += [
             f"{option.title} has no effect under the other settings."
             for name, option in OPTIONS.items()
-            if option.title.lower() not in ignored and self._is_set_in_vain(name)
+            if self._is_set_in_vain(name)
+            and not any(option.title.lower() in names for names in ignored.values())
         ]
         if any(item.settings.stop_at_best_known for item in self.contenders):
             unknown = [item.name for item in self.instances if item.best_known is None]
@@ -254,17 +283,13 @@ class Study:
         """The bytes of the largest matrix and of every result."""
         pairs = product(self.instances, self.contenders)
         matrix = max(contender.matrix_bytes(item) for item, contender in pairs)
-        kept = sum(_KEPT_NODE * item.nodes + _KEPT_CURVES for item in self.instances)
+        kept = sum(_KEPT_NODE_BYTES * item.nodes + _KEPT_SERIES_BYTES for item in self.instances)
         return matrix + kept * len(self.contenders) * self.runs
 
 
 def live_bytes(settings: Settings, nodes: int) -> int:
-    if settings.in_rounds:
-        return schedule.memory(nodes, settings)
-    node = _LIVE_EAX_NODE if settings.crossover == registry.EAX else _LIVE_NODE
-    if nodes > limits.MAX_NODES:
-        node *= 2  # node numbers are twice as wide
-    return settings.population * (node * nodes + _LIVE_TOUR)
+    """Returns the memory that one run takes while it is being made."""
+    return settings.algorithm.memory(settings.population, nodes)
 
 
 def run_seed(seed: int, repetition: int) -> int:
@@ -283,8 +308,11 @@ def _same_runs(names: Sequence[str], groups: Sequence[Sequence[Contender]]) -> s
 
 
 def _unused_tours(contender: Contender) -> str:
-    tours, places = contender.settings.first_tours, contender.settings.first_places
-    if isinstance(tours, Own) and (given := len(tours.item.array)) > places:
+    tours, places = (
+        contender.settings.component(Kind.INITIALIZATION),
+        contender.settings.first_places,
+    )
+    if isinstance(tours, GivenTours) and (given := len(tours.array)) > places:
         return f"The population's share has room for {places} of your {given} first tours."
     return ""
 
@@ -352,7 +380,7 @@ def contenders_for(
             bases += [Contender(label + mark, item) for label, item in preset.contenders.items()]
         for crossover in crossovers:
             plugin = crossover if isinstance(crossover, Plugin) else None
-            name = plugin.name if plugin else registry.find(str(crossover)).name
+            name = plugin.name if plugin else registry.find_crossover(str(crossover)).name
             plain = several or name == preset.title
             label = name + mark if plain else f"{preset.title} with {name}"
             bases.append(Contender(label, replace(preset.settings, crossover=name), plugin))

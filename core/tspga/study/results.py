@@ -6,7 +6,7 @@ All is immutable, so a snapshot can be handed to another thread.
 """
 
 import statistics
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -16,7 +16,7 @@ import numpy as np
 from tspga.algorithms.result import Replay, Result
 from tspga.errors import InputError
 from tspga.instances.model import Instance
-from tspga.plugins.loading import Plugin, changed
+from tspga.plugins.loading import Plugin, changed_error
 from tspga.study.plan import Contender, Study
 
 
@@ -55,6 +55,15 @@ class Cell:
     def setback(self) -> str:
         """The name that earlier releases gave to `transient_error`."""
         return self.transient_error
+
+    @cached_property
+    def run_identity(self) -> Hashable:
+        """A value that is equal for cells whose runs with the same seed are the same."""
+        instance, settings = self.instance, self.contender.settings
+        target = instance.best_known if settings.stop_at_best_known else None
+        # An unused plug-in still brings a matrix, without which an algorithm may renumber nodes.
+        matrix = self.contender.needs_matrix(instance)
+        return instance.fingerprint, settings.identity, target, matrix
 
     @cached_property
     def finished(self) -> tuple[Result, ...]:
@@ -201,13 +210,13 @@ def _with_code(column: Sequence[Cell], loaded: Sequence[Plugin]) -> list[Cell]:
     lacking = next(plugin for plugin in contender.plugins if not plugin.function)
     name, kind = lacking.name, lacking.kind
     if any((plugin.name, plugin.kind) == (name, kind) and plugin.function for plugin in loaded):
-        raise changed([lacking], "study")
-    raise InputError(f"this study needs your {kind.name} {name}; {kind.how_to_load}")
+        raise changed_error([lacking], "study")
+    raise InputError(f"this study needs your {kind} {name}; {lacking.signature.how_to_load}")
 
 
 def _loaded(contender: Contender, loaded: Sequence[Plugin]) -> Contender:
     for wanted in contender.plugins:
         same = (plugin for plugin in loaded if plugin.function and plugin.is_same(wanted))
         if not wanted.function and (plugin := next(same, None)):
-            contender = contender.with_plugin(plugin)
+            contender = contender.with_component(plugin)
     return contender

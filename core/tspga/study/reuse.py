@@ -40,52 +40,59 @@ class StudyChange:
 def study_change(
     current: StudyResults | None, study: Study, earlier: Sequence[StudyResults] = ()
 ) -> StudyChange:
-    """What is at hand keeps its order, and what is new comes after it."""
+    """Returns what replacing the current study with another one keeps, adds and leaves out.
+
+    The current instances and contenders keep their order, and new ones come after them. Runs are
+    also taken from the `earlier` studies.
+    """
     if current is None:
         return StudyChange(reuse_runs(study, earlier), left_out=0, grows=False)
     if any(item in study.contenders for item in current.study.tuned) and not study.note:
         study = replace(study, note=current.study.note)
     results = reuse_runs(_in_order_of(current.study, study), [current, *earlier])
-    left_out = current.finished_runs - reuse_runs(current.study, [results]).finished_runs
+    left_out = sum(
+        not kept.has_finished(repetition)
+        for cell, kept in zip(current, reuse_runs(current.study, [results]), strict=True)
+        for repetition in cell.runs
+        if cell.has_finished(repetition)
+    )
     return StudyChange(results, left_out, not left_out and contains(results.study, current.study))
 
 
 def contains(new: Study, old: Study) -> bool:
-    """Whether the new study has a place for every run of the old one."""
+    """Returns whether the new study has every instance, contender and repetition of the old one."""
     return (
         new.seed == old.seed
         and new.runs >= old.runs
         and {i.fingerprint for i in new.instances} >= {i.fingerprint for i in old.instances}
-        and all(any(map(item.runs_like, new.contenders)) for item in old.contenders)
+        and all(any(map(item.stands_for, new.contenders)) for item in old.contenders)
     )
 
 
 def reuse_runs(study: Study, sources: Iterable[StudyResults]) -> StudyResults:
-    """The study with every run that the sources hold for it. An earlier source comes first."""
-    on_offer = defaultdict(list)
-    for source in sources:
+    """Returns the study with every run that the sources hold for it.
+
+    Where several cells offer a run, a contender prefers its own, and then an earlier source's.
+    That matters because times differ, and because runs with a time limit do not repeat.
+    """
+    offers = defaultdict(list)
+    for rank, source in enumerate(sources):
         for cell in source:
-            on_offer[cell.instance.fingerprint, cell.contender.settings].append(cell)
+            offers[cell.run_identity].append((rank, cell))
     repetitions = {study.run_seed(repetition): repetition for repetition in range(study.runs)}
 
     def filled(cell: Cell) -> Cell:
-        for other in on_offer[cell.instance.fingerprint, cell.contender.settings]:
-            if makes_same_runs(cell, other):
-                cell = _with_runs_of(other, cell, repetitions)
+        def preference(offer: tuple[int, Cell]) -> tuple[bool, int, bool]:
+            rank, other = offer[0], offer[1].contender
+            return not contender.stands_for(other), rank, other.label != contender.label
+
+        contender = cell.contender
+        for _, other in sorted(offers[cell.run_identity], key=preference):
+            cell = _with_runs_of(other, cell, repetitions)
         return cell
 
-    return StudyResults(
-        study, tuple(tuple(map(filled, row)) for row in StudyResults.empty(study).cells)
-    )
-
-
-def makes_same_runs(cell: Cell, other: Cell) -> bool:
-    stops = cell.contender.settings.stop_at_best_known
-    return (
-        cell.instance.fingerprint == other.instance.fingerprint
-        and cell.contender.runs_like(other.contender)
-        and (not stops or cell.instance.best_known == other.instance.best_known)
-    )
+    empty = StudyResults.empty(study)
+    return StudyResults(study, tuple(tuple(map(filled, row)) for row in empty.cells))
 
 
 def _with_runs_of(other: Cell, cell: Cell, repetitions: dict[int, int]) -> Cell:
@@ -129,7 +136,9 @@ def extended_study(
     added = [item for item in instances if item.fingerprint not in known]
     everyone = list(study.contenders)
     for contender in contenders:
-        if not any(contender.runs_like(other) for other in study.contenders):
+        # One that differs only in unused settings is added, with the runs of its equal.
+        present = (other for other in study.contenders if other.settings == contender.settings)
+        if not any(map(contender.runs_like, present)):
             everyone.append(_labelled_apart(contender, everyone))
     measured = {item.fingerprint: item for item in instances if item.best_known is not None}
     old = [

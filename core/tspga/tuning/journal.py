@@ -94,7 +94,9 @@ class Journal:
 
     def has_legacy_digests(self) -> bool:
         contenders = read_study(self._setup).study.contenders
-        return any(plugin.legacy for contender in contenders for plugin in contender.plugins)
+        return any(
+            plugin.has_legacy_digest for contender in contenders for plugin in contender.plugins
+        )
 
     def scores(self) -> dict[str, float]:
         """A line that a kill cut short is passed over."""

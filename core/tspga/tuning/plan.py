@@ -11,15 +11,15 @@ from tspga.algorithms.settings import (
     RUNS,
     SEED,
     STOPPING,
-    Own,
-    OwnValues,
     Settings,
     show,
+    user_component,
 )
 from tspga.analysis.scopes import shape
 from tspga.errors import InputError
 from tspga.formatting import listed
 from tspga.instances.model import Instance
+from tspga.operators.components import ComponentSpec
 from tspga.plugins.loading import Plugin
 from tspga.reports import result_tables
 from tspga.reports.table import Table
@@ -160,23 +160,25 @@ def scenarios_for(
 
 
 def scenario_from_spec(
-    entry: ContenderSpec, shared: Mapping[str, str], given: Mapping[str, str], at_hand: OwnValues
+    entry: ContenderSpec,
+    shared: Mapping[str, str],
+    given: Mapping[str, str],
+    at_hand: Sequence[ComponentSpec],
 ) -> Scenario:
     """For a line of the window's list. Untuned, it has the `shared` settings, and its preset's
     value in place of any list."""
-    own = {name: text for name, text in entry.own.items() if name != "generations"}
+    own = {name: text for name, text in entry.overrides.items() if name != "generations"}
+    components = [*at_hand, *entry.stored_components]
     domains = {
-        name: search_space.domain(
-            name, text, [*at_hand.get(name, ()), *entry.brought.get(name, ())]
-        )
+        name: search_space.domain(name, text, components)
         for name, text in (dict(given) | own).items()
     }
     fixed = {name: text for name, text in given.items() if _is_fixed(domains[name])}
     texts = {**shared, **fixed, **own}
-    values = contender_specs.values_of(texts, at_hand, entry.brought)
+    values = contender_specs.parse_values(texts, components)
     preset = _closest_preset(entry.label, values)
     texts |= {name: show(getattr(preset, name)) for name in values if len(set(values[name])) > 1}
-    (base,) = replace(entry, own=texts).contenders({}, at_hand)
+    (base,) = replace(entry, overrides=texts).contenders({}, at_hand)
     return make_scenario(base, domains)
 
 
@@ -199,7 +201,7 @@ def make_scenario(base: Contender, given: Mapping[str, Domain]) -> Scenario:
             raise InputError(
                 f"{OPTIONS[name].title.lower()} must be one value, the same for every run"
             )
-        if not _is_fixed(values) and any(isinstance(value, Own) for value in values):
+        if not _is_fixed(values) and any(map(user_component, values)):
             raise InputError(
                 f"{OPTIONS[name].title.lower()}: tuning can hold your own fixed, but not choose "
                 "between it and others; give it alone"

@@ -9,15 +9,12 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from tspga.algorithms.settings import (
-    MUTATIONS,
     OPTIONS,
-    REPLACEMENTS,
-    SELECTIONS,
-    Own,
     Settings,
     show,
 )
 from tspga.errors import InputError
+from tspga.operators.components import ComponentSpec
 from tspga.study.plan import option_named
 
 _LEAST_GENERATIONS = 20  # that the largest population must be able to make
@@ -48,7 +45,11 @@ Domain: TypeAlias = Interval | list[Any]  # a list has the values to choose amon
 
 
 def default_space(evaluations: int, least_elitism: int) -> dict[str, Domain]:
-    """What is tuned unless the user says otherwise."""
+    """Returns the settings that are tuned unless the user says otherwise, with their domains.
+
+    The choices are listed here, and not taken from the registry, because a further one would change
+    the result of every seeded tuning.
+    """
     smallest = max(4, least_elitism + 1)
     return {
         "population": Interval(
@@ -56,23 +57,26 @@ def default_space(evaluations: int, least_elitism: int) -> dict[str, Domain]:
         ),
         "crossover_rate": Interval(0.1, 1.0),
         "mutation_rate": Interval(0.0, 1.0),
-        "selection": list(SELECTIONS),
+        "selection": ["remainder", "tournament", "roulette", "rank"],
         "tournament_size": Interval(2, 20),
-        "mutation": list(MUTATIONS),
+        "mutation": [
+            *("swap", "inversion", "insertion", "displacement"),
+            *("scramble", "double-bridge", "auto"),
+        ],
         "elitism": Interval(0, 10),
-        "replacement": list(REPLACEMENTS),
+        "replacement": ["always", "better"],
     }
 
 
-def domain(name: str, given: Any, own: Collection[Own] = ()) -> Domain:
+def domain(name: str, given: Any, user_components: Collection[ComponentSpec] = ()) -> Domain:
     """From text such as `20..200` or `20,50`, a pair (20, 200), a list of values, or one value.
-    Text may name the user's `own` values."""
+    Text may name the user's components."""
     option = option_named(name)
     numeric = option.kind in (int, float)
-    if isinstance(given, str) and not isinstance(given, Own):
+    if isinstance(given, str):
         if numeric and (ends := _RANGE.fullmatch(given)):
             return _span(name, *map(option.parse, ends.groups()))
-        return list(dict.fromkeys(option.parse_list(given, own)))
+        return list(dict.fromkeys(option.parse_list(given, user_components)))
     if numeric and isinstance(given, tuple) and len(given) == 2:
         return _span(name, *map(option.check, given))
     if not isinstance(given, list | tuple | range | np.ndarray):

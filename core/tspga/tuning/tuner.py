@@ -12,9 +12,10 @@ import numpy as np
 from tspga.algorithms.settings import Settings
 from tspga.analysis.curves import value_at
 from tspga.errors import InputError
-from tspga.execution.runner import ExecutorFactory, Runner, Snapshot
+from tspga.execution.executor import ExecutorFactory
+from tspga.execution.runner import Runner, Snapshot
 from tspga.kernels.series import EVALUATIONS
-from tspga.plugins.loading import changed
+from tspga.plugins.loading import changed_error
 from tspga.study.plan import MAX_CONTENDERS, Study
 from tspga.study.results import StudyResults
 from tspga.tuning.journal import Journal
@@ -113,7 +114,7 @@ class Tuner:
         self._make_all(first, watch)
         for race, trial in first:
             if trial in race.scores and race.scores[trial] != self._known[_key(race, trial)]:
-                raise changed(race.scenario.untuned.plugins, "tuning")
+                raise changed_error(race.scenario.untuned.plugins, "tuning")
 
     def _make_all(self, asked: Sequence[_Asked], watch: Callable[[TuningStatus], object]) -> None:
         by_block = defaultdict(list)

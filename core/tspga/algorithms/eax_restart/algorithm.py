@@ -1,13 +1,12 @@
-"""Makes runs of the preset `shortest`."""
+"""Sets up EAX with restarts, and drives a run's rounds and threads from Python."""
 
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
-from tspga.algorithms.eax_restart import loop, recombination, schedule, work_queue
+from tspga.algorithms.base import CompiledAlgorithm, Components, PreparedInstance
+from tspga.algorithms.eax_restart import loop, recombination, work_queue
+from tspga.algorithms.eax_restart.schedule import Schedule
 from tspga.algorithms.eax_restart.state import (
     FINISHED,
     Round,
@@ -15,124 +14,112 @@ from tspga.algorithms.eax_restart.state import (
     new_round,
     new_workspace,
 )
-from tspga.algorithms.run import Run, is_interrupted
-from tspga.algorithms.settings import JOBS, Own, Settings
+from tspga.algorithms.run import Search
+from tspga.algorithms.settings import JOBS, Settings
 from tspga.instances.model import Instance
 from tspga.kernels import jit, neighbour_lists
 from tspga.kernels.clock import cpu_time
 from tspga.kernels.on_demand_costs import on_demand
-from tspga.kernels.problem import Problem, prepare
+from tspga.kernels.problem import Problem
 from tspga.kernels.recorder import CONVERGED, RunRecorder, dummy_recorder
 from tspga.kernels.rng import seeded
 from tspga.limits import MIN_NODES
-from tspga.operators import initialization
 from tspga.shutdown import THREAD_PREFIX
-from tspga.type_aliases import Array, Nodes, Progress
+from tspga.type_aliases import Array, Progress
 
-_NEIGHBOURS = 40  # where costs are on demand
-_FEWEST_SHARED = 150  # nodes: below this, a second thread costs more than it does
-_helpers = ThreadPoolExecutor(int(JOBS.high), f"{THREAD_PREFIX} helper")  # started when needed
+_NEIGHBOURS = 40  # of each node, where costs are computed on demand
+_FEWEST_NODES_FOR_THREADS = 150  # below this, a second thread costs more than it gains
 
-
-class Prepared(NamedTuple):
-    problem: Problem
-    names: Nodes  # the instance's number for each of the problem's nodes
-    floor: float = 0.0  # a surcharge that every tour pays
+_helper_threads = ThreadPoolExecutor(int(JOBS.high), f"{THREAD_PREFIX} helper")  # started lazily
 
 
-def prepared(instance: Instance, progress: Progress, matrix: bool) -> Prepared:
-    """Without a matrix, nodes are renumbered so that near ones lie near in memory."""
-    if matrix:
-        return Prepared(
-            prepare(instance, progress, matrix), np.arange(instance.nodes, dtype=np.uint16)
+class RestartEAX(CompiledAlgorithm):
+    """EAX that restarts with a larger population each time it converges: the preset `shortest`."""
+
+    def __init__(
+        self, prepared: PreparedInstance, settings: Settings, components: Components
+    ) -> None:
+        super().__init__(prepared, settings, components)
+        # Compiling needs only the arguments' types, so it uses the smallest state.
+        problem, halt, queue = self.problem, np.zeros(1, np.uint8), work_queue.new_board()
+        state = (
+            new_round(2, np.zeros(MIN_NODES, self.dtype), seeded(0)),
+            new_workspace(MIN_NODES, self.dtype),
         )
-    tree = neighbour_lists.tree_of(instance)
-    names = np.roll(tree.indices, -np.argmin(tree.indices)).astype(np.uint32)  # node 0 stays
-    lists = neighbour_lists.from_tree(
-        instance, tree, min(_NEIGHBOURS, instance.nodes - 1), progress
-    )
-    lists = np.argsort(names).astype(np.uint32)[lists[names]]
-    return Prepared(Problem(on_demand(instance, names), lists, lists, True), names)
-
-
-class ShortestEngine:
-    def __init__(self, instance: Instance, ready: Prepared, settings: Settings) -> None:
-        problem, names, floor = ready
-        self.instance, self.problem, self.settings = instance, problem, settings
-        # Compiling needs only the arguments' types, so the smallest run stands in.
-        kind, halt = problem.node_type, np.zeros(1, np.uint8)
-        rules, board = (
-            work_queue.RestartParams(0, 0, settings.brood, float(floor), names),
-            work_queue.new_board(),
+        self.params = params = work_queue.RestartParams(
+            seeder=jit.address(loop.seed, problem, 0, *state, 0, halt),
+            breeder=jit.address(recombination.breed, problem, 0, *state, 0, halt),
+            brood=settings.brood,
+            length_offset=float(prepared.length_offset),
+            node_numbers=prepared.node_numbers,
         )
-        small = new_round(2, np.zeros(MIN_NODES, kind), seeded(0)), new_workspace(MIN_NODES, kind)
-        recorder = dummy_recorder(kind)
-        self.rules = rules._replace(
-            seeder=jit.address(loop.seed, problem, 0, *small, 0, halt),
-            breeder=jit.address(recombination.breed, problem, 0, *small, 0, halt),
-        )
-        self.evolve = _compiled(loop.evolve, problem, rules, *small, board, recorder, 0.0)
-        self.assist = _compiled(work_queue.assist, problem, rules, *small, board, halt)
-        if not isinstance(settings.first_tours, Own):
-            initialization.warm_up(problem, settings)
+        recorder = dummy_recorder(self.dtype)
+        self.evolve = jit.compile_for(loop.evolve, problem, params, *state, queue, recorder, 0.0)
+        self.assist = jit.compile_for(work_queue.assist, problem, params, *state, queue, halt)
 
-    def start(self, seed: int, halt: Array) -> Run:
-        advance = _Rounds(self, seed).advance
-        return Run(self.instance, self.settings, seed, advance, halt, self.problem.node_type)
+    @staticmethod
+    def prepare(instance: Instance, progress: Progress, matrix: bool) -> PreparedInstance:
+        """Without a matrix, it renumbers the nodes so that near ones lie near in memory."""
+        if matrix:
+            return CompiledAlgorithm.prepare(instance, progress, matrix)
+        tree, count = neighbour_lists.tree_of(instance), min(_NEIGHBOURS, instance.nodes - 1)
+        numbers = np.roll(tree.indices, -np.argmin(tree.indices)).astype(np.uint32)  # node 0 stays
+        lists = neighbour_lists.from_tree(instance, tree, count, progress)
+        lists = np.argsort(numbers).astype(np.uint32)[lists[numbers]]
+        problem = Problem(on_demand(instance, numbers), lists, lists, True)
+        return PreparedInstance(instance, problem, numbers)
 
-
-def _compiled(kernel: Any, *arguments: Any) -> Any:
-    return kernel.compile(tuple(map(numba.typeof, arguments)))
+    def new_search(self, seed: int) -> Search:
+        """Returns the function that advances one run through its rounds."""
+        return _Rounds(self, seed).advance
 
 
 class _Rounds:
-    def __init__(self, engine: ShortestEngine, seed: int) -> None:
-        self._engine, self._rng = engine, seeded(seed)
-        self._schedule = schedule.Schedule(engine.instance.nodes, engine.settings)
-        self._champion = np.zeros(engine.instance.nodes, engine.problem.node_type)
-        self._board = work_queue.new_board()
+    """The state of one run, which outlives the population of each round."""
+
+    def __init__(self, algorithm: RestartEAX, seed: int) -> None:
+        self._algorithm, self._rng = algorithm, seeded(seed)
+        self._nodes = algorithm.prepared.instance.nodes
+        self._schedule = Schedule(self._nodes, algorithm.settings)
+        self._best_tour = np.zeros(self._nodes, algorithm.dtype)
+        self._queue = work_queue.new_board()
         self._workspaces: list[ThreadWorkspace] = []
         self._round: Round | None = None
 
     def advance(self, recorder: RunRecorder, seconds: float, cores: int) -> float:
-        """Gives the CPU seconds of the helpers."""
-        engine, board, (tally,) = self._engine, self._board, recorder.tally
+        """Continues the current round, and returns the CPU seconds of the helper threads."""
+        algorithm, queue, (counters,) = self._algorithm, self._queue, recorder.counters
         current = self._round = self._round or self._next_round(recorder)
-        cores = min(cores, len(current.outcomes)) if len(self._champion) >= _FEWEST_SHARED else 1
+        cores = min(cores, len(current.outcomes)) if self._nodes >= _FEWEST_NODES_FOR_THREADS else 1
         while len(self._workspaces) < cores:
-            self._workspaces.append(new_workspace(len(self._champion), self._champion.dtype))
+            self._workspaces.append(new_workspace(self._nodes, algorithm.dtype))
         own, *others = self._workspaces[:cores]
-        board[work_queue.DISMISSED] = 0
-        helping = [
-            _helpers.submit(self._assist, current, workspace, recorder.halt) for workspace in others
+        queue[work_queue.DISMISSED] = 0
+        helpers = [
+            _helper_threads.submit(self._assist, current, workspace, recorder.halt)
+            for workspace in others
         ]
         try:
-            engine.evolve(engine.problem, engine.rules, current, own, board, recorder, seconds)
+            algorithm.evolve(
+                algorithm.problem, algorithm.params, current, own, queue, recorder, seconds
+            )
         finally:
-            board[work_queue.DISMISSED] = 1
-            helped = sum(helper.result() for helper in helping)
+            queue[work_queue.DISMISSED] = 1
+            helper_seconds = sum(helper.result() for helper in helpers)
         (status,) = current.status
         if status["stage"] == FINISHED:
             self._round = None
-            if self._schedule.ends_after(status["best"]) and not tally["ending"]:
-                tally["ending"] = CONVERGED
-        return helped
+            if self._schedule.ends_after(status["best"]) and not counters["stop_reason"]:
+                counters["stop_reason"] = CONVERGED
+        return helper_seconds
 
     def _assist(self, current: Round, workspace: ThreadWorkspace, halt: Array) -> float:
-        engine, started = self._engine, cpu_time()
-        engine.assist(engine.problem, engine.rules, current, workspace, self._board, halt)
+        algorithm, started = self._algorithm, cpu_time()
+        algorithm.assist(algorithm.problem, algorithm.params, current, workspace, self._queue, halt)
         return cpu_time() - started
 
     def _next_round(self, recorder: RunRecorder) -> Round:
-        engine = self._engine
-        current = new_round(self._schedule.size, self._champion, self._rng)
-        if recorder.tally[0]["generation"] < 0 and initialization.count(engine.settings):
-            stop = partial(is_interrupted, recorder)
-            filled = initialization.initialize(
-                engine.problem, engine.settings, current.tours, self._rng, stop
-            )
-            given = current.tours[:filled]
-            if isinstance(engine.settings.first_tours, Own):
-                given[:] = np.argsort(engine.rules.names)[given]
-            current.status["given"] = len(given)
+        current = new_round(self._schedule.size, self._best_tour, self._rng)
+        if recorder.counters[0]["generation"] < 0:
+            current.status["given"] = self._algorithm.initialize(current.tours, self._rng, recorder)
         return current

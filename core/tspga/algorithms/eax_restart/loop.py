@@ -51,7 +51,7 @@ _PROGRESS = 1e-4  # of the length, over the population: a small round need not c
 @kernel
 def evolve(
     problem: Problem,
-    rules: RestartParams,
+    params: RestartParams,
     current: Round,
     workspace: ThreadWorkspace,
     board: Array,
@@ -60,22 +60,24 @@ def evolve(
 ) -> None:
     """Until the round, the run or the slice ends. A batch may go on in the next slice."""
     start_slice(recorder, seconds)
-    status, tally = current.status[0], recorder.tally[0]
+    status, counters = current.status[0], recorder.counters[0]
     while status.stage != FINISHED:
         if not status.count:
-            _offer(current, board, _FIRST_BATCH if tally.generation < 0 else len(current.outcomes))
+            _offer(
+                current, board, _FIRST_BATCH if counters.generation < 0 else len(current.outcomes)
+            )
         while atomics.read(board, DONE) < status.ticket + status.count:
-            take_a_turn(problem, rules, current, workspace, board, recorder.halt)
-            if tally.generation >= 0 and (recorder.halt[0] or slice_is_over(recorder)):
+            take_a_turn(problem, params, current, workspace, board, recorder.halt)
+            if counters.generation >= 0 and (recorder.halt[0] or slice_is_over(recorder)):
                 return
         seeding = status.stage == SEEDING
         for slot in range(status.count):
-            _take_in(problem, rules, current, slot, recorder)
+            _take_in(problem, params, current, slot, recorder)
         status.first, status.count = status.first + status.count, 0
         made = current.tours[: status.first] if seeding else current.tours
         whole_ring = status.first == len(current.ring)
         if whole_ring:
-            _move_on(problem, rules, current)
+            _move_on(problem, params, current)
         if (seeding or whole_ring) and not end_generation(
             recorder, made, problem.symmetric, workspace.work[0]
         ):
@@ -97,15 +99,15 @@ def _offer(current: Round, board: Array, most: int) -> None:
 
 @inline
 def _take_in(
-    problem: Problem, rules: RestartParams, current: Round, slot: int, recorder: RunRecorder
+    problem: Problem, params: RestartParams, current: Round, slot: int, recorder: RunRecorder
 ) -> None:
-    status, outcome, tally = current.status[0], current.outcomes[slot], recorder.tally[0]
+    status, outcome, counters = current.status[0], current.outcomes[slot], recorder.counters[0]
     i = current.ring[status.first + slot]
     if status.stage == SEEDING:
-        tally.evaluations += 1
+        counters.evaluations += 1
         _count_tour(problem, current, current.tours[i], ADD)
     else:
-        tally.evaluations += outcome.children
+        counters.evaluations += outcome.children
         if not outcome.edits:
             return
         for x, y, sign in current.edits[slot, : outcome.edits]:
@@ -113,11 +115,11 @@ def _take_in(
             count_edge(current.frequencies, x, y, sign, problem.symmetric)
     current.lengths[i] = outcome.length
     status.best = min(status.best, outcome.length)
-    if outcome.length < tally.best:
-        tally.best, tally.improved = outcome.length, 1
+    if outcome.length < counters.best:
+        counters.best, counters.improved = outcome.length, 1
         copy(current.tours[i], current.champion)
         for place, node in enumerate(current.champion):
-            recorder.best[place] = rules.names[node]
+            recorder.best[place] = params.node_numbers[node]
 
 
 @inline
@@ -129,7 +131,7 @@ def _count_tour(problem: Problem, current: Round, tour: Nodes, sign: int) -> Non
 
 
 @inline
-def _move_on(problem: Problem, rules: RestartParams, current: Round) -> None:
+def _move_on(problem: Problem, params: RestartParams, current: Round) -> None:
     """After a whole turn of the ring: ends the stage if it has stalled."""
     status = current.status[0]
     status.first, status.generation, status.stall_generations = (
@@ -138,8 +140,8 @@ def _move_on(problem: Problem, rules: RestartParams, current: Round) -> None:
         status.stall_generations + 1,
     )
     # Rounding can put a length just below the floor, where no change would count as progress.
-    above_floor = max(status.best - rules.floor, 0.0)
-    if above_floor < (status.mark - rules.floor) * (1 - _PROGRESS / len(current.ring)):
+    above_floor = max(status.best - params.length_offset, 0.0)
+    if above_floor < (status.mark - params.length_offset) * (1 - _PROGRESS / len(current.ring)):
         status.mark, status.stall_generations = status.best, 0
     stalled = status.stall_generations >= max(_PATIENCE, status.generation // 20)
     if status.stage == SEEDING or stalled or current.lengths[_worst(current)] == status.best:

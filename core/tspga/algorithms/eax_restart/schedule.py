@@ -3,28 +3,18 @@
 import math
 
 from tspga.algorithms.settings import ENDLESS, Settings
+from tspga.operators.registry import largest_restart_population
 
 # The quickest way to an optimum: so many tours, and so many more for each square root of the nodes.
 _BASE_TOURS, _TOURS_A_ROOT = 50, 2.5
 _FEWEST_TOURS, _FIRST_NODES = 8, 600_000  # in all the tours of a first round, so that it ends soon
 _QUICK_GROWTH, _SLOW_GROWTH = 2.5, 1.4  # up to that population, and past it
 _CONFIRMATIONS = 3  # rounds that end on the best length
-_MOST_NODES = 30_000_000  # in all the tours of a round
-_TOUR_BYTES, _OTHER_BYTES = 16, 1500  # for each node
-
-
-def largest(nodes: int, settings: Settings) -> int:
-    return max(2, min(settings.population, _MOST_NODES // nodes))
-
-
-def memory(nodes: int, settings: Settings) -> int:
-    """The bytes of a run in its largest round."""
-    return nodes * (largest(nodes, settings) * _TOUR_BYTES + _OTHER_BYTES)
 
 
 class Schedule:
     def __init__(self, nodes: int, settings: Settings) -> None:
-        self._largest = largest(nodes, settings)
+        self._largest = largest_restart_population(settings.population, nodes)
         self._fitting = _BASE_TOURS + round(_TOURS_A_ROOT * math.sqrt(nodes))
         affordable = max(_FEWEST_TOURS, _FIRST_NODES // nodes)
         self.size = min(self._fitting, affordable, self._largest)

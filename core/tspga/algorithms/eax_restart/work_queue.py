@@ -23,8 +23,8 @@ class RestartParams(NamedTuple):
     seeder: int  # the address of a kernel
     breeder: int
     brood: int
-    floor: float  # what every tour pays in any case, and progress is not measured against
-    names: Nodes  # the instance's number for each node of the problem
+    length_offset: float  # what every tour pays in any case, and progress is not measured against
+    node_numbers: Nodes  # the instance's number for each node of the problem
 
 
 def new_board() -> Array:
@@ -34,7 +34,7 @@ def new_board() -> Array:
 @inline
 def take_a_turn(
     problem: Problem,
-    rules: RestartParams,
+    params: RestartParams,
     current: Round,
     workspace: ThreadWorkspace,
     board: Array,
@@ -48,19 +48,19 @@ def take_a_turn(
         status = current.status[0]
         slot = ticket - status.ticket
         workspace.rng[STATE] = current.seeds[status.first + slot]
-        worker = rules.seeder if status.stage == SEEDING else rules.breeder
-        call(worker, (problem, rules.brood, current, workspace, slot, halt))
+        worker = params.seeder if status.stage == SEEDING else params.breeder
+        call(worker, (problem, params.brood, current, workspace, slot, halt))
         atomics.add(board, DONE, 1)
 
 
 @kernel
 def assist(
     problem: Problem,
-    rules: RestartParams,
+    params: RestartParams,
     current: Round,
     workspace: ThreadWorkspace,
     board: Array,
     halt: Array,
 ) -> None:
     while not atomics.read(board, DISMISSED):
-        take_a_turn(problem, rules, current, workspace, board, halt)
+        take_a_turn(problem, params, current, workspace, board, halt)

@@ -69,7 +69,7 @@ class DaskExecutor:
         return describe_workers(self._threads) if self._threads else ""
 
     def start(self) -> None:
-        if not self._collector.over.is_set():
+        if not self._collector.done.is_set():
             self._thread.start()
 
     def pause(self, paused: bool) -> None:

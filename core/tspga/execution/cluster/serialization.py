@@ -49,7 +49,9 @@ def of_contenders(contenders: Sequence[Contender]) -> bytes:
     bare = []
     for contender in contenders:
         for plugin in contender.plugins:
-            contender = contender.with_plugin(Plugin(plugin.name, plugin.sha256, kind=plugin.kind))
+            contender = contender.with_component(
+                Plugin(plugin.kind, plugin.name, code_digest=plugin.code_digest)
+            )
         bare.append(contender)
     return pickle.dumps(bare)
 

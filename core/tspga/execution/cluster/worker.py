@@ -62,7 +62,7 @@ class WorkerCache:
         found = []
         for contender in pickle.loads(parcel[1]):
             for plugin in contender.plugins:
-                contender = contender.with_plugin(self._plugins.get(plugin, plugin))
+                contender = contender.with_component(self._plugins.get(plugin, plugin))
             found.append(contender)
         return found
 
@@ -207,35 +207,35 @@ class _BatchRunner:
 
     def _outcome(self, task: Task, seed: int) -> RunOutcome:
         try:
-            evolution = self._finished(task, seed)
+            run = self._finished(task, seed)
         except MemoryError:
             return RunOutcome(
                 task, transient_error=f"{self._origin.host} had too little free memory"
             )
         except Error as error:
             return RunOutcome(task, failure=str(error))
-        result, shortest = self._result(evolution), self.order.shortest
+        result, shortest = self._result(run), self.order.shortest
         if result.length > shortest[task.contender]:
             return RunOutcome(task, result)
         shortest[task.contender] = result.length
-        return RunOutcome(task, result, evolution.replay())
+        return RunOutcome(task, result, run.replay())
 
     def _finished(self, task: Task, seed: int) -> "Run":
         contender = self._contenders[task.contender]
-        evolution = _cache.algorithms.engine(self._instance, contender, self._check).start(
+        run = _cache.algorithms.algorithm(self._instance, contender, self._check).start(
             seed, self.halt
         )
         interval = self.order.seconds * (1 + self._instance.nodes / _NEWS_NODES)
         told = time.monotonic()
-        while not evolution.ended:
-            evolution.advance(_SLICE_SECONDS)
+        while not run.ended:
+            run.advance(_SLICE_SECONDS)
             self._check(0)
-            if time.monotonic() > told + interval and not evolution.ended:
-                self._news, told = RunOutcome(task, self._result(evolution)), time.monotonic()
-        return evolution
+            if time.monotonic() > told + interval and not run.ended:
+                self._news, told = RunOutcome(task, self._result(run)), time.monotonic()
+        return run
 
-    def _result(self, evolution: "Run") -> Result:
-        result = evolution.result()
+    def _result(self, run: "Run") -> Result:
+        result = run.result()
         narrow = result.tour.astype(stored_node(self._instance.nodes))
         return replace(result, tour=narrow, origin=self._origin)
 

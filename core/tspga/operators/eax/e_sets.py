@@ -10,9 +10,8 @@ import numpy as np
 
 from tspga.kernels.jit import inline
 from tspga.kernels.rng import Rng, below
-from tspga.kernels.tours import copy, fill
+from tspga.kernels.tours import argsort, copy, fill
 from tspga.operators.eax.ab_cycles import Cycles, cut
-from tspga.operators.selection import rank
 from tspga.type_aliases import Array, Nodes
 
 _TENURE = 10
@@ -46,7 +45,7 @@ def survey(place: Nodes, count: int, cycles: Cycles, blocks: Blocks) -> None:
         blocks.sizes[k] = starts[k] - starts[k + 1]
         for i in range(starts[k], starts[k + 1], 2):
             owner[cut(place, nodes[i], nodes[i + 1])] = k
-    rank(blocks.sizes[:count], blocks.order[:count])
+    argsort(blocks.sizes[:count], blocks.order[:count])
     for k in range(count):
         for i in range(starts[k], starts[k + 1], 2):
             at = cut(place, nodes[i], nodes[i + 1])
