@@ -26,7 +26,7 @@ from tspga.study.plan import contenders_for
 from tspga_gui import app
 from tspga_gui.plots.tour_widget import TourView
 from tspga_gui.shell.window import Window
-from tspga_gui.state.precompiler import precompile_kernels
+from tspga_gui.state.precompiler import prepare_runs
 from tspga_gui.style import theme
 
 
@@ -68,7 +68,7 @@ def main(ending: str, after: str, runs: str, contender: str, *files: str) -> Non
         crossovers, presets = ([], [contender]) if contender == "Shortest" else ([contender], [])
         alone = replace(window.sidebar.study(), contenders=contenders_for(crossovers, presets, {}))
         window.sidebar.show_study(alone, [])
-    precompile_kernels(kernel_sets(window.sidebar.study()), lambda share: None)
+    prepare_runs(kernel_sets(window.sidebar.study()), lambda share: None)
     ready = time.perf_counter() + 0.5
     until(lambda: time.perf_counter() > ready)  # as long as a user takes to reach for Run
     app.share_the_interpreter()

@@ -43,6 +43,18 @@ def test_imports_run_one_way(folder, barred):
     assert [item for item in found if item[1].startswith(barred)] == []
 
 
+@pytest.mark.parametrize("folder", ["core/tspga/api", "core/tspga/cli", "tspga_gui"])
+def test_the_interfaces_run_and_store_only_through_the_service(folder):
+    barred = (
+        *("tspga.execution.", "tspga.storage.", "tspga.study.reuse", "tspga.study.merging"),
+        *("tspga.exporting.manifest", "tspga.exporting.ownership", "tspga.tuning.folder"),
+        *("tspga.tuning.journal", "tspga.tuning.tuner"),
+    )
+    found = {name for path in (ROOT / folder).rglob("*.py") for name in imported(path)}
+    assert any(name.startswith("tspga.service") for name in found)
+    assert [name for name in found if name.startswith(barred)] == []
+
+
 def modules():
     """The path of each module of the product, by its name."""
     found = {}

@@ -14,12 +14,10 @@ from PySide6.QtWidgets import QApplication
 from tspga import paths
 from tspga.analysis import axis_limits, paper, scopes
 from tspga.analysis.scope_analysis import Analysis, AnalysisOptions, analyses
-from tspga.exporting.options import ExportOptions
 from tspga.exporting.writer import DRAWN_FOLDER, SHARE, WISHES_FILE
 from tspga.instances.layout import lay_out
 from tspga.kernels.series import EVALUATIONS, SECONDS
-from tspga.storage.reader import read_study
-from tspga.storage.study_file import STUDY_FILE
+from tspga.service import STUDY_FILE, ExportOptions, read_study
 from tspga.study.results import StudyResults, leader
 from tspga_gui.plots import figure_files, sweeps
 from tspga_gui.plots.bars import Bars

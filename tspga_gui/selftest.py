@@ -13,10 +13,9 @@ from PySide6.QtWidgets import QMessageBox
 
 from tspga import paths
 from tspga.errors import StorageError
-from tspga.execution.precompile import compile_everything
 from tspga.io.library import local
 from tspga.io.tsplib.tours import read_tour
-from tspga.storage.reader import read_study
+from tspga.service import compile_everything, read_study
 from tspga.tuning.plan import Tuning, scenarios_for
 from tspga_gui.dialogs.export import ExportDialog
 from tspga_gui.dialogs.help import Manual

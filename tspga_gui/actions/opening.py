@@ -13,7 +13,7 @@ from tspga.io.options import ReadResult
 from tspga.io.reader import preview
 from tspga.io.text import Source
 from tspga.io.tsplib.tours import holds_tour, read_tour
-from tspga.storage.reader import holds_study
+from tspga.service import holds_study
 from tspga.type_aliases import Nodes, Progress
 from tspga_gui.dialogs.import_preview import ImportDialog
 from tspga_gui.dialogs.progress import with_progress

@@ -24,7 +24,7 @@ from tspga.operators.components import Kind
 from tspga.plugins import loading
 from tspga.plugins.loading import Plugin
 from tspga.plugins.signatures import CROSSOVER, Signature
-from tspga.service.plugins import load_and_compile
+from tspga.service import load_and_compile
 from tspga.study import contender_specs
 from tspga.study.results import Cell, StudyResults
 from tspga_gui.dialogs import file_dialogs

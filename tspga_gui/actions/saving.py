@@ -1,44 +1,45 @@
 """Writing things at the user's request: an export, the study, an instance."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from tspga.exporting import writer
-from tspga.exporting.options import ExportOptions
 from tspga.instances.model import Instance
 from tspga.io.tsplib.instances import write_instance
-from tspga.storage.study_file import StudyFile
+from tspga.service import ExportOptions, Observer, Output, StudyFile, sparing, write_results
 from tspga.type_aliases import Progress
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.progress import with_progress
 from tspga_gui.state.session import Session
 from tspga_gui.widgets import notifications
 
-_DRAWING = 0.8  # its share of an export's time
+
+class _ExportObserver(Observer):
+    """Notes which of the user's files an export kept."""
+
+    skipped: Sequence[str] = ()
+
+    def written(self, output: Output, skipped: list[str]) -> None:
+        """Keeps their names for the window's thread."""
+        self.skipped = skipped
 
 
 def export(
     parent: QWidget, session: Session, folder: Path, export_options: ExportOptions, overwrite: bool
 ) -> None:
+    """Writes the results to a folder that the export dialog has checked."""
     results, file = session.results, session.file
     assert results
 
-    def write(progress: Progress) -> list[str]:
-        drawn = writer.drawn(results, export_options, lambda share: progress(_DRAWING * share))
-        return writer.export(
-            results,
-            folder,
-            export_options,
-            drawn,
-            file=file,
-            overwrite=overwrite,
-            progress=lambda share: progress(_DRAWING + (1 - _DRAWING) * share),
-        )
+    def write(progress: Progress) -> Sequence[str]:
+        observer = _ExportObserver(progress)
+        write_results(results, file, Output(folder, export_options, overwrite), observer)
+        return observer.skipped
 
-    def tell(spared: list[str]) -> None:
-        remark = f"; {writer.sparing(spared)}" if spared else ""
+    def tell(skipped: Sequence[str]) -> None:
+        remark = f"; {sparing(skipped)}" if skipped else ""
         notifications.announce(parent, f"Exported to {folder}{remark}", folder)
 
     with_progress(parent, "Exporting", write, tell)

@@ -8,9 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from tspga.analysis import paper
 from tspga.errors import InputError
-from tspga.service import study_job
-from tspga.storage.reader import StudySummary
-from tspga.storage.study_file import StudyFile
+from tspga.service import StudyFile, StudySummary, unverified_cells, verify_plugins
 from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 from tspga_gui.actions.plugins import PluginFiles
@@ -138,8 +136,8 @@ class StudyActions:
         start = partial(self._start, results, change.grows)
         if not change.grows:
             start = partial(self.unless_unsaved, "Run", start)
-        if study_job.doubtful(session.sources, results.study):
-            check = partial(study_job.confirm_plugins, session.sources, results.study)
+        if unverified_cells(session.sources, results.study):
+            check = partial(verify_plugins, session.sources, results.study)
             with_progress(self._parent, "Checking your operators", check, lambda _: start())
         else:
             start()

@@ -1,22 +1,24 @@
 """Study > Tune: sets a tuning up, races it off the UI thread, and hands its test to the window."""
 
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
 from tspga import paths
-from tspga.algorithms.settings import Settings
-from tspga.errors import Error, InputError, StorageError
-from tspga.execution.executor import ExecutorFactory
-from tspga.exporting.options import ExportOptions
-from tspga.service import tuning
+from tspga.errors import Error, InputError
+from tspga.service import (
+    ExecutorFactory,
+    Journal,
+    Observer,
+    Stoppable,
+    TuningStatus,
+    race_with_autosave,
+)
 from tspga.study.plan import Study
-from tspga.tuning.journal import Journal
 from tspga.tuning.plan import Tuning
-from tspga.tuning.tuner import Tuner, TuningStatus
 from tspga.type_aliases import Progress
 from tspga_gui.actions.plugins import PluginFiles
 from tspga_gui.dialogs.progress import with_progress
@@ -83,16 +85,16 @@ class TuningActions:
     def start(self, tuning: Tuning) -> None:
         tested: list[Study] = []
         dialog = RaceDialog(self._parent, tuning, lambda: self._adopt(tested[0]))
-        race = _Race(tuning, self._session.executor)
+        race = _RaceObserver()
 
         def watch(share: float) -> None:
-            if standings := race.take_news():
+            if standings := race.take_status():
                 dialog.show_standings(standings)
 
-        def won(winners: list[Settings] | None) -> None:
-            assert winners
+        def won(study: Study | None) -> None:
+            assert study
             watch(1)
-            tested.append(tuning.final_study(winners))
+            tested.append(study)
             dialog.show_end()
             self._run(tested[0])
             self._banner.say(tested[0].note, "Use the winners", partial(self._adopt, tested[0]))
@@ -107,7 +109,8 @@ class TuningActions:
                 race.stop()
                 self.offer_unfinished()
 
-        job = BackgroundJob(self._parent, race.run, won, failed, watch)
+        work = partial(race.race, tuning, self._session.executor)
+        job = BackgroundJob(self._parent, work, won, failed, watch)
         dialog.rejected.connect(closed)
         dialog.open()
 
@@ -116,37 +119,37 @@ class TuningActions:
         self._banner.say("The winners are in the list of contenders, under Your own.")
 
 
-class _Race:
-    """The part on the job's thread. Without a writable folder it races unsaved."""
+class _RaceObserver(Observer):
+    """Keeps the latest status of a race that runs on a job's thread, for the window to take."""
 
-    def __init__(self, tuning: Tuning, executor: ExecutorFactory) -> None:
-        self._tuning, self._executor = tuning, executor
-        self._tuner: Tuner | None = None
-        self._news: TuningStatus | None = None
+    def __init__(self) -> None:
+        super().__init__()
+        self._tuner: Stoppable | None = None
+        self._status: TuningStatus | None = None
 
-    def take_news(self) -> TuningStatus | None:
-        news, self._news = self._news, None
-        return news
+    def race(self, tuning: Tuning, executor: ExecutorFactory, progress: Progress) -> Study | None:
+        """Runs the races on the calling thread. `progress` raises if the job is cancelled."""
+        self._progress = progress
+        yield_to_window()
+        return race_with_autosave(tuning, _folder(), executor, self)
+
+    @contextmanager
+    def running(self, job: Stoppable) -> Iterator[Callable[[TuningStatus], None]]:
+        """Keeps the tuner, so that it can be stopped."""
+
+        def watch(status: TuningStatus) -> None:
+            self._status = status
+            self._progress(status.share)
+
+        self._tuner = job
+        yield watch
+
+    def take_status(self) -> TuningStatus | None:
+        """Returns the latest status, unless it has been taken already."""
+        status, self._status = self._status, None
+        return status
 
     def stop(self) -> None:
+        """Stops the races."""
         if self._tuner:
             self._tuner.stop()
-
-    def run(self, progress: Progress) -> list[Settings] | None:
-        def watch(standings: TuningStatus) -> None:
-            self._news = standings
-            progress(standings.share)
-
-        yield_to_window()
-        with ExitStack() as stack:
-            journal: Journal | None
-            try:
-                opening = tuning.journal_in(_folder(), self._tuning, True, "", ExportOptions())
-                journal = stack.enter_context(opening)
-            except StorageError:
-                journal = None
-            self._tuner = Tuner(self._tuning, journal, self._executor)
-            winners = self._tuner.run(watch)
-            if winners and journal:
-                journal.remove()
-        return winners

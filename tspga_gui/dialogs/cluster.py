@@ -6,10 +6,8 @@ from functools import partial
 from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QRadioButton, QWidget
 
 from tspga.errors import Cancelled, Error
-from tspga.execution.cluster.connection import ClusterConnection, TlsFiles
-from tspga.execution.cluster.dask_executor import describe_workers
-from tspga.execution.machine import default_jobs
 from tspga.formatting import counted
+from tspga.service import ClusterConnection, TlsFiles, default_jobs, describe_workers
 from tspga.type_aliases import Progress
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.base import Dialog

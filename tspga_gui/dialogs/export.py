@@ -9,8 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from tspga import paths
 from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.errors import InputError, StorageError
-from tspga.exporting.options import FIGURE_KINDS, ExportOptions, FigureSize
-from tspga.exporting.ownership import check_unused
+from tspga.service import FIGURE_KINDS, ExportOptions, FigureSize, Output, check_folder
 from tspga.study.results import StudyResults
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.base import Dialog
@@ -72,10 +71,10 @@ class ExportDialog(Dialog):
             kinds,
             FigureSize.parse(self.page.currentText()),
         )
+        remedy = "choose another folder, or tick the box to replace them"
+        output = Output(folder, export_options, self.overwrite.isChecked(), remedy)
         try:
-            if not self.overwrite.isChecked():
-                remedy = "choose another folder, or tick the box to replace them"
-                check_unused(folder, remedy, results=self._results)
+            check_folder(output, results=self._results)
         except StorageError:
             self.overwrite.show()
             raise

@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QDialogButtonBox, QWidget
 from tspga.errors import InputError, StorageError
 from tspga.formatting import counted, listed
 from tspga.reports.table import Number, Table
-from tspga.storage.reader import StudySummary
-from tspga.storage.study_file import StudyFile
+from tspga.service import StudyFile, StudySummary
 from tspga.study.plan import qualified
 from tspga_gui.dialogs.base import Dialog
 from tspga_gui.state import autosave

@@ -21,12 +21,12 @@ from tspga.formatting import listed
 from tspga.instances.model import Instance
 from tspga.operators.components import ComponentSpec
 from tspga.reports import result_tables
+from tspga.service import TuningStatus
 from tspga.study.contender_specs import ContenderSpec
 from tspga.study.plan import Study
 from tspga.tuning import search_space
 from tspga.tuning.plan import EVALUATIONS, Tuning, scenario_from_spec
 from tspga.tuning.search_space import Interval
-from tspga.tuning.tuner import TuningStatus
 from tspga_gui.dialogs.base import Dialog
 from tspga_gui.plots.chart_widget import ChartCard
 from tspga_gui.plots.tuning_progress import Races

@@ -22,7 +22,7 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QWidget
 
 from tspga import paths
-from tspga.exporting.options import FigureSize
+from tspga.service import FigureSize
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.plots.painting import metrics, wrapped
 from tspga_gui.state import preferences

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tspga.tuning.tuner import RaceStatus
+from tspga.service import RaceStatus
 from tspga_gui.plots.painting import AxisSpec, DataPainter
 from tspga_gui.plots.plot import Plot, PlotAxes, paint_lines, stepped
 

@@ -21,9 +21,9 @@ from tspga.formatting import counted
 from tspga.operators import given_tours
 from tspga.operators.components import ComponentSpec
 from tspga.plugins.loading import Plugin
+from tspga.service import StudyChange
 from tspga.study import contender_specs
 from tspga.study.plan import Study
-from tspga.study.reuse import StudyChange
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.progress import with_progress
 from tspga_gui.sidebar.contenders import ContenderList

@@ -7,7 +7,7 @@ from pathlib import Path
 from tspga import paths
 from tspga.errors import InputError
 from tspga.formatting import unique_name
-from tspga.storage.reader import StudySummary, read_summary
+from tspga.service import StudySummary, read_summary
 from tspga.study.plan import Study
 from tspga.type_aliases import Progress, no_progress
 from tspga_gui.state import preferences

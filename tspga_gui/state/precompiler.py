@@ -9,17 +9,15 @@ from importlib import import_module
 from PySide6.QtCore import QObject, QTimer
 
 from tspga.errors import InputError
-from tspga.execution import precompile
-from tspga.execution.precompile import KernelSet
+from tspga.service import KernelSet, kernel_sets, precompile_kernels
 from tspga.study.plan import Study
 from tspga.type_aliases import Progress
 from tspga_gui.state.jobs import BackgroundJob
 
 
-def precompile_kernels(needs: Sequence[KernelSet], progress: Progress) -> None:
-    """Also does the slow imports, which would otherwise stall a running window."""
-    precompile.compile_in_subprocess(needs, progress)
-    precompile.load(needs, progress)
+def prepare_runs(needs: Sequence[KernelSet], progress: Progress) -> None:
+    """Loads the kernels, and does the slow imports that would otherwise stall a running window."""
+    precompile_kernels(needs, progress)
     import_module("scipy.stats")
 
 
@@ -35,13 +33,11 @@ class KernelPrecompiler(QObject):
         if self.busy:
             return
         with suppress(InputError):
-            needs = [
-                need for need in precompile.kernel_sets(self._study()) if need not in self._asked
-            ]
+            needs = [need for need in kernel_sets(self._study()) if need not in self._asked]
             if needs:
                 self._asked.update(needs)
                 self.busy = True
-                BackgroundJob(self, partial(precompile_kernels, needs), self._go_on, self._go_on)
+                BackgroundJob(self, partial(prepare_runs, needs), self._go_on, self._go_on)
 
     def _go_on(self, outcome: object) -> None:
         gc.freeze()  # numba's objects are many, and stay

@@ -8,7 +8,7 @@ from PySide6.QtCore import QSettings, QStandardPaths
 
 from tspga import paths
 from tspga.errors import InputError
-from tspga.exporting.options import FigureSize
+from tspga.service import FigureSize
 
 _T = TypeVar("_T")
 _RECENT = 12

@@ -6,32 +6,34 @@ The thread that drives a study's runner and saves its runs.
 import os
 import sys
 from collections import deque
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Sequence
 
 from PySide6.QtCore import QObject, QThread, Signal
 
 from tspga.analysis.scope_analysis import Analysis
 from tspga.analysis.scopes import Row
-from tspga.errors import Cancelled, StorageError
-from tspga.execution.cluster.connection import ClusterConnection
-from tspga.execution.executor import ExecutorFactory
-from tspga.execution.runner import Runner, Snapshot, local_executor
 from tspga.instances.model import Instance
-from tspga.service.executors import dask_executor
-from tspga.storage.study_file import FileBusyError, StudyFile
-from tspga.study import reuse
+from tspga.service import (
+    AutosavingStudyJob,
+    ClusterConnection,
+    ExecutorFactory,
+    Snapshot,
+    StudyChange,
+    StudyFile,
+    dask_executor,
+    local_executor,
+    reuse_runs,
+    study_change,
+)
 from tspga.study.plan import Study
 from tspga.study.results import Cell, StudyResults
-from tspga.study.reuse import StudyChange
-from tspga.type_aliases import Nodes, no_progress
+from tspga.type_aliases import Nodes
 from tspga_gui.state import autosave, colours
 from tspga_gui.state.analysis_cache import AnalysisCache
 from tspga_gui.state.view_state import ViewState
 from tspga_gui.style.theme import ContenderStyle
 
 _NICENESS = 10  # the window comes first when every core is busy
-_LAST_SAVE_SECONDS = 3.0
 
 
 def yield_to_window() -> None:
@@ -40,10 +42,10 @@ def yield_to_window() -> None:
 
 
 class StudyThread(QThread):
-    """If the study's file fails, it goes on in a new autosave, and failing that in memory."""
+    """Runs a study's job, and passes its events to the window's thread as signals."""
 
     advanced = Signal(object)  # a Snapshot
-    moved = Signal(object, str)  # to another StudyFile or to None, and why
+    moved = Signal(object, str)  # to another StudyFile or to None, with the error that caused it
 
     def __init__(
         self,
@@ -53,61 +55,11 @@ class StudyThread(QThread):
         executor: ExecutorFactory,
     ) -> None:
         super().__init__(parent)
-        self.runner = Runner(results, executor)
-        self.file = file
-        self._results = results
-        self._locks = ExitStack()
-
-    def stop(self) -> None:
-        self.requestInterruption()
-        self.runner.stop()
+        self.job = AutosavingStudyJob(results, file, executor, autosave.new_path, self.moved.emit)
 
     def run(self) -> None:
         yield_to_window()
-        with self._locks, suppress(Cancelled):
-            if self.file:
-                self._try(self._take_over)
-            else:
-                self._autosave("")
-            self.runner.run(self._watch)
-
-    def _take_over(self, file: StudyFile) -> None:
-        self._locks.enter_context(file.locked())
-        with suppress(FileBusyError):
-            file.check()
-        file.save(self._results, self._check, _LAST_SAVE_SECONDS)
-
-    def _watch(self, snapshot: Snapshot) -> None:
-        self.advanced.emit(snapshot)
-        self._results = results = snapshot.results
-        if snapshot.final:
-            self._try(lambda file: file.save(results, patience=_LAST_SAVE_SECONDS))
-        else:
-            self._try(lambda file: file.keep_up(results))
-
-    def _try(self, write: Callable[[StudyFile], None]) -> None:
-        try:
-            if self.file:
-                write(self.file)
-        except StorageError as error:
-            self._locks.close()
-            self._autosave(str(error))
-
-    def _autosave(self, why: str) -> None:
-        self.file = None
-        file = StudyFile(autosave.new_path(self._results.study))
-        try:
-            self._locks.enter_context(file.locked())
-            # A rescue must not be cancelled: it may hold the only copy of some runs.
-            file.create(self._results, no_progress if why else self._check)
-            self.file = file
-        except StorageError as error:
-            why = why or str(error)
-        self.moved.emit(self.file, why)
-
-    def _check(self, share: float) -> None:
-        if self.isInterruptionRequested():
-            raise Cancelled
+        self.job.run(self.advanced.emit)
 
 
 _EARLIER = 8  # studies whose runs are still at hand for a user who switches back
@@ -159,7 +111,7 @@ class Session(QObject):
         if not self.results or not self.results.finished_runs:
             return False
         if self._thread:
-            return self._thread.file is None
+            return self._thread.job.file is None
         return self.file is None or not self.file.is_there()
 
     @property
@@ -193,14 +145,14 @@ class Session(QObject):
 
     def change_to(self, study: Study) -> StudyChange:
         """What running that study would keep, add and leave out."""
-        return reuse.study_change(self.results, colours.coloured(study, self.looks), self.sources)
+        return study_change(self.results, colours.coloured(study, self.looks), self.sources)
 
     def open(self, results: StudyResults, file: StudyFile) -> None:
         self._set_aside()
         for place, (old, other) in enumerate(list(self._earlier)):
             if other and other.identity == file.identity:  # its view of the file is superseded
                 self._earlier[place] = old, None
-        self._show(reuse.reuse_runs(colours.coloured(results.study, {}), [results]), file)
+        self._show(reuse_runs(colours.coloured(results.study, {}), [results]), file)
 
     def start_afresh(self) -> None:
         self._earlier.clear()
@@ -217,14 +169,14 @@ class Session(QObject):
         self._thread.advanced.connect(self._advance)
         self._thread.moved.connect(self._move)
         self._thread.finished.connect(self._finish)
-        self._show(results, self._thread.file)
+        self._show(results, self._thread.job.file)
         self._following = 0
         self._thread.start()
 
     def earlier_file(self, study: Study) -> StudyFile | None:
         """That of an earlier study which this one contains, for a user who switches back."""
         return next(
-            (file for old, file in self._earlier if file and reuse.study_change(old, study).grows),
+            (file for old, file in self._earlier if file and study_change(old, study).grows),
             None,
         )
 
@@ -243,21 +195,21 @@ class Session(QObject):
     def pause(self, paused: bool) -> None:
         if self._thread:
             self.paused = paused
-            self._thread.runner.pause(paused)
+            self._thread.job.pause(paused)
             self.state_changed.emit()
 
     def stop(self) -> None:
         if self._thread:
-            self._thread.stop()
+            self._thread.job.stop()
 
     def close(self) -> None:
         """Saves what was found, for the next launch to offer."""
         if thread := self._thread:
             thread.finished.disconnect(self._finish)
-            thread.stop()
+            thread.job.stop()
             thread.wait()
             self._thread = None
-            self.move_to(thread.file)
+            self.move_to(thread.job.file)
         self.run_on(None)
 
     def _show(self, results: StudyResults | None, file: StudyFile | None) -> None:

@@ -18,8 +18,7 @@ from tspga.operators import given_tours
 from tspga.plugins import loading
 from tspga.plugins.loading import Plugin
 from tspga.plugins.signatures import SIGNATURES
-from tspga.storage.reader import holds_study, read_study
-from tspga.storage.study_file import study_in
+from tspga.service import holds_study, read_study, study_in
 from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 

@@ -1,44 +1,36 @@
-"""Planning, running, growing and exporting studies."""
+"""The public functions that plan, run, extend, compare and export studies."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from numpy.typing import ArrayLike
 
+from tspga import service
 from tspga.algorithms import presets
 from tspga.algorithms.result import Result
 from tspga.algorithms.settings import RUNS, SEED, Settings, user_component
-from tspga.analysis import budgets, comparison, termination, warnings
+from tspga.analysis import budgets, comparison, termination
 from tspga.analysis.comparison import Comparison
 from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.api import arguments
 from tspga.api.arguments import Crossover, InstanceLike, Place, PluginSource
+from tspga.api.observer import (
+    NO_GENERATIONS,
+    REMEDY,
+    PythonObserver,
+    Watcher,
+    observing,
+    with_warnings,
+)
 from tspga.api.results import Results
-from tspga.errors import InputError, checks_arguments, warn, wrong_type
-from tspga.execution.runner import Snapshot, local_executor
+from tspga.errors import InputError, checks_arguments, warn
 from tspga.explain import walkthrough
-from tspga.exporting import ownership, writer
-from tspga.exporting.options import ExportOptions
 from tspga.instances import tour_warnings
 from tspga.plugins.loading import Plugin
-from tspga.service import tuning
-from tspga.service.executors import open_executor
-from tspga.service.plugins import check_plugins
-from tspga.service.study_job import StudyJob
-from tspga.storage.study_file import STUDY_FILE, StudyFile, study_in
-from tspga.storage.writer import same_plan
-from tspga.study import contender_specs, merging, reuse
 from tspga.study.plan import Study, contenders_for
 from tspga.study.results import StudyResults
 from tspga.type_aliases import Nodes
-
-Watcher: TypeAlias = bool | Callable[[Any], object] | None
-
-REMEDY = "choose another folder, or pass overwrite=True"
-_NO_GENERATIONS = "pass generations=None"
 
 
 @checks_arguments
@@ -51,7 +43,29 @@ def plan(
     seed: int = SEED.default,
     **settings: Any,
 ) -> Study:
-    """A study as `tspga run` would make it. A setting given as a list is swept."""
+    """Plans a study as `tspga run` would, without running it.
+
+    Args:
+        instances: One or more of an `Instance`, a file, a library name, and an array of points or
+            costs.
+        crossover: One or more names or functions. By default the preset's crossovers are used.
+        preset: One or more of "paper", "textbook", "hybrid", "eax" and "shortest".
+        runs: The number of repetitions of each contender on each instance.
+        seed: The seed from which the seed of each repetition follows.
+        **settings: The attributes of `Settings`. A list makes a contender for each of its values.
+            `mutation` also takes functions, and `first_tours` takes tours and .tour files.
+
+    Returns:
+        The study, for `run`.
+
+    Raises:
+        InputError: If an instance cannot be read, or a name or value is invalid.
+
+    Example:
+        >>> study = tspga.plan("towns60", "OX", population=[20, 50])
+        >>> [contender.label for contender in study.contenders]
+        ['OX, population 20', 'OX, population 50']
+    """
     found = arguments.instances(instances)
     contenders = contenders_for(
         arguments.crossovers(crossover),
@@ -75,11 +89,29 @@ def run(
     cluster: Any = None,
     **planned: Any,
 ) -> Results:
-    """Runs a study on all cores. Instances, with any arguments of `plan`, stand for that study.
+    """Runs a study.
 
-    With `path`, each finished run is saved to that new file. `progress` is True for a bar, or a
-    function that gets a snapshot a few times a second. `cluster` is a Dask scheduler's address or
-    file, or a Client.
+    Args:
+        study: A study, or instances as `plan` takes them.
+        crossover: As for `plan`, if `study` is not planned yet.
+        jobs: The number of runs that are computed at once. By default it is one for each core.
+        path: A new file, to which each run is saved as it finishes.
+        progress: True for a progress bar, or a function. That gets a snapshot a few times a second,
+            with `finished`, `total`, `share`, `seconds_left` and `results`.
+        cluster: A Dask scheduler's address or file, or a `distributed.Client`.
+        **planned: The other arguments of `plan`, if `study` is not planned yet.
+
+    Returns:
+        The results. A contender whose plug-in raised an error is listed in their `failures`.
+
+    Raises:
+        InputError: If an argument is invalid.
+        Error: If the file exists or cannot be written, or the cluster cannot be reached.
+
+    Example:
+        >>> results = tspga.run("towns60", ["OX", "CSCX"], runs=3, generations=100)
+        >>> results.complete
+        True
     """
     if crossover is not None:
         planned = {"crossover": crossover, **planned}
@@ -89,19 +121,31 @@ def run(
         raise InputError(
             f"this study is planned already; give {next(iter(planned))} to plan instead"
         )
-    results = StudyResults.empty(study if isinstance(study, Study) else plan(study, **planned))
-    file = None if path is None else StudyFile(_new_file(path))
-    with open_executor(jobs, cluster) as executor, watching(progress) as watch:
-        sitting = StudyJob(results, file, executor)
-        if file is None:
-            return warned(sitting.run(watch))
-        with file.locked():
-            file.create(results)
-            return warned(sitting.run(watch))
+    if not isinstance(study, Study):
+        study = plan(study, **planned)
+    target = None if path is None else _new_file(path)
+    with service.open_executor(jobs, cluster) as executor, observing(progress) as observer:
+        return with_warnings(service.run_study(study, executor, observer, target))
 
 
 @checks_arguments
 def open_study(path: Place) -> Results:
+    """Reads a saved study. No plug-in's code is run.
+
+    Args:
+        path: A .tspga file, or a folder of results.
+
+    Returns:
+        The results as they were saved.
+
+    Raises:
+        InputError: If the file is missing, damaged or not a study.
+
+    Example:
+        >>> _ = tspga.run("towns60", "OX", runs=2, path="saved.tspga")
+        >>> tspga.open_study("saved.tspga").finished_runs
+        2
+    """
     return Results.of(arguments.results(arguments.path(path)))
 
 
@@ -114,9 +158,24 @@ def resume(
     progress: Watcher = False,
     cluster: Any = None,
 ) -> Results:
-    """Finishes the runs that a study's file lacks, and saves them to it.
+    """Makes the runs that a saved study lacks, and saves them to its file.
 
-    `plugins` gives the functions, or the files, of any operators of your own that it uses.
+    Args:
+        path: A .tspga file, or a folder of results, whose files are then renewed.
+        plugins: The functions, or the Python files, of any operators of your own that it uses.
+        jobs, progress, cluster: As for `run`.
+
+    Returns:
+        The results of the whole study.
+
+    Raises:
+        InputError: If the study cannot be read, or a plug-in is missing or has changed.
+        Error: If the file cannot be written.
+
+    Example:
+        >>> _ = tspga.run("towns60", "OX", runs=2, path="stopped.tspga")
+        >>> tspga.resume("stopped.tspga").complete
+        True
     """
     return extend(path, jobs=jobs, plugins=plugins, progress=progress, cluster=cluster)
 
@@ -135,55 +194,99 @@ def extend(
     cluster: Any = None,
     **settings: Any,
 ) -> Results:
-    """Adds instances, contenders or runs to a study's file, and makes only the runs that it lacks.
+    """Adds instances, contenders or runs to a saved study, and makes only the runs that it lacks.
 
-    `runs` is the new total. New contenders get the settings that the study's share, unless
-    `settings` say otherwise.
+    Args:
+        path: A .tspga file, or a folder of results, whose files are then renewed.
+        instances, crossover, preset: What to add, as for `plan`.
+        runs: The new total for each contender and instance.
+        plugins: The functions, or the Python files, of any operators of your own that it uses.
+        jobs, progress, cluster: As for `run`.
+        **settings: The values for the new contenders, which otherwise get those that the study's
+            contenders share. Without a crossover or preset, they add a variant of each contender.
+
+    Returns:
+        The results of the whole study.
+
+    Raises:
+        InputError: If the study cannot be read, an argument is invalid, or a plug-in is missing or
+            has changed.
+        Error: If the file cannot be written.
+
+    Example:
+        >>> _ = tspga.run("towns60", "OX", runs=2, path="growing.tspga")
+        >>> tspga.extend("growing.tspga", crossover="PMX", runs=3).finished_runs
+        6
     """
-    file = ownership.study_file(arguments.path(path))
-    saved, chosen = file.read(), arguments.crossovers(crossover)
+    file = service.study_file(arguments.path(path))
+    saved, crossovers = file.read(), arguments.crossovers(crossover)
     if "seed" in settings:
         raise InputError(f"a study keeps its seed, {saved.study.seed}; ask for more runs instead")
     values = arguments.values(settings, saved.study.instances)
-    loaded = arguments.plugins(plugins, saved.study)
-    loaded += [item for item in chosen if not isinstance(item, str)]
-    loaded += [
-        x for given in values.values() for x in map(user_component, given) if isinstance(x, Plugin)
-    ]
-    preset_names = arguments.names(preset, "a preset")
-    added = contender_specs.added_contenders(saved.study, chosen, preset_names, values, loaded)
-    study = reuse.extended_study(saved, arguments.instances(instances), added, runs)
-    results = reuse.reuse_runs(study, [saved]).with_plugins(loaded)
-    check_plugins(added)
-    if added:
-        for warning in study.duplicates():
+    given = (user_component(x) for items in (crossovers, *values.values()) for x in items)
+    loaded = arguments.plugins(plugins, saved.study) + [x for x in given if isinstance(x, Plugin)]
+    results = service.plan_extension(
+        saved,
+        instances=arguments.instances(instances),
+        crossovers=crossovers,
+        presets=arguments.names(preset, "a preset"),
+        values=values,
+        runs=runs,
+        plugins=loaded,
+    ).results
+    if len(results.study.contenders) > len(saved.study.contenders):
+        for warning in results.study.duplicates():
             warn(warning)
-    renews = ownership.will_renew(file, results)
-    with file.unchanged() if renews else nullcontext():
-        with open_executor(jobs, cluster) as executor, watching(progress) as watch:
-            results = StudyJob(results, file, executor).run(watch)
-        if renews and (spared := writer.renew(results, file)):
-            warn(writer.sparing(spared))
-        if renews and results.complete:
-            tuning.remove_ended_journal(file.path.parent)
-    return warned(results)
+    with service.open_executor(jobs, cluster) as executor, observing(progress) as observer:
+        results = service.finish_study(results, file, None, executor, observer)
+    return with_warnings(results)
 
 
 @checks_arguments
 def merge(paths: Iterable[Place], path: Place) -> Results:
-    """Unites studies of one seed in the new file `path`. No run is made, and no input changes."""
-    files = [study_in(arguments.path(item, "a study")) for item in arguments.listed(paths)]
-    target = _new_file(path)
-    results = merging.merged({str(file): arguments.results(file) for file in files})
-    StudyFile(target).create(results)
-    return Results.of(results)
+    """Unites saved studies of one seed in a new file. It makes no runs, and changes no input.
+
+    Args:
+        paths: The .tspga files, or folders of results.
+        path: The new file.
+
+    Returns:
+        Every instance with every contender. `resume` makes any runs that none of the studies had.
+
+    Raises:
+        InputError: If the seeds differ, or one name stands for different data, settings or code.
+        Error: If the new file exists or cannot be written.
+
+    Example:
+        >>> _ = tspga.run("towns60", "OX", runs=2, path="ox.tspga")
+        >>> _ = tspga.run("towns60", "CX", runs=2, path="cx.tspga")
+        >>> tspga.merge(["ox.tspga", "cx.tspga"], "both.tspga").finished_runs
+        4
+    """
+    files = [service.study_in(arguments.path(item, "a study")) for item in arguments.listed(paths)]
+    return Results.of(service.merge_into_file(files, _new_file(path)))
 
 
 @checks_arguments
-def compare(results: StudyResults | Place, **budget: float) -> list[Comparison]:
-    """The tests and their verdicts. The widest comparison comes first.
+def compare(results: Results | Place, **budget: float) -> list[Comparison]:
+    """Tests which contenders are better.
 
-    They judge the runs' ends, or the runs `at_generation`, `at_evaluations` or `at_seconds`.
+    Args:
+        results: Results, or a saved study.
+        **budget: One of `at_generation`, `at_evaluations` and `at_seconds`, to judge the runs as
+            they stood then. By default their ends are judged.
+
+    Returns:
+        A comparison for each group of instances and for each instance, with the widest first. Each
+        has `scope`, `verdict`, `notes` and `findings`.
+
+    Raises:
+        InputError: If the study cannot be read, or the budget is invalid.
+
+    Example:
+        >>> results = tspga.run("towns60", "OX,CSCX", runs=6, generations=100)
+        >>> tspga.compare(results)[0].findings[0].better
+        'CSCX'
     """
     return comparison.compare(
         budgets.grid_at(arguments.results(results), AnalysisOptions.of(budget).budget)
@@ -192,28 +295,37 @@ def compare(results: StudyResults | Place, **budget: float) -> list[Comparison]:
 
 @checks_arguments
 def export(
-    results: StudyResults | Place,
+    results: Results | Place,
     folder: Place,
     *,
     decimal_comma: bool = False,
     overwrite: bool = False,
     **asked: Any,
 ) -> None:
-    """Writes the CSV files, tours, LaTeX tables, methods and study file.
+    """Writes the CSV files, the tours, the LaTeX tables, the methods and the study to a folder.
 
-    It also takes `targets`, a budget like `compare`, `figures` (True, or any of "png", "svg" and
-    "pdf") and `figure_size` (a width, or a width and a height, in millimetres).
+    Args:
+        results: Results, or a saved study.
+        folder: The folder, which is made if necessary.
+        decimal_comma: Whether the CSV files have semicolons and decimal commas.
+        overwrite: Whether to replace other results in the folder.
+        **asked: `figures` is True, or any of "png", "svg" and "pdf". `figure_size` is a width, or a
+            width and a height, in millimetres. `targets` are excesses in per cent, for the expected
+            running times. A budget as for `compare` adds the results at that budget.
+
+    Raises:
+        InputError: If an argument is invalid.
+        Error: If the folder holds other results or cannot be written. It is then left unchanged.
+
+    Example:
+        >>> tspga.export(tspga.run("towns60", "OX", runs=2), "report")
+        >>> tspga.open_study("report").finished_runs
+        2
     """
     found, target = arguments.results(results), arguments.path(folder, "folder")
-    export_options = ExportOptions.of(asked | {"decimal_comma": decimal_comma})
-    file = _file_of(found, target)
-    if not overwrite:
-        ownership.check_unused(target, REMEDY, file.path if file else None, found)
-    drawn = writer.drawn(found, export_options)
-    if spared := writer.export(
-        found, target, export_options, drawn, file=file, overwrite=bool(overwrite)
-    ):
-        warn(writer.sparing(spared))
+    options = service.ExportOptions.of(asked | {"decimal_comma": decimal_comma})
+    output = service.Output(target, options, bool(overwrite), REMEDY)
+    service.export_study(found, _file_holding(found, target), output, PythonObserver())
 
 
 @checks_arguments
@@ -225,7 +337,26 @@ def solve(
     seed: int = SEED.default,
     **settings: Any,
 ) -> Result:
-    """One run. The crossover is CSCX unless it or a preset says otherwise."""
+    """Makes one run.
+
+    Args:
+        instance: An `Instance`, a file, a library name, or an array of points or costs.
+        crossover: A name or a function. By default it is the preset's, or CSCX.
+        preset: One of "paper", "textbook", "hybrid", "eax" and "shortest".
+        seed: The run's seed.
+        **settings: The attributes of `Settings`, with one value each.
+
+    Returns:
+        The run's result.
+
+    Raises:
+        InputError: If an argument is invalid, or a plug-in fails.
+
+    Example:
+        >>> result = tspga.solve("towns60", "OX", generations=200, seed=7)
+        >>> sorted(result.tour) == list(range(60))
+        True
+    """
     names = arguments.names(preset, "a preset") or ["paper"]
     if crossover is None and len(presets.find(names[0]).contenders) > 1:
         crossover = Settings.crossover
@@ -233,11 +364,11 @@ def solve(
     study = plan(instance, crossover, preset=names, runs=runs, seed=seed, **settings)
     if study.total_runs > 1:
         raise InputError("solve makes one run; use plan and run to compare several")
-    (cell,) = StudyJob(StudyResults.empty(study), None, local_executor()).run()
+    (cell,) = service.run_study(study, service.local_executor(), service.Observer())
     if not cell.finished:
         raise InputError(cell.failure or cell.transient_error)
     (result,) = cell.finished
-    for warning in termination.warnings([[cell]], _NO_GENERATIONS):
+    for warning in termination.warnings([[cell]], NO_GENERATIONS):
         warn(warning)
     if remark := tour_warnings.on_tour(cell.instance, result.tour):
         warn(f"the tour found on {cell.instance.name} {remark}")
@@ -252,68 +383,44 @@ def cross(
     parent2: ArrayLike,
     seed: int = 1,
 ) -> list[Nodes]:
-    """The children of two tours, made by the very kernel that studies use.
+    """Crosses two tours with the same kernel that studies use.
 
-    Tours are cycles: parents may start anywhere, and children start at node 0.
+    Args:
+        crossover: A name or a function.
+        instance: An `Instance`, a file, a library name, or an array of points or costs.
+        parent1, parent2: Tours with nodes counted from 0. They may start at any node.
+        seed: The seed of any random choices.
+
+    Returns:
+        One or two children, each starting at node 0.
+
+    Raises:
+        InputError: If a parent is not a tour, or the crossover is unknown or fails.
+
+    Example:
+        >>> parents = [0, 1, 2, 3, 5, 8, 4, 6, 7], [0, 2, 4, 6, 7, 8, 3, 1, 5]
+        >>> len(tspga.cross("CSCX", "paper9", *parents))
+        2
     """
     if len(chosen := arguments.crossovers(crossover)) != 1:
         raise InputError("cross takes one crossover")
     (contender,) = contenders_for(chosen, [], {})
-    return walkthrough.cross(
-        contender,
-        arguments.instance(instance),
-        (parent1, parent2),
-        SEED.check(seed),
-    )
+    found = arguments.instance(instance)
+    return walkthrough.cross(contender, found, (parent1, parent2), SEED.check(seed))
 
 
 def _new_file(path: Place) -> Path:
-    if study_in(target := arguments.path(path)) != target:
-        raise InputError(f"{target} is a folder; name the new file, such as {STUDY_FILE}")
+    if service.study_in(target := arguments.path(path)) != target:
+        raise InputError(f"{target} is a folder; name the new file, such as {service.STUDY_FILE}")
     return target
 
 
-def _file_of(results: StudyResults, folder: Path) -> StudyFile | None:
-    """The folder's study, if it is these very results."""
-    file = StudyFile(folder / STUDY_FILE)
+def _file_holding(results: StudyResults, folder: Path) -> service.StudyFile | None:
+    """Returns the folder's study if it holds exactly these results."""
+    file = service.StudyFile(folder / service.STUDY_FILE)
     try:
         saved = file.read()
     except InputError:
         return None
-    same = same_plan(saved.study, results.study)
+    same = service.same_plan(saved.study, results.study)
     return file if same and Results.of(results).rows() == Results.of(saved).rows() else None
-
-
-def warned(results: StudyResults) -> Results:
-    for transient_error in results.transient_errors:
-        warn(f"the study is unfinished: {transient_error}")
-    early = termination.warnings(results.cells, _NO_GENERATIONS)
-    for caution in early + warnings.on_rows(results.cells):
-        warn(caution)
-    return Results.of(results)
-
-
-@contextmanager
-def watching(progress: Watcher) -> Iterator[Callable[[Any], object]]:
-    if callable(progress):
-        yield lambda snapshot: progress(_public(snapshot))
-    elif progress is None or progress is False:
-        yield lambda snapshot: None
-    elif progress is True:
-        from tqdm import tqdm
-
-        with tqdm(total=1.0, bar_format="{percentage:3.0f}% |{bar:24}| {desc}", miniters=0) as bar:
-
-            def show(snapshot: Any) -> None:
-                bar.set_description_str(snapshot.describe(), refresh=False)
-                bar.update(snapshot.share - bar.n)
-
-            yield show
-    else:
-        raise wrong_type("progress", "True, False or a function", progress)
-
-
-def _public(snapshot: Any) -> Any:
-    if isinstance(snapshot, Snapshot):
-        return replace(snapshot, results=Results.of(snapshot.results))
-    return snapshot

@@ -1,42 +1,50 @@
-"""Tuning, from Python."""
+"""The public function that tunes crossovers, and its result."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
 
+from tspga import service
 from tspga.algorithms.settings import BUDGET, OPTIONS, RUNS, SEED, Settings
 from tspga.api import arguments
 from tspga.api.arguments import Crossover, InstanceLike, Place
+from tspga.api.observer import REMEDY, Watcher, observing, with_warnings
 from tspga.api.results import Results
-from tspga.api.studies import REMEDY, Watcher, warned, watching
 from tspga.errors import checks_arguments
-from tspga.exporting import writer
 from tspga.instances.model import Instance
 from tspga.plugins.signatures import SIGNATURES
 from tspga.reports.table import Table
-from tspga.service import tuning as service_tuning
-from tspga.service.executors import open_executor
-from tspga.service.study_job import StudyJob
 from tspga.study.plan import Contender
-from tspga.study.results import StudyResults
 from tspga.tuning.plan import Tuning, scenarios_for
-from tspga.tuning.tuner import Tuner
 
 
 @dataclass(frozen=True, repr=False)
 class Tuned:
-    results: Results  # of the final study, tuned against untuned
-    statement: str  # how the winners were chosen, and on what they were tested
+    """The outcome of `tspga.tune`.
+
+    Attributes:
+        results: The final study, in which each crossover ran tuned and untuned.
+        statement: How the winners were chosen, and on what they were tested.
+
+    Example:
+        >>> tuned = tspga.tune("towns60", "OX", budget=30, runs=2, max_evaluations=500)
+        >>> [cell.contender.label for cell in tuned.results]
+        ['OX tuned', 'OX untuned']
+    """
+
+    results: Results
+    statement: str
     _table: Table
 
     @property
     def contenders(self) -> list[Contender]:
-        """The winners."""
+        """The winners, ready for a `Study`."""
         return self.results.study.tuned
 
     @property
     def settings(self) -> dict[str, Settings]:
+        """The winners' settings, by their labels."""
         return {item.label: item.settings for item in self.contenders}
 
     def __repr__(self) -> str:
@@ -63,40 +71,54 @@ def tune(
     cluster: Any = None,
     **settings: Any,
 ) -> Tuned:
-    """Tunes each crossover with `budget` runs, then compares tuned with untuned in a study.
+    """Tunes each crossover by iterated racing, and then compares tuned with untuned in a study.
 
-    A setting given as one value is held fixed; a pair (low, high) is a range, and a list has the
-    values to choose among. With `out`, the results go to that folder, and the same call goes on
-    after an interruption.
+    Args:
+        instances: The instances to tune on, as for `plan`.
+        crossover, preset: The contenders to tune, as for `plan`.
+        budget: The number of runs that the tuning may make for each crossover.
+        test: The instances of the final study. By default it uses `instances`, with fresh seeds.
+        runs: The number of repetitions in the final study.
+        seed: The seed of the tuning and of the final study.
+        out: A folder for the results. After an interruption, the same call continues from it.
+        overwrite: Whether to replace other results in that folder.
+        jobs, progress, cluster: As for `run`. During the races, a snapshot has no `results`.
+        **settings: The attributes of `Settings`. One value is held fixed, a pair (low, high) is a
+            range, and a list has the values to choose among.
+
+    Returns:
+        The winners and the final study.
+
+    Raises:
+        InputError: If an argument is invalid, or a plug-in fails.
+        Error: If the folder holds other results or cannot be written.
+
+    Example:
+        >>> small = {"budget": 30, "runs": 2, "max_evaluations": 500}
+        >>> tuned = tspga.tune("towns60", "OX", population=(10, 20), **small)
+        >>> 10 <= tuned.settings["OX tuned"].population <= 50
+        True
     """
     trained = arguments.instances(instances)
     tested = [] if test is None else arguments.instances(test)
     scenarios = scenarios_for(
         arguments.crossovers(crossover),
         arguments.names(preset, "a preset"),
-        settings | _own_values(settings, [*trained, *tested]),
+        settings | _user_values(settings, [*trained, *tested]),
     )
     tuning = Tuning(trained, scenarios, budget, tested, runs, seed)
-    with open_executor(jobs, cluster) as executor, watching(progress) as watch:
-        if out is None:
-            study = tuning.final_study(Tuner(tuning, None, executor).run(watch) or ())
-            results = StudyJob(StudyResults.empty(study), None, executor).run(watch)
-        else:
-            folder = arguments.path(out, "out")
-            export_options = service_tuning.previous_options(folder, tuning)
-            with service_tuning.journal_in(
-                folder, tuning, overwrite, REMEDY, export_options
-            ) as journal:
-                study = tuning.final_study(Tuner(tuning, journal, executor).run(watch) or ())
-                with service_tuning.final_study(journal, study) as begun:
-                    results = StudyJob(begun, journal.study_file, executor).run(watch)
-                    writer.renew(results, journal.study_file, overwrite)
-                journal.remove()
-    return Tuned(warned(results), study.note, tuning.table(study))
+    output = None
+    if out is not None:
+        folder = arguments.path(out, "out")
+        output = service.Output(folder, service.previous_options(folder, tuning), overwrite, REMEDY)
+    with service.open_executor(jobs, cluster) as executor, observing(progress) as observer:
+        results = service.run_tuning(tuning, output, executor, observer)
+    assert results  # nothing here stops the races
+    return Tuned(with_warnings(results), results.study.note, tuning.table(results.study))
 
 
-def _own_values(settings: dict[str, Any], instances: Sequence[Instance]) -> dict[str, list[Any]]:
-    """The settings that may be functions, tours or files of the user's own."""
+def _user_values(settings: dict[str, Any], instances: Sequence[Instance]) -> dict[str, list[Any]]:
+    """Returns the values of the settings that may be the user's functions, tours or files."""
     lists = {
         name: value.split(",") if isinstance(value, str) and name in SIGNATURES else value
         for name, value in settings.items()

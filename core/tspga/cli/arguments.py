@@ -1,7 +1,8 @@
-"""The instances, operators and settings that the flags ask for."""
+"""Turns the parsed flags into instances, operators, settings and the place of the results."""
 
 from argparse import Namespace
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from tspga.algorithms.settings import OPTIONS
@@ -14,48 +15,82 @@ from tspga.operators import given_tours
 from tspga.operators.components import Kind
 from tspga.plugins import loading
 from tspga.plugins.loading import Plugin
+from tspga.service import ExportOptions, Output
 from tspga.study import contender_specs
 from tspga.study.plan import Contender
 
+_REMEDY = "choose another folder, or pass --overwrite"
+_EXPORT_FLAGS = (
+    *("decimal_comma", "figures", "figure_size", "targets"),
+    *("at_generation", "at_evaluations", "at_seconds"),
+)
 
-def plugins_of(options: Namespace) -> list[Plugin]:
+
+def plugins(options: Namespace) -> list[Plugin]:
+    """Loads the files of --plugin."""
     return [plugin for path in options.plugin for plugin in loading.load(path)]
 
 
-def crossovers_of(options: Namespace, plugins: list[Plugin]) -> list[str | Plugin]:
-    return contender_specs.resolve_crossovers(options.crossover, plugins)
+def crossovers(options: Namespace, loaded: list[Plugin]) -> list[str | Plugin]:
+    """Returns the crossovers of -x, with loaded ones in place of their names."""
+    return contender_specs.resolve_crossovers(options.crossover, loaded)
 
 
-def note_idle_mutations(plugins: list[Plugin], contenders: Sequence[Contender]) -> None:
-    used = {plugin.path for item in contenders for plugin in item.plugins}
-    names = {item.settings.mutation for item in contenders}
-    for own in loading.of_kind(plugins, Kind.MUTATION):
-        if own.path not in used and str(own) not in names:
-            say(f"note: no contender has the mutation {own}; choose it with --mutation {own}")
+def note_unused_plugins(loaded: list[Plugin], contenders: Sequence[Contender]) -> None:
+    """Prints how to choose a component whose file was loaded and is not used at all."""
+    used = [plugin for contender in contenders for plugin in contender.plugins]
+    for plugin in loaded:
+        kind, name = plugin.kind, plugin.name
+        is_used = any(x.path == plugin.path or (x.kind, x.name) == (kind, name) for x in used)
+        if kind != Kind.CROSSOVER and not is_used:
+            say(f"note: no contender has the {kind} {name}; choose it with --{kind} {name}")
 
 
-def values_of(options: Namespace, instances: Sequence[Instance] = ()) -> dict[str, list[Any]]:
-    values = {
+def values(options: Namespace, instances: Sequence[Instance] = ()) -> dict[str, list[Any]]:
+    """Returns the list of values of each setting that was given. First tours must fit instances."""
+    found = {
         name: value if isinstance(value, list) else [value]
         for name in OPTIONS
         if (value := getattr(options, name)) is not None
     }
-    if "first_tours" in values:
-        values["first_tours"] = given_tours.setting_values(values["first_tours"], instances)
-    return values
+    if "first_tours" in found:
+        found["first_tours"] = given_tours.setting_values(found["first_tours"], instances)
+    return found
 
 
-def measured(instances: Sequence[Instance], options: Namespace) -> list[Instance]:
-    """Under `--best-known auto`, each gets a best-known length."""
+def instances(options: Namespace) -> list[Instance]:
+    """Reads the named instances, and applies a length that --best-known gives."""
+    found = [open_instance(source, options) for source in options.instances]
+    if options.best_known in (None, AUTO):
+        return found
+    if len(found) != 1:
+        raise InputError(f"--best-known applies to one instance, and {len(found)} are named")
+    return [found[0].with_best_known(options.best_known)]
+
+
+def with_best_lengths(options: Namespace, instances: Sequence[Instance]) -> list[Instance]:
+    """Finds a best-known length for each instance that lacks one, under `--best-known auto`."""
     if options.best_known != AUTO:
         return list(instances)
     return [with_best_length(instance, options.jobs) for instance in instances]
 
 
-def instances_of(options: Namespace) -> list[Instance]:
-    instances = [open_instance(source, options) for source in options.instances]
-    if options.best_known in (None, AUTO):
-        return instances
-    if len(instances) != 1:
-        raise InputError(f"--best-known applies to one instance, and {len(instances)} are named")
-    return [instances[0].with_best_known(options.best_known)]
+def export_options(options: Namespace, previous: ExportOptions | None = None) -> ExportOptions:
+    """Returns the previous options of a folder's results, changed by any flags."""
+    given = {name: getattr(options, name) for name in _EXPORT_FLAGS}
+    flags = {name: x for name, x in given.items() if x is not None and x is not False}
+    return (previous or ExportOptions()).updated(flags)
+
+
+def output(
+    options: Namespace, folder: Path | None, previous: ExportOptions | None = None
+) -> Output | None:
+    """Returns how results are written to the folder, or None without one. It checks the flags."""
+    chosen = export_options(options, previous)
+    if chosen.figures and not folder:
+        raise InputError("--figures needs --out, the folder to draw them in")
+    if options.figure_size and not chosen.figures:
+        raise InputError("--figure-size needs --figures")
+    if folder is None:
+        return None
+    return Output(folder, chosen, options.overwrite, _REMEDY, figures_optional=True)

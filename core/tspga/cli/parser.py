@@ -107,7 +107,7 @@ def _studies(commands: Any) -> None:
         _flag(command, "--runs", RUNS, runs)
         _flag(command, "--seed", SEED, SEED.default)
 
-    resume = _command(commands, "resume", "tuning", "Finish an interrupted study or tuning")
+    resume = _command(commands, "resume", "run", "Finish an interrupted study or tuning")
     extend = _command(commands, "extend", "run", "Add instances, contenders or runs to a study")
     merge = _command(commands, "merge", "run", "Unite studies of the same seed in a new one")
     export = _command(commands, "export", "run", "Write a saved study's results as files")
@@ -140,7 +140,7 @@ def _studies(commands: Any) -> None:
 
 def _tune(commands: Any) -> Any:
     text = "Tune each crossover with the same budget, then test tuned against untuned"
-    tune = _command(commands, "tune", "tuning", text)
+    tune = _command(commands, "tune", "run", text)
     tune.add_argument("instances", nargs="+", metavar="INSTANCE", help="the instances to tune on")
     _flag(tune, "--budget", BUDGET, BUDGET.default)
     tune.add_argument(

@@ -1,67 +1,137 @@
-"""What the commands on studies print, and the flags that choose what they print and write."""
+"""Prints the progress, the tables and the warnings of the commands on studies."""
 
 import sys
 from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
 
-from tspga.analysis import budgets, paper, termination, warnings
+from tspga import service
+from tspga.analysis import budgets, paper
 from tspga.analysis.scope_analysis import analyses
-from tspga.cli.console import say
-from tspga.errors import InputError
-from tspga.exporting.options import ExportOptions
+from tspga.cli import arguments
+from tspga.cli.console import progress_bar, say, stopping_on_interrupt
+from tspga.errors import StorageError
 from tspga.reports import result_tables, significance_tables
+from tspga.service import Output, StudyJob
+from tspga.shutdown import BAD_INPUT, INTERRUPTED
+from tspga.study.plan import Study
 from tspga.study.results import StudyResults
-
-_FLAGS = (
-    "decimal_comma",
-    "figures",
-    "figure_size",
-    "targets",
-    "at_generation",
-    "at_evaluations",
-    "at_seconds",
-)
+from tspga.tuning.plan import Tuning
+from tspga.type_aliases import Progress
 
 
-def export_options_from(options: Namespace, former: ExportOptions | None = None) -> ExportOptions:
-    """Results that are renewed stay as they were asked for, unless flags say otherwise."""
-    given = {name: getattr(options, name) for name in _FLAGS}
-    asked = {
-        name: value for name, value in given.items() if value is not None and value is not False
-    }
-    export_options = (former or ExportOptions()).updated(asked)
-    if export_options.figures and not options.out:
-        raise InputError("--figures needs --out, the folder to draw them in")
-    if options.figure_size and not export_options.figures:
-        raise InputError("--figure-size needs --figures")
-    return export_options
+class ConsoleObserver(service.Observer):
+    """Shows a workflow on the terminal, and lets Ctrl-C stop it.
 
+    As a context manager, it prints the runs that were made if they then cannot be saved.
+    """
 
-def report(results: StudyResults, options: Namespace) -> None:
-    analysis_options = options.export_options.analysis_options
-    for row in results.cells:
-        print(result_tables.on_instance(row).plain(), end="\n\n")
-    matched = paper.matches(results)
-    if len(matched) == len(paper.published()):
-        print(result_tables.paper_averages(matched).plain(), paper.agreement(matched), "", sep="\n")
-    at_the_end = analyses(results, replace(analysis_options, budget=None))[0]
-    if options.targets:
-        print(significance_tables.targets(at_the_end).plain(), end="\n\n")
-    several = len(results.study.contenders) > 1
-    if several:
-        print(at_the_end.comparison.text)
-    if budget := analysis_options.budget:
+    def __init__(self, options: Namespace, output: Output | None) -> None:
+        super().__init__()
+        export_options = output.options if output else arguments.export_options(options)
+        self._analysis_options = export_options.analysis_options
+        self._shows_targets = bool(options.targets)
+        self._job: StudyJob | None = None
+        self._initial_results: StudyResults | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error_type: object, error: object, traceback: object) -> None:
+        job = self._job
+        if isinstance(error, StorageError) and job and job.results is not self._initial_results:
+            self.report(job.results)
+
+    @contextmanager
+    def running(self, job: service.Stoppable) -> Iterator[Callable[[Any], object]]:
+        """Shows a progress bar, and stops the job on Ctrl-C."""
+        file, title = None, "Tuning"
+        if isinstance(job, StudyJob):
+            self._job, self._initial_results, file, title = job, job.results, job.file, "Starting"
+        with progress_bar(title) as bar, stopping_on_interrupt(job.stop):
+
+            def watch(status: Any) -> None:
+                waiting = " (saving waits for another program)" if file and file.busy_since else ""
+                bar(status.share, status.describe() + waiting)
+
+            yield watch
+
+    @contextmanager
+    def writing(self) -> Iterator[Progress]:
+        """Shows a progress bar."""
+        with progress_bar("Writing the results") as bar:
+            yield bar
+
+    def written(self, output: Output, skipped: list[str]) -> None:
+        """Prints where the results are, and which of the user's files were kept."""
+        if skipped:
+            remedy = "" if output.is_renewal else "; --overwrite replaces such files"
+            say(f"warning: {service.sparing(skipped)}{remedy}")
+        done = "Renewed the results in" if output.is_renewal else "Wrote the results to"
+        say(f"{done} {output.folder}")
+
+    def tuned(self, tuning: Tuning, final_study: Study) -> None:
+        """Prints the winners, and how they were chosen."""
+        table = tuning.table(final_study).plain()
+        print(table, final_study.note, "", sep="\n\n", end="", flush=True)
+
+    def conclude(self, results: StudyResults) -> int:
+        """Prints the results and any errors, and returns the program's exit status."""
+        self.report(results)
+        for label, failure in results.failures.items():
+            say(f"tspga: error: {label} was stopped: {failure}")
+        for error in results.transient_errors:
+            say(f"tspga: error: {error}")
+        if results.resumable:
+            file = self._job and self._job.file
+            advice = f"; finish with: {resume_command(file.path)}" if file else ""
+            say(f"Stopped after {results.tally}{advice}")
+            return BAD_INPUT if results.transient_errors else INTERRUPTED
+        return BAD_INPUT if results.failures else 0
+
+    def report(self, results: StudyResults) -> None:
+        """Prints the tables, the verdict and the warnings."""
+        options = self._analysis_options
         for row in results.cells:
-            print(
-                "", result_tables.on_instance(budgets.row_at(row, budget), budget).plain(), sep="\n"
-            )
+            print(result_tables.on_instance(row).plain(), end="\n\n")
+        matched = paper.matches(results)
+        if len(matched) == len(paper.published()):
+            averages = result_tables.paper_averages(matched)
+            print(averages.plain(), paper.agreement(matched), "", sep="\n")
+        at_the_end = analyses(results, replace(options, budget=None))[0]
+        if self._shows_targets:
+            print(significance_tables.targets(at_the_end).plain(), end="\n\n")
+        several = len(results.study.contenders) > 1
         if several:
-            print("", analyses(results, analysis_options)[0].text, sep="\n")
-    warn_of_tours(results)
+            print(at_the_end.comparison.text)
+        if budget := options.budget:
+            for row in results.cells:
+                table = result_tables.on_instance(budgets.row_at(row, budget), budget)
+                print("", table.plain(), sep="\n")
+            if several:
+                print("", analyses(results, options)[0].text, sep="\n")
+        self.warn_of_results(results)
+
+    def warn_of_results(self, results: StudyResults) -> None:
+        """Prints the warnings about how the runs ended and about their tours."""
+        sys.stdout.flush()  # so that in one log the warnings follow the tables
+        for warning in service.result_warnings(results, "pass --generations off"):
+            say(f"warning: {warning}")
 
 
-def warn_of_tours(results: StudyResults) -> None:
-    sys.stdout.flush()  # so that in one log the warnings follow the tables
-    early = termination.warnings(results.cells, "pass --generations off")
-    for caution in early + warnings.on_rows(results.cells):
-        say(f"warning: {caution}")
+def warn_of_plan(study: Study) -> None:
+    """Prints what the user should know about a study before it runs."""
+    for warning in study.duplicates():
+        say(f"warning: {warning}")
+    for note in study.cautions():
+        say(f"note: {note}")
+    if study.wants_textbook:
+        say("note: blind crossovers barely evolve by the paper's selection; try --preset textbook")
+
+
+def resume_command(path: Path) -> str:
+    """Returns the command that finishes the study or tuning at the path."""
+    return f'tspga resume "{path}"' if " " in str(path) else f"tspga resume {path}"

@@ -48,7 +48,13 @@ def kernel_sets(study: Study) -> list[KernelSet]:
     return list(dict.fromkeys(found))
 
 
-def load(needed: Sequence[KernelSet], check: Progress) -> None:
+def precompile_kernels(needed: Sequence[KernelSet], check: Progress) -> None:
+    """Compiles the kernels in another process, and then loads them into this one."""
+    compile_in_subprocess(needed, check)
+    _load(needed, check)
+
+
+def _load(needed: Sequence[KernelSet], check: Progress) -> None:
     """Loads the kernels into this process, and compiles those that the cache lacks."""
     for settings, integer_costs, matrix in needed:
         contender = Contender("any", Settings(**dict(settings)))
@@ -100,4 +106,4 @@ def _end_with_the_parent() -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
-    load([KernelSet(*item) for item in json.loads(sys.argv[1])], no_progress)
+    _load([KernelSet(*item) for item in json.loads(sys.argv[1])], no_progress)

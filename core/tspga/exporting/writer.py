@@ -161,20 +161,6 @@ def _revision_shown(results: StudyResults, study: StudyFile) -> str:
     return revision if is_shown else ""
 
 
-def renew(results: StudyResults, file: StudyFile, overwrite: bool = False) -> list[str]:
-    """Writes the results beside a study again, as they were asked for."""
-    folder = file.path.parent
-    export_options = ownership.previous_options(folder, file)
-    return export(
-        results,
-        folder,
-        export_options,
-        drawn(results, export_options),
-        file=file,
-        overwrite=overwrite,
-    )
-
-
 def sparing(names: Sequence[str]) -> str:
     return (
         f"kept your own {listed(names, letters=200)}, which tspga did not write or you have edited"

@@ -1,1 +1,104 @@
-"""The workflows that the Python interface, the command line and the window share."""
+"""The workflows that the Python interface, the command line and the window share.
+
+Those three are adapters: they turn their input into a call of this package, and show its events and
+results. They import from here all that runs or stores anything, with the types that it needs.
+"""
+
+from tspga.execution.cluster.connection import ClusterConnection, TlsFiles
+from tspga.execution.cluster.dask_executor import describe_workers
+from tspga.execution.executor import ExecutorFactory
+from tspga.execution.machine import default_jobs
+from tspga.execution.precompile import (
+    KernelSet,
+    compile_everything,
+    kernel_sets,
+    precompile_kernels,
+)
+from tspga.execution.runner import Snapshot, local_executor
+from tspga.exporting.options import FIGURE_KINDS, ExportOptions, FigureSize
+from tspga.exporting.ownership import study_file
+from tspga.exporting.writer import sparing
+from tspga.service.executors import dask_executor, open_executor
+from tspga.service.observer import Observer, Output, Stoppable
+from tspga.service.plugins import load_and_compile
+from tspga.service.studies import (
+    check_folder,
+    export_study,
+    finish_study,
+    merge_into_file,
+    merge_into_folder,
+    output_for_saved_study,
+    plan_extension,
+    result_warnings,
+    run_in_folder,
+    run_study,
+    write_results,
+)
+from tspga.service.study_job import AutosavingStudyJob, StudyJob, unverified_cells, verify_plugins
+from tspga.service.tuning import find_tuning, may_resume, race_with_autosave, run_tuning
+from tspga.storage.reader import StudySummary, holds_study, read_study, read_summary
+from tspga.storage.study_file import STUDY_FILE, StudyFile, study_in
+from tspga.storage.writer import same_plan
+from tspga.study.reuse import StudyChange, reuse_runs, study_change
+from tspga.tuning.folder import previous_options
+from tspga.tuning.journal import Journal
+from tspga.tuning.tuner import RaceStatus, TuningStatus
+
+__all__ = [
+    "FIGURE_KINDS",
+    "STUDY_FILE",
+    "AutosavingStudyJob",
+    "ClusterConnection",
+    "ExecutorFactory",
+    "ExportOptions",
+    "FigureSize",
+    "Journal",
+    "KernelSet",
+    "Observer",
+    "Output",
+    "RaceStatus",
+    "Snapshot",
+    "Stoppable",
+    "StudyChange",
+    "StudyFile",
+    "StudyJob",
+    "StudySummary",
+    "TlsFiles",
+    "TuningStatus",
+    "check_folder",
+    "compile_everything",
+    "dask_executor",
+    "default_jobs",
+    "describe_workers",
+    "export_study",
+    "find_tuning",
+    "finish_study",
+    "holds_study",
+    "kernel_sets",
+    "load_and_compile",
+    "local_executor",
+    "may_resume",
+    "merge_into_file",
+    "merge_into_folder",
+    "open_executor",
+    "output_for_saved_study",
+    "plan_extension",
+    "precompile_kernels",
+    "previous_options",
+    "race_with_autosave",
+    "read_study",
+    "read_summary",
+    "result_warnings",
+    "reuse_runs",
+    "run_in_folder",
+    "run_study",
+    "run_tuning",
+    "same_plan",
+    "sparing",
+    "study_change",
+    "study_file",
+    "study_in",
+    "unverified_cells",
+    "verify_plugins",
+    "write_results",
+]

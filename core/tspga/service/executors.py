@@ -1,4 +1,4 @@
-"""Chooses who makes the runs: this computer's threads, or a cluster."""
+"""Chooses what makes the runs: this computer's threads, or a Dask cluster."""
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -12,6 +12,7 @@ from tspga.execution.runner import local_executor
 
 
 def dask_executor(cluster: ClusterConnection) -> ExecutorFactory:
+    """Returns the factory of executors that use an open connection."""
     return partial(DaskExecutor, cluster)
 
 
@@ -20,15 +21,19 @@ def open_executor(
     jobs: int | None,
     cluster: Any = None,
     tls: TlsFiles = NO_TLS,
-    tell: Callable[[str], object] = lambda text: None,
+    announce: Callable[[str], object] = lambda text: None,
 ) -> Iterator[ExecutorFactory]:
-    """A cluster is connected and checked at once, before any file is touched."""
+    """Yields the factory for `jobs` local threads, or for a cluster if one is given.
+
+    A cluster is connected and checked at once, before any file is touched. `announce` receives a
+    sentence about its workers.
+    """
     if cluster is None:
         yield local_executor(jobs)
         return
     with closing(ClusterConnection(cluster, tls)) as connection:
         threads = connection.connect()
-        tell(
+        announce(
             f"Running on {describe_workers(threads)}" if threads else "Waiting for workers to join"
         )
         yield dask_executor(connection)

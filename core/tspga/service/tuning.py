@@ -1,111 +1,101 @@
-"""A tuning in a folder of results: beginning or going on, and the file of its final study."""
+"""The workflow of a tuning: its races, and then the study that tests the winners."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from enum import Enum, auto
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from tspga.errors import InputError, StorageError
-from tspga.exporting import manifest, ownership
+from tspga.errors import StorageError
+from tspga.execution.executor import ExecutorFactory
 from tspga.exporting.options import ExportOptions
 from tspga.plugins.loading import Plugin
-from tspga.study import reuse
+from tspga.service.observer import Observer, Output
+from tspga.service.plugins import check_plugins
+from tspga.service.studies import finish_study, run_study
+from tspga.storage.study_file import STUDY_FILE
 from tspga.study.plan import Study
 from tspga.study.results import StudyResults
+from tspga.tuning import folder as tuning_folder
+from tspga.tuning.folder import ExistingStudy
 from tspga.tuning.journal import Journal
 from tspga.tuning.plan import Tuning
-from tspga.tuning.tuner import replayed_winners
+from tspga.tuning.tuner import Tuner
 
 
-class ExistingStudy(Enum):
-    """How the study that is already in a tuning's folder relates to that tuning."""
+def run_tuning(
+    tuning: Tuning,
+    output: Output | None,
+    executor: ExecutorFactory,
+    observer: Observer,
+    plugins: Sequence[Plugin] = (),
+) -> StudyResults | None:
+    """Races the candidates, and then compares the winners with the untuned settings in a study.
 
-    ABSENT = auto()
-    REPLACEABLE = auto()  # it has not changed since the user allowed the tuning to overwrite it
-    FINAL = auto()  # it is the tuning's final study, perhaps extended since
-    UNRELATED = auto()
+    With an `output`, it continues the same tuning if that was interrupted in the folder.
 
+    Args:
+        plugins: The code of any contenders that were added to an interrupted final study.
 
-def existing_study(journal: Journal) -> ExistingStudy:
-    file = journal.study_file
-    if not file.path.is_file():
-        return ExistingStudy.ABSENT
-    if journal.may_replace_study():
-        return ExistingStudy.REPLACEABLE
-    try:
-        tuning, saved = journal.tuning(None), file.read().study
-    except InputError:
-        return ExistingStudy.UNRELATED
-    winners = replayed_winners(tuning, journal.scores())
-    is_final = winners and saved.note and reuse.contains(saved, tuning.final_study(winners))
-    return ExistingStudy.FINAL if is_final else ExistingStudy.UNRELATED
-
-
-def previous_options(folder: Path, tuning: Tuning) -> ExportOptions:
-    """How the results were last asked for, if this tuning has begun in the folder."""
-    journal = Journal(folder)
-    if not journal.holds(tuning):
-        return ExportOptions()
-    if existing_study(journal) == ExistingStudy.FINAL:
-        return ownership.previous_options(folder, journal.study_file)
-    return journal.export_options()
-
-
-@contextmanager
-def journal_in(
-    folder: Path, tuning: Tuning, overwrite: bool, remedy: str, export_options: ExportOptions
-) -> Iterator[Journal]:
-    """Goes on with the folder's journal if it is this tuning's. Other writers are kept out."""
-    journal = Journal(folder)
-    with journal.study_file.locked():
-        if journal.holds(tuning):
-            existing = existing_study(journal)
-            if existing == ExistingStudy.UNRELATED and not overwrite:
-                raise StorageError(_unrelated(journal, remedy))
-            journal.set_output(export_options, replaces_study=existing != ExistingStudy.FINAL)
-        else:
-            if journal.exists() and not overwrite:
-                raise StorageError(
-                    f"{folder} holds another tuning, unfinished; resume it, {remedy}"
-                )
-            if not overwrite:
-                ownership.check_unused(folder, remedy)
-            journal.begin(tuning, export_options)
-        yield journal
-
-
-@contextmanager
-def final_study(
-    journal: Journal, study: Study, plugins: Sequence[Plugin] = ()
-) -> Iterator[StudyResults]:
-    """The study as far as it got before, if it was begun; else a new one, in `journal.study_file`.
-
-    `plugins` are for the contenders that it has gained since.
+    Returns:
+        The results of the final study, or None if the races were stopped.
     """
-    file, results, existing = journal.study_file, StudyResults.empty(study), existing_study(journal)
-    if existing == ExistingStudy.UNRELATED:  # it came meanwhile, on a file system without locks
-        raise StorageError(_unrelated(journal, "move that study away, and resume the tuning"))
-    if existing == ExistingStudy.FINAL:
-        assert file.saved
-        loaded = [plugin for contender in study.contenders for plugin in contender.plugins]
-        yield file.saved.with_plugins([*loaded, *plugins])
-        return
-    file.forget()
-    manifest.request(file.path.parent, file.identity, journal.export_options().keywords())
-    if existing == ExistingStudy.REPLACEABLE:
-        with file.superseding(results):
-            yield results
-    else:
-        file.create(results)
-        yield results
+    check_plugins([scenario.untuned for scenario in tuning.scenarios])
+    if output is None:
+        study = _race(tuning, None, executor, observer)
+        return run_study(study, executor, observer) if study else None
+    with tuning_folder.open_journal(
+        output.folder, tuning, output.overwrite, output.remedy, output.options
+    ) as journal:
+        if not (study := _race(tuning, journal, executor, observer)):
+            return None
+        with tuning_folder.open_final_study(journal, study, plugins) as results:
+            results = finish_study(results, journal.study_file, output, executor, observer)
+        was_stopped = results.resumable and not results.transient_errors
+        if not was_stopped:
+            journal.remove()
+        return results
 
 
-def remove_ended_journal(folder: Path) -> None:
-    """For a folder whose study is complete, and has its results written."""
-    journal = Journal(folder)
-    if journal.exists() and existing_study(journal) == ExistingStudy.FINAL:
-        journal.remove()
+def race_with_autosave(
+    tuning: Tuning, folder: Path, executor: ExecutorFactory, observer: Observer
+) -> Study | None:
+    """Races the candidates, and returns the final study unrun, or None if they were stopped.
+
+    The trials are saved in `folder`, in place of any other tuning's. If the folder cannot be
+    written, they are not saved.
+    """
+    with ExitStack() as stack:
+        journal = None
+        with suppress(StorageError):
+            opening = tuning_folder.open_journal(folder, tuning, True, "", ExportOptions())
+            journal = stack.enter_context(opening)
+        study = _race(tuning, journal, executor, observer)
+        if study and journal:
+            journal.remove()
+        return study
 
 
-def _unrelated(journal: Journal, remedy: str) -> str:
-    return f"{journal.study_file.path} has runs that this tuning did not make; {remedy}"
+def find_tuning(path: Path) -> Journal | None:
+    """Returns the unfinished tuning in a folder of results, or beside its study.tspga."""
+    journal = Journal(path.parent if path.name == STUDY_FILE else path)
+    return journal if journal.exists() else None
+
+
+def may_resume(journal: Journal, path: Path, overwrite: bool) -> bool:
+    """Returns whether continuing the tuning at `path` replaces no study without permission."""
+    existing = tuning_folder.existing_study(journal)
+    if existing in (ExistingStudy.ABSENT, ExistingStudy.FINAL):
+        return True
+    return path.name != STUDY_FILE and (overwrite or existing == ExistingStudy.REPLACEABLE)
+
+
+def _race(
+    tuning: Tuning, journal: Journal | None, executor: ExecutorFactory, observer: Observer
+) -> Study | None:
+    tuner = Tuner(tuning, journal, executor)
+    with observer.running(tuner) as watch:
+        winners = tuner.run(watch)
+    if winners is None:
+        return None
+    study = tuning.final_study(winners)
+    observer.tuned(tuning, study)
+    return study

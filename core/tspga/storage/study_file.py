@@ -30,7 +30,7 @@ from tspga.type_aliases import Progress, no_progress
 STUDY_FILE = "study.tspga"
 _TRY_SECONDS = 0.2  # one attempt to get past other programs
 _READER_SECONDS = 2.0  # after which a reader is left with the old file, and a new one is written
-_LAST_SAVE_SECONDS = 30.0
+LAST_SAVE_SECONDS = 30.0
 _UNREADABLE = (OSError, sqlite3.DatabaseError, DamagedFileError)
 
 
@@ -114,7 +114,7 @@ class StudyFile:
         self,
         results: StudyResults,
         progress: Progress = no_progress,
-        patience: float = _LAST_SAVE_SECONDS,
+        patience: float = LAST_SAVE_SECONDS,
     ) -> None:
         """Waits up to `patience` seconds while another program keeps the file busy."""
         deadline = time.monotonic() + patience

@@ -29,12 +29,12 @@ class Journal:
     def __init__(self, place: Path) -> None:
         """`place` is the folder of results that the journal is hidden in."""
         self.study_file = StudyFile(place / STUDY_FILE)  # where the final study goes
-        self._place, folder = place, place / ownership.TUNING_FOLDER
+        self.folder, folder = place, place / ownership.TUNING_FOLDER
         self._setup, self._plan = folder / "setup.tspga", place / ownership.TUNING_PLAN
         self._trials, self._output = folder / "trials.jsonl", folder / "output.json"
 
     def exists(self) -> bool:
-        return ownership.has_tuning(self._place)
+        return ownership.has_tuning(self.folder)
 
     def holds(self, tuning: Tuning) -> bool:
         wanted = _setup(tuning)
@@ -88,7 +88,7 @@ class Journal:
                 for contender, domains in zip(study.contenders, plan["domains"], strict=True)
             ]
         except (OSError, ValueError, LookupError, TypeError) as error:
-            raise InputError(f"the tuning in {self._place} is damaged: {reason(error)}") from error
+            raise InputError(f"the tuning in {self.folder} is damaged: {reason(error)}") from error
         named = [replace(instance, name=name) for instance, name in names]
         return Tuning(named[:trained], scenarios, budget, named[trained:], study.runs, study.seed)
 
@@ -115,7 +115,7 @@ class Journal:
             raise StorageError(f"cannot write {self._trials}: {reason(error)}") from error
 
     def remove(self) -> None:
-        ownership.discard_tuning(self._place)
+        ownership.discard_tuning(self.folder)
 
 
 def _setup(tuning: Tuning) -> Study:

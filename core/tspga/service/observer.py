@@ -1,0 +1,70 @@
+"""How a workflow tells its caller what is happening."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+from tspga.exporting.options import ExportOptions
+from tspga.study.plan import Study
+from tspga.tuning.plan import Tuning
+from tspga.type_aliases import Progress, no_progress
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where and how a workflow writes its results.
+
+    Attributes:
+        overwrite: Whether other results in the folder, and the user's files of the same names, may
+            be replaced.
+        remedy: Ends the error for a folder that is in use, in the words of the caller's interface.
+        figures_optional: Whether a failure to draw the figures is raised only after everything
+            else has been written.
+        is_renewal: Whether it replaces a study's results without the user having named the folder.
+    """
+
+    folder: Path
+    options: ExportOptions
+    overwrite: bool = False
+    remedy: str = ""
+    figures_optional: bool = False
+    is_renewal: bool = False
+
+
+class Stoppable(Protocol):
+    """Work that another thread or a signal handler can end early."""
+
+    def stop(self) -> None:
+        """Ends the work within a moment, and keeps what it has finished."""
+
+
+class Observer:
+    """Receives a workflow's events. This class ignores them, and each interface overrides some.
+
+    Args:
+        progress: Receives the share done while results are written.
+    """
+
+    def __init__(self, progress: Progress = no_progress) -> None:
+        self._progress = progress
+
+    @contextmanager
+    def running(self, job: Stoppable) -> Iterator[Callable[[Any], object]]:
+        """Surrounds a `StudyJob` or a `Tuner` at work, and yields the receiver of its status.
+
+        Both kinds of status, `Snapshot` and `TuningStatus`, have `share` and `describe()`.
+        """
+        yield lambda status: None
+
+    @contextmanager
+    def writing(self) -> Iterator[Progress]:
+        """Surrounds the writing of results, and yields the receiver of its progress."""
+        yield self._progress
+
+    def written(self, output: Output, skipped: list[str]) -> None:
+        """Follows the writing of results. `skipped` names the user's files that were kept."""
+
+    def tuned(self, tuning: Tuning, final_study: Study) -> None:
+        """Follows the races of a tuning, before its final study is run."""

@@ -1,0 +1,111 @@
+"""A tuning in a folder of results: beginning or going on, and the file of its final study."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from enum import Enum, auto
+from pathlib import Path
+
+from tspga.errors import InputError, StorageError
+from tspga.exporting import manifest, ownership
+from tspga.exporting.options import ExportOptions
+from tspga.plugins.loading import Plugin
+from tspga.study import reuse
+from tspga.study.plan import Study
+from tspga.study.results import StudyResults
+from tspga.tuning.journal import Journal
+from tspga.tuning.plan import Tuning
+from tspga.tuning.tuner import replayed_winners
+
+
+class ExistingStudy(Enum):
+    """How the study that is already in a tuning's folder relates to that tuning."""
+
+    ABSENT = auto()
+    REPLACEABLE = auto()  # it has not changed since the user allowed the tuning to overwrite it
+    FINAL = auto()  # it is the tuning's final study, perhaps extended since
+    UNRELATED = auto()
+
+
+def existing_study(journal: Journal) -> ExistingStudy:
+    file = journal.study_file
+    if not file.path.is_file():
+        return ExistingStudy.ABSENT
+    if journal.may_replace_study():
+        return ExistingStudy.REPLACEABLE
+    try:
+        tuning, saved = journal.tuning(None), file.read().study
+    except InputError:
+        return ExistingStudy.UNRELATED
+    winners = replayed_winners(tuning, journal.scores())
+    is_final = winners and saved.note and reuse.contains(saved, tuning.final_study(winners))
+    return ExistingStudy.FINAL if is_final else ExistingStudy.UNRELATED
+
+
+def previous_options(folder: Path, tuning: Tuning) -> ExportOptions:
+    """How the results were last asked for, if this tuning has begun in the folder."""
+    journal = Journal(folder)
+    if not journal.holds(tuning):
+        return ExportOptions()
+    if existing_study(journal) == ExistingStudy.FINAL:
+        return ownership.previous_options(folder, journal.study_file)
+    return journal.export_options()
+
+
+@contextmanager
+def open_journal(
+    folder: Path, tuning: Tuning, overwrite: bool, remedy: str, export_options: ExportOptions
+) -> Iterator[Journal]:
+    """Goes on with the folder's journal if it is this tuning's. Other writers are kept out."""
+    journal = Journal(folder)
+    with journal.study_file.locked():
+        if journal.holds(tuning):
+            existing = existing_study(journal)
+            if existing == ExistingStudy.UNRELATED and not overwrite:
+                raise StorageError(_unrelated(journal, remedy))
+            journal.set_output(export_options, replaces_study=existing != ExistingStudy.FINAL)
+        else:
+            if journal.exists() and not overwrite:
+                raise StorageError(
+                    f"{folder} holds another tuning, unfinished; resume it, {remedy}"
+                )
+            if not overwrite:
+                ownership.check_unused(folder, remedy)
+            journal.begin(tuning, export_options)
+        yield journal
+
+
+@contextmanager
+def open_final_study(
+    journal: Journal, study: Study, plugins: Sequence[Plugin] = ()
+) -> Iterator[StudyResults]:
+    """The study as far as it got before, if it was begun; else a new one, in `journal.study_file`.
+
+    `plugins` are for the contenders that it has gained since.
+    """
+    file, results, existing = journal.study_file, StudyResults.empty(study), existing_study(journal)
+    if existing == ExistingStudy.UNRELATED:  # it came meanwhile, on a file system without locks
+        raise StorageError(_unrelated(journal, "move that study away, and resume the tuning"))
+    if existing == ExistingStudy.FINAL:
+        assert file.saved
+        loaded = [plugin for contender in study.contenders for plugin in contender.plugins]
+        yield file.saved.with_plugins([*loaded, *plugins])
+        return
+    file.forget()
+    manifest.request(file.path.parent, file.identity, journal.export_options().keywords())
+    if existing == ExistingStudy.REPLACEABLE:
+        with file.superseding(results):
+            yield results
+    else:
+        file.create(results)
+        yield results
+
+
+def remove_finished_journal(folder: Path) -> None:
+    """For a folder whose study is complete, and has its results written."""
+    journal = Journal(folder)
+    if journal.exists() and existing_study(journal) == ExistingStudy.FINAL:
+        journal.remove()
+
+
+def _unrelated(journal: Journal, remedy: str) -> str:
+    return f"{journal.study_file.path} has runs that this tuning did not make; {remedy}"
