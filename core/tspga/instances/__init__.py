@@ -1,1 +1,1 @@
-"""Instances: the model, distances, file formats and the library."""
+"""The instance model, distance metrics, missing edges, random instances and drawing layouts."""

@@ -1,7 +1,8 @@
-"""The rules that turn two points into a cost.
+"""The distance metrics, which turn two points into a cost.
 
-Each takes arrays whose last axis holds a point, and broadcasts over the other axes. TSPLIB's rules
-are spelled as TSPLIB spells them, because `round`, `hypot` or `math.pi` each change some edges.
+Each takes arrays whose last axis holds a point, and broadcasts over the other axes. TSPLIB's
+metrics follow its formulas literally, because `round`, `hypot` or `math.pi` would each change the
+cost of some edges.
 """
 
 from collections.abc import Callable, Iterator
@@ -25,33 +26,44 @@ _TSPLIB_PI = 3.141592
 
 @dataclass(frozen=True)
 class Metric:
+    """A distance function and its properties.
+
+    Attributes:
+        description: The words that name the metric to a user.
+        between: Returns the distances between two arrays of points.
+        dimensions: The number of coordinates in a point.
+        is_integer: True if distances are rounded to integers.
+        geographic: True if points are (latitude, longitude).
+        unit: The unit of a distance, or empty if it is that of the coordinates.
+    """
+
     description: str
     between: Callable[[Floats, Floats], Array]
     dimensions: int = 2
-    whole: bool = True
-    geographic: bool = False  # points are (latitude, longitude)
+    is_integer: bool = True
+    geographic: bool = False
     unit: str = ""
 
 
-def _gaps(a: Floats, b: Floats) -> Iterator[Array]:
+def _differences(a: Floats, b: Floats) -> Iterator[Array]:
     return (a[..., axis] - b[..., axis] for axis in range(a.shape[-1]))
 
 
-def _squared(a: Floats, b: Floats) -> Array:
-    first, *others = (gap * gap for gap in _gaps(a, b))
+def _squared_distance(a: Floats, b: Floats) -> Array:
+    first, *others = (delta * delta for delta in _differences(a, b))
     return sum(others, first)
 
 
-def _nearest_whole(values: Array) -> Array:
+def _round_half_up(values: Array) -> Array:
     return np.asarray(np.floor(values + 0.5))
 
 
 def _exact(a: Floats, b: Floats) -> Array:
-    return np.asarray(np.sqrt(_squared(a, b)))
+    return np.asarray(np.sqrt(_squared_distance(a, b)))
 
 
 def _euclidean(a: Floats, b: Floats) -> Array:
-    return _nearest_whole(_exact(a, b))
+    return _round_half_up(_exact(a, b))
 
 
 def _ceiling(a: Floats, b: Floats) -> Array:
@@ -59,25 +71,28 @@ def _ceiling(a: Floats, b: Floats) -> Array:
 
 
 def _att(a: Floats, b: Floats) -> Array:
-    return np.asarray(np.ceil(np.sqrt(_squared(a, b) / 10.0)))
+    return np.asarray(np.ceil(np.sqrt(_squared_distance(a, b) / 10.0)))
 
 
 def _manhattan(a: Floats, b: Floats) -> Array:
-    return _nearest_whole(np.sum([np.abs(gap) for gap in _gaps(a, b)], axis=0))
+    return _round_half_up(np.sum([np.abs(delta) for delta in _differences(a, b)], axis=0))
 
 
 def _maximum(a: Floats, b: Floats) -> Array:
-    return _nearest_whole(np.max([np.abs(gap) for gap in _gaps(a, b)], axis=0))
+    return _round_half_up(np.max([np.abs(delta) for delta in _differences(a, b)], axis=0))
 
 
 def decimal_degrees(points: Floats) -> Floats:
-    """TSPLIB's DDD.MM as decimal degrees. Degrees are truncated: the specification's nint errs."""
+    """Converts TSPLIB's DDD.MM (degrees and minutes) to decimal degrees.
+
+    The degrees are truncated. The specification rounds them with `nint`, which is an error.
+    """
     degrees = np.trunc(points)
     return degrees + 5.0 * (points - degrees) / 3.0
 
 
 def as_radians(distance: str, points: Floats) -> Floats:
-    """As that rule converts them. Points that are not on the globe stay as they are."""
+    """Converts points to radians as the named metric does. Planar points are not changed."""
     if distance == "GEO":
         return _TSPLIB_PI * decimal_degrees(points) / 180.0
     if distance == GEOM:
@@ -95,7 +110,7 @@ def _geo(a: Floats, b: Floats) -> Array:
 
 
 def _geom(a: Floats, b: Floats) -> Array:
-    # The formula's last digit depends on the direction, so it always starts from the south.
+    # The formula's last digit depends on the direction, so it always starts at the southern point.
     northwards = (a[..., 0] <= b[..., 0])[..., None]
     a, b = np.where(northwards, a, b), np.where(northwards, b, a)
     a, b = as_radians(GEOM, a), as_radians(GEOM, b)
@@ -110,16 +125,16 @@ def _geom(a: Floats, b: Floats) -> Array:
 
 def _great_circle(a: Floats, b: Floats) -> Array:
     a, b = np.radians(a), np.radians(b)
-    north, east = (np.sin(np.abs(gap) / 2) ** 2 for gap in _gaps(a, b))
+    north, east = (np.sin(np.abs(delta) / 2) ** 2 for delta in _differences(a, b))
     haversine = north + np.cos(a[..., 0]) * np.cos(b[..., 0]) * east
     return np.asarray(2 * EARTH_KM * np.arcsin(np.sqrt(np.clip(haversine, 0.0, 1.0))))
 
 
 METRICS = {
-    EXACT: Metric("straight-line distance", _exact, whole=False),
-    EXACT_3D: Metric("straight-line distance in 3-D", _exact, dimensions=3, whole=False),
+    EXACT: Metric("straight-line distance", _exact, is_integer=False),
+    EXACT_3D: Metric("straight-line distance in 3-D", _exact, dimensions=3, is_integer=False),
     GREAT_CIRCLE: Metric(
-        "great-circle kilometres", _great_circle, whole=False, geographic=True, unit="km"
+        "great-circle kilometres", _great_circle, is_integer=False, geographic=True, unit="km"
     ),
     "EUC_2D": Metric("straight-line distance, rounded", _euclidean),
     "EUC_3D": Metric("straight-line distance in 3-D, rounded", _euclidean, dimensions=3),

@@ -1,1 +1,1 @@
-"""Files of instances and tours. `reading` tells a file's format by its content."""
+"""Reads and writes files of instances and tours. `reader` detects a file's format by content."""

@@ -1,4 +1,4 @@
-"""CSV files that open correctly in Excel, pandas and R."""
+"""Writes CSV files that open correctly in Excel, pandas and R."""
 
 import csv
 import io
@@ -10,16 +10,17 @@ from tspga import paths
 
 
 def as_text(text: str) -> str:
-    """Spreadsheets run a cell that begins like a formula, unless an apostrophe leads."""
+    """Prefixes an apostrophe to text that a spreadsheet would otherwise run as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def if_valid(length: float) -> float | None:
-    """A length with a missing edge in it leaves its cell empty."""
+    """Returns the length, or None (an empty cell) if a missing edge has made it infinite."""
     return length if length < math.inf else None
 
 
 def cell_text(value: object, decimal_comma: bool) -> str:
+    """Formats a value for a CSV cell. None and NaN give an empty cell."""
     if isinstance(value, str):
         return as_text(value)
     if isinstance(value, float):
@@ -29,11 +30,15 @@ def cell_text(value: object, decimal_comma: bool) -> str:
 
 
 def write_csv(path: Path, rows: Iterable[Sequence[object]], decimal_comma: bool = False) -> None:
-    """With `decimal_comma`, semicolons separate the cells, as European spreadsheets expect."""
+    """Writes rows to a CSV file.
+
+    With `decimal_comma`, semicolons separate the cells, as European spreadsheets expect.
+    """
     content = io.StringIO()
     csv.writer(content, delimiter=";" if decimal_comma else ",").writerows(
         [cell_text(value, decimal_comma) for value in row] for row in rows
     )
     text = content.getvalue()
-    # Excel needs the byte-order mark to see UTF-8; some other readers trip on it. ASCII needs none.
+    # Excel needs a byte-order mark to detect UTF-8. Some other readers fail on one, so ASCII text
+    # is written without it.
     paths.write_text(path, text if text.isascii() else f"\ufeff{text}")

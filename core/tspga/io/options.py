@@ -1,7 +1,4 @@
-"""What reading a file gives.
-
-What a user can say about how to read a file. Whatever is left unsaid is told by content.
-"""
+"""The options, results and errors that all readers share."""
 
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
@@ -17,36 +14,56 @@ if TYPE_CHECKING:  # the command line's parser imports this module, and must not
 POINTS, EDGES, MATRIX, TRIANGLE = LAYOUTS = ("points", "edges", "matrix", "triangle")
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
-_DISTANCES = {"EUCLIDEAN": "EXACT_2D"}
+_DISTANCE_ALIASES = {"EUCLIDEAN": "EXACT_2D"}
 
 
 class UnreadableTableError(InputError):
-    """A table that one of these choices might make readable."""
+    """A table could not be read, but might be with other `ReadOptions`."""
 
 
 class AmbiguousTableError(UnreadableTableError):
-    """A table that fits a layout in more ways than one."""
+    """A table fits one layout in more than one way."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
+    """The user's options for reading a file. Those left as None are detected from its content.
+
+    Raises InputError if an option has the wrong type or an unknown value.
+
+    Attributes:
+        layout: One of `LAYOUTS`.
+        columns: The columns of the coordinates, or of the ends of an edge. Each is a heading or
+            a number from 1.
+        names: The columns of the nodes' names, given in the same way.
+        distance: The name of a distance metric.
+        header: Whether the table has a row of headings.
+        separator: A key or a value of `SEPARATORS`.
+        decimal: The decimal mark, as a key or a value of `DECIMALS`.
+        encoding: The name of a text encoding.
+        sheet: The sheet of a workbook, or the path of a list in JSON.
+        cost: The column of an edge list that holds the costs.
+        directed: Whether each edge of an edge list is one-way.
+        missing: A further cell value that marks a missing edge.
+    """
+
     layout: str | None = None
-    columns: Sequence[str | int] | None = None  # the coordinates, or the ends of an edge
-    names: Sequence[str | int] | None = None  # like columns: headings, or numbers from 1
+    columns: Sequence[str | int] | None = None
+    names: Sequence[str | int] | None = None
     distance: str | None = None
     header: bool | None = None
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    cost: str | int | None = None  # a column of an edge list
-    directed: bool | None = None  # whether an edge of a list holds one way only
-    missing: str | None = None  # what else marks a missing edge
+    cost: str | int | None = None
+    directed: bool | None = None
+    missing: str | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.missing, Real):
             object.__setattr__(self, "missing", str(self.missing))
-        self._check_kinds()
+        self._check_types()
         for name in ("columns", "names"):
             if isinstance(value := getattr(self, name), str):
                 object.__setattr__(self, name, tuple(filter(None, value.split(","))))
@@ -56,7 +73,7 @@ class ReadOptions:
             )
         if self.distance:
             word = self.distance.upper().replace("-", "_")
-            object.__setattr__(self, "distance", _DISTANCES.get(word, word))
+            object.__setattr__(self, "distance", _DISTANCE_ALIASES.get(word, word))
         layouts = dict(zip(LAYOUTS, LAYOUTS, strict=True))
         for name, known in (("layout", layouts), ("separator", SEPARATORS), ("decimal", DECIMALS)):
             value = getattr(self, name)
@@ -65,7 +82,7 @@ class ReadOptions:
                     raise InputError(f"{name} must be one of {', '.join(known)}, not {value!r}")
                 object.__setattr__(self, name, known[value])
 
-    def _check_kinds(self) -> None:
+    def _check_types(self) -> None:
         for name, value in vars(self).items():
             if value is None:
                 continue
@@ -84,25 +101,28 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class ReadResult:
-    """An instance, and an account of how its file was understood."""
+    """An instance, with warnings and a description of how its file was interpreted."""
 
     instance: "Instance"
     warnings: tuple[str, ...] = ()
     description: str = ""
-    choices: ReadOptions | None = None  # for a table: those made, whether by the user or by content
+    choices: ReadOptions | None = None  # for a table: the options used, given or detected
 
 
 class Evidence(IntEnum):
-    """How much the start of a table speaks for a layout."""
+    """How strongly the first rows of a table suggest a layout."""
 
     NONE = 0
-    SHAPE = 1  # its rows and columns would allow it
-    SIGNS = 2  # headings or a pattern in the numbers point to it
-    PROOF = 3  # its rows are named like its columns
+    SHAPE = 1  # the numbers of rows and columns allow the layout
+    PATTERN = 2  # headings or a pattern in the numbers point to it
+    CERTAIN = 3  # the rows have the same names as the columns
 
 
 class LayoutCandidate(NamedTuple):
-    """A layout's offer to read a table. `read` explains all of it, or raises its reason not to."""
+    """The evidence for one layout, and a function that reads the table in that layout.
+
+    `read` either accounts for the whole table or raises InputError with the reason why it cannot.
+    """
 
     evidence: Evidence
     read: Callable[[], ReadResult]

@@ -1,4 +1,4 @@
-"""Opens any supported file as an instance, telling its format by content."""
+"""Reads any supported file as an instance, detecting its format from its content."""
 
 import zipfile
 from collections.abc import Iterator
@@ -13,20 +13,20 @@ from tspga.io import delimited, excel, geodata, json_tables, route_csv
 from tspga.io.library import catalogue
 from tspga.io.options import ReadOptions, ReadResult
 from tspga.io.tables.detect import read_table
-from tspga.io.tables.edge_costs import without_edges_of
+from tspga.io.tables.edge_costs import with_missing_marker
 from tspga.io.tables.raw_table import RawTable, Rows
-from tspga.io.text import Source, Text, check_unpacked, peek
+from tspga.io.text import Source, TextStream, check_unpacked_size, peek
 from tspga.io.tsplib.instances import read_tsplib
 from tspga.io.tsplib.syntax import looks_like_tsplib
 from tspga.type_aliases import Progress, no_progress
 
-AUTOMATIC = ReadOptions()
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_GLIMPSE_ROWS = 100
+DEFAULT_OPTIONS = ReadOptions()
+_ZIP_MAGIC, _OLD_EXCEL_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_PREVIEW_ROWS = 100
 
 
 class Preview(NamedTuple):
-    """The start of a table, to show while the user decides how to read it."""
+    """The first rows of a table, shown while the user decides how to read it."""
 
     rows: Rows
     sheets: list[str]
@@ -34,74 +34,82 @@ class Preview(NamedTuple):
 
 
 def read_source(
-    source: Source, choices: ReadOptions = AUTOMATIC, progress: Progress = no_progress
+    source: Source, options: ReadOptions = DEFAULT_OPTIONS, progress: Progress = no_progress
 ) -> ReadResult:
-    with _opened(source, choices, progress) as (table, text):
+    """Reads an instance. One that is in the catalogue gets its optimum as best-known length.
+
+    Raises InputError, which names the source, if it cannot be read.
+    """
+    with _open_source(source, options, progress) as (table, text):
         if table is None:
             assert text
-            reading = _read_tsplib(text, source.stem, choices)
+            result = _read_tsplib(text, source.stem, options)
         else:
-            reading = _read_table(table, source.stem, choices)
-    if text and not text.guess.sure and not "".join(reading.instance.labels or ()).isascii():
-        others = f", such as {' or '.join(text.guess.rivals)}" if text.guess.rivals else ""
-        doubt = f"names were read as {text.encoding}; if they look wrong, choose the encoding"
-        reading = replace(reading, warnings=(*reading.warnings, doubt + others))
-    if listing := catalogue.identify(reading.instance):
-        return replace(reading, instance=reading.instance.with_best_known(listing.optimum))
-    return reading
+            result = _read_table(table, source.stem, options)
+    if text and not text.guess.certain and not "".join(result.instance.labels or ()).isascii():
+        others = (
+            f", such as {' or '.join(text.guess.alternatives)}" if text.guess.alternatives else ""
+        )
+        warning = f"names were read as {text.encoding}; if they look wrong, choose the encoding"
+        result = replace(result, warnings=(*result.warnings, warning + others))
+    if entry := catalogue.identify(result.instance):
+        return replace(result, instance=result.instance.with_best_known(entry.optimum))
+    return result
 
 
-def preview(source: Source, choices: ReadOptions = AUTOMATIC) -> Preview | None:
-    """None for a TSPLIB file, which says itself how it is to be read."""
-    with _opened(source, choices, no_progress) as (table, _):
+def preview(source: Source, options: ReadOptions = DEFAULT_OPTIONS) -> Preview | None:
+    """Returns the first rows of a table, or None for a TSPLIB file, which declares its format."""
+    with _open_source(source, options, no_progress) as (table, _):
         if table is None:
             return None
-        return Preview(table.sample[:_GLIMPSE_ROWS], list(table.sheets), bool(table.separator))
+        return Preview(table.sample[:_PREVIEW_ROWS], list(table.sheets), bool(table.separator))
 
 
 @contextmanager
-def _opened(
-    source: Source, choices: ReadOptions, progress: Progress
-) -> Iterator[tuple[RawTable | None, Text | None]]:
-    """A table unless the file is TSPLIB's, and the text unless it is an archive."""
+def _open_source(
+    source: Source, options: ReadOptions, progress: Progress
+) -> Iterator[tuple[RawTable | None, TextStream | None]]:
+    """Yields the source's table (None for TSPLIB) and its text (None for an archive)."""
     with source.binary() as (stream, size):
         magic = peek(stream, 4)
-        if magic == _OLD_EXCEL:
+        if magic == _OLD_EXCEL_MAGIC:
             raise InputError("this is an old or locked Excel file; save it as .xlsx or CSV")
-        if magic != _ZIP:
-            text = Text(stream, size, choices.encoding, progress)
-            table = _as_table(text, choices)
-            yield table and _unless_a_route(table), text
-        elif (kml := _packed_kml(stream)) is not None:
+        if magic != _ZIP_MAGIC:
+            text = TextStream(stream, size, options.encoding, progress)
+            table = _as_table(text, options)
+            yield table and _strip_route_columns(table), text
+        elif (kml := _extract_kml(stream)) is not None:
             yield geodata.from_xml([kml]), None
         else:
-            with excel.from_workbook(stream, size, choices, progress) as table:
-                yield _unless_a_route(table), None
+            with excel.from_workbook(stream, size, options, progress) as table:
+                yield _strip_route_columns(table), None
 
 
-def _unless_a_route(table: RawTable) -> RawTable:
-    return route_csv.as_places(table) if route_csv.is_itinerary(table) else table
+def _strip_route_columns(table: RawTable) -> RawTable:
+    """Returns the points of a saved route, and any other table unchanged."""
+    return route_csv.as_point_table(table) if route_csv.is_saved_route(table) else table
 
 
-def _as_table(text: Text, choices: ReadOptions) -> RawTable | None:
+def _as_table(text: TextStream, options: ReadOptions) -> RawTable | None:
+    """Returns the text as a table, or None if it is in TSPLIB's format."""
     is_xml = geodata.looks_like_xml(text.start)
-    if choices.separator or not (is_xml or json_tables.looks_nested(text.start)):
-        return None if looks_like_tsplib(text.head) else delimited.from_text(text, choices)
+    if options.separator or not (is_xml or json_tables.looks_like_nested_lists(text.start)):
+        return None if looks_like_tsplib(text.head) else delimited.from_text(text, options)
     if text.size > limits.MAX_UNPACKED_BYTES:
         raise InputError(
             f"JSON and XML are read whole, up to {limits.MAX_UNPACKED_BYTES / 1e6:g} MB; "
             "save this as CSV"
         )
     if is_xml:
-        return geodata.from_xml(piece.lstrip("\ufeff") for piece in text.pieces())
-    return json_tables.from_nested("".join(text.pieces()).replace("\ufeff", ""), choices)
+        return geodata.from_xml(chunk.lstrip("\ufeff") for chunk in text.chunks())
+    return json_tables.from_nested("".join(text.chunks()).replace("\ufeff", ""), options)
 
 
-def _packed_kml(stream: IO[bytes]) -> str | None:
-    """The document in a KMZ archive, or None for a workbook."""
+def _extract_kml(stream: IO[bytes]) -> str | None:
+    """Returns the document in a KMZ archive, or None if the archive is a workbook."""
     try:
         with zipfile.ZipFile(stream) as archive:
-            check_unpacked(sum(member.file_size for member in archive.infolist()))
+            check_unpacked_size(sum(member.file_size for member in archive.infolist()))
             if "xl/workbook.xml" in archive.namelist():
                 return None
             for name in archive.namelist():
@@ -114,22 +122,24 @@ def _packed_kml(stream: IO[bytes]) -> str | None:
     raise InputError("this archive is not an .xlsx workbook; save it as .xlsx or CSV")
 
 
-def _read_tsplib(text: Text, name: str, choices: ReadOptions) -> ReadResult:
-    instance, warnings = read_tsplib(text.lines(), name, choices.distance)
-    if choices.missing is not None and instance.distance == EXPLICIT:
-        instance = without_edges_of(instance, choices.missing)
+def _read_tsplib(text: TextStream, name: str, options: ReadOptions) -> ReadResult:
+    instance, warnings = read_tsplib(text.lines(), name, options.distance)
+    if options.missing is not None and instance.distance == EXPLICIT:
+        instance = with_missing_marker(instance, options.missing)
     metric = METRICS.get(instance.distance)
-    rule = metric.description if metric else "a matrix of costs"
-    return ReadResult(instance, tuple(warnings), f"{instance.nodes:,} nodes; {rule}; TSPLIB")
+    description = metric.description if metric else "a matrix of costs"
+    return ReadResult(instance, tuple(warnings), f"{instance.nodes:,} nodes; {description}; TSPLIB")
 
 
-def _read_table(table: RawTable, name: str, choices: ReadOptions) -> ReadResult:
-    implied = {key: value for key, value in table.implied.items() if getattr(choices, key) is None}
-    reading = read_table(table, name, replace(choices, **implied))
-    assert reading.choices
+def _read_table(table: RawTable, name: str, options: ReadOptions) -> ReadResult:
+    implied = {
+        key: value for key, value in table.implied_options.items() if getattr(options, key) is None
+    }
+    result = read_table(table, name, replace(options, **implied))
+    assert result.choices
     return replace(
-        reading,
-        warnings=(*table.warnings, *reading.warnings),
-        description=f"{reading.description}; from {table.origin}",
-        choices=replace(reading.choices, separator=table.separator or None),
+        result,
+        warnings=(*table.warnings, *result.warnings),
+        description=f"{result.description}; from {table.origin}",
+        choices=replace(result.choices, separator=table.separator or None),
     )

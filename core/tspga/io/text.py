@@ -1,11 +1,6 @@
-"""The one place where input bytes become numbered lines of text.
+"""Turns input bytes into numbered lines of text, and detects their encoding.
 
-Files are streamed, so a reader can refuse an oversized one from its first lines.
-
-Tells a text's encoding from its first bytes.
-
-charset-normalizer expects prose. Alone, it reads most lists of French or Nordic places as Czech. So
-it chooses only among the code pages under which the words are spelled as some language spells.
+Files are streamed, so that a reader can refuse an oversized one after its first lines.
 """
 
 import codecs
@@ -27,144 +22,82 @@ from tspga import limits
 from tspga.errors import InputError, reason
 from tspga.type_aliases import Floats, Progress, no_progress
 
-WINDOWS_1252 = "Windows-1252"
-_MARKS = (
+_WINDOWS_1252 = "Windows-1252"
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SIGNS = "°ºª‘’“”„–—´«»€…·\xa0№"
+_PUNCTUATION = "°ºª‘’“”„–—´«»€…·\xa0№"
 _SAMPLE_WORDS = 500
+_CODECS = {"GBK": "gb18030", "Shift_JIS": "cp932"}  # the supersets that Windows writes
+
+Line: TypeAlias = tuple[int, str]  # a line number, from 1, and the text
+
+_HEAD_BYTES = 1 << 20
+_CHUNK_CHARS = 1 << 20  # longer lines are split between words, and keep one line number
+_PROGRESS_CHARS = 1 << 18  # between progress reports
+_GZIP_MAGIC = b"\x1f\x8b"
+_CONTROL_CHARS = frozenset(map(chr, range(32))) - frozenset("\t\n\r\f\v\x1a")
+_NORMALISATION = str.maketrans({"\ufeff": None, "\u200b": None, "\x1a": None, "\u2212": "-"})
+_HEAD_LINES, _HEAD_CHARS = 100, 60_000  # the head ends at whichever limit comes first
+_MIN_HEAD_LINES = 8  # however long they are
 
 
-def _latin(letters: str) -> str:
-    """A word with these beside plain letters, not in capitals halfway through."""
+def _latin_word_pattern(letters: str) -> str:
+    """Returns a pattern for a word of ASCII letters and `letters`.
+
+    The word must not have one of these as a capital after a small letter, or start with four.
+    """
     return (
         rf"(?!.*[a-z][{letters.upper().replace('SS', '')}])(?![{letters}]{{4}})(?i:[a-z{letters}]+)"
     )
 
 
-# For each code page, patterns of which one must fit all its words. The first leaves out what only
-# Czech and Hungarian give under that page; the next two are Icelandic, and Estonian with Finnish.
+# For each code page, spelling patterns of which one must match all the words. Under Windows-1252,
+# the first excludes what only misread Czech and Hungarian produce, the second is Icelandic, and
+# the third is Estonian and Finnish.
 _SPELLINGS = {
-    WINDOWS_1252: (
-        r"(?!È.|.*ì.|.*õ(?!e))" + _latin("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœÿ"),
-        _latin("áéíóúýþæöð"),
-        _latin("äöõüšž"),
+    _WINDOWS_1252: (
+        r"(?!È.|.*ì.|.*õ(?!e))" + _latin_word_pattern("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœÿ"),
+        _latin_word_pattern("áéíóúýþæöð"),
+        _latin_word_pattern("äöõüšž"),
     ),
-    "Windows-1254": (_latin("çğıöşüâîûİ"),),
-    "Windows-1250": (_latin("ąćęłńóśźżáäčďéěíĺľňôŕřšťúůýžőöüűăâîşţđß"),),
+    "Windows-1254": (_latin_word_pattern("çğıöşüâîûİ"),),
+    "Windows-1250": (_latin_word_pattern("ąćęłńóśźżáäčďéěíĺľňôŕřšťúůýžőöüűăâîşţđß"),),
     "Windows-1251": (r"[А-ЯЁІЇЄҐЎЂЈЉЊЋЏ]*[а-яёіїєґўђјљњћџ]*",),  # noqa: RUF001
     "GBK": (r"[A-Za-z]?[\u4e00-\u9fff\u3000-\u3011\uff01-\uff5e]+[A-Za-z]*",),
     "Shift_JIS": (r"[A-Za-z]*[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]+[A-Za-z]*",),
 }
 CODE_PAGES = tuple(_SPELLINGS)
-_CODECS = {"GBK": "gb18030", "Shift_JIS": "cp932"}  # the supersets that Windows writes
-
-
-class Guess(NamedTuple):
-    encoding: str
-    sure: bool = True
-    rivals: tuple[str, ...] = ()  # other code pages that would fit
-
-
-def codec(encoding: str) -> str:
-    return _CODECS.get(encoding, encoding)
-
-
-def guess(head: bytes, whole: bool) -> Guess:
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return Guess(encoding)
-    # Without a mark, UTF-16 shows as a zero in every other byte.
-    even, odd = head[0:400:2], head[1:400:2]
-    if odd.count(0) > 0.6 * len(odd) and even.count(0) < 0.1 * len(even):
-        return Guess("utf-16-le")
-    if even.count(0) > 0.6 * len(even) and odd.count(0) < 0.1 * len(odd):
-        return Guess("utf-16-be")
-    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head, whole)
-    strays = text.count("\ufffd")
-    sound = len(text) - len(text.encode("ascii", "ignore")) - strays
-    return _code_page(head) if strays > sound else Guess("utf-8")
-
-
-def _code_page(head: bytes) -> Guess:
-    pieces = (piece for piece in re.split(rb"[\x00-\x3f]+", head) if not piece.isascii())
-    sample = b" ".join(list(dict.fromkeys(pieces))[:_SAMPLE_WORDS])
-    shares = {page: _share_spelled(sample, page) for page in CODE_PAGES}
-    best = max(shares.values())
-    texts = {page: sample.decode(codec(page), "replace") for page in CODE_PAGES}
-    fitting = [page for page in CODE_PAGES if shares[page] == best]
-    chosen = WINDOWS_1252 if WINDOWS_1252 in fitting else _likeliest(sample, fitting)
-    rivals = tuple(page for page in fitting if texts[page] != texts[chosen])
-    return Guess(chosen, best == 1 and not rivals, rivals)
-
-
-def _share_spelled(sample: bytes, page: str) -> float:
-    text = sample.decode(codec(page), "replace")
-    words = re.split(rf"[\x00-\x40\x5b-\x60\x7b-\x7f]|(?<![a-z])[{_SIGNS}]|[’–\xa0]", text)
-    words = [word for word in words if not word.isascii()]
-    if not words:
-        return 1
-    common = [word for word in words if page != "GBK" or _is_everyday_chinese(word)]
-    fits = (sum(bool(re.fullmatch(pattern, w)) for w in common) for pattern in _SPELLINGS[page])
-    return max(fits) / len(words)
-
-
-def _is_everyday_chinese(word: str) -> bool:
-    """Nearly any two bytes are a character in GBK, but few are in its older core."""
-    return b"?" not in word.encode("gb2312", "replace")
-
-
-def _likeliest(sample: bytes, pages: list[str]) -> str:
-    from charset_normalizer import from_bytes
-
-    names = {codecs.lookup(codec(page)).name: page for page in pages}
-    best = from_bytes(sample, cp_isolation=list(names)).best()
-    return names.get(codecs.lookup(best.encoding).name, pages[0]) if best else pages[0]
-
-
-Line: TypeAlias = tuple[int, str]
-
-_HEAD_BYTES = 1 << 20
-_PIECE_CHARS = 1 << 20  # a longer line comes in pieces, cut between words, that share its number
-_PROGRESS_CHARS = 1 << 18  # between reports
-_GZIP = b"\x1f\x8b"
-_CONTROL = frozenset(map(chr, range(32))) - frozenset("\t\n\r\f\v\x1a")
-_PLAIN = str.maketrans({"\ufeff": None, "\u200b": None, "\x1a": None, "\u2212": "-"})
-_HEAD_LINES, _HEAD_CHARS = 100, 60_000  # a head ends at whichever comes first
-_FEWEST_HEAD_LINES = 8  # however long they are
-
-
-def _stray_bytes(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("tspga-1252", _stray_bytes)
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file, or bytes that never were one: a paste, a download or an archive's member."""
+    """A named input: a file, or bytes from a paste, a download or a member of an archive."""
 
     name: str
     content: Path | bytes
 
     @staticmethod
     def file(path: str | Path) -> "Source":
+        """Returns the source for the file at `path`."""
         return Source(Path(path).name or str(path), Path(path))
 
     @property
     def stem(self) -> str:
+        """The name without its extensions, which is the default name of the instance."""
         printable = self.name.encode(errors="replace").decode()
         return Path(printable.removesuffix(".gz")).stem or "instance"
 
     @contextmanager
     def binary(self) -> Iterator[tuple[IO[bytes], int]]:
-        """The bytes and their count, unpacked if gzipped. Errors raised within name the file."""
+        """Yields a binary stream and its size, decompressed if the source is gzipped.
+
+        Errors of input within the context are raised as an InputError that names the source.
+        """
         try:
             with self._open() as raw:
                 size = raw.seek(0, io.SEEK_END)
@@ -173,7 +106,7 @@ class Source:
                         f"its {size / 1e9:.1f} GB are past the limit of "
                         f"{limits.MAX_FILE_BYTES / 1e9:g} GB a file"
                     )
-                if peek(raw, 2) != _GZIP:
+                if peek(raw, 2) != _GZIP_MAGIC:
                     yield raw, size
                     return
                 with gzip.GzipFile(fileobj=raw) as unpacked:
@@ -199,13 +132,15 @@ class Source:
 
 
 def peek(stream: IO[bytes], count: int) -> bytes:
+    """Returns the first `count` bytes of a stream, and rewinds it."""
     stream.seek(0)
     head = stream.read(count)
     stream.seek(0)
     return head
 
 
-def check_unpacked(size: int) -> None:
+def check_unpacked_size(size: int) -> None:
+    """Raises InputError if `size` decompressed bytes exceed the limit."""
     if size > limits.MAX_UNPACKED_BYTES:
         raise InputError(
             f"it unpacks to more than the limit of {limits.MAX_UNPACKED_BYTES / 1e6:g} MB"
@@ -213,16 +148,25 @@ def check_unpacked(size: int) -> None:
 
 
 def _unpacked_size(stream: gzip.GzipFile) -> int:
-    """Counted rather than read from the trailer, which can lie."""
+    """Counts the decompressed bytes, because the size in gzip's trailer may be false."""
     size = 0
     while block := stream.read(_HEAD_BYTES):
         size += len(block)
-        check_unpacked(size)
+        check_unpacked_size(size)
     return size
 
 
-class Text:
-    """A stream of bytes as text, which can be gone through more than once."""
+class TextStream:
+    """A binary stream decoded as text, which can be read more than once.
+
+    Raises InputError if the stream is empty or binary, or the given encoding is unknown.
+
+    Attributes:
+        size: The number of bytes in the stream.
+        guess: The encoding, and how certain it is.
+        encoding: The name of the encoding.
+        start: The first megabyte, decoded.
+    """
 
     def __init__(
         self,
@@ -233,64 +177,71 @@ class Text:
     ) -> None:
         self._stream, self.size, self._progress = stream, size, progress
         head = peek(stream, _HEAD_BYTES)
-        whole = len(head) < _HEAD_BYTES
-        self.guess = Guess(encoding) if encoding else guess(head, whole)
+        is_complete = len(head) < _HEAD_BYTES
+        self.guess = _EncodingGuess(encoding) if encoding else _detect_encoding(head, is_complete)
         self.encoding = self.guess.encoding
         try:
-            self.start = head.decode(codec(self.encoding), "replace").translate(_PLAIN)
+            self.start = head.decode(_codec_name(self.encoding), "replace").translate(
+                _NORMALISATION
+            )
         except (LookupError, ValueError) as error:
             raise InputError(f"{encoding!r} is not a text encoding") from error
-        if "\0" in self.start[:4096] or sum(char in _CONTROL for char in self.start[:4096]) > 4:
+        if (
+            "\0" in self.start[:4096]
+            or sum(char in _CONTROL_CHARS for char in self.start[:4096]) > 4
+        ):
             raise InputError("this is a binary file, not text")
-        if whole and not self.start.strip():
+        if is_complete and not self.start.strip():
             raise InputError("the file is empty")
 
     @cached_property
     def head(self) -> list[Line]:
+        """The first lines, from which the format is detected."""
         head, size = [], 0
         for line in self.lines():
             head.append(line)
             size += len(line[1])
-            if len(head) == _HEAD_LINES or (size > _HEAD_CHARS and len(head) >= _FEWEST_HEAD_LINES):
+            if len(head) == _HEAD_LINES or (size > _HEAD_CHARS and len(head) >= _MIN_HEAD_LINES):
                 break
         return head
 
     def lines(self) -> Iterator[Line]:
-        return _lines(self.pieces())
+        """Returns the numbered, normalised lines from the start of the stream."""
+        return _number_lines(self.chunks())
 
-    def pieces(self) -> Iterator[str]:
-        """Lines, or the parts of one that is very long."""
+    def chunks(self) -> Iterator[str]:
+        """Yields the raw lines from the start of the stream, a very long one in several chunks."""
         self._stream.seek(0)
         errors = "tspga-1252" if self.encoding.startswith("utf-8") else "replace"
-        text = io.TextIOWrapper(self._stream, codec(self.encoding), errors)
+        text = io.TextIOWrapper(self._stream, _codec_name(self.encoding), errors)
         unreported = 0
         try:
-            while piece := text.readline(_PIECE_CHARS):
-                unreported += len(piece)
+            while chunk := text.readline(_CHUNK_CHARS):
+                unreported += len(chunk)
                 if unreported > _PROGRESS_CHARS:
                     self._progress(self._stream.tell() / self.size)
                     unreported = 0
-                yield piece
+                yield chunk
         except UnicodeError as error:
             raise InputError(f"it is not valid in the chosen encoding: {error}") from error
         finally:
             if not self._stream.closed:
-                text.detach()  # or it would close the stream
+                text.detach()  # otherwise the wrapper would close the stream
 
 
-def _lines(pieces: Iterator[str]) -> Iterator[Line]:
+def _number_lines(chunks: Iterator[str]) -> Iterator[Line]:
     number, carried = 1, ""
-    for piece in pieces:
-        cut_short = len(piece) == _PIECE_CHARS and not piece.endswith("\n")
-        piece, carried = carried + piece, ""
+    for chunk in chunks:
+        cut_short = len(chunk) == _CHUNK_CHARS and not chunk.endswith("\n")
+        chunk, carried = carried + chunk, ""
         if cut_short:
-            cut = max(piece.rfind(" "), piece.rfind("\t"))
+            cut = max(chunk.rfind(" "), chunk.rfind("\t"))
             if cut <= 0:
                 raise InputError(f"line {number}: too long for {limits.MAX_NODES:,} nodes")
-            piece, carried = piece[:cut], piece[cut:]
-        if not piece.isascii() or "\x1a" in piece:
-            piece = normalise(piece)
-        yield number, piece
+            chunk, carried = chunk[:cut], chunk[cut:]
+        if not chunk.isascii() or "\x1a" in chunk:
+            chunk = normalise(chunk)
+        yield number, chunk
         if not cut_short:
             number += 1
     if carried:
@@ -298,16 +249,16 @@ def _lines(pieces: Iterator[str]) -> Iterator[Line]:
 
 
 def normalise(text: str) -> str:
-    """Drops invisible marks, and gives accents and minus signs one spelling."""
-    return unicodedata.normalize("NFC", text.translate(_PLAIN))
+    """Removes invisible characters, and gives accents and minus signs one representation."""
+    return unicodedata.normalize("NFC", text.translate(_NORMALISATION))
 
 
-def plain_numbers(line: str, separator: str = " ") -> Floats | None:
-    """The numbers of a long line at C's speed, or None if anything else is in it."""
+def parse_plain_numbers(line: str, separator: str = " ") -> Floats | None:
+    """Parses a line of plain numbers with NumPy, for speed. Returns None for any other line."""
     if line.strip():
-        kind = np.float64 if "." in line else np.int64  # whole numbers are quicker
+        dtype = np.float64 if "." in line else np.int64  # integers parse more quickly
         delimiter = None if separator == " " else separator
-        for attempt in dict.fromkeys((kind, np.float64)):
+        for attempt in dict.fromkeys((dtype, np.float64)):
             with suppress(ValueError, OverflowError):
                 numbers = np.loadtxt([line], attempt, comments=None, delimiter=delimiter, ndmin=1)
                 return numbers.astype(np.float64, copy=False)
@@ -315,6 +266,90 @@ def plain_numbers(line: str, separator: str = " ") -> Floats | None:
 
 
 def quote(text: str) -> str:
-    """A short piece of the input, fit for a one-line message."""
+    """Returns a piece of the input in quotation marks, shortened to fit a one-line message."""
     text = text.strip()
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+class _EncodingGuess(NamedTuple):
+    """A detected encoding, and whether it is certain."""
+
+    encoding: str
+    certain: bool = True
+    alternatives: tuple[str, ...] = ()  # other code pages that would fit
+
+
+def _codec_name(encoding: str) -> str:
+    """Returns the name of the Python codec that decodes an encoding."""
+    return _CODECS.get(encoding, encoding)
+
+
+def _detect_encoding(head: bytes, is_complete: bool) -> _EncodingGuess:
+    """Detects the encoding of a file's first bytes. `is_complete` says that they are all of it."""
+    for bom, encoding in _BYTE_ORDER_MARKS:
+        if head.startswith(bom):
+            return _EncodingGuess(encoding)
+    # Without a byte-order mark, UTF-16 shows as a zero in every other byte.
+    even, odd = head[0:400:2], head[1:400:2]
+    if odd.count(0) > 0.6 * len(odd) and even.count(0) < 0.1 * len(even):
+        return _EncodingGuess("utf-16-le")
+    if even.count(0) > 0.6 * len(even) and odd.count(0) < 0.1 * len(odd):
+        return _EncodingGuess("utf-16-be")
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head, is_complete)
+    invalid = text.count("\ufffd")
+    valid = len(text) - len(text.encode("ascii", "ignore")) - invalid
+    return _detect_code_page(head) if invalid > valid else _EncodingGuess("utf-8")
+
+
+def _detect_code_page(head: bytes) -> _EncodingGuess:
+    """Chooses the legacy code page under which the most words are plausibly spelled.
+
+    charset-normalizer expects prose, and alone it reads most lists of French or Nordic places as
+    Czech. It is therefore used only to break ties.
+    """
+    words = (word for word in re.split(rb"[\x00-\x3f]+", head) if not word.isascii())
+    sample = b" ".join(list(dict.fromkeys(words))[:_SAMPLE_WORDS])
+    shares = {page: _plausible_fraction(sample, page) for page in CODE_PAGES}
+    best = max(shares.values())
+    texts = {page: sample.decode(_codec_name(page), "replace") for page in CODE_PAGES}
+    fitting = [page for page in CODE_PAGES if shares[page] == best]
+    chosen = _WINDOWS_1252 if _WINDOWS_1252 in fitting else _likeliest_code_page(sample, fitting)
+    alternatives = tuple(page for page in fitting if texts[page] != texts[chosen])
+    return _EncodingGuess(chosen, best == 1 and not alternatives, alternatives)
+
+
+def _plausible_fraction(sample: bytes, page: str) -> float:
+    """Returns the fraction of non-ASCII words that match the code page's best spelling pattern."""
+    text = sample.decode(_codec_name(page), "replace")
+    words = re.split(rf"[\x00-\x40\x5b-\x60\x7b-\x7f]|(?<![a-z])[{_PUNCTUATION}]|[’–\xa0]", text)
+    words = [word for word in words if not word.isascii()]
+    if not words:
+        return 1
+    common = [word for word in words if page != "GBK" or _is_common_chinese(word)]
+    fits = (sum(bool(re.fullmatch(pattern, w)) for w in common) for pattern in _SPELLINGS[page])
+    return max(fits) / len(words)
+
+
+def _is_common_chinese(word: str) -> bool:
+    """Returns True if the word is in GB2312, the core of GBK.
+
+    Nearly any two bytes are a character in GBK, but few are in that core.
+    """
+    return b"?" not in word.encode("gb2312", "replace")
+
+
+def _likeliest_code_page(sample: bytes, pages: list[str]) -> str:
+    from charset_normalizer import from_bytes
+
+    names = {codecs.lookup(_codec_name(page)).name: page for page in pages}
+    best = from_bytes(sample, cp_isolation=list(names)).best()
+    return names.get(codecs.lookup(best.encoding).name, pages[0]) if best else pages[0]
+
+
+def _decode_as_1252(error: UnicodeError) -> tuple[str, int]:
+    """Decodes bytes that are invalid in UTF-8 as Windows-1252."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("tspga-1252", _decode_as_1252)

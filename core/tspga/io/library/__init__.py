@@ -1,1 +1,1 @@
-"""Instances by name: those on this computer, and downloading the rest."""
+"""The library of named instances: its catalogue, its local files and their download."""

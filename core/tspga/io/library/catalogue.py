@@ -1,4 +1,4 @@
-"""What is known about the samples and TSPLIB's instances: facts and fingerprints, no data."""
+"""The catalogue of the samples and TSPLIB's instances. It holds metadata, not their costs."""
 
 import csv
 from dataclasses import dataclass
@@ -7,12 +7,14 @@ from functools import cache
 from tspga import paths
 from tspga.instances.model import Instance
 
-SAMPLES = "sample"
+_SAMPLES = "sample"
 TSPLIB = "TSPLIB"
 
 
 @dataclass(frozen=True)
 class CatalogueEntry:
+    """The metadata of one instance, with its optimum and the fingerprint of its data."""
+
     name: str
     collection: str
     kind: str  # TSP or ATSP
@@ -29,10 +31,11 @@ class CatalogueEntry:
 
 @cache
 def entries() -> tuple[CatalogueEntry, ...]:
-    found = []
-    for collection, table in ((SAMPLES, "samples.csv"), (TSPLIB, "tsplib.csv")):
-        with paths.shipped("resources", table).open(encoding="utf-8", newline="") as file:
-            found += [
+    """Returns every entry, with the samples first."""
+    result = []
+    for collection, file_name in ((_SAMPLES, "samples.csv"), (TSPLIB, "tsplib.csv")):
+        with paths.shipped("resources", file_name).open(encoding="utf-8", newline="") as file:
+            result += [
                 CatalogueEntry(
                     row["name"],
                     collection,
@@ -45,25 +48,28 @@ def entries() -> tuple[CatalogueEntry, ...]:
                 )
                 for row in csv.DictReader(file)
             ]
-    return tuple(found)
+    return tuple(result)
 
 
 @cache
 def named(name: str) -> CatalogueEntry | None:
-    return next((item for item in entries() if item.name.lower() == name.lower()), None)
+    """Returns the entry with this name, ignoring case, or None."""
+    return next((entry for entry in entries() if entry.name.lower() == name.lower()), None)
 
 
 def search(text: str) -> list[CatalogueEntry]:
-    """The listings that mention every word, those with the very name first."""
+    """Returns the entries that mention every word of `text`, with an exact name match first."""
 
-    def matches(item: CatalogueEntry) -> bool:
-        facts = f"{item.name} {item.collection} {item.kind} {item.distance} {item.note}".lower()
-        return all(word in facts for word in text.lower().split())
+    def matches(entry: CatalogueEntry) -> bool:
+        metadata = (
+            f"{entry.name} {entry.collection} {entry.kind} {entry.distance} {entry.note}".lower()
+        )
+        return all(word in metadata for word in text.lower().split())
 
-    return sorted(filter(matches, entries()), key=lambda item: item != named(text.strip()))
+    return sorted(filter(matches, entries()), key=lambda entry: entry != named(text.strip()))
 
 
 def identify(instance: Instance) -> CatalogueEntry | None:
-    """The listing with this very data, whatever the instance is called."""
-    same_size = (item for item in entries() if item.nodes == instance.nodes)
-    return next((item for item in same_size if item.fingerprint == instance.fingerprint), None)
+    """Returns the entry with the instance's fingerprint, whatever its name, or None."""
+    same_size = (entry for entry in entries() if entry.nodes == instance.nodes)
+    return next((entry for entry in same_size if entry.fingerprint == instance.fingerprint), None)

@@ -1,4 +1,4 @@
-"""Fetches TSPLIB files into the library, only ever on the user's request."""
+"""Downloads TSPLIB files into the library. This happens only at the user's request."""
 
 import http.client
 import ssl
@@ -19,21 +19,24 @@ ADDRESSES = (
     "5cb1449963fa56176c062ff806eb831dcbc07c54/TSPLIB95/{kind}/{file}",
 )
 _TIMEOUT_SECONDS = 15
-_MOST_SILENCES = 3
-_LARGEST_ANSWER = 20 * 10**6
+_MAX_CONNECTION_FAILURES = 3
+_MAX_RESPONSE_BYTES = 20 * 10**6
 
 
-def download(wanted: Sequence[CatalogueEntry], progress: Progress = no_progress) -> None:
-    """Tries each address in turn, and then once more for what is still missing. Files that arrive
-    are kept even if others fail."""
+def download(entries: Sequence[CatalogueEntry], progress: Progress = no_progress) -> None:
+    """Downloads instances into the library, trying each mirror in turn.
+
+    After a connection failure, the instances that are still missing are tried once more. Raises
+    InputError if any download fails, but keeps the files that arrived.
+    """
     mirrors = _Mirrors()
     failed: dict[CatalogueEntry, str] = {}
-    for done, listing in enumerate(wanted):
-        if cause := mirrors.fetch(listing, partial(progress, done / len(wanted))):
-            failed[listing] = cause
-    if mirrors.have_hiccuped:
-        again = {listing: mirrors.fetch(listing, partial(progress, 1)) for listing in failed}
-        failed = {listing: cause for listing, cause in again.items() if cause}
+    for done, entry in enumerate(entries):
+        if cause := mirrors.fetch(entry, partial(progress, done / len(entries))):
+            failed[entry] = cause
+    if mirrors.had_connection_failure:
+        retried = {entry: mirrors.fetch(entry, partial(progress, 1)) for entry in failed}
+        failed = {entry: cause for entry, cause in retried.items() if cause}
     if failed:
         first = next(iter(failed))
         others = f" and {len(failed) - 1} more" if len(failed) > 1 else ""
@@ -43,23 +46,23 @@ def download(wanted: Sequence[CatalogueEntry], progress: Progress = no_progress)
 
 
 class _Mirrors:
-    """An address that is silent several times in a row is not waited for again."""
+    """The download mirrors. One that fails to connect several times in a row is skipped."""
 
     def __init__(self) -> None:
-        self._silences = dict.fromkeys(ADDRESSES, 0)
+        self._failures = dict.fromkeys(ADDRESSES, 0)
         self._cause = "no address is known"
-        self.have_hiccuped = False
+        self.had_connection_failure = False
 
-    def fetch(self, listing: CatalogueEntry, tick: Callable[[], None]) -> str:
-        """Gives the cause of a failure, or nothing."""
-        for address, silences in self._silences.items():
-            if silences == _MOST_SILENCES:
+    def fetch(self, entry: CatalogueEntry, report_progress: Callable[[], None]) -> str:
+        """Downloads and stores one instance. Returns the cause of a failure, or "" on success."""
+        for address, failures in self._failures.items():
+            if failures == _MAX_CONNECTION_FAILURES:
                 continue
-            tick()
-            self._silences[address] = 0
-            url = address.format(kind=listing.kind.lower(), file=listing.file_name)
+            report_progress()
+            self._failures[address] = 0
+            url = address.format(kind=entry.kind.lower(), file=entry.file_name)
             try:
-                if local.keep(Source(listing.file_name, _fetch(url, tick))) == listing:
+                if local.store(Source(entry.file_name, _fetch(url, report_progress))) == entry:
                     return ""
                 self._cause = "the server sent another instance"
             except urllib.error.HTTPError as error:
@@ -68,26 +71,29 @@ class _Mirrors:
             except (http.client.HTTPException, InputError) as error:
                 self._cause = str(error)
             except OSError as error:
-                self._silences[address], self.have_hiccuped = silences + 1, True
+                self._failures[address], self.had_connection_failure = failures + 1, True
                 self._cause = f"no connection ({reason(getattr(error, 'reason', error))})"
         return self._cause
 
 
-def _trusting_the_system() -> ssl.SSLContext:
-    """The packaged program has no certificates of its own on macOS, and on Linux it would look
-    for them where the build machine kept them."""
+def _system_tls_context() -> ssl.SSLContext:
+    """Returns a TLS context that uses the operating system's certificates.
+
+    The packaged program has no certificates of its own on macOS, and on Linux it would look for
+    them where the build machine kept them.
+    """
     import truststore
 
     return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
-def _fetch(url: str, tick: Callable[[], None]) -> bytes:
+def _fetch(url: str, report_progress: Callable[[], None]) -> bytes:
     content = bytearray()
-    context = _trusting_the_system() if url.startswith("https") else None
-    with urllib.request.urlopen(url, timeout=_TIMEOUT_SECONDS, context=context) as answer:
-        while block := answer.read1(1 << 16):
-            tick()
+    context = _system_tls_context() if url.startswith("https") else None
+    with urllib.request.urlopen(url, timeout=_TIMEOUT_SECONDS, context=context) as response:
+        while block := response.read1(1 << 16):
+            report_progress()
             content += block
-            if len(content) > _LARGEST_ANSWER:
-                raise InputError("the answer is larger than any TSPLIB file")
+            if len(content) > _MAX_RESPONSE_BYTES:
+                raise InputError("the response is larger than any TSPLIB file")
     return bytes(content)

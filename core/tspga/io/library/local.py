@@ -1,7 +1,7 @@
-"""Instances by name: the samples, and TSPLIB files that the user has added.
+"""The instances on this computer: the samples, and TSPLIB files that the user has added.
 
-A file enters the library only if its data has a listed fingerprint, and is stored under the
-listed name, so neither a file nor an archive's member chooses where it is written.
+A file enters the library only if its fingerprint is in the catalogue. It is stored under the
+catalogue's name, so neither a file nor an archive member can choose where it is written.
 """
 
 import gzip
@@ -19,117 +19,127 @@ from tspga.instances.model import Instance
 from tspga.io.library import catalogue
 from tspga.io.library.catalogue import CatalogueEntry
 from tspga.io.options import ReadOptions, ReadResult
-from tspga.io.reader import AUTOMATIC, read_source
-from tspga.io.text import Source, check_unpacked
+from tspga.io.reader import DEFAULT_OPTIONS, read_source
+from tspga.io.text import Source, check_unpacked_size
 from tspga.type_aliases import Progress, no_progress
 
 BY_HAND = (
     "To add TSPLIB by hand, get ALL_tsp.tar.gz and ALL_atsp.tar from the TSPLIB95 site, then use "
     "Add in the Library dialog or 'tspga library add PATH'."
 )
-_LARGEST_FILE = 20 * 10**6  # no TSPLIB file comes near it
-_ARCHIVES = (".tar", ".tar.gz", ".tgz", ".zip")
+_MAX_FILE_BYTES = 20 * 10**6  # no TSPLIB file comes near it
+_ARCHIVE_SUFFIXES = (".tar", ".tar.gz", ".tgz", ".zip")
 
 
 def folder() -> Path:
+    """Returns the folder in which added and downloaded instances are stored."""
     return paths.home() / "library"
 
 
 def available() -> dict[str, Path]:
-    """The file of each listed instance that is on this computer, found by its file name."""
-    places = [paths.shipped("resources", "samples"), folder(), paths.shipped("tsplib")]
+    """Returns the path of each catalogue instance on this computer, found by its file name."""
+    directories = [paths.shipped("resources", "samples"), folder(), paths.shipped("tsplib")]
     if extra := os.environ.get("TSPLIB_DIR"):
-        places.append(Path(extra))
-    wanted = {item.file_name.lower(): item.name for item in catalogue.entries()}
+        directories.append(Path(extra))
+    names = {entry.file_name.lower(): entry.name for entry in catalogue.entries()}
     found: dict[str, Path] = {}
-    for place in places:
-        for path in _files(place):
-            if name := wanted.get(path.name.lower().removesuffix(".gz")):
+    for directory in directories:
+        for path in _walk_files(directory):
+            if name := names.get(path.name.lower().removesuffix(".gz")):
                 found.setdefault(name, path)
     return found
 
 
 def resolve(
-    source: str | Path, choices: ReadOptions = AUTOMATIC, progress: Progress = no_progress
+    source: str | Path, options: ReadOptions = DEFAULT_OPTIONS, progress: Progress = no_progress
 ) -> ReadResult:
-    """Opens a file or, if there is none at that path, the listed instance of that name."""
+    """Reads the file at `source` or, if there is none, the library instance of that name."""
     if not os.path.isfile(source) and catalogue.named(str(source)):  # noqa: PTH113 (never raises)
         instance = load(str(source), progress)
-        if not choices.distance:
+        if not options.distance:
             return ReadResult(instance)
         source = available()[catalogue_entry(str(source)).name]
-    return read_source(Source.file(source), choices, progress)
+    return read_source(Source.file(source), options, progress)
 
 
 def catalogue_entry(name: str) -> CatalogueEntry:
-    listing = catalogue.named(name)
-    if listing is None:
+    """Returns the catalogue entry with this name, or raises InputError."""
+    entry = catalogue.named(name)
+    if entry is None:
         raise InputError(f"the library lists no instance called {name!r}")
-    return listing
+    return entry
 
 
 def load(name: str, progress: Progress = no_progress) -> Instance:
-    listing = catalogue_entry(name)
-    path = available().get(listing.name)
+    """Reads a library instance by name.
+
+    Raises InputError if the name is unknown, or the file is absent or has the wrong fingerprint.
+    """
+    entry = catalogue_entry(name)
+    path = available().get(entry.name)
     if path is None:
         raise InputError(
-            f"{listing.name} is not in the library yet. Download it in the Library dialog or with "
-            f"'tspga library download {listing.name}'. {BY_HAND}"
+            f"{entry.name} is not in the library yet. Download it in the Library dialog or with "
+            f"'tspga library download {entry.name}'. {BY_HAND}"
         )
     instance = read_source(Source.file(path), progress=progress).instance
-    if instance.fingerprint != listing.fingerprint:
-        raise InputError(f"{path} does not hold the data of {listing.name}; add a true copy")
+    if instance.fingerprint != entry.fingerprint:
+        raise InputError(f"{path} does not hold the data of {entry.name}; add an unmodified copy")
     return instance
 
 
-def keep(source: Source) -> CatalogueEntry:
-    """Stores a file in the library, if it holds one of TSPLIB's instances."""
-    listing = catalogue.identify(read_source(source).instance)
-    if listing is None or listing.collection != catalogue.TSPLIB:
+def store(source: Source) -> CatalogueEntry:
+    """Stores a file in the library. Raises InputError unless it holds a TSPLIB instance."""
+    entry = catalogue.identify(read_source(source).instance)
+    if entry is None or entry.collection != catalogue.TSPLIB:
         raise InputError(f"{source.name} does not hold the data of a TSPLIB instance")
     with source.binary() as (stream, _):
         stream.seek(0)
         content = stream.read()
-    with paths.replacing(folder() / f"{listing.file_name}.gz") as draft:
-        draft.write_bytes(gzip.compress(content, 6))
-    return listing
+    with paths.replacing(folder() / f"{entry.file_name}.gz") as temporary:
+        temporary.write_bytes(gzip.compress(content, 6))
+    return entry
 
 
 def add(path: Path, progress: Progress = no_progress) -> list[CatalogueEntry]:
-    """Adds the TSPLIB instances in a file, an archive, or a folder and its subfolders."""
+    """Adds the TSPLIB instances in a file, an archive, or a folder and its subfolders.
+
+    Returns their catalogue entries. Raises InputError if there are none.
+    """
     if not path.is_dir() and not (path.is_file() and _is_archive(path)):
-        return [keep(Source.file(path))]
-    files = [path] if path.is_file() else list(_files(path))
+        return [store(Source.file(path))]
+    files = [path] if path.is_file() else list(_walk_files(path))
     added: dict[CatalogueEntry, None] = {}
     for done, file in enumerate(files):
-        for source in _sources(file, alone=file == path):
+        for source in _sources(file, strict=file == path):
             progress(done / len(files))
-            with suppress(InputError):  # tours, other problem types and strangers' files
-                added[keep(source)] = None
+            with suppress(InputError):  # skips tours, other problem types and unrelated files
+                added[store(source)] = None
     if not added:
         raise InputError(f"{path} holds no TSPLIB instance in a .tsp or .atsp file")
     return list(added)
 
 
-def _files(place: Path) -> Iterator[Path]:
-    for root, folders, names in os.walk(place):
+def _walk_files(directory: Path) -> Iterator[Path]:
+    for root, folders, names in os.walk(directory):
         folders.sort()
         yield from (Path(root, name) for name in sorted(names))
 
 
-def _is_instance(name: str, size: int) -> bool:
-    return name.lower().removesuffix(".gz").endswith((".tsp", ".atsp")) and size <= _LARGEST_FILE
+def _may_be_instance(name: str, size: int) -> bool:
+    return name.lower().removesuffix(".gz").endswith((".tsp", ".atsp")) and size <= _MAX_FILE_BYTES
 
 
 def _is_archive(path: Path) -> bool:
-    return path.name.lower().endswith(_ARCHIVES)
+    return path.name.lower().endswith(_ARCHIVE_SUFFIXES)
 
 
-def _sources(file: Path, alone: bool) -> Iterator[Source]:
+def _sources(file: Path, strict: bool) -> Iterator[Source]:
+    """Yields the possible instances in a file or archive. Errors are ignored unless `strict`."""
     try:
         if _is_archive(file):
-            yield from _members(file)
-        elif _is_instance(file.name, file.stat().st_size):
+            yield from _archive_members(file)
+        elif _may_be_instance(file.name, file.stat().st_size):
             yield Source.file(file)
     except (
         tarfile.TarError,
@@ -137,29 +147,29 @@ def _sources(file: Path, alone: bool) -> Iterator[Source]:
         zlib.error,
         EOFError,
         OSError,
-        RuntimeError,  # zipfile's word for a password or an unknown compression
+        RuntimeError,  # zipfile raises this for a password or an unknown compression method
         InputError,
     ) as error:
-        if alone:
+        if strict:
             cause = reason(error).splitlines()[0].rstrip(":")
             raise InputError(f"cannot unpack {file}: {cause}") from error
 
 
-def _members(archive: Path) -> Iterator[Source]:
+def _archive_members(archive: Path) -> Iterator[Source]:
     unpacked = 0
     if archive.suffix.lower() == ".zip":
         with zipfile.ZipFile(archive) as zipped:
             for item in zipped.infolist():
-                if _is_instance(item.filename, item.file_size):
+                if _may_be_instance(item.filename, item.file_size):
                     unpacked += item.file_size
-                    check_unpacked(unpacked)
+                    check_unpacked_size(unpacked)
                     with zipped.open(item) as packed:
                         yield Source(item.filename, packed.read(item.file_size))
         return
     with tarfile.open(archive) as tar:
         for member in tar:
             unpacked += member.size + tarfile.BLOCKSIZE
-            check_unpacked(unpacked)
-            wanted = member.isfile() and _is_instance(member.name, member.size)
-            if wanted and (stream := tar.extractfile(member)):
+            check_unpacked_size(unpacked)
+            is_instance = member.isfile() and _may_be_instance(member.name, member.size)
+            if is_instance and (stream := tar.extractfile(member)):
                 yield Source(member.name, stream.read())

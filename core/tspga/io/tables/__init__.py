@@ -1,1 +1,1 @@
-"""Tables of points, edges or costs, whichever format they came in."""
+"""Interprets a table of points, edges or costs, whichever file format it came from."""

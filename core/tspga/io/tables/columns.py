@@ -1,8 +1,8 @@
-"""The parts of a table that has a row for each point or edge: titles, headings and the body.
+"""The parts of a table that has one row for each point or edge.
 
-Both coordinates in one cell: `48.2, 16.4`, `48°12'N 16°22'E` or `POINT (16.4 48.2)`.
-
-What the columns of a listing hold, from their headings and their content.
+`RecordTable` separates the titles, the header and the body. `Columns` infers what each column
+holds. One cell may hold both coordinates, as in `48.2, 16.4`, `48°12'N 16°22'E` or `POINT (16.4
+48.2)`.
 """
 
 import re
@@ -12,172 +12,53 @@ from typing import NamedTuple
 
 from tspga.io.options import UnreadableTableError
 from tspga.io.tables.cells import (
-    headed,
+    columns_meaning,
+    has_coordinate_headings,
+    has_meaning,
+    is_node_id,
     is_number,
     is_text,
-    is_whole,
-    means,
-    names_coordinates,
-    parse,
+    parse_number,
 )
-from tspga.io.tables.raw_table import RawTable, Row, Rows, numbered
+from tspga.io.tables.raw_table import RawTable, Row, Rows, describe_ranges
 
-_LONGEST = 200  # characters
+_MAX_PAIR_CHARS = 200
 _WKT = re.compile(r"(?:SRID=\d+;)?POINT\s*Z?M?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.IGNORECASE)
-_JOINTS = [
-    re.compile(joint) for joint in (r"[;/|]", r",\s", r",", r"(?<=[NS])\s", r"\s(?=[EW])", r"\s+")
+_PAIR_SEPARATORS = [
+    re.compile(pattern)
+    for pattern in (r"[;/|]", r",\s", r",", r"(?<=[NS])\s", r"\s(?=[EW])", r"\s+")
 ]
-_PRECISE = re.compile(r"[.,]\d{3}|°")  # as degrees must be to tell places apart
+_PRECISE = re.compile(r"[.,]\d{3}|°")  # degrees need this precision to tell places apart
 
-
-def split_pair(cell: str) -> tuple[str, str] | None:
-    if len(cell) > _LONGEST or is_number(cell):
-        return None
-    if point := _WKT.fullmatch(cell):
-        ways = [list(point.groups())]
-    else:
-        ways = [joint.split(cell.strip("()[]{} ")) for joint in _JOINTS]
-    for way in ways:
-        if len(way) == 2 and all(is_number(part.strip()) for part in way):
-            return way[0].strip(), way[1].strip()
-    return None
-
-
-def axes(heading: str, cells: Sequence[str], warnings: list[str]) -> tuple[str, str]:
-    """Headings for the two halves of a column of pairs."""
-    north_first, east_first = ("latitude", "longitude"), ("longitude", "latitude")
-    if means(heading, "latitude") and means(heading, "longitude"):
-        opening = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", heading)
-        first = next((word for word in opening if means(word, *north_first)), "")
-        return east_first if means(first, "longitude") else north_first
-    pairs = [pair for cell in cells if (pair := split_pair(cell))]
-    first_reach, second_reach = (max(map(_size, half)) for half in zip(*pairs, strict=True))
-    smaller, larger = sorted((first_reach, second_reach))
-    precise = means(heading, "place on earth") or any(map(_PRECISE.search, cells))
-    if means(heading, "x") or not (precise and smaller <= 90 and 1 < larger <= 180):
-        return "x", "y"
-    eastern = second_reach <= 90 and (first_reach > 90 or bool(_WKT.fullmatch(cells[0])))
-    order = east_first if eastern or heading.lower().startswith(("lon", "lng")) else north_first
-    if not re.search(r"[NS]\b.*[EW]\b", cells[0]):
-        warnings.append(
-            f"pairs such as {', '.join(pairs[0])} were read as {' and '.join(order)}; "
-            "if they lie in a plane, choose straight lines (--distance euclidean)"
-        )
-    return order
-
-
-def _size(number: str) -> float:
-    return abs(parse(number, ".") or parse(number, ",") or 0)
-
-
-MOST_LISTED = 8  # columns in one message
+_MAX_LISTED_COLUMNS = 8  # in one message
 _SAMPLE_ROWS = 200
 
-
-class Columns:
-    def __init__(self, headings: Sequence[str], body: Rows) -> None:
-        self.width = max(len(headings), *(len(row.cells) for row in body))
-        self.headings = list(headings) + [""] * (self.width - len(headings))
-        self.headed_width = len(headings)
-        self.body = body
-        self.numeric, self.textual = self.mostly(is_number), self.mostly(is_text)
-
-    def mostly(self, kind: Callable[[str], object]) -> list[int]:
-        """The columns where most cells are of a kind."""
-        sample = self.body[:_SAMPLE_ROWS]
-        counts = [0] * self.width
-        for row in sample:
-            for i, cell in enumerate(row.cells):
-                if kind(cell):
-                    counts[i] += 1
-        return [i for i, count in enumerate(counts) if count > len(sample) / 2]
-
-    def cells(self, i: int) -> list[str]:
-        return [row.cell(i) for row in self.body]
-
-    def only(self, chosen: Sequence[int]) -> Rows:
-        return [Row(row.number, [row.cell(i) for i in chosen]) for row in self.body]
-
-    def title(self, i: int) -> str:
-        return f"{i + 1} ({self.headings[i]})" if self.headings[i] else str(i + 1)
-
-    def titles(self, columns: Sequence[int]) -> str:
-        noun = "columns" if len(columns) > 1 else "column"
-        more = ", ..." if len(columns) > MOST_LISTED else ""
-        return f"{noun} {', '.join(map(self.title, columns[:MOST_LISTED]))}{more}"
-
-    def find(self, wanted: str | int) -> int:
-        """A column by its number from 1, or by its heading."""
-        text = str(wanted).strip().casefold()
-        for known in (map(str, range(1, self.width + 1)), map(str.casefold, self.headings)):
-            if text in (names := list(known)):
-                return names.index(text)
-        raise UnreadableTableError(
-            f"there is no column {wanted!r} among {self.titles(range(self.width))}"
-        )
-
-    def headed_coordinates(self) -> list[int]:
-        """Latitude and longitude, or x and y, if the headings name one such pair."""
-        for pair in (("latitude", "longitude"), ("x", "y")):
-            first, second = map(self.headed_numbers, pair)
-            if len(first) == len(second) == 1 and first != second:
-                return [*first, *second]
-        return []
-
-    def headed_numbers(self, meaning: str) -> list[int]:
-        """The columns with such a heading: only the numeric ones, if there are any."""
-        found = headed(self.headings, meaning)
-        return [i for i in found if i in self.numeric] or found
-
-    def id_column(self, taken: Sequence[int] = ()) -> int | None:
-        """A column of different whole numbers that is headed like an id, or counts upwards."""
-        named = headed(self.headings, "id")
-        for i in [*named, *self.numeric]:
-            cells = self.cells(i)
-            if i not in taken and all(map(is_whole, cells)):
-                steps = [int(b) - int(a) for a, b in pairwise(cells)]
-                counts = all(step == 1 for step in steps)
-                leads = i == 0 and not self.headings[0] and all(step > 0 for step in steps)
-                if counts or leads or (i in named and len(set(map(int, cells))) == len(cells)):
-                    return i
-        return None
-
-    def name_columns(self, taken: Sequence[int]) -> list[int]:
-        textual = [i for i in self.textual if i not in taken]
-        for i in headed(self.headings, "name"):
-            if i in textual:
-                return [i]
-        return textual[:2]
-
-    def describe_unused(self, used: Sequence[int | None]) -> list[str]:
-        unused = [i for i in self.numeric if i not in used]
-        return [f"not used: {self.titles(unused)}"] if unused else []
-
-
-_REMARK_WORDS = 4  # or more; fewer could be the name of a place that lacks its numbers
-_COUNTED = 500  # cells of a row
+_MIN_REMARK_WORDS = 4  # a shorter text could be the name of a place that lacks its numbers
+_MAX_COUNTED_CELLS = 500  # in one row
 
 
 class RecordTable(NamedTuple):
+    """A table split into its title rows, its header and its body."""
+
     titles: Rows
     header: Row | None
-    body: Rows  # as far as the table's sample goes
+    body: Rows  # only the rows in the table's sample
 
     def headings(self, separator: str) -> list[str]:
-        """Shifted to stand over their columns."""
+        """Returns the headings, shifted if necessary to line up with their columns."""
         headings, first = self.header.cells if self.header else [], self.body[0].cells
         if headings and len(headings) < min(len(row.cells) for row in self.body):
             starts_with_name = is_number(first[-1]) and not is_number(first[0])
             # R gives its row names no heading.
-            if names_coordinates(headings) and (starts_with_name or separator == " "):
+            if has_coordinate_headings(headings) and (starts_with_name or separator == " "):
                 return [""] * (len(first) - len(headings)) + headings
-        elif len(headings) > len(first) and headings[0] == "#":  # a comment's sign, not a heading
+        elif len(headings) > len(first) and headings[0] == "#":  # it starts a comment
             return headings[1:]
         return headings
 
 
-def as_record_table(rows: Rows, start: int, has_header: bool | None) -> RecordTable:
-    """`start` is the place of the first row that looks like a record."""
+def split_record_table(rows: Rows, start: int, has_header: bool | None) -> RecordTable:
+    """Splits rows into titles, header and body. `start` is the index of the first record."""
     if start == 0 and _is_numbered_by_pandas(rows[0]):
         start = 1
     above = [row for row in rows[:start] if sum(map(bool, row.cells)) > 1]
@@ -185,7 +66,7 @@ def as_record_table(rows: Rows, start: int, has_header: bool | None) -> RecordTa
         above = [rows[start - 1]]
     above = [row for row in above if any(map(is_text, row.cells)) or not is_number(row.cells[0])]
     header = max(
-        above, key=lambda row: (names_coordinates(row.cells), len(row.cells)), default=None
+        above, key=lambda row: (has_coordinate_headings(row.cells), len(row.cells)), default=None
     )
     if has_header is False:
         header = None
@@ -194,19 +75,41 @@ def as_record_table(rows: Rows, start: int, has_header: bool | None) -> RecordTa
     if header is None:
         titles, rest = rows[:start], rows[start:]
     else:
-        at = rows.index(header)
-        titles, rest = rows[:at], rows[at + 1 :]
+        index = rows.index(header)
+        titles, rest = rows[:index], rows[index + 1 :]
     return RecordTable(titles, header, [row for row in rest if not _is_comment(row)])
 
 
 def _is_numbered_by_pandas(row: Row) -> bool:
-    """Whether it holds the headings that pandas gives to unnamed columns."""
+    """Returns True if the row holds the headings that pandas gives to unnamed columns."""
     return row.cells[-2:] == ["0", "1"] and not row.cells[0]
 
 
+def iter_records(table: RawTable, parts: RecordTable, warnings: list[str]) -> Iterator[Row]:
+    """Yields every row of the body, skipping comments and warning of any remarks below it."""
+    footer: list[Row] = []
+    last = parts.body[0].number
+    for row in table.rows(first=last):
+        if _is_comment(row):
+            continue
+        set_apart = bool(footer) or row.number > last + 1
+        wordy = len(row.cells[0].split()) >= _MIN_REMARK_WORDS
+        if (set_apart or wordy) and not any(map(is_number, row.cells)) and not count_values(row):
+            footer.append(row)
+            continue
+        yield from footer  # a record follows, so these were faulty records and not a footer
+        footer.clear()
+        yield row
+        last = row.number
+    if footer:
+        warnings.append(
+            f"left out as a remark: {describe_ranges('row', [row.number for row in footer])}"
+        )
+
+
 def count_values(row: Row) -> int:
-    """Its numbers, with two for a cell that holds a pair."""
-    cells = row.cells[:_COUNTED]
+    """Returns how many numbers the row holds, counting a pair in one cell as two."""
+    cells = row.cells[:_MAX_COUNTED_CELLS]
     return sum(map(is_number, cells)) + 2 * sum(split_pair(cell) is not None for cell in cells)
 
 
@@ -216,21 +119,149 @@ def _is_comment(row: Row) -> bool:
     return row.cells[0].startswith("#") and not count_values(row)
 
 
-def records(table: RawTable, listing: RecordTable, warnings: list[str]) -> Iterator[Row]:
-    """The whole body, less any remarks below it."""
-    held: list[Row] = []
-    last = listing.body[0].number
-    for row in table.rows(first=last):
-        if _is_comment(row):
-            continue
-        set_apart = bool(held) or row.number > last + 1
-        wordy = len(row.cells[0].split()) >= _REMARK_WORDS
-        if (set_apart or wordy) and not any(map(is_number, row.cells)) and not count_values(row):
-            held.append(row)
-            continue
-        yield from held  # with records below them, they were faulty records
-        held.clear()
-        yield row
-        last = row.number
-    if held:
-        warnings.append(f"left out as a remark: {numbered('row', [row.number for row in held])}")
+class Columns:
+    """The columns of a table's body, indexed from 0.
+
+    Attributes:
+        width: The number of columns.
+        headings: The heading of each column, or "" if it has none.
+        header_width: The number of cells in the header row.
+        body: The rows below the header.
+        numeric: The columns that mostly hold numbers.
+        textual: The columns that mostly hold text.
+    """
+
+    def __init__(self, headings: Sequence[str], body: Rows) -> None:
+        self.width = max(len(headings), *(len(row.cells) for row in body))
+        self.headings = list(headings) + [""] * (self.width - len(headings))
+        self.header_width = len(headings)
+        self.body = body
+        self.numeric, self.textual = self.where_most(is_number), self.where_most(is_text)
+
+    def where_most(self, predicate: Callable[[str], object]) -> list[int]:
+        """Returns the columns in which most of the sampled cells satisfy the predicate."""
+        sample = self.body[:_SAMPLE_ROWS]
+        counts = [0] * self.width
+        for row in sample:
+            for i, cell in enumerate(row.cells):
+                if predicate(cell):
+                    counts[i] += 1
+        return [i for i, count in enumerate(counts) if count > len(sample) / 2]
+
+    def cells(self, i: int) -> list[str]:
+        """Returns the cells of column `i`."""
+        return [row.cell(i) for row in self.body]
+
+    def select(self, columns: Sequence[int]) -> Rows:
+        """Returns the body with only the given columns."""
+        return [Row(row.number, [row.cell(i) for i in columns]) for row in self.body]
+
+    def describe_column(self, i: int) -> str:
+        """Returns how a message names column `i`, such as `3 (km)`."""
+        return f"{i + 1} ({self.headings[i]})" if self.headings[i] else str(i + 1)
+
+    def describe_columns(self, columns: Sequence[int]) -> str:
+        """Returns a phrase such as `columns 1 (x), 2 (y)`."""
+        noun = "columns" if len(columns) > 1 else "column"
+        more = ", ..." if len(columns) > _MAX_LISTED_COLUMNS else ""
+        return f"{noun} {', '.join(map(self.describe_column, columns[:_MAX_LISTED_COLUMNS]))}{more}"
+
+    def find(self, column: str | int) -> int:
+        """Returns the index of a column that is given by its number from 1 or by its heading.
+
+        Raises UnreadableTableError if there is no such column.
+        """
+        text = str(column).strip().casefold()
+        for known in (map(str, range(1, self.width + 1)), map(str.casefold, self.headings)):
+            if text in (names := list(known)):
+                return names.index(text)
+        raise UnreadableTableError(
+            f"there is no column {column!r} among {self.describe_columns(range(self.width))}"
+        )
+
+    def coordinates_by_heading(self) -> list[int]:
+        """Returns the one pair of columns headed latitude and longitude, or x and y, or []."""
+        for pair in (("latitude", "longitude"), ("x", "y")):
+            first, second = map(self._numeric_with_meaning, pair)
+            if len(first) == len(second) == 1 and first != second:
+                return [*first, *second]
+        return []
+
+    def _numeric_with_meaning(self, meaning: str) -> list[int]:
+        """Returns the columns whose heading has this meaning, preferring the numeric ones."""
+        found = columns_meaning(self.headings, meaning)
+        return [i for i in found if i in self.numeric] or found
+
+    def id_column(self, exclude: Sequence[int] = ()) -> int | None:
+        """Returns a column of distinct integers that is headed as an id or counts up, or None."""
+        named = columns_meaning(self.headings, "id")
+        for i in [*named, *self.numeric]:
+            cells = self.cells(i)
+            if i not in exclude and all(map(is_node_id, cells)):
+                steps = [int(b) - int(a) for a, b in pairwise(cells)]
+                consecutive = all(step == 1 for step in steps)
+                leading_index = i == 0 and not self.headings[0] and all(step > 0 for step in steps)
+                if (
+                    consecutive
+                    or leading_index
+                    or (i in named and len(set(map(int, cells))) == len(cells))
+                ):
+                    return i
+        return None
+
+    def name_columns(self, exclude: Sequence[int]) -> list[int]:
+        """Returns the text column that is headed as a name, or else the first two text columns."""
+        textual = [i for i in self.textual if i not in exclude]
+        for i in columns_meaning(self.headings, "name"):
+            if i in textual:
+                return [i]
+        return textual[:2]
+
+    def describe_unused(self, used: Sequence[int | None]) -> list[str]:
+        """Returns a phrase that lists the unused numeric columns, in a list that may be empty."""
+        unused = [i for i in self.numeric if i not in used]
+        return [f"not used: {self.describe_columns(unused)}"] if unused else []
+
+
+def split_pair(cell: str) -> tuple[str, str] | None:
+    """Returns the two numbers of a cell that holds a pair of coordinates, or None."""
+    if len(cell) > _MAX_PAIR_CHARS or is_number(cell):
+        return None
+    if point := _WKT.fullmatch(cell):
+        splits = [list(point.groups())]
+    else:
+        splits = [separator.split(cell.strip("()[]{} ")) for separator in _PAIR_SEPARATORS]
+    for parts in splits:
+        if len(parts) == 2 and all(is_number(part.strip()) for part in parts):
+            return parts[0].strip(), parts[1].strip()
+    return None
+
+
+def infer_pair_headings(heading: str, cells: Sequence[str], warnings: list[str]) -> tuple[str, str]:
+    """Returns headings for the two halves of a column of coordinate pairs.
+
+    Adds a warning if the pairs are taken for latitudes and longitudes on their values alone.
+    """
+    lat_lon, lon_lat = ("latitude", "longitude"), ("longitude", "latitude")
+    if has_meaning(heading, "latitude") and has_meaning(heading, "longitude"):
+        words = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", heading)
+        first = next((word for word in words if has_meaning(word, *lat_lon)), "")
+        return lon_lat if has_meaning(first, "longitude") else lat_lon
+    pairs = [pair for cell in cells if (pair := split_pair(cell))]
+    first_max, second_max = (max(map(_magnitude, half)) for half in zip(*pairs, strict=True))
+    smaller, larger = sorted((first_max, second_max))
+    precise = has_meaning(heading, "position") or any(map(_PRECISE.search, cells))
+    if has_meaning(heading, "x") or not (precise and smaller <= 90 and 1 < larger <= 180):
+        return "x", "y"
+    longitude_first = second_max <= 90 and (first_max > 90 or bool(_WKT.fullmatch(cells[0])))
+    order = lon_lat if longitude_first or heading.lower().startswith(("lon", "lng")) else lat_lon
+    if not re.search(r"[NS]\b.*[EW]\b", cells[0]):
+        warnings.append(
+            f"pairs such as {', '.join(pairs[0])} were read as {' and '.join(order)}; "
+            "if they lie in a plane, choose straight lines (--distance euclidean)"
+        )
+    return order
+
+
+def _magnitude(number: str) -> float:
+    return abs(parse_number(number, ".") or parse_number(number, ",") or 0)

@@ -1,7 +1,8 @@
-"""Chooses how to read a table: one clear fit wins, two fits ask, and none gives a reason.
+"""Detects the layout of a table, and reads the table in that layout.
 
-Only the layouts with the strongest evidence are tried. So a matrix with a fault in it is refused
-for that fault, and never read as points instead.
+If one layout fits, it is used. If several fit, the user is asked to choose. Only the layouts with
+the strongest evidence are tried, so a matrix with an error in it is refused for that error and is
+never read as points instead.
 """
 
 from collections.abc import Callable
@@ -23,26 +24,34 @@ from tspga.io.tables import edge_list, matrix, point_list
 from tspga.io.tables.raw_table import RawTable
 
 
-class _Layout(NamedTuple):
+class _LayoutReader(NamedTuple):
     description: str
-    claim: Callable[[RawTable, str, ReadOptions], LayoutCandidate]
+    assess: Callable[[RawTable, str, ReadOptions], LayoutCandidate]
 
 
-# Where none fits, the first one with the strongest evidence gives its reason.
-_LAYOUTS = {
-    POINTS: _Layout("a point in each row", point_list.claim),
-    EDGES: _Layout("an edge in each row", edge_list.claim),
-    MATRIX: _Layout("a matrix of costs", matrix.claim),
+# If no layout fits, the error comes from the first of those with the strongest evidence.
+_READERS = {
+    POINTS: _LayoutReader("a point in each row", point_list.assess),
+    EDGES: _LayoutReader("an edge in each row", edge_list.assess),
+    MATRIX: _LayoutReader("a matrix of costs", matrix.assess),
 }
 
 
-def read_table(table: RawTable, name: str, choices: ReadOptions) -> ReadResult:
+def read_table(table: RawTable, name: str, options: ReadOptions) -> ReadResult:
+    """Reads a table as an instance called `name`.
+
+    Raises InputError if no layout fits the table, or if several do.
+    """
     if not table.sample:
         raise UnreadableTableError("the table is empty")
-    claims = {key: _LAYOUTS[key].claim(table, name, choices) for key in _allowed(choices)}
-    strongest = max(claim.evidence for claim in claims.values())
+    candidates = {
+        key: _READERS[key].assess(table, name, options) for key in _allowed_layouts(options)
+    }
+    strongest = max(candidate.evidence for candidate in candidates.values())
     outcomes = {
-        key: _attempt(claim) for key, claim in claims.items() if claim.evidence == strongest
+        key: _try_read(candidate)
+        for key, candidate in candidates.items()
+        if candidate.evidence == strongest
     }
     fits = [
         key
@@ -50,24 +59,24 @@ def read_table(table: RawTable, name: str, choices: ReadOptions) -> ReadResult:
         if isinstance(outcome, ReadResult | AmbiguousTableError)
     ]
     if len(fits) > 1:
-        ways = " or ".join(f"{_LAYOUTS[key].description} (--layout {key})" for key in fits)
-        raise UnreadableTableError(f"this table could be {ways}; choose its layout")
+        alternatives = " or ".join(f"{_READERS[key].description} (--layout {key})" for key in fits)
+        raise UnreadableTableError(f"this table could be {alternatives}; choose its layout")
     outcome = outcomes[fits[0]] if fits else next(iter(outcomes.values()))
     if isinstance(outcome, InputError):
         raise outcome
     return outcome
 
 
-def _allowed(choices: ReadOptions) -> list[str]:
-    if choices.layout:
-        return [MATRIX if choices.layout == TRIANGLE else choices.layout]
-    if choices.cost is not None:
+def _allowed_layouts(options: ReadOptions) -> list[str]:
+    if options.layout:
+        return [MATRIX if options.layout == TRIANGLE else options.layout]
+    if options.cost is not None:
         return [EDGES]
-    return [POINTS] if choices.columns else list(_LAYOUTS)
+    return [POINTS] if options.columns else list(_READERS)
 
 
-def _attempt(claim: LayoutCandidate) -> ReadResult | InputError:
+def _try_read(candidate: LayoutCandidate) -> ReadResult | InputError:
     try:
-        return claim.read()
-    except InputError as reason:
-        return reason
+        return candidate.read()
+    except InputError as error:
+        return error

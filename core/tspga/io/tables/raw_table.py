@@ -1,4 +1,4 @@
-"""Rows of cells, which every format but TSPLIB's is turned into."""
+"""Rows of text cells, into which every format except TSPLIB's is turned before it is read."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -9,24 +9,27 @@ from typing import Any, TypeAlias
 from tspga import limits
 from tspga.errors import InputError
 
-_SAMPLE_ROWS, _SAMPLE_CELLS = 5000, 60_000  # a sample ends at whichever comes first
-_FEWEST_SAMPLE_ROWS = 12  # however wide they are
-_MOST_RANGES = 5  # in one message
+_SAMPLE_ROWS, _SAMPLE_CELLS = 5000, 60_000  # the sample ends at whichever limit comes first
+_MIN_SAMPLE_ROWS = 12  # however wide they are
+_MAX_LISTED_RANGES = 5  # in one message
 
 
 class Row:
-    """`front` holds the first cells. In a long line the others wait in `rest`, still joined by
-    `separator`, so that a large matrix never becomes millions of strings."""
+    """One row of a table.
+
+    `front` holds the first cells. In a long line the others stay in `rest`, still joined by
+    `separator`, so that a large matrix never becomes millions of strings.
+    """
 
     def __init__(
         self, number: int, front: Sequence[str], rest: str = "", separator: str = ""
     ) -> None:
-        self.number = number  # as an editor or a spreadsheet counts
+        self.number = number  # as an editor or a spreadsheet shows it
         self.front, self.rest, self.separator = front, rest, separator
 
     @cached_property
-    def written(self) -> Sequence[str]:
-        """Every cell, with the empty ones at the end."""
+    def raw_cells(self) -> Sequence[str]:
+        """Every cell, including the empty ones at the end."""
         if not self.rest:
             return self.front
         split = self.rest.split(None if self.separator == " " else self.separator)
@@ -34,13 +37,14 @@ class Row:
 
     @cached_property
     def cells(self) -> list[str]:
-        cells = list(self.written)
+        """The cells up to the last that is not empty."""
+        cells = list(self.raw_cells)
         while cells and not cells[-1]:
             cells.pop()
         return cells
 
     def cell(self, i: int) -> str:
-        """Empty past the row's end."""
+        """Returns the cell at index `i`, or "" past the end of the row."""
         return self.cells[i] if i < len(self.cells) else ""
 
     @property
@@ -53,19 +57,30 @@ Rows: TypeAlias = Sequence[Row]
 
 @dataclass(frozen=True)
 class RawTable:
-    scan: Callable[[], Iterator[Row]]  # goes through the source from its start
-    origin: str  # such as "UTF-8 text separated by commas"
+    """A table whose layout is not yet known, and whose rows are read on demand.
+
+    Attributes:
+        scan: Returns an iterator over the rows, from the start of the source.
+        origin: A description of the source, such as "UTF-8 text separated by commas".
+        separator: The separator of delimited text, or "" for other formats.
+        sheets: The names of all tables in the file, if they have names.
+        implied_options: The values of `ReadOptions` that the file's format implies.
+        warnings: The warnings that arose in making the table.
+    """
+
+    scan: Callable[[], Iterator[Row]]
+    origin: str
     separator: str = ""
-    sheets: Sequence[str] = ()  # the names of all tables in the file, where they have any
-    implied: Mapping[str, Any] = field(default_factory=dict)  # choices that the format makes
+    sheets: Sequence[str] = ()
+    implied_options: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()
 
     @cached_property
-    def _start(self) -> tuple[Rows, bool]:
+    def _sampled(self) -> tuple[Rows, bool]:
         sample: list[Row] = []
         cells = 0
-        for row in self._filled():
-            enough = cells > _SAMPLE_CELLS and len(sample) >= _FEWEST_SAMPLE_ROWS
+        for row in self._non_empty_rows():
+            enough = cells > _SAMPLE_CELLS and len(sample) >= _MIN_SAMPLE_ROWS
             if enough or len(sample) == _SAMPLE_ROWS:
                 return sample, False
             sample.append(row)
@@ -74,55 +89,57 @@ class RawTable:
 
     @property
     def sample(self) -> Rows:
-        """The first rows, from which the layout is told."""
-        return self._start[0]
+        """The first non-empty rows, from which the layout is detected."""
+        return self._sampled[0]
 
     @property
-    def is_small(self) -> bool:
-        """Whether the sample holds every row."""
-        return self._start[1]
+    def is_fully_sampled(self) -> bool:
+        """True if the sample holds every row."""
+        return self._sampled[1]
 
     def rows(self, first: int = 0) -> Iterator[Row]:
-        """Those that are not empty, from the one numbered `first`."""
-        rows = self.sample if self.is_small else self._filled()
+        """Returns the non-empty rows, starting with the row numbered `first`."""
+        rows = self.sample if self.is_fully_sampled else self._non_empty_rows()
         return (row for row in rows if row.number >= first)
 
-    def _filled(self) -> Iterator[Row]:
+    def _non_empty_rows(self) -> Iterator[Row]:
         return (row for row in self.scan() if not row.is_empty)
 
 
 def stated_counts(row: Row) -> list[int]:
-    """The numbers on a line such as `50` or `50 2`, which may announce what follows."""
+    """Returns the numbers in a row such as `50` or `50 2`, which may state the table's size."""
     if len(row.cells) <= 2 and all(re.fullmatch(r"[0-9]{1,30}", cell) for cell in row.cells):
         return list(map(int, row.cells))
     return []
 
 
-def check_count(titles: Rows, nodes: int) -> None:
+def check_stated_count(titles: Rows, nodes: int) -> None:
+    """Raises InputError if a title row states a size other than `nodes`."""
     for row in titles:
         if (counts := stated_counts(row)) and nodes not in counts:
             limits.check_points(counts[0], f"row {row.number}: ")
             raise InputError(f"row {row.number} announces {counts[0]} nodes, and there are {nodes}")
 
 
-def describe_top(titles: Rows, header: Row | None) -> list[str]:
-    facts = [f"headings in row {header.number}"] if header else []
+def describe_top_rows(titles: Rows, header: Row | None) -> list[str]:
+    """Returns phrases that say how the rows above the data were interpreted."""
+    phrases = [f"headings in row {header.number}"] if header else []
     if counts := [row.number for row in titles if stated_counts(row)]:
-        facts.append(f"a count in {numbered('row', counts)}")
+        phrases.append(f"a count in {describe_ranges('row', counts)}")
     if others := [row.number for row in titles if not stated_counts(row)]:
-        facts.append(f"skipped as a title: {numbered('row', others)}")
-    return facts
+        phrases.append(f"skipped as a title: {describe_ranges('row', others)}")
+    return phrases
 
 
-def numbered(noun: str, numbers: Sequence[int]) -> str:
-    """Such as `row 3` or `rows 3, 7 to 9`."""
+def describe_ranges(noun: str, numbers: Sequence[int]) -> str:
+    """Returns a phrase such as `row 3` or `rows 3, 7 to 9`."""
     ranges: list[tuple[int, int]] = []
     for number in numbers:
         if ranges and ranges[-1][1] == number - 1:
             ranges[-1] = ranges[-1][0], number
         else:
             ranges.append((number, number))
-    parts = [str(a) if a == b else f"{a} to {b}" for a, b in ranges[:_MOST_RANGES]]
-    if len(ranges) > _MOST_RANGES:
+    parts = [str(a) if a == b else f"{a} to {b}" for a, b in ranges[:_MAX_LISTED_RANGES]]
+    if len(ranges) > _MAX_LISTED_RANGES:
         parts.append("...")
     return f"{noun}{'s' if len(numbers) > 1 else ''} {', '.join(parts)}"

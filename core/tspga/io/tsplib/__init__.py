@@ -1,1 +1,1 @@
-"""TSPLIB's files of instances and tours."""
+"""Reads and writes instances and tours in TSPLIB's formats."""

@@ -1,8 +1,7 @@
-"""Writes instances in TSPLIB's format, so that reading them back changes nothing.
+"""Reads and writes TSP and ATSP files in TSPLIB's format.
 
-EDGE_WEIGHT_SECTION: a stream of numbers in one of nine layouts, where lines are not rows.
-
-Reads TSP and ATSP files in TSPLIB's format.
+An instance that is written and read back is unchanged. Node names and missing edges, which the
+format lacks, are stored in comments.
 """
 
 import json
@@ -19,16 +18,17 @@ import numpy as np
 from tspga import limits, paths
 from tspga.errors import InputError
 from tspga.instances.distances import EXACT, EXPLICIT, METRICS
-from tspga.instances.model import Instance, cost_fault, fits_int32, mirrored
+from tspga.instances.model import Instance, describe_invalid_cost, fits_int32, mirror_triangle
 from tspga.io.library import catalogue
-from tspga.io.text import Line, plain_numbers, quote
-from tspga.io.tsplib.syntax import KeywordLine, Parser
+from tspga.io.text import Line, parse_plain_numbers, quote
+from tspga.io.tsplib.syntax import KeywordLine, TsplibParser
 from tspga.type_aliases import Array, Floats, Progress, no_progress
 
 _BATCH_CHARS = 1 << 17
 
-# The columns that row i holds among n. A triangle listed by columns is the other one by rows.
-LAYOUTS: dict[str, Callable[[int, int], range]] = {
+# For each EDGE_WEIGHT_FORMAT, the columns that row i of n holds. A triangle listed by columns
+# equals the opposite triangle listed by rows.
+_WEIGHT_FORMATS: dict[str, Callable[[int, int], range]] = {
     "FULL_MATRIX": lambda i, n: range(n),
     "UPPER_ROW": lambda i, n: range(i + 1, n),
     "LOWER_ROW": lambda i, n: range(i),
@@ -40,97 +40,39 @@ LAYOUTS: dict[str, Callable[[int, int], range]] = {
     "LOWER_DIAG_COL": lambda i, n: range(i, n),
 }
 
-
-def read_weights(parser: Parser, layout: str, nodes: int) -> Array:
-    limits.check_nodes(nodes, f"line {parser.line}: ")
-    rows = [LAYOUTS[layout](i, nodes) for i in range(nodes)]
-    starts = np.cumsum([0, *map(len, rows)])
-    expected = int(starts[-1])
-    diagonal = np.array([starts[i] + i - row.start for i, row in enumerate(rows) if i in row], int)
-    need = f"{layout} with {nodes:,} nodes needs {expected:,} costs"
-
-    stream: Array = np.empty(expected, np.int32)  # takes memory only as it is filled
-    count = 0
-    for values, line_of in _batches(parser):
-        if count + len(values) > expected:
-            raise InputError(f"line {line_of(expected - count)}: {need}, and there are more")
-        low, high = np.searchsorted(diagonal, (count, count + len(values)))
-        values[diagonal[low:high] - count] = 0
-        if not (usable := (values >= 0) & (values <= limits.MAX_MAGNITUDE)).all():
-            first = int(usable.argmin())
-            raise InputError(f"line {line_of(first)}: {cost_fault(values[first])}")
-        if stream.dtype == np.int32 and not fits_int32(values):
-            whole, stream = stream[:count], np.empty(expected, np.float64)
-            stream[:count] = whole
-        stream[count : count + len(values)] = values
-        count += len(values)
-    if count < expected:
-        raise InputError(f"line {parser.line}: {need}, but the data ends after {count:,}")
-
-    if layout == "FULL_MATRIX":
-        return stream.reshape(nodes, nodes)
-    matrix = np.zeros((nodes, nodes), stream.dtype)
-    for i, row in enumerate(rows):
-        matrix[i, row.start : row.stop] = stream[starts[i] : starts[i + 1]]
-    return mirrored(matrix)
+# The comments in which `write_instance` stores node names and missing edges.
+_LABEL_COMMENT = re.compile(r"node (\d{1,15}) is \[(.*)\]")
+_MISSING_COMMENT = re.compile(r"edges of cost (\d{1,16}) are missing")
+_TINY_SPAN = 5  # if the coordinates span less, rounding loses nearly all of each distance
 
 
-def _batches(parser: Parser) -> Iterator[tuple[Floats, Callable[[int], int]]]:
-    """Numbers, converted many at a time, and a function that gives the line of each."""
-    lines: list[Line] = []
-    size = 0
-    for text in parser.data_lines():
-        lines.append((parser.line, text))
-        size += len(text)
-        if size >= _BATCH_CHARS:
-            yield _numbers(parser, lines), partial(_line_of, parser, lines)
-            lines, size = [], 0
-    last = parser.line
-    yield _numbers(parser, lines), partial(_line_of, parser, lines)
-    parser.line = last
+class _NodeCoordinates(NamedTuple):
+    """The node ids and coordinates of one section, sorted by id."""
 
-
-def _numbers(parser: Parser, lines: list[Line]) -> Floats:
-    plain = plain_numbers(" ".join(text for _, text in lines).replace("\n", " "))
-    if plain is not None:
-        return plain
-    numbers: list[float] = []
-    for line, text in lines:
-        parser.line = line  # for its error message
-        numbers += map(parser.number, parser.words(text))
-    return np.array(numbers, np.float64)
-
-
-def _line_of(parser: Parser, lines: list[Line], place: int) -> int:
-    ends = np.cumsum([len(parser.words(text)) for _, text in lines])
-    line, _ = lines[np.searchsorted(ends, place, side="right")]
-    return line
-
-
-_LABEL = re.compile(r"node (\d{1,15}) is \[(.*)\]")  # as writer.py puts names in comments
-_MISSING = re.compile(r"edges of cost (\d{1,16}) are missing")  # likewise
-_TINY_SPAN = 5  # of coordinates, within which rounding leaves hardly any distance
-
-
-class _Points(NamedTuple):
     ids: list[int]
     values: Floats
 
 
-class _Content(NamedTuple):
+class _ParsedFile(NamedTuple):
+    """The keywords and sections of a file, as parsed."""
+
     header: dict[str, KeywordLine]
-    points: dict[str, _Points]  # by section
+    points: dict[str, _NodeCoordinates]  # by section
     names: dict[int, str]
     weights: Array | None
     missing: int | None  # the weight that marks a missing edge
-    fixed: list[tuple[int, int]]  # the line and the number of each end of a fixed edge
+    fixed: list[tuple[int, int]]  # the line number and node id of each end of a fixed edge
 
 
 def read_tsplib(
     lines: Iterator[Line], stem: str, distance: str | None = None
 ) -> tuple[Instance, list[str]]:
-    """The instance, and warnings. `distance` replaces the rule of a file with coordinates."""
-    parser = Parser(lines)
+    """Reads a TSPLIB file and returns the instance and any warnings.
+
+    `stem` is the name to use if the file has none. `distance` replaces the metric of a file with
+    coordinates. Raises InputError, usually with a line number, if the file is malformed.
+    """
+    parser = TsplibParser(lines)
     content = _read_content(parser)
     name = content.header["NAME"].value if "NAME" in content.header else ""
     name = re.sub(r"\.a?tsp$", "", name, flags=re.IGNORECASE) or stem
@@ -139,12 +81,12 @@ def read_tsplib(
         instance = _from_points(content, name, distance, parser.line, warnings)
     else:
         instance = _from_weights(content, name, distance, warnings)
-    return _with_fixed(instance, content.fixed), warnings
+    return _with_fixed_edges(instance, content.fixed), warnings
 
 
-def _read_content(parser: Parser) -> _Content:
+def _read_content(parser: TsplibParser) -> _ParsedFile:
     header: dict[str, KeywordLine] = {}
-    points: dict[str, _Points] = {}
+    points: dict[str, _NodeCoordinates] = {}
     names: dict[int, str] = {}
     weights: Array | None = None
     missing: int | None = None
@@ -156,27 +98,27 @@ def _read_content(parser: Parser) -> _Content:
         if entry.key == "TYPE":
             _check_type(entry)
         elif entry.key == "DIMENSION":
-            _dimension(entry)
-        elif entry.key == "COMMENT" and (match := _LABEL.fullmatch(entry.value)):
+            _parse_dimension(entry)
+        elif entry.key == "COMMENT" and (match := _LABEL_COMMENT.fullmatch(entry.value)):
             with suppress(ValueError):
                 names[int(match[1])] = json.loads(f'"{match[2]}"')
-        elif entry.key == "COMMENT" and (match := _MISSING.fullmatch(entry.value)):
+        elif entry.key == "COMMENT" and (match := _MISSING_COMMENT.fullmatch(entry.value)):
             missing = int(match[1])
         elif entry.key in ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"):
-            points[entry.key] = _points(parser, entry, header)
+            points[entry.key] = _read_points(parser, entry, header)
         elif entry.key == "EDGE_WEIGHT_SECTION":
-            weights = read_weights(parser, *_matrix_shape(entry, header))
+            weights = _read_weights(parser, *_matrix_shape(entry, header))
         elif entry.key == "FIXED_EDGES_SECTION":
-            fixed = _fixed_ends(parser)
+            fixed = _read_fixed_ends(parser)
         elif entry.key.endswith("_SECTION"):
             raise entry.error(f"{entry.key} is not part of a TSP or ATSP instance")
-    return _Content(header, points, names, weights, missing, fixed)
+    return _ParsedFile(header, points, names, weights, missing, fixed)
 
 
-def _fixed_ends(parser: Parser) -> list[tuple[int, int]]:
+def _read_fixed_ends(parser: TsplibParser) -> list[tuple[int, int]]:
     ends: list[tuple[int, int]] = []
-    for words in parser.data():
-        ends += ((parser.line, parser.whole(word)) for word in words)
+    for words in parser.data_words():
+        ends += ((parser.line, parser.parse_node_id(word)) for word in words)
         if len(ends) > 2 * limits.MAX_POINTS + 1:
             raise InputError(f"line {parser.line}: there are more fixed edges than a tour has")
     if ends and ends[-1][1] == -1:
@@ -186,7 +128,7 @@ def _fixed_ends(parser: Parser) -> list[tuple[int, int]]:
     return ends
 
 
-def _with_fixed(instance: Instance, ends: list[tuple[int, int]]) -> Instance:
+def _with_fixed_edges(instance: Instance, ends: list[tuple[int, int]]) -> Instance:
     if not ends:
         return instance
     nodes = {number: node for node, number in enumerate(instance.ids)}
@@ -200,7 +142,7 @@ def _with_fixed(instance: Instance, ends: list[tuple[int, int]]) -> Instance:
 
 
 def _from_weights(
-    content: _Content, name: str, distance: str | None, warnings: list[str]
+    content: _ParsedFile, name: str, distance: str | None, warnings: list[str]
 ) -> Instance:
     header, points, names, weights, missing, _ = content
     assert weights is not None
@@ -209,12 +151,12 @@ def _from_weights(
         raise declared.error(f"{declared.word} contradicts the file's EDGE_WEIGHT_SECTION")
     if distance:
         raise InputError("a distance rule needs coordinates, and this file gives its costs")
-    drawn = points.get("DISPLAY_DATA_SECTION") or points.get("NODE_COORD_SECTION")
-    ids = drawn.ids if drawn else list(range(1, len(weights) + 1))
+    display = points.get("DISPLAY_DATA_SECTION") or points.get("NODE_COORD_SECTION")
+    ids = display.ids if display else list(range(1, len(weights) + 1))
     instance = Instance.from_matrix(
         weights,
         name=name,
-        coordinates=drawn.values[:, :2] if drawn else None,
+        coordinates=display.values[:, :2] if display else None,
         ids=ids,
         labels=_labels(names, ids),
         missing=None if missing is None else weights == missing,
@@ -225,23 +167,27 @@ def _from_weights(
 
 
 def _from_points(
-    content: _Content, name: str, distance: str | None, last_line: int, warnings: list[str]
+    content: _ParsedFile, name: str, distance: str | None, last_line: int, warnings: list[str]
 ) -> Instance:
     nodes = content.points.get("NODE_COORD_SECTION")
     declared = content.header.get("EDGE_WEIGHT_TYPE")
     explicit = declared is not None and declared.word == EXPLICIT
     if nodes is None or explicit:
-        missing = "EDGE_WEIGHT_SECTION" if explicit else "NODE_COORD_SECTION"
-        raise InputError(f"line {last_line}: the file ends without its {missing}")
+        section = "EDGE_WEIGHT_SECTION" if explicit else "NODE_COORD_SECTION"
+        raise InputError(f"line {last_line}: the file ends without its {section}")
     instance = Instance.from_coordinates(
         nodes.values,
-        distance=distance or _rule(declared),
+        distance=distance or _declared_metric(declared),
         name=name,
         ids=nodes.ids,
         labels=_labels(content.names, nodes.ids),
     )
     metric = METRICS[instance.distance]
-    if metric.whole and not metric.geographic and np.ptp(nodes.values, axis=0).max() < _TINY_SPAN:
+    if (
+        metric.is_integer
+        and not metric.geographic
+        and np.ptp(nodes.values, axis=0).max() < _TINY_SPAN
+    ):
         warnings.append(
             f"{instance.distance} rounds distances to whole numbers, which loses nearly all of "
             f"these; choose the distance {EXACT} to keep them"
@@ -256,7 +202,10 @@ def _from_points(
 
 
 def _look_decimal(degrees: Floats) -> bool:
-    """Whether some would have 60 minutes or more, or most have more digits than minutes need."""
+    """Returns True if GEO coordinates look like decimal degrees, not degrees and minutes.
+
+    They do if some would have 60 minutes or more, or most have more digits than minutes need.
+    """
     minutes = (np.abs(degrees) % 1 * 100).round(6)
     return bool((minutes >= 60).any() or np.mean(minutes % 1 > 0) > 0.5)
 
@@ -268,7 +217,7 @@ def _check_type(entry: KeywordLine) -> None:
         raise entry.error(f"the problem type is {quote(entry.value)}; tspga solves TSP and ATSP")
 
 
-def _dimension(entry: KeywordLine) -> int:
+def _parse_dimension(entry: KeywordLine) -> int:
     if not re.fullmatch(r"\d{1,30}([.,]0+)?", entry.value):
         raise entry.error(f"DIMENSION must be a whole number, not {quote(entry.value)}")
     nodes = int(entry.word)
@@ -276,7 +225,7 @@ def _dimension(entry: KeywordLine) -> int:
     return nodes
 
 
-def _rule(declared: KeywordLine | None) -> str:
+def _declared_metric(declared: KeywordLine | None) -> str:
     if declared is None:
         raise InputError("EDGE_WEIGHT_TYPE is missing; add it, or choose a distance")
     if declared.word not in METRICS:
@@ -292,89 +241,169 @@ def _matrix_shape(section: KeywordLine, header: dict[str, KeywordLine]) -> tuple
         if key not in header:
             raise section.error(f"{key} must come before {section.key}")
     layout = header["EDGE_WEIGHT_FORMAT"]
-    if layout.word not in LAYOUTS:
+    if layout.word not in _WEIGHT_FORMATS:
         raise layout.error(
-            f"EDGE_WEIGHT_FORMAT {quote(layout.value)} is not one of {', '.join(LAYOUTS)}"
+            f"EDGE_WEIGHT_FORMAT {quote(layout.value)} is not one of {', '.join(_WEIGHT_FORMATS)}"
         )
-    return layout.word, _dimension(header["DIMENSION"])
+    return layout.word, _parse_dimension(header["DIMENSION"])
 
 
-def _points(parser: Parser, section: KeywordLine, header: dict[str, KeywordLine]) -> _Points:
-    solid = section.key == "NODE_COORD_SECTION" and any(
+def _read_points(
+    parser: TsplibParser, section: KeywordLine, header: dict[str, KeywordLine]
+) -> _NodeCoordinates:
+    is_3d = section.key == "NODE_COORD_SECTION" and any(
         header[key].word.endswith(("_3D", "THREED_COORDS"))
         for key in ("EDGE_WEIGHT_TYPE", "NODE_COORD_TYPE")
         if key in header
     )
-    width = 3 if solid else 2
-    expected = _dimension(header["DIMENSION"]) if "DIMENSION" in header else None
-    found: dict[int, list[float]] = {}
-    for words in parser.data():
+    width = 3 if is_3d else 2
+    expected = _parse_dimension(header["DIMENSION"]) if "DIMENSION" in header else None
+    points: dict[int, list[float]] = {}
+    for words in parser.data_words():
         where = f"line {parser.line}: "
         if len(words) != width + 1:
             raise InputError(
                 f"{where}expected a node number and {width} coordinates, "
                 f"found {quote(' '.join(words))}"
             )
-        node, point = parser.whole(words[0]), [parser.number(word) for word in words[1:]]
-        if node < 0 or node in found:
+        node, point = (
+            parser.parse_node_id(words[0]),
+            [parser.parse_number(word) for word in words[1:]],
+        )
+        if node < 0 or node in points:
             raise InputError(f"{where}node {node} {'is negative' if node < 0 else 'appears twice'}")
         if not all(abs(value) <= limits.MAX_MAGNITUDE for value in point):
             raise InputError(f"{where}coordinates must lie within ±{limits.MAX_MAGNITUDE:g}")
-        if len(found) == expected:
+        if len(points) == expected:
             raise InputError(f"{where}DIMENSION is {expected}, and there are more nodes")
-        found[node] = point
-        if len(found) > limits.MAX_POINTS:
+        points[node] = point
+        if len(points) > limits.MAX_POINTS:
             raise InputError(f"{where}there are more nodes than the limit of {limits.MAX_POINTS:,}")
-    if expected is not None and len(found) < expected:
+    if expected is not None and len(points) < expected:
         raise InputError(
             f"line {parser.line}: DIMENSION is {expected}, but the data ends after "
-            f"{len(found)} nodes"
+            f"{len(points)} nodes"
         )
-    limits.check_points(len(found), f"line {parser.line}: ")
-    ids = sorted(found)
-    return _Points(ids, np.array([found[node] for node in ids]))
+    limits.check_points(len(points), f"line {parser.line}: ")
+    ids = sorted(points)
+    return _NodeCoordinates(ids, np.array([points[node] for node in ids]))
 
 
 def _labels(names: dict[int, str], ids: list[int]) -> list[str] | None:
     return [names[node] for node in ids] if names.keys() == set(ids) else None
 
 
+def _read_weights(parser: TsplibParser, layout: str, nodes: int) -> Array:
+    """Reads an EDGE_WEIGHT_SECTION into a full matrix.
+
+    The section is a stream of numbers in one of nine layouts, and its lines need not be rows.
+    """
+    limits.check_nodes(nodes, f"line {parser.line}: ")
+    rows = [_WEIGHT_FORMATS[layout](i, nodes) for i in range(nodes)]
+    starts = np.cumsum([0, *map(len, rows)])
+    expected = int(starts[-1])
+    diagonal = np.array([starts[i] + i - row.start for i, row in enumerate(rows) if i in row], int)
+    requirement = f"{layout} with {nodes:,} nodes needs {expected:,} costs"
+
+    stream: Array = np.empty(expected, np.int32)  # takes memory only as it is filled
+    count = 0
+    for values, line_of in _number_batches(parser):
+        if count + len(values) > expected:
+            raise InputError(f"line {line_of(expected - count)}: {requirement}, and there are more")
+        low, high = np.searchsorted(diagonal, (count, count + len(values)))
+        values[diagonal[low:high] - count] = 0
+        if not (usable := (values >= 0) & (values <= limits.MAX_MAGNITUDE)).all():
+            first = int(usable.argmin())
+            raise InputError(f"line {line_of(first)}: {describe_invalid_cost(values[first])}")
+        if stream.dtype == np.int32 and not fits_int32(values):
+            integers, stream = stream[:count], np.empty(expected, np.float64)
+            stream[:count] = integers
+        stream[count : count + len(values)] = values
+        count += len(values)
+    if count < expected:
+        raise InputError(f"line {parser.line}: {requirement}, but the data ends after {count:,}")
+
+    if layout == "FULL_MATRIX":
+        return stream.reshape(nodes, nodes)
+    matrix = np.zeros((nodes, nodes), stream.dtype)
+    for i, row in enumerate(rows):
+        matrix[i, row.start : row.stop] = stream[starts[i] : starts[i + 1]]
+    return mirror_triangle(matrix)
+
+
+def _number_batches(parser: TsplibParser) -> Iterator[tuple[Floats, Callable[[int], int]]]:
+    """Yields batches of numbers, each with a function from an index to its line number."""
+    lines: list[Line] = []
+    size = 0
+    for text in parser.data_lines():
+        lines.append((parser.line, text))
+        size += len(text)
+        if size >= _BATCH_CHARS:
+            yield _parse_numbers(parser, lines), partial(_line_of, parser, lines)
+            lines, size = [], 0
+    last = parser.line
+    yield _parse_numbers(parser, lines), partial(_line_of, parser, lines)
+    parser.line = last
+
+
+def _parse_numbers(parser: TsplibParser, lines: list[Line]) -> Floats:
+    plain = parse_plain_numbers(" ".join(text for _, text in lines).replace("\n", " "))
+    if plain is not None:
+        return plain
+    numbers: list[float] = []
+    for line, text in lines:
+        parser.line = line  # so that an error names this line
+        numbers += map(parser.parse_number, parser.split_words(text))
+    return np.array(numbers, np.float64)
+
+
+def _line_of(parser: TsplibParser, lines: list[Line], index: int) -> int:
+    ends = np.cumsum([len(parser.split_words(text)) for _, text in lines])
+    line, _ = lines[np.searchsorted(ends, index, side="right")]
+    return line
+
+
 def write_instance(instance: Instance, path: Path, progress: Progress = no_progress) -> None:
-    with paths.replacing(path) as draft, draft.open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(f"{line}\n" for line in _lines(instance, progress))
+    """Writes an instance to a TSPLIB file, replacing any existing file atomically."""
+    with (
+        paths.replacing(path) as temporary,
+        temporary.open("w", encoding="utf-8", newline="\n") as file,
+    ):
+        file.writelines(f"{line}\n" for line in _format_lines(instance, progress))
 
 
 def one_line(text: str) -> str:
+    """Collapses each run of white space, including line breaks, to one space."""
     return " ".join(text.split())
 
 
-def _lines(instance: Instance, progress: Progress) -> Iterator[str]:
+def _format_lines(instance: Instance, progress: Progress) -> Iterator[str]:
     explicit = instance.distance == EXPLICIT
     yield f"NAME : {one_line(instance.name)}"
     yield f"TYPE : {'TSP' if instance.symmetric else 'ATSP'}"
     yield f"DIMENSION : {instance.nodes}"
     yield f"EDGE_WEIGHT_TYPE : {instance.distance}"
     # TSPLIB has no place for names, and other programs skip comments.
-    numbered = instance.coordinates is not None
-    numbers = instance.ids if numbered else range(1, instance.nodes + 1)
+    has_coordinates = instance.coordinates is not None
+    numbers = instance.ids if has_coordinates else range(1, instance.nodes + 1)
     for node, label in enumerate(instance.labels or ()):
         yield f"COMMENT : node {numbers[node]} is [{json.dumps(label)[1:-1]}]"
     if instance.missing_edges:  # other programs see a cost that no good tour pays
-        yield f"COMMENT : edges of cost {_number(instance.missing_edge_penalty)} are missing"
+        yield f"COMMENT : edges of cost {_format_number(instance.missing_edge_penalty)} are missing"
     if explicit:
         yield f"EDGE_WEIGHT_FORMAT : {'UPPER_ROW' if instance.symmetric else 'FULL_MATRIX'}"
-        if numbered:
+        if has_coordinates:
             yield "DISPLAY_DATA_TYPE : TWOD_DISPLAY"
         yield "EDGE_WEIGHT_SECTION"
         for i, row in enumerate(instance.matrix()):
             progress(i / instance.nodes)
             first = i + 1 if instance.symmetric else 0
             if costs := row[first:].tolist():
-                yield " ".join(map(_number, costs))
+                yield " ".join(map(_format_number, costs))
     if instance.coordinates is not None:
         yield "DISPLAY_DATA_SECTION" if explicit else "NODE_COORD_SECTION"
         for number, point in zip(instance.ids, instance.coordinates.tolist(), strict=True):
-            yield " ".join(map(_number, (number, *point)))
+            yield " ".join(map(_format_number, (number, *point)))
     if instance.fixed_edges:
         yield "FIXED_EDGES_SECTION"
         yield from (f"{numbers[a]} {numbers[b]}" for a, b in instance.fixed_edges)
@@ -382,5 +411,5 @@ def _lines(instance: Instance, progress: Progress) -> Iterator[str]:
     yield "EOF"
 
 
-def _number(value: float) -> str:
+def _format_number(value: float) -> str:
     return repr(value).removesuffix(".0")

@@ -1,7 +1,7 @@
 """TSPLIB's syntax, shared by instances and tours: `KEY : value` lines and sections of numbers.
 
-Files that went through a spreadsheet keep working: separators, quotes around cells, empty
-columns, a title and decimal commas are all understood.
+A file that was saved by a spreadsheet is still readable: separators, quotes around cells, empty
+columns, a title and decimal commas are all accepted.
 """
 
 import re
@@ -11,10 +11,12 @@ from typing import NamedTuple
 from tspga.errors import InputError
 from tspga.io.text import Line, quote
 
-_ENTRY = re.compile(r"""["\s;,]*([A-Za-z_]\w*)["\s;,]*(?:[:=](.*))?""", re.DOTALL)
-_UNSEPARATED = re.compile(r"""["\s;,]*(NAME|TYPE|COMMENT|DIMENSION|EDGE_\w+)["\s;,]+(.*)""", re.I)
+_KEYWORD_LINE = re.compile(r"""["\s;,]*([A-Za-z_]\w*)["\s;,]*(?:[:=](.*))?""", re.DOTALL)
+_KEYWORD_WITHOUT_COLON = re.compile(
+    r"""["\s;,]*(NAME|TYPE|COMMENT|DIMENSION|EDGE_\w+)["\s;,]+(.*)""", re.I
+)
 _NOT_A_NUMBER = re.compile(r"""["\s;,]*(?!(?:nan|inf|infinity)\b)[^\W\d]""", re.IGNORECASE)
-_SIGNS = re.compile(
+_TYPICAL_KEYWORD = re.compile(
     r"""["\s;,]*(?:(?:DIMENSION|EDGE_WEIGHT_TYPE)["\s;,]*[:=]"""
     r"|(?:NODE_COORD|EDGE_WEIGHT|TOUR)_SECTION)",
     re.IGNORECASE,
@@ -23,38 +25,49 @@ _PADDING = '"; ,\t\n\xa0'
 
 
 class KeywordLine(NamedTuple):
+    """A `KEY : value` line or a section's heading, with its line number."""
+
     line: int
     key: str
     value: str
 
     @property
     def word(self) -> str:
-        """The value's first word: `TYPE: TSP (M.~Hofmeister)` is a TSP."""
+        """The value's first word in capitals, so that `TYPE: TSP (M.~Hofmeister)` is a TSP."""
         words = re.findall(r"\w+", self.value)
         return words[0].upper() if words else ""
 
     def error(self, message: str) -> InputError:
+        """Returns an InputError that names this line."""
         return InputError(f"line {self.line}: {message}")
 
 
 def looks_like_tsplib(head: Iterable[Line]) -> bool:
-    return any(_SIGNS.match(text) for _, text in head)
+    """Returns True if one of the lines starts with a keyword that is typical of TSPLIB."""
+    return any(_TYPICAL_KEYWORD.match(text) for _, text in head)
 
 
-class Parser:
-    """Iterate for the entries; after a section's entry, take its lines from `data`."""
+class TsplibParser:
+    """A parser that yields the keyword lines of a file when iterated.
+
+    After a section's heading, read its content with `data_words` or `data_lines`.
+
+    Attributes:
+        line: The number of the line that was read last.
+        decimal_commas: True once a comma has been read as a decimal mark.
+    """
 
     def __init__(self, lines: Iterator[Line]) -> None:
         self._lines = lines
-        self._held: Line | None = None
+        self._pushed_back: Line | None = None
         self.line = 0
         self.decimal_commas = False
 
     def __iter__(self) -> Iterator[KeywordLine]:
         started = False
-        while (text := self._next()) is not None:
+        while (text := self._next_line()) is not None:
             text = text.strip(_PADDING)
-            if match := _ENTRY.fullmatch(text) or _UNSEPARATED.fullmatch(text):
+            if match := _KEYWORD_LINE.fullmatch(text) or _KEYWORD_WITHOUT_COLON.fullmatch(text):
                 entry = KeywordLine(self.line, match[1].upper(), (match[2] or "").strip(_PADDING))
                 if entry.key == "EOF":
                     return
@@ -66,28 +79,30 @@ class Parser:
                     f"line {self.line}: expected numbers or a keyword, found {quote(text)}"
                 )
 
-    def data(self) -> Iterator[list[str]]:
-        """The words of each line up to the next keyword. `line` is the current line's number."""
-        return map(self.words, self.data_lines())
+    def data_words(self) -> Iterator[list[str]]:
+        """Returns the words of each line up to the next keyword."""
+        return map(self.split_words, self.data_lines())
 
     def data_lines(self) -> Iterator[str]:
-        while (text := self._next()) is not None:
+        """Yields the text of each line up to the next keyword."""
+        while (text := self._next_line()) is not None:
             if _NOT_A_NUMBER.match(text) and _is_keyword(text):
-                self._held = (self.line, text)
+                self._pushed_back = (self.line, text)
                 return
             yield text
 
-    def _next(self) -> str | None:
-        if self._held:
-            (self.line, text), self._held = self._held, None
+    def _next_line(self) -> str | None:
+        if self._pushed_back:
+            (self.line, text), self._pushed_back = self._pushed_back, None
             return text
         for number, text in self._lines:
             self.line = number
-            if (bare := text.strip(_PADDING)) and not bare.startswith("#"):
+            if (stripped := text.strip(_PADDING)) and not stripped.startswith("#"):
                 return text
         return None
 
-    def words(self, text: str) -> list[str]:
+    def split_words(self, text: str) -> list[str]:
+        """Splits a line of numbers into words, turning decimal commas into points."""
         if "," not in text and ";" not in text and '"' not in text:
             return text.split()
         text = re.sub(r'"\s*(-?\d+),(\d+)\s*"', r"\1.\2", text).replace('"', "")
@@ -98,21 +113,23 @@ class Parser:
             return [word.replace(",", ".") for word in words]
         return " ".join(words).replace(",", " ").split()
 
-    def number(self, word: str) -> float:
+    def parse_number(self, word: str) -> float:
+        """Returns the word as a number, or raises InputError."""
         try:
-            return float(word.replace("_", "?"))  # Python alone reads 1_0 as ten
+            return float(word.replace("_", "?"))  # float() would read 1_0 as ten
         except ValueError:
             raise InputError(f"line {self.line}: {quote(word)} is not a number") from None
 
-    def whole(self, word: str) -> int:
-        value = self.number(word)
+    def parse_node_id(self, word: str) -> int:
+        """Returns the word as an integer node id, or raises InputError."""
+        value = self.parse_number(word)
         if not (value.is_integer() and abs(value) < 1e15):
             raise InputError(f"line {self.line}: {quote(word)} is not a node number")
         return int(value)
 
 
 def _is_keyword(text: str) -> bool:
-    match = _ENTRY.fullmatch(text.strip(_PADDING))
+    match = _KEYWORD_LINE.fullmatch(text.strip(_PADDING))
     if not match:
         return False
     key, value = match.groups()

@@ -1,4 +1,4 @@
-"""Reads and writes TSPLIB's TOUR files."""
+"""Reads and writes TSPLIB's TOUR files. Saved routes and plain lists of nodes are read too."""
 
 from collections.abc import Iterator
 from itertools import chain, islice, takewhile
@@ -13,72 +13,77 @@ from tspga.instances.model import Instance
 from tspga.io import delimited, route_csv
 from tspga.io.options import ReadOptions
 from tspga.io.tables.raw_table import RawTable
-from tspga.io.text import Line, Source, Text
+from tspga.io.text import Line, Source, TextStream
 from tspga.io.tsplib.instances import one_line
-from tspga.io.tsplib.syntax import Parser, looks_like_tsplib
+from tspga.io.tsplib.syntax import TsplibParser, looks_like_tsplib
 from tspga.type_aliases import Array, Nodes
 
 _HEAD_LINES = 50
 
 
 def read_tour(path: str | Path, instance: Instance) -> Nodes:
-    """The tour in a TSPLIB TOUR file, a saved route or a bare list of numbers, counted from 0."""
-    return _read(path, instance, most=1)[0]
+    """Reads the first tour in a TOUR file, a saved route or a plain list of node ids.
+
+    Returns node indices from 0. Raises InputError if the file holds no tour of the instance.
+    """
+    return _read_tours(path, instance, limit=1)[0]
 
 
 def read_tours(path: str | Path, instance: Instance) -> list[Nodes]:
-    """Every tour in such a file. Each ends with -1."""
-    return _read(path, instance, most=None)
+    """Reads every tour in a file, as `read_tour` reads the first. Each tour ends with -1."""
+    return _read_tours(path, instance, limit=None)
 
 
-def _read(path: str | Path, instance: Instance, most: int | None) -> list[Nodes]:
+def _read_tours(path: str | Path, instance: Instance, limit: int | None) -> list[Nodes]:
     with Source.file(path).binary() as (stream, size):
-        text = Text(stream, size)
+        text = TextStream(stream, size)
         if route := _saved_route(text):
-            return [_nodes(route_csv.numbers(route), instance)]
+            return [_to_indices(route_csv.read_node_ids(route), instance)]
         lines = text.lines()
         head = list(islice(lines, _HEAD_LINES))
-        parser = Parser(chain(head, lines))
+        parser = TsplibParser(chain(head, lines))
         if looks_like_tsplib(head):
             _find_section(parser, instance)
-        numbers = _numbers(parser)
-        tours = [_nodes(_until_end(numbers, instance), instance)]
-        while len(tours) != most:
-            if visits := _until_end(numbers, instance):
-                tours.append(_nodes(visits, instance))
+        numbers = _node_ids(parser)
+        tours = [_to_indices(_next_tour(numbers, instance), instance)]
+        while len(tours) != limit:
+            if visits := _next_tour(numbers, instance):
+                tours.append(_to_indices(visits, instance))
             elif (following := next(numbers, None)) is not None:  # after a second -1
                 numbers = chain([following], numbers)
             elif any(entry.key == "TOUR_SECTION" for entry in parser):
-                numbers = _numbers(parser)
+                numbers = _node_ids(parser)
             else:
                 break
         return tours
 
 
 def holds_tour(path: Path) -> bool:
+    """Returns True if the file holds a tour and cannot be opened as an instance."""
     try:
         with Source.file(path).binary() as (stream, size):
-            text = Text(stream, size)
+            text = TextStream(stream, size)
             if route := _saved_route(text):  # with coordinates, it is an instance too
-                return not route_csv.axes(route)
+                return not route_csv.coordinate_headings(route)
             head: list[Line] = list(islice(text.lines(), _HEAD_LINES))
     except InputError:
         return False
     return any("TOUR_SECTION" in line.upper() for _, line in head)
 
 
-def _saved_route(text: Text) -> RawTable | None:
-    if not route_csv.is_mentioned(text.start):
+def _saved_route(text: TextStream) -> RawTable | None:
+    if not route_csv.mentions_route_headings(text.start):
         return None
     table = delimited.from_text(text, ReadOptions())
-    return table if route_csv.is_itinerary(table) else None
+    return table if route_csv.is_saved_route(table) else None
 
 
 def write_tour(
     path: Path, instance: Instance, tour: Nodes, comment: str, closed: bool = True
 ) -> None:
-    if closed and (remark := tour_warnings.on_tour(instance, tour)):
-        comment += f". This tour {remark}"
+    """Writes a TOUR file. Any warning about a closed tour is added to the comment."""
+    if closed and (warning := tour_warnings.on_tour(instance, tour)):
+        comment += f". This tour {warning}"
     lines = [
         f"NAME : {one_line(instance.name)}.tour",
         f"COMMENT : {one_line(comment)}",
@@ -92,7 +97,7 @@ def write_tour(
     paths.write_text(path, "\n".join(lines))
 
 
-def _find_section(parser: Parser, instance: Instance) -> None:
+def _find_section(parser: TsplibParser, instance: Instance) -> None:
     for entry in parser:
         if entry.key == "TYPE" and entry.word != "TOUR":
             raise entry.error(f"the type is {entry.word}, not TOUR")
@@ -105,18 +110,23 @@ def _find_section(parser: Parser, instance: Instance) -> None:
     raise InputError("there is no TOUR_SECTION")
 
 
-def _numbers(parser: Parser) -> Iterator[tuple[int, int]]:
-    for words in parser.data():
+def _node_ids(parser: TsplibParser) -> Iterator[tuple[int, int]]:
+    """Yields the line number and the value of each node id in the current section."""
+    for words in parser.data_words():
         for word in words:
-            yield parser.line, parser.whole(word)
+            yield parser.line, parser.parse_node_id(word)
 
 
-def _until_end(numbers: Iterator[tuple[int, int]], instance: Instance) -> list[tuple[int, int]]:
-    """The next tour's lines and numbers; of one that is too long, enough to tell."""
+def _next_tour(numbers: Iterator[tuple[int, int]], instance: Instance) -> list[tuple[int, int]]:
+    """Returns the next tour's line numbers and node ids.
+
+    A tour that is too long is read only far enough to show that.
+    """
     return list(islice(takewhile(lambda item: item[1] != -1, numbers), instance.nodes + 2))
 
 
-def _nodes(numbers: list[tuple[int, int]], instance: Instance) -> Nodes:
+def _to_indices(numbers: list[tuple[int, int]], instance: Instance) -> Nodes:
+    """Converts node ids to indices. Raises InputError unless each node occurs once."""
     visits = [number for _, number in numbers]
     if len(visits) == instance.nodes + 1 and visits[0] == visits[-1]:
         numbers, visits = numbers[:-1], visits[:-1]  # the start, repeated to close the tour
@@ -136,11 +146,14 @@ def _nodes(numbers: list[tuple[int, int]], instance: Instance) -> Nodes:
 
 
 def edges_lacking(instance: Instance, tour: Nodes, other: Nodes) -> Array:
-    """For each edge of `tour`, whether `other` lacks it. Direction counts if it matters."""
-    after = np.empty(len(other), np.intp)
-    after[other] = np.roll(other, -1)
+    """Returns, for each edge of `tour`, whether `other` lacks it.
+
+    Direction counts only if the instance is asymmetric.
+    """
+    successor = np.empty(len(other), np.intp)
+    successor[other] = np.roll(other, -1)
     ends = np.roll(tour, -1)
-    lacking: Array = after[tour] != ends
+    absent: Array = successor[tour] != ends
     if instance.symmetric:
-        lacking &= after[ends] != tour
-    return lacking
+        absent &= successor[ends] != tour
+    return absent
