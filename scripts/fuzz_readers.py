@@ -1,4 +1,4 @@
-"""Feeds damaged files to the readers, which must give an instance or an InputError, and quickly."""
+"""Feeds damaged files to the readers, which must quickly return or raise InputError."""
 
 import argparse
 import io
@@ -28,7 +28,7 @@ _JUNK = [
         b'"\\ud800"',
     ),
 ]
-_CHOICES: dict[str, Sequence[object]] = {
+_OPTION_VALUES: dict[str, Sequence[object]] = {
     "layout": ("points", "edges", "matrix", "triangle"),
     "columns": ("1,2", "2,3", "3,2,1"),
     "names": ("1", "9"),
@@ -43,33 +43,38 @@ _CHOICES: dict[str, Sequence[object]] = {
 _SLOW_SECONDS = 2
 
 
-def damaged(random: Random, content: bytes) -> bytes:
+def corrupt(random: Random, content: bytes) -> bytes:
+    """Returns the content with a few random lines or bytes replaced."""
     if content.startswith(b"PK") and random.random() < 0.9:
-        return _damaged_inside(random, content)
+        return _corrupt_workbook(random, content)
     for _ in range(random.randint(1, 4)):
         lines = content.splitlines(keepends=True)
         if random.random() < 0.3 and lines:
-            at = random.randrange(len(lines))
-            lines[at : at + random.randint(1, 4)] = random.choices(lines, k=random.randint(0, 2))
+            index = random.randrange(len(lines))
+            lines[index : index + random.randint(1, 4)] = random.choices(
+                lines, k=random.randint(0, 2)
+            )
             content = b"".join(lines)
         else:
-            at = random.randint(0, len(content))
-            content = content[:at] + random.choice(_JUNK) + content[at + random.randint(0, 9) :]
+            index = random.randint(0, len(content))
+            content = (
+                content[:index] + random.choice(_JUNK) + content[index + random.randint(0, 9) :]
+            )
     return content
 
 
-def _damaged_inside(random: Random, content: bytes) -> bytes:
+def _corrupt_workbook(random: Random, content: bytes) -> bytes:
     packed = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(packed, "w") as new:
         for name in old.namelist():
             new.writestr(
-                name, damaged(random, old.read(name)) if "sheet1" in name else old.read(name)
+                name, corrupt(random, old.read(name)) if "sheet1" in name else old.read(name)
             )
     return packed.getvalue()
 
 
-def fault(seed: int, samples: Sequence[bytes] = ()) -> str | None:
-    """What went wrong with the file of this seed, if anything did."""
+def fuzz_once(seed: int, samples: Sequence[bytes] = ()) -> str | None:
+    """Reads the damaged file of this seed. Returns a report of any crash, or None."""
     from random_files import random_file
     from tspga.errors import InputError
     from tspga.io.options import ReadOptions
@@ -77,20 +82,21 @@ def fault(seed: int, samples: Sequence[bytes] = ()) -> str | None:
     from tspga.io.text import Source
 
     random = Random(seed)
-    sound = random.choice(samples) if samples and seed % 2 else random_file(seed).content
-    content = damaged(random, sound)
-    names = random.sample(sorted(_CHOICES), random.choice((0, 0, 1, 2)))
-    choices = {name: random.choice(_CHOICES[name]) for name in names}
+    original = random.choice(samples) if samples and seed % 2 else random_file(seed).content
+    content = corrupt(random, original)
+    names = random.sample(sorted(_OPTION_VALUES), random.choice((0, 0, 1, 2)))
+    options = {name: random.choice(_OPTION_VALUES[name]) for name in names}
     try:
-        read_source(Source("fuzzed", content), ReadOptions(**choices))  # type: ignore[arg-type]
+        read_source(Source("fuzzed", content), ReadOptions(**options))  # type: ignore[arg-type]
     except InputError:
         pass
     except Exception:
-        return f"{choices} {content[:600]!r}\n{traceback.format_exc(-2)}"
+        return f"{options} {content[:600]!r}\n{traceback.format_exc(-2)}"
     return None
 
 
 def main() -> None:
+    """Runs the fuzzer, and exits with status 1 if any file caused a crash or was slow."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("samples", nargs="*", type=Path, help="files to damage, beside random ones")
     parser.add_argument("--count", type=int, default=20_000)
@@ -102,17 +108,17 @@ def main() -> None:
         return
     samples = [path.read_bytes() for path in options.samples]
     warnings.simplefilter("error")
-    faults = 0
+    failures = 0
     for seed in range(options.seed, options.seed + options.count):
         started = time.process_time()
-        found = fault(seed, samples)
-        if not found and time.process_time() - started > _SLOW_SECONDS:
-            found = "it was slow"
-        if found:
-            faults += 1
-            print(f"seed {seed}: {found}")
-    print(f"{faults} faults in {options.count:,} files")
-    sys.exit(bool(faults))
+        failure = fuzz_once(seed, samples)
+        if not failure and time.process_time() - started > _SLOW_SECONDS:
+            failure = "it was slow"
+        if failure:
+            failures += 1
+            print(f"seed {seed}: {failure}")
+    print(f"{failures} faults in {options.count:,} files")
+    sys.exit(bool(failures))
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from tspga.io.text import Source
 
 
 def main(folder: Path) -> None:
+    """Writes the catalogue, reading each instance in `folder` for its fingerprint."""
     with (folder / "optima.csv").open(newline="") as file:
         optima = list(csv.reader(file))[1:]
     with paths.shipped("resources", "tsplib.csv").open("w", newline="") as file:

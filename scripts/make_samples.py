@@ -1,4 +1,7 @@
-"""Generates the samples in resources/samples and proves the optima in resources/samples.csv."""
+"""Generates the samples in resources/samples and proves the optima in resources/samples.csv.
+
+The docstring of each function in `SAMPLES` is exported as the sample's note in the catalogue.
+"""
 
 import csv
 from collections.abc import Callable, Iterator
@@ -31,22 +34,24 @@ def paper() -> Instance:
 
 def towns() -> Instance:
     """Towns scattered over a plain"""
-    return _plane("towns", _spaced(np.random.default_rng(1).uniform(0, 1000, (900, 2)), 70, 60))
+    return _planar_instance(
+        "towns", _pick_spaced(np.random.default_rng(1).uniform(0, 1000, (900, 2)), 70, 60)
+    )
 
 
 def clusters() -> Instance:
     """Villages around eight market towns"""
     random = np.random.default_rng(2)
-    centres = _spaced(random.uniform(150, 1350, (500, 2)), 350, 8)
+    centres = _pick_spaced(random.uniform(150, 1350, (500, 2)), 350, 8)
     points = centres[np.arange(900) % len(centres)] + random.normal(0, 75, (900, 2))
-    return _plane("clusters", _spaced(points, 28, 120))
+    return _planar_instance("clusters", _pick_spaced(points, 28, 120))
 
 
 def sunflower() -> Instance:
     """Seeds on a golden-angle spiral"""
     seed = np.arange(1, 151)
     angle, radius = seed * np.pi * (3 - np.sqrt(5)), 50 * np.sqrt(seed)
-    return _plane(
+    return _planar_instance(
         "sunflower", 650 + np.column_stack([np.cos(angle), np.sin(angle)]) * radius[:, None]
     )
 
@@ -67,7 +72,7 @@ def board() -> Instance:
 
     vias = np.random.default_rng(3).uniform((60, 60), (1340, 940), (3000, 2))
     pads = np.array(list(holes()))
-    return _plane("board", _spaced(vias, 70, 200, pads))
+    return _planar_instance("board", _pick_spaced(vias, 70, 200, pads))
 
 
 def streets() -> Instance:
@@ -89,20 +94,23 @@ def streets() -> Instance:
     return Instance.from_matrix(costs, name="streets80", coordinates=corners[stops])
 
 
-def _plane(name: str, points: Floats) -> Instance:
+def _planar_instance(name: str, points: Floats) -> Instance:
     return Instance.from_coordinates(points.round(), distance="EUC_2D", name=f"{name}{len(points)}")
 
 
-def _spaced(candidates: Floats, gap: float, count: int, given: Floats | None = None) -> Floats:
-    kept = candidates[:1] if given is None else given
+def _pick_spaced(
+    candidates: Floats, gap: float, count: int, initial: Floats | None = None
+) -> Floats:
+    """Picks up to `count` points, in order, that are at least `gap` apart."""
+    kept = candidates[:1] if initial is None else initial
     for point in candidates:
         if len(kept) < count and np.hypot(*(kept - point).T).min() >= gap:
             kept = np.vstack([kept, point])
     return kept
 
 
-def optimum(instance: Instance) -> int:
-    """Solves the degree constraints exactly, forbidding subtours until one tour is left."""
+def solve_exactly(instance: Instance) -> int:
+    """Returns the optimal length, by integer programming with subtour constraints added lazily."""
     n = instance.nodes
     tails, heads = np.triu_indices(n, 1) if instance.symmetric else np.nonzero(1 - np.eye(n))
     edges = np.arange(len(tails))
@@ -111,13 +119,13 @@ def optimum(instance: Instance) -> int:
         for ends in (tails, heads)
     )
     if instance.symmetric:
-        rules = [LinearConstraint(leaving + entering, 2, 2)]
+        constraints = [LinearConstraint(leaving + entering, 2, 2)]
     else:
-        rules = [LinearConstraint(leaving, 1, 1), LinearConstraint(entering, 1, 1)]
+        constraints = [LinearConstraint(leaving, 1, 1), LinearConstraint(entering, 1, 1)]
     while True:
         solution = milp(
             instance.between(tails, heads),
-            constraints=rules,
+            constraints=constraints,
             integrality=1,
             bounds=Bounds(0, 1),
             options={"mip_rel_gap": 0},
@@ -126,18 +134,19 @@ def optimum(instance: Instance) -> int:
             raise RuntimeError(solution.message)
         used = solution.x > 0.5
         graph = sparse.coo_array((np.ones(n), (tails[used], heads[used])), (n, n))
-        parts, part = sparse.csgraph.connected_components(graph, directed=False)
-        if parts == 1:
+        component_count, component = sparse.csgraph.connected_components(graph, directed=False)
+        if component_count == 1:
             return round(float(solution.fun))
-        inside = part == np.arange(parts)[:, None]
+        inside = component == np.arange(component_count)[:, None]
         cuts = sparse.csr_array(inside[:, tails] & inside[:, heads], dtype=float)
-        rules.append(LinearConstraint(cuts, ub=inside.sum(axis=1) - 1))
+        constraints.append(LinearConstraint(cuts, ub=inside.sum(axis=1) - 1))
 
 
 SAMPLES: tuple[Callable[[], Instance], ...] = (paper, towns, streets, clusters, sunflower, board)
 
 
 def main() -> None:
+    """Writes every sample and the table of their optima."""
     rows: list[list[object]] = [
         ["name", "type", "nodes", "distance", "optimum", "fingerprint", "note"]
     ]
@@ -153,7 +162,7 @@ def main() -> None:
                 kind,
                 sample.nodes,
                 sample.distance,
-                optimum(sample),
+                solve_exactly(sample),
                 sample.fingerprint,
                 make.__doc__,
             ]

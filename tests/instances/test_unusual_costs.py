@@ -1,4 +1,4 @@
-"""Missing edges, huge costs, and degrees that may not be what their file says."""
+"""Missing edges, huge costs, and GEO coordinates that may be decimal degrees."""
 
 import math
 
@@ -12,7 +12,7 @@ from tspga.io.library import catalogue, local
 
 
 def costs_with(*values, top=100, nodes=30):
-    """Each of the values takes the place of about a tenth of the costs."""
+    """Returns random costs, in which each of `values` replaces about a tenth."""
     random = np.random.default_rng(1)
     costs = random.integers(1, top, (nodes, nodes)).astype(float)
     for value in values:
@@ -36,7 +36,7 @@ def costs_with(*values, top=100, nodes=30):
         (np.full((4, 4), 1e9), math.inf),
     ],
 )
-def test_costs_are_huge_above_a_leap(costs, huge):
+def test_costs_are_huge_above_a_jump(costs, huge):
     assert tspga.Instance.from_matrix(costs).huge_cost == huge
 
 
@@ -46,12 +46,12 @@ def test_a_missing_edge_is_not_a_huge_cost():
 
 def test_none_of_tsplibs_files_warns_or_has_a_huge_cost(tsplib):
     files = local.available()
-    kinds = ("GEO", "EXPLICIT")
-    names = [x.name for x in catalogue.entries() if x.fingerprint and x.distance in kinds]
+    metrics = ("GEO", "EXPLICIT")
+    names = [x.name for x in catalogue.entries() if x.fingerprint and x.distance in metrics]
     assert {"ali535", "brg180", "p43"} <= {*names} & files.keys()
     for name in {*names} & files.keys():
-        found = local.resolve(files[name])
-        assert (found.warnings, found.instance.huge_cost) == ((), math.inf), name
+        result = local.resolve(files[name])
+        assert (result.warnings, result.instance.huge_cost) == ((), math.inf), name
 
 
 @pytest.mark.parametrize("symmetric", [True, False])
@@ -83,14 +83,14 @@ def test_a_ring_of_roads_is_laid_out_as_a_ring():
 @pytest.mark.parametrize(
     "missing", [np.ones((6, 6), bool), np.eye(2).repeat(3, 0).repeat(3, 1) == 0]
 )
-def test_islands_are_laid_out(missing):
+def test_disconnected_nodes_are_laid_out(missing):
     instance = tspga.Instance.from_matrix(costs_with(nodes=6), missing=missing)
     assert len(np.unique(lay_out(instance).points.round(2), axis=0)) == 6
 
 
-def on_the_globe(rule, *points):
+def geographic_file(metric, *points):
     lines = [f"{i} {point}" for i, point in enumerate(points, 1)]
-    return "\n".join([f"EDGE_WEIGHT_TYPE: {rule}", "NODE_COORD_SECTION", *lines])
+    return "\n".join([f"EDGE_WEIGHT_TYPE: {metric}", "NODE_COORD_SECTION", *lines])
 
 
 @pytest.mark.parametrize(
@@ -102,13 +102,13 @@ def on_the_globe(rule, *points):
     ],
 )
 def test_geo_warns_of_decimal_degrees_until_a_distance_is_chosen(points, warns):
-    text = on_the_globe("GEO", *points)
-    found, chosen = reading(text), reading(text, distance="great-circle")
-    assert found.instance.distance == "GEO"
-    assert any("--distance great-circle" in warning for warning in found.warnings) == warns
+    text = geographic_file("GEO", *points)
+    result, chosen = reading(text), reading(text, distance="great-circle")
+    assert result.instance.distance == "GEO"
+    assert any("--distance great-circle" in warning for warning in result.warnings) == warns
     assert (chosen.instance.distance, chosen.warnings) == ("GREAT_CIRCLE", ())
 
 
 def test_geom_is_in_whole_metres():
-    instance = reading(on_the_globe("GEOM", "0 0", "0 1.5", "90 0")).instance
+    instance = reading(geographic_file("GEOM", "0 0", "0 1.5", "90 0")).instance
     assert instance.matrix()[0, 1] == int(6378388 * math.radians(1.5) + 1)

@@ -1,4 +1,6 @@
 # ruff: noqa: RUF001
+"""Detection of legacy code pages from place names."""
+
 import random
 
 import pytest
@@ -85,12 +87,12 @@ PLACES = {
 
 def read_names(names, encoding):
     text = "".join(f"{name},{i * i + 100},{7 * i}\n" for i, name in enumerate(names))
-    found = reading(text.encode(encoding))
-    return list(found.instance.labels), found.warnings
+    result = reading(text.encode(encoding))
+    return list(result.instance.labels), result.warnings
 
 
 @pytest.mark.parametrize("language", PLACES)
-def test_a_code_page_is_told_from_a_dozen_names(language):
+def test_a_code_page_is_detected_from_a_dozen_names(language):
     encoding, names = PLACES[language]
     assert read_names(names.split(), encoding)[0] == names.split()
 

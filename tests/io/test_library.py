@@ -1,3 +1,5 @@
+"""The library of named instances: searching, adding and downloading."""
+
 import gzip
 import io
 import socket
@@ -22,14 +24,14 @@ EDITED = DATA.replace(b"40", b"41")
 
 
 @pytest.fixture
-def listed(monkeypatch, tmp_path):
-    """A stand-in for one of TSPLIB's instances."""
+def entry(monkeypatch, tmp_path):
+    """Replaces the catalogue with one made-up TSPLIB entry, and returns that entry."""
     (tmp_path / "t.tsp").write_bytes(DATA)
     fingerprint = tspga.read(tmp_path / "t.tsp").fingerprint
-    listing = replace(catalogue.named("a280"), name="tri3", nodes=3, fingerprint=fingerprint)
-    monkeypatch.setattr(catalogue, "entries", lambda: (listing,))
+    fake = replace(catalogue.named("a280"), name="tri3", nodes=3, fingerprint=fingerprint)
+    monkeypatch.setattr(catalogue, "entries", lambda: (fake,))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    return listing
+    return fake
 
 
 @pytest.fixture
@@ -62,46 +64,46 @@ def test_an_absent_instance_says_how_to_get_it():
         tspga.read("berlin52")
 
 
-def test_search_puts_the_very_name_first():
+def test_search_puts_an_exact_name_first():
     assert catalogue.search("gr21")[0].name == "gr21"
     assert {item.kind for item in catalogue.search("atsp ftv")} == {"ATSP"}
 
 
-def test_archive_members_do_not_choose_their_place(listed, tmp_path, home):
+def test_archive_members_do_not_choose_their_path(entry, tmp_path, home):
     with tarfile.open(tmp_path / "all.tar", "w") as archive:
         for name in ("../../evil.tsp.gz", str(tmp_path / "absolute.tsp.gz")):
             member = tarfile.TarInfo(name)
             member.size = len(packed := gzip.compress(DATA))
             archive.addfile(member, io.BytesIO(packed))
-    assert local.add(tmp_path / "all.tar") == [listed]
+    assert local.add(tmp_path / "all.tar") == [entry]
     assert [path for path in home.rglob("*") if path.is_file()] == [home / "library/tri3.tsp.gz"]
     assert not list(tmp_path.parent.rglob("evil*"))
     assert not list(tmp_path.glob("absolute*"))
 
 
-def test_a_folder_is_added_by_its_data(listed, tmp_path):
+def test_a_folder_is_added_by_its_data(entry, tmp_path):
     (tmp_path / "tri3.tsp").write_bytes(EDITED)
-    assert local.add(tmp_path) == [listed]
+    assert local.add(tmp_path) == [entry]
     assert tspga.read("tri3").tour_length([0, 1, 2]) == 120
 
 
 @pytest.mark.parametrize("first", [None, b"<html>", EDITED])
-def test_download_falls_back(listed, server, first):
+def test_download_falls_back(entry, server, first):
     server["/b/tri3.tsp"] = DATA
     if first:
         server["/a/tri3.tsp.gz"] = first
-    download.download([listed])
-    assert tspga.read("tri3").fingerprint == listed.fingerprint
+    download.download([entry])
+    assert tspga.read("tri3").fingerprint == entry.fingerprint
 
 
-def test_wrong_data_is_never_kept(listed, server):
+def test_wrong_data_is_never_kept(entry, server):
     server["/b/tri3.tsp"] = EDITED
     with pytest.raises(tspga.InputError, match="could not download tri3"):
-        download.download([listed])
+        download.download([entry])
     assert not local.available()
 
 
-def test_download_can_be_cancelled(listed, server):
+def test_download_can_be_cancelled(entry, server):
     server["/a/tri3.tsp.gz"] = gzip.compress(DATA)
     ticks = iter([True, False])
 
@@ -110,45 +112,47 @@ def test_download_can_be_cancelled(listed, server):
             raise Cancelled
 
     with pytest.raises(Cancelled):
-        download.download([listed], cancel_within_the_file)
+        download.download([entry], cancel_within_the_file)
     assert not local.available()
 
 
-def test_offline_says_how_to_add_by_hand(listed, monkeypatch):
-    with socket.socket() as deaf:
-        deaf.bind(("127.0.0.1", 0))
-        monkeypatch.setattr(download, "ADDRESSES", (f"http://127.0.0.1:{deaf.getsockname()[1]}/",))
+def test_offline_says_how_to_add_by_hand(entry, monkeypatch):
+    with socket.socket() as closed_port:
+        closed_port.bind(("127.0.0.1", 0))
+        monkeypatch.setattr(
+            download, "ADDRESSES", (f"http://127.0.0.1:{closed_port.getsockname()[1]}/",)
+        )
         with pytest.raises(tspga.InputError, match=r"no connection.*by hand"):
-            download.download([listed])
+            download.download([entry])
 
 
 @pytest.mark.parametrize(("timeouts", "tries"), [(1, 6), (2, 7), (9, 3)])
-def test_an_address_outlives_a_timeout_but_not_three_in_a_row(listed, monkeypatch, timeouts, tries):
+def test_a_mirror_is_dropped_only_after_three_timeouts(entry, monkeypatch, timeouts, tries):
     urls = []
 
-    def fetch(url, tick):
+    def fetch(url, report_progress):
         urls.append(url)
         if len(urls) <= timeouts:
             raise TimeoutError("timed out")
         return DATA
 
-    wanted = [replace(listed, note=str(number)) for number in range(5)]
+    entries = [replace(entry, note=str(number)) for number in range(5)]
     monkeypatch.setattr(download, "ADDRESSES", ("{file}",))
     monkeypatch.setattr(download, "_fetch", fetch)
-    monkeypatch.setattr(local, "keep", lambda source: ANY)
+    monkeypatch.setattr(local, "store", lambda source: ANY)
     with pytest.raises(tspga.InputError, match="4 more") if tries == 3 else nullcontext():
-        download.download(wanted)
+        download.download(entries)
     assert len(urls) == tries
 
 
-def test_https_is_checked_against_the_certificates_of_the_system(listed, monkeypatch):
+def test_https_is_checked_against_the_certificates_of_the_system(entry, monkeypatch):
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     trustme.CA().issue_cert("127.0.0.1").configure_cert(context)
-    assert isinstance(download._trusting_the_system(), truststore.SSLContext)
-    with HTTPServer(("127.0.0.1", 0), BaseHTTPRequestHandler) as stranger:
-        stranger.socket = context.wrap_socket(stranger.socket, server_side=True)
-        threading.Thread(target=stranger.serve_forever, args=(0.01,), daemon=True).start()
-        monkeypatch.setattr(download, "ADDRESSES", (f"https://127.0.0.1:{stranger.server_port}/",))
+    assert isinstance(download._system_tls_context(), truststore.SSLContext)
+    with HTTPServer(("127.0.0.1", 0), BaseHTTPRequestHandler) as untrusted:
+        untrusted.socket = context.wrap_socket(untrusted.socket, server_side=True)
+        threading.Thread(target=untrusted.serve_forever, args=(0.01,), daemon=True).start()
+        monkeypatch.setattr(download, "ADDRESSES", (f"https://127.0.0.1:{untrusted.server_port}/",))
         with pytest.raises(tspga.InputError, match=r"(?i)certificate"):
-            download.download([listed])
-        stranger.shutdown()
+            download.download([entry])
+        untrusted.shutdown()

@@ -1,3 +1,5 @@
+"""Properties that hold for random instances and for damaged files."""
+
 import gzip
 import io
 
@@ -9,7 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import tspga
-from fuzz_readers import fault
+from fuzz_readers import fuzz_once
 from random_files import random_file
 from support import parsed
 from tspga.instances.distances import METRICS
@@ -47,7 +49,7 @@ def test_random_instances_in_random_forms_read_back():
 
 
 def test_the_fuzzer_finds_nothing():
-    assert not any(map(fault, range(300)))
+    assert not any(map(fuzz_once, range(300)))
 
 
 @given(instances())
@@ -82,11 +84,11 @@ JUNK = st.binary(max_size=3) | st.sampled_from(
 @pytest.mark.parametrize("kind", VALID)
 @settings(max_examples=300)
 @given(st.lists(st.tuples(st.integers(0, 6000), st.integers(0, 12), JUNK), min_size=1, max_size=4))
-def test_a_damaged_file_is_an_instance_or_an_input_error(kind, injuries):
+def test_a_damaged_file_is_an_instance_or_an_input_error(kind, edits):
     content = VALID[kind]
-    for place, cut, junk in injuries:
-        place %= len(content) + 1
-        content = content[:place] + junk + content[place + cut :]
+    for offset, cut, junk in edits:
+        offset %= len(content) + 1
+        content = content[:offset] + junk + content[offset + cut :]
     try:
         instance = parsed(content)
     except tspga.InputError as error:

@@ -1,4 +1,4 @@
-"""Files of the kinds that people have. Those in data/inputs are invented."""
+"""Files of the kinds that users have. Those in data/inputs are invented."""
 
 import io
 import itertools
@@ -15,7 +15,7 @@ import tspga
 from support import csv_rows, parsed, reading
 
 INPUTS = Path(__file__).parents[1] / "data" / "inputs"
-CHOICES = {
+OPTIONS = {
     "geo-decimal.tsp": {"distance": "great-circle"},
     "geom.tsp": {"distance": "great-circle"},
     "xy-degrees.csv": {"distance": "great-circle"},
@@ -27,7 +27,7 @@ NAMED = [f"{name},{row}" for name, row in zip("ABCD", ROWS, strict=True)]
 PLACES = [[48.2082, 16.3738], [-33.8688, 151.2093], [40.7128, -74.006]]
 
 
-def shortest(instance):
+def shortest_length(instance):
     tours = itertools.permutations(range(1, instance.nodes))
     return min(instance.tour_length([0, *tour]) for tour in tours)
 
@@ -37,7 +37,7 @@ def missing(instance):
     return np.argwhere(instance.is_missing(nodes[:, None], nodes)).tolist()
 
 
-def saved(book):
+def workbook_bytes(book):
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
@@ -52,13 +52,13 @@ def sheet_of(*rows):
 
 @pytest.mark.parametrize("case", csv_rows(INPUTS / "expected.csv"), ids=lambda case: case["file"])
 def test_each_kind_of_file_has_its_shortest_tour(case):
-    instance = parsed((INPUTS / case["file"]).read_bytes(), **CHOICES.get(case["file"], {}))
+    instance = parsed((INPUTS / case["file"]).read_bytes(), **OPTIONS.get(case["file"], {}))
     assert instance.nodes == int(case["nodes"])
-    assert shortest(instance) == pytest.approx(float(case["shortest_tour"]), abs=1e-4)
+    assert shortest_length(instance) == pytest.approx(float(case["shortest_tour"]), abs=1e-4)
 
 
 @pytest.mark.parametrize(
-    ("file", "said"),
+    ("file", "phrase"),
     [
         ("edges-as-points.tsv", "the cost in column 3 (metres); not used: column 4 (seconds)"),
         ("counts-line.txt", "a count in row 1"),
@@ -70,9 +70,9 @@ def test_each_kind_of_file_has_its_shortest_tour(case):
         ("one-cell.csv", "read as latitude and longitude"),
     ],
 )
-def test_the_account_says_what_was_done(file, said):
-    found = reading((INPUTS / file).read_bytes())
-    assert said in " ".join([found.description, *found.warnings])
+def test_the_description_says_what_was_done(file, phrase):
+    result = reading((INPUTS / file).read_bytes())
+    assert phrase in " ".join([result.description, *result.warnings])
 
 
 @pytest.mark.parametrize(
@@ -95,9 +95,9 @@ def test_the_account_says_what_was_done(file, said):
     ],
 )
 def test_what_stands_beside_or_below_a_matrix_is_left_out_and_named(lines, left_out):
-    found = reading("\n".join(lines))
-    assert found.instance.matrix().tolist() == COSTS
-    (warning,) = found.warnings
+    result = reading("\n".join(lines))
+    assert result.instance.matrix().tolist() == COSTS
+    (warning,) = result.warnings
     assert re.match(f"left out: {left_out} be", warning)
 
 
@@ -139,10 +139,10 @@ def test_a_triangle_with_missing_edges():
         assert missing(parsed(text)) == [[0, 2], [2, 0]]
 
 
-def test_edges_listed_once_hold_both_ways_unless_the_user_objects():
+def test_edges_listed_once_are_undirected_by_default():
     text = "from,to,km,min\nA,B,1,10\nB,C,2,20\nC,D,3,30\nD,A,4,40"
     assert missing(parsed(text)) == [[0, 2], [1, 3], [2, 0], [3, 1]]
-    assert shortest(parsed(text, cost="min")) == shortest(parsed(text, cost=4)) == 100
+    assert shortest_length(parsed(text, cost="min")) == shortest_length(parsed(text, cost=4)) == 100
     assert parsed(text, directed=True).missing_edges == 8
 
 
@@ -153,18 +153,18 @@ def test_edges_by_number_keep_their_numbers():
     assert (instance.ids, instance.matrix().tolist()) == ((10, 20, 30, 40), COSTS)
 
 
-def test_doubts_about_edges_are_said():
+def test_duplicate_and_one_way_edges_are_warned_of():
     twice = reading("from,to,km\nA,B,1\nB,C,2\nC,A,3\nA,B,7")
-    assert "the cheaper" in twice.warnings[0] and shortest(twice.instance) == 6
+    assert "the cheaper" in twice.warnings[0] and shortest_length(twice.instance) == 6
     mixed = reading("from,to,km\nA,B,1\nB,A,5\nB,C,2\nC,A,3")
     assert "--no-directed" in mixed.warnings[0] and mixed.instance.missing_edges == 2
 
 
-def test_two_fits_ask():
+def test_a_table_that_fits_two_layouts_asks_for_one():
     text = "from,to,km,lat,lon\nA,B,1,1,2\nB,C,2,3,4\nC,A,3,5,6"
     with pytest.raises(tspga.InputError, match=r"--layout points.* or .*--layout edges"):
         parsed(text)
-    assert shortest(parsed(text, layout="edges")) == 6
+    assert shortest_length(parsed(text, layout="edges")) == 6
 
 
 def test_points_with_a_time_window_or_a_province_are_no_edges():
@@ -177,11 +177,11 @@ def test_a_line_of_counts():
     assert parsed("3 2\n1 5\n7 8\n9 4").nodes == 3
     assert parsed("3 2\n1 5\n7 8\n9 4", header=False).nodes == 4
     assert parsed("3 3\n1 5 2\n7 8 6\n9 4 4").distance == "EXACT_3D"
-    doubtful = reading("3 40\n1 5\n7 8\n9 4")
-    assert doubtful.instance.nodes == 4 and "only says that 3 points" in doubtful.warnings[0]
+    ambiguous = reading("3 40\n1 5\n7 8\n9 4")
+    assert ambiguous.instance.nodes == 4 and "only says that 3 points" in ambiguous.warnings[0]
 
 
-def test_a_third_dimension_is_used_unless_the_user_objects():
+def test_a_third_dimension_is_used_by_default():
     text = "x,y,z\n1,1,1\n3,4,7\n1,1,9\n8,2,2\n6,6,6"
     assert parsed(text).matrix()[0, 1] == 7
     assert (
@@ -192,8 +192,8 @@ def test_a_third_dimension_is_used_unless_the_user_objects():
 
 
 def test_a_last_row_that_repeats_the_first_is_pointed_out():
-    found = reading("x,y\n1,2\n30,4\n5,60\n1,2")
-    assert found.instance.nodes == 4 and "row 5 repeats the first" in found.warnings[0]
+    result = reading("x,y\n1,2\n30,4\n5,60\n1,2")
+    assert result.instance.nodes == 4 and "row 5 repeats the first" in result.warnings[0]
 
 
 def test_decimal_commas_are_named_only_where_there_are_any():
@@ -239,12 +239,12 @@ def test_degrees_with_minutes_and_seconds(angles):
 def test_a_formula_without_a_value_is_refused():
     book = sheet_of(["x", "y"], [1, 2], [3, 4], [5, 9], ["=A4+1", "=B4+1"])
     with pytest.raises(tspga.InputError, match=r"cell A5 .* never calculated"):
-        parsed(saved(book))
+        parsed(workbook_bytes(book))
 
 
 def test_a_numeric_cell_has_no_decimal_mark():
     book = sheet_of(["x", "y"], ["1,5", "2,25"], ["3,5", 5.125], ["7,5", "8,5"])
-    assert parsed(saved(book)).coordinates[1].tolist() == [3.5, 5.125]
+    assert parsed(workbook_bytes(book)).coordinates[1].tolist() == [3.5, 5.125]
 
 
 def test_the_active_sheet_goes_first_and_a_hidden_one_last():
@@ -254,10 +254,10 @@ def test_the_active_sheet_goes_first_and_a_hidden_one_last():
         for i in range(rows):
             sheet.append([i * i + 20, 7 * i])
     book.active = 2
-    assert parsed(saved(book)).nodes == 5
+    assert parsed(workbook_bytes(book)).nodes == 5
     book.worksheets[0].sheet_state = "hidden"
     book.active = book.create_sheet("Notes")
-    assert parsed(saved(book)).nodes == 4
+    assert parsed(workbook_bytes(book)).nodes == 4
 
 
 def _features(**more):
@@ -387,7 +387,7 @@ def test_a_misspelled_end_is_pointed_out():
 
 
 def test_the_cost_may_come_before_the_ends_and_be_missing_in_the_first_row():
-    assert shortest(parsed("s,km,to,from\n9,1,A,B\n8,2,B,C\n7,3,C,A")) == 6
+    assert shortest_length(parsed("s,km,to,from\n9,1,A,B\n8,2,B,C\n7,3,C,A")) == 6
     text = "from,to,km,s\nA,B,n/a,1\nA,C,2,2\nA,D,2,3\nB,C,2,4\nB,D,2,5\nC,D,2,6"
     assert missing(parsed(text)) == [[0, 1], [1, 0]]
 

@@ -1,3 +1,5 @@
+"""Tables of points and matrices of costs, in delimited text and workbooks."""
+
 import io
 import itertools
 import math
@@ -15,7 +17,7 @@ COSTS = (np.add.outer(range(6), range(6)) * 3.25 + 7) * (1 - np.eye(6))
 DIALECTS = [(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), (" ", "."), ("|", ".")]
 
 
-def written(rows, separator=",", mark="."):
+def delimited_text(rows, separator=",", mark="."):
     def cell(value):
         if isinstance(value, str):
             return f'"{value}"' if separator in value else value
@@ -50,7 +52,7 @@ def test_every_form_of_a_point_table(dialect):
             rows = rows[1:]
         if title:
             rows = [["Stops"], [], *rows]
-        instance = parsed(written(rows, *dialect))
+        instance = parsed(delimited_text(rows, *dialect))
         assert instance.coordinates.tolist() == POINTS
         assert instance.labels == (tuple(NAMES) if names else None)
 
@@ -70,7 +72,7 @@ def test_every_form_of_a_matrix(dialect, nodes):
             rows = rows[1:]
         if title:
             rows = [["Costs"], *rows]
-        text = written(rows, *dialect)
+        text = delimited_text(rows, *dialect)
         instance = parsed(text)
         assert instance.matrix().tolist() == COSTS[:nodes, :nodes].tolist(), text
         assert instance.labels == (tuple(NAMES[:nodes]) if header or names else None), text
@@ -93,7 +95,7 @@ def test_asymmetric_matrices_run_from_row_to_column(text):
     assert parsed(text).matrix().tolist() == [[0, 5, 7], [6, 0, 9], [8, 4, 0]]
 
 
-def test_a_half_of_zeros_is_mirrored_unless_the_user_objects():
+def test_a_triangle_of_zeros_is_mirrored_by_default():
     text = "0,0,0\n6,0,0\n8,4,0"
     assert "the rest is 0" in reading(text).description
     assert parsed(text).symmetric
@@ -130,7 +132,9 @@ def test_degrees_without_headings_are_pointed_out_and_can_be_chosen():
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r", ",\n,,,\n"])
 def test_encodings_and_line_ends(encoding, end):
-    text = written([["name", "x", "y"], *([n, *p] for n, p in zip(NAMES, POINTS, strict=True))])
+    text = delimited_text(
+        [["name", "x", "y"], *([n, *p] for n, p in zip(NAMES, POINTS, strict=True))]
+    )
     instance = parsed(text.replace("\n", end).encode(encoding))
     assert (instance.labels, instance.coordinates.tolist()) == (tuple(NAMES), POINTS)
 
@@ -183,6 +187,6 @@ def test_columns_can_be_chosen_by_heading_or_number():
         pytest.param(("0," * 20_500 + "\n") * 3, "limit of 20,000", id="too wide"),
     ],
 )
-def test_faults_name_the_cause_and_the_row(text, message):
+def test_errors_name_the_cause_and_the_row(text, message):
     with pytest.raises(tspga.InputError, match=message):
         parsed(text)

@@ -1,3 +1,5 @@
+"""TSPLIB's files of instances and tours."""
+
 import gzip
 
 import numpy as np
