@@ -19,7 +19,8 @@ def on_tour(instance: Instance, tour: ArrayLike) -> str:
         return f"lacks {counted(len(legs), 'fixed edge')}, {named(instance, legs)}"
     if legs := instance.huge_in(tour):
         edges = counted(len(legs), "edge")
-        return f"uses {edges} of huge cost ({huge_text(instance)}), {named(instance, legs)}"
+        threshold = huge_text(instance)
+        return f"uses {edges} of huge cost ({threshold}), {named(instance, legs)}"
     return ""
 
 
