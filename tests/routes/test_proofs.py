@@ -1,4 +1,4 @@
-"""A false proof is the worst fault, so proofs are held against brute force."""
+"""Checks bounds and proofs against brute force, since a false proof is the worst fault."""
 
 import time
 from itertools import permutations
@@ -10,13 +10,13 @@ import tspga
 from tspga.io.library import catalogue
 from tspga.routes.deadline import Deadline
 from tspga.routes.proof.bounds import TOLERANCE, Bounds
-from tspga.routes.proof.cuts import Support
-from tspga.routes.proof.quick_bounds import quick_bound
+from tspga.routes.proof.cuts import SupportGraph
+from tspga.routes.proof.quick_bounds import compute_quick_bound
 from tspga.routes.proof.subtour_lp import prove
 from tspga.routes.search import rough_tour
 
 TOURS = {n: np.array([(0, *rest) for rest in permutations(range(1, n))]) for n in range(3, 10)}
-KINDS = {
+COST_GENERATORS = {
     "ties": lambda random, n: random.integers(0, 3, (n, n)),
     "whole": lambda random, n: random.integers(0, 100, (n, n)),
     "fractional": lambda random, n: random.random((n, n)),
@@ -30,7 +30,7 @@ KINDS = {
 }
 
 
-def soon(seconds):
+def deadline_in(seconds):
     return Deadline(time.monotonic() + seconds)
 
 
@@ -40,7 +40,7 @@ def without_diagonal(costs):
     return costs
 
 
-def keeps(tours, forced, symmetric):
+def contains_edges(tours, forced, symmetric):
     kept, after = np.ones(len(tours), bool), np.roll(tours, -1, axis=1)
     for a, b in forced:
         backwards = (tours == b) & (after == a) & symmetric
@@ -49,12 +49,12 @@ def keeps(tours, forced, symmetric):
 
 
 @pytest.mark.parametrize("symmetric", [True, False])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", COST_GENERATORS)
 def test_from_any_tour_the_proof_ends_on_the_optimum_of_brute_force(kind, symmetric):
-    random = np.random.default_rng(list(KINDS).index(kind))
+    random = np.random.default_rng(list(COST_GENERATORS).index(kind))
     for case in range(128):
         nodes = (3, 4, 5, 6, 7, 8, 8, 9)[case % 8]
-        tours, costs = TOURS[nodes], without_diagonal(KINDS[kind](random, nodes))
+        tours, costs = TOURS[nodes], without_diagonal(COST_GENERATORS[kind](random, nodes))
         first = tours[random.integers(len(tours))]
         legs = list(zip(first.tolist(), np.roll(first, -1).tolist(), strict=True))
         forced = legs[1 : 1 + case % 3]
@@ -64,21 +64,21 @@ def test_from_any_tour_the_proof_ends_on_the_optimum_of_brute_force(kind, symmet
             costs[absent] = np.inf
         if symmetric:
             costs = np.minimum(costs, costs.T)
-        tours = tours[keeps(tours, forced, symmetric)]
+        tours = tours[contains_edges(tours, forced, symmetric)]
         lengths = costs[tours, np.roll(tours, -1, axis=1)].sum(axis=1)
-        least = lengths.min()
-        if case % 2 and (longer := np.flatnonzero((least < lengths) & (lengths < np.inf))).size:
+        optimum = lengths.min()
+        if case % 2 and (longer := np.flatnonzero((optimum < lengths) & (lengths < np.inf))).size:
             first = tours[longer[lengths[longer].argmin()]]  # the hardest to tell from the best
 
-        bracket = Bounds(costs, forced, symmetric, first)
-        quick_bound(bracket, Deadline())
-        assert bracket.bound <= least
-        prove(bracket, Deadline())
-        assert bracket.bound <= least
-        assert bracket.proved
-        assert bracket.length <= least * (1 + TOLERANCE)
-        assert sorted(bracket.tour) == list(range(nodes))
-        assert keeps(bracket.tour[None], forced, symmetric)
+        bounds = Bounds(costs, forced, symmetric, first)
+        compute_quick_bound(bounds, Deadline())
+        assert bounds.bound <= optimum
+        prove(bounds, Deadline())
+        assert bounds.bound <= optimum
+        assert bounds.proved
+        assert bounds.length <= optimum * (1 + TOLERANCE)
+        assert sorted(bounds.tour) == list(range(nodes))
+        assert contains_edges(bounds.tour[None], forced, symmetric)
 
 
 def by_dynamic_programming(costs):
@@ -101,18 +101,18 @@ def test_instances_large_enough_for_blossoms_and_branching(symmetric):
         points = random.integers(0, 60, (15, 2))
         costs = np.abs(points[:, None] - points).sum(axis=2) + random.integers(0, 25, (15, 15))
         costs = without_diagonal(np.minimum(costs, costs.T) if symmetric else costs)
-        bracket = Bounds(costs, [], symmetric, np.arange(15))
-        prove(bracket, Deadline())
-        assert bracket.bound == bracket.length == by_dynamic_programming(costs)
+        bounds = Bounds(costs, [], symmetric, np.arange(15))
+        prove(bounds, Deadline())
+        assert bounds.bound == bounds.length == by_dynamic_programming(costs)
 
 
 def test_a_blossom_cuts_off_two_half_triangles_and_no_tour():
     tails, heads = np.array(
         [(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5), (0, 3), (1, 4), (2, 5)]
     ).T
-    support = Support(6, tails, heads, np.array([0.5] * 6 + [1] * 3))
-    assert not support.islands() and not list(support.bottlenecks(Deadline()))
-    cut = next(support.blossoms())
+    support = SupportGraph(6, tails, heads, np.array([0.5] * 6 + [1] * 3))
+    assert not support.component_cuts() and not list(support.min_cuts(Deadline()))
+    cut = next(support.blossom_cuts())
 
     def within(tails, heads):
         return sum(np.isin(tails, members) & np.isin(heads, members) for members in cut.sets)
@@ -123,9 +123,9 @@ def test_a_blossom_cuts_off_two_half_triangles_and_no_tour():
 
 def test_without_time_nothing_is_proved():
     costs = without_diagonal(tspga.read("towns60").matrix())
-    bracket = Bounds(costs, [], True, np.arange(60))
-    prove(bracket, soon(0))
-    assert (bracket.proved, bracket.bound) == (False, 0)
+    bounds = Bounds(costs, [], True, np.arange(60))
+    prove(bounds, deadline_in(0))
+    assert (bounds.proved, bounds.bound) == (False, 0)
 
 
 def test_no_bound_exceeds_an_optimum_of_tsplib(tsplib):
@@ -134,9 +134,9 @@ def test_no_bound_exceeds_an_optimum_of_tsplib(tsplib):
         if listing.nodes <= 130:
             instance = tspga.read(listing.name)
             costs = without_diagonal(instance.matrix())
-            bracket = Bounds(costs, [], instance.symmetric, rough_tour(instance))
-            quick_bound(bracket, Deadline())
-            prove(bracket, soon(0.15))
-            assert bracket.bound <= listing.optimum <= bracket.length, listing.name
-            gaps.append(listing.optimum / max(bracket.bound, 1))
+            bounds = Bounds(costs, [], instance.symmetric, rough_tour(instance))
+            compute_quick_bound(bounds, Deadline())
+            prove(bounds, deadline_in(0.15))
+            assert bounds.bound <= listing.optimum <= bounds.length, listing.name
+            gaps.append(listing.optimum / max(bounds.bound, 1))
     assert len(gaps) > 40 and np.median(gaps) < 1.05

@@ -16,7 +16,7 @@ from tspga.routes.solver import RouteSolver
 PLACES = "name,lat,lon\nZürich,47.4,8.5\nBern,46.9,7.4\nBasel,47.6,7.6\nAu,47.2,8.6\nAu,47.4,9.6\n"
 
 
-def shortest(instance, start, end, closed):
+def brute_force_length(instance, start, end, closed):
     costs, best = instance.matrix().astype(float), math.inf
     costs[costs >= instance.missing_edge_penalty] = math.inf
     for order in permutations(range(instance.nodes)):
@@ -51,7 +51,7 @@ def test_every_kind_of_route_agrees_with_brute_force(start, end, closed):
         missing = np.triu(random.random(costs.shape) < absent)
         missing |= missing.T if symmetric else np.tril(random.random(costs.shape) < absent)
         instance = replace(tspga.Instance.from_matrix(costs, missing=missing), fixed_edges=fixed)
-        if (least := shortest(instance, start, end, closed)) == math.inf:
+        if (optimum := brute_force_length(instance, start, end, closed)) == math.inf:
             impossible += 1
             with pytest.raises(
                 tspga.InputError, match=r"no route avoids .* proved.* from \d to \d"
@@ -60,7 +60,7 @@ def test_every_kind_of_route_agrees_with_brute_force(start, end, closed):
             continue
         route = tspga.route(instance, start, end, closed)
         assert route.optimal and route.closed == closed
-        assert route.lower_bound == route.length == pytest.approx(least, rel=1e-12)
+        assert route.lower_bound == route.length == pytest.approx(optimum, rel=1e-12)
         assert sorted(route.stops) == list(range(nodes))
         assert start in (None, route.stops[0]) and end in (None, route.stops[-1])
     assert 0 < impossible < 16
@@ -74,7 +74,7 @@ def test_the_catalogue_gives_no_help():
 
 
 def test_linhp318_keeps_its_edge_and_a_study_refuses_it(tsplib, monkeypatch, tmp_path):
-    monkeypatch.setattr(solver, "BOUNDED_NODES", 0)  # the search alone, and its seams
+    monkeypatch.setattr(solver, "MAX_BOUNDED_NODES", 0)  # only the search and the contraction
     instance = tspga.read("linhp318")
     route = tspga.route(instance)
     assert route.length == instance.best_known == 45214 and not instance.fixed_lacking(route.stops)
@@ -99,16 +99,16 @@ def test_fixed_edges_that_no_route_can_keep(fixed, ends, message):
 
 
 @pytest.mark.parametrize("ends", [(5, 90, False), (5, None, False), (None, None, False)])
-def test_a_large_path_is_sewn_nearly_as_well_as_one_that_is_solved_whole(ends, monkeypatch):
+def test_a_contracted_path_is_nearly_as_short_as_one_that_is_solved_directly(ends, monkeypatch):
     instance = tspga.generate("uniform", 140)
     monkeypatch.setattr("tspga.routes.proof.subtour_lp.prove", lambda *_, **__: None)
-    whole = tspga.route(instance, *ends)
-    monkeypatch.setattr(solver, "BOUNDED_NODES", 0)
-    monkeypatch.setattr(reductions, "_LOOSE_NODES", 40)
-    sewn = tspga.route(instance, *ends)
-    assert sorted(sewn.stops) == list(range(140)) and sewn.lower_bound is None
-    assert ends[0] in (None, sewn.stops[0]) and ends[1] in (None, sewn.stops[-1])
-    assert whole.lower_bound <= sewn.length <= 1.02 * whole.length
+    direct = tspga.route(instance, *ends)
+    monkeypatch.setattr(solver, "MAX_BOUNDED_NODES", 0)
+    monkeypatch.setattr(reductions, "_FREE_NODES", 40)
+    contracted = tspga.route(instance, *ends)
+    assert sorted(contracted.stops) == list(range(140)) and contracted.lower_bound is None
+    assert ends[0] in (None, contracted.stops[0]) and ends[1] in (None, contracted.stops[-1])
+    assert direct.lower_bound <= contracted.length <= 1.02 * direct.length
 
 
 def test_a_route_comes_even_if_the_search_never_gets_ready(monkeypatch):
@@ -168,9 +168,9 @@ def test_the_command_prints_an_itinerary_or_json(command, tmp_path):
     status, out, _ = command("route p.csv --start Bern --end 5")
     assert status == 0 and "Leg (km)" in out and "proved shortest" in out
     assert "not road distances" in out
-    facts = json.loads(command("route p.csv --start Bern --open --json --out r.csv")[1])
-    assert facts["stops"] == [2, 3, 1, 4, 5] and facts["optimal"]
-    assert facts["lower_bound"] == facts["length"]
+    output = json.loads(command("route p.csv --start Bern --open --json --out r.csv")[1])
+    assert output["stops"] == [2, 3, 1, 4, 5] and output["optimal"]
+    assert output["lower_bound"] == output["length"]
     for flags, message in (
         ("--out r.csv", "exists"),
         ("--out r.pdf", "no such ending"),

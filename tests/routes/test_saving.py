@@ -32,17 +32,21 @@ def line_of(route):
     return route.instance.coordinates[ORDER + ORDER[:1] if route.closed else ORDER].tolist()
 
 
-@pytest.mark.parametrize("kind", ["csv", "gpx", "kml", "geojson"])
+@pytest.mark.parametrize("extension", ["csv", "gpx", "kml", "geojson"])
 @pytest.mark.parametrize("decimal_comma", [False, True])
-def test_it_opens_again_as_the_same_places_without_a_warning(route, kind, decimal_comma, tmp_path):
-    again = tspga.read(saved(route, tmp_path / f"r.{kind}", decimal_comma=decimal_comma))
+def test_it_opens_again_as_the_same_places_without_a_warning(
+    route, extension, decimal_comma, tmp_path
+):
+    again = tspga.read(saved(route, tmp_path / f"r.{extension}", decimal_comma=decimal_comma))
     assert list(again.labels) == route.names
     assert tspga.Route(again, np.arange(4), route.closed).length == route.length
 
 
-@pytest.mark.parametrize("kind", ["csv", "tour"])
-def test_it_opens_again_as_a_tour(route, kind, tmp_path):
-    assert tspga.read_tour(saved(route, tmp_path / f"r.{kind}"), route.instance).tolist() == ORDER
+@pytest.mark.parametrize("extension", ["csv", "tour"])
+def test_it_opens_again_as_a_tour(route, extension, tmp_path):
+    assert (
+        tspga.read_tour(saved(route, tmp_path / f"r.{extension}"), route.instance).tolist() == ORDER
+    )
 
 
 def test_pandas_reads_the_table_with_the_users_columns(route, tmp_path):
@@ -57,8 +61,8 @@ def test_pandas_reads_the_table_with_the_users_columns(route, tmp_path):
 
 
 def test_other_readers_take_the_maps(route, tmp_path):
-    def text(kind):
-        return saved(route, tmp_path / f"r.{kind}").read_text("utf-8")
+    def text(extension):
+        return saved(route, tmp_path / f"r.{extension}").read_text("utf-8")
 
     gpx = gpxpy.parse(text("gpx"))
     assert [point.name for point in gpx.waypoints] == route.names and "e-" not in text("gpx")
@@ -66,7 +70,7 @@ def test_other_readers_take_the_maps(route, tmp_path):
 
     *marks, way = fastkml.KML.from_string(text("kml").encode()).features[0].features
     assert [mark.name for mark in marks] == route.names
-    assert [[north, east] for east, north in way.geometry.coords] == line_of(route)
+    assert [[latitude, longitude] for longitude, latitude in way.geometry.coords] == line_of(route)
 
     collection = geojson.loads(text("geojson"))
     assert collection.is_valid and collection[0].properties["zip"] == "09434"

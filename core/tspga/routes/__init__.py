@@ -1,5 +1,7 @@
-"""The shortest route: its ends, its search, its proof and its itinerary.
+"""Finds the shortest route through an instance, with a lower bound or a proof of optimality.
 
-A `Question` becomes a `Circuit`, in which a path is a closed tour through one more node. `Finder`
-gives its time in turn to `search` and to `proof`, and makes a `Route` of what they know.
+A `RouteProblem` states the ends of the route. `TourReduction` turns it into a search for a closed
+tour, by adding a dummy node if the route is a path. `RouteSolver` divides the time between the
+heuristic in `search` and the exact methods in `proof`, and returns a `Route`, which `files` can
+save.
 """

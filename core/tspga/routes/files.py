@@ -1,4 +1,4 @@
-"""Writes a route in the format that a file's ending names."""
+"""Saves a route as CSV, GPX, KML, GeoJSON or a TSPLIB tour."""
 
 import json
 import re
@@ -20,134 +20,172 @@ from tspga.io.csv_writer import write_csv
 from tspga.io.tsplib.tours import write_tour
 from tspga.routes.route import Route
 
-KINDS = {
+_FORMAT_TITLES = {
     "csv": "Table of stops",
     "gpx": "GPX, for navigation",
     "kml": "KML, for Google Earth",
     "geojson": "GeoJSON",
     "tour": "TSPLIB tour",
 }
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_INVALID_XML_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-class _Place(NamedTuple):
+class _Waypoint(NamedTuple):
     node: int
     name: str
-    north: float
-    east: float
+    latitude: float
+    longitude: float
 
 
 def kinds_for(instance: Instance) -> dict[str, str]:
-    on_the_globe = route_csv.degrees(instance) is not None
-    return {kind: text for kind, text in KINDS.items() if on_the_globe or kind not in _MAPS}
+    """Returns the title of each format that a route of the instance can have, by extension."""
+    is_geographic = route_csv.degrees(instance) is not None
+    return {
+        name: title
+        for name, title in _FORMAT_TITLES.items()
+        if is_geographic or name not in _MAP_FORMATTERS
+    }
 
 
 def kind_of(path: Path, instance: Instance) -> str:
-    kind = path.suffix.lower().removeprefix(".")
-    kind = "geojson" if kind == "json" else kind
-    endings = listed([f".{name}" for name in kinds_for(instance)], "or")
-    if kind not in KINDS:
-        raise InputError(f"a route is saved as {endings}, and {path.name} has no such ending")
-    if kind not in kinds_for(instance):
+    """Returns the format that the extension of `path` selects.
+
+    Raises:
+        InputError: If the extension is unknown, or if the format needs latitudes and longitudes
+            that the instance lacks.
+    """
+    file_format = path.suffix.lower().removeprefix(".")
+    file_format = "geojson" if file_format == "json" else file_format
+    extensions = listed([f".{name}" for name in kinds_for(instance)], "or")
+    if file_format not in _FORMAT_TITLES:
+        raise InputError(f"a route is saved as {extensions}, and {path.name} has no such ending")
+    if file_format not in kinds_for(instance):
         raise InputError(
-            f".{kind} needs latitudes and longitudes, which {instance.name} lacks; use {endings}"
+            f".{file_format} needs latitudes and longitudes, which {instance.name} lacks; "
+            f"use {extensions}"
         )
-    return kind
+    return file_format
 
 
 def save(route: Route, path: Path, summary: str, decimal_comma: bool = False) -> None:
-    """`summary` says how long and how good it is, where the format has room for that."""
-    kind = kind_of(path, route.instance)
+    """Writes a route in the format that the extension of `path` selects.
+
+    Args:
+        route: The route to save.
+        path: The file to write.
+        summary: The route's length and quality, for the formats that hold a description.
+        decimal_comma: Whether the numbers in a CSV file have decimal commas.
+
+    Raises:
+        InputError: If the route cannot be saved with that extension.
+        StorageError: If the file cannot be written.
+    """
+    file_format = kind_of(path, route.instance)
     if not route.closed:
         summary = f"A path that does not return: {summary}"
-    if kind == "csv":
+    if file_format == "csv":
         write_csv(path, route_csv.rows(route.instance, route.stops, route.closed), decimal_comma)
-    elif kind == "tour":
+    elif file_format == "tour":
         write_tour(path, route.instance, route.stops, summary, route.closed)
     else:
-        places = _places(route)
-        line = [*places, places[0]] if route.closed else places
-        paths.write_text(
-            path, _MAPS[kind](route, places, line, " ".join([f"{summary}.", *route.notes]))
-        )
+        waypoints = _waypoints(route)
+        line = [*waypoints, waypoints[0]] if route.closed else waypoints
+        description = " ".join([f"{summary}.", *route.notes])
+        paths.write_text(path, _MAP_FORMATTERS[file_format](route, waypoints, line, description))
 
 
-def _places(route: Route) -> list[_Place]:
+def _waypoints(route: Route) -> list[_Waypoint]:
     points = route_csv.degrees(route.instance)
     assert points is not None
-    north, east = points[route.stops].T
-    east = np.where(np.abs(east) > 180, east - np.sign(east) * 360, east)
-    return list(map(_Place, route.stops.tolist(), route.names, north.tolist(), east.tolist()))
+    latitude, longitude = points[route.stops].T
+    longitude = np.where(np.abs(longitude) > 180, longitude - np.sign(longitude) * 360, longitude)
+    return list(
+        map(_Waypoint, route.stops.tolist(), route.names, latitude.tolist(), longitude.tolist())
+    )
 
 
-def _gpx(route: Route, places: list[_Place], line: list[_Place], summary: str) -> str:
-    def add(parent: Element, tag: str, place: _Place) -> None:
-        point = SubElement(parent, tag, lat=_decimal(place.north), lon=_decimal(place.east))
-        _with_texts(point, name=place.name)
+def _to_gpx(route: Route, waypoints: list[_Waypoint], line: list[_Waypoint], summary: str) -> str:
+    def add_point(parent: Element, tag: str, waypoint: _Waypoint) -> None:
+        point = SubElement(
+            parent,
+            tag,
+            lat=_format_decimal(waypoint.latitude),
+            lon=_format_decimal(waypoint.longitude),
+        )
+        _add_text_elements(point, name=waypoint.name)
 
     root = Element("gpx", version="1.1", creator="tspga", xmlns="http://www.topografix.com/GPX/1/1")
-    for place in places:
-        add(root, "wpt", place)
-    way = _with_texts(SubElement(root, "rte"), name=route.instance.name, desc=summary)
-    for place in line:
-        add(way, "rtept", place)
-    return _xml(root)
+    for waypoint in waypoints:
+        add_point(root, "wpt", waypoint)
+    route_element = _add_text_elements(
+        SubElement(root, "rte"), name=route.instance.name, desc=summary
+    )
+    for waypoint in line:
+        add_point(route_element, "rtept", waypoint)
+    return _to_xml(root)
 
 
-def _kml(route: Route, places: list[_Place], line: list[_Place], summary: str) -> str:
-    def position(place: _Place) -> str:
-        return f"{_decimal(place.east)},{_decimal(place.north)}"
+def _to_kml(route: Route, waypoints: list[_Waypoint], line: list[_Waypoint], summary: str) -> str:
+    def position(waypoint: _Waypoint) -> str:
+        return f"{_format_decimal(waypoint.longitude)},{_format_decimal(waypoint.latitude)}"
 
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    document = _with_texts(SubElement(root, "Document"), name=route.instance.name)
-    for place in places:
-        mark = _with_texts(SubElement(document, "Placemark"), name=place.name)
-        _with_texts(SubElement(mark, "Point"), coordinates=position(place))
-    # Viewers take a description for HTML.
-    mark = _with_texts(SubElement(document, "Placemark"), name="Route", description=escape(summary))
-    corners = " ".join(map(position, line))
-    _with_texts(SubElement(mark, "LineString"), tessellate="1", coordinates=corners)
-    return _xml(root)
+    document = _add_text_elements(SubElement(root, "Document"), name=route.instance.name)
+    for waypoint in waypoints:
+        placemark = _add_text_elements(SubElement(document, "Placemark"), name=waypoint.name)
+        _add_text_elements(SubElement(placemark, "Point"), coordinates=position(waypoint))
+    # Viewers interpret a description as HTML.
+    placemark = _add_text_elements(
+        SubElement(document, "Placemark"), name="Route", description=escape(summary)
+    )
+    vertices = " ".join(map(position, line))
+    _add_text_elements(SubElement(placemark, "LineString"), tessellate="1", coordinates=vertices)
+    return _to_xml(root)
 
 
-def _geojson(route: Route, places: list[_Place], line: list[_Place], summary: str) -> str:
+def _to_geojson(
+    route: Route, waypoints: list[_Waypoint], line: list[_Waypoint], summary: str
+) -> str:
     def feature(shape: str, coordinates: object, properties: dict[str, object]) -> object:
         geometry = {"type": shape, "coordinates": coordinates}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
     instance, features = route.instance, []
-    for stop, place in enumerate(places, 1):
-        facts: dict[str, object] = {
-            "name": place.name,
+    for stop, waypoint in enumerate(waypoints, 1):
+        properties: dict[str, object] = {
+            "name": waypoint.name,
             "stop": stop,
-            "node": instance.ids[place.node],
+            "node": instance.ids[waypoint.node],
         }
         for heading, cells in instance.details:
-            facts[unique_name(heading, facts)] = cells[place.node]
-        features.append(feature("Point", [place.east, place.north], facts))
-    corners = [[place.east, place.north] for place in line]
-    features.append(feature("LineString", corners, {"name": instance.name, "description": summary}))
+            properties[unique_name(heading, properties)] = cells[waypoint.node]
+        features.append(feature("Point", [waypoint.longitude, waypoint.latitude], properties))
+    vertices = [[waypoint.longitude, waypoint.latitude] for waypoint in line]
+    features.append(
+        feature("LineString", vertices, {"name": instance.name, "description": summary})
+    )
     return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
 
 
-_MAPS: dict[str, Callable[[Route, list[_Place], list[_Place], str], str]] = {
-    "gpx": _gpx,
-    "kml": _kml,
-    "geojson": _geojson,
+_MAP_FORMATTERS: dict[str, Callable[[Route, list[_Waypoint], list[_Waypoint], str], str]] = {
+    "gpx": _to_gpx,
+    "kml": _to_kml,
+    "geojson": _to_geojson,
 }
 
 
-def _with_texts(parent: Element, **texts: str) -> Element:
+def _add_text_elements(parent: Element, **texts: str) -> Element:
+    """Adds a child element with the given text for each keyword, and returns `parent`."""
     for tag, text in texts.items():
-        SubElement(parent, tag).text = _NOT_XML.sub(" ", text)
+        SubElement(parent, tag).text = _INVALID_XML_CHARACTERS.sub(" ", text)
     return parent
 
 
-def _decimal(value: float) -> str:
-    """GPX allows no exponent."""
+def _format_decimal(value: float) -> str:
+    """Formats a number without an exponent, which GPX does not allow."""
     return np.format_float_positional(value, trim="0")
 
 
-def _xml(root: Element) -> str:
+def _to_xml(root: Element) -> str:
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

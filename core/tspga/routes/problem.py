@@ -1,4 +1,4 @@
-"""Which route is wanted: through which places, and with which ends."""
+"""The definition of a route problem, and the look-up of its ends by name."""
 
 import difflib
 import unicodedata
@@ -8,19 +8,32 @@ from tspga.errors import InputError
 from tspga.formatting import listed
 from tspga.instances.model import Instance
 
-_MOST_OFFERED = 5
+_MAX_SUGGESTIONS = 5
 
 
 @dataclass(frozen=True)
 class RouteProblem:
+    """A request for the shortest route through all nodes of an instance.
+
+    Attributes:
+        instance: The nodes and their costs.
+        start: The index of the first node, or None if any node may be first.
+        end: The index of the last node of a path, or None if any node may be last.
+        closed: Whether the route returns to its first node.
+    """
+
     instance: Instance
-    start: int | None = None  # nodes, counted from 0
+    start: int | None = None
     end: int | None = None
     closed: bool = True
 
     @staticmethod
     def of(instance: Instance, start: int | None, end: int | None, closed: bool) -> "RouteProblem":
-        """An end makes the route a path, unless it is the start."""
+        """Creates a problem from ends as a user gives them.
+
+        An `end` overrides `closed`: the route is a closed tour if `end` equals `start`, and
+        otherwise a path.
+        """
         if end is None:
             return RouteProblem(instance, start, None, closed)
         if end == start:
@@ -29,50 +42,64 @@ class RouteProblem:
 
 
 def node_called(instance: Instance, text: str, role: str) -> int:
-    """By its name, or by its number in the input. Case and accents need not match."""
-    wanted, labels = text.strip(), instance.labels or ()
-    numbered = [node for node, number in enumerate(instance.ids) if f"#{number}" == wanted]
-    found = numbered or [node for node, label in enumerate(labels) if label == wanted]
-    if not found:
-        found = [node for node, number in enumerate(instance.ids) if str(number) == wanted]
-    if not found:
-        found = [node for node, label in enumerate(labels) if _plain(label) == _plain(wanted)]
-    if len(found) == 1:
-        return found[0]
-    if found:
+    """Returns the index of the node that a user's text refers to.
+
+    Args:
+        instance: The instance to search.
+        text: A node's name, whose case and accents need not match, or its number in the input.
+            A text such as "#5" selects the number even if a node has that name.
+        role: "start" or "end", for the error message.
+
+    Raises:
+        InputError: If the text matches no node, or several. The message suggests alternatives.
+    """
+    query, labels = text.strip(), instance.labels or ()
+    by_number = [node for node, number in enumerate(instance.ids) if f"#{number}" == query]
+    matches = by_number or [node for node, label in enumerate(labels) if label == query]
+    if not matches:
+        matches = [node for node, number in enumerate(instance.ids) if str(number) == query]
+    if not matches:
+        matches = [
+            node for node, label in enumerate(labels) if _normalise(label) == _normalise(query)
+        ]
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
         raise InputError(
-            f"the {role} {wanted!r} fits {len(found)} places; choose {_offered(instance, found)}"
+            f"the {role} {query!r} fits {len(matches)} places; "
+            f"choose {_format_suggestions(instance, matches)}"
         )
-    if near := _nearest(labels, _plain(wanted)):
-        advice = f"did you mean {_offered(instance, near)}?"
+    if closest := _closest_matches(labels, _normalise(query)):
+        advice = f"did you mean {_format_suggestions(instance, closest)}?"
     else:
         advice = f"the nodes are numbered from {min(instance.ids)} to {max(instance.ids)}"
-    raise InputError(f"there is no {wanted!r} to {role} at; {advice}")
+    raise InputError(f"there is no {query!r} to {role} at; {advice}")
 
 
 def name_for(instance: Instance, node: int) -> str:
-    """What `node_called` takes for this node alone."""
+    """Returns a text that `find_node` resolves to this node: its name, or `#` and its number."""
     label = instance.label(node)
     distinct = instance.labels is None or instance.labels.count(label) == 1
-    plain = label == label.strip() and not label.startswith("#")
-    return label if distinct and plain else f"#{instance.ids[node]}"
+    parses_as_name = label == label.strip() and not label.startswith("#")
+    return label if distinct and parses_as_name else f"#{instance.ids[node]}"
 
 
-def _plain(text: str) -> str:
+def _normalise(text: str) -> str:
+    """Folds case, and removes accents and extra spaces."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
 
-def _nearest(labels: tuple[str, ...], wanted: str) -> list[int]:
-    """Those that contain it, and then those that are spelled most like it."""
-    plain = list(map(_plain, labels))
-    containing = [node for node, label in enumerate(plain) if wanted in label]
-    alike = difflib.get_close_matches(wanted, plain, _MOST_OFFERED)
-    if not containing and not alike:
-        alike = difflib.get_close_matches(wanted, plain, 3, cutoff=0.01)
-    return list(dict.fromkeys([*containing, *map(plain.index, alike)]))
+def _closest_matches(labels: tuple[str, ...], query: str) -> list[int]:
+    """Returns the nodes whose labels contain the query, then those with a similar spelling."""
+    normalised = list(map(_normalise, labels))
+    containing = [node for node, label in enumerate(normalised) if query in label]
+    similar = difflib.get_close_matches(query, normalised, _MAX_SUGGESTIONS)
+    if not containing and not similar:
+        similar = difflib.get_close_matches(query, normalised, 3, cutoff=0.01)
+    return list(dict.fromkeys([*containing, *map(normalised.index, similar)]))
 
 
-def _offered(instance: Instance, nodes: list[int]) -> str:
-    names = [f"{instance.label(node)} (#{instance.ids[node]})" for node in nodes[:_MOST_OFFERED]]
+def _format_suggestions(instance: Instance, nodes: list[int]) -> str:
+    names = [f"{instance.label(node)} (#{instance.ids[node]})" for node in nodes[:_MAX_SUGGESTIONS]]
     return listed(names, "or", letters=sum(map(len, names)))

@@ -1,4 +1,4 @@
-"""A route, and what is known of how good it is."""
+"""The result of a route search: the stops, their length, and a bound or proof."""
 
 import math
 from dataclasses import dataclass
@@ -12,20 +12,43 @@ from tspga.instances import tour_warnings
 from tspga.instances.model import FOUND, PROVED, Instance
 from tspga.io import route_csv
 from tspga.reports.table import MISSING, Number, Table, TableCell
-from tspga.routes.proof.bounds import EXACT_BELOW
+from tspga.routes.proof.bounds import EXACT_PROOF_LIMIT
 from tspga.type_aliases import Nodes
 
-BOUNDED_NODES = 3000  # past this, no bound is sought
+MAX_BOUNDED_NODES = 3000  # no lower bound is computed for a larger instance
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Route:
+    """A closed tour or a path through all nodes, with what is known of its quality.
+
+    `tspga.route` returns one.
+
+    Attributes:
+        instance: The instance whose nodes the route visits.
+        stops: The nodes in visiting order, each once, counted from 0.
+        closed: Whether the route returns from its last stop to its first.
+        lower_bound: A length that no route with the same constraints can beat. It is None if no
+            bound was found, and infinite if it is proved that every route needs a missing edge.
+        optimal: Whether the route is proved to be the shortest.
+        searched: False if the time ran out before the search produced a tour.
+
+    Example:
+        >>> route = tspga.route("towns60", start=0, end=11)
+        >>> route.closed, len(route.stops), route.stops[[0, -1]].tolist()
+        (False, 60, [0, 11])
+        >>> route.quality
+        'proved shortest'
+        >>> route.lower_bound == route.length
+        True
+    """
+
     instance: Instance
-    stops: Nodes  # each node once, counted from 0
-    closed: bool = True  # whether it returns to the first stop
-    lower_bound: float | None = None  # no such route is shorter; infinite if there is none
+    stops: Nodes
+    closed: bool = True
+    lower_bound: float | None = None
     optimal: bool = False
-    searched: bool = True  # False if the time ran out before the search had a tour
+    searched: bool = True
 
     @cached_property
     def _legs(self) -> Nodes:
@@ -34,41 +57,48 @@ class Route:
 
     @cached_property
     def length(self) -> float:
-        """Infinite if it uses a missing edge."""
+        """The total cost of the legs. It is infinite if the route uses a missing edge."""
         return self.instance.as_length(math.fsum(self.instance.between(*self._legs.T).tolist()))
 
     @property
     def valid(self) -> bool:
+        """Whether the route avoids all missing edges."""
         return self.length < math.inf
 
     @property
     def names(self) -> list[str]:
+        """The names of the stops, in order. A node without a name has its number in the input."""
         return list(map(self.instance.label, self.stops.tolist()))
 
     @property
     def quality(self) -> str:
-        """Such as `proved shortest`, or `at most 0.8 % above the shortest`."""
+        """A phrase that says how close the route is to the optimum.
+
+        Examples are "proved shortest" and "at most 0.8 % above the shortest". The gap is rounded
+        up. If there is no lower bound, the phrase says why.
+        """
         if self.optimal:
-            exact = isinstance(self.length, int) and self.length < EXACT_BELOW
+            exact = isinstance(self.length, int) and self.length < EXACT_PROOF_LIMIT
             return "proved shortest" + ("" if exact else ", to one part in a billion")
         if self.lower_bound:
             gap = (self.length / self.lower_bound - 1) * 100
             step = 10.0 ** min(-1, math.floor(math.log10(gap))) if gap > 0 else 0.1
             return f"at most {math.ceil(gap / step) * step:g} % above the shortest"
-        if self.instance.nodes > BOUNDED_NODES:
-            return f"no bound, as none is sought above {BOUNDED_NODES:,} nodes"
+        if self.instance.nodes > MAX_BOUNDED_NODES:
+            return f"no bound, as none is sought above {MAX_BOUNDED_NODES:,} nodes"
         return "no bound was found in the time"
 
     @property
     def measure(self) -> str:
+        """The length as text, with its unit if that is known."""
         return f"{length_text(self.length)} {route_csv.unit(self.instance)}".strip()
 
     @property
     def verdict(self) -> str:
-        """The length and its quality, or why there is no valid route."""
+        """The length and quality as text, or the reason why there is no valid route."""
         if self.valid:
             return f"{self.measure}, {self.quality}"
-        legs = self._costing(self.instance.missing_edge_penalty)
+        legs = self._legs_costing_at_least(self.instance.missing_edge_penalty)
         used = f"{counted(len(legs), 'missing edge')}, {tour_warnings.named(self.instance, legs)}"
         if self.lower_bound == math.inf:
             return f"no route avoids the missing edges, which is proved; the best one needs {used}"
@@ -79,15 +109,13 @@ class Route:
 
     @property
     def notes(self) -> list[str]:
-        """What else its reader should know."""
+        """Caveats to show with the verdict, one sentence each."""
         notes = []
         if route_csv.unit(self.instance):
             notes.append("These are great-circle distances, as the crow flies, not road distances.")
-        if self.valid and (legs := self._costing(self.instance.huge_cost)):
-            huge, named = (
-                tour_warnings.huge_text(self.instance),
-                tour_warnings.named(self.instance, legs),
-            )
+        if self.valid and (legs := self._legs_costing_at_least(self.instance.huge_cost)):
+            huge = tour_warnings.huge_text(self.instance)
+            named = tour_warnings.named(self.instance, legs)
             notes.append(f"It uses {counted(len(legs), 'edge')} of huge cost ({huge}), {named}.")
         if not self.valid and self.closed:
             notes.append("A path that does not return to its start may still exist.")
@@ -96,7 +124,19 @@ class Route:
         return notes
 
     def as_best_known(self) -> Instance:
-        """The instance, with this tour's length as the best known."""
+        """Returns a copy of the instance that has this tour's length as its best-known length.
+
+        A study of the copy measures excess from that length, and reports whether it was proved
+        optimal or only found.
+
+        Raises:
+            InputError: If the route is a path, or uses a missing edge.
+
+        Example:
+            >>> route = tspga.route(tspga.generate("uniform", 20))
+            >>> route.as_best_known().best_known == route.length
+            True
+        """
         if not self.closed:
             raise InputError("excess is measured from a closed tour, and this route is a path")
         if not self.valid:
@@ -104,22 +144,29 @@ class Route:
         return self.instance.with_best_known(self.length, PROVED if self.optimal else FOUND)
 
     def table(self) -> Table:
+        """Returns the itinerary: a row for each stop, with its leg and the running total."""
         instance, unit = self.instance, route_csv.unit(self.instance)
         rows: list[list[TableCell]] = []
-        for place, stop in enumerate(route_csv.stops(instance, self.stops, self.closed), 1):
-            leg, total = (MISSING if x is None else _figure(x) for x in (stop.leg, stop.total))
-            rows.append([Number(str(place)), instance.label(stop.node), Number(leg), Number(total)])
-        units = [f"{name} ({unit})" if unit else name for name in ("Leg", "Total")]
-        return Table(instance.name, ["Stop", "Place" if instance.labels else "Node", *units], rows)
+        for number, stop in enumerate(route_csv.stops(instance, self.stops, self.closed), 1):
+            leg, total = (
+                MISSING if x is None else _format_leg_length(x) for x in (stop.leg, stop.total)
+            )
+            rows.append(
+                [Number(str(number)), instance.label(stop.node), Number(leg), Number(total)]
+            )
+        length_headings = [f"{name} ({unit})" if unit else name for name in ("Leg", "Total")]
+        return Table(
+            instance.name, ["Stop", "Place" if instance.labels else "Node", *length_headings], rows
+        )
 
-    def _costing(self, least: float) -> list[tuple[int, int]]:
-        dear = self._legs[self.instance.between(*self._legs.T) >= least]
-        return [(a, b) for a, b in dear.tolist()]
+    def _legs_costing_at_least(self, cost: float) -> list[tuple[int, int]]:
+        expensive = self._legs[self.instance.between(*self._legs.T) >= cost]
+        return [(a, b) for a, b in expensive.tolist()]
 
     def __repr__(self) -> str:
-        kind = "tour" if self.closed else "path"
-        return f"<Route: a {kind} of {self.instance.nodes:,} stops; {self.verdict}>"
+        shape = "tour" if self.closed else "path"
+        return f"<Route: a {shape} of {self.instance.nodes:,} stops; {self.verdict}>"
 
 
-def _figure(length: float) -> str:
+def _format_leg_length(length: float) -> str:
     return f"{length:.2f}" if isinstance(length, float) and length >= 1 else length_text(length)

@@ -1,4 +1,4 @@
-"""Shares a route's time among the search, the bound and the proof."""
+"""Solves a route problem by dividing the time among the search, the bound and the proof."""
 
 import math
 import threading
@@ -18,57 +18,76 @@ from tspga.routes.deadline import Deadline
 from tspga.routes.problem import RouteProblem
 from tspga.routes.proof.bounds import Bounds
 from tspga.routes.reductions import PathContraction, TourReduction
-from tspga.routes.route import BOUNDED_NODES, Route
+from tspga.routes.route import MAX_BOUNDED_NODES, Route
 from tspga.routes.search import TourSearch, rough_tour
 from tspga.shutdown import THREAD_PREFIX
 from tspga.type_aliases import Floats, Nodes, Progress, no_progress
 
 DEFAULT_SECONDS = 30
-_TICK_SECONDS = 0.05
-_EARLY_SECONDS = 0.15  # the work ends so long before the limit, to hand in what it has
+_POLL_SECONDS = 0.05
+_RESERVE_SECONDS = 0.15  # the worker stops this long before the limit, to deliver its result
 _FIRST_SEARCH_SECONDS = 2.0
-_SEARCH_WHILE_PROVING = 0.15  # of the proof's time
-_PROVABLE_NODES = 1000  # past this, time does more for the tour than for the bound
+_SEARCH_FRACTION_WHILE_PROVING = 0.15  # of the time that the proof takes
+_MAX_PROVABLE_NODES = 1000  # above this, time is better spent on the tour than on the bound
 
 
 class RouteSolver:
-    """The work is done in a thread that is left behind when the time is up, since neither HiGHS
-    nor the compiler can be interrupted."""
+    """Finds the shortest route that it can within a time limit, with a bound or a proof.
+
+    The work runs in a daemon thread, which is abandoned when the time is up, because neither HiGHS
+    nor the compiler can be interrupted.
+
+    Args:
+        problem: The route to find.
+        seconds: The limit on wall time, counted from now. None means `DEFAULT_SECONDS`, counted
+            from when the kernels are ready.
+        jobs: The number of cores for the search, or None for the default.
+        seed: The seed of the search.
+        patient: Whether `seconds` too is counted from when the kernels are ready.
+
+    Attributes:
+        activity: The current phase, as text for a progress display.
+    """
 
     def __init__(
         self,
-        question: RouteProblem,
+        problem: RouteProblem,
         seconds: float | None = None,
         jobs: int | None = None,
         seed: int = SEED.default,
         patient: bool = False,
     ) -> None:
-        """If `patient`, or without `seconds`, the time counts from when the kernels are ready."""
-        self._circuit = TourReduction(question)
+        self._reduction = TourReduction(problem)
         self._seconds = DEFAULT_SECONDS if seconds is None else seconds
         self._cores, self._seed = JOBS.check(jobs) or default_jobs(), SEED.check(seed)
-        self._clock = (
+        self._deadline = (
             Deadline() if patient or seconds is None else Deadline(time.monotonic() + seconds)
         )
         self._tour = np.zeros(0, np.intp)
         self._length, self._searched = math.inf, False
-        self._bracket: Bounds | None = None
-        self._impossible = False
+        self._bounds: Bounds | None = None
+        self._infeasible = False
         self._error: BaseException | None = None
         self.activity = "Preparing the search, which takes longer at its first use"
 
     def stop(self) -> None:
-        """Any thread may call this. The best route so far is the answer."""
-        self._clock.stop()
+        """Makes `run` return the best route so far. Any thread may call this."""
+        self._deadline.stop()
 
     def run(self, progress: Progress = no_progress) -> Route:
-        self._offer(self._opened(rough_tour(self._circuit.instance)))
-        worker = threading.Thread(target=self._work, name=f"{THREAD_PREFIX} route", daemon=True)
+        """Returns the best route once the work is finished, out of time or stopped.
+
+        `progress` is called regularly with the fraction of the time that has been used.
+        """
+        self._update_best(self._adapt_closed_tour(rough_tour(self._reduction.instance)))
+        worker = threading.Thread(
+            target=self._run_worker, name=f"{THREAD_PREFIX} route", daemon=True
+        )
         worker.start()
         try:
-            while worker.is_alive() and self._clock.left:
-                progress(self._share())
-                worker.join(min(_TICK_SECONDS, self._clock.left))
+            while worker.is_alive() and self._deadline.left:
+                progress(self._elapsed_fraction())
+                worker.join(min(_POLL_SECONDS, self._deadline.left))
         finally:
             self.stop()
         if self._error:
@@ -77,26 +96,32 @@ class RouteSolver:
 
     @property
     def has_begun(self) -> bool:
+        """Whether a first route exists yet."""
         return self._length < math.inf
 
     def so_far(self) -> Route:
-        """Any thread may call this, once it has begun."""
-        circuit, bracket = self._circuit, self._bracket
-        # In this order, so that a proof is never put beside an older tour.
-        optimal, bound = (bracket.proved, bracket.bound) if bracket else (False, None)
-        tour = bracket.tour if bracket else self._tour
-        if self._impossible:
+        """Returns the best route so far. Any thread may call this once `has_route` is true."""
+        reduction, bounds = self._reduction, self._bounds
+        # The proof is read before the tour, so that it is never paired with an older tour.
+        optimal, bound = (bounds.proved, bounds.bound) if bounds else (False, None)
+        tour = bounds.tour if bounds else self._tour
+        if self._infeasible:
             bound = math.inf
-        stops = circuit.stops(tour)
+        stops = reduction.stops(tour)
         route = Route(
-            circuit.instance, stops, circuit.question.closed, bound or None, False, self._searched
+            reduction.instance,
+            stops,
+            reduction.problem.closed,
+            bound or None,
+            False,
+            self._searched,
         )
         return replace(route, optimal=True, lower_bound=route.length) if optimal else route
 
-    def _share(self) -> float:
-        return max(0, 1 - self._clock.left / self._seconds)
+    def _elapsed_fraction(self) -> float:
+        return max(0, 1 - self._deadline.left / self._seconds)
 
-    def _work(self) -> None:
+    def _run_worker(self) -> None:
         try:
             with suppress(Cancelled):
                 self._solve()
@@ -106,103 +131,116 @@ class RouteSolver:
             self._error = error
 
     def _solve(self) -> None:
-        instance = self._circuit.instance
-        if instance.nodes <= BOUNDED_NODES:
-            self._search_and_prove(*self._begin(self._circuit))
-        elif self._circuit.is_plain or instance.distance == EXPLICIT:
-            self._search(*self._begin(self._circuit))
+        instance = self._reduction.instance
+        if instance.nodes <= MAX_BOUNDED_NODES:
+            self._search_and_prove(*self._start_search(self._reduction))
+        elif self._reduction.is_plain or instance.distance == EXPLICIT:
+            self._search(*self._start_search(self._reduction))
         else:
-            plain = TourReduction(RouteProblem(replace(instance, fixed_edges=())))
-            self._search_and_sew(*self._begin(plain))
+            unconstrained = TourReduction(RouteProblem(replace(instance, fixed_edges=())))
+            self._search_and_contract(*self._start_search(unconstrained))
 
-    def _begin(self, circuit: TourReduction) -> tuple[TourSearch, Deadline]:
-        search = TourSearch(circuit, self._seed, self._cores, self._clock)
-        if self._clock.end == math.inf:
-            while not search.ready.wait(_TICK_SECONDS):
-                self._clock.check()
-            self._clock.end = time.monotonic() + self._seconds
-        return search, self._clock.part(1, most=self._clock.left - _EARLY_SECONDS)
+    def _start_search(self, reduction: TourReduction) -> tuple[TourSearch, Deadline]:
+        """Starts a search, and returns it with the deadline for the worker's remaining steps."""
+        search = TourSearch(reduction, self._seed, self._cores, self._deadline)
+        if self._deadline.end == math.inf:
+            while not search.ready.wait(_POLL_SECONDS):
+                self._deadline.check()
+            self._deadline.end = time.monotonic() + self._seconds
+        return search, self._deadline.portion(1, max_seconds=self._deadline.left - _RESERVE_SECONDS)
 
-    def _search(self, search: TourSearch, clock: Deadline) -> None:
-        for tour in search.tours(clock):
+    def _search(self, search: TourSearch, deadline: Deadline) -> None:
+        for tour in search.tours(deadline):
             self.activity, self._searched = "Searching", True
-            self._offer(tour)
-            if self._bracket and self._bracket.proved:
+            self._update_best(tour)
+            if self._bounds and self._bounds.proved:
                 return
 
-    def _search_and_prove(self, search: TourSearch, clock: Deadline) -> None:
-        self._search(search, clock.part(0.3, most=_FIRST_SEARCH_SECONDS))
-        # SciPy's solvers take a while to import, which must not hold up the window's start.
-        from tspga.routes.proof.quick_bounds import quick_bound
+    def _search_and_prove(self, search: TourSearch, deadline: Deadline) -> None:
+        self._search(search, deadline.portion(0.3, max_seconds=_FIRST_SEARCH_SECONDS))
+        # SciPy's solvers take a while to import, which must not delay the start of the GUI.
+        from tspga.routes.proof.quick_bounds import compute_quick_bound
         from tspga.routes.proof.subtour_lp import prove
 
         if not self._is_valid():
-            self._search(search, clock.part(0.3))
+            self._search(search, deadline.portion(0.3))
         if not self._is_valid():
             self.activity = "Looking for a way round the missing edges"
-            self._avoid_missing(prove, clock)
+            self._avoid_missing_edges(prove, deadline)
         if not self._is_valid():
             return
-        self._bracket = bracket = self._bracketed(self._edge_costs())
+        self._bounds = bounds = self._make_bounds(self._edge_costs())
         self.activity = "Bounding"
-        quick_bound(bracket, clock.part(0.5))
-        if not bracket.proved:
-            self._search(search, clock.part(0.4 if bracket.nodes <= _PROVABLE_NODES else 0.9))
+        compute_quick_bound(bounds, deadline.portion(0.5))
+        if not bounds.proved:
+            self._search(
+                search, deadline.portion(0.4 if bounds.nodes <= _MAX_PROVABLE_NODES else 0.9)
+            )
             self.activity = "Proving"
-            prove(bracket, clock, between=partial(self._search_again, search, clock))
-        if not bracket.proved:  # a proof that is out of reach is given up early
-            self._search(search, clock)
+            prove(bounds, deadline, on_iteration=partial(self._search_again, search, deadline))
+        if not bounds.proved:  # `prove` returns early if a proof is out of reach
+            self._search(search, deadline)
 
-    def _search_again(self, search: TourSearch, clock: Deadline, proving_seconds: float) -> None:
-        """A proof is hardest for a tour that is not the shortest."""
+    def _search_again(self, search: TourSearch, deadline: Deadline, proving_seconds: float) -> None:
+        """Searches between iterations of the proof, which is hardest for a suboptimal tour."""
         search.revive()
-        self._search(search, clock.part(1, most=_SEARCH_WHILE_PROVING * proving_seconds))
+        self._search(
+            search,
+            deadline.portion(1, max_seconds=_SEARCH_FRACTION_WHILE_PROVING * proving_seconds),
+        )
         self.activity = "Proving"
 
-    def _avoid_missing(self, prove: Callable[[Bounds, Deadline], None], clock: Deadline) -> None:
-        """The shortest tour under costs of 1 for a missing edge and 0 for any other."""
-        costs = (self._circuit.matrix >= self._circuit.instance.missing_edge_penalty).astype(float)
+    def _avoid_missing_edges(
+        self, prove: Callable[[Bounds, Deadline], None], deadline: Deadline
+    ) -> None:
+        """Finds a tour without missing edges, or proves that there is none.
+
+        It solves the TSP in which a missing edge costs 1 and every other edge costs 0.
+        """
+        costs = (self._reduction.matrix >= self._reduction.instance.missing_edge_penalty).astype(
+            float
+        )
         np.fill_diagonal(costs, np.inf)
-        bracket = self._bracketed(costs)
-        bracket.enough = 1  # one missing edge that cannot be avoided settles it
-        prove(bracket, clock)
-        self._offer(bracket.tour)
-        self._impossible = bracket.bound > 0
+        bounds = self._make_bounds(costs)
+        bounds.target_bound = 1  # one unavoidable missing edge proves that no route exists
+        prove(bounds, deadline)
+        self._update_best(bounds.tour)
+        self._infeasible = bounds.bound > 0
 
-    def _search_and_sew(self, search: TourSearch, clock: Deadline) -> None:
+    def _search_and_contract(self, search: TourSearch, deadline: Deadline) -> None:
+        """Solves the unconstrained closed tour, and then its `PathContraction`."""
         closed_tour = None
-        for closed_tour in search.tours(clock.part(0.8)):
+        for closed_tour in search.tours(deadline.portion(0.8)):
             self.activity, self._searched = "Searching", True
-            self._offer(self._opened(closed_tour))
+            self._update_best(self._adapt_closed_tour(closed_tour))
         if closed_tour is not None:
-            seams = PathContraction(self._circuit.question, closed_tour)
-            for tour in TourSearch(
-                TourReduction(seams.question), self._seed, self._cores, clock
-            ).tours(clock):
-                self._offer(seams.restored(tour, self._circuit.hub))
+            contraction = PathContraction(self._reduction.problem, closed_tour)
+            contracted = TourReduction(contraction.problem)
+            for tour in TourSearch(contracted, self._seed, self._cores, deadline).tours(deadline):
+                self._update_best(contraction.expand(tour, self._reduction.dummy_node))
 
-    def _opened(self, closed_tour: Nodes) -> Nodes:
-        """As a tour of the circuit, by the plainest means."""
-        circuit = self._circuit
-        if not circuit.question.closed:
-            longest = int(circuit.instance.legs(closed_tour).argmax())
-            closed_tour = np.insert(closed_tour, longest + 1, circuit.hub)
-        return circuit.conforming(closed_tour)
+    def _adapt_closed_tour(self, closed_tour: Nodes) -> Nodes:
+        """Converts a tour of the instance to a tour of the reduction, without optimising it."""
+        reduction = self._reduction
+        if not reduction.problem.closed:
+            longest = int(reduction.instance.legs(closed_tour).argmax())
+            closed_tour = np.insert(closed_tour, longest + 1, reduction.dummy_node)
+        return reduction.conforming(closed_tour)
 
-    def _offer(self, tour: Nodes) -> None:
-        if (length := self._circuit.length(tour)) <= self._length:
+    def _update_best(self, tour: Nodes) -> None:
+        if (length := self._reduction.length(tour)) <= self._length:
             self._tour, self._length = tour, length
-            if self._bracket:
-                self._bracket.offer(tour)
+            if self._bounds:
+                self._bounds.update_tour(tour)
 
     def _is_valid(self) -> bool:
-        return self._length < self._circuit.instance.missing_edge_penalty
+        return self._length < self._reduction.instance.missing_edge_penalty
 
     def _edge_costs(self) -> Floats:
-        costs = self._circuit.matrix.astype(np.float64)
-        costs[costs >= self._circuit.instance.missing_edge_penalty] = np.inf
+        costs = self._reduction.matrix.astype(np.float64)
+        costs[costs >= self._reduction.instance.missing_edge_penalty] = np.inf
         np.fill_diagonal(costs, np.inf)
         return costs
 
-    def _bracketed(self, costs: Floats) -> Bounds:
-        return Bounds(costs, self._circuit.forced, self._circuit.symmetric, self._tour)
+    def _make_bounds(self, costs: Floats) -> Bounds:
+        return Bounds(costs, self._reduction.forced, self._reduction.symmetric, self._tour)

@@ -1,5 +1,6 @@
-"""Lower bounds on the shortest tour, and proofs that a tour is the shortest.
+"""Lower bounds on the length of a tour, and proofs that a tour is optimal.
 
-All of it narrows a `Bracket`. `quick` gives a first bound. `relaxation` solves the subtour LP with
-the inequalities that `cuts` finds, and `prover` branches over the edges that it leaves in doubt.
+Every method here narrows the gap in a `Bounds` object. `quick_bounds` gives a first lower bound.
+`subtour_lp` solves the subtour LP with the inequalities that `cuts` finds, and then an integer
+program over the edges that the LP cannot eliminate.
 """

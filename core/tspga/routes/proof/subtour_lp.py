@@ -1,6 +1,8 @@
-"""Closes a bracket by integer programming, as far as the time allows.
+"""Proves a tour optimal by linear and integer programming, as far as the time allows.
 
-The subtour LP, solved over a growing core of edges and priced over all of them.
+The subtour LP is solved over a growing core of edges, and priced over all edges. Its reduced costs
+eliminate most edges. An integer program over the rest is then solved repeatedly, with a new
+constraint for each subtour in its solution.
 """
 
 import math
@@ -16,101 +18,163 @@ from scipy.sparse import csgraph, csr_array
 from tspga.errors import Cancelled
 from tspga.routes.deadline import Deadline
 from tspga.routes.proof.bounds import Bounds
-from tspga.routes.proof.cuts import Cut, Support
+from tspga.routes.proof.cuts import Cut, SupportGraph
 from tspga.type_aliases import Array, Floats, Nodes
 
 _NEIGHBOURS = 6
 _SCALED_LENGTH = 2**20  # HiGHS's tolerances are absolute, so costs are scaled to suit them
-_PRICE_NOISE = 1e-6  # in those units
-_CALM_ROUNDS, _CALM_SHARE = 5, 0.01  # blossoms end when so many rounds close less of the gap
+_PRICING_TOLERANCE = 1e-6  # in units of the scaled costs
+# No blossoms are added once this many rounds have closed less than this fraction of the gap.
+_STALL_ROUNDS, _STALL_FRACTION = 5, 0.01
+# HiGHS cannot be interrupted, so this limits how many seconds it keeps running after a stop.
+_FIRST_TIME_LIMIT = 30.0
+_MAX_MILP_EDGES = 200_000  # with more edges, HiGHS would overrun its time limit during set-up
+_SOLVED, _OUT_OF_TIME = 0, 1  # statuses of `milp`
 
 
-class Program(NamedTuple):
-    """Choose a share of each edge, from `least` to 1, at the lowest cost."""
+def prove(
+    bounds: Bounds,
+    deadline: Deadline,
+    on_iteration: Callable[[float], object] = lambda seconds: None,
+) -> None:
+    """Narrows `bounds` until they meet or reach their target, or the deadline passes.
+
+    If a shorter tour is found, it replaces the best one. The function also returns early if the
+    integer program is too large, or if HiGHS fails.
+
+    Args:
+        bounds: The tour and the lower bound, which are updated in place.
+        deadline: The time limit.
+        on_iteration: Called after each integer program that may have left a gap, with the seconds
+            that it took. It may give `bounds` a better tour.
+    """
+    with suppress(Cancelled):
+        relaxation = _SubtourRelaxation(bounds)
+        relaxation.solve(deadline)
+        time_limit = _FIRST_TIME_LIMIT
+        while not bounds.finished and deadline.left:
+            program, length = relaxation.reduced_program(), bounds.length
+            if len(program.costs) > _MAX_MILP_EDGES:
+                return
+            started = time.monotonic()
+            solution = _solve_integer_program(program, min(time_limit, deadline.left))
+            if solution.status not in (_SOLVED, _OUT_OF_TIME):
+                return
+            if solution.status == _OUT_OF_TIME:
+                time_limit *= 2
+            if solution.x is None:
+                continue
+            bounds.update_bound(solution.mip_dual_bound * program.cost_scale)
+            chosen = solution.x > 0.5
+            tails, heads = program.tails[chosen], program.heads[chosen]
+            subtours = SupportGraph(
+                bounds.nodes, tails, heads, np.ones(len(tails))
+            ).component_cuts()
+            if not subtours:
+                bounds.update_tour(_tour_from_edges(tails, heads, bounds.symmetric))
+            if solution.status == _SOLVED and not subtours and bounds.length == length:
+                return  # nothing can improve, even if rounding keeps the bound below the length
+            relaxation.add_cuts(subtours)
+            on_iteration(time.monotonic() - started)
+            if bounds.length < length / 2:  # the duals are too imprecise for the new length
+                relaxation.solve(deadline)
+
+
+class _LinearProgram(NamedTuple):
+    """A minimisation problem with one variable for each edge, between its lower bound and 1."""
 
     tails: Nodes
     heads: Nodes
-    unit: float  # of the costs
+    cost_scale: float  # the original costs were divided by this
     costs: Floats
-    least: Floats
-    degree_rows: Any  # each adds up to `degree`
+    lower_bounds: Floats
+    degree_rows: Any  # each row must sum to `degree`
     degree: int
-    cut_rows: Any  # each adds up to its limit at most
+    cut_rows: Any  # each row must sum to at most its entry in `limits`
     limits: Floats
 
 
-class Relaxation:
-    def __init__(self, bracket: Bounds) -> None:
-        self._bracket, nodes = bracket, bracket.nodes
+class _SubtourRelaxation:
+    """The subtour LP with blossom inequalities, solved by generating cuts and columns."""
+
+    def __init__(self, bounds: Bounds) -> None:
+        self._bounds, nodes = bounds, bounds.nodes
         self.cuts: dict[Cut, None] = {}
-        self._forced = self._marked(*np.array(bracket.forced, np.intp).reshape(-1, 2).T)
+        self._forced = self._edge_mask(*np.array(bounds.forced, np.intp).reshape(-1, 2).T)
         self._core = self._forced.copy()
         count = min(_NEIGHBOURS, nodes - 1)
-        everyone = np.repeat(np.arange(nodes), count)
-        out = np.argpartition(bracket.costs, count - 1, axis=1)[:, :count].ravel()
-        into = np.argpartition(bracket.costs.T, count - 1, axis=1)[:, :count].ravel()
-        self._core |= self._marked(everyone, out) | self._marked(into, everyone)
-        self._value = -math.inf  # the best bound, and the reduced costs that go with it
-        self._reduced = np.zeros((0, 0))
+        all_nodes = np.repeat(np.arange(nodes), count)
+        out = np.argpartition(bounds.costs, count - 1, axis=1)[:, :count].ravel()
+        into = np.argpartition(bounds.costs.T, count - 1, axis=1)[:, :count].ravel()
+        self._core |= self._edge_mask(all_nodes, out) | self._edge_mask(into, all_nodes)
+        self._best_bound = -math.inf
+        self._reduced_costs = np.zeros((0, 0))  # from the round that gave the best bound
 
-    def add(self, cuts: Iterable[Cut]) -> int:
-        """Gives the number that are new."""
+    def add_cuts(self, cuts: Iterable[Cut]) -> int:
+        """Adds cuts to the LP, and returns how many of them are new."""
         before = len(self.cuts)
         self.cuts.update(dict.fromkeys(cuts))
         return len(self.cuts) - before
 
-    def solve(self, clock: Deadline) -> None:
-        """Adds edges and cuts for as long as they help. Every round gives a bound."""
-        bracket, values = self._bracket, []
-        while not bracket.settled:
-            program = self._program(self._core, self._forced)
-            solution = _solved(program, clock)
+    def solve(self, deadline: Deadline) -> None:
+        """Adds edges and cuts until no more are found, and updates the bound in every round.
+
+        Raises:
+            Cancelled: If the deadline passes or the LP solver fails.
+        """
+        bounds, values = self._bounds, []
+        while not bounds.finished:
+            program = self._build_program(self._core, self._forced)
+            solution = _solve_lp(program, deadline)
             new_edges = self._price(program, solution)
-            support = Support(bracket.nodes, program.tails, program.heads, solution.x)
-            new_cuts = self.add(support.islands() or support.bottlenecks(clock))
-            values.append(solution.fun * program.unit)
-            if not _has_stalled(values, bracket.length):
-                new_cuts += self.add(support.blossoms())
+            support = SupportGraph(bounds.nodes, program.tails, program.heads, solution.x)
+            new_cuts = self.add_cuts(support.component_cuts() or support.min_cuts(deadline))
+            values.append(solution.fun * program.cost_scale)
+            if not _has_stalled(values, bounds.length):
+                new_cuts += self.add_cuts(support.blossom_cuts())
             if not new_edges and not new_cuts:
                 return
 
-    def in_doubt(self) -> Program:
-        """Only the edges that a tour no longer than the best can have. Using an edge adds its
-        reduced cost to the bound, and so does leaving out one whose reduced cost is negative."""
-        gap = self._bracket.length - self._value + self._bracket.margin
-        possible = self._usable() & (self._reduced <= gap)
-        return self._program(possible, self._forced | (self._reduced < -gap))
+    def reduced_program(self) -> _LinearProgram:
+        """Returns the program over the edges that can be in a tour no longer than the best.
 
-    def _usable(self) -> Array:
-        usable = self._bracket.costs <= self._bracket.length
-        return np.triu(usable) if self._bracket.symmetric else usable
+        This is reduced-cost fixing. Using an edge adds its reduced cost to the bound, and omitting
+        an edge of negative reduced cost adds the absolute value.
+        """
+        gap = self._bounds.length - self._best_bound + self._bounds.margin
+        possible = self._usable_edges() & (self._reduced_costs <= gap)
+        return self._build_program(possible, self._forced | (self._reduced_costs < -gap))
 
-    def _marked(self, tails: Nodes, heads: Nodes) -> Array:
-        """Without direction, an edge is kept above the diagonal."""
-        marks = np.zeros(self._bracket.costs.shape, bool)
-        if self._bracket.symmetric:
+    def _usable_edges(self) -> Array:
+        usable = self._bounds.costs <= self._bounds.length
+        return np.triu(usable) if self._bounds.symmetric else usable
+
+    def _edge_mask(self, tails: Nodes, heads: Nodes) -> Array:
+        """Returns a boolean matrix of the edges. Undirected edges are above the diagonal."""
+        mask = np.zeros(self._bounds.costs.shape, bool)
+        if self._bounds.symmetric:
             tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-        marks[tails, heads] = True
-        return marks
+        mask[tails, heads] = True
+        return mask
 
-    def _program(self, chosen: Array, certain: Array) -> Program:
-        """The best tour's edges are always among them, so there is a solution."""
-        bracket, nodes = self._bracket, self._bracket.nodes
-        own = self._marked(bracket.tour, np.roll(bracket.tour, -1))
-        tails, heads = np.nonzero((chosen & self._usable()) | own)
-        unit = 2.0 ** math.ceil(math.log2(bracket.length / _SCALED_LENGTH))
-        if bracket.whole:  # HiGHS prunes better when it sees whole numbers
-            unit = max(unit, 1)
-        arrivals = heads if bracket.symmetric else heads + nodes
+    def _build_program(self, chosen: Array, required: Array) -> _LinearProgram:
+        """Builds the program over the chosen edges and the best tour's, which keep it feasible."""
+        bounds, nodes = self._bounds, self._bounds.nodes
+        tour_edges = self._edge_mask(bounds.tour, np.roll(bounds.tour, -1))
+        tails, heads = np.nonzero((chosen & self._usable_edges()) | tour_edges)
+        cost_scale = 2.0 ** math.ceil(math.log2(bounds.length / _SCALED_LENGTH))
+        if bounds.has_integer_costs:  # HiGHS prunes better when the costs are integers
+            cost_scale = max(cost_scale, 1)
+        head_rows = heads if bounds.symmetric else heads + nodes
         edges = np.tile(np.arange(len(tails)), 2)
-        return Program(
+        return _LinearProgram(
             tails,
             heads,
-            unit,
-            costs=bracket.costs[tails, heads] / unit,
-            least=certain[tails, heads].astype(float),
-            degree_rows=_ones(np.concatenate([tails, arrivals]), edges),
-            degree=2 if bracket.symmetric else 1,
+            cost_scale,
+            costs=bounds.costs[tails, heads] / cost_scale,
+            lower_bounds=required[tails, heads].astype(float),
+            degree_rows=_incidence_matrix(np.concatenate([tails, head_rows]), edges),
+            degree=2 if bounds.symmetric else 1,
             cut_rows=self._cut_rows(tails, heads),
             limits=np.array([cut.limit for cut in self.cuts], float),
         )
@@ -119,108 +183,75 @@ class Relaxation:
         if not self.cuts:
             return csr_array((0, len(tails)))
         sets = [members for cut in self.cuts for members in cut.sets]
-        numbers = np.arange(len(sets))
-        holders = np.repeat(numbers, list(map(len, sets)))
-        holds = _ones(holders, np.concatenate(sets), self._bracket.nodes).tocsc()
-        owners = np.repeat(np.arange(len(self.cuts)), [len(cut.sets) for cut in self.cuts])
-        return _ones(owners, numbers) @ holds[:, tails].multiply(holds[:, heads])
+        set_indices = np.arange(len(sets))
+        set_of_member = np.repeat(set_indices, list(map(len, sets)))
+        membership = _incidence_matrix(
+            set_of_member, np.concatenate(sets), self._bounds.nodes
+        ).tocsc()
+        cut_of_set = np.repeat(np.arange(len(self.cuts)), [len(cut.sets) for cut in self.cuts])
+        return _incidence_matrix(cut_of_set, set_indices) @ membership[:, tails].multiply(
+            membership[:, heads]
+        )
 
-    def _price(self, program: Program, solution: Any) -> int:
-        """Takes a bound from the duals, and adds the edges that could lower it to the core.
+    def _price(self, program: _LinearProgram, solution: Any) -> int:
+        """Updates the bound from the duals, and adds edges of negative reduced cost to the core.
 
-        The bound holds for any duals of the right sign, so it does not rest on the LP's accuracy.
+        The bound is valid for any duals of the right sign, so it does not depend on the accuracy of
+        the LP solution. Returns the number of edges added.
         """
-        bracket, nodes = self._bracket, self._bracket.nodes
-        potentials = solution.eqlin.marginals * program.unit
-        prices = np.minimum(solution.ineqlin.marginals, 0) * program.unit
-        reduced = bracket.costs - potentials[:nodes, None] - potentials[None, -nodes:]
-        for cut, price in zip(self.cuts, prices, strict=True):
-            if price:
+        bounds, nodes = self._bounds, self._bounds.nodes
+        node_duals = solution.eqlin.marginals * program.cost_scale
+        cut_duals = np.minimum(solution.ineqlin.marginals, 0) * program.cost_scale
+        reduced = bounds.costs - node_duals[:nodes, None] - node_duals[None, -nodes:]
+        for cut, dual in zip(self.cuts, cut_duals, strict=True):
+            if dual:
                 for members in cut.sets:
-                    reduced[np.ix_(members, members)] -= price
-        reduced[~self._usable()] = np.inf
+                    reduced[np.ix_(members, members)] -= dual
+        reduced[~self._usable_edges()] = np.inf
         taken = reduced[self._forced | (reduced < 0)]
-        value = math.fsum([*program.degree * potentials, *prices * program.limits, taken.sum()])
-        bracket.lift(value)
-        if value > self._value:
-            self._value, self._reduced = value, reduced
+        value = math.fsum([*program.degree * node_duals, *cut_duals * program.limits, taken.sum()])
+        bounds.update_bound(value)
+        if value > self._best_bound:
+            self._best_bound, self._reduced_costs = value, reduced
         self._core[program.tails, program.heads] = True
-        tempting = np.where(self._core, 0, reduced)
-        heads = tempting.argmin(axis=1)
-        tails = np.flatnonzero(tempting[np.arange(nodes), heads] < -_PRICE_NOISE * program.unit)
+        outside_core = np.where(self._core, 0, reduced)
+        heads = outside_core.argmin(axis=1)
+        tails = np.flatnonzero(
+            outside_core[np.arange(nodes), heads] < -_PRICING_TOLERANCE * program.cost_scale
+        )
         self._core[tails, heads[tails]] = True
         return len(tails)
 
 
 def _has_stalled(values: list[float], length: float) -> bool:
-    if len(values) <= _CALM_ROUNDS:
+    if len(values) <= _STALL_ROUNDS:
         return False
-    return abs(values[-1] - values[-1 - _CALM_ROUNDS]) < _CALM_SHARE * (length - values[-1])
+    return abs(values[-1] - values[-1 - _STALL_ROUNDS]) < _STALL_FRACTION * (length - values[-1])
 
 
-def _ones(rows: Nodes, columns: Nodes, width: int = 0) -> Any:
+def _incidence_matrix(rows: Nodes, columns: Nodes, width: int = 0) -> Any:
     shape = rows.max() + 1, width or columns.max() + 1
     return csr_array((np.ones(len(rows)), (rows.astype(np.int32), columns.astype(np.int32))), shape)
 
 
-def _solved(program: Program, clock: Deadline) -> Any:
-    clock.check()
+def _solve_lp(program: _LinearProgram, deadline: Deadline) -> Any:
+    deadline.check()
     solution = linprog(
         program.costs,
         A_ub=program.cut_rows,
         b_ub=program.limits,
         A_eq=program.degree_rows,
         b_eq=np.full(program.degree_rows.shape[0], program.degree),
-        bounds=np.column_stack([program.least, np.ones(len(program.least))]),
+        bounds=np.column_stack([program.lower_bounds, np.ones(len(program.lower_bounds))]),
         method="highs-ds",
-        options={"time_limit": clock.left, "presolve": False},
+        options={"time_limit": deadline.left, "presolve": False},
     )
-    if not solution.success:  # out of time, or in numerical trouble: the bound so far stands
+    if not solution.success:  # a timeout or a numerical failure; the previous bound remains valid
         raise Cancelled
     return solution
 
 
-_FIRST_PATIENCE = 30.0  # seconds. HiGHS cannot be interrupted, so it is left running no longer
-_MOST_EDGES = 200_000  # in doubt; HiGHS would overrun its time in setting up more
-_SOLVED, _OUT_OF_TIME = 0, 1
-
-
-def prove(
-    bracket: Bounds, clock: Deadline, between: Callable[[float], object] = lambda seconds: None
-) -> None:
-    """If the tour is not the shortest, a shorter one takes its place. `between` is told how long
-    each undecided step took, and may offer a better tour."""
-    with suppress(Cancelled):
-        relaxation = Relaxation(bracket)
-        relaxation.solve(clock)
-        patience = _FIRST_PATIENCE
-        while not bracket.settled and clock.left:
-            program, length = relaxation.in_doubt(), bracket.length
-            if len(program.costs) > _MOST_EDGES:
-                return
-            started = time.monotonic()
-            solution = _solve_integer_program(program, min(patience, clock.left))
-            if solution.status not in (_SOLVED, _OUT_OF_TIME):
-                return
-            if solution.status == _OUT_OF_TIME:
-                patience *= 2
-            if solution.x is None:
-                continue
-            bracket.lift(solution.mip_dual_bound * program.unit)
-            chosen = solution.x > 0.5
-            tails, heads = program.tails[chosen], program.heads[chosen]
-            subtours = Support(bracket.nodes, tails, heads, np.ones(len(tails))).islands()
-            if not subtours:
-                bracket.offer(_tour(tails, heads, bracket.symmetric))
-            if solution.status == _SOLVED and not subtours and bracket.length == length:
-                return  # there is no more to learn, even if rounding has kept the bound short
-            relaxation.add(subtours)
-            between(time.monotonic() - started)
-            if bracket.length < length / 2:  # the prices are too coarse for the new length
-                relaxation.solve(clock)
-
-
-def _solve_integer_program(program: Program, seconds: float) -> Any:
+def _solve_integer_program(program: _LinearProgram, seconds: float) -> Any:
     constraints = [
         LinearConstraint(program.degree_rows, program.degree, program.degree),
         LinearConstraint(program.cut_rows, ub=program.limits),
@@ -228,14 +259,14 @@ def _solve_integer_program(program: Program, seconds: float) -> Any:
     return milp(
         program.costs,
         integrality=1,
-        bounds=(program.least, 1),
+        bounds=(program.lower_bounds, 1),
         constraints=constraints,
-        options={"time_limit": seconds, "mip_rel_gap": 0},  # the default gap would be no proof
+        options={"time_limit": seconds, "mip_rel_gap": 0},  # a proof needs a gap of 0
     )
 
 
-def _tour(tails: Nodes, heads: Nodes, symmetric: bool) -> Nodes:
+def _tour_from_edges(tails: Nodes, heads: Nodes, symmetric: bool) -> Nodes:
     ends = tails.astype(np.int32), heads.astype(np.int32)
-    ring = csr_array((np.ones(len(tails)), ends), shape=(len(tails),) * 2)
-    order = csgraph.depth_first_order(ring, 0, directed=not symmetric, return_predecessors=False)
+    cycle = csr_array((np.ones(len(tails)), ends), shape=(len(tails),) * 2)
+    order = csgraph.depth_first_order(cycle, 0, directed=not symmetric, return_predecessors=False)
     return np.asarray(order, np.intp)
