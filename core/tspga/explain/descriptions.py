@@ -1,8 +1,8 @@
-"""What the crossovers that grow a child weigh at each step, and why one node wins, in words.
+"""Describes the built-in crossovers in words.
 
-These only explain. The child itself always comes from the kernel.
-
-Each crossover's rule in full, as its kernel carries it out.
+`describe_rule` states a crossover's whole rule, as its kernel implements it. For the crossovers
+that build a child one node at a time, `STEP_RULES` reconstructs the candidates of each step and the
+reason why one of them wins. This code only explains: the child always comes from the kernel.
 """
 
 import math
@@ -13,7 +13,7 @@ from typing import NamedTuple
 from tspga.instances.model import Instance
 from tspga.operators.registry import EAX, MHX_POOL
 
-_RULES = {
+_RULE_TEXTS = {
     "MHX": (
         "Each parent offers the successor of the child's last node. The cheaper free one is "
         "taken, and parent 2 wins a tie. If both are in the child already, the cheapest of up to "
@@ -114,30 +114,43 @@ _CSCX_CHILDREN = ("GSCX", "RGSCX")
 
 
 def statement(crossover: str, child: int) -> str:
-    """How a built-in crossover makes that child, counted from 0."""
+    """Returns the rule by which a built-in crossover makes the given child, counted from 0."""
     if crossover == "CSCX":
         name = _CSCX_CHILDREN[child]
-        return f"Child {child + 1} is made by {name}. {_RULES[name]}"
+        return f"Child {child + 1} is made by {name}. {_RULE_TEXTS[name]}"
     own, other = ("parent 1", "parent 2") if child == 0 else ("parent 2", "parent 1")
-    return _RULES[crossover].format(own=own, other=other)
+    return _RULE_TEXTS[crossover].format(own=own, other=other)
 
 
 class Candidate(NamedTuple):
+    """A node that a crossover considers adding to the child.
+
+    Attributes:
+        node: The node's index.
+        edge: The edge that would be added, in the direction of the tour.
+        cost: The cost of that edge.
+        source: Where the node comes from, in words, such as "after 3 in parent 1".
+        free: Whether the node is not yet in the child.
+        parent: The index of the parent that offers the node, or None if neither does.
+    """
+
     node: int
     edge: tuple[int, int]
     cost: float
     source: str
-    free: bool = True  # not in the child yet
-    parent: int | None = None  # the one that offers it, counted from 0
+    free: bool = True
+    parent: int | None = None
 
     @property
     def anchor(self) -> int:
-        """The child's node that it would be joined to."""
+        """The node of the child to which the candidate would be joined."""
         start, end = self.edge
         return end if start == self.node else start
 
 
 class Choice(NamedTuple):
+    """One step of a crossover: its candidates, the winner, and the reason in words."""
+
     candidates: Sequence[Candidate]
     winner: Candidate
     reason: str
@@ -145,7 +158,12 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True)
 class Partial:
-    """A child that has been filled up to `front`, and from `back` on."""
+    """A child at an intermediate step of its construction.
+
+    `child` is the finished tour, of which only `child[:front]` and `child[back:]` count as placed.
+    In the methods, `backwards` selects the end that grows from the back, and `step` is 1 to read a
+    parent forwards or -1 to read it in reverse.
+    """
 
     instance: Instance
     parents: Sequence[Sequence[int]]
@@ -155,197 +173,231 @@ class Partial:
 
     @property
     def free(self) -> list[int]:
+        """The nodes that are not yet placed, in ascending order."""
         return sorted(self.child[self.front : self.back])
 
-    def end(self, backwards: bool) -> int:
-        place = self.back % len(self.child) if backwards else self.front - 1
-        return self.child[place]
+    def end_node(self, backwards: bool) -> int:
+        """Returns the node at the growing end of the child."""
+        position = self.back % len(self.child) if backwards else self.front - 1
+        return self.child[position]
 
     @property
     def next_node(self) -> int:
-        """The kernel's choice, for the rules that draw at random."""
+        """The node that the kernel placed next, which reveals the outcome of a random draw."""
         return self.child[self.front]
 
-    def offer(
+    def candidate(
         self, node: int, source: str, backwards: bool = False, parent: int | None = None
     ) -> Candidate:
-        edge = (node, self.end(True)) if backwards else (self.end(False), node)
+        """Returns the candidate that joins `node` to the growing end."""
+        edge = (node, self.end_node(True)) if backwards else (self.end_node(False), node)
         cost = self.instance.as_length(self.instance.matrix()[edge].item())
         return Candidate(node, edge, cost, source, node in self.free, parent)
 
-    def scan(self, which: int, step: int, backwards: bool = False) -> list[int]:
-        """A parent's other nodes, going round from the node at the child's growing end."""
-        parent = self.parents[which]
-        start = parent.index(self.end(backwards))
+    def _scan(self, parent_index: int, step: int, backwards: bool = False) -> list[int]:
+        """Returns a parent's other nodes in cyclic order from the node at the growing end."""
+        parent = self.parents[parent_index]
+        start = parent.index(self.end_node(backwards))
         return [parent[(start + step * k) % len(parent)] for k in range(1, len(parent))]
 
-    def beside(self, which: int, step: int) -> Candidate:
-        return self.offer(self.scan(which, step)[0], self._side(which, step, False), parent=which)
+    def adjacent(self, parent_index: int, step: int) -> Candidate:
+        """Returns the successor or predecessor in one parent of the child's last node."""
+        return self.candidate(
+            self._scan(parent_index, step)[0],
+            self._describe_source(parent_index, step, False),
+            parent=parent_index,
+        )
 
     def neighbours(self) -> list[Candidate]:
-        return [self.beside(which, step) for which in (0, 1) for step in (1, -1)]
+        """Returns the successor and predecessor of the child's last node in each parent."""
+        return [self.adjacent(parent_index, step) for parent_index in (0, 1) for step in (1, -1)]
 
-    def free_neighbours(self, node: int) -> int:
-        """How many different free nodes are beside this one in the parents."""
-        near = {
+    def count_free_neighbours(self, node: int) -> int:
+        """Returns the number of distinct free nodes that are adjacent to `node` in the parents."""
+        neighbours = {
             parent[(parent.index(node) + step) % len(parent)]
             for parent in self.parents
             for step in (1, -1)
         }
-        return len(near.intersection(self.free))
+        return len(neighbours.intersection(self.free))
 
     def first_free(
-        self, which: int, step: int, backwards: bool = False, wrap: bool = True
+        self, parent_index: int, step: int, backwards: bool = False, wrap: bool = True
     ) -> Candidate | None:
-        for node in self.scan(which, step, backwards):
+        """Returns the first free node in a parent from the growing end, or None if there is none.
+
+        Without `wrap`, the scan stops at node 0, where the parent starts.
+        """
+        for node in self._scan(parent_index, step, backwards):
             if node in self.free:
-                return self.offer(node, self._side(which, step, backwards), backwards, which)
+                return self.candidate(
+                    node,
+                    self._describe_source(parent_index, step, backwards),
+                    backwards,
+                    parent_index,
+                )
             if node == 0 and not wrap:
                 break
         return None
 
-    def _side(self, which: int, step: int, backwards: bool) -> str:
+    def _describe_source(self, parent_index: int, step: int, backwards: bool) -> str:
         side = "after" if step > 0 else "before"
-        return f"{side} {self.instance.label(self.end(backwards))} in parent {which + 1}"
+        return (
+            f"{side} {self.instance.label(self.end_node(backwards))} in parent {parent_index + 1}"
+        )
 
 
-def _cheapest(candidates: Sequence[Candidate], last: bool = False) -> Choice:
+def _choose_cheapest(candidates: Sequence[Candidate], last_wins_tie: bool = False) -> Choice:
     free = [item for item in candidates if item.free]
-    winner = min(reversed(free) if last else free, key=lambda item: item.cost)
-    rivals = [item.cost for item in free if item.edge != winner.edge]
-    if not rivals:
+    winner = min(reversed(free) if last_wins_tie else free, key=lambda item: item.cost)
+    other_costs = [item.cost for item in free if item.edge != winner.edge]
+    if not other_costs:
         reason = (
             "every offer is of this same node" if len(free) > 1 else "no other node is on offer"
         )
-    elif winner.cost in rivals:
-        reason = f"it ties for cheapest, and ties go to the {'last' if last else 'first'} listed"
-    elif min(rivals) == math.inf:
+    elif winner.cost in other_costs:
+        favoured = "last" if last_wins_tie else "first"
+        reason = f"it ties for cheapest, and ties go to the {favoured} listed"
+    elif min(other_costs) == math.inf:
         reason = "the other edges on offer are missing"
     else:
-        reason = f"its edge is the cheapest, at {winner.cost:g} against {min(rivals):g}"
+        reason = f"its edge is the cheapest, at {winner.cost:g} against {min(other_costs):g}"
     return Choice(candidates, winner, reason)
 
 
-def _fallback(
-    child: Partial, tried: Sequence[Candidate], why: str, backwards: bool = False
+def _choose_cheapest_free(
+    child: Partial, tried: Sequence[Candidate], cause: str, backwards: bool = False
 ) -> Choice:
-    """A free node that a parent has offered is listed once, by its cost like the others."""
+    """Chooses the cheapest of all free nodes. One that a parent has offered is listed only once."""
     offered = {item.node: item for item in tried if item.free}
     others = [
-        offered.get(node) or child.offer(node, "any free node", backwards) for node in child.free
+        offered.get(node) or child.candidate(node, "any free node", backwards)
+        for node in child.free
     ]
     taken = [item for item in tried if not item.free]
     others.sort(key=lambda item: item.cost)
-    return Choice([*taken, *others], others[0], f"{why}, so the cheapest free node is taken")
+    return Choice([*taken, *others], others[0], f"{cause}, so the cheapest free node is taken")
 
 
-def _drawn(child: Partial, tried: Sequence[Candidate], why: str) -> Choice:
-    drawn = child.offer(child.next_node, "random draw")
-    return Choice([*tried, drawn], drawn, f"{why}, so a free node is drawn at random")
+def _choose_random(child: Partial, tried: Sequence[Candidate], cause: str) -> Choice:
+    drawn = child.candidate(child.next_node, "random draw")
+    return Choice([*tried, drawn], drawn, f"{cause}, so a free node is drawn at random")
 
 
-def _greedy(child: Partial, backwards: bool) -> Choice:
+def _choose_greedy(child: Partial, backwards: bool) -> Choice:
     step = -1 if backwards else 1
-    found = [child.first_free(which, step, backwards, wrap=False) for which in (0, 1)]
+    found = [child.first_free(parent_index, step, backwards, wrap=False) for parent_index in (0, 1)]
     offers = [item for item in found if item]
     if all(found):
-        return _cheapest(offers, last=True)
-    who = f"parent {found.index(None) + 1} has no" if any(found) else "neither parent has a"
-    here = child.instance.label(child.end(backwards))
-    why = f"{who} free node {'before' if backwards else 'after'} {here}"
-    return _fallback(child, offers, why, backwards)
+        return _choose_cheapest(offers, last_wins_tie=True)
+    subject = f"parent {found.index(None) + 1} has no" if any(found) else "neither parent has a"
+    end_label = child.instance.label(child.end_node(backwards))
+    cause = f"{subject} free node {'before' if backwards else 'after'} {end_label}"
+    return _choose_cheapest_free(child, offers, cause, backwards)
 
 
 def _scx(child: Partial) -> Choice:
     offers = [
-        child.first_free(which, 1, wrap=False)
-        or child.offer(
-            child.free[0], f"lowest free node, as parent {which + 1} has none left", parent=which
+        child.first_free(parent_index, 1, wrap=False)
+        or child.candidate(
+            child.free[0],
+            f"lowest free node, as parent {parent_index + 1} has none left",
+            parent=parent_index,
         )
-        for which in (0, 1)
+        for parent_index in (0, 1)
     ]
-    return _cheapest(offers, last=True)
+    return _choose_cheapest(offers, last_wins_tie=True)
 
 
-def _both_sides(child: Partial, backwards: bool) -> list[Candidate]:
+def _first_free_on_both_sides(child: Partial, backwards: bool) -> list[Candidate]:
     steps = (-1, 1) if backwards else (1, -1)
-    found = (child.first_free(which, step, backwards) for step in steps for which in (0, 1))
+    found = (
+        child.first_free(parent_index, step, backwards) for step in steps for parent_index in (0, 1)
+    )
     return [item for item in found if item]
 
 
 def _mhx(child: Partial) -> Choice:
-    successors = [child.beside(which, 1) for which in (0, 1)]
+    successors = [child.adjacent(parent_index, 1) for parent_index in (0, 1)]
     if any(item.free for item in successors):
-        return _cheapest(successors, last=True)
-    drawn = child.offer(child.next_node, "random draw")
+        return _choose_cheapest(successors, last_wins_tie=True)
+    drawn = child.candidate(child.next_node, "random draw")
     pool = min(MHX_POOL, len(child.free))
     reason = f"both successors are taken, and it is the cheapest of {pool} drawn at random"
     return Choice([*successors, drawn], drawn, reason)
 
 
 def _vgx(child: Partial) -> Choice:
-    near = child.neighbours()
-    in_parent2 = {item.node for item in near[2:]}
-    shared = [item for item in near[:2] if item.free and item.node in in_parent2]
+    neighbours = child.neighbours()
+    in_parent2 = {item.node for item in neighbours[2:]}
+    shared = [item for item in neighbours[:2] if item.free and item.node in in_parent2]
     if shared:
-        which = "the cheaper of two neighbours" if len(shared) > 1 else "a neighbour"
-        reason = f"it is {which} in both parents"
-        return Choice(near, _cheapest(shared).winner, reason)
-    if any(item.free for item in near):
-        return _cheapest(near)
-    return _fallback(child, near, "all four neighbours are taken")
+        description = "the cheaper of two neighbours" if len(shared) > 1 else "a neighbour"
+        reason = f"it is {description} in both parents"
+        return Choice(neighbours, _choose_cheapest(shared).winner, reason)
+    if any(item.free for item in neighbours):
+        return _choose_cheapest(neighbours)
+    return _choose_cheapest_free(child, neighbours, "all four neighbours are taken")
 
 
 def _gx(child: Partial) -> Choice:
-    successors = [child.beside(which, 1) for which in (0, 1)]
+    successors = [child.adjacent(parent_index, 1) for parent_index in (0, 1)]
     cheaper = min(reversed(successors), key=lambda item: item.cost)
     if cheaper.free:
-        return _cheapest(successors, last=True)
-    return _drawn(child, successors, "the cheaper successor is taken")
+        return _choose_cheapest(successors, last_wins_tie=True)
+    return _choose_random(child, successors, "the cheaper successor is taken")
 
 
 def _hx(child: Partial) -> Choice:
-    near = child.neighbours()
-    winner = next((item for item in near if item.node == child.next_node), None)
+    neighbours = child.neighbours()
+    winner = next((item for item in neighbours if item.node == child.next_node), None)
     if winner is None:
-        return _drawn(child, near, "all four neighbours are taken")
-    return Choice(near, winner, "it is drawn from the free neighbours, cheap ones more often")
+        return _choose_random(child, neighbours, "all four neighbours are taken")
+    return Choice(neighbours, winner, "it is drawn from the free neighbours, cheap ones more often")
 
 
 def _erx(child: Partial) -> Choice:
-    near = child.neighbours()
-    winner = next((item for item in near if item.node == child.next_node), None)
+    neighbours = child.neighbours()
+    winner = next((item for item in neighbours if item.node == child.next_node), None)
     if winner is None:
-        return _drawn(child, near, "all four neighbours are taken")
-    left = child.free_neighbours(winner.node)
-    return Choice(near, winner, f"no candidate has fewer free neighbours than its {left}")
+        return _choose_random(child, neighbours, "all four neighbours are taken")
+    free_count = child.count_free_neighbours(winner.node)
+    return Choice(
+        neighbours, winner, f"no candidate has fewer free neighbours than its {free_count}"
+    )
 
 
 def _aex(child: Partial) -> Choice:
-    which = (child.front - 1) % 2
-    successor = child.beside(which, 1)
+    parent_index = (child.front - 1) % 2
+    successor = child.adjacent(parent_index, 1)
     if successor.free:
-        return Choice([successor], successor, f"it is parent {which + 1}'s turn")
-    return _drawn(child, [successor], f"the successor in parent {which + 1} is taken")
+        return Choice([successor], successor, f"it is parent {parent_index + 1}'s turn")
+    return _choose_random(
+        child, [successor], f"the successor in parent {parent_index + 1} is taken"
+    )
 
 
 def _gscx(child: Partial) -> Choice:
-    return _greedy(child, backwards=False)
+    return _choose_greedy(child, backwards=False)
 
 
 def _rgscx(child: Partial) -> Choice:
-    return _greedy(child, backwards=True)
+    return _choose_greedy(child, backwards=True)
 
 
 def _bcscx(child: Partial) -> Choice:
-    return _cheapest(_both_sides(child, backwards=False))
+    return _choose_cheapest(_first_free_on_both_sides(child, backwards=False))
 
 
 def _ascx(child: Partial) -> Choice:
-    return _cheapest(_both_sides(child, backwards=False) + _both_sides(child, backwards=True))
+    return _choose_cheapest(
+        _first_free_on_both_sides(child, backwards=False)
+        + _first_free_on_both_sides(child, backwards=True)
+    )
 
 
-RULES: dict[str, tuple[Callable[[Partial], Choice], ...]] = {  # one for each child
+# For each constructive crossover, the function that explains a step, one for each of its children.
+RULES: dict[str, tuple[Callable[[Partial], Choice], ...]] = {
     "MHX": (_mhx,),
     "VGX": (_vgx,),
     "SCX": (_scx,),
