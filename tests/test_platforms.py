@@ -1,4 +1,4 @@
-"""Each difference between the systems, with the other systems' values."""
+"""Tests each difference between the operating systems by simulating the other systems."""
 
 import errno
 import re
@@ -26,8 +26,8 @@ from tspga.errors import StorageError
     ],
 )
 def test_long_paths(path, expected):
-    assert platforms.unlimited(path, "win32") == expected
-    assert platforms.unlimited("/a/../b", "darwin") == "/a/../b"
+    assert platforms.extended_length_path(path, "win32") == expected
+    assert platforms.extended_length_path("/a/../b", "darwin") == "/a/../b"
 
 
 @pytest.mark.parametrize(
@@ -42,14 +42,14 @@ def test_a_file_that_is_open_for_a_moment_is_replaced_after_all(platform, refusa
             raise PermissionError
 
     if refusals < tries:
-        platforms.patiently(replace, platform)
+        platforms.retry_replace(replace, platform)
     else:
         with pytest.raises(PermissionError):
-            platforms.patiently(replace, platform)
+            platforms.retry_replace(replace, platform)
     assert len(calls) == tries
 
 
-def test_one_that_stays_open_is_kept_and_the_cause_is_named(tmp_path, monkeypatch):
+def test_a_file_that_stays_open_is_kept_and_the_cause_is_named(tmp_path, monkeypatch):
     def refuse(*_):
         raise PermissionError(errno.EACCES, "Access is denied")
 
@@ -78,16 +78,16 @@ def test_labels_never_become_names_that_a_system_refuses_or_confuses():
 
 
 def test_sqlite_gets_a_plain_path_since_it_rejects_the_uri_of_a_share(tmp_path, monkeypatch):
-    connect, given = sqlite3.connect, []
+    connect, calls = sqlite3.connect, []
 
-    def watched(name, *others, **options):
-        given.append((str(name), options.get("uri")))
+    def recording_connect(name, *others, **options):
+        calls.append((str(name), options.get("uri")))
         return connect(name, *others, **options)
 
-    monkeypatch.setattr(sqlite3, "connect", watched)
+    monkeypatch.setattr(sqlite3, "connect", recording_connect)
     tspga.run("paper9", crossover="OX", runs=1, path=tmp_path / "a #1%20.tspga")
     assert tspga.open_study(tmp_path / "a #1%20.tspga").complete
-    assert given and not any(uri or name.startswith("file:") for name, uri in given)
+    assert calls and not any(uri or name.startswith("file:") for name, uri in calls)
 
 
 def test_windows_locks(tmp_path, monkeypatch):
@@ -114,7 +114,7 @@ def test_the_scripts_say_which_pythons_will_do():
     assert "Intel Macs" in environment.unsupported((3, 12), "darwin", "x86_64")
 
 
-def test_the_workflow_tests_the_oldest_and_the_newest_of_them():
+def test_the_workflow_tests_the_oldest_and_the_newest_supported_python():
     (workflow,) = (environment.ROOT / ".github" / "workflows").iterdir()
     tested = re.findall(r'python-version: "3\.(\d+)"', workflow.read_text())
     supported = [n for n in range(30) if not environment.unsupported((3, n), "linux", "x86_64")]

@@ -1,3 +1,5 @@
+"""Runs the command line as `python -m tspga`."""
+
 from tspga.cli.main import entry
 
 entry()

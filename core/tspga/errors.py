@@ -1,4 +1,4 @@
-"""The errors whose messages are written for the user."""
+"""The exceptions whose messages are written for the user, and helpers for reporting them."""
 
 import inspect
 import warnings
@@ -12,19 +12,41 @@ NO_MEMORY = "there is too little free memory; close other programs, or try a sma
 
 
 class Error(Exception):
-    """Something the user can mend. The message names the cause."""
+    """The base class of the errors that the user can correct.
+
+    The message names the cause, and can be shown without a traceback. Catch this class to handle
+    both invalid input (`InputError`) and failures such as a file that cannot be written.
+
+    Example:
+        >>> try:
+        ...     tspga.read("no-such-file.tsp")
+        ... except tspga.Error as error:
+        ...     print("no-such-file.tsp" in str(error))
+        True
+    """
 
 
 class InputError(Error, ValueError):
-    """A file, setting or argument that cannot be used."""
+    """Raised when a file, setting or argument cannot be used.
+
+    The message says which input is at fault, and why. The class derives from both `Error` and
+    `ValueError`, so a handler for either catches it.
+
+    Example:
+        >>> try:
+        ...     tspga.route("towns60", seconds=0)
+        ... except tspga.InputError as error:
+        ...     print(error)
+        seconds must be a number above 0, not 0
+    """
 
 
 class ArgumentError(InputError, TypeError):
-    """A call whose arguments do not fit the function's signature."""
+    """Raised when the arguments of a call do not match the function's signature."""
 
 
 class StorageError(Error):
-    """Results could not be written."""
+    """Raised when results cannot be written."""
 
 
 class Cancelled(Exception):
@@ -32,17 +54,18 @@ class Cancelled(Exception):
 
 
 def reason(error: BaseException) -> str:
-    """The system's own words for a failure, without its error number and path."""
+    """Returns the system's description of a failure, without its error number and path."""
     return str(getattr(error, "strerror", None) or error).rstrip(".")
 
 
-def wrong_type(what: str, wanted: str, given: object) -> InputError:
-    shown = repr(given) if isinstance(given, str | int | float | None) else type(given).__name__
-    return InputError(f"{what} must be {wanted}, not {shown[:60]}")
+def wrong_type(subject: str, expected: str, given: object) -> InputError:
+    """Returns an InputError that reads "<subject> must be <expected>, not <given>"."""
+    actual = repr(given) if isinstance(given, str | int | float | None) else type(given).__name__
+    return InputError(f"{subject} must be {expected}, not {actual[:60]}")
 
 
 def warn(message: str) -> None:
-    """Gives a Python warning that points to the user's line, however deep the call is."""
+    """Issues a Python warning that is attributed to the first caller outside tspga."""
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith("tspga."):
         level, frame = level + 1, frame.f_back
@@ -50,36 +73,39 @@ def warn(message: str) -> None:
 
 
 def checks_arguments(target: _F) -> _F:
-    """Makes a public function or class raise an ArgumentError for a call that does not fit it."""
+    """Decorates a public function or class to raise ArgumentError for mismatched arguments.
+
+    The message lists the parameters. A TypeError from inside the function is passed on unchanged.
+    """
     is_class = isinstance(target, type)
     function: Any = target.__init__ if is_class else target
 
     @wraps(function)
-    def checked(*values: Any, **keywords: Any) -> Any:
+    def wrapper(*args: Any, **kwargs: Any) -> Any:
         try:
-            return function(*values, **keywords)
+            return function(*args, **kwargs)
         except TypeError:
-            if fault := _argument_fault(inspect.signature(function), values, keywords):
-                raise ArgumentError(f"{target.__name__}: {fault}") from None
+            if mismatch := _argument_mismatch(inspect.signature(function), args, kwargs):
+                raise ArgumentError(f"{target.__name__}: {mismatch}") from None
             raise
 
     if not is_class:
-        return cast(_F, checked)
-    target.__init__ = checked  # type: ignore[method-assign]
+        return cast(_F, wrapper)
+    target.__init__ = wrapper  # type: ignore[method-assign]
     return target
 
 
-def _argument_fault(
-    signature: inspect.Signature, values: tuple[Any, ...], keywords: dict[str, Any]
+def _argument_mismatch(
+    signature: inspect.Signature, args: tuple[Any, ...], kwargs: dict[str, Any]
 ) -> str:
-    """Empty if the arguments fit, so that the error came from within the function."""
+    """Returns why the arguments do not match the signature, or an empty string if they do."""
     try:
-        signature.bind(*values, **keywords)
+        signature.bind(*args, **kwargs)
     except TypeError as error:
-        shown = [
-            f"{name}=" if item.kind == item.KEYWORD_ONLY else name
-            for name, item in signature.parameters.items()
-            if name != "self" and item.kind != item.VAR_KEYWORD
+        parameters = [
+            f"{name}=" if parameter.kind == parameter.KEYWORD_ONLY else name
+            for name, parameter in signature.parameters.items()
+            if name != "self" and parameter.kind != parameter.VAR_KEYWORD
         ]
-        return f"{error}; it takes {', '.join(shown)}"
+        return f"{error}; it takes {', '.join(parameters)}"
     return ""

@@ -1,28 +1,29 @@
-"""The sizes past which input is refused, before anything large is allocated."""
+"""Limits on the size of the input, which are checked before anything large is allocated."""
 
 from tspga.errors import InputError
 
 MIN_NODES = 3
-MAX_NODES = 20_000  # of a matrix
-MAX_POINTS = 200_000
-MAX_MAGNITUDE = 1e15  # of a cost or coordinate; float64 holds whole numbers exactly up to here
-MAX_EXACT_SUM = 2**53  # float64 holds every whole number up to here
+MAX_NODES = 20_000  # of an instance that needs a cost matrix
+MAX_POINTS = 200_000  # of an instance that is given by coordinates
+MAX_MAGNITUDE = 1e15  # of a cost or coordinate; float64 holds integers exactly up to here
+MAX_EXACT_SUM = 2**53  # float64 holds every integer up to here
 MAX_FILE_BYTES = 2 * 10**9
 MAX_UNPACKED_BYTES = 250 * 10**6
 MAX_STUDY_BYTES = 4 * 10**9
 
 
-def check_points(count: int, where: str = "") -> None:
+def check_points(count: int, prefix: str = "") -> None:
+    """Raises InputError if no instance can have `count` nodes. `prefix` starts the message."""
     if count < MIN_NODES:
-        raise InputError(f"{where}a tour needs at least {MIN_NODES} nodes, and there are {count}")
+        raise InputError(f"{prefix}a tour needs at least {MIN_NODES} nodes, and there are {count}")
     if count > MAX_POINTS:
-        raise InputError(f"{where}{count:,} nodes are past the limit of {MAX_POINTS:,}")
+        raise InputError(f"{prefix}{count:,} nodes are past the limit of {MAX_POINTS:,}")
 
 
-def check_nodes(count: int, where: str = "") -> None:
-    """For whatever needs every cost at once."""
+def check_nodes(count: int, prefix: str = "") -> None:
+    """Raises InputError if no cost matrix can have `count` nodes. `prefix` starts the message."""
     if count > MAX_NODES:
         raise InputError(
-            f"{where}{count:,} nodes are past the limit of {MAX_NODES:,} for a matrix of costs"
+            f"{prefix}{count:,} nodes are past the limit of {MAX_NODES:,} for a matrix of costs"
         )
-    check_points(count, where)
+    check_points(count, prefix)

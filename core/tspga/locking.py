@@ -1,4 +1,9 @@
-"""One writer at a time. The system frees a lock when its program ends, however it ends."""
+"""Lock files that admit one writer at a time.
+
+The operating system frees a lock when its process ends, even by a crash. The `filelock` library is
+not used, because on Unix it leaves the lock file behind. On a file system without locks it also
+raises an error or falls back to a marker file, whereas tspga must carry on unlocked.
+"""
 
 import errno
 import os
@@ -11,84 +16,97 @@ from pathlib import Path
 
 from tspga.errors import StorageError, reason
 
-_TAKEN = (errno.EAGAIN, errno.EACCES)
-_UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
+_HELD_ERRNOS = (errno.EAGAIN, errno.EACCES)
+_UNSUPPORTED_ERRNOS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
 
 if sys.platform == "win32":
     import msvcrt
 
-    def _lock(handle: int) -> None:
-        msvcrt.locking(handle, msvcrt.LK_NBLCK, 1)
+    def _lock(descriptor: int) -> None:
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
 
     _lock_bytes = _lock
 
-    def _remove(handle: int, path: Path) -> None:
-        os.close(handle)
-        with suppress(OSError):  # as when the next writer has it open already
+    def _release(descriptor: int, path: Path) -> None:
+        os.close(descriptor)
+        with suppress(OSError):  # the next writer may have opened the file already
             path.unlink()
 
 else:
     import fcntl
 
-    def _lock(handle: int) -> None:
-        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    def _lock(descriptor: int) -> None:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
-    def _lock_bytes(handle: int) -> None:
-        fcntl.lockf(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    def _lock_bytes(descriptor: int) -> None:
+        fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
-    def _remove(handle: int, path: Path) -> None:
+    def _release(descriptor: int, path: Path) -> None:
         with suppress(OSError):
             path.unlink()
-        os.close(handle)
+        os.close(descriptor)
 
 
 class LockHeldError(StorageError):
-    """Another program holds the lock."""
+    """Raised when another process holds the lock."""
 
 
 @lru_cache
 def has_byte_locks(folder: Path) -> bool:
-    """Whether the file system has the locks that SQLite needs. Some NFS and Lustre mounts do not.
+    """Returns whether the folder's file system has the byte-range locks that SQLite needs.
 
-    A folder in which this cannot be tried is assumed to have them.
+    Some NFS and Lustre mounts do not. A folder that cannot be tested is assumed to have them.
     """
     with suppress(OSError), tempfile.TemporaryFile(prefix=".tspga-", dir=folder) as probe:
         try:
             _lock_bytes(probe.fileno())
         except OSError as error:
-            return error.errno not in _UNSUPPORTED
+            return error.errno not in _UNSUPPORTED_ERRNOS
     return True
 
 
 @contextmanager
-def locked(path: Path, what: Path) -> Iterator[None]:
-    """Holds the lock file `path` in order to write `what`. It exists only for as long."""
+def locked(path: Path, target: Path) -> Iterator[None]:
+    """Holds an exclusive lock for the duration of a `with` block.
+
+    On a file system without locks, the block runs unprotected.
+
+    Args:
+        path: The lock file, which is created on entry and removed on exit.
+        target: The file or folder that the lock protects. Error messages name it.
+
+    Raises:
+        LockHeldError: If another process holds the lock.
+        StorageError: If the lock file cannot be created.
+    """
     try:
-        with suppress(FileExistsError):  # for a file or a loop of links, opening says what is wrong
+        # If the parent is a file or a loop of links, opening the lock file gives the better error.
+        with suppress(FileExistsError):
             path.parent.mkdir(parents=True, exist_ok=True)
-        handle = _acquire(path)
+        descriptor = _acquire(path)
     except OSError as error:
-        raise StorageError(f"cannot write {what}: {reason(error)}") from error
-    if handle is None:
+        raise StorageError(f"cannot write {target}: {reason(error)}") from error
+    if descriptor is None:
         raise LockHeldError(
-            f"{what} is being written by another tspga; wait until that ends, or stop it"
+            f"{target} is being written by another tspga; wait until that ends, or stop it"
         )
     try:
         yield
     finally:
-        _remove(handle, path)
+        _release(descriptor, path)
 
 
 def _acquire(path: Path) -> int | None:
+    """Opens and locks the file. Returns its descriptor, or None if the lock is already held."""
     while True:
-        handle = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
         try:
-            _lock(handle)
-        except OSError as error:  # for any other cause, this file system has no locks to offer
-            if error.errno in _TAKEN:
-                os.close(handle)
+            _lock(descriptor)
+        except OSError as error:  # any other errno means that the file system has no locks
+            if error.errno in _HELD_ERRNOS:
+                os.close(descriptor)
                 return None
-        with suppress(FileNotFoundError):  # the last holder may have removed it meanwhile
-            if os.path.samestat(os.fstat(handle), path.stat()):
-                return handle
-        os.close(handle)
+        with suppress(FileNotFoundError):  # the previous holder may have removed the file
+            if os.path.samestat(os.fstat(descriptor), path.stat()):
+                return descriptor
+        os.close(descriptor)

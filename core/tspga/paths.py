@@ -1,4 +1,4 @@
-"""Where the product's own files and the user's files live."""
+"""The locations of tspga's files, portable file names, and atomic writing."""
 
 import hashlib
 import os
@@ -20,17 +20,24 @@ _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[\d¹²³])(\.|$)", re.
 
 
 def shipped(*parts: str) -> Path:
-    """A file under resources/ or docs/: inside the package once installed, else in the checkout."""
+    """Returns the path of a file that is distributed with tspga, under resources/ or docs/.
+
+    Those folders are inside the package once it is installed, and otherwise in the checkout.
+    """
     root = _PACKAGE if (_PACKAGE / "resources").is_dir() else _PACKAGE.parents[1]
     return root.joinpath(*parts)
 
 
 def home() -> Path:
-    """The folder of the library, autosaves, settings and log. It may not exist or be writable."""
+    """Returns the folder for the instance library, autosaves, preferences and log.
+
+    TSPGA_HOME overrides the default. The folder may not exist, or may not be writable.
+    """
     return Path(os.environ.get("TSPGA_HOME") or platformdirs.user_data_dir("tspga", False))
 
 
 def cache() -> Path:
+    """Returns the cache folder: TSPGA_CACHE, or one in TSPGA_HOME, or the system's default."""
     if folder := os.environ.get("TSPGA_CACHE"):
         return Path(folder)
     if os.environ.get("TSPGA_HOME"):
@@ -39,14 +46,14 @@ def cache() -> Path:
 
 
 def file_stem(label: str) -> str:
-    """A user's text as one harmless part of a file name, on every system."""
+    """Converts a user's label to a file name stem that is safe on every system."""
     stem = re.sub(r"[^\w.+=-]+", "_", unicodedata.normalize("NFC", label)).strip("._-")
     stem = stem.encode()[:100].decode(errors="ignore").rstrip(".") or "unnamed"
     return f"_{stem}" if _WINDOWS_DEVICE.match(stem) else stem
 
 
 def distinct_stems(labels: Iterable[str]) -> Iterator[str]:
-    """File names that differ even where the file system ignores case."""
+    """Yields a safe stem for each label. The stems differ even if case is ignored."""
     taken: set[str] = set()
     for base in map(file_stem, labels):
         stem, count = base, 1
@@ -58,17 +65,20 @@ def distinct_stems(labels: Iterable[str]) -> Iterator[str]:
 
 
 def unlimited(path: Path) -> Path:
-    """For work on files whose names come from labels, and so may be long."""
-    return Path(platforms.unlimited(str(path.absolute())))
+    """Returns the absolute path in a form that is exempt from Windows' length limit.
+
+    Use it for files whose names come from labels, which may be long.
+    """
+    return Path(platforms.extended_length_path(str(path.absolute())))
 
 
 def real(path: Path) -> Path:
-    """The path without symbolic links. Unlike `Path.resolve`, it does not raise for a loop."""
+    """Resolves symbolic links. Unlike `Path.resolve`, it does not raise an error for a loop."""
     return Path(os.path.realpath(path))
 
 
 def digest(path: Path) -> str:
-    """The SHA-256 of a file's content. It is empty if the file cannot be read."""
+    """Returns the SHA-256 of a file in hexadecimal, or an empty string if it cannot be read."""
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
@@ -77,7 +87,10 @@ def digest(path: Path) -> str:
 
 
 def duplicate(source: Path, target: Path) -> None:
-    """Keeps a file under a second name, before another file is moved to the first."""
+    """Makes `target` a hard link to `source`, or a copy if linking fails.
+
+    This preserves the content of `source` before another file is moved over it.
+    """
     try:
         target.hardlink_to(source)
     except OSError:
@@ -87,28 +100,36 @@ def duplicate(source: Path, target: Path) -> None:
 
 
 def replace(source: Path, target: Path) -> None:
-    platforms.patiently(lambda: unlimited(source).replace(unlimited(target)))
+    """Moves `source` over `target` atomically, allowing for Windows' long paths and open files."""
+    platforms.retry_replace(lambda: unlimited(source).replace(unlimited(target)))
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the place of `path` once it is whole, so a failure damages nothing."""
-    draft = path.parent / f".tspga-{uuid.uuid4().hex[:12]}.part"
+    """Yields a temporary path, and moves that file over `path` when the block succeeds.
+
+    A failure therefore leaves `path` unchanged. Missing parent folders are created.
+
+    Raises:
+        StorageError: If writing or moving the file fails.
+    """
+    temporary = path.parent / f".tspga-{uuid.uuid4().hex[:12]}.part"
     written = False
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        yield draft
+        yield temporary
         written = True
-        replace(draft, path)
+        replace(temporary, path)
     except OSError as error:
-        busy = isinstance(error, PermissionError) and written
-        hint = "; is it open in another program?" if busy else ""
+        in_use = isinstance(error, PermissionError) and written
+        hint = "; is it open in another program?" if in_use else ""
         raise StorageError(f"cannot write {path}: {reason(error)}{hint}") from error
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
 
 
 def write_text(path: Path, text: str) -> None:
-    with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", newline="\n")
+    """Writes text atomically, as UTF-8 with Unix line endings. Raises StorageError on failure."""
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="\n")

@@ -1,54 +1,67 @@
-"""What differs between Windows, macOS and Linux. Each function takes the platform, by the name
-that `sys.platform` has for it, so that all can be tested on any."""
+"""The differences between Windows, macOS and Linux.
+
+Each function takes the platform as a value of `sys.platform`, so that the behaviour for every
+system can be tested on any of them.
+"""
 
 import ntpath
 import sys
 import time
 from collections.abc import Callable, Mapping
 
-_EXTENDED = "\\\\?\\"
-_REPLACING_PAUSES = (0.01, 0.05, 0.2)
+_EXTENDED_PREFIX = "\\\\?\\"
+_RETRY_DELAYS = (0.01, 0.05, 0.2)  # in seconds
 
 
-def unlimited(absolute_path: str, platform: str = sys.platform) -> str:
-    """The form in which a path may be longer than Windows' 260 characters."""
-    if platform != "win32" or absolute_path.startswith(_EXTENDED):
+def extended_length_path(absolute_path: str, platform: str = sys.platform) -> str:
+    """Returns the path in a form that is exempt from Windows' limit of 260 characters."""
+    if platform != "win32" or absolute_path.startswith(_EXTENDED_PREFIX):
         return absolute_path
-    path = ntpath.normpath(absolute_path)  # that form takes no / and no ..
-    on_a_share = path.startswith("\\\\")
-    return _EXTENDED + (f"UNC{path[1:]}" if on_a_share else path)
+    path = ntpath.normpath(absolute_path)  # the extended form allows neither "/" nor ".."
+    is_unc = path.startswith("\\\\")
+    return _EXTENDED_PREFIX + (f"UNC{path[1:]}" if is_unc else path)
 
 
-def patiently(replace: Callable[[], object], platform: str = sys.platform) -> None:
-    """Windows will not replace an open file, and its virus scanner opens each new one briefly."""
-    for pause in _REPLACING_PAUSES if platform == "win32" else ():
+def retry_replace(replace: Callable[[], object], platform: str = sys.platform) -> None:
+    """Calls `replace`, and on Windows retries it a few times after a PermissionError.
+
+    Windows cannot replace a file that is open, and its virus scanner opens each new file briefly.
+    """
+    for delay in _RETRY_DELAYS if platform == "win32" else ():
         try:
             replace()
         except PermissionError:
-            time.sleep(pause)
+            time.sleep(delay)
         else:
             return
     replace()
 
 
 def output_encoding(
-    is_terminal: bool, variables: Mapping[str, str], platform: str = sys.platform
+    is_terminal: bool, environment: Mapping[str, str], platform: str = sys.platform
 ) -> str | None:
-    """None keeps Python's choice. On Windows that is an old code page for a pipe or a file."""
+    """Returns the encoding for an output stream, or None to keep Python's default.
+
+    On Windows, the default for a pipe or a file is a legacy code page, so UTF-8 is used instead.
+    """
     redirected = platform == "win32" and not is_terminal
-    return "utf-8" if redirected and not variables.get("PYTHONIOENCODING") else None
+    return "utf-8" if redirected and not environment.get("PYTHONIOENCODING") else None
 
 
 def run_clock(platform: str = sys.platform) -> Callable[[], float]:
-    """Windows counts a thread's CPU time in steps of 16 ms, which is longer than many runs."""
+    """Returns the clock that times a run: the thread's CPU time, or wall time on Windows.
+
+    Windows counts a thread's CPU time in steps of 16 ms, which is longer than many runs.
+    """
     return time.perf_counter if platform == "win32" else time.thread_time
 
 
 def program_name(stem: str, platform: str = sys.platform) -> str:
+    """Returns the file name of the executable with the given stem."""
     return f"{stem}.exe" if platform == "win32" else stem
 
 
 def background_flags(platform: str = sys.platform) -> int:
-    """For a helper process: on Windows, no console window and a low priority."""
+    """Returns `creationflags` for a background process: on Windows, no console and low priority."""
     no_window, below_normal = 0x08000000, 0x4000
     return no_window | below_normal if platform == "win32" else 0

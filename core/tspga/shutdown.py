@@ -1,4 +1,4 @@
-"""How the two programs end."""
+"""The exit statuses and the exit routine of the command line and the GUI."""
 
 import os
 import sys
@@ -7,13 +7,14 @@ from contextlib import suppress
 from typing import NoReturn
 
 BAD_INPUT, INTERRUPTED = 2, 130  # exit statuses
-THREAD_PREFIX = "tspga"
+THREAD_PREFIX = "tspga"  # starts the name of each thread that `exit_program` checks for
 
 
 def exit_program(status: int) -> NoReturn:
-    """Exits at once if a stopped job is still compiling or stuck in a user's code.
+    """Exits the process, skipping Python's clean-up if one of tspga's threads is still alive.
 
-    Such a thread cannot be interrupted, and a normal exit would tear LLVM down beneath it.
+    A stopped job may still be compiling, or be stuck in a user's code. Its thread cannot be
+    interrupted, and a normal exit would destroy LLVM's state while the thread is using it.
     """
     if any(thread.name.startswith(THREAD_PREFIX) for thread in threading.enumerate()):
         for stream in (sys.stdout, sys.stderr):

@@ -1,3 +1,3 @@
-"""The release's number, where every layer can read it."""
+"""The version number, in a module of its own so that every layer can import it."""
 
 VERSION = "1.1.0"
