@@ -1,3 +1,5 @@
+"""Checks the rank tests against brute-force enumeration and SciPy, and the verdicts on them."""
+
 from itertools import combinations, product
 
 import numpy as np
@@ -7,19 +9,21 @@ from scipy import stats
 from tspga.analysis import comparison, significance, verdicts
 
 
-def by_all_splits(a, b):
+def brute_force_p_values(a, b):
     ranks = stats.rankdata(np.r_[a, b])
-    gaps = [abs(sum(pick) - ranks.sum() / 2) for pick in combinations(ranks, len(a))]
-    seen = abs(ranks[: len(a)].sum() - ranks.sum() / 2)
-    return np.mean(np.array(gaps) >= seen), np.mean(np.array(gaps) == max(gaps))
+    deviations = [abs(sum(pick) - ranks.sum() / 2) for pick in combinations(ranks, len(a))]
+    observed = abs(ranks[: len(a)].sum() - ranks.sum() / 2)
+    return np.mean(np.array(deviations) >= observed), np.mean(
+        np.array(deviations) == max(deviations)
+    )
 
 
 def test_the_rank_sum_test_equals_counting_every_split_with_or_without_ties():
     random = np.random.default_rng(1)
     for _ in range(150):
         a, b = random.integers(random.choice([2, 4, 1000]), size=(2, random.integers(2, 7)))
-        found = significance.rank_sum(significance.doubled_ranks(np.r_[a, b]))
-        assert found == pytest.approx(by_all_splits(a, b))
+        result = significance.rank_sum_test(significance.doubled_ranks(np.r_[a, b]))
+        assert result == pytest.approx(brute_force_p_values(a, b))
 
 
 def test_the_signed_rank_test_equals_counting_every_choice_of_signs():
@@ -29,15 +33,15 @@ def test_the_signed_rank_test_equals_counting_every_choice_of_signs():
         gaps = random.integers(1, random.choice([3, 1000]), size) * random.choice([-1, 1], size)
         ranks = stats.rankdata(abs(gaps))
         sums = np.abs(np.array(list(product([-1, 1], repeat=size))) @ ranks)
-        found = significance.signed_rank(significance.doubled_ranks(abs(gaps)), gaps > 0)
-        assert found.p == pytest.approx(np.mean(sums >= abs(np.sign(gaps) @ ranks)))
+        result = significance.signed_rank_test(significance.doubled_ranks(abs(gaps)), gaps > 0)
+        assert result.p == pytest.approx(np.mean(sums >= abs(np.sign(gaps) @ ranks)))
 
 
 @pytest.mark.parametrize(("runs", "tolerance"), [(30, 1e-9), (50, 1e-9), (90, 0.2)])
 def test_large_samples_agree_with_scipys_exact_values(runs, tolerance):
     a, b = np.random.default_rng(runs).normal([[0], [0.45]], size=(2, runs))
     expected = stats.mannwhitneyu(a, b, method="exact").pvalue
-    assert significance.rank_sum(significance.doubled_ranks(np.r_[a, b])).p == pytest.approx(
+    assert significance.rank_sum_test(significance.doubled_ranks(np.r_[a, b])).p == pytest.approx(
         expected, tolerance
     )
 
@@ -46,7 +50,7 @@ def test_many_runs_that_nearly_all_tie_are_still_counted_exactly():
     a, b = np.zeros((2, 1000))
     a[0], b[:7] = 1, 1
     expected = stats.fisher_exact([[1, 999], [7, 993]]).pvalue
-    assert significance.rank_sum(significance.doubled_ranks(np.r_[a, b])).p == pytest.approx(
+    assert significance.rank_sum_test(significance.doubled_ranks(np.r_[a, b])).p == pytest.approx(
         expected
     )
 
@@ -64,15 +68,15 @@ def test_separated_samples_never_lose_significance_as_runs_are_added(contenders,
         (significance.mann_whitney, significance.least_rank_sum_p),
         (significance.wilcoxon, significance.least_signed_rank_p),
     ):
-        needed = significance.fewest_needed(least, contenders * (contenders - 1) // 2)
+        needed = significance.min_sample_size(least, contenders * (contenders - 1) // 2)
         for size in sizes:
-            found = test(labels, samples[:size].astype(float))
-            assert {item.significant for item in found} == {size >= needed}
+            result = test(labels, samples[:size].astype(float))
+            assert {item.significant for item in result} == {size >= needed}
 
 
 @pytest.mark.parametrize("test", [significance.mann_whitney, significance.wilcoxon])
 @pytest.mark.parametrize("levels", [3, 10**6])
-def test_equal_contenders_are_parted_in_at_most_5_per_cent_of_studies(test, levels):
+def test_the_type_i_error_rate_is_at_most_5_per_cent(test, levels):
     random = np.random.default_rng(4)
     studies = random.integers(levels, size=(1500, 12, 4)).astype(float)
     rate = np.mean([any(item.significant for item in test("abcd", study)) for study in studies])
@@ -87,7 +91,7 @@ def test_the_papers_t_test_has_twice_its_nominal_level_as_its_caption_says():
 
 def verdict(**samples):
     lengths = np.array(list(samples.values()), float).T
-    return verdicts.on_runs(
+    return verdicts.instance_verdict(
         "x", list(samples), lengths, significance.mann_whitney(list(samples), lengths)
     )
 
@@ -102,10 +106,12 @@ def test_a_tie_is_no_lead():
         "a and b tie for the lowest mean on x and are significantly better than c"
     )
     means = np.array([[1, 2, 3], [2, 1, 3]] * 5, float)
-    assert "a and b tie for the best mean rank" in comparison.of_means("x", "abc", means).verdict
+    assert (
+        "a and b tie for the best mean rank" in comparison.compare_means("x", "abc", means).verdict
+    )
 
 
-def test_ties_that_rule_out_any_significant_result_are_said_to():
+def test_the_verdict_says_when_ties_rule_out_significance():
     assert "no result could be significant" in verdict(a=[1] * 20, b=[1] * 17 + [2] * 3)
     means = np.array([[1, 1]] * 17 + [[1, 2]] * 3, float)
-    assert "no result could be significant" in comparison.of_means("x", "ab", means).verdict
+    assert "no result could be significant" in comparison.compare_means("x", "ab", means).verdict

@@ -1,4 +1,4 @@
-"""Targets, budgets, ranks and ranges, against slow obvious versions and published examples."""
+"""Checks targets, budgets, ranks and axis ranges against naive versions and published examples."""
 
 import math
 from dataclasses import replace
@@ -17,9 +17,9 @@ from tspga.analysis.significance import WILCOXON
 from tspga.errors import Cancelled
 from tspga.kernels.series import EVALUATIONS, SECONDS
 
-GOALS = (300, 30, 10, 0)
+TARGETS = (300, 30, 10, 0)
 # J. Demšar, Statistical Comparisons of Classifiers over Multiple Data Sets, JMLR 7, 2006, Table 6,
-# in thousandths. Its ranks part two values that are both printed as 975.
+# in thousandths. Its ranks distinguish two values that are both printed as 975.
 DEMSAR = {
     "C4.5": [763, 599, 954, 628, 882, 936, 661, 583, 775, 1000, 940, 619, 972, 957],
     "+m": [768, 591, 971, 661, 888, 931, 668, 583, 838, 1000, 962, 666, 981, 978],
@@ -36,7 +36,7 @@ def results():
 
 @pytest.fixture(scope="module")
 def analysis(results):
-    return Analysis(results, scopes.ALL, results.cells, AnalysisOptions(targets=GOALS))
+    return Analysis(results, scopes.ALL, results.cells, AnalysisOptions(targets=TARGETS))
 
 
 def first_hit(cell, run, target, axis):
@@ -47,7 +47,7 @@ def first_hit(cell, run, target, axis):
 
 
 def test_expected_running_times_equal_the_obvious_sum(results, tmp_path):
-    tspga.export(results, tmp_path, targets=GOALS)
+    tspga.export(results, tmp_path, targets=TARGETS)
     rows = csv_rows(tmp_path / "targets.csv")
     assert list(rows[0]) == [
         "instance",
@@ -62,7 +62,7 @@ def test_expected_running_times_equal_the_obvious_sum(results, tmp_path):
     assert {"0", "6"} < {row["successes"] for row in rows}
     for row in rows:
         cell = results[row["instance"], row["contender"]]
-        for column, axis, whole in (
+        for column, axis, total_attribute in (
             ("ert_evaluations", EVALUATIONS, "evaluations"),
             ("ert_s", SECONDS, "time"),
         ):
@@ -70,7 +70,8 @@ def test_expected_running_times_equal_the_obvious_sum(results, tmp_path):
                 first_hit(cell, run, float(row["target_excess_pct"]), axis) for run in cell.finished
             ]
             spent = sum(
-                min(hit, getattr(run, whole)) for hit, run in zip(hits, cell.finished, strict=True)
+                min(hit, getattr(run, total_attribute))
+                for hit, run in zip(hits, cell.finished, strict=True)
             )
             successes = sum(map(math.isfinite, hits))
             assert int(row["successes"]) == successes
@@ -89,7 +90,7 @@ def test_the_worked_example_of_ert_in_weises_moptipy(results):
         replace(cell.best, curve=np.array([x, x, x, y], float).T, evaluations=x[-1], length=y[-1])
         for x, y in logs
     ]
-    found = targets.Efforts.of(runs, [10, 9.5, 8, 7, 6, 5, 4.2], EVALUATIONS)
+    found = targets.Efforts.from_runs(runs, [10, 9.5, 8, 7, 6, 5, 4.2], EVALUATIONS)
     assert found.expected_running_times == pytest.approx([1, 1.75, 5, 6.25, 8.25, 8.75, 35 / 3])
     # The same runs reach 8 after 4, 3, 1 and 12 evaluations, and 4 after 6, 9 and 12.
     example = replace(cell, instance=cell.instance.with_best_known(4), runs=dict(enumerate(runs)))
@@ -102,47 +103,52 @@ def test_the_ecdf_equals_counting(results, analysis, axis):
     for label, ecdf in analysis.ecdfs[axis].items():
         cells = [cell for cell in results if cell.contender.label == label]
         hits = np.array(
-            [first_hit(c, run, goal, axis) for c in cells for run in c.finished for goal in GOALS]
+            [
+                first_hit(c, run, target, axis)
+                for c in cells
+                for run in c.finished
+                for target in TARGETS
+            ]
         )
         for effort in (0, *hits[np.isfinite(hits)], 10**9):
             assert ecdf.at(effort) == pytest.approx(np.mean(hits <= effort))
 
 
 def test_only_new_cells_and_new_targets_are_measured_again(results, monkeypatch):
-    measure, measured = targets.Efforts.of, []
+    measure, measured = targets.Efforts.from_runs, []
 
     def counting(runs, lengths, axis):
         measured.append(len(runs))
         return measure(runs, lengths, axis)
 
-    monkeypatch.setattr(targets.Efforts, "of", counting)
+    monkeypatch.setattr(targets.Efforts, "from_runs", counting)
     row = [replace(cell) for cell in results.cells[0]]
-    targets.attainments(row, GOALS)
-    targets.ecdfs([row], GOALS, SECONDS)
+    targets.attainments(row, TARGETS)
+    targets.ecdfs([row], TARGETS, SECONDS)
     assert measured == [6] * 6  # three cells, in evaluations and in seconds
     row[0] = replace(row[0], runs={0: row[0].runs[0]})
-    assert targets.attainments(row, GOALS)[0].successes == 1
+    assert targets.attainments(row, TARGETS)[0].successes == 1
     assert measured[6:] == [1, 1]
     assert [item.successes for item in targets.attainments(row, [10**6])] == [1, 6, 6]
 
 
-def test_a_dossier_can_be_given_up_between_instances_and_stays_right(
+def test_an_analysis_can_be_cancelled_between_instances_and_stays_correct(
     results, analysis, monkeypatch
 ):
-    compare, tested, expected = comparison.of_rows, [], analysis.records
+    compare, tested, expected = comparison.compare_rows, [], analysis.records
 
-    def noting(scope, rows, failed):
+    def recording_compare(scope, rows, failed):
         tested.append(rows[0][0].instance.name)
         return compare(scope, rows, failed)
 
-    def give_up_after_one():
+    def cancel_after_one():
         if tested:
             raise Cancelled
 
-    monkeypatch.setattr(comparison, "of_rows", noting)
+    monkeypatch.setattr(comparison, "compare_rows", recording_compare)
     other = Analysis(results, scopes.ALL, results.cells, analysis.analysis_options)
     with pytest.raises(Cancelled):
-        other.worked_out(give_up_after_one)
+        other.worked_out(cancel_after_one)
     assert tested == ["towns60"]
     assert other.records == expected
     assert tested == ["towns60", "streets80", "paper9"]
@@ -158,14 +164,14 @@ def test_results_at_a_generation_equal_a_study_that_ends_there(results):
     assert means == [cell.summary.mean for cell in short]
 
 
-def test_unequal_budgets_are_named_until_they_are_made_equal(results):
+def test_unequal_budgets_are_noted_unless_a_fixed_budget_is_used(results):
     assert "CSCX and OX evaluated 1.7 times as many tours as MHX" in tspga.compare(results)[0].text
     assert "unequal" not in tspga.compare(results, at_evaluations=1500)[0].text
     assert "had no tour yet" in tspga.compare(results, at_evaluations=10)[0].verdict
 
 
 def test_the_rank_diagram_of_demsars_example():
-    found = comparison.of_means("x", list(DEMSAR), -np.array(list(DEMSAR.values())).T)
+    found = comparison.compare_means("x", list(DEMSAR), -np.array(list(DEMSAR.values())).T)
     assert found.mean_ranks == pytest.approx([3.143, 2.000, 2.893, 1.964], abs=5e-4)
     pair = next(
         f for f in found.findings if (f.test, f.better, f.worse) == (WILCOXON, "+m", "C4.5")
@@ -174,21 +180,21 @@ def test_the_rank_diagram_of_demsars_example():
     assert [label for _, label in ranking(found)] == ["+m+cf", "+m", "+cf", "C4.5"]
 
 
-def test_the_diagrams_bars_are_the_longest_stretches_that_no_test_parts():
+def test_cliques_are_the_maximal_ranges_without_a_significant_difference():
     random, seen = np.random.default_rng(6), set()
     for _ in range(60):
         means = random.normal(random.random(6) * 3, size=(14, 6))
-        found = comparison.of_means("x", "abcdef", means)
+        found = comparison.compare_means("x", "abcdef", means)
         order = [label for _, label in ranking(found)]
-        parted = [
+        different = [
             {f.better, f.worse} for f in found.findings if f.test == WILCOXON and f.significant
         ]
-        whole = [
+        ranges = [
             (i, j)
             for i, j in combinations(range(6), 2)
-            if not any(p <= set(order[i : j + 1]) for p in parted)
+            if not any(p <= set(order[i : j + 1]) for p in different)
         ]
-        longest = [(i, j) for i, j in whole if sum(a <= i and j <= b for a, b in whole) == 1]
+        longest = [(i, j) for i, j in ranges if sum(a <= i and j <= b for a, b in ranges) == 1]
         assert cliques(found) == longest
         seen.add(len(longest))
     assert len(seen) > 2
@@ -241,7 +247,7 @@ def test_a_thinned_curve_keeps_the_first_generations_which_a_log_axis_magnifies(
         assert band.mean_at(generation) == pytest.approx(excess)
 
 
-def test_the_default_range_shows_the_contest_and_not_the_straggler():
+def test_the_default_range_shows_the_leaders_and_not_the_outlier():
     (row,) = tspga.run(tspga.plan("towns60", "CSCX,MHX,OX", runs=4)).cells
     cscx, mhx, ox = bands = [cell_band(cell, 0, "best_length") for cell in row]
     _, top = axis_limits.value_range(bands, 1000, full=False, from_zero=True)

@@ -1,3 +1,5 @@
+"""Checks the statistical tests against the paper's tables and small worked examples."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +19,7 @@ def published_t_tests(symmetric):
     names = names[18:] if symmetric else names[:18]
     assert all(catalogue.named(name) for name in names)
     means = [[paper.published()[name, x].mean_excess for x in PAPER_SIX] for name in names]
-    found = comparison.of_means("paper", PAPER_SIX, np.array(means)).findings
+    found = comparison.compare_means("paper", PAPER_SIX, np.array(means)).findings
     return {(f.better, f.worse) for f in found if f.test == PAIRED_T and f.significant}
 
 
@@ -46,7 +48,7 @@ def test_mann_whitney_and_a12_on_samples_counted_by_hand():
     assert found.p_value == pytest.approx(4 / 70)
 
 
-def test_wilcoxon_and_friedman_on_a_clean_sweep():
+def test_wilcoxon_and_friedman_when_every_instance_gives_the_same_ranking():
     means = np.arange(1, 9)[:, None] * np.array([1.0, 2, 4])
     ranks, p = significance.friedman(means)
     assert ranks.tolist() == [1, 2, 3]
@@ -55,18 +57,18 @@ def test_wilcoxon_and_friedman_on_a_clean_sweep():
         assert (found.p_value, found.p_adjusted, found.effect_size) == (2 / 256, 6 / 256, 1)
 
 
-def race(instances="towns60", crossovers=("CSCX", "OX"), **settings):
+def run_study(instances="towns60", crossovers=("CSCX", "OX"), **settings):
     return tspga.run(tspga.plan(instances, crossovers, generations=20, **settings))
 
 
 def test_the_verdict_names_the_winner_and_the_test():
-    verdict = comparison.headline(race()).verdict
+    verdict = comparison.headline(run_study()).verdict
     assert "CSCX has the lowest mean on towns60 and is significantly better than OX" in verdict
     assert "Mann-Whitney" in verdict
 
 
-def unfinished():
-    results = race()
+def unfinished_results():
+    results = run_study()
     first, second = results.cells[0]
     return replace(results, cells=((first, replace(second, runs={0: second.runs[0]})),))
 
@@ -74,17 +76,19 @@ def unfinished():
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        (lambda: race(runs=1), "too few"),
-        (lambda: race(runs=3), "use at least 4"),
-        (lambda: race(tspga.generate("uniform", 3)), "the same length"),
-        (lambda: race([tspga.generate("uniform", 3, seed=i) for i in range(7)]), "identical"),
-        (lambda: race(["towns60", "streets80"], runs=1), "too few for Wilcoxon"),
-        (unfinished, "unfinished"),
+        (lambda: run_study(runs=1), "too few"),
+        (lambda: run_study(runs=3), "use at least 4"),
+        (lambda: run_study(tspga.generate("uniform", 3)), "the same length"),
+        (lambda: run_study([tspga.generate("uniform", 3, seed=i) for i in range(7)]), "identical"),
+        (lambda: run_study(["towns60", "streets80"], runs=1), "too few for Wilcoxon"),
+        (unfinished_results, "unfinished"),
     ],
 )
-def test_what_cannot_be_tested_is_said_and_never_significant(make, words):
+def test_untestable_results_are_explained_and_never_significant(make, words):
     analysis = analyses(make(), AnalysisOptions())[0]
     found = analysis.comparison
     assert words in found.verdict
     assert not any(item.significant for item in found.findings)
-    assert not any("nan" in table.plain().lower() for table in significance_tables.tests(analysis))
+    assert not any(
+        "nan" in table.plain().lower() for table in significance_tables.comparison_tables(analysis)
+    )

@@ -1,1 +1,1 @@
-"""What the runs show: curves, tests and verdicts."""
+"""Analysis of the results of a study: curves, statistical tests and verdicts."""

@@ -1,4 +1,4 @@
-"""Where the contest is: which contenders are in it, and which ranges and scales show it."""
+"""Chooses axis ranges and scales that show the differences between the leading contenders."""
 
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
@@ -7,55 +7,74 @@ import numpy as np
 
 from tspga.analysis.curves import Band
 
-_FAR_TIMES, _FAR_POINTS = 3, 15  # how far behind the runner-up a contender is out of the contest
-_HEADROOM = 0.7  # above where the last in the contest ends, as a share of the range below that
-_SETTLED, _EARLY = 0.9, 0.2  # an axis is cramped if so much of the fall takes so little of it
+# A contender is an outlier if it exceeds the runner-up's excess by this factor and this margin.
+_OUTLIER_FACTOR, _OUTLIER_POINTS = 3, 15
+# The space above the end of the worst competitive curve, as a share of the range below it.
+_HEADROOM = 0.7
+# A logarithmic axis is needed if this share of the descent fits in this share of a linear one.
+_DESCENT_SHARE, _AXIS_SHARE = 0.9, 0.2
 
 _Key = TypeVar("_Key")
 
 
 def in_contest(excesses: Mapping[_Key, float]) -> list[_Key]:
-    """Always the best two, and all that are not far behind them."""
+    """Returns the keys of the two lowest excesses and of all that are not far above them.
+
+    Keys whose excess is NaN are left out.
+    """
     known = {key: value for key, value in excesses.items() if not np.isnan(value)}
     if len(known) < 3:
         return list(known)
-    second = sorted(known.values())[1]
-    limit = max(_FAR_TIMES * second, second + _FAR_POINTS)
+    runner_up = sorted(known.values())[1]
+    limit = max(_OUTLIER_FACTOR * runner_up, runner_up + _OUTLIER_POINTS)
     return [key for key, value in known.items() if value <= limit]
 
 
 def value_range(
     bands: Sequence[Band], until: float, full: bool, from_zero: bool
 ) -> tuple[float, float]:
-    """The values to show up to `until`. Random tours start hundreds of per cent too long, so
-    unless the range is `full`, it ends a little above where the contest does."""
+    """Returns the lower and upper limit of the value axis of a plot of curves.
+
+    Args:
+        bands: The curves to show.
+        until: The upper limit of the horizontal axis.
+        full: Whether to show every value. Random tours start hundreds of per cent too long, so
+            the range otherwise ends a little above where the competitive curves end.
+        from_zero: Whether the values are excesses, whose axis includes zero, and not lengths.
+    """
     if not bands:
         return 0, 30
-    floor = min(float(item.low.min()) for item in bands)
-    ceiling = max(float(item.high.max()) for item in bands)
+    floor = min(float(band.low.min()) for band in bands)
+    ceiling = max(float(band.high.max()) for band in bands)
     worst = max(
-        float(np.interp(until, item.x, item.high)) for item in _leading(bands, until, from_zero)
+        float(np.interp(until, band.x, band.high))
+        for band in _competitive_bands(bands, until, from_zero)
     )
     low = min(0.0, floor) if from_zero else 0.97 * floor
-    room = max((worst - low) * _HEADROOM, 1.0 if from_zero else 0.05 * floor)
+    headroom = max((worst - low) * _HEADROOM, 1.0 if from_zero else 0.05 * floor)
     high = ceiling + 0.03 * (ceiling - low)
     if not full:
-        high = min(high, worst + room)
+        high = min(high, worst + headroom)
     return low, high if high > low else low + 1
 
 
 def is_cramped(bands: Sequence[Band], until: float, top: float) -> bool:
-    """Whether most curves do their falling, below `top`, at the very start of a linear axis."""
-    moments = []
+    """Returns whether a linear axis would squeeze the descent of the curves into its start.
+
+    Only the part of each curve below `top` counts. The axis ends at `until`.
+    """
+    settling_points = []
     for band in bands:
-        seen = np.minimum(band.mean, top)
-        if (fall := seen[0] - seen[-1]) > 0:
-            moments.append(band.x[np.argmax(seen <= seen[0] - _SETTLED * fall)])
-    return bool(moments) and bool(np.quantile(moments, 0.25) < _EARLY * until)
+        visible = np.minimum(band.mean, top)
+        if (descent := visible[0] - visible[-1]) > 0:
+            settling_points.append(
+                band.x[np.argmax(visible <= visible[0] - _DESCENT_SHARE * descent)]
+            )
+    return bool(settling_points) and bool(np.quantile(settling_points, 0.25) < _AXIS_SHARE * until)
 
 
 def entry(bands: Sequence[Band], top: float) -> float:
-    """The last place on the axis at which no curve has come down to `top`."""
+    """Returns the last x at which no band has yet come down to `top`."""
     return min(
         float(band.x[max(0, int(np.argmax(band.low <= top)) - 1)])
         for band in bands
@@ -63,7 +82,8 @@ def entry(bands: Sequence[Band], top: float) -> float:
     )
 
 
-def _leading(bands: Sequence[Band], until: float, are_excess: bool) -> list[Band]:
+def _competitive_bands(bands: Sequence[Band], until: float, are_excess: bool) -> list[Band]:
+    """Returns the bands that are competitive at `until`."""
     ends = np.array([band.mean_at(until) for band in bands])
     if not are_excess:
         ends = 100 * (ends - ends.min()) / (ends.min() or 1)

@@ -1,4 +1,4 @@
-"""Fixed-budget results: every run as it stood after so many generations, evaluations or seconds."""
+"""Fixed-budget results: each run's state after a number of generations, evaluations or seconds."""
 
 import math
 from collections.abc import Sequence
@@ -14,18 +14,29 @@ from tspga.kernels.series import EVALUATIONS, GENERATION, SECONDS, VALUE
 from tspga.study.results import Cell, StudyResults
 
 TOO_EARLY = "some runs had no tour yet"
-UNITS = ("generation", "evaluations", "seconds")  # by axis
+UNITS = ("generation", "evaluations", "seconds")  # indexed by axis
 
 
 @dataclass(frozen=True)
 class Budget:
-    axis: int  # a column of a curve
+    """An amount of effort at which runs are compared.
+
+    Attributes:
+        axis: The unit, as a column of a run's curve: GENERATION, EVALUATIONS or SECONDS.
+        amount: The number of those units.
+    """
+
+    axis: int
     amount: float
 
     def __post_init__(self) -> None:
-        amount, whole = self.amount, self.axis != SECONDS
-        if not isinstance(amount, Real) or not 0 <= amount < math.inf or (whole and amount % 1):
-            number = "a whole number" if whole else "a number"
+        amount, is_integral = self.amount, self.axis != SECONDS
+        if (
+            not isinstance(amount, Real)
+            or not 0 <= amount < math.inf
+            or (is_integral and amount % 1)
+        ):
+            number = "a whole number" if is_integral else "a number"
             raise InputError(f"the {UNITS[self.axis]} must be {number}, 0 or more, not {amount!r}")
         object.__setattr__(self, "amount", float(amount))
 
@@ -37,9 +48,13 @@ class Budget:
         return f"after {self.amount:.6g} s"
 
 
-def chosen(
+def single_budget(
     generation: float | None, evaluations: float | None, seconds: float | None
 ) -> Budget | None:
+    """Returns the budget for the one amount that is given, or None if none is.
+
+    Raises InputError if several amounts are given, or if the amount is invalid.
+    """
     amounts = {GENERATION: generation, EVALUATIONS: evaluations, SECONDS: seconds}
     given = [Budget(axis, amount) for axis, amount in amounts.items() if amount is not None]
     if len(given) > 1:
@@ -48,39 +63,43 @@ def chosen(
 
 
 def common(results: StudyResults, axis: int) -> Budget:
-    """The largest budget that every finished run had."""
-    least = min((end(run, axis) for cell in results for run in cell.finished), default=0)
-    return Budget(axis, float(f"{least:.3g}") if axis == SECONDS else least)
+    """Returns the largest budget along `axis` that every finished run reached."""
+    smallest = min((end(run, axis) for cell in results for run in cell.finished), default=0)
+    return Budget(axis, float(f"{smallest:.3g}") if axis == SECONDS else smallest)
 
 
 def grid_at(results: StudyResults, budget: Budget | None) -> StudyResults:
+    """Returns the results with every run truncated to the budget, as `row_at` does."""
     return StudyResults(results.study, tuple(row_at(row, budget) for row in results.cells))
 
 
 def row_at(row: Sequence[Cell], budget: Budget | None) -> tuple[Cell, ...]:
-    """For figures and tests only: a run that is cut short still carries its final tour."""
+    """Returns the cells with their runs truncated to the budget, or unchanged without one.
+
+    Use the result only for statistics and figures, because a truncated run still carries its final
+    tour.
+    """
     return tuple(_cell_at(cell, budget) if budget else cell for cell in row)
 
 
 def _cell_at(cell: Cell, budget: Budget) -> Cell:
     runs = {key: run for key, run in cell.runs.items() if run.stopped_by}
     if any(run.curve[0, budget.axis] > budget.amount for run in runs.values()):
-        return replace(
-            cell, runs={}, transient_error=TOO_EARLY
-        )  # the others alone would flatter it
+        # Keeping only the runs that already had a tour would bias the result in its favour.
+        return replace(cell, runs={}, transient_error=TOO_EARLY)
     return replace(cell, runs={key: _run_at(cell, run, budget) for key, run in runs.items()})
 
 
 def _run_at(cell: Cell, run: Result, budget: Budget) -> Result:
-    """A run that ended earlier keeps its last result."""
+    """Truncates a run to the budget. A run that ended earlier keeps its final result."""
     if end(run, budget.axis) <= budget.amount:
         return run
     curve = run.curve[: np.searchsorted(run.curve[:, budget.axis], budget.amount, "right")]
     length = cell.instance.as_length(curve[-1, VALUE])
-    # What it had spent in the other two measures lies between two of its records.
-    records = run.diversity if len(run.diversity) else run.curve
+    # The effort in the other two units is interpolated between two recorded samples.
+    samples = run.diversity if len(run.diversity) else run.curve
     generations, evaluations, time = (
-        float(np.interp(budget.amount, records[:, budget.axis], records[:, axis]))
+        float(np.interp(budget.amount, samples[:, budget.axis], samples[:, axis]))
         for axis in (GENERATION, EVALUATIONS, SECONDS)
     )
     return replace(
@@ -96,7 +115,10 @@ def _run_at(cell: Cell, run: Result, budget: Budget) -> Result:
 
 
 def _huge_edges(cell: Cell, run: Result, length: float) -> int:
-    """The tour of that moment is not kept, so they are told by how much longer it was."""
+    """Estimates the number of huge edges in the run's earlier tour of this length.
+
+    That tour is not stored, so the estimate comes from how much longer than the final tour it was.
+    """
     if length == math.inf:
         return 0
     return run.huge_edges + round((length - run.length) / cell.instance.huge_cost)

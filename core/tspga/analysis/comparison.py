@@ -1,4 +1,4 @@
-"""Which contender is better: the right tests for a scope, their verdict, and what qualifies it."""
+"""Compares contenders: chooses the tests that suit a scope, and adds a verdict and caveats."""
 
 import statistics
 from collections import defaultdict
@@ -11,119 +11,170 @@ from tspga.analysis import scopes, significance, termination, verdicts, warnings
 from tspga.analysis.budgets import TOO_EARLY
 from tspga.analysis.scopes import Row
 from tspga.analysis.significance import PairwiseTest
-from tspga.analysis.verdicts import named
+from tspga.analysis.verdicts import join_labels
 from tspga.study.results import Cell, StudyResults
 from tspga.type_aliases import Floats
 
-_UNEQUAL = 1.2  # times as many evaluations
-_LEVEL = 0.02  # budgets this close count as the same
+_UNEQUAL_BUDGET_RATIO = 1.2  # a larger ratio of mean evaluations is noted
+_BUDGET_TOLERANCE = 0.02  # budgets this close count as the same
 
 
 @dataclass(frozen=True)
 class Comparison:
-    scope: str  # an instance's name, or one of the groups in scopes.py
+    """The statistical comparison of the contenders on one instance or a group of instances.
+
+    On one instance, the lengths of the runs are compared by Mann-Whitney tests. Over a group, the
+    mean excesses on each instance are compared by Wilcoxon signed-rank tests, Friedman's test and
+    the paper's paired t-tests. `tspga.compare` returns a list of comparisons.
+
+    Attributes:
+        scope: The name of the instance, or "all instances", "asymmetric instances" or
+            "symmetric instances".
+        verdict: A sentence that says which contender leads and whether the lead is significant,
+            or why nothing can be tested.
+        labels: The labels of the contenders that were compared. Contenders that failed or are
+            unfinished are left out. It is empty if no comparison was possible.
+        findings: A `PairwiseTest` for each test of each pair of contenders.
+        mean_ranks: The mean rank of each contender over the instances, in the order of `labels`.
+            The best rank is 1. It is empty for a single instance.
+        friedman_p: The p-value of Friedman's test. It is None with fewer than three contenders or
+            instances, or if the contenders tie on every instance.
+        notes: Sentences that qualify the verdict, for example because the budgets were unequal.
+
+    Example:
+        >>> results = tspga.run("towns60", "CSCX,OX", runs=5, generations=20)
+        >>> comparison = tspga.compare(results)[0]
+        >>> comparison.scope, comparison.labels
+        ('towns60', ('CSCX', 'OX'))
+        >>> comparison.verdict.startswith("CSCX has the lowest mean on towns60")
+        True
+    """
+
+    scope: str
     verdict: str
     labels: tuple[str, ...] = ()
     findings: tuple[PairwiseTest, ...] = ()
-    mean_ranks: tuple[float, ...] = ()  # over instances only
+    mean_ranks: tuple[float, ...] = ()
     friedman_p: float | None = None
     notes: tuple[str, ...] = ()
 
     @property
     def text(self) -> str:
+        """The verdict followed by the notes, as one paragraph."""
         return " ".join([self.verdict, *self.notes])
 
 
 def compare(results: StudyResults) -> list[Comparison]:
-    """The widest comparison comes first."""
-    return [of_rows(*scope, results.failures) for scope in scopes.every(results)]
+    """Returns a comparison for every scope of the results, the widest first."""
+    return [compare_rows(*scope, results.failures) for scope in scopes.every(results)]
 
 
 def headline(results: StudyResults) -> Comparison:
-    return of_rows(*scopes.every(results)[0], results.failures)
+    """Returns the comparison for the widest scope of the results."""
+    return compare_rows(*scopes.every(results)[0], results.failures)
 
 
-def of_rows(scope: str, rows: Sequence[Row], failed: Collection[str]) -> Comparison:
+def compare_rows(scope: str, rows: Sequence[Row], failed: Collection[str]) -> Comparison:
+    """Compares the contenders on some instances, with the tests that suit their number.
+
+    Args:
+        scope: The name of the instance or group.
+        rows: A row of cells for each instance.
+        failed: The labels of the contenders that failed anywhere in the study.
+    """
     if len(rows[0]) == 1:
         verdict = "There is one contender, so nothing to compare."
         return Comparison(scope, verdict, notes=tuple(termination.on_limits(rows)))
     if len(rows) == 1:
-        return _on_instance(rows[0], failed)
+        return _compare_on_instance(rows[0], failed)
     if len(scopes.distinct(rows)) > 1:
-        return _over_instances(scope, rows, failed)
-    alone = _on_instance(rows[0], failed)
+        return _compare_over_instances(scope, rows, failed)
+    single = _compare_on_instance(rows[0], failed)
     note = f"The {len(rows)} instances are copies of one, which counts once."
-    return replace(alone, scope=scope, notes=(note, *alone.notes))
+    return replace(single, scope=scope, notes=(note, *single.notes))
 
 
-def _on_instance(row: Row, failed: Collection[str]) -> Comparison:
+def _compare_on_instance(row: Row, failed: Collection[str]) -> Comparison:
     name = row[0].instance.name
     cells = [cell for cell in row if cell.complete]
-    absences = _absences([cell for cell in row if not cell.complete], failed)
+    exclusions = _describe_exclusions([cell for cell in row if not cell.complete], failed)
     if len(cells) < 2:
-        return Comparison(name, f"No verdict on {name}: {absences}.")
+        return Comparison(name, f"No verdict on {name}: {exclusions}.")
     labels = tuple(cell.contender.label for cell in cells)
     lengths = np.array([[run.length for run in cell.finished] for cell in cells], float).T
     findings = significance.mann_whitney(labels, lengths)
-    verdict = verdicts.on_runs(name, labels, lengths, findings)
-    if absences:
-        verdict += f" Left out: {absences}."
-    notes = (*warnings.on_tests([cells]), *termination.on_limits([cells]), *_unequal([cells]))
+    verdict = verdicts.instance_verdict(name, labels, lengths, findings)
+    if exclusions:
+        verdict += f" Left out: {exclusions}."
+    notes = (
+        *warnings.comparison_notes([cells]),
+        *termination.on_limits([cells]),
+        *_unequal_budget_notes([cells]),
+    )
     return Comparison(name, verdict, labels, tuple(findings), notes=notes)
 
 
-def _over_instances(scope: str, rows: Sequence[Row], failed: Collection[str]) -> Comparison:
-    whole, distinct = scopes.whole(rows, failed), scopes.distinct(rows)
-    absences = _absences([cell for row in rows for cell in row if not cell.complete], failed)
-    if len(whole) < 2 or len(whole[0]) < 2:
-        return Comparison(scope, f"No verdict over {scope}: {absences}.")
+def _compare_over_instances(scope: str, rows: Sequence[Row], failed: Collection[str]) -> Comparison:
+    complete, distinct = scopes.complete_rows(rows, failed), scopes.distinct(rows)
+    exclusions = _describe_exclusions(
+        [cell for row in rows for cell in row if not cell.complete], failed
+    )
+    if len(complete) < 2 or len(complete[0]) < 2:
+        return Comparison(scope, f"No verdict over {scope}: {exclusions}.")
     notes = []
     if copies := [row[0].instance.name for row in rows if not any(row is r for r in distinct)]:
-        notes.append(f"Left out as copies of other instances: {named(copies)}.")
-    if len(whole) < len(distinct):
+        notes.append(f"Left out as copies of other instances: {join_labels(copies)}.")
+    if len(complete) < len(distinct):
         notes.append(
-            f"{len(distinct) - len(whole)} of {len(distinct)} instances are left out: {absences}."
+            f"{len(distinct) - len(complete)} of {len(distinct)} instances are left out: "
+            f"{exclusions}."
         )
     elif failed:
-        notes.append(f"Left out: {named(list(failed))} failed.")
-    if unknown := [row[0].instance.name for row in whole if not row[0].instance.best_known]:
-        notes.append(f"Excess is over the best length found here on {named(unknown)}.")
-    labels = tuple(cell.contender.label for cell in whole[0])
-    means = np.array([scopes.valid_excesses(row) for row in whole])
-    invalid = np.array([[cell.summary.invalid_runs for cell in row] for row in whole])
-    notes += warnings.on_tests(whole) + termination.on_limits(whole) + _unequal(whole)
+        notes.append(f"Left out: {join_labels(list(failed))} failed.")
+    if unknown := [row[0].instance.name for row in complete if not row[0].instance.best_known]:
+        notes.append(f"Excess is over the best length found here on {join_labels(unknown)}.")
+    labels = tuple(cell.contender.label for cell in complete[0])
+    means = np.array([scopes.valid_excesses(row) for row in complete])
+    invalid = np.array([[cell.summary.invalid_runs for cell in row] for row in complete])
+    notes += (
+        warnings.comparison_notes(complete)
+        + termination.on_limits(complete)
+        + _unequal_budget_notes(complete)
+    )
     if not invalid.any():
-        return of_means(scope, labels, means, notes)
+        return compare_means(scope, labels, means, notes)
     if np.isnan(means).all():
         verdict = f"No run on {scope} found a valid tour, so no test can tell them apart."
         return Comparison(scope, verdict)
-    found = of_means(scope, labels, significance.invalid_last(means, invalid), notes)
-    return replace(found, findings=tuple(map(_by_ranks_only, found.findings)))
+    comparison = compare_means(
+        scope, labels, significance.penalise_invalid_runs(means, invalid), notes
+    )
+    return replace(comparison, findings=tuple(map(_discard_t_test, comparison.findings)))
 
 
-def _by_ranks_only(finding: PairwiseTest) -> PairwiseTest:
-    """A t-test needs lengths, which invalid runs lack."""
+def _discard_t_test(finding: PairwiseTest) -> PairwiseTest:
+    """Discards the result of a t-test, which needs the lengths that invalid runs lack."""
     if finding.test != significance.PAIRED_T:
         return finding
     return PairwiseTest(finding.test, finding.better, finding.worse, note="some runs are invalid")
 
 
-def of_means(
+def compare_means(
     scope: str, labels: Sequence[str], means: Floats, notes: Sequence[str] = ()
 ) -> Comparison:
-    """Compares a table of mean excess, with a row for each instance."""
+    """Compares the contenders by their mean excesses, given as a row for each instance."""
     ranks, friedman_p = significance.friedman(means)
     findings = significance.wilcoxon(labels, means)
-    verdict = verdicts.on_means(labels, means, ranks, findings)
+    verdict = verdicts.group_verdict(labels, means, ranks, findings)
     findings += significance.paired_t(labels, means)
     return Comparison(
         scope, verdict, tuple(labels), tuple(findings), tuple(ranks), friedman_p, tuple(notes)
     )
 
 
-def _absences(cells: Sequence[Cell], failed: Collection[str]) -> str:
-    """Why these cells take no part."""
-    labels: dict[str, dict[str, None]] = defaultdict(dict)  # by the reason, in order
+def _describe_exclusions(cells: Sequence[Cell], failed: Collection[str]) -> str:
+    """Says why these cells are left out of a comparison."""
+    labels: dict[str, dict[str, None]] = defaultdict(dict)  # an ordered set for each reason
     for cell in cells:
         if cell.contender.label in failed:
             reason = "{} failed"
@@ -132,22 +183,27 @@ def _absences(cells: Sequence[Cell], failed: Collection[str]) -> str:
         else:
             reason = "the runs of {} are unfinished"
         labels[reason][cell.contender.label] = None
-    return "; ".join(reason.format(named(list(who))) for reason, who in labels.items())
+    return "; ".join(reason.format(join_labels(list(group))) for reason, group in labels.items())
 
 
-def _unequal(rows: Sequence[Row]) -> list[str]:
-    spent = {
+def _unequal_budget_notes(rows: Sequence[Row]) -> list[str]:
+    """Returns a note if some contenders made many more evaluations than others."""
+    evaluations = {
         column[0].contender.label: statistics.fmean(
             run.evaluations for cell in column for run in cell.finished
         )
         for column in zip(*rows, strict=True)
     }
-    most, least = max(spent.values()), min(spent.values())
-    if most <= _UNEQUAL * least:
+    most, least = max(evaluations.values()), min(evaluations.values())
+    if most <= _UNEQUAL_BUDGET_RATIO * least:
         return []
-    richest = [label for label, amount in spent.items() if amount >= (1 - _LEVEL) * most]
-    poorest = [label for label, amount in spent.items() if amount <= (1 + _LEVEL) * least]
+    highest = [
+        label for label, amount in evaluations.items() if amount >= (1 - _BUDGET_TOLERANCE) * most
+    ]
+    lowest = [
+        label for label, amount in evaluations.items() if amount <= (1 + _BUDGET_TOLERANCE) * least
+    ]
     return [
-        f"The budgets are unequal: {named(richest)} evaluated {most / least:,.1f} times as many "
-        f"tours as {named(poorest)}."
+        f"The budgets are unequal: {join_labels(highest)} evaluated {most / least:,.1f} times "
+        f"as many tours as {join_labels(lowest)}."
     ]

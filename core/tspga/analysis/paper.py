@@ -1,4 +1,4 @@
-"""The paper's study, and its published results beside measured ones."""
+"""The study of the paper that `CITATION` names, and its published results."""
 
 import csv
 from dataclasses import dataclass
@@ -25,23 +25,23 @@ FIGURE_INSTANCE, FIGURE_GENERATIONS = "rbg443", 100
 
 @dataclass(frozen=True)
 class Match:
-    """A measured cell that the paper has too."""
+    """A measured cell, paired with the paper's result for the same instance and settings."""
 
-    name: str  # TSPLIB's
+    name: str  # the instance's name in TSPLIB
     cell: Cell
     published: Summary
 
     @cached_property
     def excesses(self) -> tuple[float, float]:
-        """Measured and published, both over TSPLIB's optimum."""
-        listing, mean = catalogue.named(self.name), self.cell.summary.mean
-        assert listing and mean is not None and self.published.mean_excess is not None
-        return (mean - listing.optimum) / listing.optimum * 100, self.published.mean_excess
+        """The measured and the published mean excess, both over the TSPLIB optimum."""
+        entry, mean = catalogue.named(self.name), self.cell.summary.mean
+        assert entry and mean is not None and self.published.mean_excess is not None
+        return (mean - entry.optimum) / entry.optimum * 100, self.published.mean_excess
 
 
 @cache
 def published() -> dict[tuple[str, str], Summary]:
-    """Tables II and IV, by instance and crossover."""
+    """Returns the paper's Tables II and IV, keyed by instance name and crossover."""
     with paths.shipped("resources", "paper.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.reader(file))[1:]
     return {
@@ -53,15 +53,18 @@ def published() -> dict[tuple[str, str], Summary]:
 
 
 def instance_names() -> list[str]:
+    """Returns the names of the paper's instances, in the order of its tables."""
     return list(dict.fromkeys(name for name, _ in published()))
 
 
 def missing() -> list[str]:
-    at_hand = local.available()
-    return [name for name in instance_names() if name not in at_hand]
+    """Returns the names of the paper's instances that are not in the local library."""
+    available = local.available()
+    return [name for name in instance_names() if name not in available]
 
 
 def study(runs: int = RUNS, seed: int = 1, progress: Progress = no_progress) -> Study:
+    """Returns the paper's study. Raises InputError if the library lacks any of its instances."""
     names = instance_names()
     if absent := missing():
         raise InputError(
@@ -77,25 +80,26 @@ def study(runs: int = RUNS, seed: int = 1, progress: Progress = no_progress) -> 
 
 
 def matches(results: StudyResults) -> list[Match]:
-    """The cells with a finished run whose instance and settings are exactly the paper's."""
-    found = []
+    """Returns the cells that have a finished run and exactly the paper's instance and settings."""
+    matched = []
     for row in results.cells:
-        listing = catalogue.identify(row[0].instance)
+        entry = catalogue.identify(row[0].instance)
         for cell in row:
             settings = cell.contender.settings
-            theirs = published().get((listing.name if listing else "", settings.crossover))
-            same = settings == PRESETS["paper"].contenders.get(settings.crossover)
-            if listing and theirs and same and cell.finished:
-                found.append(Match(listing.name, cell, theirs))
-    return found
+            reference = published().get((entry.name if entry else "", settings.crossover))
+            same_settings = settings == PRESETS["paper"].contenders.get(settings.crossover)
+            if entry and reference and same_settings and cell.finished:
+                matched.append(Match(entry.name, cell, reference))
+    return matched
 
 
-def agreement(found: list[Match]) -> str:
-    ours, theirs = np.array([match.excesses for match in found]).T
-    cells = f"Over {len(found)} cells" if len(found) > 1 else "In the one cell"
-    gap = np.abs(ours - theirs).mean()
+def agreement(matched: list[Match]) -> str:
+    """Returns a sentence on how closely the measured mean excesses agree with the paper's."""
+    measured, reference = np.array([match.excesses for match in matched]).T
+    cells = f"Over {len(matched)} cells" if len(matched) > 1 else "In the one cell"
+    gap = np.abs(measured - reference).mean()
     text = f"{cells}, mean excess differs from the paper's by {gap:.2f} points"
-    if len(found) > 2 and np.ptp(ours) and np.ptp(theirs):
-        text += f" on average, and the correlation is {np.corrcoef(ours, theirs)[0, 1]:.2f}"
-    unfinished = sum(not match.cell.complete for match in found)
+    if len(matched) > 2 and np.ptp(measured) and np.ptp(reference):
+        text += f" on average, and the correlation is {np.corrcoef(measured, reference)[0, 1]:.2f}"
+    unfinished = sum(not match.cell.complete for match in matched)
     return text + (f"; {unfinished} of them are unfinished." if unfinished else ".")

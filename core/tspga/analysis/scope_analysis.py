@@ -1,4 +1,4 @@
-"""All that tables and figures say about one scope, each part worked out when first asked for."""
+"""The statistics that tables and figures show for one scope, each computed on first use."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -21,38 +21,48 @@ from tspga.kernels.series import EVALUATIONS, SECONDS
 from tspga.study.results import Cell, StudyResults
 from tspga.type_aliases import Floats
 
-_BUDGETS = tuple(f"at_{unit}" for unit in budgets.UNITS)
+_BUDGET_KEYWORDS = tuple(f"at_{unit}" for unit in budgets.UNITS)
 
 
 @dataclass(frozen=True)
 class AnalysisOptions:
-    """What the user asks of the results, beyond how the runs ended."""
+    """The budget at which to compare the runs, if any, and the target excesses in per cent."""
 
     budget: Budget | None = None
     targets: Sequence[float] = targets.DEFAULT
 
     @staticmethod
-    def of(asked: Mapping[str, Any]) -> "AnalysisOptions":
-        """From keywords, as Python's callers and the command line give them."""
-        known = ("targets", *_BUDGETS)
-        if unknown := [name for name in asked if name not in known]:
+    def of(keywords: Mapping[str, Any]) -> "AnalysisOptions":
+        """Builds the options from the keywords of the Python API or the command line.
+
+        Raises InputError for an unknown keyword or an invalid value.
+        """
+        known = ("targets", *_BUDGET_KEYWORDS)
+        if unknown := [name for name in keywords if name not in known]:
             raise InputError(f"unknown argument {unknown[0]!r}; choose from {', '.join(known)}")
-        budget, given = budgets.chosen(*map(asked.get, _BUDGETS)), asked.get("targets")
+        budget, given = (
+            budgets.single_budget(*map(keywords.get, _BUDGET_KEYWORDS)),
+            keywords.get("targets"),
+        )
         if given is None:
             return AnalysisOptions(budget)
         if isinstance(given, str):
             return AnalysisOptions(budget, targets.parse(given))
         return AnalysisOptions(
-            budget, targets.checked(given if isinstance(given, Iterable) else [given])
+            budget, targets.validate(given if isinstance(given, Iterable) else [given])
         )
 
     def keywords(self) -> dict[str, Any]:
-        budget = {_BUDGETS[self.budget.axis]: self.budget.amount} if self.budget else {}
+        """Returns the keywords from which `of` rebuilds these options."""
+        budget = {_BUDGET_KEYWORDS[self.budget.axis]: self.budget.amount} if self.budget else {}
         return {"targets": list(self.targets)} | budget
 
 
 class WinTieLoss(NamedTuple):
-    """On how many instances a contender is significantly better than a rival, neither, or worse."""
+    """The numbers of instances on which a contender beats a rival, ties with it and loses to it.
+
+    A tie is an instance on which the two do not differ significantly.
+    """
 
     wins: int
     ties: int
@@ -60,6 +70,14 @@ class WinTieLoss(NamedTuple):
 
 
 class Analysis:
+    """The statistics of one scope, which is an instance or a group of instances.
+
+    Attributes:
+        scope: The name of the scope.
+        analysis_options: The budget and the targets.
+        title: The name of the scope, followed by the budget if there is one.
+    """
+
     def __init__(
         self,
         results: StudyResults,
@@ -69,40 +87,43 @@ class Analysis:
     ) -> None:
         self.scope, self.analysis_options = scope, analysis_options
         self.title = f"{scope} {analysis_options.budget}" if analysis_options.budget else scope
-        self._to_the_end, self._failed = rows, results.failures
-        self._tested: dict[tuple[Cell, ...], Sequence[PairwiseTest]] = {}  # by row
+        self._untruncated_rows, self._failed = rows, results.failures
+        self._tests_by_row: dict[tuple[Cell, ...], Sequence[PairwiseTest]] = {}
 
     @cached_property
     def rows(self) -> Sequence[Row]:
-        """At the budget, if there is one."""
-        return [budgets.row_at(row, self.analysis_options.budget) for row in self._to_the_end]
+        """The rows of the scope, truncated to the budget if there is one."""
+        return [budgets.row_at(row, self.analysis_options.budget) for row in self._untruncated_rows]
 
     @cached_property
     def comparison(self) -> Comparison:
-        return comparison.of_rows(self.scope, self.rows, self._failed)
+        """The comparison of the contenders at the budget."""
+        return comparison.compare_rows(self.scope, self.rows, self._failed)
 
     @property
     def text(self) -> str:
-        """The verdict and its notes, with the budget that they hold for."""
+        """The verdict and its notes, preceded by the budget that they hold for."""
         if not (budget := self.analysis_options.budget):
             return self.comparison.text
-        doubts = warnings.on_machines(self._to_the_end) if budget.axis == SECONDS else []
-        return " ".join([f"{str(budget).capitalize()}: {self.comparison.text}", *doubts])
+        caveats = (
+            warnings.processor_warnings(self._untruncated_rows) if budget.axis == SECONDS else []
+        )
+        return " ".join([f"{str(budget).capitalize()}: {self.comparison.text}", *caveats])
 
     @cached_property
     def margins(self) -> Floats:
-        """Of each cell's mean excess, at 95 % confidence."""
+        """The half-width of the 95 % confidence interval of each cell's mean excess."""
         margins = []
         for row in self.rows:
             scale = 100 / (scopes.reference_length(row) or 1)
-            samples = ([run.length for run in _if_all_valid(cell)] for cell in row)
+            samples = ([run.length for run in _runs_if_all_valid(cell)] for cell in row)
             margins.append([scale * margin_of_mean(sample) for sample in samples])
         return np.array(margins)
 
     @cached_property
     def records(self) -> dict[tuple[str, str], WinTieLoss]:
-        """By contender and rival, from the corrected tests on each instance."""
-        rows = scopes.whole(self.rows, self._failed)
+        """The wins, ties and losses by contender and rival, from the tests on each instance."""
+        rows = scopes.complete_rows(self.rows, self._failed)
         if not rows:
             return {}
         wins = Counter(
@@ -118,32 +139,41 @@ class Analysis:
 
     @cached_property
     def attainments(self) -> list[Attainment]:
-        """Targets are always judged on whole runs."""
-        goals = self.analysis_options.targets
-        return [item for row in self._to_the_end for item in targets.attainments(row, goals)]
+        """The attainment of each target by each cell. The budget does not apply to targets."""
+        excesses = self.analysis_options.targets
+        return [
+            item for row in self._untruncated_rows for item in targets.attainments(row, excesses)
+        ]
 
     @cached_property
     def ecdfs(self) -> dict[int, dict[str, Ecdf]]:
-        """By axis and contender. Over several instances, only those that all have finished."""
-        rows = self._to_the_end
+        """The run-time distributions, keyed by axis and then by contender.
+
+        Of several instances, only those that every contender has finished are included.
+        """
+        rows = self._untruncated_rows
         if len(rows) > 1:
-            rows = scopes.whole(rows, self._failed)
-        goals = self.analysis_options.targets
-        return {axis: targets.ecdfs(rows, goals, axis) for axis in (EVALUATIONS, SECONDS)}
+            rows = scopes.complete_rows(rows, self._failed)
+        excesses = self.analysis_options.targets
+        return {axis: targets.ecdfs(rows, excesses, axis) for axis in (EVALUATIONS, SECONDS)}
 
     def _tests_on(self, row: Row) -> Sequence[PairwiseTest]:
-        if (cells := tuple(row)) not in self._tested:
-            self._tested[cells] = comparison.of_rows(self.scope, [row], ()).findings
-        return self._tested[cells]
+        if (cells := tuple(row)) not in self._tests_by_row:
+            self._tests_by_row[cells] = comparison.compare_rows(self.scope, [row], ()).findings
+        return self._tests_by_row[cells]
 
     def worked_out(self, checkpoint: Callable[[], None]) -> "Analysis":
-        """For a thread that can afford the wait, which is seconds for a large study's exact tests.
-        `checkpoint` is called between the steps, and may pause, or raise to give up."""
+        """Computes and caches every statistic, and returns this analysis.
+
+        The exact tests of a large study take seconds, so this is meant for a background thread.
+        `checkpoint` is called between the steps. It may block to pause the work, or raise to cancel
+        it.
+        """
         checkpoint()
         for row in self.rows:
             checkpoint()
             _ = [cell.summary for cell in row]
-        for row in scopes.whole(self.rows, self._failed):
+        for row in scopes.complete_rows(self.rows, self._failed):
             checkpoint()
             self._tests_on(row)
         checkpoint()
@@ -153,35 +183,39 @@ class Analysis:
         return self
 
 
-def _if_all_valid(cell: Cell) -> Sequence[Result]:
+def _runs_if_all_valid(cell: Cell) -> Sequence[Result]:
     return () if cell.summary.invalid_runs else cell.finished
 
 
 def analyses(results: StudyResults, analysis_options: AnalysisOptions) -> list[Analysis]:
-    """Of the groups of instances, or else of the only one."""
-    return [Analysis(results, *scope, analysis_options) for scope in scopes.widest(results)]
+    """Returns an analysis of each group of instances, or of the study's only instance."""
+    return [Analysis(results, *scope, analysis_options) for scope in scopes.widest_scopes(results)]
 
 
-def ranking(found: Comparison) -> list[tuple[float, str]]:
-    return sorted(zip(found.mean_ranks, found.labels, strict=True))
+def ranking(result: Comparison) -> list[tuple[float, str]]:
+    """Returns the mean rank and the label of each contender, best first."""
+    return sorted(zip(result.mean_ranks, result.labels, strict=True))
 
 
-def cliques(found: Comparison) -> list[tuple[int, int]]:
-    """The first and last place of each longest stretch of the ranking in which the corrected
-    Wilcoxon tests part no pair."""
-    labels = [label for _, label in ranking(found)]
-    parted = {
-        frozenset((f.better, f.worse))
-        for f in found.findings
-        if f.test == WILCOXON and f.significant
+def cliques(result: Comparison) -> list[tuple[int, int]]:
+    """Returns the groups that a critical difference diagram joins with a bar.
+
+    Each group is a maximal range of the ranking in which no pair differs significantly by the
+    corrected Wilcoxon tests. It is given as its first and last index.
+    """
+    labels = [label for _, label in ranking(result)]
+    different = {
+        frozenset((test.better, test.worse))
+        for test in result.findings
+        if test.test == WILCOXON and test.significant
     }
-    stretches: list[tuple[int, int]] = []
+    ranges: list[tuple[int, int]] = []
     for first in range(len(labels)):
         last = first
         while last + 1 < len(labels) and not any(
-            frozenset((label, labels[last + 1])) in parted for label in labels[first : last + 1]
+            frozenset((label, labels[last + 1])) in different for label in labels[first : last + 1]
         ):
             last += 1
-        if last > first and not (stretches and stretches[-1][1] >= last):
-            stretches.append((first, last))
-    return stretches
+        if last > first and not (ranges and ranges[-1][1] >= last):
+            ranges.append((first, last))
+    return ranges

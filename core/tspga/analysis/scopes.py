@@ -1,4 +1,4 @@
-"""What is compared over: one instance, or a group of them."""
+"""The scopes of comparisons. A scope is one instance or a group of instances."""
 
 import hashlib
 from collections.abc import Collection, Sequence
@@ -11,85 +11,110 @@ from tspga.study.results import Cell, StudyResults
 from tspga.type_aliases import Array
 
 ALL, ASYMMETRIC, SYMMETRIC = "all instances", "asymmetric instances", "symmetric instances"
-_LARGEST_UNFOLDED = 2000  # nodes; the costs of a larger instance are not computed just for this
+_MAX_MATRIX_NODES = 2000  # a larger instance's matrix is not computed just for its signature
 
-Row: TypeAlias = Sequence[Cell]  # every contender on one instance
+Row: TypeAlias = Sequence[Cell]  # the cells of all contenders on one instance
 
-_SHAPES: dict[str, str] = {}  # by fingerprint
+_SIGNATURES: dict[str, str] = {}  # a cache, keyed by the fingerprint of the instance
 
 
-def groups(results: StudyResults) -> dict[str, Sequence[Row]]:
-    """The sets of instances to compare over. The paper keeps the two kinds apart."""
+def instance_groups(results: StudyResults) -> dict[str, Sequence[Row]]:
+    """Returns the rows of each group of instances, keyed by the group's name.
+
+    As in the paper, asymmetric and symmetric instances also form separate groups. A group has at
+    least two instances.
+    """
     rows = results.cells
     if len(rows) < 2:
         return {}
-    kinds = {
+    by_symmetry = {
         ASYMMETRIC: [row for row in rows if not row[0].instance.symmetric],
         SYMMETRIC: [row for row in rows if row[0].instance.symmetric],
     }
-    return {ALL: rows} | {name: part for name, part in kinds.items() if 1 < len(part) < len(rows)}
+    return {ALL: rows} | {
+        name: part for name, part in by_symmetry.items() if 1 < len(part) < len(rows)
+    }
 
 
 def every(results: StudyResults) -> list[tuple[str, Sequence[Row]]]:
-    """Each scope's name and rows. The widest comes first."""
-    return [*groups(results).items(), *((row[0].instance.name, [row]) for row in results.cells)]
+    """Returns the name and the rows of every scope: first the groups, then each instance."""
+    return [
+        *instance_groups(results).items(),
+        *((row[0].instance.name, [row]) for row in results.cells),
+    ]
 
 
-def widest(results: StudyResults) -> list[tuple[str, Sequence[Row]]]:
-    """The groups, or else the only instance."""
-    return list(groups(results).items()) or every(results)
+def widest_scopes(results: StudyResults) -> list[tuple[str, Sequence[Row]]]:
+    """Returns the name and the rows of each group, or of the study's only instance."""
+    return list(instance_groups(results).items()) or every(results)
 
 
 def distinct(rows: Sequence[Row]) -> list[Row]:
-    """The first of each instance. A copy adds no evidence, under whatever name or numbering."""
+    """Returns the rows without those whose instance is a copy of an earlier one.
+
+    A copy adds no evidence, even if it has another name or numbers its nodes differently.
+    """
     first: dict[object, Row] = {}
     sizes = [row[0].instance.nodes for row in rows]
     for row in rows:
         instance = row[0].instance
-        alone = sizes.count(instance.nodes) == 1
-        first.setdefault(instance.nodes if alone else shape(instance), row)
+        has_unique_size = sizes.count(instance.nodes) == 1
+        first.setdefault(instance.nodes if has_unique_size else shape(instance), row)
     return list(first.values())
 
 
-def whole(rows: Sequence[Row], failed: Collection[str]) -> list[Row]:
-    """The distinct instances on which all contenders but the failed have finished, with those."""
+def complete_rows(rows: Sequence[Row], failed: Collection[str]) -> list[Row]:
+    """Returns the distinct rows that every contender has finished.
+
+    The contenders whose labels are in `failed` are removed from the rows first.
+    """
     kept = ([cell for cell in row if cell.contender.label not in failed] for row in rows)
     return distinct([row for row in kept if row and all(cell.complete for cell in row)])
 
 
 def reference_length(row: Row) -> float:
-    """What excess is measured from in comparisons: the best known, else the best found."""
+    """Returns the length from which comparisons measure excess.
+
+    It is the best-known length, or else the shortest valid length found, or else 0.
+    """
     found = (cell.best.length for cell in row if cell.best and cell.best.valid)
     return row[0].instance.best_known or min(found, default=0)
 
 
-def relative(length: float, reference: float) -> float:
+def _excess(length: float, reference: float) -> float:
     return (length - reference) / (reference or 1) * 100
 
 
 def mean_excesses(row: Row) -> list[float]:
-    """NaN for a cell without a finished run, or with an invalid one: the rest would flatter it."""
+    """Returns each cell's mean excess, or NaN if it has an invalid run or no finished one.
+
+    A mean of only the valid runs would make such a cell look better than it is.
+    """
     excesses = zip(row, valid_excesses(row), strict=True)
     return [np.nan if cell.summary.invalid_runs else excess for cell, excess in excesses]
 
 
 def valid_excesses(row: Row) -> list[float]:
-    """The mean excess of each cell's valid runs; NaN without one."""
+    """Returns the mean excess of each cell's valid runs, or NaN if it has none."""
     reference = reference_length(row)
     means = (cell.summary.mean for cell in row)
-    return [np.nan if mean is None else relative(mean, reference) for mean in means]
+    return [np.nan if mean is None else _excess(mean, reference) for mean in means]
 
 
 def shape(instance: Instance) -> str:
-    """The same for the same costs, in any order of the nodes, from points or from a matrix."""
-    if instance.fingerprint not in _SHAPES:
-        lines: Array
-        if instance.nodes <= _LARGEST_UNFOLDED:
-            lines = np.sort(instance.matrix(), axis=1).astype(np.float32)
+    """Returns a digest of the costs that does not depend on the order of the nodes.
+
+    An instance of up to 2,000 nodes has the same digest whether it is given as points or as a
+    matrix.
+    """
+    if instance.fingerprint not in _SIGNATURES:
+        rows: Array
+        if instance.nodes <= _MAX_MATRIX_NODES:
+            rows = np.sort(instance.matrix(), axis=1).astype(np.float32)
         elif instance.coordinates is not None:
-            lines = instance.coordinates
+            rows = instance.coordinates
         else:
-            lines = instance.matrix().sum(axis=1, dtype=np.float64).astype(np.float32)[:, None]
-        digest = hashlib.sha256(b"".join(sorted(line.tobytes() for line in lines)))
-        _SHAPES[instance.fingerprint] = digest.hexdigest()
-    return _SHAPES[instance.fingerprint]
+            rows = instance.matrix().sum(axis=1, dtype=np.float64).astype(np.float32)[:, None]
+        digest = hashlib.sha256(b"".join(sorted(row.tobytes() for row in rows)))
+        _SIGNATURES[instance.fingerprint] = digest.hexdigest()
+    return _SIGNATURES[instance.fingerprint]

@@ -1,8 +1,8 @@
-"""The statistical tests, on plain arrays where lower is better. SciPy is imported on first use.
+"""Statistical tests on plain arrays in which lower values are better.
 
-Two-sided p-values of rank tests, by counting arrangements. Ties are counted as they fall.
-
-Ranks are doubled here, so that the shared rank of a tie is a whole number.
+The rank tests compute exact two-sided p-values by counting permutations, with the ties that the
+data have. Large samples use the normal approximation. Ranks are doubled throughout, so that the
+average rank of tied values is an integer. SciPy is imported on first use.
 """
 
 import math
@@ -17,148 +17,85 @@ import numpy as np
 
 from tspga.type_aliases import Array, Floats
 
-# Counting takes this many additions at most; beyond that the normal curve stands in.
-_ALWAYS_COUNTED = 7 * 10**6  # 30 runs each
-_COUNTED_IF_IT_MATTERS = 6 * 10**7  # 50 runs each
-_MATTERS_BELOW = 0.2
-_MOST_SIGNED_RANKS = 300
+ALPHA = 0.05
+MANN_WHITNEY, WILCOXON, PAIRED_T, FRIEDMAN = "Mann-Whitney", "Wilcoxon", "paired t", "Friedman"
+_ONE_SIDED_NOTE = "one-sided in the direction of the data: double p for a fair test"
+
+
+# An exact p-value may take this many additions. Beyond that, the normal approximation is used.
+_MAX_EXACT_WORK = 7 * 10**6  # 30 runs each
+_MAX_EXACT_WORK_FOR_SMALL_P = 6 * 10**7  # 50 runs each
+_SMALL_P = 0.2
+_MAX_EXACT_SIGNED_RANKS = 300
 
 _Ties = tuple[tuple[int, int], ...]  # each rank, with how many values share it
 
 
-class PValue(NamedTuple):
-    p: float
-    least: float  # of any arrangement of these very values
-
-
-def doubled_ranks(values: Floats) -> Array:
-    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return np.asarray((2 * np.cumsum(counts) - counts + 1)[which])
-
-
-def rank_sum(ranks: Array) -> PValue:
-    """Mann-Whitney's test. The first half of `ranks` is one sample, and the second the other."""
-    size = len(ranks) // 2
-    lower_sum = int(min(ranks[:size].sum(), ranks[size:].sum()))
-    return _rank_sum(tuple(sorted(Counter(ranks.tolist()).items())), lower_sum)
-
-
-def least_rank_sum_p(runs: int) -> float:
-    """Of two samples of this size that do not overlap."""
-    return min(1.0, 2 * _share(1, runs))
-
-
-@lru_cache(maxsize=50_000)
-def _rank_sum(ties: _Ties, lower_sum: int) -> PValue:
-    ranks = np.repeat([rank for rank, _ in ties], [count for _, count in ties])
-    size = len(ranks) // 2
-    # The most extreme arrangements differ only in which of the middle rank's values go where.
-    middle = ranks[size - 1]
-    ways = math.comb(int((ranks == middle).sum()), int((ranks[:size] == middle).sum()))
-    least = min(1.0, 2 * _share(ways, size))
-    if lower_sum == ranks[:size].sum():
-        return PValue(least, least)
-    spread = math.sqrt(ranks.var() * size**2 / (2 * size - 1))
-    rough = _normal_p(ranks.sum() / 2 - lower_sum, spread)
-    common, shared = max(ties, key=lambda tie: tie[1])
-    others = ranks[ranks != common]
-    work = len(others) * min(len(others), size) * int(others.sum())
-    if work > (_COUNTED_IF_IT_MATTERS if rough < _MATTERS_BELOW else _ALWAYS_COUNTED):
-        return PValue(max(rough, least), least)
-    return PValue(min(1.0, 2 * _chance_of_sum(others, common, shared, size, lower_sum)), least)
-
-
-def _chance_of_sum(others: Array, common: int, shared: int, size: int, most: int) -> float:
-    """That `size` ranks drawn from the `others` and `shared` copies of `common` add up to `most`
-    or less. The copies need no counting, so any number of runs that end alike is quick."""
-    most_drawn, top = min(len(others), size), min(most, int(others.sum()))
-    ways = np.zeros((most_drawn + 1, top + 1))  # to draw so many of the others, with such a sum
-    ways[0, 0] = 1
-    for seen, rank in enumerate(others[others <= top].tolist(), 1):
-        drawn = min(seen, most_drawn)
-        ways[1 : drawn + 1, rank:] += ways[:drawn, : top + 1 - rank].copy()
-    chance = 0.0
-    for drawn in range(max(0, size - shared), most_drawn + 1):
-        if (room := most - (size - drawn) * common) >= 0:
-            weight = _share(math.comb(shared, size - drawn), size)
-            chance += ways[drawn, : room + 1].sum() * weight
-    return float(chance)
-
-
-def signed_rank(ranks: Array, positive: Array) -> PValue:
-    """Wilcoxon's test, on the ranks of the gaps' sizes and on which gaps are positive."""
-    lower_sum = int(min(ranks[positive].sum(), ranks[~positive].sum()))
-    least = least_signed_rank_p(len(ranks))
-    if len(ranks) > _MOST_SIGNED_RANKS:
-        spread = math.sqrt((ranks.astype(float) ** 2).sum() / 4)
-        return PValue(max(least, _normal_p(ranks.sum() / 2 - lower_sum, spread)), least)
-    chances = np.zeros(lower_sum + 1)  # of each sum of the positive ranks
-    chances[0] = 1
-    for rank in ranks.tolist():
-        if rank <= lower_sum:
-            chances[rank:] += chances[:-rank].copy()
-        chances /= 2
-    return PValue(min(1.0, 2 * float(chances.sum())), least)
-
-
-def least_signed_rank_p(gaps: int) -> float:
-    return min(1.0, 2 * 0.5**gaps)
-
-
-def _normal_p(distance: float, spread: float) -> float:
-    continuity = 1  # half a rank
-    return min(1.0, math.erfc((distance - continuity) / spread / math.sqrt(2)))
-
-
-def _share(ways: int, size: int) -> float:
-    """Of all the ways to split values into two samples of this size."""
-    return ways / _splits(size)
-
-
-@lru_cache(maxsize=8)
-def _splits(size: int) -> int:
-    return math.comb(2 * size, size)
-
-
-ALPHA = 0.05
-MANN_WHITNEY, WILCOXON, PAIRED_T, FRIEDMAN = "Mann-Whitney", "Wilcoxon", "paired t", "Friedman"
-_PAPERS_NOTE = "one-sided in the direction of the data: double p for a fair test"
-
-
 @dataclass(frozen=True)
 class PairwiseTest:
-    """One test of one pair. `better` is merely ahead in the sample unless it is significant."""
+    """The result of one statistical test on one pair of contenders.
+
+    The `findings` of a `Comparison` hold these results.
+
+    Attributes:
+        test: "Mann-Whitney" on one instance, and "Wilcoxon" or "paired t" over several.
+        better: The label of the contender that is ahead in the sample. This is evidence of a real
+            difference only if `significant` is true.
+        worse: The label of the other contender.
+        p_value: The uncorrected p-value, or None if the data allow no test. It is two-sided,
+            except for the paired t-test, which is one-sided as in the paper.
+        p_adjusted: The p-value after Holm's correction over all pairs. It is None if `p_value` is,
+            and for the paired t-test, which is not corrected.
+        effect_size: Vargha and Delaney's A12 for Mann-Whitney, the rank-biserial correlation for
+            Wilcoxon, and Cohen's d of the differences for the t-test. It is None if `p_value` is.
+        note: The reason why no test was possible, a caveat about the test, or an empty string.
+        least_p: The smallest p-value that a rank test could give for these values and their ties.
+            It is 1 for the t-test, and if no test was possible.
+
+    Example:
+        >>> results = tspga.run("towns60", "CSCX,OX", runs=5, generations=20)
+        >>> (finding,) = tspga.compare(results)[0].findings
+        >>> finding.test, finding.better, finding.worse
+        ('Mann-Whitney', 'CSCX', 'OX')
+        >>> round(finding.p_value, 4), finding.effect_size, finding.significant
+        (0.0079, 1.0, True)
+    """
 
     test: str
     better: str
     worse: str
-    p_value: float | None = None  # None where the data allows no test
+    p_value: float | None = None
     p_adjusted: float | None = None
     effect_size: float | None = None
     note: str = ""
-    least_p: float = field(default=1.0, repr=False)  # that these values, with their ties, allow
+    least_p: float = field(default=1.0, repr=False)
 
     @property
     def significant(self) -> bool:
+        """Whether the p-value is below 0.05. The adjusted p-value is used if there is one."""
         p = self.p_value if self.p_adjusted is None else self.p_adjusted
         return p is not None and p < ALPHA
 
 
 def holm(findings: Sequence[PairwiseTest]) -> list[PairwiseTest]:
+    """Returns the tests with `p_adjusted` set by Holm's step-down correction."""
     adjusted = list(findings)
     tested = sorted(
         (item.p_value, i) for i, item in enumerate(findings) if item.p_value is not None
     )
     highest = 0.0
-    for place, (p, i) in enumerate(tested):
-        highest = max(highest, min(1.0, p * (len(findings) - place)))
+    for step, (p, i) in enumerate(tested):
+        highest = max(highest, min(1.0, p * (len(findings) - step)))
         adjusted[i] = replace(findings[i], p_adjusted=highest)
     return adjusted
 
 
 def mann_whitney(labels: Sequence[str], samples: Floats) -> list[PairwiseTest]:
-    """Two-sided, Holm-corrected, on a column of runs for each contender. The effect size is
-    A12: the chance that a run of the better beats a run of the worse, with ties as half."""
+    """Returns a two-sided, Holm-corrected Mann-Whitney test for each pair of contenders.
+
+    `samples` has a column of run lengths for each contender. The effect size is A12, the
+    probability that a run of the better contender beats a run of the worse. A tie counts as half.
+    """
     findings, runs = [], len(samples)
     for (first, a), (second, b) in combinations(zip(labels, samples.T, strict=True), 2):
         ranks = doubled_ranks(np.concatenate([a, b]))
@@ -168,42 +105,50 @@ def mann_whitney(labels: Sequence[str], samples: Floats) -> list[PairwiseTest]:
             note = "too few runs" if runs < 2 else "identical results"
             findings.append(PairwiseTest(MANN_WHITNEY, *pair, note=note))
         else:
-            p, least = rank_sum(ranks)
+            p, least = rank_sum_test(ranks)
             effect = max(wins, 1 - wins)
             findings.append(PairwiseTest(MANN_WHITNEY, *pair, p, effect_size=effect, least_p=least))
     return holm(findings)
 
 
 def wilcoxon(labels: Sequence[str], means: Floats) -> list[PairwiseTest]:
-    """Two-sided, Holm-corrected, on a row for each instance. Instances where the two are level
-    are dropped. The effect size is the rank-biserial correlation."""
+    """Returns a two-sided, Holm-corrected Wilcoxon signed-rank test for each pair of contenders.
+
+    `means` has a row for each instance. Instances on which the pair ties are dropped. The effect
+    size is the rank-biserial correlation.
+    """
     findings = []
     for (first, a), (second, b) in combinations(zip(labels, means.T, strict=True), 2):
-        gaps = (b - a).round(9)
-        gaps = gaps[gaps != 0]
-        if not len(gaps):
+        differences = (b - a).round(9)
+        differences = differences[differences != 0]
+        if not len(differences):
             findings.append(PairwiseTest(WILCOXON, first, second, note="identical results"))
             continue
-        ranks = doubled_ranks(np.abs(gaps))
-        effect = float((ranks * np.sign(gaps)).sum() / ranks.sum())
-        p, least = signed_rank(ranks, gaps > 0)
+        ranks = doubled_ranks(np.abs(differences))
+        effect = float((ranks * np.sign(differences)).sum() / ranks.sum())
+        p, least = signed_rank_test(ranks, differences > 0)
         pair = (first, second) if effect >= 0 else (second, first)
         findings.append(PairwiseTest(WILCOXON, *pair, p, effect_size=abs(effect), least_p=least))
     return holm(findings)
 
 
 def could_be_significant(findings: Sequence[PairwiseTest]) -> bool:
-    """Whether any arrangement of the values that were seen would pass Holm's first step."""
+    """Returns whether any permutation of the observed values would pass Holm's first step."""
     return any(item.least_p * len(findings) < ALPHA for item in findings)
 
 
-def fewest_needed(least_p: Callable[[int], float], pairs: int) -> int:
-    """Runs or instances, for a clean sweep to pass Holm's first step."""
+def min_sample_size(least_p: Callable[[int], float], pairs: int) -> int:
+    """Returns the fewest runs or instances with which a test could pass Holm's first step.
+
+    Args:
+        least_p: A function that returns the test's smallest possible p-value for a sample size.
+        pairs: The number of tests that are corrected together.
+    """
     return next(size for size in count(2) if least_p(size) * pairs < ALPHA)
 
 
 def margin_of_mean(values: Sequence[float]) -> float:
-    """Half the width of Student's 95 % confidence interval; NaN for a single value."""
+    """Returns the half-width of Student's 95 % confidence interval, or NaN below two values."""
     from scipy.special import stdtrit
 
     if len(values) < 2:
@@ -212,40 +157,49 @@ def margin_of_mean(values: Sequence[float]) -> float:
     return float(stdtrit(len(values) - 1, 1 - ALPHA / 2) * error)
 
 
-def invalid_last(means: Floats, invalid_runs: Floats) -> Floats:
-    """Scores for rank tests: fewer invalid runs come first, and then the mean of the valid ones.
+def penalise_invalid_runs(means: Floats, invalid_runs: Floats) -> Floats:
+    """Returns scores that rank by the number of invalid runs, then by the mean of the valid runs.
 
-    One invalid run outweighs any difference between two gaps in mean, so no rank, of a score or
-    of a gap, depends on just how much it weighs.
+    The penalty for one invalid run exceeds the gap between any two differences of means. So neither
+    the ranks of the scores nor those of their differences depend on its exact size.
     """
     means = np.nan_to_num(means)
     return np.asarray(means + invalid_runs * (4 * np.ptp(means) + 1))
 
 
 def paired_t(labels: Sequence[str], means: Floats) -> list[PairwiseTest]:
-    """The paper's test: one-sided in the direction that the data suggest, and uncorrected. So it
-    finds a difference between equals twice as often as its level says. The effect size is Cohen's
-    d of the gaps."""
+    """Returns the paper's paired t-test for each pair of contenders.
+
+    The test is uncorrected, and one-sided in the direction that the data suggest, so its type I
+    error rate is twice its nominal level. The effect size is Cohen's d of the differences.
+    """
     from scipy import stats
 
     findings = []
     for (first, a), (second, b) in combinations(zip(labels, means.T, strict=True), 2):
-        gaps = b - a
-        pair = (first, second) if gaps.mean() >= 0 else (second, first)
-        if len(gaps) < 3:
+        differences = b - a
+        pair = (first, second) if differences.mean() >= 0 else (second, first)
+        if len(differences) < 3:
             findings.append(PairwiseTest(PAIRED_T, *pair, note="too few instances"))
-        elif (spread := gaps.std(ddof=1)) < 1e-9:
-            note = "the same gap on every instance" if gaps.round(9).any() else "identical results"
+        elif (sd := differences.std(ddof=1)) < 1e-9:
+            note = (
+                "the same gap on every instance"
+                if differences.round(9).any()
+                else "identical results"
+            )
             findings.append(PairwiseTest(PAIRED_T, *pair, note=note))
         else:
-            effect = float(abs(gaps.mean()) / spread)
-            p = float(stats.t.sf(effect * math.sqrt(len(gaps)), len(gaps) - 1))
-            findings.append(PairwiseTest(PAIRED_T, *pair, p, None, effect, _PAPERS_NOTE))
+            effect = float(abs(differences.mean()) / sd)
+            p = float(stats.t.sf(effect * math.sqrt(len(differences)), len(differences) - 1))
+            findings.append(PairwiseTest(PAIRED_T, *pair, p, None, effect, _ONE_SIDED_NOTE))
     return findings
 
 
 def friedman(means: Floats) -> tuple[Floats, float | None]:
-    """Each contender's mean rank, and the p of all being alike where that can be tested."""
+    """Returns each contender's mean rank and the p-value of Friedman's test.
+
+    The p-value is None with fewer than three instances or contenders, or if they tie everywhere.
+    """
     from scipy import stats
 
     means = means.round(9)
@@ -253,3 +207,112 @@ def friedman(means: Floats) -> tuple[Floats, float | None]:
     if min(means.shape) < 3 or not np.ptp(means, axis=1).any():
         return ranks, None
     return ranks, float(stats.friedmanchisquare(*means.T).pvalue)
+
+
+class PValue(NamedTuple):
+    """A p-value, and the smallest one that any permutation of the same values would give."""
+
+    p: float
+    least: float
+
+
+def doubled_ranks(values: Floats) -> Array:
+    """Returns twice the rank of each value. Tied values share their average rank."""
+    _, inverse, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((2 * np.cumsum(counts) - counts + 1)[inverse])
+
+
+def rank_sum_test(ranks: Array) -> PValue:
+    """Returns the p-value of the Mann-Whitney test on two samples of equal size.
+
+    `ranks` holds the doubled ranks of the first sample, followed by those of the second.
+    """
+    size = len(ranks) // 2
+    lower_sum = int(min(ranks[:size].sum(), ranks[size:].sum()))
+    return _cached_rank_sum_test(tuple(sorted(Counter(ranks.tolist()).items())), lower_sum)
+
+
+def least_rank_sum_p(runs: int) -> float:
+    """Returns the Mann-Whitney p-value of two samples of this size that do not overlap."""
+    return min(1.0, 2 * _fraction_of_splits(1, runs))
+
+
+@lru_cache(maxsize=50_000)
+def _cached_rank_sum_test(ties: _Ties, lower_sum: int) -> PValue:
+    ranks = np.repeat([rank for rank, _ in ties], [count for _, count in ties])
+    size = len(ranks) // 2
+    # The most extreme splits differ only in how they divide the values tied at the middle rank.
+    middle = ranks[size - 1]
+    ways = math.comb(int((ranks == middle).sum()), int((ranks[:size] == middle).sum()))
+    least = min(1.0, 2 * _fraction_of_splits(ways, size))
+    if lower_sum == ranks[:size].sum():
+        return PValue(least, least)
+    sd = math.sqrt(ranks.var() * size**2 / (2 * size - 1))
+    approximate = _normal_p(ranks.sum() / 2 - lower_sum, sd)
+    mode, mode_count = max(ties, key=lambda tie: tie[1])
+    others = ranks[ranks != mode]
+    work = len(others) * min(len(others), size) * int(others.sum())
+    if work > (_MAX_EXACT_WORK_FOR_SMALL_P if approximate < _SMALL_P else _MAX_EXACT_WORK):
+        return PValue(max(approximate, least), least)
+    return PValue(min(1.0, 2 * _rank_sum_cdf(others, mode, mode_count, size, lower_sum)), least)
+
+
+def _rank_sum_cdf(others: Array, mode: int, mode_count: int, size: int, max_sum: int) -> float:
+    """Returns the probability that `size` ranks, drawn at random, sum to at most `max_sum`.
+
+    They are drawn without replacement from `others` and from `mode_count` copies of the rank
+    `mode`. The copies are counted by a formula, so it is fast however many runs end with the same
+    length.
+    """
+    max_drawn, top = min(len(others), size), min(max_sum, int(others.sum()))
+    ways = np.zeros((max_drawn + 1, top + 1))  # indexed by the number drawn and their sum
+    ways[0, 0] = 1
+    for seen, rank in enumerate(others[others <= top].tolist(), 1):
+        drawn = min(seen, max_drawn)
+        ways[1 : drawn + 1, rank:] += ways[:drawn, : top + 1 - rank].copy()
+    probability = 0.0
+    for drawn in range(max(0, size - mode_count), max_drawn + 1):
+        if (remainder := max_sum - (size - drawn) * mode) >= 0:
+            weight = _fraction_of_splits(math.comb(mode_count, size - drawn), size)
+            probability += ways[drawn, : remainder + 1].sum() * weight
+    return float(probability)
+
+
+def signed_rank_test(ranks: Array, positive: Array) -> PValue:
+    """Returns the p-value of the Wilcoxon signed-rank test.
+
+    `ranks` holds the doubled ranks of the absolute differences, and `positive` marks the
+    differences that are positive.
+    """
+    lower_sum = int(min(ranks[positive].sum(), ranks[~positive].sum()))
+    least = least_signed_rank_p(len(ranks))
+    if len(ranks) > _MAX_EXACT_SIGNED_RANKS:
+        sd = math.sqrt((ranks.astype(float) ** 2).sum() / 4)
+        return PValue(max(least, _normal_p(ranks.sum() / 2 - lower_sum, sd)), least)
+    probabilities = np.zeros(lower_sum + 1)  # of each sum of the positive ranks
+    probabilities[0] = 1
+    for rank in ranks.tolist():
+        if rank <= lower_sum:
+            probabilities[rank:] += probabilities[:-rank].copy()
+        probabilities /= 2
+    return PValue(min(1.0, 2 * float(probabilities.sum())), least)
+
+
+def least_signed_rank_p(differences: int) -> float:
+    """Returns the Wilcoxon p-value of this many differences that all have the same sign."""
+    return min(1.0, 2 * 0.5**differences)
+
+
+def _normal_p(distance: float, sd: float) -> float:
+    continuity = 1  # the usual correction of half a rank, doubled
+    return min(1.0, math.erfc((distance - continuity) / sd / math.sqrt(2)))
+
+
+def _fraction_of_splits(ways: int, size: int) -> float:
+    """Returns `ways` as a fraction of all the splits into two samples of this size."""
+    return ways / _count_splits(size)
+
+
+@lru_cache(maxsize=8)
+def _count_splits(size: int) -> int:
+    return math.comb(2 * size, size)

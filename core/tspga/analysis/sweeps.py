@@ -1,4 +1,4 @@
-"""Finds the sweep in a study: contenders of one name that differ in one setting, or in two."""
+"""Finds a study's parameter sweep: contenders of one name that differ in one or two settings."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -13,18 +13,35 @@ from tspga.study.plan import Contender
 
 
 class Point(NamedTuple):
-    label: str  # the contender's
-    mean: float  # excess, averaged over the distinct instances; NaN without a run on each
-    margin: float  # at 95 % confidence, for these instances
+    """The result of one contender of a sweep.
+
+    Attributes:
+        label: The contender's label.
+        mean: Its mean excess, averaged over the distinct instances. It is NaN unless the contender
+            has a mean on each of them.
+        margin: The half-width of the mean's 95 % confidence interval, for these instances.
+    """
+
+    label: str
+    mean: float
+    margin: float
 
 
 class Sweep(NamedTuple):
-    values: dict[str, list[Any]]  # by setting; numbers rise
-    families: dict[str, dict[tuple[Any, ...], Point]]  # by name, then by the settings' values
+    """The results of a parameter sweep.
+
+    Attributes:
+        values: The values of each swept setting. Numbers are in ascending order.
+        families: The points, keyed by the contenders' common name and then by their values of the
+            swept settings.
+    """
+
+    values: dict[str, list[Any]]
+    families: dict[str, dict[tuple[Any, ...], Point]]
 
 
 def swept(contenders: Sequence[Contender]) -> list[str]:
-    """The settings that are swept, if they are one or two."""
+    """Returns the names of the swept settings, or an empty list if there are more than two."""
     families = _families(contenders).values()
     names = [
         name
@@ -35,13 +52,14 @@ def swept(contenders: Sequence[Contender]) -> list[str]:
 
 
 def of(analysis: Analysis) -> Sweep | None:
+    """Returns the sweep in the analysed rows, or None unless one or two settings are swept."""
     contenders = [cell.contender for cell in analysis.rows[0]]
     if not (names := swept(contenders)):
         return None
     distinct = scopes.distinct(analysis.rows)
-    counted = [any(row is other for other in distinct) for row in analysis.rows]
+    is_distinct = [any(row is other for other in distinct) for row in analysis.rows]
     means = np.mean([scopes.mean_excesses(row) for row in distinct], axis=0)
-    margins = np.sqrt((analysis.margins[counted] ** 2).sum(axis=0)) / len(distinct)
+    margins = np.sqrt((analysis.margins[is_distinct] ** 2).sum(axis=0)) / len(distinct)
     points = {
         item.label: Point(item.label, float(mean), float(margin))
         for item, mean, margin in zip(contenders, means, margins, strict=True)
@@ -54,15 +72,16 @@ def of(analysis: Analysis) -> Sweep | None:
     }
     keys = [key for family in families.values() for key in family]
     return Sweep(
-        {name: _in_order([key[i] for key in keys]) for i, name in enumerate(names)}, families
+        {name: _unique_values([key[i] for key in keys]) for i, name in enumerate(names)}, families
     )
 
 
 def are_numbers(values: Sequence[Any]) -> bool:
+    """Returns whether all the values are numbers. Booleans do not count as numbers."""
     return all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
 
 
-def _in_order(values: Sequence[Any]) -> list[Any]:
+def _unique_values(values: Sequence[Any]) -> list[Any]:
     return sorted(set(values)) if are_numbers(values) else list(dict.fromkeys(values))
 
 

@@ -1,4 +1,4 @@
-"""Says what ended the runs, which need not be the limit that the user had in mind."""
+"""Describes why runs terminated, which need not be the limit that the user had in mind."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -21,70 +21,85 @@ _CAUSES = {
 }
 
 
-class _Termination(NamedTuple):
+class _FinishedRun(NamedTuple):
     settings: Settings
     result: Result
 
 
 def statement(rows: Sequence[Row]) -> list[str]:
-    """For the methods: what ended the runs and what they had used, whatever their limits."""
-    runs = _runs(rows)
+    """Returns sentences for the methods text on why the runs ended and what effort they used."""
+    runs = _finished_runs(rows)
     if not runs:
         return []
     counts = Counter(run.result.stopped_by for run in runs)
-    causes = [f"{_share(count, runs)} ended {_CAUSES[by]}" for by, count in counts.most_common()]
+    causes = [
+        f"{_describe_count(count, runs)} ended {_CAUSES[cause]}"
+        for cause, count in counts.most_common()
+    ]
     used = [
         f"{fmean(run.result.generations for run in runs):,.0f} generations",
         f"{fmean(run.result.evaluations for run in runs):,.0f} evaluations",
     ]
     if any(run.settings.time_limit for run in runs):
         used.append(seconds_text(fmean(run.result.time for run in runs)))
-    sentences = [listed(causes, letters=1000) + _after(used, runs) + "."]
-    if early := _early(runs, "generations") + _early(runs, "converged"):
-        sentences.append(f"{_share(len(early), runs)} ended before {_limits(early)}.")
+    sentences = [listed(causes, letters=1000) + _describe_effort(used, runs) + "."]
+    if early := _ended_early(runs, "generations") + _ended_early(runs, "converged"):
+        sentences.append(
+            f"{_describe_count(len(early), runs)} ended before {_describe_limits(early)}."
+        )
     return list(map(capitalised, sentences))
 
 
 def on_limits(rows: Sequence[Row]) -> list[str]:
-    """For a verdict: the limits that runs did not reach, because something else came first."""
-    runs = _runs(rows)
-    groups = (_early(runs, "generations"), _early(runs, "converged"))
-    return [_sentence(early, runs) for early in groups if early]
+    """Returns a verdict's notes on the limits that runs did not reach because they ended first."""
+    runs = _finished_runs(rows)
+    groups = (_ended_early(runs, "generations"), _ended_early(runs, "converged"))
+    return [_describe_early_end(early, runs) for early in groups if early]
 
 
 def warnings(rows: Sequence[Row], remedy: str) -> list[str]:
-    """For runs that the default number of generations ended before another limit did."""
-    runs = _runs(rows)
+    """Returns a warning if the default generation limit ended runs before another limit did.
+
+    `remedy` tells the user how to lift the generation limit.
+    """
+    runs = _finished_runs(rows)
     early = [
-        run for run in _early(runs, "generations") if run.result.generations == Settings.generations
+        run
+        for run in _ended_early(runs, "generations")
+        if run.result.generations == Settings.generations
     ]
-    return [f"{_sentence(early, runs)} For runs that go on until then, {remedy}."] if early else []
+    return (
+        [f"{_describe_early_end(early, runs)} For runs that go on until then, {remedy}."]
+        if early
+        else []
+    )
 
 
-def _runs(rows: Sequence[Row]) -> list[_Termination]:
+def _finished_runs(rows: Sequence[Row]) -> list[_FinishedRun]:
     return [
-        _Termination(cell.contender.settings, run)
+        _FinishedRun(cell.contender.settings, run)
         for row in rows
         for cell in row
         for run in cell.finished
     ]
 
 
-def _early(runs: Iterable[_Termination], cause: str) -> list[_Termination]:
+def _ended_early(runs: Iterable[_FinishedRun], cause: str) -> list[_FinishedRun]:
+    """Returns the runs that ended for this cause before they reached another of their limits."""
     return [
         run
         for run in runs
-        if run.result.stopped_by == cause and _unreached(run) and _is_whole(run.result)
+        if run.result.stopped_by == cause and _unreached_limits(run) and _is_untruncated(run.result)
     ]
 
 
-def _is_whole(result: Result) -> bool:
-    """As against a run that is shown as it stood at a fixed budget."""
+def _is_untruncated(result: Result) -> bool:
+    """Returns False for a run that has been truncated to a fixed budget."""
     return not len(result.diversity) or result.generations >= result.diversity[-1, GENERATION]
 
 
-def _unreached(run: _Termination) -> dict[str, str]:
-    """Its limits that it did not reach, by their settings' names."""
+def _unreached_limits(run: _FinishedRun) -> dict[str, str]:
+    """Returns a description of each limit that the run did not reach, by the setting's name."""
     settings, result = run
     limits = {}
     if settings.max_evaluations and result.evaluations < settings.max_evaluations:
@@ -96,33 +111,34 @@ def _unreached(run: _Termination) -> dict[str, str]:
     return limits
 
 
-def _sentence(early: Sequence[_Termination], runs: Sequence[_Termination]) -> str:
-    """The `early` ones have one cause."""
+def _describe_early_end(early: Sequence[_FinishedRun], runs: Sequence[_FinishedRun]) -> str:
+    """Describes the runs that ended early, which must all have ended for the same cause."""
     cause = _CAUSES[early[0].result.stopped_by]
     generations = {run.result.generations for run in early}
     if early[0].result.stopped_by == "generations" and len(generations) == 1:
         cause = f"at the limit of {generations.pop():,} generations"
-    limits = {name for run in early for name in _unreached(run)}
+    limits = {name for run in early for name in _unreached_limits(run)}
     used = []
     if "max_evaluations" in limits:
         used.append(f"{fmean(run.result.evaluations for run in early):,.0f} evaluations")
     if "time_limit" in limits:
         used.append(seconds_text(fmean(run.result.time for run in early)))
-    share = capitalised(_share(len(early), runs))
-    return f"{share} ended {cause}{_after(used, early)}, and did not reach {_limits(early)}."
+    share = capitalised(_describe_count(len(early), runs))
+    effort = _describe_effort(used, early)
+    return f"{share} ended {cause}{effort}, and did not reach {_describe_limits(early)}."
 
 
-def _after(used: Sequence[str], runs: Sequence[_Termination]) -> str:
+def _describe_effort(used: Sequence[str], runs: Sequence[_FinishedRun]) -> str:
     average = " on average" if len(runs) > 1 else ""
     return f", after {listed(used, letters=1000)}{average}" if used else ""
 
 
-def _limits(early: Iterable[_Termination]) -> str:
-    texts = dict.fromkeys(text for run in early for text in _unreached(run).values())
+def _describe_limits(early: Iterable[_FinishedRun]) -> str:
+    texts = dict.fromkeys(text for run in early for text in _unreached_limits(run).values())
     return f"the limit of {listed(list(texts), 'or', letters=120)}"
 
 
-def _share(count: int, runs: Sequence[_Termination]) -> str:
+def _describe_count(count: int, runs: Sequence[_FinishedRun]) -> str:
     if count < len(runs):
         return f"{count:,} of {len(runs):,} runs"
     return "the run" if count == 1 else f"all {count:,} runs"

@@ -1,48 +1,52 @@
-"""Warnings about missing edges, huge costs and unlike machines, in the same words anywhere."""
+"""Warnings about missing edges, huge costs and mixed processors, shared by every interface."""
 
 from collections.abc import Callable, Sequence
 
 from tspga.analysis.scopes import Row
-from tspga.analysis.verdicts import named
+from tspga.analysis.verdicts import join_labels
 from tspga.formatting import listed
 from tspga.instances import tour_warnings
 from tspga.study.results import Cell, Summary, leader
 
-_MOST_LETTERS = 160  # of a list of contenders
+_MAX_LIST_LENGTH = 160  # in characters; a longer list of names is abbreviated
 
 
 def on_rows(rows: Sequence[Row]) -> list[str]:
-    on_tours = [text for row in rows for text in (*_on_best_tour(row), *_on_runs(row))]
-    return on_tours + on_machines(rows)
+    """Returns all warnings about the best tours, the runs and the processors of these rows."""
+    tour_texts = [text for row in rows for text in (*_best_tour_warnings(row), *_run_warnings(row))]
+    return tour_texts + processor_warnings(rows)
 
 
-def on_machines(rows: Sequence[Row]) -> list[str]:
-    kinds = {run.origin.processor for row in rows for cell in row for run in cell.finished} - {""}
-    if len(kinds) < 2:
+def processor_warnings(rows: Sequence[Row]) -> list[str]:
+    """Returns a warning if the runs were made on different processor models."""
+    processors = {run.origin.processor for row in rows for cell in row for run in cell.finished} - {
+        ""
+    }
+    if len(processors) < 2:
         return []
     limited = any(cell.contender.settings.time_limit for cell in rows[0])
     what = "times, and results under a time limit," if limited else "times"
-    names = listed(sorted(kinds), letters=_MOST_LETTERS)
+    names = listed(sorted(processors), letters=_MAX_LIST_LENGTH)
     return [f"The runs were made on unlike processors ({names}), so their {what} do not compare."]
 
 
-def on_tests(rows: Sequence[Row]) -> list[str]:
-    """What qualifies a verdict on these cells."""
+def comparison_notes(rows: Sequence[Row]) -> list[str]:
+    """Returns the notes that qualify a verdict on these rows."""
     notes = []
-    if names := _instances(rows, lambda summary: summary.invalid_runs):
+    if names := _affected_instances(rows, lambda summary: summary.invalid_runs):
         notes.append(f"Runs without a valid tour, on {names}, rank behind all others.")
-    if names := _instances(rows, lambda summary: summary.huge_cost_runs):
+    if names := _affected_instances(rows, lambda summary: summary.huge_cost_runs):
         notes.append(f"Some lengths on {names} include huge costs.")
-    if stunted := [cell.contender.label for cell in rows[0] if _is_stunted(cell)]:
+    if near_random := [cell.contender.label for cell in rows[0] if _is_near_random_search(cell)]:
         notes.append(
-            f"The paper's selection leaves {named(stunted)} close to a random search; the textbook "
-            "settings may give another ranking."
+            f"The paper's selection leaves {join_labels(near_random)} close to a random search; "
+            "the textbook settings may give another ranking."
         )
     return notes
 
 
 def tag(cells: Sequence[Cell]) -> str:
-    """For a legend: a few words on one contender's runs, or none."""
+    """Returns a legend's note on invalid runs and huge costs, such as "(2 invalid)", or ""."""
     invalid = sum(cell.summary.invalid_runs for cell in cells)
     huge = sum(cell.summary.huge_cost_runs for cell in cells)
     counts = {"invalid": invalid, "with huge costs": huge}
@@ -50,24 +54,24 @@ def tag(cells: Sequence[Cell]) -> str:
     return f"({text})" if text else ""
 
 
-def _is_stunted(cell: Cell) -> bool:
+def _is_near_random_search(cell: Cell) -> bool:
     return cell.contender.hardly_evolves and not cell.contender.settings.local_search
 
 
-def _on_best_tour(row: Row) -> list[str]:
+def _best_tour_warnings(row: Row) -> list[str]:
     cell = leader(row)
     if cell and cell.best and (remark := tour_warnings.on_tour(cell.instance, cell.best.tour)):
         return [f"The best tour found on {cell.instance.name} {remark}."]
     return []
 
 
-def _on_runs(row: Row) -> list[str]:
+def _run_warnings(row: Row) -> list[str]:
     instance, texts = row[0].instance, []
-    if runs := _runs(row, lambda summary: summary.invalid_runs):
+    if runs := _describe_runs(row, lambda summary: summary.invalid_runs):
         texts.append(
             f"On {instance.name}, {runs} found no valid tour; means are of the valid runs alone."
         )
-    if runs := _runs(row, lambda summary: summary.huge_cost_runs):
+    if runs := _describe_runs(row, lambda summary: summary.huge_cost_runs):
         texts.append(
             f"On {instance.name}, {runs} used a huge cost ({tour_warnings.huge_text(instance)}), "
             "which lengths and means include; if it stands for no edge, mark it as missing."
@@ -75,8 +79,8 @@ def _on_runs(row: Row) -> list[str]:
     return texts
 
 
-def _runs(row: Row, count: Callable[[Summary], int]) -> str:
-    """Such as `3 of 10 runs (2 of OX and 1 of PMX)`; empty if there are none."""
+def _describe_runs(row: Row, count: Callable[[Summary], int]) -> str:
+    """Returns a phrase such as "3 of 10 runs (2 of OX and 1 of PMX)", or "" if the count is 0."""
     counts = {cell.contender.label: count(cell.summary) for cell in row if count(cell.summary)}
     if not counts:
         return ""
@@ -84,10 +88,10 @@ def _runs(row: Row, count: Callable[[Summary], int]) -> str:
     if total == finished:
         return "the run" if finished == 1 else f"all {finished:,} runs"
     shares = listed(
-        [f"{n} of {named([label])}" for label, n in counts.items()], letters=_MOST_LETTERS
+        [f"{n} of {join_labels([label])}" for label, n in counts.items()], letters=_MAX_LIST_LENGTH
     )
     return f"{total:,} of {finished:,} runs" + (f" ({shares})" if len(row) > 1 else "")
 
 
-def _instances(rows: Sequence[Row], count: Callable[[Summary], int]) -> str:
+def _affected_instances(rows: Sequence[Row], count: Callable[[Summary], int]) -> str:
     return listed([row[0].instance.name for row in rows if any(count(c.summary) for c in row)])
