@@ -1,3 +1,5 @@
+"""Checks the content of the exported files."""
+
 import statistics
 
 import numpy as np
@@ -7,14 +9,14 @@ import tspga
 from support import csv_rows
 from tspga.analysis import paper
 
-HOSTILE = ("=1+1", "../../x", r"50% & $x_1$ \input{a}", 'Zürich, "a"\nb')
+AWKWARD_LABELS = ("=1+1", "../../x", r"50% & $x_1$ \input{a}", 'Zürich, "a"\nb')
 
 
 @pytest.fixture(scope="module")
 def results():
     contenders = [
         tspga.Contender(label, tspga.Settings(generations=30, population=10 + i))
-        for i, label in enumerate(HOSTILE)
+        for i, label in enumerate(AWKWARD_LABELS)
     ]
     return tspga.run(tspga.Study([tspga.read("towns60"), tspga.read("streets80")], contenders, 5))
 
@@ -55,9 +57,9 @@ def test_the_summary_and_the_curves_agree_with_the_runs(folder):
         assert float(curves[31 * i + 30]["mean_length"]) == pytest.approx(mean)
 
 
-def test_labels_stay_text_and_choose_no_folder(results, folder, tmp_path):
+def test_labels_are_escaped_and_cannot_change_the_output_path(results, folder, tmp_path):
     labels = [row["contender"] for row in csv_rows(folder / "summary.csv")[:4]]
-    assert labels == ["'=1+1", *HOSTILE[1:]]
+    assert labels == ["'=1+1", *AWKWARD_LABELS[1:]]
     assert r"50\% \& \$x\_1\$ \textbackslash{}input\{a\}" in (folder / "tables.tex").read_text(
         "utf-8"
     )
@@ -97,7 +99,7 @@ def test_a_route_has_names_and_legs_that_add_up(tmp_path):
     assert float(rows[-1]["total_length"]) == cell.best.length
 
 
-def test_only_the_papers_own_settings_are_set_beside_the_paper(tsplib, tmp_path):
+def test_only_contenders_with_the_papers_settings_are_compared_with_it(tsplib, tmp_path):
     results = tspga.run(tspga.plan("gr21", "MHX", runs=2, population=[50, 20]))
     tspga.export(results, tmp_path)
     (row,) = csv_rows(tmp_path / "paper_comparison.csv")
@@ -105,7 +107,7 @@ def test_only_the_papers_own_settings_are_set_beside_the_paper(tsplib, tmp_path)
     assert paper.study().total_runs == 8400
 
 
-def test_one_that_is_far_behind_gets_a_caveat_and_figures_with_the_full_range(tmp_path):
+def test_an_outlier_gets_a_caveat_and_figures_with_the_full_range(tmp_path):
     results = tspga.run("towns60", crossover="MHX,CSCX,OX", runs=4, generations=40)
     assert "leaves OX close to a random search" in tspga.compare(results)[0].text
     tspga.export(results, tmp_path, figures="svg")

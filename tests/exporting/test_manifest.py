@@ -1,4 +1,4 @@
-"""An export touches only what tspga wrote, and does all or nothing."""
+"""Checks that an export changes only the files that tspga wrote, and changes all or none."""
 
 import re
 import struct
@@ -19,7 +19,7 @@ def folder(command, tmp_path):
 
 @pytest.mark.parametrize("manifest", [True, False])
 @pytest.mark.parametrize("line", ["resume a/study.tspga", "extend a --runs 3"])
-def test_renewing_spares_what_the_user_wrote_or_edited(folder, command, manifest, line):
+def test_renewing_keeps_files_that_the_user_wrote_or_edited(folder, command, manifest, line):
     if not manifest:  # as tspga 1.0 left its folders
         (folder / ".tspga-files.json").unlink()
     mine = dict.fromkeys(("summary.csv", "paper_comparison.csv", "tours/mine.tour"), b"a,b\n")
@@ -52,13 +52,15 @@ def test_overwriting_removes_the_old_studys_files_and_no_others(folder, command,
     }
 
 
-@pytest.mark.parametrize("held", ["curves.csv", "summary.csv", "tables.tex", "study.tspga"])
-def test_an_export_that_fails_halfway_leaves_the_old_results_whole(folder, monkeypatch, held):
+@pytest.mark.parametrize("locked_file", ["curves.csv", "summary.csv", "tables.tex", "study.tspga"])
+def test_an_export_that_fails_halfway_leaves_the_old_results_intact(
+    folder, monkeypatch, locked_file
+):
     before, replace = contents(folder), Path.replace
     other = tspga.run(tspga.plan("paper9", "CSCX", runs=1))
 
     def as_on_windows(source, target):
-        if Path(target) == folder / held:
+        if Path(target) == folder / locked_file:
             raise PermissionError(13, "Permission denied")
         return replace(source, target)
 
@@ -124,7 +126,7 @@ def test_figures_need_no_display_have_their_size_and_are_renewed(command, tmp_pa
     assert python(code).endswith("False")
     figures = contents(tmp_path / "a" / "figures")
     assert {"ranks-all.pdf", "ecdf-all-seconds.svg", "paper9-boxes-at-budget.png"} <= figures.keys()
-    assert struct.unpack(">II", figures["ranks-all.png"][16:24]) == (2362, 1654)  # at 600 an inch
+    assert struct.unpack(">II", figures["ranks-all.png"][16:24]) == (2362, 1654)  # at 600 dpi
     assert re.search(rb"MediaBox \[0 0 283\S* 198", figures["towns60-tour.pdf"])
     assert "at generation 3" in (tmp_path / "a" / "methods.txt").read_text()
     assert command("extend a -x CSCX --figures svg")[0] == 0

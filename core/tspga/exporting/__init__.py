@@ -1,1 +1,1 @@
-"""A study's results as a folder of files."""
+"""Exports a study's results as a folder of files."""

@@ -1,7 +1,7 @@
-"""A folder of results, in which tspga knows its own files and changes all of them or none.
+"""Tracks the files that tspga wrote in a results folder, and replaces all of them or none.
 
-A hidden manifest lists the digest of each file as it was written. A file that differs from that,
-or is not listed, is the user's.
+A hidden manifest lists the digest of each file as it was written. A file that is not listed, or
+whose digest differs, belongs to the user.
 """
 
 import json
@@ -20,30 +20,46 @@ from tspga.storage.reader import read_study
 from tspga.storage.study_file import STUDY_FILE
 
 SUBFOLDERS = ("tours", "routes", "figures")
-_MANIFEST, _LOCK, _WORK = ".tspga-files.json", ".tspga-files.lock", ".tspga-export"
+_MANIFEST, _LOCK, _STAGING = ".tspga-files.json", ".tspga-files.lock", ".tspga-export"
 _OPTIONS_KEY = "wishes"  # the name of `options` in the file, which earlier releases wrote
 
 
 @dataclass(frozen=True)
 class Manifest:
-    options: dict[str, Any] = field(default_factory=dict)  # how they were asked for
-    files: dict[str, list[str]] = field(default_factory=dict)  # by name: digests that are tspga's
-    source: str = ""  # the revision of the study that they show; empty if that is uncertain
-    requests: dict[str, Any] = field(default_factory=dict)  # unmet options, by the study's identity
+    """The record of a folder's last export, and of the exports that are still due.
+
+    Attributes:
+        options: The keywords of the `ExportOptions` with which the files were written.
+        files: For each file name, the digests of the versions that tspga wrote.
+        source: The revision of the study that the files show, or "" if that is uncertain.
+        requests: The options of the exports that were requested but not yet written, keyed by the
+            study's identity.
+    """
+
+    options: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, list[str]] = field(default_factory=dict)
+    source: str = ""
+    requests: dict[str, Any] = field(default_factory=dict)
 
 
-def manifest_of(folder: Path) -> Manifest:
+def read_manifest(folder: Path) -> Manifest:
+    """Reads the folder's manifest. Returns an empty one if it is missing or damaged."""
     try:
-        facts = json.loads((folder / _MANIFEST).read_bytes())
-        files = {name: list(digests) for name, digests in facts["files"].items()}
-        requests = {key: dict(options) for key, options in facts.get("requests", {}).items()}
-        return Manifest(dict(facts[_OPTIONS_KEY]), files, str(facts.get("source", "")), requests)
+        content = json.loads((folder / _MANIFEST).read_bytes())
+        files = {name: list(digests) for name, digests in content["files"].items()}
+        requests = {key: dict(options) for key, options in content.get("requests", {}).items()}
+        return Manifest(
+            dict(content[_OPTIONS_KEY]), files, str(content.get("source", "")), requests
+        )
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return Manifest()
 
 
-def adopt(folder: Path) -> None:
-    """Lists the results that tspga 1.0 wrote here. It must be done before their study changes."""
+def adopt_legacy_files(folder: Path) -> None:
+    """Creates a manifest for the files that tspga 1.0 wrote, if the folder has no manifest.
+
+    Call it before the folder's study changes, because the files are checked against that study.
+    """
     if os.path.isfile(folder / _MANIFEST):  # noqa: PTH113 (never raises)
         return
     with suppress(Error, OSError):
@@ -51,28 +67,38 @@ def adopt(folder: Path) -> None:
             commas = any(legacy_v1.has_semicolons(folder / name) for name in names)
             kinds = {name.rpartition(".")[2] for name in names if name.startswith("figures/")}
             options = {"decimal_comma": commas, "figures": sorted(kinds)}
-            _record(folder, Manifest(options, {name: [_digest(folder / name)] for name in names}))
+            _write_manifest(
+                folder, Manifest(options, {name: [_digest(folder / name)] for name in names})
+            )
 
 
 def request(folder: Path, identity: str, options: dict[str, Any]) -> None:
-    """Records how a study's results are wanted, in case the program is killed before it writes
-    them. The caller holds the lock of the folder's study."""
-    adopt(folder)
-    old = manifest_of(folder)
-    _record(folder, replace(old, requests=old.requests | {identity: options}))
+    """Records the options of a coming export, in case the program is killed before writing it.
+
+    The caller must hold the lock of the folder's study.
+    """
+    adopt_legacy_files(folder)
+    old = read_manifest(folder)
+    _write_manifest(folder, replace(old, requests=old.requests | {identity: options}))
 
 
-def own_files(folder: Path, manifest: Manifest) -> set[str]:
-    listed, folder = manifest.files, paths.unlimited(folder)
+def unmodified_files(folder: Path, manifest: Manifest) -> set[str]:
+    """Returns the names of the files that tspga wrote and that have not been edited since."""
+    digests, folder = manifest.files, paths.unlimited(folder)
     return {
-        name for name in _names(folder) if name in listed and _digest(folder / name) in listed[name]
+        name
+        for name in _list_files(folder)
+        if name in digests and _digest(folder / name) in digests[name]
     }
 
 
 @contextmanager
 def staging(folder: Path) -> Iterator[Path]:
-    """Keeps other exports out, and gives an empty folder in which to prepare the new files."""
-    work = paths.unlimited(folder) / _WORK
+    """Locks the folder against other exports, and yields an empty folder for the new files.
+
+    Raises StorageError if the folder cannot be written.
+    """
+    work = paths.unlimited(folder) / _STAGING
     with locking.locked(folder / _LOCK, folder):
         try:
             shutil.rmtree(work, ignore_errors=True)  # a killed export may have left it
@@ -89,49 +115,59 @@ def publish(
     options: dict[str, Any],
     source: str,
     *,
-    spared: Collection[str],
+    protected: Collection[str],
     stale: Collection[str],
 ) -> None:
-    """Moves the staged files in, except the `spared`, and the `stale` out. If that fails, all is
-    put back."""
-    old, folder = manifest_of(folder), paths.unlimited(folder)
-    staged, aside = folder / _WORK / "new", folder / _WORK / "old"
-    fresh = {name: [_digest(staged / name)] for name in _names(staged) if name not in spared}
-    # If the program is killed among the moves, the old files and the new are both known as ours.
-    both = {name: old.files.get(name, []) + digests for name, digests in fresh.items()}
-    _record(folder, replace(old, files=old.files | both, source=""))
+    """Moves the staged files into the folder and updates its manifest, or rolls back on failure.
+
+    Args:
+        folder: The results folder, for which `staging` must be active.
+        options: The keywords of the export's options.
+        source: The revision of the study that the new files show.
+        protected: The names of the user's files, which staged files must not replace.
+        stale: The names of the files to delete.
+    """
+    old, folder = read_manifest(folder), paths.unlimited(folder)
+    staged, backup = folder / _STAGING / "new", folder / _STAGING / "old"
+    new_files = {
+        name: [_digest(staged / name)] for name in _list_files(staged) if name not in protected
+    }
+    # Both versions are listed, so that either is recognised if the program is killed midway.
+    old_and_new = {name: old.files.get(name, []) + digests for name, digests in new_files.items()}
+    _write_manifest(folder, replace(old, files=old.files | old_and_new, source=""))
     changed: list[str] = []
     try:
-        for name in sorted({*fresh, *stale}):
-            _swap(folder / name, aside / name, staged / name if name in fresh else None)
+        for name in sorted({*new_files, *stale}):
+            _swap(folder / name, backup / name, staged / name if name in new_files else None)
             changed.append(name)
-        _record(folder, Manifest(options, fresh, source))
+        _write_manifest(folder, Manifest(options, new_files, source))
     except BaseException:
         for name in changed:
             with suppress(OSError):
-                _put_back(folder / name, aside / name)
+                _restore(folder / name, backup / name)
         raise
     finally:
-        for subfolder in {(folder / name).parent for name in (*fresh, *stale)} - {folder}:
+        for subfolder in {(folder / name).parent for name in (*new_files, *stale)} - {folder}:
             with suppress(OSError):
                 subfolder.rmdir()  # only if it is empty
 
 
-def _put_back(path: Path, aside: Path) -> None:
-    if aside.exists():
-        aside.replace(path)
+def _restore(path: Path, backup: Path) -> None:
+    if backup.exists():
+        backup.replace(path)
     else:
         path.unlink()
 
 
-def _swap(path: Path, aside: Path, fresh: Path | None) -> None:
+def _swap(path: Path, backup: Path, replacement: Path | None) -> None:
+    """Backs up `path`, then replaces it with `replacement`, or deletes it if that is None."""
     try:
         if path.exists():
-            aside.parent.mkdir(parents=True, exist_ok=True)
-            paths.duplicate(path, aside)
-        if fresh:
+            backup.parent.mkdir(parents=True, exist_ok=True)
+            paths.duplicate(path, backup)
+        if replacement:
             path.parent.mkdir(exist_ok=True)
-            paths.replace(fresh, path)
+            paths.replace(replacement, path)
         else:
             path.unlink()
     except OSError as error:
@@ -141,16 +177,16 @@ def _swap(path: Path, aside: Path, fresh: Path | None) -> None:
         ) from error
 
 
-def _record(folder: Path, manifest: Manifest) -> None:
+def _write_manifest(folder: Path, manifest: Manifest) -> None:
     content = asdict(manifest)
     content[_OPTIONS_KEY] = content.pop("options")
     paths.write_text(folder / _MANIFEST, json.dumps(content, indent=1))
 
 
-def _names(folder: Path) -> list[str]:
-    """Of the files in the places where tspga writes. A manifest can name no others."""
-    found = (path for place in ("", *SUBFOLDERS) for path in (folder / place).glob("*"))
-    return [path.relative_to(folder).as_posix() for path in found if path.is_file()]
+def _list_files(folder: Path) -> list[str]:
+    """Lists the files in the folders that tspga writes to. A manifest cannot claim any others."""
+    entries = (path for subfolder in ("", *SUBFOLDERS) for path in (folder / subfolder).glob("*"))
+    return [path.relative_to(folder).as_posix() for path in entries if path.is_file()]
 
 
 def _digest(path: Path) -> str:

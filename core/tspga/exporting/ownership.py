@@ -1,7 +1,7 @@
-"""Tells whose a folder of results is, and whether its files are up to date.
+"""Determines which study owns a results folder, and whether the folder's files are up to date.
 
-A folder belongs to its study.tspga, or else to the unfinished tuning in it. Whatever writes to the
-folder holds that study's lock, even before the study exists.
+A folder belongs to its study.tspga, or else to the unfinished tuning in it. Any code that writes to
+the folder holds that study's lock, even before the study exists.
 """
 
 import os
@@ -19,7 +19,7 @@ from tspga.study.results import StudyResults
 
 TUNING_FOLDER = ".tspga-tuning"
 TUNING_PLAN = f"{TUNING_FOLDER}/plan.json"
-_SIGNS_OF_USE = (
+_RESULT_NAMES = (
     "summary.csv",
     "runs.csv",
     "curves.csv",
@@ -34,17 +34,21 @@ _SIGNS_OF_USE = (
 def check_unused(
     folder: Path, remedy: str, study: Path | None = None, results: StudyResults | None = None
 ) -> None:
-    """Refuses a folder that holds a tuning or results.
+    """Raises StorageError if the folder already holds results or an unfinished tuning.
 
-    The file `study` does not count, nor does an interrupted export of the same `results`.
+    Args:
+        folder: The folder to check.
+        remedy: The advice with which the error message ends.
+        study: A study file that may be in the folder.
+        results: The results to export. An interrupted export of them may be in the folder.
     """
     if results and is_interrupted_export(folder, results):
         return
-    is_own = study is not None and paths.real(study) == paths.real(folder / STUDY_FILE)
-    if has_tuning(folder) and not is_own:
+    is_folders_study = study is not None and paths.real(study) == paths.real(folder / STUDY_FILE)
+    if has_tuning(folder) and not is_folders_study:
         raise StorageError(f"{folder} holds an unfinished tuning; resume it, {remedy}")
     try:
-        for name in _SIGNS_OF_USE:
+        for name in _RESULT_NAMES:
             path = folder / name
             if path.exists() and not (study and path.samefile(study)):
                 raise StorageError(f"{folder} already holds results ({name}); {remedy}")
@@ -53,9 +57,13 @@ def check_unused(
 
 
 def is_interrupted_export(folder: Path, results: StudyResults) -> bool:
-    """Whether the folder's study still waits for its files, and has no run that `results` lack."""
+    """Returns whether the folder holds an export of these results that was interrupted.
+
+    That is so if its study has a pending export request, the same plan, and no run that `results`
+    lack.
+    """
     file = StudyFile(folder / STUDY_FILE)
-    if not (requests := manifest.manifest_of(folder).requests) or has_tuning(folder):
+    if not (requests := manifest.read_manifest(folder).requests) or has_tuning(folder):
         return False
     try:
         saved = file.read()
@@ -69,26 +77,34 @@ def is_interrupted_export(folder: Path, results: StudyResults) -> bool:
 
 
 def _finished_runs(results: StudyResults) -> set[tuple[int, int, float, float]]:
-    """With their times, which tell a copy of a run from another run of the same seed."""
+    """Returns a key for each finished run.
+
+    The key includes the run's time, which distinguishes a copy from another run with the same seed.
+    """
     return {
-        (place, run.seed, run.length, run.time)
-        for place, cell in enumerate(results)
+        (index, run.seed, run.length, run.time)
+        for index, cell in enumerate(results)
         for run in cell.finished
     }
 
 
 def has_tuning(folder: Path) -> bool:
+    """Returns whether the folder holds an unfinished tuning."""
     return os.path.isfile(folder / TUNING_PLAN)  # noqa: PTH113 (never raises)
 
 
 def discard_tuning(folder: Path) -> None:
+    """Deletes the folder's unfinished tuning, if it has one."""
     with suppress(OSError):
-        (folder / TUNING_PLAN).unlink()  # first, so that half a tuning is none
+        (folder / TUNING_PLAN).unlink()  # first, so that a partly deleted tuning does not count
     shutil.rmtree(folder / TUNING_FOLDER, ignore_errors=True)
 
 
 def study_file(path: Path) -> StudyFile:
-    """The study that a file or a folder of results stands for."""
+    """Returns the study file for a path to that file or to its results folder.
+
+    Raises InputError if the folder holds only an unfinished tuning.
+    """
     found = study_in(path)
     if found.name == STUDY_FILE and not os.path.lexists(found) and has_tuning(found.parent):
         raise InputError(
@@ -99,20 +115,20 @@ def study_file(path: Path) -> StudyFile:
 
 
 def is_home(folder: Path, file: StudyFile) -> bool:
-    """Whether the folder's results are this study's own."""
+    """Returns whether `file` exists and is the folder's study.tspga."""
     return paths.real(folder / STUDY_FILE) == paths.real(file.path) and file.is_there()
 
 
 def will_renew(file: StudyFile, results: StudyResults) -> bool:
-    """Whether files beside the study must be written once `results` have been run and saved.
+    """Returns whether the files beside the study must be rewritten after `results` are run.
 
-    Ask before the study changes.
+    Call it before the study file changes.
     """
     folder = file.path.parent
     if not is_home(folder, file):
         return False
-    manifest.adopt(folder)
-    contents = manifest.manifest_of(folder)
+    manifest.adopt_legacy_files(folder)
+    contents = manifest.read_manifest(folder)
     is_requested = file.identity in contents.requests
     if not contents.files and not is_requested:
         return False
@@ -127,9 +143,9 @@ def will_renew(file: StudyFile, results: StudyResults) -> bool:
 
 
 def previous_options(folder: Path, file: StudyFile) -> ExportOptions:
-    """How the results of the folder's study were last asked for."""
-    manifest.adopt(folder)
-    contents = manifest.manifest_of(folder)
+    """Returns the options last requested for the folder's study, or else the defaults."""
+    manifest.adopt_legacy_files(folder)
+    contents = manifest.read_manifest(folder)
     try:
         return ExportOptions.of(contents.requests.get(file.identity, contents.options))
     except InputError:

@@ -1,8 +1,7 @@
 """Writes a study's results to a folder.
 
-Has the window's own code draw a study's figures, in another process that needs no display.
-
-So the engine never loads Qt, and a program that has a Qt of its own is not disturbed.
+The figures are rendered by the GUI's plotting code, in a subprocess that needs no display. That way
+the core package never loads Qt, and does not disturb a program that uses its own Qt.
 """
 
 import json
@@ -31,64 +30,13 @@ from tspga.storage.writer import same_plan
 from tspga.study.results import StudyResults
 from tspga.type_aliases import Progress, no_progress
 
-WISHES_FILE, DRAWN_FOLDER = (
-    "export_options.json",
-    "drawn",
-)  # beside the study, in the folder of the job
-SHARE = "share done:"
+# The renderer's input and output, which lie beside the study in a temporary folder.
+WISHES_FILE, DRAWN_FOLDER = "export_options.json", "drawn"
+SHARE = "share done:"  # starts each line in which the renderer reports its progress
 
-
-def drawn(
-    results: StudyResults, export_options: ExportOptions, progress: Progress = no_progress
-) -> dict[str, bytes]:
-    """The content of each figure's file, by its name."""
-    if not export_options.figures:
-        return {}
-    try:
-        with tempfile.TemporaryDirectory(prefix="tspga-") as name:
-            job = Path(name)
-            StudyFile(job / STUDY_FILE).create(results)
-            (job / WISHES_FILE).write_text(json.dumps(export_options.keywords()), "utf-8")
-            _draw(job, progress)
-            return {
-                path.name: path.read_bytes()
-                for path in paths.unlimited(job / DRAWN_FOLDER).glob("*")
-            }
-    except OSError as error:
-        raise StorageError(f"the figures could not be drawn: {reason(error)}") from error
-
-
-def _draw(job: Path, progress: Progress) -> None:
-    """The drawer's output is its share done, a line at a time, or else its complaints."""
-    command, complaint = [*_window(), "--draw", str(job)], ""
-    with subprocess.Popen(
-        command,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        errors="replace",
-        creationflags=platforms.background_flags(),
-    ) as drawer:
-        try:
-            for line in map(str.strip, drawer.stdout or ()):
-                if line.startswith(SHARE):
-                    progress(float(line.removeprefix(SHARE)))
-                elif line:
-                    complaint = line
-        except BaseException:
-            drawer.kill()
-            raise
-    if drawer.returncode:
-        raise OSError(complaint or f"the window's program ended with status {drawer.returncode}")
-
-
-def _window() -> list[str]:
-    if getattr(sys, "frozen", False):
-        return [str(Path(sys.executable).with_name(platforms.program_name("tspga-gui")))]
-    return [sys.executable, "-P", "-m", "tspga_gui"]  # -P: never a module from the working folder
-
-
-_TABLES, _METHODS = "tables.tex", "methods.txt"
-_ALWAYS = ("summary", "runs", "curves", "significance", "targets")  # even without a row
+_TABLES_FILE, _METHODS_FILE = "tables.tex", "methods.txt"
+# These CSV files are written even if they have no rows.
+_REQUIRED_TABLES = ("summary", "runs", "curves", "significance", "targets")
 
 
 def export(
@@ -101,42 +49,129 @@ def export(
     overwrite: bool = False,
     progress: Progress = no_progress,
 ) -> list[str]:
-    """Puts these results in the place of those that tspga wrote there before, or changes nothing.
+    """Replaces the files that tspga wrote in the folder with these results, or changes nothing.
 
-    `file` is the study's own; anywhere but in its folder, a copy is saved too. A file of the user's
-    that has the name of a result is replaced only to `overwrite`. Gives the names of those spared.
+    Args:
+        results: The results to write.
+        folder: The results folder.
+        export_options: The options of the export.
+        figures: The content of each figure file by name, as `render_figures` returns it.
+        file: The study's file. Unless it is the folder's study.tspga, a copy of the study is saved
+            in the folder too.
+        overwrite: Whether to replace another study, and the user's files that have the name of a
+            result.
+        progress: A function that receives the share of the work that is done.
+
+    Returns:
+        The names of the user's files that were kept instead of being replaced.
+
+    Raises:
+        StorageError: If the folder cannot be written.
     """
-    home = file if file and ownership.is_home(folder, file) else None
-    study = home or StudyFile(folder / STUDY_FILE)
-    with study.unchanged() if home else study.locked(), manifest.staging(folder) as stage:
-        manifest.adopt(folder)
-        own = manifest.own_files(folder, manifest.manifest_of(folder))
+    own_file = file if file and ownership.is_home(folder, file) else None
+    study = own_file or StudyFile(folder / STUDY_FILE)
+    with (
+        study.unchanged() if own_file else study.locked(),
+        manifest.staging(folder) as staging,
+    ):
+        manifest.adopt_legacy_files(folder)
+        unmodified = manifest.unmodified_files(folder, manifest.read_manifest(folder))
         try:
-            written = _write(results, stage, export_options, figures, progress)
+            written = _write_files(results, staging, export_options, figures, progress)
         except StorageError as error:
             cause = reason(error.__cause__ or error)
             raise StorageError(
                 f"cannot write {folder}: {cause}; nothing in it has changed"
             ) from error
-        in_the_way = sorted(
-            name for name in written - own if paths.unlimited(folder / name).exists()
+        conflicts = sorted(
+            name for name in written - unmodified if paths.unlimited(folder / name).exists()
         )
-        spared = [] if overwrite else in_the_way
-        with nullcontext() if home else _copy(results, study, export_options, overwrite):
+        protected = [] if overwrite else conflicts
+        with nullcontext() if own_file else _study_copy(results, study, export_options, overwrite):
             lacks_figures = export_options.figures and not figures
-            source = "" if lacks_figures else _revision_shown(results, study)
+            source = "" if lacks_figures else _exported_revision(results, study)
             manifest.publish(
-                folder, export_options.keywords(), source, spared=spared, stale=own - written
+                folder,
+                export_options.keywords(),
+                source,
+                protected=protected,
+                stale=unmodified - written,
             )
-    return spared
+    return protected
+
+
+def sparing(names: Sequence[str]) -> str:
+    """Returns the warning that these files of the user's were not replaced."""
+    return (
+        f"kept your own {listed(names, letters=200)}, which tspga did not write or you have edited"
+    )
+
+
+def drawn(
+    results: StudyResults, export_options: ExportOptions, progress: Progress = no_progress
+) -> dict[str, bytes]:
+    """Renders the figures that the options ask for, and returns each file's content by its name.
+
+    Raises StorageError if the rendering fails.
+    """
+    if not export_options.figures:
+        return {}
+    try:
+        with tempfile.TemporaryDirectory(prefix="tspga-") as name:
+            job_folder = Path(name)
+            StudyFile(job_folder / STUDY_FILE).create(results)
+            (job_folder / WISHES_FILE).write_text(json.dumps(export_options.keywords()), "utf-8")
+            _run_renderer(job_folder, progress)
+            return {
+                path.name: path.read_bytes()
+                for path in paths.unlimited(job_folder / DRAWN_FOLDER).glob("*")
+            }
+    except OSError as error:
+        raise StorageError(f"the figures could not be drawn: {reason(error)}") from error
+
+
+def _run_renderer(job_folder: Path, progress: Progress) -> None:
+    """Runs the subprocess that renders the figures.
+
+    Each line of its output is either a progress report or an error message.
+    """
+    command, last_error = [*_gui_command(), "--draw", str(job_folder)], ""
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        errors="replace",
+        creationflags=platforms.background_flags(),
+    ) as process:
+        try:
+            for line in map(str.strip, process.stdout or ()):
+                if line.startswith(SHARE):
+                    progress(float(line.removeprefix(SHARE)))
+                elif line:
+                    last_error = line
+        except BaseException:
+            process.kill()
+            raise
+    if process.returncode:
+        raise OSError(last_error or f"the renderer exited with status {process.returncode}")
+
+
+def _gui_command() -> list[str]:
+    """Returns the command that starts the GUI program."""
+    if getattr(sys, "frozen", False):
+        return [str(Path(sys.executable).with_name(platforms.program_name("tspga-gui")))]
+    # -P prevents imports from the working directory.
+    return [sys.executable, "-P", "-m", "tspga_gui"]
 
 
 @contextmanager
-def _copy(
+def _study_copy(
     results: StudyResults, study: StudyFile, export_options: ExportOptions, overwrite: bool
 ) -> Iterator[None]:
-    """Saves the study before its results, so that `resume` can write those if the program is
-    killed. After an error, the folder has its former study again, or none."""
+    """Saves a copy of the study, and restores the former study, if any, when the block fails.
+
+    The study is saved before its results, so that `resume` can write them if the program is killed.
+    """
     folder = study.path.parent
     may_replace = overwrite or ownership.is_interrupted_export(folder, results)
     manifest.request(folder, study.identity, export_options.keywords())
@@ -154,58 +189,58 @@ def _copy(
         ownership.discard_tuning(folder)
 
 
-def _revision_shown(results: StudyResults, study: StudyFile) -> str:
-    """Empty if the file holds more or less than the results, as while the window runs it."""
+def _exported_revision(results: StudyResults, study: StudyFile) -> str:
+    """Returns the revision of the study file if it holds exactly these results, or else "".
+
+    The two can differ while the window is running the study, for example.
+    """
     revision, saved = study.stamp.revision, study.saved
-    is_shown = saved and same_plan(saved.study, results.study) and saved.tally == results.tally
-    return revision if is_shown else ""
+    is_same = saved and same_plan(saved.study, results.study) and saved.tally == results.tally
+    return revision if is_same else ""
 
 
-def sparing(names: Sequence[str]) -> str:
-    return (
-        f"kept your own {listed(names, letters=200)}, which tspga did not write or you have edited"
-    )
-
-
-def _write(
+def _write_files(
     results: StudyResults,
-    stage: Path,
+    staging: Path,
     export_options: ExportOptions,
     figures: Mapping[str, bytes],
     progress: Progress,
 ) -> set[str]:
-    commas, analysis_options = export_options.decimal_comma, export_options.analysis_options
-    for done, (name, sheet) in enumerate(csv_tables.TABLES.items()):
+    """Writes every file to the staging folder, and returns their names."""
+    decimal_comma, analysis_options = export_options.decimal_comma, export_options.analysis_options
+    for done, (name, build_rows) in enumerate(csv_tables.TABLES.items()):
         progress(done / len(csv_tables.TABLES))
-        header, *rows = sheet(results, analysis_options)
-        if rows or name in _ALWAYS:
-            write_csv(stage / f"{name}.csv", [header, *rows], commas)
+        header, *rows = build_rows(results, analysis_options)
+        if rows or name in _REQUIRED_TABLES:
+            write_csv(staging / f"{name}.csv", [header, *rows], decimal_comma)
     remarks = termination.on_limits(results.cells) + warnings.on_rows(results.cells)
-    document = latex_document(_tables(results, analysis_options), remarks)
-    paths.write_text(stage / _TABLES, document)
-    paths.write_text(stage / _METHODS, methods_text.paragraph(results, analysis_options))
+    document = latex_document(_latex_tables(results, analysis_options), remarks)
+    paths.write_text(staging / _TABLES_FILE, document)
+    paths.write_text(staging / _METHODS_FILE, methods_text.paragraph(results, analysis_options))
     for cell, stem in zip(results, csv_tables.stems(results), strict=True):
         if best := cell.best:
             length = f"Length {best.length}" if best.valid else "No length"
-            about = f"{length}, found by {cell.contender.label} with seed {best.seed}"
-            write_tour(stage / "tours" / f"{stem}.tour", cell.instance, best.tour, about)
+            comment = f"{length}, found by {cell.contender.label} with seed {best.seed}"
+            write_tour(staging / "tours" / f"{stem}.tour", cell.instance, best.tour, comment)
             write_csv(
-                stage / "routes" / f"{stem}.csv", route_csv.rows(cell.instance, best.tour), commas
+                staging / "routes" / f"{stem}.csv",
+                route_csv.rows(cell.instance, best.tour),
+                decimal_comma,
             )
     for name, content in figures.items():
-        with paths.replacing(stage / "figures" / name) as draft:
-            draft.write_bytes(content)
-    return {path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file()}
+        with paths.replacing(staging / "figures" / name) as temporary:
+            temporary.write_bytes(content)
+    return {path.relative_to(staging).as_posix() for path in staging.rglob("*") if path.is_file()}
 
 
-def _tables(results: StudyResults, analysis_options: AnalysisOptions) -> list[Table]:
-    at_the_end = analyses(results, replace(analysis_options, budget=None))
-    tables = _results_and_tests(at_the_end)
+def _latex_tables(results: StudyResults, analysis_options: AnalysisOptions) -> list[Table]:
+    final = analyses(results, replace(analysis_options, budget=None))
+    tables = _results_and_tests(final)
     if matched := paper.matches(results):
         tables += [result_tables.paper_averages(matched), result_tables.against_paper(matched)]
     if analysis_options.budget:
         tables += _results_and_tests(analyses(results, analysis_options))
-    return [*tables, significance_tables.targets(at_the_end[0])]
+    return [*tables, significance_tables.targets(final[0])]
 
 
 def _results_and_tests(scopes: Sequence[Analysis]) -> list[Table]:
@@ -215,4 +250,6 @@ def _results_and_tests(scopes: Sequence[Analysis]) -> list[Table]:
         else result_tables.on_instance(item.rows[0], item.analysis_options.budget)
         for item in scopes
     ]
-    return tables + [table for item in scopes for table in significance_tables.tests(item)]
+    return tables + [
+        table for item in scopes for table in significance_tables.comparison_tables(item)
+    ]

@@ -1,1 +1,1 @@
-"""Results as tables and files."""
+"""Tables of a study's results, for display and for export."""

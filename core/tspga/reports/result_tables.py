@@ -1,6 +1,6 @@
-"""The tables that the window, the command line and the LaTeX export all show.
+"""Builds the tables that the window, the command line and the LaTeX export share.
 
-A step of a crossover's walkthrough as a table.
+They show results, settings, the instance library and the steps of a crossover's walkthrough.
 """
 
 import statistics
@@ -18,34 +18,8 @@ from tspga.operators.registry import PAPER_SIX
 from tspga.reports.table import MISSING, Number, Table, TableCell, number
 from tspga.study.results import Cell, Summary
 
-
-def step_table(walk: Walkthrough, done: int) -> Table:
-    """The candidates of the last of `done` steps, or else the edges so far."""
-
-    def named(edge: tuple[int, int]) -> str:
-        return " → ".join(map(walk.instance.label, edge))
-
-    rows: list[list[TableCell]] = []
-    if done and (choice := walk.steps[done - 1].choice):
-        for item in choice.candidates:
-            outcome = _outcome(item, choice.winner)
-            cost = Number(length_text(item.cost), outcome == "wins")
-            rows.append([named(item.edge), cost, item.source, outcome])
-        return Table("Candidates", ["Edge", "Cost", "Found", "Outcome"], rows)
-    for step in walk.steps[:done]:
-        cost = Number(walk.cost_text(step.edge))
-        rows.append([named(step.edge), cost, ORIGINS[step.origin]])
-    return Table("The child's edges", ["Edge", "Cost", "From"], rows)
-
-
-def _outcome(candidate: Candidate, winner: Candidate) -> str:
-    if candidate.edge == winner.edge:
-        return "wins"
-    return "loses" if candidate.free else "taken"
-
-
-_Figure = tuple[Callable[[Summary], float | None], Callable[[float], str]]
-_FIGURES: dict[str, _Figure] = {
+_Statistic = tuple[Callable[[Summary], float | None], Callable[[float], str]]
+_STATISTICS: dict[str, _Statistic] = {
     "Best": (lambda summary: summary.best, length_text),
     "Mean": (lambda summary: summary.mean, length_text),
     "Excess %": (lambda summary: summary.mean_excess, "{:z.2f}".format),
@@ -57,97 +31,75 @@ _FIGURES: dict[str, _Figure] = {
     "Time to best": (lambda summary: summary.mean_best_time, seconds_text),
     "Time": (lambda summary: summary.mean_time, seconds_text),
 }
-_PAPERS = ("Best", "Mean", "Excess %", "S.D.", "Time to best")
-_SOURCES = {PROVED: "proved shortest", FOUND: "found but not proved"}
-_RANKED = ("Best", "Mean", "Excess %")
-_COUNTS: dict[str, Callable[[Summary], int]] = {
+_PAPER_STATISTICS = ("Best", "Mean", "Excess %", "S.D.", "Time to best")
+_BEST_KNOWN_SOURCES = {PROVED: "proved shortest", FOUND: "found but not proved"}
+_RANKED_STATISTICS = ("Best", "Mean", "Excess %")
+_RUN_COUNTS: dict[str, Callable[[Summary], int]] = {
     "Invalid runs": lambda summary: summary.invalid_runs,
     "Runs with huge costs": lambda summary: summary.huge_cost_runs,
 }
 
 
-def _figures(row: Sequence[Cell], name: str) -> list[Number]:
-    """One figure for each contender, with the best in bold.
-
-    A mean that leaves out more invalid runs than another's is not the best, however low.
-    """
-    read, show = _FIGURES[name]
-    values = [read(cell.summary) for cell in row]
-    left_out = [0 if name == "Best" else cell.summary.invalid_runs for cell in row]
-    pairs = list(zip(left_out, values, strict=True))
-    least = min(((count, value) for count, value in pairs if value is not None), default=None)
-    ranked = name in _RANKED and len(row) > 1
-    return [
-        Number(MISSING)
-        if value is None
-        else Number(show(value), ranked and (count, value) == least, value)
-        for count, value in pairs
-    ]
-
-
-def _counts(row: Sequence[Cell]) -> dict[str, list[Number]]:
-    """Of the runs that qualify the figures, where there are any."""
-    counts = {name: [read(cell.summary) for cell in row] for name, read in _COUNTS.items()}
-    return {name: [number(n, 0) for n in found] for name, found in counts.items() if any(found)}
-
-
-def _runs(cell: Cell) -> Number:
-    return Number("failed" if cell.failure else f"{len(cell.finished)}/{cell.planned}")
-
-
 def missing_edges(instance: Instance) -> int:
-    """Where direction does not matter, an edge counts once."""
+    """Returns the number of missing edges. An edge of a symmetric instance counts once."""
     return instance.missing_edges // 2 if instance.symmetric else instance.missing_edges
 
 
 def about(instance: Instance) -> str:
+    """Returns a short description, such as "80 nodes, asymmetric, no best known"."""
     known = instance.best_known
-    facts = [f"{instance.nodes:,} nodes"]
+    parts = [f"{instance.nodes:,} nodes"]
     if not instance.symmetric:
-        facts.append("asymmetric")
+        parts.append("asymmetric")
     if instance.missing_edges:
-        facts.append(counted(missing_edges(instance), "missing edge"))
+        parts.append(counted(missing_edges(instance), "missing edge"))
     if instance.fixed_edges:
-        facts.append(counted(len(instance.fixed_edges), "fixed edge"))
-    facts.append("no best known" if known is None else f"best known {length_text(known)}")
+        parts.append(counted(len(instance.fixed_edges), "fixed edge"))
+    parts.append("no best known" if known is None else f"best known {length_text(known)}")
     if instance.best_known_by:
-        facts.append(_SOURCES[instance.best_known_by])
-    return ", ".join(facts)
+        parts.append(_BEST_KNOWN_SOURCES[instance.best_known_by])
+    return ", ".join(parts)
 
 
 def on_instance(row: Sequence[Cell], budget: Budget | None = None) -> Table:
-    """A row for each contender."""
+    """Returns the results on one instance, with a row for each contender.
+
+    `budget` only appears in the title. The caller truncates the runs to it.
+    """
     instance = row[0].instance
-    names = [name for name in _FIGURES if instance.best_known or name != "Excess %"]
-    figures = _counts(row) | {name: _figures(row, name) for name in names}
-    columns = zip(*figures.values(), strict=True)
+    names = [name for name in _STATISTICS if instance.best_known or name != "Excess %"]
+    measures = _count_cells(row) | {name: _statistic_cells(row, name) for name in names}
+    columns = zip(*measures.values(), strict=True)
     return Table(
         f"{instance.name} ({about(instance)})" + (f" {budget}" if budget else ""),
-        ["Contender", "Runs", *figures],
+        ["Contender", "Runs", *measures],
         [
-            [cell.contender.label, _runs(cell), *entries]
+            [cell.contender.label, _runs_cell(cell), *entries]
             for cell, entries in zip(row, columns, strict=True)
         ],
     )
 
 
 def overview(scope: str, rows: Sequence[Sequence[Cell]], budget: Budget | None = None) -> Table:
-    """One instance in full, or a row for each of several."""
+    """Returns the full table of a single instance, or the means on each of several instances."""
     if len(rows) == 1:
         return on_instance(rows[0], budget)
     lines: list[list[TableCell]] = []
     for row in rows:
         instance = row[0].instance
-        figure = "Excess %" if instance.best_known else "Mean"
-        lines.append([instance.name, number(instance.nodes, 0), figure, *_figures(row, figure)])
-        for name, counts in _counts(row).items():
+        measure = "Excess %" if instance.best_known else "Mean"
+        lines.append(
+            [instance.name, number(instance.nodes, 0), measure, *_statistic_cells(row, measure)]
+        )
+        for name, counts in _count_cells(row).items():
             lines.append([instance.name, number(instance.nodes, 0), name, *counts])
-    average = _average(rows)
+    average = _average_rows(rows)
     title = f"Means of the finished runs on {scope}" + (f" {budget}" if budget else "")
     return Table(title, _header(rows), lines + average, totals=len(average))
 
 
 def settings_table(title: str, contenders: Mapping[str, Settings], names: Sequence[str]) -> Table:
+    """Returns a table of the named settings, with a row for each contender."""
     rows: list[list[TableCell]] = []
     for label, settings in contenders.items():
         texts = {
@@ -162,67 +114,50 @@ def settings_table(title: str, contenders: Mapping[str, Settings], names: Sequen
 
 
 def over_instances(scope: str, rows: Sequence[Sequence[Cell]]) -> Table:
-    """The form of the paper's Tables II and IV."""
+    """Returns the results on several instances, laid out as the paper's Tables II and IV."""
     lines: list[list[TableCell]] = []
     starts = set()
     for row in rows:
         instance = row[0].instance
         starts.add(len(lines))
-        figures = {name: _figures(row, name) for name in _FIGURES if name in _PAPERS} | _counts(row)
+        measures = {
+            name: _statistic_cells(row, name) for name in _STATISTICS if name in _PAPER_STATISTICS
+        } | _count_cells(row)
         if not all(cell.complete for cell in row):
-            figures["Runs finished"] = [_runs(cell) for cell in row]
+            measures["Runs finished"] = [_runs_cell(cell) for cell in row]
         known = ""
         if instance.best_known is not None:
             source = f" {instance.best_known_by}" if instance.best_known_by else ""
             known = f"({length_text(instance.best_known)}{source})"
-        margin: list[list[TableCell]] = [[instance.name, number(instance.nodes, 0)], [known, ""]]
-        for name, entries in figures.items():
-            lines.append([*(margin.pop(0) if margin else ["", ""]), name, *entries])
-    if average := _average(rows):
+        row_headers: list[list[TableCell]] = [
+            [instance.name, number(instance.nodes, 0)],
+            [known, ""],
+        ]
+        for name, entries in measures.items():
+            lines.append([*(row_headers.pop(0) if row_headers else ["", ""]), name, *entries])
+    if average := _average_rows(rows):
         starts.add(len(lines))
     title = f"Results on {scope}"
     return Table(title, _header(rows), lines + average, frozenset(starts), True, len(average))
 
 
-def _header(rows: Sequence[Sequence[Cell]]) -> list[str]:
-    return ["Instance", "n", "Result", *(cell.contender.label for cell in rows[0])]
+def against_paper(matches: Sequence[paper.Match]) -> Table:
+    """Returns each measured result beside the published one.
 
-
-def _average(rows: Sequence[Sequence[Cell]]) -> list[list[TableCell]]:
-    """A row of the average excess on the distinct instances that have one, if any do."""
-    known = scopes.distinct([row for row in rows if row[0].instance.best_known])
-    if not known:
-        return []
-    columns = zip(*known, strict=True)
-    averages = [_mean([_excess_of_all(cell.summary) for cell in column]) for column in columns]
-    least = min((value for value in averages if value is not None), default=None)
-    title = "Average" if len(known) == len(rows) else f"Average of {len(known)}"
-    return [[title, "", "Excess %", *(number(a, bold=a == least) for a in averages)]]
-
-
-def _excess_of_all(summary: Summary) -> float | None:
-    return None if summary.invalid_runs else summary.mean_excess
-
-
-def _mean(values: Sequence[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return statistics.fmean(known) if known and len(known) == len(values) else None
-
-
-def against_paper(found: Sequence[paper.Match]) -> Table:
-    """Each measured cell beside the published one; gaps of five points or more are bold."""
+    A difference of five percentage points or more is bold.
+    """
     rows: list[list[TableCell]] = []
     starts = set()
-    for i, match in enumerate(found):
-        ours, theirs = match.excesses
+    for i, match in enumerate(matches):
+        measured, published = match.excesses
         summary = match.cell.summary
-        if i == 0 or match.cell.instance is not found[i - 1].cell.instance:
+        if i == 0 or match.cell.instance is not matches[i - 1].cell.instance:
             starts.add(i)
         rows.append(
             [
-                *(match.name, match.cell.contender.label, _runs(match.cell)),
-                *(number(ours), number(theirs)),
-                number(ours - theirs, bold=abs(ours - theirs) >= 5, sign="+"),
+                *(match.name, match.cell.contender.label, _runs_cell(match.cell)),
+                *(number(measured), number(published)),
+                number(measured - published, bold=abs(measured - published) >= 5, sign="+"),
                 *(number(summary.best, 0), number(match.published.best, 0)),
                 *(number(summary.sd), number(match.published.sd)),
             ]
@@ -232,13 +167,14 @@ def against_paper(found: Sequence[paper.Match]) -> Table:
     return Table("Measured and published results", header, rows, frozenset(starts))
 
 
-def paper_averages(found: Sequence[paper.Match]) -> Table:
+def paper_averages(matches: Sequence[paper.Match]) -> Table:
+    """Returns each crossover's measured and published average excess, by instance symmetry."""
     rows: list[list[TableCell]] = []
-    for kind, symmetric in (("Asymmetric", False), ("Symmetric", True)):
+    for symmetry, symmetric in (("Asymmetric", False), ("Symmetric", True)):
         columns = [
             [
                 match.excesses
-                for match in found
+                for match in matches
                 if match.cell.instance.symmetric == symmetric
                 and match.cell.contender.settings.crossover == name
             ]
@@ -248,22 +184,112 @@ def paper_averages(found: Sequence[paper.Match]) -> Table:
             continue
         for side, source in enumerate(("measured", "paper")):
             means = (_mean([pair[side] for pair in column]) for column in columns)
-            rows.append([f"{kind}, {source}", *map(number, means)])
+            rows.append([f"{symmetry}, {source}", *map(number, means)])
     return Table("Average excess (%)", ["Instances", *PAPER_SIX], rows, frozenset({2}))
 
 
-def library(listings: Sequence[CatalogueEntry], at_hand: Collection[str]) -> Table:
-    papers = set(paper.instance_names())
+def library(entries: Sequence[CatalogueEntry], available: Collection[str]) -> Table:
+    """Returns a table of catalogue entries. `available` names those in the local library."""
+    in_paper = set(paper.instance_names())
     return Table(
         "Instance library",
-        ["Name", "Type", "Nodes", "Optimum", "At hand", "From", "Note"],
+        ["Name", "Type", "Nodes", "Optimum", "Available", "From", "Note"],
         [
             [
                 *(item.name, item.kind, number(item.nodes, 0), number(item.optimum, 0)),
-                "yes" if item.name in at_hand else "no",
+                "yes" if item.name in available else "no",
                 item.collection,
-                "in the paper" if item.name in papers else item.note,
+                "in the paper" if item.name in in_paper else item.note,
             ]
-            for item in listings
+            for item in entries
         ],
     )
+
+
+def step_table(walkthrough: Walkthrough, done: int) -> Table:
+    """Returns a table of a crossover's walkthrough after `done` steps.
+
+    It lists the candidates of the last step if that step made a choice, and otherwise the child's
+    edges so far.
+    """
+
+    def edge_text(edge: tuple[int, int]) -> str:
+        return " → ".join(map(walkthrough.instance.label, edge))
+
+    rows: list[list[TableCell]] = []
+    if done and (choice := walkthrough.steps[done - 1].choice):
+        for item in choice.candidates:
+            outcome = _outcome(item, choice.winner)
+            cost = Number(length_text(item.cost), outcome == "wins")
+            rows.append([edge_text(item.edge), cost, item.source, outcome])
+        return Table("Candidates", ["Edge", "Cost", "Found", "Outcome"], rows)
+    for step in walkthrough.steps[:done]:
+        cost = Number(walkthrough.cost_text(step.edge))
+        rows.append([edge_text(step.edge), cost, ORIGINS[step.origin]])
+    return Table("The child's edges", ["Edge", "Cost", "From"], rows)
+
+
+def _outcome(candidate: Candidate, winner: Candidate) -> str:
+    if candidate.edge == winner.edge:
+        return "wins"
+    return "loses" if candidate.free else "taken"
+
+
+def _header(rows: Sequence[Sequence[Cell]]) -> list[str]:
+    return ["Instance", "n", "Result", *(cell.contender.label for cell in rows[0])]
+
+
+def _average_rows(rows: Sequence[Sequence[Cell]]) -> list[list[TableCell]]:
+    """Returns a row of the average excess over the distinct instances with a best-known length.
+
+    The list is empty if there is no such instance.
+    """
+    known = scopes.distinct([row for row in rows if row[0].instance.best_known])
+    if not known:
+        return []
+    columns = zip(*known, strict=True)
+    averages = [
+        _mean([_excess_if_all_valid(cell.summary) for cell in column]) for column in columns
+    ]
+    least = min((value for value in averages if value is not None), default=None)
+    title = "Average" if len(known) == len(rows) else f"Average of {len(known)}"
+    return [[title, "", "Excess %", *(number(a, bold=a == least) for a in averages)]]
+
+
+def _excess_if_all_valid(summary: Summary) -> float | None:
+    return None if summary.invalid_runs else summary.mean_excess
+
+
+def _mean(values: Sequence[float | None]) -> float | None:
+    """Returns the mean, or None if there are no values or any of them is None."""
+    known = [value for value in values if value is not None]
+    return statistics.fmean(known) if known and len(known) == len(values) else None
+
+
+def _statistic_cells(row: Sequence[Cell], name: str) -> list[Number]:
+    """Returns one statistic for each contender, with the best in bold.
+
+    A mean that leaves out more invalid runs than another is never the best, however low it is.
+    """
+    read, to_text = _STATISTICS[name]
+    values = [read(cell.summary) for cell in row]
+    left_out = [0 if name == "Best" else cell.summary.invalid_runs for cell in row]
+    pairs = list(zip(left_out, values, strict=True))
+    best = min(((count, value) for count, value in pairs if value is not None), default=None)
+    ranked = name in _RANKED_STATISTICS and len(row) > 1
+    return [
+        Number(MISSING)
+        if value is None
+        else Number(to_text(value), ranked and (count, value) == best, value)
+        for count, value in pairs
+    ]
+
+
+def _count_cells(row: Sequence[Cell]) -> dict[str, list[Number]]:
+    """Returns the counts of invalid runs and of runs with huge costs, unless they are all 0."""
+    counts = {name: [read(cell.summary) for cell in row] for name, read in _RUN_COUNTS.items()}
+    return {name: [number(n, 0) for n in values] for name, values in counts.items() if any(values)}
+
+
+def _runs_cell(cell: Cell) -> Number:
+    return Number("failed" if cell.failure else f"{len(cell.finished)}/{cell.planned}")

@@ -1,4 +1,4 @@
-"""The tables of what the tests and targets show."""
+"""Builds the tables of the statistical tests and of the fixed-target results."""
 
 import math
 from collections.abc import Callable
@@ -8,11 +8,11 @@ from tspga.analysis.significance import ALPHA, PAIRED_T
 from tspga.formatting import seconds_text
 from tspga.reports.table import MISSING, Number, Table, TableCell, number
 
-_MOST_RIVALS = 8
+_MAX_RIVAL_COLUMNS = 8
 
 
 def inferiors(analysis: Analysis) -> Table:
-    """The form of the paper's Tables III and V."""
+    """Returns the rivals that each contender beats by t-test, as the paper's Tables III and V."""
     comparison = analysis.comparison
     tested = [item for item in comparison.findings if item.test == PAIRED_T]
     beaten = {
@@ -20,23 +20,24 @@ def inferiors(analysis: Analysis) -> Table:
         for label in comparison.labels
     }
     untested = all(item.p_value is None for item in tested)
-    none = tested[0].note if tested and untested else "none"
+    placeholder = tested[0].note if tested and untested else "none"
     separator = "; " if any("," in label for label in comparison.labels) else ", "
     return Table(
         f"Inferior crossovers on {analysis.title}, by the paper's t-test (uncorrected, and "
         f"one-sided in the direction of the data, so its true level is {2 * ALPHA:.2f} a pair)",
         ["Contender", "Inferior contenders"],
         [
-            [label, separator.join(worse) or none]
+            [label, separator.join(worse) or placeholder]
             for label, worse in sorted(beaten.items(), key=lambda item: -len(item[1]))
         ],
     )
 
 
 def mean_ranks(analysis: Analysis) -> Table:
+    """Returns the contenders' mean ranks, with Friedman's p-value in the title."""
     comparison = analysis.comparison
     p = comparison.friedman_p
-    test = "too few, or too alike, to test" if p is None else f"p: {_p(p).text}"
+    test = "too few, or too alike, to test" if p is None else f"p: {_p_value_cell(p).text}"
     ranked = ranking(comparison)
     return Table(
         f"Friedman mean ranks on {analysis.title} ({test})",
@@ -46,6 +47,7 @@ def mean_ranks(analysis: Analysis) -> Table:
 
 
 def pairs(analysis: Analysis) -> Table:
+    """Returns the rank test of each pair of contenders, in ascending order of p-value."""
     comparison = analysis.comparison
     findings = [item for item in comparison.findings if item.test != PAIRED_T]
     findings.sort(key=lambda item: (item.p_value is None, item.p_value, -(item.effect_size or 0)))
@@ -57,8 +59,8 @@ def pairs(analysis: Analysis) -> Table:
             [
                 item.better,
                 item.worse,
-                _p(item.p_value),
-                _p(item.p_adjusted, item.significant),
+                _p_value_cell(item.p_value),
+                _p_value_cell(item.p_adjusted, item.significant),
                 number(item.effect_size),
                 item.note or ("yes" if item.significant else "no"),
             ]
@@ -68,15 +70,20 @@ def pairs(analysis: Analysis) -> Table:
 
 
 def records(analysis: Analysis) -> Table:
-    """Each contender's wins, ties and losses: in all, and against each rival if they are few."""
-    found = analysis.records
-    labels = list(dict.fromkeys(label for label, _ in found))
-    rivals = labels if len(labels) <= _MOST_RIVALS else []
+    """Returns each contender's wins, ties and losses, in total and against each rival.
+
+    The columns for the rivals are left out if there are too many contenders.
+    """
+    by_pair = analysis.records
+    labels = list(dict.fromkeys(label for label, _ in by_pair))
+    rivals = labels if len(labels) <= _MAX_RIVAL_COLUMNS else []
     rows: list[list[TableCell]] = []
     for label in labels:
-        own = {rival: record for (who, rival), record in found.items() if who == label}
-        totals = (number(sum(counts), 0) for counts in zip(*own.values(), strict=True))
-        against = (Number("/".join(map(str, own[x])) if x in own else MISSING) for x in rivals)
+        by_rival = {rival: record for (who, rival), record in by_pair.items() if who == label}
+        totals = (number(sum(counts), 0) for counts in zip(*by_rival.values(), strict=True))
+        against = (
+            Number("/".join(map(str, by_rival[x])) if x in by_rival else MISSING) for x in rivals
+        )
         rows.append([label, *totals, *against])
     return Table(
         f"Wins, ties and losses on {analysis.title} (Mann-Whitney with Holm's correction on each; "
@@ -87,6 +94,7 @@ def records(analysis: Analysis) -> Table:
 
 
 def targets(analysis: Analysis) -> Table:
+    """Returns the successes and expected running times for each contender and target."""
     several = len(analysis.rows) > 1
     rows: list[list[TableCell]] = []
     for item in analysis.attainments:
@@ -97,8 +105,8 @@ def targets(analysis: Analysis) -> Table:
                 item.cell.contender.label,
                 Number(f"{item.target:g}"),
                 Number(f"{item.successes}/{item.runs}"),
-                _effort(item.evaluations, "{:.0f}".format),
-                _effort(item.seconds, seconds_text),
+                _effort_cell(item.evaluations, "{:.0f}".format),
+                _effort_cell(item.seconds, seconds_text),
             ]
         )
     header = ["Contender", "Target %", "Successes", "ERT, evaluations", "ERT, time"]
@@ -110,11 +118,12 @@ def targets(analysis: Analysis) -> Table:
     )
 
 
-def _effort(value: float, show: Callable[[float], str]) -> Number:
-    return Number(show(value) if math.isfinite(value) else "∞", value=value)
+def _effort_cell(value: float, to_text: Callable[[float], str]) -> Number:
+    return Number(to_text(value) if math.isfinite(value) else "∞", value=value)
 
 
-def tests(analysis: Analysis) -> list[Table]:
+def comparison_tables(analysis: Analysis) -> list[Table]:
+    """Returns all the tables of tests that apply to the analysis, which may be none."""
     if not analysis.comparison.findings:
         return []
     if analysis.comparison.mean_ranks:
@@ -122,7 +131,7 @@ def tests(analysis: Analysis) -> list[Table]:
     return [pairs(analysis)]
 
 
-def _p(value: float | None, bold: bool = False) -> Number:
+def _p_value_cell(value: float | None, bold: bool = False) -> Number:
     if value is not None and value < 1e-4:
         return Number("<0.0001", bold, value)
     return number(value, 4, bold)

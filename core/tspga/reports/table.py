@@ -1,4 +1,4 @@
-"""A table for people to read, and its forms: plain text, HTML, LaTeX and the clipboard's."""
+"""A table for display, which renders as plain text, tab-separated text, HTML or LaTeX."""
 
 import math
 import re
@@ -11,7 +11,7 @@ from tspga.io.csv_writer import as_text
 
 MISSING = "–"
 _PAGE_ROWS = 30
-_LATEX = str.maketrans(
+_LATEX_ESCAPES = str.maketrans(
     {char: f"\\{char}" for char in "&%$#_{}"}
     | {
         "\\": r"\textbackslash{}",
@@ -30,56 +30,83 @@ _LATEX = str.maketrans(
 
 @dataclass(frozen=True)
 class Number:
-    """Digits ready to show, with a decimal point."""
+    """A numeric table cell.
+
+    Attributes:
+        text: The formatted number, with a decimal point and not a comma.
+        bold: Whether to show it in bold.
+        value: The value to sort by, if it differs from the number in the text.
+    """
 
     text: str
     bold: bool = False
-    value: float | None = None  # what it sorts by, if that is not what the text says
+    value: float | None = None
 
     @property
     def order(self) -> float:
+        """The value to sort by, or NaN if the cell has none."""
         if self.value is not None:
             return self.value
-        found = re.search(r"-?\d+(\.\d+)?(e[-+]?\d+)?", self.text.replace(",", ""))
-        return float(found[0]) if found else math.nan
+        match = re.search(r"-?\d+(\.\d+)?(e[-+]?\d+)?", self.text.replace(",", ""))
+        return float(match[0]) if match else math.nan
 
 
 TableCell: TypeAlias = str | Number
 
 
 def number(value: float | None, digits: int = 2, bold: bool = False, sign: str = "") -> Number:
+    """Returns a cell with `digits` decimals, or a dash if the value is None.
+
+    `sign` is the sign option of a format specification, such as "+".
+    """
     return Number(MISSING if value is None else f"{value:{sign}z.{digits}f}", bold)
 
 
 def text_of(entry: TableCell) -> str:
+    """Returns the text of a cell."""
     return entry if isinstance(entry, str) else entry.text
 
 
 @dataclass(frozen=True)
 class Table:
+    """A titled table of text and numbers.
+
+    Attributes:
+        title: The caption.
+        header: The column headings.
+        rows: The cells of each row.
+        rules: The indices of the rows that begin a group. LaTeX draws a rule above them.
+        blocks: Whether the rows of a group stay together when the table is sorted.
+        totals: The number of footer rows, which stay last when the table is sorted.
+    """
+
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[TableCell]]
-    rules: frozenset[int] = frozenset()  # rows that begin a group
-    blocks: bool = False  # a group's rows only make sense together
-    totals: int = 0  # rows at the foot that stay there
+    rules: frozenset[int] = frozenset()
+    blocks: bool = False
+    totals: int = 0
 
     def is_numeric(self, column: int) -> bool:
+        """Returns whether any cell in the column is a `Number`."""
         return any(isinstance(row[column], Number) for row in self.rows)
 
     def order(self, column: int, descending: bool) -> list[int]:
-        """The rows' places, sorted by a column. Entries without a value come last either way."""
+        """Returns the row indices sorted by a column. Cells without a value always come last."""
         count = len(self.rows) - self.totals
         starts = sorted({0, *self.rules} - {count}) if self.blocks else list(range(count))
         keys = {start: _sort_key(self.rows[start][column]) for start in starts}
         ends = dict(zip(starts, [*starts[1:], count], strict=False))
-        known = sorted((s for s in starts if keys[s]), key=keys.__getitem__, reverse=descending)
-        firsts = known + [start for start in starts if not keys[start]]
-        return [i for start in firsts for i in range(start, ends[start])] + list(
+        with_value = sorted(
+            (s for s in starts if keys[s]), key=keys.__getitem__, reverse=descending
+        )
+        sorted_starts = with_value + [start for start in starts if not keys[start]]
+        return [i for start in sorted_starts for i in range(start, ends[start])] + list(
             range(count, len(self.rows))
         )
 
     def plain(self) -> str:
+        """Returns the title and the table as text in aligned columns."""
         lines = [[_printable(text_of(entry)) for entry in row] for row in (self.header, *self.rows)]
         for column in range(len(self.header)):
             width = max(len(line[column]) for line in lines)
@@ -89,6 +116,8 @@ class Table:
         return "\n".join([_printable(self.title), *("  ".join(line).rstrip() for line in lines)])
 
     def tabbed(self, decimal_comma: bool = False) -> str:
+        """Returns the table as tab-separated text, for pasting into a spreadsheet."""
+
         def cell(entry: TableCell) -> str:
             if isinstance(entry, str):
                 return as_text(_printable(entry).replace('"', "”"))
@@ -97,6 +126,8 @@ class Table:
         return "".join("\t".join(map(cell, row)) + "\n" for row in (self.header, *self.rows))
 
     def html(self) -> str:
+        """Returns the table as an HTML element."""
+
         def line(tag: str, row: Sequence[TableCell]) -> str:
             cells = []
             for column, entry in enumerate(row):
@@ -112,15 +143,15 @@ class Table:
         return f"<table>{head}<tbody>{body}</tbody></table>"
 
     def latex(self) -> str:
-        """Needs the package booktabs, and longtable if it is too long for one page."""
+        """Returns the table as LaTeX, which needs booktabs, and longtable if it exceeds a page."""
         columns = "".join("r" if self.is_numeric(i) else "l" for i in range(len(self.header)))
-        caption = rf"\caption{{{_latex(self.title)}}}"
-        head = [r"\toprule", " & ".join(map(_latex, self.header)) + r" \\", r"\midrule"]
+        caption = rf"\caption{{{_to_latex(self.title)}}}"
+        head = [r"\toprule", " & ".join(map(_to_latex, self.header)) + r" \\", r"\midrule"]
         body = []
         for i, row in enumerate(self.rows):
             if i in self.rules and i > 0:
                 body.append(r"\midrule")
-            body.append(" & ".join(map(_latex, row)) + r" \\")
+            body.append(" & ".join(map(_to_latex, row)) + r" \\")
         if len(self.rows) > _PAGE_ROWS:
             start = [rf"\begin{{longtable}}{{{columns}}}", caption + r" \\", *head, r"\endhead"]
             end = [r"\end{longtable}"]
@@ -132,7 +163,10 @@ class Table:
 
 
 def _sort_key(entry: TableCell) -> list[tuple[str, float]]:
-    """Empty without a value. Digits in text count as numbers, so that pr76 precedes pr1002."""
+    """Returns a key for natural sorting, so that pr76 precedes pr1002.
+
+    The key is empty for a cell without a value.
+    """
     if isinstance(entry, Number):
         return [] if math.isnan(entry.order) else [("", entry.order)]
     pieces = re.findall(r"(\D*)(\d+\.?\d*|$)", entry.casefold())
@@ -140,13 +174,14 @@ def _sort_key(entry: TableCell) -> list[tuple[str, float]]:
 
 
 def latex_document(tables: Sequence[Table], warnings: Sequence[str] = ()) -> str:
+    """Returns a complete LaTeX document with the warnings first and then one table on each page."""
     preamble = (
         "\\documentclass{article}\n\\usepackage[T1]{fontenc}\n"
         "\\usepackage[landscape,margin=15mm]{geometry}\n\\usepackage{booktabs,longtable}\n"
         "\\setlength{\\LTcapwidth}{\\textwidth}\n\\begin{document}\n\\small\n"
     )
     pages = "\\clearpage\n".join(table.latex() for table in tables)
-    notes = "".join(f"\\noindent Warning: {_latex(text)}\n\n" for text in warnings)
+    notes = "".join(f"\\noindent Warning: {_to_latex(text)}\n\n" for text in warnings)
     return f"{preamble}\n{notes}{pages}\n\\end{{document}}\n"
 
 
@@ -154,8 +189,8 @@ def _printable(text: str) -> str:
     return "".join(char if char.isprintable() else " " for char in text)
 
 
-def _latex(entry: TableCell) -> str:
-    text = _printable(text_of(entry)).translate(_LATEX)
+def _to_latex(entry: TableCell) -> str:
+    text = _printable(text_of(entry)).translate(_LATEX_ESCAPES)
     if isinstance(entry, Number):
         text = "$-$" + text[1:] if entry.text.startswith("-") else text
         return rf"\textbf{{{text}}}" if entry.bold else text
