@@ -63,7 +63,7 @@ def adopt_legacy_files(folder: Path) -> None:
     if os.path.isfile(folder / _MANIFEST):  # noqa: PTH113 (never raises)
         return
     with suppress(Error, OSError):
-        if names := legacy_v1.tspgas(folder, read_study(folder / STUDY_FILE)):
+        if names := legacy_v1.find_exported_files(folder, read_study(folder / STUDY_FILE)):
             commas = any(legacy_v1.has_semicolons(folder / name) for name in names)
             kinds = {name.rpartition(".")[2] for name in names if name.startswith("figures/")}
             options = {"decimal_comma": commas, "figures": sorted(kinds)}
