@@ -22,7 +22,7 @@ GROUPS = {
     "routes": ("fifty", "proofs", "bounds", "deadlines", "or_tools"),
     "cluster": ("efficiency", "cluster_stop", "cluster_kills", "client_cost"),
     "program": ("start", "loading", "csv_matrix", "refusals", "reproduce"),
-    "forecast": ("forecast",),
+    "eta": ("eta",),
     "tuning": ("textbook", "tuning"),
     "safety": ("kills", "disks"),
     "window": ("overhead", "fluidity", "largest", "huge_tours", "redraws"),

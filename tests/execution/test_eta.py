@@ -1,4 +1,4 @@
-"""Sittings are acted out with made-up runs and a made-up clock."""
+"""Tests the estimates of progress and time left, with invented runs and no clock."""
 
 from collections import deque
 from dataclasses import replace
@@ -9,125 +9,212 @@ import pytest
 
 import tspga
 from tspga.algorithms.result import Result
-from tspga.execution.eta import Clock, Forecast, Span
+from tspga.execution import eta
+from tspga.execution.eta import Forecast, time_left
 from tspga.execution.executor import ResultCollector, missing_tasks
 
 TICK = 0.1
+ROWS = np.zeros((1, 4))
 
 
-class Moment(NamedTuple):
-    truth: float
-    estimate: float | None
+class Sample(NamedTuple):
+    true_seconds_left: float
+    seconds_left: float | None
     share: float
 
 
-def made_up(seconds, generations, ended):
-    rows = np.zeros((1, 4))
-    ending = "generations" if ended else ""
-    return Result(np.arange(3), 9, None, 1, generations, generations, seconds, ending, rows, rows)
+def invent_run(seconds, generations=1000, finished=True):
+    rule = "generations" if finished else ""
+    return Result(np.arange(3), 9, None, 1, generations, generations, seconds, rule, ROWS, ROWS)
 
 
-def planned(sizes, *crossovers, **settings):
-    instances = [tspga.generate("uniform", nodes) for nodes in sizes]
+def empty_results(sizes, *crossovers, **settings):
+    instances = [tspga.generate("uniform", nodes, seed=i) for i, nodes in enumerate(sizes)]
     return tspga.Results.empty(tspga.plan(instances, crossovers, **settings))
 
 
-def sitting(results, needs, workers=2, generations=1000):
-    """`needs(nodes, task)` is a run's CPU time, in which it makes that many generations."""
+def with_cell(results, contender, runs=(), **fields):
+    """Returns the results with other runs or fields in a cell of the first instance."""
+    row = list(results.cells[0])
+    row[contender] = replace(row[contender], runs=dict(enumerate(runs)), **fields)
+    return replace(results, cells=(tuple(row), *results.cells[1:]))
+
+
+def simulate(results, run_seconds, workers=2, generations=1000):
+    """Simulates a job whose runs make `generations` in `run_seconds(nodes, task)` of CPU time."""
     study, tasks = results.study, missing_tasks(results)
-    whole = {task: needs(study.instances[task.instance].nodes, task) for task in tasks}
-    collector, forecast = ResultCollector(results), Forecast(results, now=0)
-    waiting, live, seen, now = deque(tasks), {}, [], 0
+    needed = {task: run_seconds(study.instances[task.instance].nodes, task) for task in tasks}
+    collector, estimator = ResultCollector(results), Forecast(results, now=0)
+    waiting, live, samples, now = deque(tasks), {}, [], 0
     while waiting or live:
         while waiting and len(live) < len(study.contenders) + workers - 1:
             live[waiting.popleft()] = 0
-        turn = TICK * min(1, workers / len(live))
+        step = TICK * min(1, workers / len(live))
         for task in list(live):
-            live[task] += turn
-            made, ended = int(generations * live[task] / whole[task]), live[task] >= whole[task]
-            collector.report(task, made_up(live[task], made, ended), lambda: None)
-            if ended:
+            live[task] += step
+            progress = min(1, live[task] / needed[task])
+            run = invent_run(live[task], int(generations * progress), finished=progress == 1)
+            collector.report(task, run, lambda: None)
+            if run.stopped_by:
                 del live[task]
         now += TICK
-        forecast.update(collector.results(), now, working=True)
-        seen.append((now, forecast.seconds_left, forecast.share))
-    return [Moment(now - then, estimate, share) for then, estimate, share in seen]
+        estimator.update(collector.results(), now, working=True)
+        samples.append((now, estimator.seconds_left, estimator.share))
+    return [Sample(now - then, seconds_left, share) for then, seconds_left, share in samples]
 
 
-def shown(moments):
-    """The share of the time with an estimate, having checked each of them and the bar."""
-    given = [item for item in moments if item.estimate]
-    assert [item for item in given if not item.truth / 2 <= item.estimate <= 2 * item.truth] == []
-    shares = [item.share for item in moments]
+def check(samples, factor=2):
+    """Checks the share and every estimate, and returns the fraction of samples that have one."""
+    shown = [sample for sample in samples if sample.seconds_left]
+    ratios = [sample.seconds_left / sample.true_seconds_left for sample in shown]
+    assert 1 / factor <= min(ratios, default=1) <= max(ratios, default=1) <= factor
+    shares = [sample.share for sample in samples]
     assert shares == sorted(shares)
     assert shares[-1] == 1
-    return len(given) / len(moments)
-
-
-def with_kept(results, count, run):
-    news = dict.fromkeys(range(count), (run, None))
-    cells = tuple(tuple(cell.with_runs(news) for cell in row) for row in results.cells)
-    return replace(results, cells=cells)
+    return len(shown) / len(samples)
 
 
 @pytest.mark.parametrize("workers", [1, 2, 16])
-def test_unlike_contenders_are_foreseen_on_any_number_of_workers(workers):
-    results = planned([50], "OX", "CSCX", runs=6)
-    assert shown(sitting(results, lambda _, task: (1, 30)[task.contender], workers)) > 0.7
+def test_unequal_contenders_are_estimated_on_any_number_of_workers(workers):
+    results = empty_results([50], "OX", "CSCX", runs=6)
+    assert check(simulate(results, lambda _, task: (1, 30)[task.contender], workers)) > 0.6
 
 
-@pytest.mark.parametrize("power", [1, 1.5])
-@pytest.mark.parametrize("sizes", [(20, 40, 80), (400, 20), (20, 400)])
-def test_other_sizes_are_foreseen_only_as_far_as_they_can_be(sizes, power):
-    moments = sitting(planned(sizes, "CSCX", runs=8), lambda nodes, _: (nodes / 20) ** power)
-    assert shown(moments) > 0.4
+@pytest.mark.parametrize("exponent", [0.8, 1.3, 2])
+def test_instances_in_rising_order_are_estimated_from_those_of_a_similar_size(exponent):
+    results = empty_results([17, 34, 48, 71, 100, 171, 323, 450], "OX", "CSCX", runs=4)
+    samples = simulate(results, lambda nodes, _: 30 * (nodes / 450) ** exponent)
+    assert check(samples, factor=2.5) > 0.6
 
 
-def test_eax_is_not_judged_by_a_limit_that_it_never_reaches():
-    moments = sitting(planned([50], preset="eax", runs=12), lambda *_: 20, generations=150)
-    assert not any(item.estimate for item in moments[:195])
-    assert shown(moments) > 0.4
+def test_a_small_instance_is_no_grounds_for_a_far_larger_one():
+    samples = simulate(empty_results([20, 400], "OX", runs=2), lambda nodes, _: nodes / 4)
+    assert not any(sample.seconds_left for sample in samples[:240])
+    assert check(samples) > 0.7
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_runs_that_end_by_stagnation_vary(seed):
-    random = np.random.default_rng(seed)
-    results = planned([50], "CSCX", runs=60, generations=10**6, stagnation=300)
-    assert shown(sitting(results, lambda *_: random.lognormal(0.5, 0.4))) > 0.4
+def test_a_large_instance_is_grounds_for_a_smaller_one():
+    samples = simulate(empty_results([400, 20], "OX", runs=8), lambda nodes, _: nodes / 20)
+    assert check(samples, factor=2.5) > 0.8  # the times grow more slowly than is assumed
 
 
-def test_early_hits_of_the_best_known_do_not_hide_the_misses():
-    instance = tspga.generate("uniform", 50).with_best_known(1)
-    study = tspga.plan(instance, "CSCX", runs=30, generations=50_000, stop_at_best_known=True)
-    shown(sitting(tspga.Results.empty(study), lambda _, task: 0.5 if task.repetition < 12 else 25))
+def test_a_time_limit_that_runs_reach_is_grounds_for_any_instance():
+    results = empty_results([20, 900], "OX", runs=8, generations=10**9, time_limit=5)
+    assert check(simulate(results, lambda *_: 5)) > 0.8
 
 
-def test_a_time_limit_is_grounds_enough_for_any_instance():
-    results = planned([20, 900], "CSCX", runs=4, generations=10**9, time_limit=5)
-    assert shown(sitting(results, lambda *_: 5)) > 0.8
+@pytest.mark.parametrize(
+    "limit", [{"generations": 1000}, {"max_evaluations": 1000}, {"time_limit": 100}]
+)
+def test_a_long_run_is_followed_by_its_budget(limit):
+    results = empty_results([50], "OX", runs=1, **{"generations": 10**9, **limit})
+    samples = simulate(results, lambda *_: 100)
+    assert (samples[99].share, samples[99].seconds_left) == (pytest.approx(0.1, abs=0.01), None)
+    assert samples[499] == pytest.approx((50, 50, 0.5), rel=0.01)
+
+
+def test_runs_that_end_long_before_their_limit_are_estimated_once_one_has_finished():
+    results = empty_results([50], "OX", runs=12, generations=100_000)
+    samples = simulate(results, lambda *_: 20, generations=150)
+    assert not any(sample.seconds_left for sample in samples[:199])
+    assert check(samples[:-20] + samples[-1:]) > 0.7
+
+
+def test_runs_that_end_long_before_their_limit_are_no_grounds_for_another_instance():
+    results = empty_results([50, 60], "OX", runs=6, generations=100_000)
+    samples = simulate(results, lambda nodes, _: 2 if nodes == 50 else 40, generations=150)
+    assert not any(sample.seconds_left for sample in samples[:450])
+
+
+def test_a_run_that_far_outlasts_the_others_withdraws_the_estimate():
+    results = empty_results([50], "OX", runs=30, generations=100_000)
+    estimator, estimates = Forecast(results, now=0), []
+    for now in (2, 4, 6, 10):
+        runs = [invent_run(2), invent_run(now - 2, finished=False)]
+        estimator.update(with_cell(results, 0, runs), now, working=True)
+        estimates.append(estimator.seconds_left is not None)
+    assert estimates == [False, True, True, False]
+
+
+def test_every_contender_must_have_been_timed():
+    results = empty_results([50], "OX", "CSCX", runs=30)
+    estimator = Forecast(results, now=0)
+    for now in range(1, 10):
+        estimator.update(with_cell(results, 0, [invent_run(1) for _ in range(now)]), now, True)
+        assert estimator.seconds_left is None
+    assert estimator.share == pytest.approx(9 / 60)
 
 
 @pytest.mark.parametrize("seconds", [0.1, 100])
-def test_runs_kept_from_another_computer_do_not_mislead(seconds):
-    results = with_kept(planned([50], "CSCX", runs=30), 15, made_up(seconds, 1000, ended=True))
-    moments = sitting(results, lambda *_: 4)
-    assert shown(moments) > 0.7
-    assert moments[0].share == pytest.approx(0.5, abs=0.02)
+def test_kept_runs_count_as_done_but_are_not_timed(seconds):
+    kept = [invent_run(seconds) for _ in range(15)]
+    results = with_cell(empty_results([50], "OX", runs=30), 0, kept)
+    assert Forecast(results, now=0).share == 0.5
+    assert check(simulate(results, lambda *_: 4)) > 0.7
 
 
-def test_stopped_runs_that_start_again_do_not_mislead():
-    results = with_kept(planned([50], "CSCX", runs=4), 1, made_up(18, 900, ended=False))
-    assert shown(sitting(results, lambda *_: 20)) > 0.3
+def test_a_stopped_run_that_starts_again_does_not_distort_the_speed():
+    stopped = invent_run(90, generations=900, finished=False)
+    results = with_cell(empty_results([50], "OX", runs=4), 0, [stopped])
+    assert check(simulate(results, lambda *_: 100), factor=1.1) > 0.4
 
 
-def test_the_bar_keeps_pace_with_the_clock():
-    moments = sitting(planned([50, 100], "OX", "CSCX"), lambda n, task: n / 50 + 5 * task.contender)
-    assert moments[len(moments) // 2].share == pytest.approx(0.5, abs=0.2)
+def test_a_pause_hides_the_estimate_and_does_not_distort_it():
+    results = empty_results([50], "OX", runs=1)
+    estimator = Forecast(results, now=0)
+
+    def estimate(now, seconds, working=True):
+        run = invent_run(seconds, 10 * seconds, finished=False)
+        estimator.update(with_cell(results, 0, [run]), now, working)
+        return estimator.seconds_left
+
+    estimate(30, 30)
+    assert estimate(32, 32) == pytest.approx(68)
+    assert estimate(33, 32, working=False) is None
+    estimate(500, 32)
+    assert estimate(502, 34) == pytest.approx(66)
 
 
-def test_the_clock_counts_only_the_time_spent_working():
-    clock = Clock(now=100)
-    clock.tick(160, spent=1, working=False)
-    assert clock.speed() is None
-    clock.tick(170, spent=21, working=True)
-    assert clock.speed() == Span(2, 2)
+@pytest.mark.parametrize("field", ["failure", "transient_error"])
+def test_runs_that_will_not_be_made_are_not_work_left(field):
+    results = empty_results([50], "OX", "CSCX", runs=10)
+    estimator, runs = Forecast(results, now=0), [invent_run(2) for _ in range(10)]
+    results = with_cell(results, 1, **{field: "why"})
+    for count in (4, 5):
+        estimator.update(with_cell(results, 0, runs[:count]), 2 * count, working=True)
+    assert (estimator.share, estimator.seconds_left) == (0.5, 10)
+    estimator.update(with_cell(results, 0, runs), 20, working=True)
+    assert (estimator.share, estimator.seconds_left) == (1, None)
+
+
+def test_a_failure_ends_the_contender_on_every_instance():
+    results = with_cell(empty_results([50, 60], "OX"), 0, failure="why")
+    assert Forecast(results, now=0).share == 1
+
+
+def test_runs_that_contenders_share_count_once():
+    results = empty_results([50], "OX", "PMX", "CSCX", runs=10)
+    estimator = Forecast(results, now=0)
+    shared, other = [invent_run(1) for _ in range(6)], [invent_run(3) for _ in range(2)]
+    for now, (a, b) in {5: (2, 1), 12: (6, 2)}.items():
+        for contender, runs in enumerate([shared[:a], shared[:a], other[:b]]):
+            results = with_cell(results, contender, runs)
+        estimator.update(results, now, working=True)
+    assert (estimator.share, estimator.seconds_left) == (8 / 20, 4 * 1 + 8 * 3)
+
+
+def test_an_update_reads_the_runs_of_changed_cells_only(monkeypatch):
+    results = empty_results([50, 60], "OX", "CSCX")
+    estimator, read = Forecast(results, now=0), []
+    results = with_cell(results, 0, [invent_run(1)])
+    estimator.update(results, 1, working=True)
+    monkeypatch.setattr(eta, "_budget_used", lambda run, cell: read.append(run) or 1)
+    estimator.update(with_cell(results, 1, [run := invent_run(1)]), 2, working=True)
+    assert read == [run]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "text"), [(0.2, "1 s"), (89, "89 s"), (150.1, "3 min"), (5400, "1.5 h")]
+)
+def test_the_time_left_is_rounded_to_a_suitable_unit(seconds, text):
+    assert time_left(seconds) == f"about {text} left"

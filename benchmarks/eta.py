@@ -1,4 +1,4 @@
-"""How true the estimates of the time left are, on unlike studies."""
+"""Measures the accuracy of the progress bar and the time left, on studies of several kinds."""
 
 import time
 from collections.abc import Iterator
@@ -13,18 +13,22 @@ from tspga.study.results import StudyResults
 
 
 class Sample(NamedTuple):
+    """The estimates of one snapshot, and the time at which it was taken."""
+
     at: float
     seconds_left: float | None
     share: float
 
 
 def _studies() -> Iterator[tuple[str, StudyResults, int | None]]:
-    """Each with its name, the runs that it starts from, and its number of workers."""
+    """Yields each study's name, the results that it starts from, and its number of workers."""
 
     def fresh(*arguments: Any, **settings: Any) -> StudyResults:
         return StudyResults.empty(tspga.plan(*arguments, **settings))
 
     yield "the paper's six, 3 sizes", fresh(["berlin52", "kroA100", "d198"], runs=15), None
+    rising = ["gr17", "bays29", "berlin52", "kroA100", "d198", "pcb442"]
+    yield "17 to 442 nodes", fresh(rising, runs=5), None
     yield "one long run", fresh("lin318", "CSCX", runs=1, generations=50_000), None
     yield "EAX, pr2392", fresh("pr2392", preset="eax", runs=4), None
     yield "hybrid and OX, 1 worker", fresh("lin318", "OX", preset="hybrid", runs=5), 1
@@ -38,26 +42,28 @@ def _studies() -> Iterator[tuple[str, StudyResults, int | None]]:
     yield "5 runs kept of 80", reuse.reuse_runs(replace(earlier.study, runs=80), [earlier]), None
 
 
-def _watched(results: StudyResults, jobs: int | None) -> list[Sample]:
+def _record_samples(results: StudyResults, jobs: int | None) -> list[Sample]:
     samples = []
 
-    def note(snapshot: Snapshot) -> None:
+    def record(snapshot: Snapshot) -> None:
         samples.append(Sample(time.monotonic(), snapshot.seconds_left, snapshot.share))
 
-    Runner(results, local_executor(jobs)).run(note)
+    Runner(results, local_executor(jobs)).run(record)
     return samples
 
 
-def forecast(bench: Bench) -> None:
+def eta(bench: Bench) -> None:
     """every estimate of the time left, against the time that it really took"""
     for name, results, jobs in _studies():
-        samples = _watched(results, jobs)
+        samples = _record_samples(results, jobs)
         first, end = samples[0], samples[-1].at
         seconds = end - first.at
         ratios = [item.seconds_left / (end - item.at) for item in samples if item.seconds_left]
         if ratios:
             bench.report(f"{name}: worst ratio", max(max(ratios), 1 / min(ratios)), most=2)
-        bench.report(f"{name}: share of {seconds:.0f} s with one", len(ratios) / len(samples))
+        bench.report(
+            f"{name}: share of {seconds:.0f} s with an estimate", len(ratios) / len(samples)
+        )
         gaps = (
             abs((item.share - first.share) / (1 - first.share) - (item.at - first.at) / seconds)
             for item in samples
