@@ -1,4 +1,4 @@
-"""What this computer is: its name, its processor and its cores."""
+"""Describes this computer: its host name, its processor and its number of cores."""
 
 import os
 import platform
@@ -12,20 +12,22 @@ from tspga.algorithms.result import Origin
 
 
 def default_jobs() -> int:
+    """Returns the number of cores that this process may use."""
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 @cache
 def this_machine() -> Origin:
-    return Origin(platform.node(), _processor())
+    """Returns the host name and processor that are recorded with each run made here."""
+    return Origin(platform.node(), _processor_name())
 
 
-def _processor() -> str:
+def _processor_name() -> str:
     with suppress(OSError, subprocess.SubprocessError):
         if sys.platform == "darwin":
-            asking = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
-            return subprocess.check_output(asking, text=True).strip()
+            command = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
+            return subprocess.check_output(command, text=True).strip()
         for line in Path("/proc/cpuinfo").read_text("utf-8").splitlines():
             if line.startswith("model name"):
                 return " ".join(line.partition(":")[2].split())

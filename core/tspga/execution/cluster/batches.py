@@ -1,4 +1,4 @@
-"""A batch of runs, what comes back for it, and how large batches are."""
+"""Groups runs into batches, each of which is one Dask task, and defines what a batch returns."""
 
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Sequence
@@ -7,67 +7,93 @@ from typing import NamedTuple
 from tspga.algorithms.result import Replay, Result
 from tspga.execution.executor import Task
 
-NEWS_TOPIC = "tspga"  # one for all studies, as a scheduler keeps each topic's last events for good
-_LEAST_SECONDS, _SECONDS_A_CORE = 0.4, 0.02  # of a batch, so that at most 50 end in a second
-MOST_RUNS = 500
-_FEWEST_OUT, _OUT_A_CORE = 12, 3  # batches: enough to hide the way there and back
+# All studies share one topic, because a scheduler keeps each topic's last events for ever.
+NEWS_TOPIC = "tspga"
+MOST_RUNS = 500  # in a batch
+# A batch takes longer on a larger cluster, so that at most 50 batches end in a second.
+_MIN_BATCH_SECONDS, _BATCH_SECONDS_PER_CORE = 0.4, 0.02
+# Enough batches are in flight to hide the round trip to the workers.
+_MIN_IN_FLIGHT, _IN_FLIGHT_PER_CORE = 12, 3
 
 
 class Batch(NamedTuple):
-    job_id: str  # tells its news from that of other studies
-    runs: list[tuple[Task, int]]  # of one instance, each with its seed
-    shortest: dict[int, float]  # by contender: only a run as short as this needs its replay
-    seconds: float  # that it should take; a worker starts no run after twice as long
+    """Runs on one instance, which a worker makes one after another.
+
+    Attributes:
+        job_id: Distinguishes the batch's progress events from those of other studies.
+        runs: Each run's task and seed.
+        shortest: The best length so far, by contender. A longer run needs no replay.
+        seconds: How long the batch should take. A worker starts no run after twice as long.
+    """
+
+    job_id: str
+    runs: list[tuple[Task, int]]
+    shortest: dict[int, float]
+    seconds: float
 
 
 class RunOutcome(NamedTuple):
-    """Of one run: a result, or why there is none."""
+    """The result of one run, or the reason why there is none."""
 
     task: Task
     result: Result | None = None
     replay: Replay | None = None
-    failure: str = ""  # the contender is at fault
-    transient_error: str = ""  # the worker is
+    failure: str = ""  # the message, if the contender is at fault
+    transient_error: str = ""  # the message, if the worker is at fault
 
 
 def batch_seconds(cores: int) -> float:
-    return max(_LEAST_SECONDS, _SECONDS_A_CORE * cores)
+    """Returns how long a batch should take on a cluster with this many cores."""
+    return max(_MIN_BATCH_SECONDS, _BATCH_SECONDS_PER_CORE * cores)
 
 
-def most_out(cores: int) -> int:
-    """Some are sent even without workers, which makes an adaptive cluster start them."""
-    return max(_FEWEST_OUT, _OUT_A_CORE * cores)
+def max_in_flight(cores: int) -> int:
+    """Returns how many batches may be submitted and unfinished at once.
+
+    Some are submitted even without workers, which makes an adaptive cluster start them.
+    """
+    return max(_MIN_IN_FLIGHT, _IN_FLIGHT_PER_CORE * cores)
 
 
 class PendingRuns:
-    """The runs that have not been sent."""
+    """A queue of the runs that have not been submitted.
+
+    Attributes:
+        run_seconds: A moving average of the CPU time of a run; infinite until one is known.
+        losses: How often each run was lost with its worker. Such a run gets a batch to itself.
+    """
 
     def __init__(self, tasks: Sequence[Task], run_seconds: float) -> None:
         self._waiting = deque(tasks)
-        self.run_seconds = run_seconds  # of late
-        self.losses: Counter[Task] = Counter()  # a run that was lost goes alone from then on
+        self.run_seconds = run_seconds
+        self.losses: Counter[Task] = Counter()
 
     def note(self, seconds: Sequence[float]) -> None:
+        """Updates `run_seconds` with the times of a batch's runs."""
         if seconds:
             mean = sum(seconds) / len(seconds)
             self.run_seconds = (
                 mean if self.run_seconds == float("inf") else (self.run_seconds + mean) / 2
             )
 
-    def put_back(self, tasks: Iterable[Task]) -> None:
+    def requeue(self, tasks: Iterable[Task]) -> None:
+        """Puts tasks back at the front of the queue, in their order."""
         self._waiting.extendleft(reversed(list(tasks)))
 
-    def take(self, cores: int, wanted: Callable[[Task], bool]) -> list[Task]:
-        """Batches shrink towards the end, so that no worker is left with a long one."""
-        fitting = int(batch_seconds(cores) / max(self.run_seconds, 1e-6))
-        size = max(1, min(fitting, len(self._waiting) // (2 * max(cores, 1)), MOST_RUNS))
+    def take(self, cores: int, is_needed: Callable[[Task], bool]) -> list[Task]:
+        """Removes and returns the tasks of the next batch, discarding those no longer needed.
+
+        Batches shrink towards the end of a study, so that no worker is left with a long one.
+        """
+        runs_that_fit = int(batch_seconds(cores) / max(self.run_seconds, 1e-6))
+        size = max(1, min(runs_that_fit, len(self._waiting) // (2 * max(cores, 1)), MOST_RUNS))
         batch: list[Task] = []
         while self._waiting and len(batch) < size:
-            if batch and not self._go_together(batch[0], self._waiting[0]):
+            if batch and not self._can_share_batch(batch[0], self._waiting[0]):
                 break
-            if wanted(task := self._waiting.popleft()):
+            if is_needed(task := self._waiting.popleft()):
                 batch.append(task)
         return batch
 
-    def _go_together(self, a: Task, b: Task) -> bool:
+    def _can_share_batch(self, a: Task, b: Task) -> bool:
         return a.instance == b.instance and not (self.losses[a] or self.losses[b])

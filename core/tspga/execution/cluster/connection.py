@@ -18,13 +18,13 @@ from tspga.errors import InputError, reason, wrong_type
 from tspga.execution.cluster.batches import NEWS_TOPIC
 from tspga.version import VERSION
 
-_CONNECT_SECONDS, _ANSWER_SECONDS = 4.0, 30.0
+_CONNECT_SECONDS, _REQUEST_SECONDS = 4.0, 30.0
 _ADDRESS = re.compile(r"(?:(tcp|tls)://)?(\[[0-9a-fA-F:.]+\]|[\w.-]+):([0-9]{1,5})")
-_WANTED = "an address such as tcp://host:8786, a scheduler's file or a Dask Client"
+_EXPECTED_CLUSTER = "an address such as tcp://host:8786, a scheduler's file or a Dask Client"
 
 
 class TlsFiles(NamedTuple):
-    """Files. Without any, Dask's own configuration applies."""
+    """The paths of the files for TLS. If all are empty, Dask's own configuration applies."""
 
     ca_file: str = ""
     cert: str = ""
@@ -35,138 +35,166 @@ NO_TLS = TlsFiles()
 
 
 class ClusterConnection:
-    def __init__(self, given: Any, tls: TlsFiles = NO_TLS) -> None:
-        """`given` is an address, a scheduler's file, or a Client, which is left open."""
-        self._tls, self._own = tls, isinstance(given, str | os.PathLike)
-        if not self._own and not hasattr(given, "submit"):
-            raise wrong_type("cluster", _WANTED, given)
-        self.name = str(given).strip() if self._own else "the cluster"
-        self.client: Any = None if self._own else given
-        self.run_seconds = math.inf  # of the latest runs, for the next study's first batches
-        self._parcels: dict[Hashable, Any] = {}
-        self._checked: set[str] = set()
+    """A connection to a Dask scheduler, which can serve one study after another.
+
+    Args:
+        cluster: An address, the path of a scheduler's file, or a Dask Client. A Client is left open
+            when the connection is closed.
+        tls: The files for an encrypted connection.
+    """
+
+    def __init__(self, cluster: Any, tls: TlsFiles = NO_TLS) -> None:
+        self._tls, self._owns_client = tls, isinstance(cluster, str | os.PathLike)
+        if not self._owns_client and not hasattr(cluster, "submit"):
+            raise wrong_type("cluster", _EXPECTED_CLUSTER, cluster)
+        self.name = str(cluster).strip() if self._owns_client else "the cluster"
+        self.client: Any = None if self._owns_client else cluster
+        self.run_seconds = math.inf  # a recent run's time, which sizes the next study's batches
+        self._payloads: dict[Hashable, Any] = {}
+        self._checked_workers: set[str] = set()
         self._listeners: dict[str, Callable[[bytes], None]] = {}  # by job_id
 
     @property
-    def is_up(self) -> bool:
+    def is_connected(self) -> bool:
         return getattr(self.client, "status", "") == "running"
 
     def connect(self) -> dict[str, int]:
-        """Unless it is connected. Gives each worker's threads, by its address."""
-        if not self.is_up:
-            if not self._own:
+        """Connects if need be, and returns each worker's number of threads, by its address.
+
+        Raises InputError if the scheduler cannot be reached, or a worker is unusable.
+        """
+        if not self.is_connected:
+            if not self._owns_client:
                 raise InputError("the Dask Client is not connected to its scheduler")
             self.close()
-            self.client = _connected(_address(self.name, self._tls), self._tls)
+            self.client = _open_client(_parse_address(self.name, self._tls), self._tls)
         if self.client.asynchronous:
             raise InputError("the Dask Client must not be asynchronous")
-        return self.workers()
+        return self.worker_threads()
 
     def close(self) -> None:
-        self._parcels.clear()
-        self._checked.clear()
+        """Releases the uploaded data, and closes the client unless the caller supplied it."""
+        self._payloads.clear()
+        self._checked_workers.clear()
         self._listeners.clear()
-        if self.is_up and not self._own:
-            with suppress(ValueError):  # unless it never listened
+        if self.is_connected and not self._owns_client:
+            with suppress(ValueError):  # raised if it never subscribed
                 self.client.unsubscribe_topic(NEWS_TOPIC)
-        if self._own and self.client:
+        if self._owns_client and self.client:
             client, self.client = self.client, None
             with suppress(OSError):
                 client.close(timeout=1)
 
-    def workers(self) -> dict[str, int]:
-        """Raises an InputError if the scheduler is lost, or a new worker lacks this tspga."""
-        if not self.is_up:
-            raise self.lost()
-        threads: dict[str, int] = self._ask(self.client.nthreads)
-        self._check(threads.keys() - self._checked)
+    def worker_threads(self) -> dict[str, int]:
+        """Returns each worker's number of threads, by its address.
+
+        Raises InputError if the scheduler is lost, or a new worker lacks this version of tspga.
+        """
+        if not self.is_connected:
+            raise self.connection_lost_error()
+        threads: dict[str, int] = self._ask_scheduler(self.client.nthreads)
+        self._check_versions(threads.keys() - self._checked_workers)
         return threads
 
-    def parcel(self, name: Hashable, pack: Callable[[], bytes]) -> Any:
-        """A task that gives a key and the bytes. Unlike scattered data, it outlives any worker."""
+    def upload(self, name: Hashable, serialize: Callable[[], bytes]) -> Any:
+        """Returns a future of a unique key and the bytes of `serialize()`, cached under `name`.
+
+        The bytes are submitted as a task, which, unlike scattered data, outlives any worker.
+        """
         import dask
 
-        if name not in self._parcels or self._parcels[name].status in ("error", "cancelled"):
-            key = f"tspga-parcel-{uuid.uuid4().hex}"
+        if name not in self._payloads or self._payloads[name].status in ("error", "cancelled"):
+            key = f"tspga-payload-{uuid.uuid4().hex}"
             with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
-                self._parcels[name] = self.client.submit(tuple, [key, pack()], key=key)
-        return self._parcels[name]
+                self._payloads[name] = self.client.submit(tuple, [key, serialize()], key=key)
+        return self._payloads[name]
 
-    def answers(self, futures: Sequence[Any]) -> dict[Any, Any]:
-        """By key, less those that went with their worker."""
-        fetching = partial(self.client.gather, {f.key: f for f in futures}, errors="skip")
+    def gather(self, futures: Sequence[Any]) -> dict[Any, Any]:
+        """Returns the futures' results by key, without those that were lost with their worker."""
+        fetch = partial(self.client.gather, {f.key: f for f in futures}, errors="skip")
         with suppress(TimeoutError):
-            return dict(self._within(_ANSWER_SECONDS, fetching)) if futures else {}
+            return dict(self._call_with_timeout(_REQUEST_SECONDS, fetch)) if futures else {}
         return {}
 
-    def holders(self, future: Any) -> Sequence[str]:
-        """The addresses of the workers that hold its answer."""
-        found: dict[Any, Sequence[str]] = self._ask(partial(self.client.who_has, [future]))
-        return found[future.key]
+    def who_has(self, future: Any) -> Sequence[str]:
+        """Returns the addresses of the workers that hold the future's result."""
+        holders: dict[Any, Sequence[str]] = self._ask_scheduler(
+            partial(self.client.who_has, [future])
+        )
+        return holders[future.key]
 
-    def listen(self, job_id: str, hear: Callable[[bytes], None]) -> None:
+    def subscribe(self, job_id: str, listener: Callable[[bytes], None]) -> None:
+        """Passes the job's progress events to `listener` until the job ends."""
         if not self._listeners:
-            self.client.subscribe_topic(NEWS_TOPIC, self._pass_on)
-        self._listeners[job_id] = hear
+            self.client.subscribe_topic(NEWS_TOPIC, self._dispatch_event)
+        self._listeners[job_id] = listener
 
-    def forget(self, job_id: str) -> None:
-        """A job_id has ended."""
-        self._parcels.pop(job_id, None)
+    def end_job(self, job_id: str) -> None:
+        """Releases the job's listener, and the data that was uploaded under its id."""
+        self._payloads.pop(job_id, None)
         self._listeners.pop(job_id, None)
 
-    def _pass_on(self, event: tuple[float, Any]) -> None:
+    def _dispatch_event(self, event: tuple[float, Any]) -> None:
         _, message = event
-        if hear := self._listeners.get(message.get("job_id")):
-            hear(message["news"])
+        if listener := self._listeners.get(message.get("job_id")):
+            listener(message["news"])
 
-    def _ask(self, call: Callable[[], Any]) -> Any:
-        """A request that the scheduler answers by itself, so that silence means it is lost."""
+    def _ask_scheduler(self, call: Callable[[], Any]) -> Any:
+        """Makes a request that involves no worker, so that a timeout means a lost scheduler."""
         try:
-            return self._within(_ANSWER_SECONDS, call)
+            return self._call_with_timeout(_REQUEST_SECONDS, call)
         except TimeoutError as error:
-            raise self.lost() from error
+            raise self.connection_lost_error() from error
 
-    def _within(self, seconds: float, call: Callable[[], Any]) -> Any:
-        """Makes any request. Raises a TimeoutError, or an InputError if the scheduler is lost."""
+    def _call_with_timeout(self, seconds: float, call: Callable[[], Any]) -> Any:
+        """Makes a request. Raises TimeoutError, or InputError if the scheduler is lost."""
 
-        async def waiting() -> Any:
-            return await call()  # on its own loop, the client gives coroutines
+        async def request() -> Any:
+            return await call()  # on its own event loop, the client returns coroutines
 
         try:
-            return self.client.sync(waiting, callback_timeout=seconds)
+            return self.client.sync(request, callback_timeout=seconds)
         except TimeoutError:
             raise
         except Exception as error:
-            # A request can break while the client still calls itself running.
-            if isinstance(error, OSError | CancelledError) or not self.is_up:
-                raise self.lost() from error
+            # A request can break while the client's status is still "running".
+            if isinstance(error, OSError | CancelledError) or not self.is_connected:
+                raise self.connection_lost_error() from error
             raise
 
-    def _check(self, addresses: Collection[str]) -> None:
-        """One that does not answer may be dying; every order checks its worker again."""
+    def _check_versions(self, addresses: Collection[str]) -> None:
+        """Raises InputError if one of these workers has no tspga, or another version.
+
+        A worker that does not answer is accepted: it may be dying, and each batch checks again.
+        """
         if not addresses:
             return
-        asking = partial(self.client.run, pkgutil.resolve_name, "tspga:__version__")
+        get_version = partial(self.client.run, pkgutil.resolve_name, "tspga:__version__")
         versions = {}
         with suppress(TimeoutError):
-            versions = self._within(
-                _CONNECT_SECONDS, partial(asking, workers=list(addresses), on_error="return")
+            versions = self._call_with_timeout(
+                _CONNECT_SECONDS, partial(get_version, workers=list(addresses), on_error="return")
             )
-        for address, found in versions.items():
-            if isinstance(found, ImportError | AttributeError):
-                raise self.unfit(address, "it has no tspga")
-            if isinstance(found, str) and found != VERSION:
-                raise self.unfit(address, f"it has tspga {found}, and this is {VERSION}")
-        self._checked.update(addresses)
+        for address, version in versions.items():
+            if isinstance(version, ImportError | AttributeError):
+                raise self.unusable_worker_error(address, "it has no tspga")
+            if isinstance(version, str) and version != VERSION:
+                raise self.unusable_worker_error(
+                    address, f"it has tspga {version}, and this is {VERSION}"
+                )
+        self._checked_workers.update(addresses)
 
-    def lost(self) -> InputError:
+    def connection_lost_error(self) -> InputError:
+        """Returns the error to raise when the scheduler no longer answers."""
         return InputError(f"the connection to {self.name} was lost")
 
-    def unfit(self, worker: str, why: str) -> InputError:
-        return InputError(f"the worker {worker} cannot be used: {why}; mend it, or stop it")
+    def unusable_worker_error(self, worker: str, why: str) -> InputError:
+        """Returns the error to raise when a worker cannot make runs."""
+        return InputError(f"the worker {worker} cannot be used: {why}; fix it, or stop it")
 
 
-def _address(text: str, tls: TlsFiles) -> str:
+def _parse_address(text: str, tls: TlsFiles) -> str:
+    """Returns the full address, from an address or the path of a scheduler's file."""
     if os.path.isfile(text):  # noqa: PTH113 (never raises)
         try:
             text = str(json.loads(Path(text).read_text("utf-8"))["address"])
@@ -182,7 +210,7 @@ def _address(text: str, tls: TlsFiles) -> str:
     return f"{scheme}://{match[2]}:{match[3]}"
 
 
-def _connected(address: str, tls: TlsFiles) -> Any:
+def _open_client(address: str, tls: TlsFiles) -> Any:
     try:
         from distributed import Client, Security
     except ImportError as error:
@@ -214,16 +242,17 @@ def _connected(address: str, tls: TlsFiles) -> Any:
     try:
         return connecting.result(_CONNECT_SECONDS + 1)
     except Exception as error:
-        connecting.add_done_callback(_hang_up)
-        raise InputError(f"no Dask scheduler answers at {address}: {_cause(error)}") from error
+        connecting.add_done_callback(_close_late_client)
+        raise InputError(f"no Dask scheduler answers at {address}: {_root_cause(error)}") from error
 
 
-def _hang_up(late: "Future[Any]") -> None:
-    if not late.exception():
-        late.result().close()
+def _close_late_client(connecting: "Future[Any]") -> None:
+    """Closes a client that connected after the wait for it had timed out."""
+    if not connecting.exception():
+        connecting.result().close()
 
 
-def _cause(error: BaseException) -> str:
+def _root_cause(error: BaseException) -> str:
     while error.__cause__:
         error = error.__cause__
     return reason(error) or "it timed out"

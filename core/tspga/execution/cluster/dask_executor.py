@@ -1,4 +1,4 @@
-"""Has a cluster make a study's runs. Whatever is lost on the way is simply sent again."""
+"""Executes a study's runs on a Dask cluster. Runs that are lost are submitted again."""
 
 import operator
 import pickle
@@ -24,19 +24,24 @@ from tspga.execution.executor import ResultCollector, Task
 from tspga.formatting import counted
 from tspga.study.plan import Study
 
-_ENTRY = "tspga.execution.cluster.worker:run_batch"
-_TICK_SECONDS, _CENSUS_SECONDS = 0.05, 1.0
+_ENTRY_POINT = "tspga.execution.cluster.worker:run_batch"
+_POLL_SECONDS, _WORKER_COUNT_SECONDS = 0.05, 1.0
 _STOP_GRACE_SECONDS = 0.4
-_MOST_LOSSES = 3  # of a run, each after Dask has seen it on several dying workers
+# A run is postponed after this many losses. Dask reports one after several workers have died on it.
+_MAX_LOSSES = 3
 
 
 def describe_workers(threads: dict[str, int]) -> str:
+    """Returns a phrase such as `3 workers with 12 threads`, from each worker's thread count."""
     workers, cores = counted(len(threads), "worker"), sum(threads.values())
     return workers if cores == len(threads) else f"{workers} with {cores:,} threads"
 
 
 class DaskExecutor:
-    """One thread talks to Dask, so a silent scheduler never holds up Stop."""
+    """An executor that submits runs to a Dask cluster in batches.
+
+    A background thread makes all requests to Dask, so a silent scheduler never delays `stop`.
+    """
 
     def __init__(
         self,
@@ -46,148 +51,164 @@ class DaskExecutor:
         collector: ResultCollector,
     ) -> None:
         self._cluster, self._study, self._collector = cluster, study, collector
-        self._backlog = PendingRuns(tasks, cluster.run_seconds)
-        own = (plugin for item in study.contenders for plugin in item.plugins if plugin.function)
-        self._plugins = tuple(dict.fromkeys(own))
-        self._job_id, self._numbers = uuid.uuid4().hex, count()
-        self._out: dict[Any, list[Task]] = {}  # by their futures
-        self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._threads: dict[str, int] | None = None
-        self._paused = self._stopped = self._heard = False
-        self._thread = threading.Thread(target=self._work, name="cluster crew", daemon=True)
+        self._pending = PendingRuns(tasks, cluster.run_seconds)
+        plugins = (
+            plugin for item in study.contenders for plugin in item.plugins if plugin.function
+        )
+        self._plugins = tuple(dict.fromkeys(plugins))
+        self._job_id, self._batch_numbers = uuid.uuid4().hex, count()
+        self._in_flight: dict[Any, list[Task]] = {}  # each batch's tasks, by its future
+        self._done_futures: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._worker_threads: dict[str, int] | None = None
+        self._paused = self._stopped = self._has_reports = False
+        self._thread = threading.Thread(target=self._run, name="dask executor", daemon=True)
 
     @property
     def activity(self) -> str:
-        if self._threads is None:
+        """What the runs are waiting for, or an empty string once the workers are reporting."""
+        if self._worker_threads is None:
             return "Connecting"
-        if not self._threads:
+        if not self._worker_threads:
             return "Waiting for workers"
-        return "" if self._heard else "The workers are preparing"
+        return "" if self._has_reports else "The workers are preparing"
 
     @property
     def workers_text(self) -> str:
-        return describe_workers(self._threads) if self._threads else ""
+        """A phrase such as `3 workers`, or an empty string while there are none."""
+        return describe_workers(self._worker_threads) if self._worker_threads else ""
 
     def start(self) -> None:
+        """Starts connecting and submitting in the background, unless there is nothing to run."""
         if not self._collector.done.is_set():
             self._thread.start()
 
     def pause(self, paused: bool) -> None:
-        """Orders that are out are still carried out."""
+        """Suspends or resumes submitting. Batches that are already in flight still finish."""
         self._paused = paused
 
     def stop(self) -> None:
+        """Stops submitting, and waits briefly for the batches in flight to be cancelled."""
         self._stopped = True
-        self._ended.put(None)
+        self._done_futures.put(None)
         if self._thread.is_alive():
             self._thread.join(_STOP_GRACE_SECONDS)
 
-    def _work(self) -> None:
+    def _run(self) -> None:
         try:
-            self._threads = self._cluster.connect()
-            self._cluster.listen(self._job_id, self._hear)
-            self._keep_busy()
+            self._worker_threads = self._cluster.connect()
+            self._cluster.subscribe(self._job_id, self._handle_progress)
+            self._submit_until_stopped()
         except Error as error:
             self._collector.postpone_all(str(error))
         except BaseException as error:
-            if self._cluster.is_up:
+            if self._cluster.is_connected:
                 self._collector.crash(error)
-            else:  # Dask has many words for that
-                self._collector.postpone_all(str(self._cluster.lost()))
+            else:  # Dask raises many kinds of error when the connection is lost
+                self._collector.postpone_all(str(self._cluster.connection_lost_error()))
         finally:
-            self._cluster.run_seconds = self._backlog.run_seconds
-            self._cluster.forget(self._job_id)
-            for future in self._out:
+            self._cluster.run_seconds = self._pending.run_seconds
+            self._cluster.end_job(self._job_id)
+            for future in self._in_flight:
                 future.release()
 
-    def _keep_busy(self) -> None:
+    def _submit_until_stopped(self) -> None:
         counted_at = time.monotonic()
         while not self._stopped:
-            if time.monotonic() > counted_at + _CENSUS_SECONDS or not self._cluster.is_up:
-                self._threads, counted_at = self._cluster.workers(), time.monotonic()
-            cores = sum((self._threads or {}).values())
-            while (
-                len(self._out) < batches.most_out(cores) and not self._paused and not self._stopped
+            if (
+                time.monotonic() > counted_at + _WORKER_COUNT_SECONDS
+                or not self._cluster.is_connected
             ):
-                if not (batch := self._backlog.take(cores, self._collector.awaits)):
+                self._worker_threads, counted_at = self._cluster.worker_threads(), time.monotonic()
+            cores = sum((self._worker_threads or {}).values())
+            while (
+                len(self._in_flight) < batches.max_in_flight(cores)
+                and not self._paused
+                and not self._stopped
+            ):
+                if not (tasks := self._pending.take(cores, self._collector.awaits)):
                     break
-                self._send(batch, batches.batch_seconds(cores))
+                self._submit(tasks, batches.batch_seconds(cores))
             self._receive()
 
-    def _send(self, batch: list[Task], seconds: float) -> None:
+    def _submit(self, tasks: list[Task], seconds: float) -> None:
         from dask.task_spec import Task as Call
 
-        study, cluster, place = self._study, self._cluster, batch[0].instance
-        instance = study.instances[place]
-        needs = (
-            cluster.parcel(
+        study, cluster, instance_index = self._study, self._cluster, tasks[0].instance
+        instance = study.instances[instance_index]
+        payloads = (
+            cluster.upload(
                 (instance.fingerprint, instance.best_known),
                 partial(serialization.of_instance, instance),
             ),
-            cluster.parcel(self._job_id, partial(serialization.of_contenders, study.contenders)),
-            cluster.parcel(self._plugins, partial(serialization.of_plugins, self._plugins)),
+            cluster.upload(self._job_id, partial(serialization.of_contenders, study.contenders)),
+            cluster.upload(self._plugins, partial(serialization.of_plugins, self._plugins)),
         )
-        order = Batch(
+        batch = Batch(
             self._job_id,
-            [(task, study.run_seed(task.repetition)) for task in batch],
-            {task.contender: self._collector.shortest(task) for task in batch},
+            [(task, study.run_seed(task.repetition)) for task in tasks],
+            {task.contender: self._collector.shortest(task) for task in tasks},
             seconds,
         )
-        number = next(self._numbers)
+        number = next(self._batch_numbers)
         future = cluster.client.submit(
             operator.call,
-            Call(None, pkgutil.resolve_name, _ENTRY),  # by name: the scheduler needs no tspga
+            # The function is passed by name, so that the scheduler does not need tspga.
+            Call(None, pkgutil.resolve_name, _ENTRY_POINT),
             serialization.build(),
-            pickle.dumps(order),
-            *needs,
+            pickle.dumps(batch),
+            *payloads,
             # Dask spreads a group of tasks over all workers if they share a few dependencies.
-            key=(f"tspga-runs-{self._job_id}{place}", number),
+            key=(f"tspga-runs-{self._job_id}{instance_index}", number),
             priority=-number,
         )
-        self._out[future] = batch
-        future.add_done_callback(self._ended.put)
+        self._in_flight[future] = tasks
+        future.add_done_callback(self._done_futures.put)
 
     def _receive(self) -> None:
-        ended = []
+        done = []
         with suppress(queue.Empty):
-            ended.append(self._ended.get(timeout=_TICK_SECONDS))
+            done.append(self._done_futures.get(timeout=_POLL_SECONDS))
             while True:
-                ended.append(self._ended.get_nowait())
-        ended = [future for future in ended if future in self._out]
-        answers = self._cluster.answers([future for future in ended if future.status == "finished"])
-        for future in ended:
-            batch = self._out.pop(future)
-            if future.key in answers:
-                self._take_in(answers[future.key], future)
+                done.append(self._done_futures.get_nowait())
+        done = [future for future in done if future in self._in_flight]
+        replies = self._cluster.gather([future for future in done if future.status == "finished"])
+        for future in done:
+            tasks = self._in_flight.pop(future)
+            if future.key in replies:
+                self._handle_reply(replies[future.key], future)
             elif future.status == "error":
-                self._count_loss(batch, future.exception())
-            self._backlog.put_back(filter(self._collector.awaits, batch))
+                self._handle_error(tasks, future.exception())
+            self._pending.requeue(filter(self._collector.awaits, tasks))
 
-    def _take_in(self, answer: bytes | str, future: Any) -> None:
-        if isinstance(answer, str):
-            raise self._cluster.unfit(" or ".join(self._cluster.holders(future)), answer)
-        outcomes: list[RunOutcome] = pickle.loads(answer)
-        self._backlog.note([item.result.time for item in outcomes if item.result])
+    def _handle_reply(self, reply: bytes | str, future: Any) -> None:
+        """Reports a batch's outcomes. A string is the reason why its worker is unusable."""
+        if isinstance(reply, str):
+            raise self._cluster.unusable_worker_error(
+                " or ".join(self._cluster.who_has(future)), reply
+            )
+        outcomes: list[RunOutcome] = pickle.loads(reply)
+        self._pending.note([item.result.time for item in outcomes if item.result])
         for outcome in outcomes:
             self._report(outcome)
 
-    def _count_loss(self, batch: list[Task], error: BaseException) -> None:
+    def _handle_error(self, tasks: list[Task], error: BaseException) -> None:
+        """Counts a loss for each task if the batch's workers died, and raises any other error."""
         from distributed import KilledWorker
 
         if not isinstance(error, KilledWorker):
-            self._cluster.workers()  # a worker without this tspga has a better message
+            self._cluster.worker_threads()  # raises a clearer error if a worker lacks tspga
             raise error
-        self._backlog.losses.update(batch)
-        if self._backlog.losses[task := batch[0]] >= _MOST_LOSSES:
+        self._pending.losses.update(tasks)
+        if self._pending.losses[task := tasks[0]] >= _MAX_LOSSES:
             why = f"workers keep dying on {task.describe(self._study)}, perhaps for lack of memory"
             self._collector.postpone(task, why)
 
-    def _hear(self, news: bytes) -> None:
-        """Of a run that is under way."""
-        self._report(pickle.loads(news))
+    def _handle_progress(self, event: bytes) -> None:
+        """Reports the state of a run that is under way."""
+        self._report(pickle.loads(event))
 
     def _report(self, outcome: RunOutcome) -> None:
-        task, self._heard = outcome.task, True
+        task, self._has_reports = outcome.task, True
         if outcome.result:
             tour = outcome.result.tour.astype(np.intp)
             tour.flags.writeable = False
