@@ -45,7 +45,7 @@ def _tours(results: tspga.Results) -> list[bytes]:
 def efficiency(bench: Bench) -> None:
     """speed of two one-thread workers in per cent of two local threads', both saving the study"""
     studies = (
-        ("the paper's study, with 10 runs", paper.study(runs=10), 85),
+        ("the paper's study, with 10 runs", paper.build_study(runs=10), 85),
         ("EAX, 24 runs of pr1002", tspga.plan("pr1002", preset="eax", runs=24), 95),
     )
     with _farm(bench) as (farm, _):

@@ -15,7 +15,7 @@ from tspga.execution.cluster import batches
 if __name__ == "__main__":
     address, path, runs, batch = sys.argv[1:]
     loopback.confine(print)
-    batches.MOST_RUNS = int(batch)
+    batches.MAX_BATCH_RUNS = int(batch)
     instances = [tspga.generate("uniform", 100, seed=seed) for seed in range(10)]
     study = tspga.plan(instances, "MHX,CSCX", runs=int(runs) // 20, generations=60, population=10)
     started = time.process_time()

@@ -22,7 +22,7 @@ def start(bench: Bench) -> None:
 
 def loading(bench: Bench) -> None:
     """seconds; and growth from 1,000 to 10,000 nodes, where the matrix grows 100 times"""
-    read = partial(tspga.read, local.available()["si1032"])
+    read = partial(tspga.read, local.available_files()["si1032"])
     bench.report("si1032", bench.median(partial(timed, read)), most=0.5)
     idle = command_line("info", "paper9")
     for kind in ("uniform", "asymmetric"):

@@ -15,12 +15,12 @@ from tspga.io.library import local
 def _probe(
     bench: Bench, names: list[str], runs: int, ending: str, after: float = 0, contender: str = ""
 ) -> dict[str, float]:
-    probe, files = Path(__file__).with_name("window_probe.py"), local.available()
+    probe, files = Path(__file__).with_name("window_probe.py"), local.available_files()
     ended = process(
         *(*SCREEN, sys.executable, probe, ending, str(after), str(runs), contender),
         *(files.get(name, name) for name in names),
         TSPGA_HOME=str(bench.folder / "home"),
-        TSPGA_CACHE=str(paths.cache()),
+        TSPGA_CACHE=str(paths.cache_folder()),
     )
     figures: dict[str, float] = json.loads(ended.output.strip().splitlines()[-1])
     return figures | {"megabytes": ended.megabytes}

@@ -16,7 +16,7 @@ def main(folder: Path) -> None:
     """Writes the catalogue, reading each instance in `folder` for its fingerprint."""
     with (folder / "optima.csv").open(newline="") as file:
         optima = list(csv.reader(file))[1:]
-    with paths.shipped("resources", "tsplib.csv").open("w", newline="") as file:
+    with paths.bundled_path("resources", "tsplib.csv").open("w", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
         table.writerow(["name", "type", "nodes", "distance", "optimum", "fingerprint", "note"])
         for name, kind, nodes, distance, optimum in optima:

@@ -154,7 +154,7 @@ def main() -> None:
         sample = make()
         kind = "TSP" if sample.symmetric else "ATSP"
         write_instance(
-            sample, paths.shipped("resources", "samples", f"{sample.name}.{kind.lower()}")
+            sample, paths.bundled_path("resources", "samples", f"{sample.name}.{kind.lower()}")
         )
         rows.append(
             [
@@ -168,7 +168,7 @@ def main() -> None:
             ]
         )
         print(*rows[-1], flush=True)
-    with paths.shipped("resources", "samples.csv").open("w", newline="") as file:
+    with paths.bundled_path("resources", "samples.csv").open("w", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(rows)
 
 

@@ -30,7 +30,7 @@ def home(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("TSPGA_HOME", str(folder))
     # No test leaves this machine.
-    monkeypatch.setattr("tspga.io.library.download.ADDRESSES", ())
+    monkeypatch.setattr("tspga.io.library.download.MIRROR_URLS", ())
     return folder
 
 

@@ -67,14 +67,16 @@ def test_small_differences():
     assert platforms.output_encoding(False, {}, "darwin") is None
     assert platforms.run_clock("win32") is time.perf_counter
     assert platforms.run_clock("darwin") is time.thread_time
-    assert [platforms.program_name("a", name) for name in ("win32", "darwin")] == ["a.exe", "a"]
-    assert platforms.background_flags("win32") and not platforms.background_flags("darwin")
+    assert [platforms.executable_name("a", name) for name in ("win32", "darwin")] == ["a.exe", "a"]
+    assert platforms.background_process_flags("win32") and not platforms.background_process_flags(
+        "darwin"
+    )
 
 
 def test_labels_never_become_names_that_a_system_refuses_or_confuses():
     labels = ["NUL", "com¹", "lpt1.x", "a:b*", "x" * 99 + ". y", "é", "e\u0301", "É"]
     stems = ["_NUL", "_com¹", "_lpt1.x", "a_b", "x" * 99, "é", "é-2", "É-3"]
-    assert list(paths.distinct_stems(labels)) == stems
+    assert list(paths.unique_stems(labels)) == stems
 
 
 def test_sqlite_gets_a_plain_path_since_it_rejects_the_uri_of_a_share(tmp_path, monkeypatch):

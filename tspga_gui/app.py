@@ -36,7 +36,7 @@ def main(arguments: list[str] | None = None) -> int:
     if options.self_test is None:
         return _show(options.files, None)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
-        os.environ["TSPGA_CACHE"] = str(paths.cache())
+        os.environ["TSPGA_CACHE"] = str(paths.cache_folder())
         os.environ["TSPGA_HOME"] = home  # the user's settings must not sway the test
         return _show(options.files, options.self_test)
 
@@ -53,7 +53,7 @@ def _show(files: list[str], evidence: Path | None) -> int:
 
     application = QApplication(["tspga"])
     application.setDesktopFileName("tspga")
-    application.setWindowIcon(QIcon(str(paths.shipped("resources", "icon.svg"))))
+    application.setWindowIcon(QIcon(str(paths.bundled_path("resources", "icon.svg"))))
     theme.apply(preferences.appearance())
     share_the_interpreter()
     window = Window()

@@ -13,8 +13,8 @@ from PySide6.QtWidgets import QApplication
 
 from tspga import paths
 from tspga.analysis import axis_limits, paper, scopes
-from tspga.analysis.scope_analysis import Analysis, AnalysisOptions, analyses
-from tspga.exporting.writer import DRAWN_FOLDER, SHARE, WISHES_FILE
+from tspga.analysis.scope_analysis import Analysis, AnalysisOptions, analyse_widest_scopes
+from tspga.exporting.writer import PROGRESS_PREFIX, RENDER_OPTIONS_FILE, RENDER_OUTPUT_FOLDER
 from tspga.instances.layout import lay_out
 from tspga.kernels.series import EVALUATIONS, SECONDS
 from tspga.service import STUDY_FILE, ExportOptions, read_study
@@ -42,18 +42,20 @@ def draw(job: Path) -> int:
     sys.excepthook = _give_up
     application = QApplication(["tspga"])
     results = read_study(job / STUDY_FILE)
-    export_options = ExportOptions.of(json.loads((job / WISHES_FILE).read_bytes()))
+    export_options = ExportOptions.of(json.loads((job / RENDER_OPTIONS_FILE).read_bytes()))
     looks = colours.looks(colours.coloured(results.study, {}).contenders)
     figures = [
         *_of_instances(results, export_options.analysis_options, looks),
         *_of_study(results, export_options.analysis_options, looks),
     ]
-    (job / DRAWN_FOLDER).mkdir()
+    (job / RENDER_OUTPUT_FOLDER).mkdir()
     for done, (name, item) in enumerate(figures):
-        print(SHARE, done / len(figures), flush=True)
+        print(PROGRESS_PREFIX, done / len(figures), flush=True)
         for kind in export_options.figures:
             content = figure_files.content(item, kind, export_options.page)
-            paths.unlimited(job / DRAWN_FOLDER / f"{name}.{kind}").write_bytes(content)
+            paths.extended_length_path(job / RENDER_OUTPUT_FOLDER / f"{name}.{kind}").write_bytes(
+                content
+            )
         application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     return 0
 
@@ -74,7 +76,7 @@ def _budgets(analysis_options: AnalysisOptions) -> Iterator[tuple[str, AnalysisO
 def _of_instances(
     results: StudyResults, analysis_options: AnalysisOptions, looks: Mapping[str, ContenderStyle]
 ) -> _Named:
-    stems = paths.distinct_stems(item.name for item in results.study.instances)
+    stems = paths.unique_stems(item.name for item in results.study.instances)
     for cells, stem in zip(results.cells, stems, strict=True):
         if not (cell := leader(cells)) or not cell.best:
             continue
@@ -86,7 +88,7 @@ def _of_instances(
             boxes = Boxes.of(Analysis(results, instance.name, [cells], asked), looks)
             yield f"{stem}-boxes{ending}", ChartPage(boxes)
         excesses = dict(enumerate(scopes.valid_excesses(cells)))
-        if len(axis_limits.in_contest(excesses)) < sum(bool(item.valid) for item in cells):
+        if len(axis_limits.select_competitive(excesses)) < sum(bool(item.valid) for item in cells):
             everyone = Curves.of(cells, looks, CurveOptions(EVALUATIONS, log_y=True))
             yield f"{stem}-curves-full-range", ChartPage(everyone)
             at_the_end = Analysis(
@@ -107,7 +109,7 @@ def _of_study(
     results: StudyResults, analysis_options: AnalysisOptions, looks: Mapping[str, ContenderStyle]
 ) -> _Named:
     for ending, asked in _budgets(analysis_options):
-        for analysis in analyses(results, asked):
+        for analysis in analyse_widest_scopes(results, asked):
             group = analysis.scope.split()[0] if len(analysis.rows) > 1 else "all"
             if len(analysis.rows) > 1:
                 yield f"mean-excess-{group}{ending}", ChartPage(Bars.of(analysis, looks))
@@ -118,7 +120,7 @@ def _of_study(
             if not asked.budget and analysis.ecdfs[EVALUATIONS]:
                 for axis, measure in ((EVALUATIONS, "evaluations"), (SECONDS, "seconds")):
                     yield f"ecdf-{group}-{measure}", ChartPage(Runtimes.of(analysis, looks, axis))
-    if matches := paper.matches(results):
+    if matches := paper.find_matches(results):
         yield "paper-agreement", ChartPage(Agreement.of(matches, looks))
         if first := figure_one(matches, looks):
             yield "paper-figure-1", ChartPage(first)

@@ -58,7 +58,7 @@ class _Tester:
     def run(self) -> None:
         window, session = self._window, self._window.session
         self._wait("the window is shown", lambda: window.windowHandle().isExposed())
-        window.commands.opener.open([local.available()[_SAMPLE]])
+        window.commands.opener.open([local.available_files()[_SAMPLE]])
         self._wait("a file opens", lambda: session.instance and session.instance.name == _SAMPLE)
         window.sidebar.reset()
         window.menus.actions["run"].trigger()

@@ -8,7 +8,9 @@ from typing import Any, TypeVar, cast
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
-NO_MEMORY = "there is too little free memory; close other programs, or try a smaller instance"
+OUT_OF_MEMORY_MESSAGE = (
+    "there is too little free memory; close other programs, or try a smaller instance"
+)
 
 
 class Error(Exception):
@@ -53,12 +55,12 @@ class Cancelled(Exception):
     """Raised by a progress callback to abandon the work that called it."""
 
 
-def reason(error: BaseException) -> str:
+def describe_failure(error: BaseException) -> str:
     """Returns the system's description of a failure, without its error number and path."""
     return str(getattr(error, "strerror", None) or error).rstrip(".")
 
 
-def wrong_type(subject: str, expected: str, given: object) -> InputError:
+def wrong_type_error(subject: str, expected: str, given: object) -> InputError:
     """Returns an InputError that reads "<subject> must be <expected>, not <given>"."""
     actual = repr(given) if isinstance(given, str | int | float | None) else type(given).__name__
     return InputError(f"{subject} must be {expected}, not {actual[:60]}")

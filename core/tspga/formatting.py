@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 
 
-def length_text(value: float, integer: bool = False) -> str:
+def format_length(value: float, integer: bool = False) -> str:
     """Formats a tour length or a cost.
 
     An int has no decimals, nor has any value if `integer` is true. Other values have two decimals,
@@ -17,24 +17,24 @@ def length_text(value: float, integer: bool = False) -> str:
     return f"{value:.2f}" if value >= 100 or value == 0 else f"{value:#.5g}"
 
 
-def seconds_text(value: float) -> str:
+def format_seconds(value: float) -> str:
     """Formats a duration, in milliseconds if it is under a second."""
     if value < 0.9995:
         return f"{value * 1000:.{1 if value < 0.01 else 0}f} ms"
     return f"{value:.2f} s"
 
 
-def capitalised(text: str) -> str:
+def capitalise_first(text: str) -> str:
     """Makes the first letter a capital. Unlike `str.capitalize`, it leaves the rest unchanged."""
     return text[:1].upper() + text[1:]
 
 
-def counted(count: int, noun: str) -> str:
+def format_count(count: int, noun: str) -> str:
     """Formats a count with its noun, such as "1 run" or "1,200 runs"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def listed(names: Sequence[str], conjunction: str = "and", letters: int = 40) -> str:
+def join_names(names: Sequence[str], conjunction: str = "and", letters: int = 40) -> str:
     """Joins names into a phrase such as "A, B and C".
 
     Args:

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 
-from tspga.errors import StorageError, reason
+from tspga.errors import StorageError, describe_failure
 
 _HELD_ERRNOS = (errno.EAGAIN, errno.EACCES)
 _UNSUPPORTED_ERRNOS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
@@ -85,7 +85,7 @@ def locked(path: Path, target: Path) -> Iterator[None]:
             path.parent.mkdir(parents=True, exist_ok=True)
         descriptor = _acquire(path)
     except OSError as error:
-        raise StorageError(f"cannot write {target}: {reason(error)}") from error
+        raise StorageError(f"cannot write {target}: {describe_failure(error)}") from error
     if descriptor is None:
         raise LockHeldError(
             f"{target} is being written by another tspga; wait until that ends, or stop it"

@@ -56,12 +56,12 @@ def run_clock(platform: str = sys.platform) -> Callable[[], float]:
     return time.perf_counter if platform == "win32" else time.thread_time
 
 
-def program_name(stem: str, platform: str = sys.platform) -> str:
+def executable_name(stem: str, platform: str = sys.platform) -> str:
     """Returns the file name of the executable with the given stem."""
     return f"{stem}.exe" if platform == "win32" else stem
 
 
-def background_flags(platform: str = sys.platform) -> int:
+def background_process_flags(platform: str = sys.platform) -> int:
     """Returns `creationflags` for a background process: on Windows, no console and low priority."""
     no_window, below_normal = 0x08000000, 0x4000
     return no_window | below_normal if platform == "win32" else 0

@@ -6,7 +6,7 @@ import threading
 from contextlib import suppress
 from typing import NoReturn
 
-BAD_INPUT, INTERRUPTED = 2, 130  # exit statuses
+EXIT_BAD_INPUT, EXIT_INTERRUPTED = 2, 130  # exit statuses
 THREAD_PREFIX = "tspga"  # starts the name of each thread that `exit_program` checks for
 
 

@@ -18,6 +18,6 @@ def no_progress(fraction: float) -> None:
     """Ignores a progress report. This is the default progress callback."""
 
 
-def stored_node(nodes: int) -> str:
+def stored_tour_dtype(nodes: int) -> str:
     """Returns the dtype in which tours of `nodes` nodes are stored."""
     return "<u2" if nodes <= np.iinfo(np.uint16).max else "<u4"

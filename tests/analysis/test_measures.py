@@ -148,7 +148,7 @@ def test_an_analysis_can_be_cancelled_between_instances_and_stays_correct(
     monkeypatch.setattr(comparison, "compare_rows", recording_compare)
     other = Analysis(results, scopes.ALL, results.cells, analysis.analysis_options)
     with pytest.raises(Cancelled):
-        other.worked_out(cancel_after_one)
+        other.precompute(cancel_after_one)
     assert tested == ["towns60"]
     assert other.records == expected
     assert tested == ["towns60", "streets80", "paper9"]
@@ -252,7 +252,7 @@ def test_the_default_range_shows_the_leaders_and_not_the_outlier():
     cscx, mhx, ox = bands = [cell_band(cell, 0, "best_length") for cell in row]
     _, top = axis_limits.value_range(bands, 1000, full=False, from_zero=True)
     assert max(cscx.mean[-1], mhx.mean[-1]) < top < 4 * mhx.mean[-1] < ox.mean[-1]
-    assert axis_limits.is_cramped([cscx, mhx], 1000, top)
-    assert not axis_limits.is_cramped(
+    assert axis_limits.needs_log_axis([cscx, mhx], 1000, top)
+    assert not axis_limits.needs_log_axis(
         [cscx._replace(mean=np.linspace(top, 0, 11), x=np.arange(11))], 10, top
     )

@@ -7,7 +7,7 @@ import pytest
 
 import tspga
 from tspga.analysis import comparison, paper, significance
-from tspga.analysis.scope_analysis import AnalysisOptions, analyses
+from tspga.analysis.scope_analysis import AnalysisOptions, analyse_widest_scopes
 from tspga.analysis.significance import PAIRED_T, PairwiseTest
 from tspga.io.library import catalogue
 from tspga.operators.registry import PAPER_SIX
@@ -17,8 +17,8 @@ from tspga.reports import significance_tables
 def published_t_tests(symmetric):
     names = paper.instance_names()
     names = names[18:] if symmetric else names[:18]
-    assert all(catalogue.named(name) for name in names)
-    means = [[paper.published()[name, x].mean_excess for x in PAPER_SIX] for name in names]
+    assert all(catalogue.find_entry(name) for name in names)
+    means = [[paper.published_results()[name, x].mean_excess for x in PAPER_SIX] for name in names]
     found = comparison.compare_means("paper", PAPER_SIX, np.array(means)).findings
     return {(f.better, f.worse) for f in found if f.test == PAIRED_T and f.significant}
 
@@ -62,7 +62,7 @@ def run_study(instances="towns60", crossovers=("CSCX", "OX"), **settings):
 
 
 def test_the_verdict_names_the_winner_and_the_test():
-    verdict = comparison.headline(run_study()).verdict
+    verdict = comparison.compare_widest_scope(run_study()).verdict
     assert "CSCX has the lowest mean on towns60 and is significantly better than OX" in verdict
     assert "Mann-Whitney" in verdict
 
@@ -85,7 +85,7 @@ def unfinished_results():
     ],
 )
 def test_untestable_results_are_explained_and_never_significant(make, words):
-    analysis = analyses(make(), AnalysisOptions())[0]
+    analysis = analyse_widest_scopes(make(), AnalysisOptions())[0]
     found = analysis.comparison
     assert words in found.verdict
     assert not any(item.significant for item in found.findings)

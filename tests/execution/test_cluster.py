@@ -303,11 +303,11 @@ def test_short_runs_are_batched_by_instance_and_long_ones_are_not():
     )
     backlog = PendingRuns(waiting, run_seconds=float("inf"))
     assert backlog.take(1, bool) == [Task(0, 0, 0)]
-    backlog.note([0.01])
+    backlog.record_times([0.01])
     assert [len(backlog.take(1, bool)) for _ in range(3)] == [40, 9, 25]
     backlog.losses.update([Task(1, 0, 27)])
     assert [len(backlog.take(1, bool)) for _ in range(2)] == [2, 1]
-    backlog.note([5.0])
+    backlog.record_times([5.0])
     assert len(backlog.take(1, bool)) == 1
 
 

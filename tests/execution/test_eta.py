@@ -10,7 +10,7 @@ import pytest
 import tspga
 from tspga.algorithms.result import Result
 from tspga.execution import eta
-from tspga.execution.eta import Forecast, time_left
+from tspga.execution.eta import ProgressEstimator, format_time_left
 from tspga.execution.executor import ResultCollector, missing_tasks
 
 TICK = 0.1
@@ -44,7 +44,7 @@ def simulate(results, run_seconds, workers=2, generations=1000):
     """Simulates a job whose runs make `generations` in `run_seconds(nodes, task)` of CPU time."""
     study, tasks = results.study, missing_tasks(results)
     needed = {task: run_seconds(study.instances[task.instance].nodes, task) for task in tasks}
-    collector, estimator = ResultCollector(results), Forecast(results, now=0)
+    collector, estimator = ResultCollector(results), ProgressEstimator(results, now=0)
     waiting, live, samples, now = deque(tasks), {}, [], 0
     while waiting or live:
         while waiting and len(live) < len(study.contenders) + workers - 1:
@@ -128,7 +128,7 @@ def test_runs_that_end_long_before_their_limit_are_no_grounds_for_another_instan
 
 def test_a_run_that_far_outlasts_the_others_withdraws_the_estimate():
     results = empty_results([50], "OX", runs=30, generations=100_000)
-    estimator, estimates = Forecast(results, now=0), []
+    estimator, estimates = ProgressEstimator(results, now=0), []
     for now in (2, 4, 6, 10):
         runs = [invent_run(2), invent_run(now - 2, finished=False)]
         estimator.update(with_cell(results, 0, runs), now, working=True)
@@ -138,7 +138,7 @@ def test_a_run_that_far_outlasts_the_others_withdraws_the_estimate():
 
 def test_every_contender_must_have_been_timed():
     results = empty_results([50], "OX", "CSCX", runs=30)
-    estimator = Forecast(results, now=0)
+    estimator = ProgressEstimator(results, now=0)
     for now in range(1, 10):
         estimator.update(with_cell(results, 0, [invent_run(1) for _ in range(now)]), now, True)
         assert estimator.seconds_left is None
@@ -149,7 +149,7 @@ def test_every_contender_must_have_been_timed():
 def test_kept_runs_count_as_done_but_are_not_timed(seconds):
     kept = [invent_run(seconds) for _ in range(15)]
     results = with_cell(empty_results([50], "OX", runs=30), 0, kept)
-    assert Forecast(results, now=0).share == 0.5
+    assert ProgressEstimator(results, now=0).share == 0.5
     assert check(simulate(results, lambda *_: 4)) > 0.7
 
 
@@ -161,7 +161,7 @@ def test_a_stopped_run_that_starts_again_does_not_distort_the_speed():
 
 def test_a_pause_hides_the_estimate_and_does_not_distort_it():
     results = empty_results([50], "OX", runs=1)
-    estimator = Forecast(results, now=0)
+    estimator = ProgressEstimator(results, now=0)
 
     def estimate(now, seconds, working=True):
         run = invent_run(seconds, 10 * seconds, finished=False)
@@ -178,7 +178,7 @@ def test_a_pause_hides_the_estimate_and_does_not_distort_it():
 @pytest.mark.parametrize("field", ["failure", "transient_error"])
 def test_runs_that_will_not_be_made_are_not_work_left(field):
     results = empty_results([50], "OX", "CSCX", runs=10)
-    estimator, runs = Forecast(results, now=0), [invent_run(2) for _ in range(10)]
+    estimator, runs = ProgressEstimator(results, now=0), [invent_run(2) for _ in range(10)]
     results = with_cell(results, 1, **{field: "why"})
     for count in (4, 5):
         estimator.update(with_cell(results, 0, runs[:count]), 2 * count, working=True)
@@ -189,12 +189,12 @@ def test_runs_that_will_not_be_made_are_not_work_left(field):
 
 def test_a_failure_ends_the_contender_on_every_instance():
     results = with_cell(empty_results([50, 60], "OX"), 0, failure="why")
-    assert Forecast(results, now=0).share == 1
+    assert ProgressEstimator(results, now=0).share == 1
 
 
 def test_runs_that_contenders_share_count_once():
     results = empty_results([50], "OX", "PMX", "CSCX", runs=10)
-    estimator = Forecast(results, now=0)
+    estimator = ProgressEstimator(results, now=0)
     shared, other = [invent_run(1) for _ in range(6)], [invent_run(3) for _ in range(2)]
     for now, (a, b) in {5: (2, 1), 12: (6, 2)}.items():
         for contender, runs in enumerate([shared[:a], shared[:a], other[:b]]):
@@ -205,7 +205,7 @@ def test_runs_that_contenders_share_count_once():
 
 def test_an_update_reads_the_runs_of_changed_cells_only(monkeypatch):
     results = empty_results([50, 60], "OX", "CSCX")
-    estimator, read = Forecast(results, now=0), []
+    estimator, read = ProgressEstimator(results, now=0), []
     results = with_cell(results, 0, [invent_run(1)])
     estimator.update(results, 1, working=True)
     monkeypatch.setattr(eta, "_budget_used", lambda run, cell: read.append(run) or 1)
@@ -217,4 +217,4 @@ def test_an_update_reads_the_runs_of_changed_cells_only(monkeypatch):
     ("seconds", "text"), [(0.2, "1 s"), (89, "89 s"), (150.1, "3 min"), (5400, "1.5 h")]
 )
 def test_the_time_left_is_rounded_to_a_suitable_unit(seconds, text):
-    assert time_left(seconds) == f"about {text} left"
+    assert format_time_left(seconds) == f"about {text} left"

@@ -3,7 +3,7 @@ import pytest
 import tspga
 from support import random_cases
 from tspga.explain import descriptions, walkthrough
-from tspga.explain.descriptions import statement
+from tspga.explain.descriptions import describe_rule
 from tspga.operators.registry import CROSSOVERS
 from tspga.reports.result_tables import step_table
 
@@ -17,16 +17,16 @@ def walk(name, instance, parents):
 @pytest.mark.parametrize("name", CROSSOVERS)
 def test_every_child_has_its_rule(name):
     for child in range(CROSSOVERS[name].children):
-        assert len(statement(name, child)) > len(CROSSOVERS[name].summary)
+        assert len(describe_rule(name, child)) > len(CROSSOVERS[name].summary)
 
 
 def test_each_child_of_cscx_has_its_own_rule():
     forwards, backwards = walk("CSCX", tspga.read("paper9"), walkthrough.PAPER_PARENTS)
-    assert forwards.rule.endswith(statement("GSCX", 0))
-    assert backwards.rule.endswith(statement("RGSCX", 0))
+    assert forwards.rule.endswith(describe_rule("GSCX", 0))
+    assert backwards.rule.endswith(describe_rule("RGSCX", 0))
 
 
-@pytest.mark.parametrize("name", descriptions.RULES)
+@pytest.mark.parametrize("name", descriptions.STEP_RULES)
 def test_a_candidate_knows_its_parent_and_where_it_would_join(name):
     for instance, a, b in random_cases(name, 10):
         for each in walk(name, instance, [a, b]):

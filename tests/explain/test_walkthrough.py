@@ -22,7 +22,7 @@ def test_the_steps_make_up_the_kernels_child(name):
         for each in walks:
             edges = zip(each.child, np.roll(each.child, -1), strict=True)
             assert sorted(step.edge for step in each.steps) == sorted(edges)
-            if name in descriptions.RULES:
+            if name in descriptions.STEP_RULES:
                 for step in each.steps[:-1]:
                     assert step.choice.winner.edge == step.edge
 

@@ -104,7 +104,7 @@ def test_only_contenders_with_the_papers_settings_are_compared_with_it(tsplib, t
     tspga.export(results, tmp_path)
     (row,) = csv_rows(tmp_path / "paper_comparison.csv")
     assert (row["contender"], row["paper_mean"]) == ("MHX, population 50", "2874.78")
-    assert paper.study().total_runs == 8400
+    assert paper.build_study().total_runs == 8400
 
 
 def test_an_outlier_gets_a_caveat_and_figures_with_the_full_range(tmp_path):

@@ -106,7 +106,7 @@ def test_a_slow_command_never_replaces_newer_files(command, monkeypatch, tmp_pat
             statuses.append(command(waiting.pop())[0])
         return {}
 
-    monkeypatch.setattr(writer, "drawn", overtaken)
+    monkeypatch.setattr(writer, "render_figures", overtaken)
     statuses.append(command(line)[0])
     assert sorted(statuses) == [0, 2]
     assert len(csv_rows(tmp_path / "d" / "runs.csv")) == tspga.open_study("d").finished_runs

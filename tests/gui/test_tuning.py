@@ -87,7 +87,7 @@ def test_a_sweep_is_drawn_as_lines_or_heat_maps(user, texts, kind):
     assert {p.label: p.mean for p in points} == pytest.approx(
         {c.contender.label: c.summary.mean_excess for c in results}
     )
-    assert sweeps.swept(tspga.plan("paper9").contenders) == []
+    assert sweeps.swept_settings(tspga.plan("paper9").contenders) == []
 
 
 @pytest.mark.parametrize(("preset", "rate"), [("Paper", 0.2), ("Textbook", 0.8)])

@@ -45,7 +45,7 @@ def test_a_missing_edge_is_not_a_huge_cost():
 
 
 def test_none_of_tsplibs_files_warns_or_has_a_huge_cost(tsplib):
-    files = local.available()
+    files = local.available_files()
     metrics = ("GEO", "EXPLICIT")
     names = [x.name for x in catalogue.entries() if x.fingerprint and x.distance in metrics]
     assert {"ali535", "brg180", "p43"} <= {*names} & files.keys()

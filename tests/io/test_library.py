@@ -28,7 +28,7 @@ def entry(monkeypatch, tmp_path):
     """Replaces the catalogue with one made-up TSPLIB entry, and returns that entry."""
     (tmp_path / "t.tsp").write_bytes(DATA)
     fingerprint = tspga.read(tmp_path / "t.tsp").fingerprint
-    fake = replace(catalogue.named("a280"), name="tri3", nodes=3, fingerprint=fingerprint)
+    fake = replace(catalogue.find_entry("a280"), name="tri3", nodes=3, fingerprint=fingerprint)
     monkeypatch.setattr(catalogue, "entries", lambda: (fake,))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     return fake
@@ -50,13 +50,20 @@ def server(monkeypatch):
     with HTTPServer(("127.0.0.1", 0), Handler) as running:
         threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
         root = f"http://127.0.0.1:{running.server_port}"
-        monkeypatch.setattr(download, "ADDRESSES", (root + "/a/{file}.gz", root + "/b/{file}"))
+        monkeypatch.setattr(download, "MIRROR_URLS", (root + "/a/{file}.gz", root + "/b/{file}"))
         yield files
         running.shutdown()
 
 
 def test_samples_need_no_other_files():
-    assert {tspga.read(name).nodes for name in local.available()} == {9, 60, 80, 120, 150, 200}
+    assert {tspga.read(name).nodes for name in local.available_files()} == {
+        9,
+        60,
+        80,
+        120,
+        150,
+        200,
+    }
 
 
 def test_an_absent_instance_says_how_to_get_it():
@@ -100,7 +107,7 @@ def test_wrong_data_is_never_kept(entry, server):
     server["/b/tri3.tsp"] = EDITED
     with pytest.raises(tspga.InputError, match="could not download tri3"):
         download.download([entry])
-    assert not local.available()
+    assert not local.available_files()
 
 
 def test_download_can_be_cancelled(entry, server):
@@ -113,14 +120,14 @@ def test_download_can_be_cancelled(entry, server):
 
     with pytest.raises(Cancelled):
         download.download([entry], cancel_within_the_file)
-    assert not local.available()
+    assert not local.available_files()
 
 
 def test_offline_says_how_to_add_by_hand(entry, monkeypatch):
     with socket.socket() as closed_port:
         closed_port.bind(("127.0.0.1", 0))
         monkeypatch.setattr(
-            download, "ADDRESSES", (f"http://127.0.0.1:{closed_port.getsockname()[1]}/",)
+            download, "MIRROR_URLS", (f"http://127.0.0.1:{closed_port.getsockname()[1]}/",)
         )
         with pytest.raises(tspga.InputError, match=r"no connection.*by hand"):
             download.download([entry])
@@ -137,7 +144,7 @@ def test_a_mirror_is_dropped_only_after_three_timeouts(entry, monkeypatch, timeo
         return DATA
 
     entries = [replace(entry, note=str(number)) for number in range(5)]
-    monkeypatch.setattr(download, "ADDRESSES", ("{file}",))
+    monkeypatch.setattr(download, "MIRROR_URLS", ("{file}",))
     monkeypatch.setattr(download, "_fetch", fetch)
     monkeypatch.setattr(local, "store", lambda source: ANY)
     with pytest.raises(tspga.InputError, match="4 more") if tries == 3 else nullcontext():
@@ -152,7 +159,9 @@ def test_https_is_checked_against_the_certificates_of_the_system(entry, monkeypa
     with HTTPServer(("127.0.0.1", 0), BaseHTTPRequestHandler) as untrusted:
         untrusted.socket = context.wrap_socket(untrusted.socket, server_side=True)
         threading.Thread(target=untrusted.serve_forever, args=(0.01,), daemon=True).start()
-        monkeypatch.setattr(download, "ADDRESSES", (f"https://127.0.0.1:{untrusted.server_port}/",))
+        monkeypatch.setattr(
+            download, "MIRROR_URLS", (f"https://127.0.0.1:{untrusted.server_port}/",)
+        )
         with pytest.raises(tspga.InputError, match=r"(?i)certificate"):
             download.download([entry])
         untrusted.shutdown()

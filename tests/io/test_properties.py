@@ -65,7 +65,7 @@ def _workbook():
     return content.getvalue()
 
 
-PAPER = tspga.paths.shipped("resources", "samples", "paper9.atsp").read_bytes()
+PAPER = tspga.paths.bundled_path("resources", "samples", "paper9.atsp").read_bytes()
 VALID = {
     "matrix": PAPER,
     "gzip": gzip.compress(PAPER, mtime=0),

@@ -10,7 +10,7 @@ import pytest
 import tspga
 from support import csv_rows, dead_end, parsed, random_instance, road_map
 from tspga.routes import reductions, search, solver
-from tspga.routes.problem import RouteProblem, name_for, node_called
+from tspga.routes.problem import RouteProblem, find_node, unique_node_name
 from tspga.routes.solver import RouteSolver
 
 PLACES = "name,lat,lon\nZürich,47.4,8.5\nBern,46.9,7.4\nBasel,47.6,7.6\nAu,47.2,8.6\nAu,47.4,9.6\n"
@@ -138,13 +138,13 @@ def test_a_gap_is_rounded_up(bound, gap):
 
 def test_ends_are_found_by_name_or_number_or_get_the_nearest_matches():
     instance = parsed(PLACES)
-    assert [node_called(instance, text, "end") for text in ("zurich", " Bern", "3", "#5")] == [
+    assert [find_node(instance, text, "end") for text in ("zurich", " Bern", "3", "#5")] == [
         0,
         1,
         2,
         4,
     ]
-    assert [node_called(instance, name_for(instance, node), "end") for node in range(5)] == [
+    assert [find_node(instance, unique_node_name(instance, node), "end") for node in range(5)] == [
         0,
         1,
         2,

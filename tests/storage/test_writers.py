@@ -17,7 +17,7 @@ from tspga.algorithms.run import Run
 from tspga.execution import runner
 from tspga.storage import reader, schema, study_file
 from tspga.storage.study_file import StudyFile
-from tspga.type_aliases import stored_node
+from tspga.type_aliases import stored_tour_dtype
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -170,7 +170,7 @@ def test_a_study_behind_a_link_grows_where_it_is(path):
 
 @pytest.mark.parametrize("nodes", [65_535, 65_536, 200_000])
 def test_the_format_has_room_for_long_tours(nodes):
-    tour, kind = np.arange(nodes)[::-1], stored_node(nodes)
+    tour, kind = np.arange(nodes)[::-1], stored_tour_dtype(nodes)
     assert np.array_equal(schema.unpack(schema.pack(tour, kind), kind, nodes)[0], tour)
 
 

@@ -81,7 +81,7 @@ def test_leaving_runs_out_flatters_nobody():
     (found,) = tspga.compare(results)
     assert found.verdict.startswith("PMX has the most valid runs on map0 and is significantly")
     assert found.findings[0].effect_size == 0.8
-    table = result_tables.on_instance(results.cells[0])
+    table = result_tables.instance_table(results.cells[0])
     assert [row[table.header.index("Mean")].bold for row in table.rows] == [False, True]
     assert [text_of(row[table.header.index("Invalid runs")]) for row in table.rows] == ["8", "0"]
     assert np.isnan(scopes.mean_excesses(results.cells[0])[0])
@@ -93,7 +93,7 @@ def test_over_instances_fewer_invalid_runs_rank_first():
     assert found.mean_ranks == (2, 1)
     wilcoxon, t_test = found.findings
     assert (wilcoxon.better, wilcoxon.significant, t_test.p_value) == ("PMX", True, None)
-    average = result_tables.overview("all", results.cells).rows[-1]
+    average = result_tables.overview_table("all", results.cells).rows[-1]
     assert list(map(text_of, average)) == ["Average", "", "Excess %", "–", "–"]
 
 

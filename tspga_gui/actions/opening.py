@@ -12,7 +12,7 @@ from tspga.io.library import local
 from tspga.io.options import ReadResult
 from tspga.io.reader import preview
 from tspga.io.text import Source
-from tspga.io.tsplib.tours import holds_tour, read_tour
+from tspga.io.tsplib.tours import is_tour_file, read_tour
 from tspga.service import holds_study
 from tspga.type_aliases import Nodes, Progress
 from tspga_gui.dialogs.import_preview import ImportDialog
@@ -76,7 +76,7 @@ class Opener:
             self._next()
         elif holds_study(path):
             self._open_study(path, self._next)
-        elif holds_tour(path):
+        elif is_tour_file(path):
             self._tour(path)
         else:
             self._instance(source)
@@ -125,7 +125,7 @@ class Opener:
             if not instance.missing_in(tour):
                 length = f"{measured(instance, tour)} on {instance.name}"
                 text = f"{path.name} has length {length}, and is laid over its tours."
-            if remark := tour_warnings.on_tour(instance, tour):
+            if remark := tour_warnings.tour_warning(instance, tour):
                 text += f" It {remark}."
             self._banner.say(
                 text,

@@ -67,5 +67,5 @@ def _save(parent: QWidget, route: Route, summary: str) -> None:
             lambda _: notifications.saved(parent, "the route", path),
         )
 
-    name, kinds = f"{route.instance.name}-route", files.kinds_for(route.instance)
+    name, kinds = f"{route.instance.name}-route", files.available_formats(route.instance)
     file_dialogs.new_file(parent, "Save route", name, kinds, write)

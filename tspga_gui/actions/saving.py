@@ -8,7 +8,14 @@ from PySide6.QtWidgets import QWidget
 
 from tspga.instances.model import Instance
 from tspga.io.tsplib.instances import write_instance
-from tspga.service import ExportOptions, Observer, Output, StudyFile, sparing, write_results
+from tspga.service import (
+    ExportOptions,
+    Observer,
+    Output,
+    StudyFile,
+    describe_kept_files,
+    write_results,
+)
 from tspga.type_aliases import Progress
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.progress import with_progress
@@ -39,7 +46,7 @@ def export(
         return observer.skipped
 
     def tell(skipped: Sequence[str]) -> None:
-        remark = f"; {sparing(skipped)}" if skipped else ""
+        remark = f"; {describe_kept_files(skipped)}" if skipped else ""
         notifications.announce(parent, f"Exported to {folder}{remark}", folder)
 
     with_progress(parent, "Exporting", write, tell)

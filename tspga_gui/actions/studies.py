@@ -60,11 +60,13 @@ class StudyActions:
             self._sidebar.show_study(study, self._plugins.loaded)
             self.run_study(study)
 
-        if paper.missing():
+        if paper.missing_instances():
             LibraryDialog(self._parent, lambda _: self.reproduce(), for_paper=True).open()
         else:
             text = "Reading the paper's instances"
-            with_progress(self._parent, text, lambda report: paper.study(progress=report), start)
+            with_progress(
+                self._parent, text, lambda report: paper.build_study(progress=report), start
+            )
 
     def new(self) -> None:
         def start_afresh() -> None:

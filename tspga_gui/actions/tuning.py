@@ -31,7 +31,7 @@ from tspga_gui.widgets.notifications import Banner, show_error
 
 def _folder() -> Path:
     """The window keeps one journal, so a new tuning takes the place of one that was stopped."""
-    return paths.home() / "tuning"
+    return paths.data_folder() / "tuning"
 
 
 def _journal() -> Journal:

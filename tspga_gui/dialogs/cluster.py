@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QRadioButton, QWidget
 
 from tspga.errors import Cancelled, Error
-from tspga.formatting import counted
+from tspga.formatting import format_count
 from tspga.service import ClusterConnection, TlsFiles, default_jobs, describe_workers
 from tspga.type_aliases import Progress
 from tspga_gui.dialogs import file_dialogs
@@ -35,7 +35,7 @@ class ClusterDialog(Dialog):
         super().__init__(parent, "Run on", "OK")
         self._session, self._tell = session, tell
         self._job: BackgroundJob | None = None
-        self.here = QRadioButton(f"This computer, with {counted(default_jobs(), 'core')}")
+        self.here = QRadioButton(f"This computer, with {format_count(default_jobs(), 'core')}")
         self.away = QRadioButton("A Dask cluster")
         self.fields: dict[str, QLineEdit] = {}
         remembered, form = preferences.get("cluster", dict[str, str]()), QFormLayout()

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from tspga import paths
 from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.errors import InputError, StorageError
-from tspga.service import FIGURE_KINDS, ExportOptions, FigureSize, Output, check_folder
+from tspga.service import FIGURE_FORMATS, ExportOptions, FigureSize, Output, check_folder
 from tspga.study.results import StudyResults
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.base import Dialog
@@ -29,12 +29,12 @@ class ExportDialog(Dialog):
     ) -> None:
         super().__init__(parent, "Export results", "Export")
         self._results, self._export, self._analysis_options = results, export, analysis_options
-        name = f"{paths.file_stem(results.study.title)}-{datetime.now():%Y%m%d-%H%M%S}"
+        name = f"{paths.safe_stem(results.study.title)}-{datetime.now():%Y%m%d-%H%M%S}"
         self.folder = QLineEdit(str(preferences.saving_folder() / name))
         self.folder.selectAll()
-        self.kinds = {kind: QCheckBox(kind.upper()) for kind in FIGURE_KINDS}
+        self.kinds = {kind: QCheckBox(kind.upper()) for kind in FIGURE_FORMATS}
         for kind, box in self.kinds.items():
-            box.setChecked(kind in preferences.get("figure_kinds", list(FIGURE_KINDS)))
+            box.setChecked(kind in preferences.get("figure_kinds", list(FIGURE_FORMATS)))
         self.page = combo(_SIZES, "85", "120", "170", letters=6)
         self.page.setEditable(True)
         self.page.setCurrentText(str(preferences.page()))

@@ -41,7 +41,7 @@ def new_file(
 ) -> None:
     """`kinds` gives the description of each suffix."""
     suffixes = {f"{kind} (*.{suffix})": suffix for suffix, kind in kinds.items()}
-    start = preferences.saving_folder() / paths.file_stem(name).replace(".", "_")
+    start = preferences.saving_folder() / paths.safe_stem(name).replace(".", "_")
     dialog = QFileDialog(parent, title, str(start), ";;".join(suffixes))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setDefaultSuffix(next(iter(kinds)))

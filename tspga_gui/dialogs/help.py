@@ -22,7 +22,7 @@ def pages() -> list[Path]:
     def rank(page: Path) -> int:
         return _FIRST.index(page.stem) if page.stem in _FIRST else len(_FIRST)
 
-    return sorted(sorted(paths.shipped("docs").glob("*.md")), key=rank)
+    return sorted(sorted(paths.bundled_path("docs").glob("*.md")), key=rank)
 
 
 class Manual(QDialog):
@@ -81,7 +81,7 @@ def about(parent: QWidget) -> None:
         "Free software under the MIT licence. It uses Qt and PySide6 under the LGPL, version 3.",
     )
     box.setIconPixmap(parent.windowIcon().pixmap(64))
-    notices = paths.shipped("THIRD-PARTY-NOTICES.txt")
+    notices = paths.bundled_path("THIRD-PARTY-NOTICES.txt")
     if notices.is_file():
         box.setDetailedText(notices.read_text("utf-8"))
     box.open()

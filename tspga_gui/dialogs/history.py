@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QDialogButtonBox, QWidget
 
 from tspga.errors import InputError, StorageError
-from tspga.formatting import counted, listed
+from tspga.formatting import format_count, join_names
 from tspga.reports.table import Number, Table
 from tspga.service import StudyFile, StudySummary
 from tspga.study.plan import qualified
@@ -18,10 +18,12 @@ from tspga_gui.widgets.table import TableView
 
 
 def described(study: StudySummary) -> str:
-    runs = counted(study.total, "run")
+    runs = format_count(study.total, "run")
     if study.finished < study.total:
         runs = f"unfinished at {study.finished:,} of {runs}"
-    return f"{listed(study.contenders)} on {listed(study.instances)}; {runs}; {_date(study)}"
+    return (
+        f"{join_names(study.contenders)} on {join_names(study.instances)}; {runs}; {_date(study)}"
+    )
 
 
 def _date(study: StudySummary) -> str:

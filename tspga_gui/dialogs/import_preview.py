@@ -8,7 +8,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox, QFormLayout, QProgressBar, QWidget
 
 from tspga.errors import Error, InputError
-from tspga.formatting import capitalised
+from tspga.formatting import capitalise_first
 from tspga.instances.distances import METRICS
 from tspga.instances.layout import Layout, lay_out
 from tspga.io.options import (
@@ -41,7 +41,7 @@ _LAYOUTS = {
     "Full matrix": MATRIX,
     "Triangle of a matrix": TRIANGLE,
 }
-_RULES = {capitalised(m.description): name for name, m in METRICS.items() if m.dimensions == 2}
+_RULES = {capitalise_first(m.description): name for name, m in METRICS.items() if m.dimensions == 2}
 _ENCODINGS = ("UTF-8", "UTF-16", *CODE_PAGES)
 _MISSING = ("0", "999", "9999", "99999", "999999", "1e9")
 
@@ -191,7 +191,7 @@ class ImportDialog(Dialog):
         self.banner.say("\n".join(map(sentence, remarks)))
         self.object_to("")
         self.ok.setEnabled(True)
-        self._found = self.reading.choices or ReadOptions()
+        self._found = self.reading.options or ReadOptions()
         self._show_found(self._found)
 
     def _show_rows(self, seen: Preview) -> None:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialogButtonBox, QLineEdit, QTableView, QWidget
 
 from tspga.analysis import paper
 from tspga.errors import InputError
-from tspga.formatting import counted
+from tspga.formatting import format_count
 from tspga.io.library import catalogue, local
 from tspga.io.library.catalogue import CatalogueEntry
 from tspga.io.library.download import download
@@ -28,7 +28,7 @@ class LibraryDialog(Dialog):
     ) -> None:
         super().__init__(parent, "Instance library", "Reproduce" if for_paper else "Open")
         self._chosen, self._for_paper = chosen, for_paper
-        self._available = local.available()
+        self._available = local.available_files()
         self._shown: list[CatalogueEntry] = []
         self.search = QLineEdit(placeholderText="Search by name, type or note")
         self.search.setAccessibleName("Search")
@@ -60,19 +60,19 @@ class LibraryDialog(Dialog):
             self,
             f"Adding {path.name}",
             lambda progress: local.add(path, progress),
-            lambda added: self.banner.say(f"Added {counted(len(added), 'instance')}."),
+            lambda added: self.banner.say(f"Added {format_count(len(added), 'instance')}."),
             self._rescan,
         )
 
     def apply(self) -> None:
-        names = [local.catalogue_entry(item.name).name for item in self._selected()]
+        names = [local.require_entry(item.name).name for item in self._selected()]
         if absent := [name for name in names if name not in self._available]:
             raise InputError(f"{absent[0]} is not at hand: download it, or add a folder with it")
         self._chosen(names)
 
     def _selected(self) -> list[CatalogueEntry]:
         if self._for_paper:
-            return [local.catalogue_entry(name) for name in paper.instance_names()]
+            return [local.require_entry(name) for name in paper.instance_names()]
         rows = self.table.chosen_rows()
         return [self._shown[i] for i in rows]
 
@@ -89,7 +89,7 @@ class LibraryDialog(Dialog):
             if names is None or item.name in names
         ]
         self.table.clearSelection()
-        self.table.show_table(result_tables.library(self._shown, self._available))
+        self.table.show_table(result_tables.library_table(self._shown, self._available))
         if self._shown and self.search.text():
             self.table.selectRow(0)
         here = sum(item.name in self._available for item in self._shown)
@@ -115,7 +115,7 @@ class LibraryDialog(Dialog):
         self.object_to("")
 
     def _rescan(self) -> None:
-        self._available = local.available()
+        self._available = local.available_files()
         self._list()
 
     def _ask_archive(self) -> None:
@@ -126,7 +126,7 @@ class LibraryDialog(Dialog):
 
     def _download(self) -> None:
         wanted = self._absent()
-        text = counted(len(wanted), "instance")
+        text = format_count(len(wanted), "instance")
         with_progress(
             self,
             f"Downloading {text}",

@@ -26,7 +26,7 @@ from tspga.errors import Error
 from tspga.instances.layout import Layout
 from tspga.instances.model import Instance
 from tspga.reports.table import Table
-from tspga.routes.problem import RouteProblem, name_for, node_called
+from tspga.routes.problem import RouteProblem, find_node, unique_node_name
 from tspga.routes.route import Route
 from tspga.routes.solver import DEFAULT_SECONDS, RouteSolver
 from tspga.type_aliases import Progress
@@ -55,16 +55,16 @@ class Ends(QWidget):
 
     def question(self) -> RouteProblem:
         start, end = (
-            node_called(self._instance, field.text(), role) if field.text().strip() else None
+            find_node(self._instance, field.text(), role) if field.text().strip() else None
             for field, role in ((self.start, "start"), (self.end, "end"))
         )
-        question = RouteProblem.of(self._instance, start, end, self.returns.isChecked())
+        question = RouteProblem.from_ends(self._instance, start, end, self.returns.isChecked())
         self.returns.setChecked(question.closed)
         self._show_end()
         return question
 
     def choose(self, field: QLineEdit, node: int) -> None:
-        field.setText(name_for(self._instance, node))
+        field.setText(unique_node_name(self._instance, node))
         self.changed.emit()
 
     def _field(self) -> QLineEdit:
@@ -215,7 +215,7 @@ class RouteDialog(QDialog):
             self._follow_ends()
 
     def _find(self, question: RouteProblem) -> None:
-        finder = RouteSolver(question, self.seconds.value(), patient=True)
+        finder = RouteSolver(question, self.seconds.value(), wait_for_kernels=True)
         self._abandon()
         self._finder, self._asked = finder, question
 
@@ -241,8 +241,8 @@ class RouteDialog(QDialog):
         assert self._finder
         self.bar.setValue(round(1000 * share))
         rest = _REDRAW_SECONDS + _SECONDS_A_NODE * self._instance.nodes
-        if time.monotonic() > self._drawn + rest and self._finder.has_begun:
-            route = self._finder.so_far()
+        if time.monotonic() > self._drawn + rest and self._finder.has_route:
+            route = self._finder.best_route()
             so_far = f" So far {route.measure}" if route.valid else ""
             if route.valid and route.lower_bound:
                 so_far += f", {route.quality}"

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from tspga.algorithms.settings import BUDGET, OPTIONS, show
-from tspga.formatting import listed
+from tspga.formatting import join_names
 from tspga.instances.model import Instance
 from tspga.operators.components import ComponentSpec
 from tspga.reports import result_tables
@@ -119,8 +119,8 @@ class TuningDialog(Dialog):
                 "other instances, open them first and leave them unticked."
             )
         self.fields, space_form = self._space()
-        names = listed([entry.label for entry in entries], letters=120)
-        instances = listed([item.name for item in study.instances], letters=120)
+        names = join_names([entry.label for entry in entries], letters=120)
+        instances = join_names([item.name for item in study.instances], letters=120)
         what = label(
             f"Races settings for {names} on {instances}, with one budget for all.", wrap=True
         )

@@ -65,7 +65,7 @@ class Bars(Plot):
             if (peak := np.nan_to_num(self._means[label]).max()) > values.high:
                 remarks[label] = f"{'→' if lying else '↑'} {peak:,.0f} %"
         for label, cells in zip(self.looks, zip(*self.analysis.rows, strict=True), strict=True):
-            remarks[label] = f"{remarks[label]} {warnings.tag(cells)}".strip()
+            remarks[label] = f"{remarks[label]} {warnings.legend_tag(cells)}".strip()
         if lying:
             return PlotAxes(
                 values, AxisSpec("", 0.4 - count, 0.6, names=widest(self._names)), remarks
@@ -77,7 +77,7 @@ class Bars(Plot):
 
     def _values(self) -> AxisSpec:
         means = {label: np.nan_to_num(self._means[label]) for label in self.shown}
-        near = axis_limits.in_contest(
+        near = axis_limits.select_competitive(
             {label: m.mean() for label, m in means.items() if np.isfinite(self._means[label]).any()}
         )
         # A bar that is absent for its invalid runs must not count as a low one and set the scale.

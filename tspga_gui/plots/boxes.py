@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QPen
 
 from tspga.analysis import axis_limits, scopes, warnings
 from tspga.analysis.scope_analysis import Analysis
-from tspga.formatting import length_text
+from tspga.formatting import format_length
 from tspga.study.results import Cell
 from tspga.type_aliases import Floats
 from tspga_gui.plots.painting import RIGHT, AxisSpec, DataPainter, metrics, widest, wrapped
@@ -48,7 +48,7 @@ class Boxes(Plot):
 
     def _names(self, width: float) -> list[list[str]]:
         """A box is of the valid runs alone, so its name says how many others there are."""
-        tags = {cell.contender.label: warnings.tag([cell]) for cell in self.cells}
+        tags = {cell.contender.label: warnings.legend_tag([cell]) for cell in self.cells}
         return [wrapped(f"{label} {tags[label]}".strip(), width) for label in self.shown]
 
     def least_height(self, width: int, printing: bool) -> int:
@@ -58,7 +58,7 @@ class Boxes(Plot):
 
     def frame(self, width: int, printing: bool) -> PlotAxes:
         excesses = dict(zip(self.looks, scopes.valid_excesses(self.cells), strict=True))
-        near = axis_limits.in_contest({label: excesses[label] for label in self.shown})
+        near = axis_limits.select_competitive({label: excesses[label] for label in self.shown})
         framed = [
             sample
             for label, sample in self._samples.items()
@@ -112,5 +112,5 @@ class Boxes(Plot):
 
     def _text(self, value: float) -> str:
         if not self.cells[0].instance.best_known:
-            return length_text(float(value))
+            return format_length(float(value))
         return f"{value:z.2f} %" if value < 100 else f"{value:,.0f} %"

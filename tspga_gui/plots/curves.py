@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QPen
 
 from tspga.analysis import axis_limits, paper, warnings
 from tspga.analysis.curves import Band, cell_band
-from tspga.formatting import length_text
+from tspga.formatting import format_length
 from tspga.kernels.series import BEST_LENGTH, GENERATION, SECONDS
 from tspga.operators.registry import METRICS, MetricSpec
 from tspga.study.results import Cell
@@ -77,7 +77,7 @@ class Curves(Plot):
         for cell in self.cells:
             if cell.failure:
                 remarks[cell.contender.label] = "(failed)"
-            elif tag := warnings.tag([cell]):
+            elif tag := warnings.legend_tag([cell]):
                 remarks[cell.contender.label] = f"{remarks[cell.contender.label]} {tag}".strip()
         return PlotAxes(self._progress(right, y.high), y, remarks)
 
@@ -107,9 +107,9 @@ class Curves(Plot):
         bands = [band for band in self.bands.values() if band.mean[-1] <= top]
         log = options.log_x
         if log is None:
-            log = axis_limits.is_cramped(bands, right, top)
+            log = axis_limits.needs_log_axis(bands, right, top)
         least = 1e-6 if options.axis == SECONDS else 1
-        left = max(least, axis_limits.entry(bands, top)) if bands else least
+        left = max(least, axis_limits.first_visible_x(bands, top)) if bands else least
         if not log or right <= 1.5 * left:
             return AxisSpec(AXES[options.axis], 0, right)
         return AxisSpec(AXES[options.axis], left, right, log=True)
@@ -148,7 +148,7 @@ class Curves(Plot):
     def describe(self, x: float, y: float) -> str:
         x = max(0, x)
         begun = ((band.mean_at(x), label) for label, band in self.bands.items() if band.x[0] <= x)
-        show = "{:z.2f} %".format if self._in_per_cent else length_text
+        show = "{:z.2f} %".format if self._in_per_cent else format_length
         place = f"{x:.3g}" if self.options.axis == SECONDS else f"{int(x):,}"
         values = [(label, show(value)) for value, label in sorted(begun)]
         return self.read_out(f"{AXES[self.options.axis]} {place}", values)
@@ -163,7 +163,7 @@ def method(cells: Sequence[Cell]) -> str:
 
 
 def figure_one(
-    matches: Sequence[paper.Match], looks: Mapping[str, ContenderStyle]
+    matches: Sequence[paper.PaperMatch], looks: Mapping[str, ContenderStyle]
 ) -> Curves | None:
     """The paper's Figure 1, if its instance has been run."""
     cells = [match.cell for match in matches if match.name == paper.FIGURE_INSTANCE]

@@ -136,7 +136,7 @@ class Saveable(QWidget):
 
     def save(self, figure: Printable, path: Path) -> None:
         page = preferences.page()
-        with paths.replacing(path) as draft:
+        with paths.atomic_write(path) as draft:
             draft.write_bytes(content(figure, path.suffix.lower().lstrip("."), page))
         saved(self, f"the figure, {page.width:g} mm wide,", path)
 

@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPen
 
-from tspga.analysis.paper import Match
+from tspga.analysis.paper import PaperMatch
 from tspga_gui.plots.painting import AxisSpec, DataPainter
 from tspga_gui.plots.plot import Plot, PlotAxes
 from tspga_gui.style.theme import ContenderStyle
@@ -16,10 +16,10 @@ from tspga_gui.style.theme import ContenderStyle
 
 @dataclass(frozen=True)
 class Agreement(Plot):
-    matches: Sequence[Match]
+    matches: Sequence[PaperMatch]
 
     @staticmethod
-    def of(matches: Sequence[Match], looks: Mapping[str, ContenderStyle]) -> "Agreement":
+    def of(matches: Sequence[PaperMatch], looks: Mapping[str, ContenderStyle]) -> "Agreement":
         shown = {match.cell.contender.label: looks[match.cell.contender.label] for match in matches}
         return Agreement("Mean excess, measured against published", shown, matches)
 

@@ -13,7 +13,7 @@ from PySide6.QtGui import QColor, QPen
 from tspga.algorithms.settings import OPTIONS, show
 from tspga.analysis import axis_limits, sweeps
 from tspga.analysis.scope_analysis import Analysis
-from tspga.analysis.sweeps import Point, Sweep
+from tspga.analysis.sweeps import Sweep, SweepPoint
 from tspga_gui.plots.painting import (
     CENTRE,
     RIGHT,
@@ -36,7 +36,7 @@ _EDGES = 64  # no less than the width that margins take from a chart
 def drawing_of(
     analysis: Analysis, looks: Mapping[str, ContenderStyle], full_range: bool = False
 ) -> Plot | None:
-    if (sweep := sweeps.of(analysis)) is None:
+    if (sweep := sweeps.find_sweep(analysis)) is None:
         return None
     names = " and ".join(OPTIONS[name].title.lower() for name in sweep.values)
     title = f"Mean excess (%) on {analysis.title}, by {names}"
@@ -65,7 +65,7 @@ class SweepLines(Plot):
     def _values(self) -> list[Any]:
         return next(iter(self.sweep.values.values()))
 
-    def _points(self, name: str) -> list[tuple[float, Point]]:
+    def _points(self, name: str) -> list[tuple[float, SweepPoint]]:
         """With their places on the axis."""
         family, numeric = self.sweep.families[name], sweeps.are_numbers(self._values)
         return [
@@ -79,7 +79,7 @@ class SweepLines(Plot):
         bests = {
             name: min(point.mean for point in points) for name, points in found.items() if points
         }
-        framed = list(bests) if self.full_range else axis_limits.in_contest(bests)
+        framed = list(bests) if self.full_range else axis_limits.select_competitive(bests)
         tops = [
             point.mean + np.nan_to_num(point.margin) for name in framed for point in found[name]
         ]

@@ -13,7 +13,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from tspga.instances.layout import Layout
 from tspga.instances.model import Instance
-from tspga.io.tsplib.tours import edges_lacking
+from tspga.io.tsplib.tours import differing_edges
 from tspga.type_aliases import Array, Floats, Nodes
 from tspga_gui.plots.painting import elided, metrics, widest
 from tspga_gui.style.theme import LIGHT, ContenderStyle, Theme
@@ -183,9 +183,9 @@ class TourPicture:
         travelled[-1] = self.closed
         usable = travelled & ~self._barred
         if self.other is not None:
-            own = ~edges_lacking(self.instance, self.tour, self.other)
+            own = ~differing_edges(self.instance, self.tour, self.other)
             edges(self.tour, usable & ~own, QPen(self.look.colour(theme, 90), 2 * width + 2))
-            only_other = edges_lacking(self.instance, self.other, self.tour)
+            only_other = differing_edges(self.instance, self.other, self.tour)
             dashed = QPen(QColor(theme.danger), max(width, 1), Qt.PenStyle.DashLine)
             edges(self.other, only_other, dashed)
         edges(self.tour, usable & own, QPen(self.look.colour(theme), width))

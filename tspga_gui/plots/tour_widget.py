@@ -16,7 +16,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QFrame, QToolTip, QWidget
 
-from tspga.formatting import counted, length_text
+from tspga.formatting import format_count, format_length
 from tspga.instances.model import Instance
 from tspga.io import route_csv
 from tspga.study.results import Cell
@@ -35,15 +35,15 @@ _RETRY_MILLISECONDS = round(2 * _BREAK_SECONDS * 1000)  # long enough to count a
 def measured(instance: Instance, tour: Nodes) -> str:
     """Such as `7840 (+3.95 %)`."""
     if missing := instance.missing_in(tour):
-        return f"not valid: {counted(len(missing), 'missing edge')}"
+        return f"not valid: {format_count(len(missing), 'missing edge')}"
     length = instance.tour_length(tour)
-    text, excess = length_text(length), instance.excess(length)
-    if unit := route_csv.unit(instance):
+    text, excess = format_length(length), instance.excess(length)
+    if unit := route_csv.distance_unit(instance):
         text += f" {unit}"
     if excess is not None:
         text += f" ({excess:+z.2f} %)"
     if huge := instance.huge_in(tour):
-        text += f" with {counted(len(huge), 'huge cost')}"
+        text += f" with {format_count(len(huge), 'huge cost')}"
     return text
 
 

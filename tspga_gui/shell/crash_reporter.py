@@ -19,7 +19,7 @@ _LARGEST_LOG = 10**6
 
 
 def log_file() -> Path:
-    return paths.home() / "errors.log"
+    return paths.data_folder() / "errors.log"
 
 
 class CrashReporter(QObject):

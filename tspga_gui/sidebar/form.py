@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
 from tspga.algorithms.settings import OPTIONS, Option, show
 from tspga.errors import InputError
-from tspga.formatting import listed
+from tspga.formatting import join_names
 from tspga.operators.components import ComponentSpec
 from tspga_gui.widgets.basics import label, restyle, tip
 from tspga_gui.widgets.notifications import choose
@@ -39,7 +39,7 @@ def ask_about_commas(
             f"{option.title} is “{field.text().strip()}”, and a comma separates values. "
             "Which did you mean?"
         )
-        answers = {number: number, listed(values): ", ".join(values)}
+        answers = {number: number, join_names(values): ", ".join(values)}
         choose(parent, question, {f"Use {k}": partial(use, text) for k, text in answers.items()})
         return
     proceed()

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHeaderView, QInputDialog, QTreeWidgetItem, QWidge
 from tspga.errors import InputError
 from tspga.formatting import unique_name
 from tspga.instances.model import Instance
-from tspga.reports.result_tables import about
+from tspga.reports.result_tables import describe_instance
 from tspga_gui.widgets.basics import (
     STRETCH,
     IconButton,
@@ -139,7 +139,7 @@ class InstanceList(QWidget):
         for instance, ticked in zip(instances, ticks, strict=True):
             item = QTreeWidgetItem(self.tree, [instance.name, f"{instance.nodes:,}"])
             item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-            item.setToolTip(0, tip(f"{instance.name}: {about(instance)}"))
+            item.setToolTip(0, tip(f"{instance.name}: {describe_instance(instance)}"))
             item.setToolTip(1, "Nodes")
             set_ticked(item, ticked)
         if instances:
@@ -150,7 +150,7 @@ class InstanceList(QWidget):
     def _describe(self) -> None:
         current = self.current
         advice = "" if self._instances else "Open a file, or use the library"
-        self.about.setText(about(current) if current else advice)
+        self.about.setText(describe_instance(current) if current else advice)
         self.find_best.setVisible(current is not None and current.best_known is None)
         for tool in self._tools:
             tool.setEnabled(current is not None)

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QComboBox, QWidget
 from tspga.algorithms.presets import PRESETS
 from tspga.algorithms.settings import MAIN, OPERATORS, OPTIONS, RUNS, SEED, show
 from tspga.errors import InputError
-from tspga.formatting import counted
+from tspga.formatting import format_count
 from tspga.operators import given_tours
 from tspga.operators.components import ComponentSpec
 from tspga.plugins.loading import Plugin
@@ -294,7 +294,7 @@ class Sidebar(QWidget):
         else:
             sizes = (len(study.instances), len(study.contenders), study.runs)
             self.size_note.setText(
-                f"{counted(study.total_runs, 'run')} ({' × '.join(map(str, sizes))})"
+                f"{format_count(study.total_runs, 'run')} ({' × '.join(map(str, sizes))})"
             )
             self.size_note.setToolTip("Instances × contenders × runs of each")
             restyle(self.size_note, "heading")
@@ -319,7 +319,7 @@ class Sidebar(QWidget):
         if session.earlier_file(change.results.study):
             return f"{change}. Run goes back to an earlier study."
         left_out = (
-            f", without {counted(change.left_out, 'finished run')}" if change.left_out else ""
+            f", without {format_count(change.left_out, 'finished run')}" if change.left_out else ""
         )
         fate = "stays in File > History" if session.file else "is not saved"
         return f"{change}. Run begins another study{left_out}; this one {fate}."

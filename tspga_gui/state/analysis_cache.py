@@ -62,7 +62,7 @@ class AnalysisCache(QObject):
 
         def work(progress: Progress) -> float:
             started = time.thread_time()
-            wanted.worked_out(checkpoint=lambda: progress(0))
+            wanted.precompute(checkpoint=lambda: progress(0))
             return time.thread_time() - started
 
         def keep(seconds: float) -> None:

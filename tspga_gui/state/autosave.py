@@ -14,15 +14,15 @@ from tspga_gui.state import preferences
 
 
 def folder() -> Path:
-    return paths.home() / "autosaves"
+    return paths.data_folder() / "autosaves"
 
 
 def is_autosave(path: Path) -> bool:
-    return paths.real(path).parent == paths.real(folder())
+    return paths.real_path(path).parent == paths.real_path(folder())
 
 
 def new_path(study: Study) -> Path:
-    name = f"{datetime.now():%Y-%m-%d %H.%M.%S} {paths.file_stem(study.title).replace('_', ' ')}"
+    name = f"{datetime.now():%Y-%m-%d %H.%M.%S} {paths.safe_stem(study.title).replace('_', ' ')}"
     return folder() / f"{unique_name(name, [path.stem for path in _autosaves()])}.tspga"
 
 
@@ -37,7 +37,7 @@ def history(progress: Progress = no_progress) -> list[StudySummary]:
 
 
 def remember_work(path: Path | None) -> None:
-    preferences.put("last_study", str(paths.real(path)) if path else "")
+    preferences.put("last_study", str(paths.real_path(path)) if path else "")
     if path and not is_autosave(path):
         preferences.remember_file(path)
 
@@ -52,7 +52,7 @@ def last_work() -> StudySummary | None:
 
 def _autosaves() -> list[Path]:
     try:
-        return list(paths.real(folder()).glob("*.tspga"))
+        return list(paths.real_path(folder()).glob("*.tspga"))
     except OSError:
         return []
 

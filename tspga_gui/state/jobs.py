@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer
 
-from tspga.errors import NO_MEMORY, Cancelled, Error
+from tspga.errors import OUT_OF_MEMORY_MESSAGE, Cancelled, Error
 from tspga.shutdown import THREAD_PREFIX
 from tspga.type_aliases import Progress
 
@@ -61,7 +61,7 @@ class BackgroundJob(QObject):
         try:
             self._value = work(self._report)
         except MemoryError:
-            self._error = Error(NO_MEMORY)
+            self._error = Error(OUT_OF_MEMORY_MESSAGE)
         except Exception as error:
             self._error = error
 

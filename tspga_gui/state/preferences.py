@@ -15,7 +15,7 @@ _RECENT = 12
 
 
 def _settings() -> QSettings:
-    return QSettings(str(paths.home() / "window.ini"), QSettings.Format.IniFormat)
+    return QSettings(str(paths.data_folder() / "window.ini"), QSettings.Format.IniFormat)
 
 
 def get(key: str, default: _T) -> _T:
@@ -63,11 +63,11 @@ def _existing(place: str) -> Path:
 
 
 def remember_saving(path: Path) -> None:
-    put("saving_folder", str(paths.real(path).parent))
+    put("saving_folder", str(paths.real_path(path).parent))
 
 
 def remember_folder(path: Path) -> None:
-    put("folder", str(paths.real(path).parent))
+    put("folder", str(paths.real_path(path).parent))
 
 
 def recent() -> list[Path]:
@@ -76,4 +76,4 @@ def recent() -> list[Path]:
 
 def remember_file(path: Path) -> None:
     remember_folder(path)
-    put("recent", list(dict.fromkeys(map(str, [paths.real(path), *recent()])))[:_RECENT])
+    put("recent", list(dict.fromkeys(map(str, [paths.real_path(path), *recent()])))[:_RECENT])

@@ -86,7 +86,7 @@ class QuestionFields(QWidget):
     def _choose_measure(self, index: int) -> None:
         results = self._session.results
         self._session.focus.set_budget(
-            budgets.common(results, index - 1) if index and results else None
+            budgets.largest_common_budget(results, index - 1) if index and results else None
         )
 
     def _set_budget(self, text: str) -> None:
@@ -122,13 +122,16 @@ class _Tab(NamedTuple):
 
 
 _TABS = (
-    _Tab("Results", lambda d: result_tables.overview(d.scope, d.rows, d.analysis_options.budget)),
-    _Tab("Pairs", significance_tables.pairs),
-    _Tab("Targets", significance_tables.targets),
-    _Tab("Wins", significance_tables.records, True),
-    _Tab("Ranks", significance_tables.mean_ranks, True),
-    _Tab("Paper's table", lambda d: result_tables.over_instances(d.title, d.rows), True),
-    _Tab("Paper's t-test", significance_tables.inferiors, True),
+    _Tab(
+        "Results",
+        lambda d: result_tables.overview_table(d.scope, d.rows, d.analysis_options.budget),
+    ),
+    _Tab("Pairs", significance_tables.pairwise_table),
+    _Tab("Targets", significance_tables.target_table),
+    _Tab("Wins", significance_tables.win_tie_loss_table, True),
+    _Tab("Ranks", significance_tables.mean_rank_table, True),
+    _Tab("Paper's table", lambda d: result_tables.multi_instance_table(d.title, d.rows), True),
+    _Tab("Paper's t-test", significance_tables.t_test_table, True),
 )
 
 
@@ -168,7 +171,7 @@ class CompareView(View):
 
     def draw(self) -> QWidget:
         results = self.session.results
-        every = scopes.every(results) if results else []
+        every = scopes.all_scopes(results) if results else []
         refill(self.scope, [name for name, _ in every])
         self.scope.setVisible(len(every) > 1)
         if not every:
@@ -219,7 +222,7 @@ class CompareView(View):
 
     def _choose(self, place: int) -> None:
         assert self.session.results
-        name, rows = scopes.every(self.session.results)[place]
+        name, rows = scopes.all_scopes(self.session.results)[place]
         if len(rows) > 1:
             self._group = name
             self.refresh()

@@ -204,7 +204,7 @@ class LiveView(InstanceView):
         self._draw_curves(cells, moment)
         self._draw_tour(moment)
         self.table.view.source.hints = {c.contender.label: c.contender.describe() for c in cells}
-        self.table.show_results(result_tables.on_instance(budgets.row_at(cells, moment), moment))
+        self.table.show_results(result_tables.instance_table(budgets.row_at(cells, moment), moment))
         self.table.view.fit_rows(7)
         if not self.replay.moving:  # or the page would shift under the mouse
             self._draw_verdict(cells, moment)
@@ -241,8 +241,10 @@ class LiveView(InstanceView):
             found = session.analysis(cells[0].instance.name, [cells])
             text = found.text if found else "Testing..."
         if not budget and not session.running:
-            early = termination.on_limits([cells]) if len(cells) == 1 else []  # else in the verdict
-            text = " ".join([*warnings.on_rows([cells]), text, *early]).strip()
+            early = (
+                termination.unreached_limit_notes([cells]) if len(cells) == 1 else []
+            )  # else in the verdict
+            text = " ".join([*warnings.result_warnings([cells]), text, *early]).strip()
         if budget:
             self.verdict.say(
                 text or f"These are the results {budget}.",
@@ -259,7 +261,7 @@ class LiveView(InstanceView):
         if instance:
             shown = picture(self.session, instance, instance.name)
             self.preview.show_picture(
-                instance.name, result_tables.about(instance), shown, "Laying out..."
+                instance.name, result_tables.describe_instance(instance), shown, "Laying out..."
             )
         else:
             self.preview.show_picture("", "", None, "Open a file, or drop one here")

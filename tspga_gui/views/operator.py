@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QSlider, QTabBar, QWidget
 from tspga.algorithms.settings import Settings
 from tspga.errors import Error
 from tspga.explain import walkthrough
-from tspga.explain.descriptions import statement
+from tspga.explain.descriptions import describe_rule
 from tspga.explain.walkthrough import Walkthrough
 from tspga.instances.distances import METRICS
 from tspga.instances.model import Instance
@@ -293,7 +293,7 @@ class OperatorView(View):
     def _cross(self, name: str, plugin: Plugin | None, instance: Instance) -> None:
         if self._job:
             self._job.cancel()
-        self.rule.setText(plugin.summary if plugin else statement(name, 0))
+        self.rule.setText(plugin.summary if plugin else describe_rule(name, 0))
         self._say(f"Preparing {name}...", "muted")
         texts = [field.text() for field in self.parents]
 

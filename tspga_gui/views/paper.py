@@ -42,9 +42,9 @@ class PaperView(View):
     def draw(self) -> QWidget:
         if not (matches := self._matches()):
             return self.empty
-        self.verdict.say(paper.agreement(matches))
+        self.verdict.say(paper.describe_agreement(matches))
         self.agreement.show_drawing(Agreement.of(matches, self.session.looks))
-        self.averages.show_table(result_tables.paper_averages(matches))
+        self.averages.show_table(result_tables.paper_averages_table(matches))
         QTimer.singleShot(50, self, self._draw_rest)  # all at once would stall the window
         return self.page
 
@@ -54,7 +54,7 @@ class PaperView(View):
         self.figure.setVisible(curves is not None)
         if curves:
             self.figure.show_drawing(curves)
-        self.cells.show_results(result_tables.against_paper(matches))
+        self.cells.show_results(result_tables.paper_comparison_table(matches))
 
-    def _matches(self) -> list[paper.Match]:
-        return paper.matches(self.session.results) if self.session.results else []
+    def _matches(self) -> list[paper.PaperMatch]:
+        return paper.find_matches(self.session.results) if self.session.results else []

@@ -27,7 +27,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from tspga.formatting import capitalised
+from tspga.formatting import capitalise_first
 from tspga_gui.style.icons import icon
 
 
@@ -84,7 +84,7 @@ def sentence(text: str) -> str:
     """An error's message, which starts in lower case for the command line, as a sentence."""
     first = text.split(" ", 1)[0]
     if first.isalpha() and first.islower():
-        text = capitalised(text)
+        text = capitalise_first(text)
     return text if text.endswith((".", "?")) or "\n" in text else f"{text}."
 
 

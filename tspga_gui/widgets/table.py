@@ -232,7 +232,9 @@ class TableView(QTableView):
         return replace(table, rows=[table.rows[i] for i in self.source.order], rules=frozenset())
 
     def _copy(self) -> None:
-        QApplication.clipboard().setText(self._as_shown().tabbed(preferences.decimal_comma()))
+        QApplication.clipboard().setText(
+            self._as_shown().tab_separated(preferences.decimal_comma())
+        )
 
     def _copy_latex(self) -> None:
         QApplication.clipboard().setText(self._as_shown().latex())

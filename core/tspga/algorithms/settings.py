@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
-from tspga.errors import InputError, checks_arguments, wrong_type
+from tspga.errors import InputError, checks_arguments, wrong_type_error
 from tspga.operators.components import ComponentSpec, Kind
 from tspga.operators.registry import ALGORITHMS, BUILT_INS, AlgorithmSpec
 
@@ -355,7 +355,7 @@ class Settings:
             object.__setattr__(self, "crossover", _UserValue(spec))
         elif not isinstance(self.crossover, str):
             wanted = "a name (tspga.plan takes functions)"
-            raise wrong_type("the crossover of Settings", wanted, self.crossover)
+            raise wrong_type_error("the crossover of Settings", wanted, self.crossover)
         for name, option in OPTIONS.items():
             object.__setattr__(self, name, option.check(getattr(self, name)))
         if self.elitism >= self.population:

@@ -17,7 +17,7 @@ _DESCENT_SHARE, _AXIS_SHARE = 0.9, 0.2
 _Key = TypeVar("_Key")
 
 
-def in_contest(excesses: Mapping[_Key, float]) -> list[_Key]:
+def select_competitive(excesses: Mapping[_Key, float]) -> list[_Key]:
     """Returns the keys of the two lowest excesses and of all that are not far above them.
 
     Keys whose excess is NaN are left out.
@@ -58,7 +58,7 @@ def value_range(
     return low, high if high > low else low + 1
 
 
-def is_cramped(bands: Sequence[Band], until: float, top: float) -> bool:
+def needs_log_axis(bands: Sequence[Band], until: float, top: float) -> bool:
     """Returns whether a linear axis would squeeze the descent of the curves into its start.
 
     Only the part of each curve below `top` counts. The axis ends at `until`.
@@ -73,7 +73,7 @@ def is_cramped(bands: Sequence[Band], until: float, top: float) -> bool:
     return bool(settling_points) and bool(np.quantile(settling_points, 0.25) < _AXIS_SHARE * until)
 
 
-def entry(bands: Sequence[Band], top: float) -> float:
+def first_visible_x(bands: Sequence[Band], top: float) -> float:
     """Returns the last x at which no band has yet come down to `top`."""
     return min(
         float(band.x[max(0, int(np.argmax(band.low <= top)) - 1)])
@@ -87,4 +87,4 @@ def _competitive_bands(bands: Sequence[Band], until: float, are_excess: bool) ->
     ends = np.array([band.mean_at(until) for band in bands])
     if not are_excess:
         ends = 100 * (ends - ends.min()) / (ends.min() or 1)
-    return [bands[i] for i in in_contest(dict(enumerate(ends.tolist())))]
+    return [bands[i] for i in select_competitive(dict(enumerate(ends.tolist())))]

@@ -62,13 +62,13 @@ def single_budget(
     return given[0] if given else None
 
 
-def common(results: StudyResults, axis: int) -> Budget:
+def largest_common_budget(results: StudyResults, axis: int) -> Budget:
     """Returns the largest budget along `axis` that every finished run reached."""
     smallest = min((end(run, axis) for cell in results for run in cell.finished), default=0)
     return Budget(axis, float(f"{smallest:.3g}") if axis == SECONDS else smallest)
 
 
-def grid_at(results: StudyResults, budget: Budget | None) -> StudyResults:
+def results_at(results: StudyResults, budget: Budget | None) -> StudyResults:
     """Returns the results with every run truncated to the budget, as `row_at` does."""
     return StudyResults(results.study, tuple(row_at(row, budget) for row in results.cells))
 

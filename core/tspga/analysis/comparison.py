@@ -66,12 +66,12 @@ class Comparison:
 
 def compare(results: StudyResults) -> list[Comparison]:
     """Returns a comparison for every scope of the results, the widest first."""
-    return [compare_rows(*scope, results.failures) for scope in scopes.every(results)]
+    return [compare_rows(*scope, results.failures) for scope in scopes.all_scopes(results)]
 
 
-def headline(results: StudyResults) -> Comparison:
+def compare_widest_scope(results: StudyResults) -> Comparison:
     """Returns the comparison for the widest scope of the results."""
-    return compare_rows(*scopes.every(results)[0], results.failures)
+    return compare_rows(*scopes.all_scopes(results)[0], results.failures)
 
 
 def compare_rows(scope: str, rows: Sequence[Row], failed: Collection[str]) -> Comparison:
@@ -84,10 +84,10 @@ def compare_rows(scope: str, rows: Sequence[Row], failed: Collection[str]) -> Co
     """
     if len(rows[0]) == 1:
         verdict = "There is one contender, so nothing to compare."
-        return Comparison(scope, verdict, notes=tuple(termination.on_limits(rows)))
+        return Comparison(scope, verdict, notes=tuple(termination.unreached_limit_notes(rows)))
     if len(rows) == 1:
         return _compare_on_instance(rows[0], failed)
-    if len(scopes.distinct(rows)) > 1:
+    if len(scopes.distinct_rows(rows)) > 1:
         return _compare_over_instances(scope, rows, failed)
     single = _compare_on_instance(rows[0], failed)
     note = f"The {len(rows)} instances are copies of one, which counts once."
@@ -108,14 +108,14 @@ def _compare_on_instance(row: Row, failed: Collection[str]) -> Comparison:
         verdict += f" Left out: {exclusions}."
     notes = (
         *warnings.comparison_notes([cells]),
-        *termination.on_limits([cells]),
+        *termination.unreached_limit_notes([cells]),
         *_unequal_budget_notes([cells]),
     )
     return Comparison(name, verdict, labels, tuple(findings), notes=notes)
 
 
 def _compare_over_instances(scope: str, rows: Sequence[Row], failed: Collection[str]) -> Comparison:
-    complete, distinct = scopes.complete_rows(rows, failed), scopes.distinct(rows)
+    complete, distinct = scopes.complete_rows(rows, failed), scopes.distinct_rows(rows)
     exclusions = _describe_exclusions(
         [cell for row in rows for cell in row if not cell.complete], failed
     )
@@ -138,7 +138,7 @@ def _compare_over_instances(scope: str, rows: Sequence[Row], failed: Collection[
     invalid = np.array([[cell.summary.invalid_runs for cell in row] for row in complete])
     notes += (
         warnings.comparison_notes(complete)
-        + termination.on_limits(complete)
+        + termination.unreached_limit_notes(complete)
         + _unequal_budget_notes(complete)
     )
     if not invalid.any():

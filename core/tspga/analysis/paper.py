@@ -24,7 +24,7 @@ FIGURE_INSTANCE, FIGURE_GENERATIONS = "rbg443", 100
 
 
 @dataclass(frozen=True)
-class Match:
+class PaperMatch:
     """A measured cell, paired with the paper's result for the same instance and settings."""
 
     name: str  # the instance's name in TSPLIB
@@ -34,15 +34,15 @@ class Match:
     @cached_property
     def excesses(self) -> tuple[float, float]:
         """The measured and the published mean excess, both over the TSPLIB optimum."""
-        entry, mean = catalogue.named(self.name), self.cell.summary.mean
+        entry, mean = catalogue.find_entry(self.name), self.cell.summary.mean
         assert entry and mean is not None and self.published.mean_excess is not None
         return (mean - entry.optimum) / entry.optimum * 100, self.published.mean_excess
 
 
 @cache
-def published() -> dict[tuple[str, str], Summary]:
+def published_results() -> dict[tuple[str, str], Summary]:
     """Returns the paper's Tables II and IV, keyed by instance name and crossover."""
-    with paths.shipped("resources", "paper.csv").open(encoding="utf-8", newline="") as file:
+    with paths.bundled_path("resources", "paper.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.reader(file))[1:]
     return {
         (name, crossover): Summary(
@@ -54,22 +54,23 @@ def published() -> dict[tuple[str, str], Summary]:
 
 def instance_names() -> list[str]:
     """Returns the names of the paper's instances, in the order of its tables."""
-    return list(dict.fromkeys(name for name, _ in published()))
+    return list(dict.fromkeys(name for name, _ in published_results()))
 
 
-def missing() -> list[str]:
+def missing_instances() -> list[str]:
     """Returns the names of the paper's instances that are not in the local library."""
-    available = local.available()
+    available = local.available_files()
     return [name for name in instance_names() if name not in available]
 
 
-def study(runs: int = RUNS, seed: int = 1, progress: Progress = no_progress) -> Study:
+def build_study(runs: int = RUNS, seed: int = 1, progress: Progress = no_progress) -> Study:
     """Returns the paper's study. Raises InputError if the library lacks any of its instances."""
     names = instance_names()
-    if absent := missing():
+    if absent := missing_instances():
         raise InputError(
             f"{len(absent)} of the paper's {len(names)} instances are not in the library, such as "
-            f"{absent[0]}. Fetch them with 'tspga library download --paper'. {local.BY_HAND}"
+            f"{absent[0]}. Fetch them with 'tspga library download --paper'. "
+            f"{local.MANUAL_INSTALL_HINT}"
         )
     instances = []
     for done, name in enumerate(names):
@@ -79,21 +80,21 @@ def study(runs: int = RUNS, seed: int = 1, progress: Progress = no_progress) -> 
     return Study(instances, contenders, runs, seed)
 
 
-def matches(results: StudyResults) -> list[Match]:
+def find_matches(results: StudyResults) -> list[PaperMatch]:
     """Returns the cells that have a finished run and exactly the paper's instance and settings."""
     matched = []
     for row in results.cells:
         entry = catalogue.identify(row[0].instance)
         for cell in row:
             settings = cell.contender.settings
-            reference = published().get((entry.name if entry else "", settings.crossover))
+            reference = published_results().get((entry.name if entry else "", settings.crossover))
             same_settings = settings == PRESETS["paper"].contenders.get(settings.crossover)
             if entry and reference and same_settings and cell.finished:
-                matched.append(Match(entry.name, cell, reference))
+                matched.append(PaperMatch(entry.name, cell, reference))
     return matched
 
 
-def agreement(matched: list[Match]) -> str:
+def describe_agreement(matched: list[PaperMatch]) -> str:
     """Returns a sentence on how closely the measured mean excesses agree with the paper's."""
     measured, reference = np.array([match.excesses for match in matched]).T
     cells = f"Over {len(matched)} cells" if len(matched) > 1 else "In the one cell"

@@ -162,7 +162,7 @@ class Analysis:
             self._tests_by_row[cells] = comparison.compare_rows(self.scope, [row], ()).findings
         return self._tests_by_row[cells]
 
-    def worked_out(self, checkpoint: Callable[[], None]) -> "Analysis":
+    def precompute(self, checkpoint: Callable[[], None]) -> "Analysis":
         """Computes and caches every statistic, and returns this analysis.
 
         The exact tests of a large study take seconds, so this is meant for a background thread.
@@ -187,7 +187,9 @@ def _runs_if_all_valid(cell: Cell) -> Sequence[Result]:
     return () if cell.summary.invalid_runs else cell.finished
 
 
-def analyses(results: StudyResults, analysis_options: AnalysisOptions) -> list[Analysis]:
+def analyse_widest_scopes(
+    results: StudyResults, analysis_options: AnalysisOptions
+) -> list[Analysis]:
     """Returns an analysis of each group of instances, or of the study's only instance."""
     return [Analysis(results, *scope, analysis_options) for scope in scopes.widest_scopes(results)]
 

@@ -36,7 +36,7 @@ def instance_groups(results: StudyResults) -> dict[str, Sequence[Row]]:
     }
 
 
-def every(results: StudyResults) -> list[tuple[str, Sequence[Row]]]:
+def all_scopes(results: StudyResults) -> list[tuple[str, Sequence[Row]]]:
     """Returns the name and the rows of every scope: first the groups, then each instance."""
     return [
         *instance_groups(results).items(),
@@ -46,10 +46,10 @@ def every(results: StudyResults) -> list[tuple[str, Sequence[Row]]]:
 
 def widest_scopes(results: StudyResults) -> list[tuple[str, Sequence[Row]]]:
     """Returns the name and the rows of each group, or of the study's only instance."""
-    return list(instance_groups(results).items()) or every(results)
+    return list(instance_groups(results).items()) or all_scopes(results)
 
 
-def distinct(rows: Sequence[Row]) -> list[Row]:
+def distinct_rows(rows: Sequence[Row]) -> list[Row]:
     """Returns the rows without those whose instance is a copy of an earlier one.
 
     A copy adds no evidence, even if it has another name or numbers its nodes differently.
@@ -59,7 +59,7 @@ def distinct(rows: Sequence[Row]) -> list[Row]:
     for row in rows:
         instance = row[0].instance
         has_unique_size = sizes.count(instance.nodes) == 1
-        first.setdefault(instance.nodes if has_unique_size else shape(instance), row)
+        first.setdefault(instance.nodes if has_unique_size else cost_signature(instance), row)
     return list(first.values())
 
 
@@ -69,7 +69,7 @@ def complete_rows(rows: Sequence[Row], failed: Collection[str]) -> list[Row]:
     The contenders whose labels are in `failed` are removed from the rows first.
     """
     kept = ([cell for cell in row if cell.contender.label not in failed] for row in rows)
-    return distinct([row for row in kept if row and all(cell.complete for cell in row)])
+    return distinct_rows([row for row in kept if row and all(cell.complete for cell in row)])
 
 
 def reference_length(row: Row) -> float:
@@ -101,7 +101,7 @@ def valid_excesses(row: Row) -> list[float]:
     return [np.nan if mean is None else _excess(mean, reference) for mean in means]
 
 
-def shape(instance: Instance) -> str:
+def cost_signature(instance: Instance) -> str:
     """Returns a digest of the costs that does not depend on the order of the nodes.
 
     An instance of up to 2,000 nodes has the same digest whether it is given as points or as a

@@ -12,7 +12,7 @@ from tspga.study import plan
 from tspga.study.plan import Contender
 
 
-class Point(NamedTuple):
+class SweepPoint(NamedTuple):
     """The result of one contender of a sweep.
 
     Attributes:
@@ -37,10 +37,10 @@ class Sweep(NamedTuple):
     """
 
     values: dict[str, list[Any]]
-    families: dict[str, dict[tuple[Any, ...], Point]]
+    families: dict[str, dict[tuple[Any, ...], SweepPoint]]
 
 
-def swept(contenders: Sequence[Contender]) -> list[str]:
+def swept_settings(contenders: Sequence[Contender]) -> list[str]:
     """Returns the names of the swept settings, or an empty list if there are more than two."""
     families = _families(contenders).values()
     names = [
@@ -51,17 +51,17 @@ def swept(contenders: Sequence[Contender]) -> list[str]:
     return names if len(names) <= 2 else []
 
 
-def of(analysis: Analysis) -> Sweep | None:
+def find_sweep(analysis: Analysis) -> Sweep | None:
     """Returns the sweep in the analysed rows, or None unless one or two settings are swept."""
     contenders = [cell.contender for cell in analysis.rows[0]]
-    if not (names := swept(contenders)):
+    if not (names := swept_settings(contenders)):
         return None
-    distinct = scopes.distinct(analysis.rows)
+    distinct = scopes.distinct_rows(analysis.rows)
     is_distinct = [any(row is other for other in distinct) for row in analysis.rows]
     means = np.mean([scopes.mean_excesses(row) for row in distinct], axis=0)
     margins = np.sqrt((analysis.margins[is_distinct] ** 2).sum(axis=0)) / len(distinct)
     points = {
-        item.label: Point(item.label, float(mean), float(margin))
+        item.label: SweepPoint(item.label, float(mean), float(margin))
         for item, mean, margin in zip(contenders, means, margins, strict=True)
     }
     families = {

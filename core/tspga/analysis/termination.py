@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tspga.algorithms.result import Result
 from tspga.algorithms.settings import Settings, show
 from tspga.analysis.scopes import Row
-from tspga.formatting import capitalised, listed, seconds_text
+from tspga.formatting import capitalise_first, format_seconds, join_names
 from tspga.kernels.series import GENERATION
 
 _CAUSES = {
@@ -26,7 +26,7 @@ class _FinishedRun(NamedTuple):
     result: Result
 
 
-def statement(rows: Sequence[Row]) -> list[str]:
+def describe_termination(rows: Sequence[Row]) -> list[str]:
     """Returns sentences for the methods text on why the runs ended and what effort they used."""
     runs = _finished_runs(rows)
     if not runs:
@@ -41,23 +41,23 @@ def statement(rows: Sequence[Row]) -> list[str]:
         f"{fmean(run.result.evaluations for run in runs):,.0f} evaluations",
     ]
     if any(run.settings.time_limit for run in runs):
-        used.append(seconds_text(fmean(run.result.time for run in runs)))
-    sentences = [listed(causes, letters=1000) + _describe_effort(used, runs) + "."]
+        used.append(format_seconds(fmean(run.result.time for run in runs)))
+    sentences = [join_names(causes, letters=1000) + _describe_effort(used, runs) + "."]
     if early := _ended_early(runs, "generations") + _ended_early(runs, "converged"):
         sentences.append(
             f"{_describe_count(len(early), runs)} ended before {_describe_limits(early)}."
         )
-    return list(map(capitalised, sentences))
+    return list(map(capitalise_first, sentences))
 
 
-def on_limits(rows: Sequence[Row]) -> list[str]:
+def unreached_limit_notes(rows: Sequence[Row]) -> list[str]:
     """Returns a verdict's notes on the limits that runs did not reach because they ended first."""
     runs = _finished_runs(rows)
     groups = (_ended_early(runs, "generations"), _ended_early(runs, "converged"))
     return [_describe_early_end(early, runs) for early in groups if early]
 
 
-def warnings(rows: Sequence[Row], remedy: str) -> list[str]:
+def default_limit_warnings(rows: Sequence[Row], remedy: str) -> list[str]:
     """Returns a warning if the default generation limit ended runs before another limit did.
 
     `remedy` tells the user how to lift the generation limit.
@@ -122,20 +122,20 @@ def _describe_early_end(early: Sequence[_FinishedRun], runs: Sequence[_FinishedR
     if "max_evaluations" in limits:
         used.append(f"{fmean(run.result.evaluations for run in early):,.0f} evaluations")
     if "time_limit" in limits:
-        used.append(seconds_text(fmean(run.result.time for run in early)))
-    share = capitalised(_describe_count(len(early), runs))
+        used.append(format_seconds(fmean(run.result.time for run in early)))
+    share = capitalise_first(_describe_count(len(early), runs))
     effort = _describe_effort(used, early)
     return f"{share} ended {cause}{effort}, and did not reach {_describe_limits(early)}."
 
 
 def _describe_effort(used: Sequence[str], runs: Sequence[_FinishedRun]) -> str:
     average = " on average" if len(runs) > 1 else ""
-    return f", after {listed(used, letters=1000)}{average}" if used else ""
+    return f", after {join_names(used, letters=1000)}{average}" if used else ""
 
 
 def _describe_limits(early: Iterable[_FinishedRun]) -> str:
     texts = dict.fromkeys(text for run in early for text in _unreached_limits(run).values())
-    return f"the limit of {listed(list(texts), 'or', letters=120)}"
+    return f"the limit of {join_names(list(texts), 'or', letters=120)}"
 
 
 def _describe_count(count: int, runs: Sequence[_FinishedRun]) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tspga.analysis import significance
 from tspga.analysis.significance import ALPHA, PairwiseTest, could_be_significant, min_sample_size
-from tspga.formatting import listed
+from tspga.formatting import join_names
 from tspga.type_aliases import Floats
 
 
@@ -61,7 +61,7 @@ def group_verdict(
 
 def join_labels(labels: Sequence[str], conjunction: str = "and") -> str:
     """Joins labels as in "A, B and C", and quotes each label that contains a comma."""
-    return listed([f"“{label}”" if "," in label else label for label in labels], conjunction)
+    return join_names([f"“{label}”" if "," in label else label for label in labels], conjunction)
 
 
 def _leaders_by_runs(labels: Sequence[str], lengths: Floats) -> tuple[list[str], str]:

@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 from tspga.analysis.scopes import Row
 from tspga.analysis.verdicts import join_labels
-from tspga.formatting import listed
+from tspga.formatting import join_names
 from tspga.instances import tour_warnings
 from tspga.study.results import Cell, Summary, leader
 
 _MAX_LIST_LENGTH = 160  # in characters; a longer list of names is abbreviated
 
 
-def on_rows(rows: Sequence[Row]) -> list[str]:
+def result_warnings(rows: Sequence[Row]) -> list[str]:
     """Returns all warnings about the best tours, the runs and the processors of these rows."""
     tour_texts = [text for row in rows for text in (*_best_tour_warnings(row), *_run_warnings(row))]
     return tour_texts + processor_warnings(rows)
@@ -26,7 +26,7 @@ def processor_warnings(rows: Sequence[Row]) -> list[str]:
         return []
     limited = any(cell.contender.settings.time_limit for cell in rows[0])
     what = "times, and results under a time limit," if limited else "times"
-    names = listed(sorted(processors), letters=_MAX_LIST_LENGTH)
+    names = join_names(sorted(processors), letters=_MAX_LIST_LENGTH)
     return [f"The runs were made on unlike processors ({names}), so their {what} do not compare."]
 
 
@@ -45,7 +45,7 @@ def comparison_notes(rows: Sequence[Row]) -> list[str]:
     return notes
 
 
-def tag(cells: Sequence[Cell]) -> str:
+def legend_tag(cells: Sequence[Cell]) -> str:
     """Returns a legend's note on invalid runs and huge costs, such as "(2 invalid)", or ""."""
     invalid = sum(cell.summary.invalid_runs for cell in cells)
     huge = sum(cell.summary.huge_cost_runs for cell in cells)
@@ -60,7 +60,7 @@ def _is_near_random_search(cell: Cell) -> bool:
 
 def _best_tour_warnings(row: Row) -> list[str]:
     cell = leader(row)
-    if cell and cell.best and (remark := tour_warnings.on_tour(cell.instance, cell.best.tour)):
+    if cell and cell.best and (remark := tour_warnings.tour_warning(cell.instance, cell.best.tour)):
         return [f"The best tour found on {cell.instance.name} {remark}."]
     return []
 
@@ -73,7 +73,8 @@ def _run_warnings(row: Row) -> list[str]:
         )
     if runs := _describe_runs(row, lambda summary: summary.huge_cost_runs):
         texts.append(
-            f"On {instance.name}, {runs} used a huge cost ({tour_warnings.huge_text(instance)}), "
+            f"On {instance.name}, {runs} used a huge cost "
+            f"({tour_warnings.describe_huge_cost(instance)}), "
             "which lengths and means include; if it stands for no edge, mark it as missing."
         )
     return texts
@@ -87,11 +88,11 @@ def _describe_runs(row: Row, count: Callable[[Summary], int]) -> str:
     total, finished = sum(counts.values()), sum(cell.summary.runs for cell in row)
     if total == finished:
         return "the run" if finished == 1 else f"all {finished:,} runs"
-    shares = listed(
+    shares = join_names(
         [f"{n} of {join_labels([label])}" for label, n in counts.items()], letters=_MAX_LIST_LENGTH
     )
     return f"{total:,} of {finished:,} runs" + (f" ({shares})" if len(row) > 1 else "")
 
 
 def _affected_instances(rows: Sequence[Row], count: Callable[[Summary], int]) -> str:
-    return listed([row[0].instance.name for row in rows if any(count(c.summary) for c in row)])
+    return join_names([row[0].instance.name for row in rows if any(count(c.summary) for c in row)])

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspga.errors import InputError, warn, wrong_type
+from tspga.errors import InputError, warn, wrong_type_error
 from tspga.instances.model import Instance
 from tspga.io.library import local
 from tspga.io.options import ReadOptions
@@ -40,13 +40,13 @@ def listed(value: Any) -> list[Any]:
 
 def whole(value: Any, what: str) -> int:
     if not isinstance(value, Real) or value % 1 != 0:
-        raise wrong_type(what, "a whole number", value)
+        raise wrong_type_error(what, "a whole number", value)
     return int(float(value))
 
 
 def path(value: object, what: str = "path") -> Path:
     if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
-        raise wrong_type(what, "the name of a file or folder", value)
+        raise wrong_type_error(what, "the name of a file or folder", value)
     return Path(value)
 
 
@@ -70,7 +70,7 @@ def instance(value: object) -> Instance:
         return read(value, {})
     table = _table(value)
     if table is None:
-        raise wrong_type("an instance", _INSTANCE, value)
+        raise wrong_type_error("an instance", _INSTANCE, value)
     if table.ndim == 2 and table.shape[1] == 2:
         return Instance.from_coordinates(table)
     if table.ndim == 2 and table.shape[0] == table.shape[1]:
@@ -108,7 +108,7 @@ def names(value: object, what: str) -> list[str]:
     found = []
     for item in [] if value is None else listed(value):
         if not isinstance(item, str):
-            raise wrong_type(what, "a name", item)
+            raise wrong_type_error(what, "a name", item)
         found += item.split(",")
     return found
 
@@ -130,7 +130,7 @@ def plugins(value: object, study: Study) -> list[Plugin]:
         elif isinstance(item, str | os.PathLike):
             found += loading.load(path(item))
         else:
-            raise wrong_type("a plug-in", "a function or a Python file", item)
+            raise wrong_type_error("a plug-in", "a function or a Python file", item)
     return found
 
 
@@ -159,7 +159,7 @@ def _first_tours(items: list[Any]) -> list[object]:
         elif (table := _table(listed(item))) is not None:
             found += list(np.atleast_2d(table))
         else:
-            raise wrong_type("first tours", "a rule's name, tours or .tour files", item)
+            raise wrong_type_error("first tours", "a rule's name, tours or .tour files", item)
     return found
 
 
@@ -168,4 +168,4 @@ def results(value: object) -> StudyResults:
         return value
     if isinstance(value, str | os.PathLike):
         return read_study(study_in(path(value)))
-    raise wrong_type("results", "what tspga.run gives, or a study's file", value)
+    raise wrong_type_error("results", "what tspga.run gives, or a study's file", value)

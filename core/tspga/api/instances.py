@@ -4,7 +4,7 @@ from typing import Any
 
 from tspga.api import arguments
 from tspga.api.arguments import InstanceLike, Place
-from tspga.errors import checks_arguments, wrong_type
+from tspga.errors import checks_arguments, wrong_type_error
 from tspga.instances import generator
 from tspga.instances.model import Instance
 from tspga.io.tsplib import tours
@@ -39,5 +39,5 @@ def write(instance: InstanceLike, path: Place) -> None:
 def generate(kind: str, nodes: int, seed: int = 1) -> Instance:
     """A random instance: "uniform", "clustered" or "asymmetric"."""
     if not isinstance(kind, str):
-        raise wrong_type("kind", "uniform, clustered or asymmetric", kind)
+        raise wrong_type_error("kind", "uniform, clustered or asymmetric", kind)
     return generator.generate(kind, arguments.whole(nodes, "nodes"), arguments.whole(seed, "seed"))

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from tspga import service
 from tspga.api.results import Results
-from tspga.errors import warn, wrong_type
+from tspga.errors import warn, wrong_type_error
 from tspga.study.results import StudyResults
 
 Watcher: TypeAlias = bool | Callable[[Any], object] | None
@@ -37,7 +37,7 @@ class PythonObserver(service.Observer):
     def written(self, output: service.Output, skipped: list[str]) -> None:
         """Warns of any files that were not replaced."""
         if skipped:
-            warn(service.sparing(skipped))
+            warn(service.describe_kept_files(skipped))
 
 
 @contextmanager
@@ -58,7 +58,7 @@ def observing(progress: Watcher) -> Iterator[PythonObserver]:
 
             yield PythonObserver(show)
     else:
-        raise wrong_type("progress", "True, False or a function", progress)
+        raise wrong_type_error("progress", "True, False or a function", progress)
 
 
 def with_warnings(results: StudyResults) -> Results:

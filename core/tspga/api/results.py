@@ -5,7 +5,7 @@ from typing import Any
 
 from tspga.analysis import comparison, scopes, termination, warnings
 from tspga.analysis.scope_analysis import AnalysisOptions
-from tspga.formatting import counted
+from tspga.formatting import format_count
 from tspga.reports import csv_tables, result_tables
 from tspga.study.results import StudyResults
 
@@ -54,28 +54,28 @@ class Results(StudyResults):
         return [dict(zip(map(str, header), row, strict=True)) for row in rows]
 
     def __repr__(self) -> str:
-        table = result_tables.overview(*scopes.every(self)[0]).plain()
+        table = result_tables.overview_table(*scopes.all_scopes(self)[0]).plain()
         return "\n".join([_heading(self), table, *_remarks(self)])
 
     def _repr_html_(self) -> str:
         remarks = "".join(f"<p>{escape(remark)}</p>" for remark in _remarks(self))
         heading = f"<p><b>{escape(_heading(self))}</b></p>"
-        table = result_tables.overview(*scopes.every(self)[0]).html()
+        table = result_tables.overview_table(*scopes.all_scopes(self)[0]).html()
         # The classes keep Jupyter from reading dollar signs in labels as mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{table}{remarks}</div>'
 
 
 def _heading(results: StudyResults) -> str:
-    contenders = counted(len(results.study.contenders), "contender")
-    instances = counted(len(results.study.instances), "instance")
+    contenders = format_count(len(results.study.contenders), "contender")
+    instances = format_count(len(results.study.instances), "instance")
     return f"Results: {contenders} on {instances}, {results.tally}"
 
 
 def _remarks(results: StudyResults) -> list[str]:
     remarks = [f"{label} failed: {why}" for label, why in results.failures.items()]
-    remarks += warnings.on_rows(results.cells)
+    remarks += warnings.result_warnings(results.cells)
     if len(results.study.contenders) > 1:
-        remarks.append(comparison.headline(results).text)
+        remarks.append(comparison.compare_widest_scope(results).text)
     else:
-        remarks += termination.on_limits(results.cells)
+        remarks += termination.unreached_limit_notes(results.cells)
     return remarks

@@ -7,10 +7,10 @@ from numbers import Real
 from tspga.algorithms.settings import SEED
 from tspga.api import arguments
 from tspga.api.arguments import InstanceLike, Place
-from tspga.errors import InputError, checks_arguments, wrong_type
+from tspga.errors import InputError, checks_arguments, wrong_type_error
 from tspga.instances.model import Instance
 from tspga.routes import files
-from tspga.routes.problem import RouteProblem, node_called
+from tspga.routes.problem import RouteProblem, find_node
 from tspga.routes.route import Route
 from tspga.routes.solver import RouteSolver
 
@@ -35,15 +35,15 @@ def route(
     """
     began = time.monotonic()
     if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds < math.inf):
-        raise wrong_type("seconds", "a number above 0", seconds)
+        raise wrong_type_error("seconds", "a number above 0", seconds)
     if closed not in (True, False):
-        raise wrong_type("closed", "True or False", closed)
+        raise wrong_type_error("closed", "True or False", closed)
     found = arguments.instance(instance)
     ends = _node(found, start, "start"), _node(found, end, "end")
     if out is not None:
-        files.kind_of(arguments.path(out, "out"), found)
+        files.format_for_path(arguments.path(out, "out"), found)
     left = None if seconds is None else seconds - (time.monotonic() - began)
-    best = RouteSolver(RouteProblem.of(found, *ends, bool(closed)), left, jobs, seed).run()
+    best = RouteSolver(RouteProblem.from_ends(found, *ends, bool(closed)), left, jobs, seed).run()
     if not best.valid:
         raise InputError(best.verdict)
     if out is not None:
@@ -55,7 +55,7 @@ def _node(instance: Instance, value: object, role: str) -> int | None:
     if value is None:
         return None
     if isinstance(value, str):
-        return node_called(instance, value, role)
+        return find_node(instance, value, role)
     if isinstance(value, bool) or not 0 <= (node := arguments.whole(value, role)) < instance.nodes:
-        raise wrong_type(role, f"a name, or a node from 0 to {instance.nodes - 1}", value)
+        raise wrong_type_error(role, f"a name, or a node from 0 to {instance.nodes - 1}", value)
     return node

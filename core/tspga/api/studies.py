@@ -218,7 +218,7 @@ def extend(
         >>> tspga.extend("growing.tspga", crossover="PMX", runs=3).finished_runs
         6
     """
-    file = service.study_file(arguments.path(path))
+    file = service.resolve_study_file(arguments.path(path))
     saved, crossovers = file.read(), arguments.crossovers(crossover)
     if "seed" in settings:
         raise InputError(f"a study keeps its seed, {saved.study.seed}; ask for more runs instead")
@@ -289,7 +289,7 @@ def compare(results: Results | Place, **budget: float) -> list[Comparison]:
         'CSCX'
     """
     return comparison.compare(
-        budgets.grid_at(arguments.results(results), AnalysisOptions.of(budget).budget)
+        budgets.results_at(arguments.results(results), AnalysisOptions.of(budget).budget)
     )
 
 
@@ -368,9 +368,9 @@ def solve(
     if not cell.finished:
         raise InputError(cell.failure or cell.transient_error)
     (result,) = cell.finished
-    for warning in termination.warnings([[cell]], NO_GENERATIONS):
+    for warning in termination.default_limit_warnings([[cell]], NO_GENERATIONS):
         warn(warning)
-    if remark := tour_warnings.on_tour(cell.instance, result.tour):
+    if remark := tour_warnings.tour_warning(cell.instance, result.tour):
         warn(f"the tour found on {cell.instance.name} {remark}")
     return result
 

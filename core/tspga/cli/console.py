@@ -62,7 +62,7 @@ def open_instance(source: str, options: Namespace) -> Instance:
     )
     with progress_bar(f"Reading {source}") as bar:
         reading = local.resolve(source, choices, bar)
-    if reading.choices:
+    if reading.options:
         say(f"{source}: read {reading.description}")
     for warning in reading.warnings:
         say(f"warning: {source}: {warning}")

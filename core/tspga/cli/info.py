@@ -11,7 +11,7 @@ from tspga.operators.components import Kind
 from tspga.operators.registry import BUILT_INS, CROSSOVERS
 from tspga.plugins.signatures import SIGNATURES
 from tspga.reports import result_tables
-from tspga.reports.table import Table, number
+from tspga.reports.table import Table, number_cell
 
 
 def info(options: Namespace) -> None:
@@ -30,8 +30,8 @@ def info(options: Namespace) -> None:
     if instance.fixed_edges:
         facts["fixed_edges"] = len(instance.fixed_edges)
     if instance.missing_edges:
-        facts |= {"missing": result_tables.missing_edges(instance), "tour_valid": valid}
-    if tour is not None and (remark := tour_warnings.on_tour(instance, tour)):
+        facts |= {"missing": result_tables.count_missing_edges(instance), "tour_valid": valid}
+    if tour is not None and (remark := tour_warnings.tour_warning(instance, tour)):
         say(f"warning: {options.tour} {remark}")
     if options.json:
         print(json.dumps(facts, indent=2))
@@ -50,7 +50,7 @@ def operators(options: Namespace) -> None:
     crossovers = Table(
         "Crossovers (-x)",
         ["Name", "Family", "Children", "Rule"],
-        [[x.name, x.family, number(x.children, 0), x.summary] for x in CROSSOVERS.values()],
+        [[x.name, x.family, number_cell(x.children, 0), x.summary] for x in CROSSOVERS.values()],
     )
     mutations = Table(
         "Mutations (--mutation)",

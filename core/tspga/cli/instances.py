@@ -31,7 +31,7 @@ def _write(instance: Instance, options: Namespace) -> None:
 
 
 def show(options: Namespace) -> None:
-    print(result_tables.library(catalogue.entries(), local.available()).plain())
+    print(result_tables.library_table(catalogue.entries(), local.available_files()).plain())
 
 
 def add(options: Namespace) -> None:
@@ -43,8 +43,8 @@ def add(options: Namespace) -> None:
 
 def download(options: Namespace) -> None:
     names = options.names + (paper.instance_names() if options.paper else [])
-    wanted = [local.catalogue_entry(name) for name in names] or catalogue.entries()
-    at_hand = local.available()
+    wanted = [local.require_entry(name) for name in names] or catalogue.entries()
+    at_hand = local.available_files()
     missing = [item for item in dict.fromkeys(wanted) if item.name not in at_hand]
     with progress_bar("Downloading") as bar:
         fetch(missing, bar)

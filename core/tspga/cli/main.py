@@ -10,8 +10,8 @@ from typing import NoReturn
 
 from tspga import platforms
 from tspga.cli.parser import parse
-from tspga.errors import NO_MEMORY, Error
-from tspga.shutdown import BAD_INPUT, INTERRUPTED, exit_program
+from tspga.errors import OUT_OF_MEMORY_MESSAGE, Error
+from tspga.shutdown import EXIT_BAD_INPUT, EXIT_INTERRUPTED, exit_program
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -23,13 +23,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return int(getattr(import_module(f"tspga.cli.{module}"), function)(options) or 0)
     except Error as error:
         print(f"tspga: error: {error}", file=sys.stderr)
-        return BAD_INPUT
+        return EXIT_BAD_INPUT
     except MemoryError:
-        print(f"tspga: error: {NO_MEMORY}", file=sys.stderr)
-        return BAD_INPUT
+        print(f"tspga: error: {OUT_OF_MEMORY_MESSAGE}", file=sys.stderr)
+        return EXIT_BAD_INPUT
     except KeyboardInterrupt:
         print("tspga: interrupted", file=sys.stderr)
-        return INTERRUPTED
+        return EXIT_INTERRUPTED
 
 
 def entry() -> NoReturn:

@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 from tspga.algorithms.presets import PRESETS
 from tspga.algorithms.settings import BUDGET, JOBS, OPTIONS, RUNS, SEED, Option, show
 from tspga.errors import InputError
-from tspga.formatting import listed
+from tspga.formatting import join_names
 from tspga.io.options import DECIMALS, LAYOUTS, SEPARATORS
 from tspga.version import VERSION
 
@@ -324,7 +324,7 @@ def _setting(name: str, tuning: bool, text: str) -> str | list[Any]:
     """A tuning reads the text later, as it may be a range."""
     option = OPTIONS[name]
     if number := option.as_one_number(text):
-        values = listed([show(value) for value in option.parse_list(text)])
+        values = join_names([show(value) for value in option.parse_list(text)])
         print(
             f"warning: {_flag_of(name)} {text} is read as the values {values}; for one number, "
             f"write {number}",

@@ -10,13 +10,13 @@ from typing import Any, Self
 
 from tspga import service
 from tspga.analysis import budgets, paper
-from tspga.analysis.scope_analysis import analyses
+from tspga.analysis.scope_analysis import analyse_widest_scopes
 from tspga.cli import arguments
 from tspga.cli.console import progress_bar, say, stopping_on_interrupt
 from tspga.errors import StorageError
 from tspga.reports import result_tables, significance_tables
 from tspga.service import Output, StudyJob
-from tspga.shutdown import BAD_INPUT, INTERRUPTED
+from tspga.shutdown import EXIT_BAD_INPUT, EXIT_INTERRUPTED
 from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 from tspga.tuning.plan import Tuning
@@ -69,7 +69,7 @@ class ConsoleObserver(service.Observer):
         """Prints where the results are, and which of the user's files were kept."""
         if skipped:
             remedy = "" if output.is_renewal else "; --overwrite replaces such files"
-            say(f"warning: {service.sparing(skipped)}{remedy}")
+            say(f"warning: {service.describe_kept_files(skipped)}{remedy}")
         done = "Renewed the results in" if output.is_renewal else "Wrote the results to"
         say(f"{done} {output.folder}")
 
@@ -89,30 +89,30 @@ class ConsoleObserver(service.Observer):
             file = self._job and self._job.file
             advice = f"; finish with: {resume_command(file.path)}" if file else ""
             say(f"Stopped after {results.tally}{advice}")
-            return BAD_INPUT if results.transient_errors else INTERRUPTED
-        return BAD_INPUT if results.failures else 0
+            return EXIT_BAD_INPUT if results.transient_errors else EXIT_INTERRUPTED
+        return EXIT_BAD_INPUT if results.failures else 0
 
     def report(self, results: StudyResults) -> None:
         """Prints the tables, the verdict and the warnings."""
         options = self._analysis_options
         for row in results.cells:
-            print(result_tables.on_instance(row).plain(), end="\n\n")
-        matched = paper.matches(results)
-        if len(matched) == len(paper.published()):
-            averages = result_tables.paper_averages(matched)
-            print(averages.plain(), paper.agreement(matched), "", sep="\n")
-        at_the_end = analyses(results, replace(options, budget=None))[0]
+            print(result_tables.instance_table(row).plain(), end="\n\n")
+        matched = paper.find_matches(results)
+        if len(matched) == len(paper.published_results()):
+            averages = result_tables.paper_averages_table(matched)
+            print(averages.plain(), paper.describe_agreement(matched), "", sep="\n")
+        at_the_end = analyse_widest_scopes(results, replace(options, budget=None))[0]
         if self._shows_targets:
-            print(significance_tables.targets(at_the_end).plain(), end="\n\n")
+            print(significance_tables.target_table(at_the_end).plain(), end="\n\n")
         several = len(results.study.contenders) > 1
         if several:
             print(at_the_end.comparison.text)
         if budget := options.budget:
             for row in results.cells:
-                table = result_tables.on_instance(budgets.row_at(row, budget), budget)
+                table = result_tables.instance_table(budgets.row_at(row, budget), budget)
                 print("", table.plain(), sep="\n")
             if several:
-                print("", analyses(results, options)[0].text, sep="\n")
+                print("", analyse_widest_scopes(results, options)[0].text, sep="\n")
         self.warn_of_results(results)
 
     def warn_of_results(self, results: StudyResults) -> None:

@@ -14,7 +14,7 @@ from tspga.cli.console import (
 from tspga.errors import InputError
 from tspga.instances.model import Instance
 from tspga.routes import files
-from tspga.routes.problem import RouteProblem, node_called
+from tspga.routes.problem import RouteProblem, find_node
 from tspga.routes.route import Route
 from tspga.routes.solver import RouteSolver
 
@@ -26,17 +26,17 @@ def route(options: Namespace) -> None:
     """Ctrl-C ends the work early, with the best route so far."""
     instance = open_instance(options.instance, options)
     start, end = (
-        None if text is None else node_called(instance, text, role)
+        None if text is None else find_node(instance, text, role)
         for text, role in ((options.start, "start"), (options.end, "end"))
     )
     if options.out:
-        files.kind_of(options.out, instance)
+        files.format_for_path(options.out, instance)
         check_overwriting(options)
     if (seconds := options.seconds) is not None:
         seconds -= (
             time.monotonic() - options.began + _SPARE_SECONDS + _SPARE_A_NODE * instance.nodes
         )
-    question = RouteProblem.of(instance, start, end, closed=not options.open)
+    question = RouteProblem.from_ends(instance, start, end, closed=not options.open)
     finder = RouteSolver(question, seconds, options.jobs, options.seed)
     with stopping_on_interrupt(finder.stop):
         best = _watched(finder)

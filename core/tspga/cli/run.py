@@ -16,7 +16,7 @@ from tspga.errors import InputError
 from tspga.operators.components import Kind
 from tspga.plugins.loading import Plugin, of_kind
 from tspga.service import ExecutorFactory, StudyFile
-from tspga.shutdown import INTERRUPTED
+from tspga.shutdown import EXIT_INTERRUPTED
 from tspga.study import contender_specs
 from tspga.study.plan import Study, contenders_for
 from tspga.study.results import StudyResults
@@ -55,7 +55,7 @@ def run(options: Namespace, executor: ExecutorFactory) -> int:
 @_with_executor
 def reproduce(options: Namespace, executor: ExecutorFactory) -> int:
     """Runs the paper's study."""
-    return _run_study(paper.study(options.runs, options.seed), options, executor)
+    return _run_study(paper.build_study(options.runs, options.seed), options, executor)
 
 
 @_with_executor
@@ -83,7 +83,7 @@ def resume(options: Namespace, executor: ExecutorFactory) -> int:
     if journal := service.find_tuning(options.study):
         folder = journal.folder
         if service.may_resume(journal, options.study, options.overwrite):
-            if options.out and paths.real(options.out) != paths.real(folder):
+            if options.out and paths.real_path(options.out) != paths.real_path(folder):
                 raise InputError(
                     f"the tuning in {folder} must end there; export its results afterwards"
                 )
@@ -93,7 +93,7 @@ def resume(options: Namespace, executor: ExecutorFactory) -> int:
             f"note: {folder} also holds an unfinished tuning. To finish that, in place of this "
             f"study: {resume_command(folder)} --overwrite"
         )
-    file = service.study_file(options.study)
+    file = service.resolve_study_file(options.study)
     results = service.plan_extension(file.read(), plugins=arguments.plugins(options)).results
     output = _output_for(file, results, options)
     say(f"{results.tally} are already finished")
@@ -104,7 +104,7 @@ def resume(options: Namespace, executor: ExecutorFactory) -> int:
 @_with_executor
 def extend(options: Namespace, executor: ExecutorFactory) -> int:
     """Extends a study. Loaded crossovers that it lacks join it, unless -x names some of them."""
-    file = service.study_file(options.study)
+    file = service.resolve_study_file(options.study)
     saved, plugins = file.read(), arguments.plugins(options)
     crossovers = arguments.crossovers(options, plugins)
     if all(isinstance(item, str) for item in crossovers):
@@ -135,7 +135,10 @@ def merge(options: Namespace) -> None:
     """Unites studies in a new folder."""
     output = arguments.output(options, options.out)
     assert output
-    files, observer = map(service.study_file, options.studies), ConsoleObserver(options, output)
+    files, observer = (
+        map(service.resolve_study_file, options.studies),
+        ConsoleObserver(options, output),
+    )
     results = service.merge_into_folder([file.path for file in files], output, observer)
     observer.report(results)
     if results.resumable:
@@ -147,7 +150,7 @@ def export(options: Namespace) -> None:
     """Writes a saved study's results to a folder."""
     output = arguments.output(options, options.out)
     assert output
-    file, observer = service.study_file(options.study), ConsoleObserver(options, output)
+    file, observer = service.resolve_study_file(options.study), ConsoleObserver(options, output)
     results = file.read()
     service.export_study(results, file, output, observer)
     if not results.complete:
@@ -187,4 +190,4 @@ def _run_tuning(
             return observer.conclude(results)
     if output:
         say(f"Stopped; go on with: {resume_command(output.folder)}")
-    return INTERRUPTED
+    return EXIT_INTERRUPTED

@@ -21,7 +21,7 @@ _MIN_SPEED_SECONDS, _MAX_SPEED_SECONDS = 1.0, 10.0  # over which the workers' sp
 _MIN_SECONDS_LEFT = 2.0  # anything shorter would be mostly rounding and reporting delay
 
 
-class Forecast:
+class ProgressEstimator:
     """Follows one job. Runs from before the job are not timed: another computer may have made them.
 
     Attributes:
@@ -131,7 +131,7 @@ def _budget_used(run: Result, cell: Cell) -> float:
     return min(1, max(generations, evaluations, run.time / (settings.time_limit or math.inf)))
 
 
-def time_left(seconds: float) -> str:
+def format_time_left(seconds: float) -> str:
     """Returns a phrase such as `about 3 min left`."""
     if seconds < 90:
         return f"about {max(1, round(seconds))} s left"

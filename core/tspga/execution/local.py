@@ -21,7 +21,7 @@ from tspga.algorithms.settings import JOBS
 from tspga.errors import Cancelled, Error
 from tspga.execution.algorithm_cache import AlgorithmCache
 from tspga.execution.executor import ResultCollector, Task
-from tspga.execution.machine import default_jobs, this_machine
+from tspga.execution.machine import default_jobs, local_origin
 from tspga.shutdown import THREAD_PREFIX
 from tspga.study.plan import Study, live_bytes
 
@@ -196,4 +196,4 @@ class LocalExecutor:
             self._live[task] = algorithm.start(study.run_seed(task.repetition), self._halt)
         run = self._live[task]
         run.advance(_SLICE_SECONDS, cores=max(1, self._cores // self._turns.unfinished))
-        self._collector.report(task, replace(run.result(), origin=this_machine()), run.replay)
+        self._collector.report(task, replace(run.result(), origin=local_origin()), run.replay)

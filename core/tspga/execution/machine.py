@@ -18,7 +18,7 @@ def default_jobs() -> int:
 
 
 @cache
-def this_machine() -> Origin:
+def local_origin() -> Origin:
     """Returns the host name and processor that are recorded with each run made here."""
     return Origin(platform.node(), _processor_name())
 

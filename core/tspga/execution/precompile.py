@@ -86,7 +86,7 @@ def compile_in_subprocess(needed: Sequence[KernelSet], check: Progress) -> None:
     if getattr(sys, "frozen", False):  # the packaged program has them all
         return
     command = [sys.executable, "-P", "-m", __name__, json.dumps(needed)]
-    quiet, flags = subprocess.DEVNULL, platforms.background_flags()
+    quiet, flags = subprocess.DEVNULL, platforms.background_process_flags()
     with (
         suppress(OSError),
         subprocess.Popen(

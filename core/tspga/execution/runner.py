@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from tspga.execution.eta import Forecast, time_left
+from tspga.execution.eta import ProgressEstimator, format_time_left
 from tspga.execution.executor import ExecutorFactory, ResultCollector
 from tspga.execution.local import LocalExecutor
 from tspga.study.results import StudyResults
@@ -39,7 +39,9 @@ class Snapshot:
         done = self.results.tally + (f" on {self.workers_text}" if self.workers_text else "")
         if self.activity:
             return f"{done}. {self.activity}..."
-        return done if self.seconds_left is None else f"{done}, {time_left(self.seconds_left)}"
+        return (
+            done if self.seconds_left is None else f"{done}, {format_time_left(self.seconds_left)}"
+        )
 
 
 def local_executor(jobs: int | None = None) -> ExecutorFactory:
@@ -64,7 +66,7 @@ class Runner:
     def run(self, watch: Callable[[Snapshot], object] = lambda snapshot: None) -> StudyResults:
         """Blocks until the study is finished or stopped. `watch` always sees the final state."""
         collector, workers = self._collector, self._workers
-        forecast = Forecast(collector.results(), time.monotonic())
+        estimator = ProgressEstimator(collector.results(), time.monotonic())
         try:
             workers.start()
             took = 0.0
@@ -72,19 +74,19 @@ class Runner:
                 started = time.thread_time()
                 results, activity = collector.results(), workers.activity
                 working = not self._paused and not activity
-                forecast.update(results, time.monotonic(), working)
-                left = forecast.seconds_left
+                estimator.update(results, time.monotonic(), working)
+                left = estimator.seconds_left
                 watch(
                     Snapshot(
-                        results, forecast.share, left, activity, workers_text=workers.workers_text
+                        results, estimator.share, left, activity, workers_text=workers.workers_text
                     )
                 )
                 took = time.thread_time() - started
         finally:
             workers.stop()
             results = collector.results()
-            forecast.update(results, time.monotonic(), working=False)
-            watch(Snapshot(results, forecast.share, None, "", final=True))
+            estimator.update(results, time.monotonic(), working=False)
+            watch(Snapshot(results, estimator.share, None, "", final=True))
         if collector.error:
             raise collector.error
         return results

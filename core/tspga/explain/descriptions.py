@@ -113,7 +113,7 @@ _RULE_TEXTS = {
 _CSCX_CHILDREN = ("GSCX", "RGSCX")
 
 
-def statement(crossover: str, child: int) -> str:
+def describe_rule(crossover: str, child: int) -> str:
     """Returns the rule by which a built-in crossover makes the given child, counted from 0."""
     if crossover == "CSCX":
         name = _CSCX_CHILDREN[child]
@@ -157,7 +157,7 @@ class Choice(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Partial:
+class PartialChild:
     """A child at an intermediate step of its construction.
 
     `child` is the finished tour, of which only `child[:front]` and `child[back:]` count as placed.
@@ -266,7 +266,7 @@ def _choose_cheapest(candidates: Sequence[Candidate], last_wins_tie: bool = Fals
 
 
 def _choose_cheapest_free(
-    child: Partial, tried: Sequence[Candidate], cause: str, backwards: bool = False
+    child: PartialChild, tried: Sequence[Candidate], cause: str, backwards: bool = False
 ) -> Choice:
     """Chooses the cheapest of all free nodes. One that a parent has offered is listed only once."""
     offered = {item.node: item for item in tried if item.free}
@@ -279,12 +279,12 @@ def _choose_cheapest_free(
     return Choice([*taken, *others], others[0], f"{cause}, so the cheapest free node is taken")
 
 
-def _choose_random(child: Partial, tried: Sequence[Candidate], cause: str) -> Choice:
+def _choose_random(child: PartialChild, tried: Sequence[Candidate], cause: str) -> Choice:
     drawn = child.candidate(child.next_node, "random draw")
     return Choice([*tried, drawn], drawn, f"{cause}, so a free node is drawn at random")
 
 
-def _choose_greedy(child: Partial, backwards: bool) -> Choice:
+def _choose_greedy(child: PartialChild, backwards: bool) -> Choice:
     step = -1 if backwards else 1
     found = [child.first_free(parent_index, step, backwards, wrap=False) for parent_index in (0, 1)]
     offers = [item for item in found if item]
@@ -296,7 +296,7 @@ def _choose_greedy(child: Partial, backwards: bool) -> Choice:
     return _choose_cheapest_free(child, offers, cause, backwards)
 
 
-def _scx(child: Partial) -> Choice:
+def _scx(child: PartialChild) -> Choice:
     offers = [
         child.first_free(parent_index, 1, wrap=False)
         or child.candidate(
@@ -309,7 +309,7 @@ def _scx(child: Partial) -> Choice:
     return _choose_cheapest(offers, last_wins_tie=True)
 
 
-def _first_free_on_both_sides(child: Partial, backwards: bool) -> list[Candidate]:
+def _first_free_on_both_sides(child: PartialChild, backwards: bool) -> list[Candidate]:
     steps = (-1, 1) if backwards else (1, -1)
     found = (
         child.first_free(parent_index, step, backwards) for step in steps for parent_index in (0, 1)
@@ -317,7 +317,7 @@ def _first_free_on_both_sides(child: Partial, backwards: bool) -> list[Candidate
     return [item for item in found if item]
 
 
-def _mhx(child: Partial) -> Choice:
+def _mhx(child: PartialChild) -> Choice:
     successors = [child.adjacent(parent_index, 1) for parent_index in (0, 1)]
     if any(item.free for item in successors):
         return _choose_cheapest(successors, last_wins_tie=True)
@@ -327,7 +327,7 @@ def _mhx(child: Partial) -> Choice:
     return Choice([*successors, drawn], drawn, reason)
 
 
-def _vgx(child: Partial) -> Choice:
+def _vgx(child: PartialChild) -> Choice:
     neighbours = child.neighbours()
     in_parent2 = {item.node for item in neighbours[2:]}
     shared = [item for item in neighbours[:2] if item.free and item.node in in_parent2]
@@ -340,7 +340,7 @@ def _vgx(child: Partial) -> Choice:
     return _choose_cheapest_free(child, neighbours, "all four neighbours are taken")
 
 
-def _gx(child: Partial) -> Choice:
+def _gx(child: PartialChild) -> Choice:
     successors = [child.adjacent(parent_index, 1) for parent_index in (0, 1)]
     cheaper = min(reversed(successors), key=lambda item: item.cost)
     if cheaper.free:
@@ -348,7 +348,7 @@ def _gx(child: Partial) -> Choice:
     return _choose_random(child, successors, "the cheaper successor is taken")
 
 
-def _hx(child: Partial) -> Choice:
+def _hx(child: PartialChild) -> Choice:
     neighbours = child.neighbours()
     winner = next((item for item in neighbours if item.node == child.next_node), None)
     if winner is None:
@@ -356,7 +356,7 @@ def _hx(child: Partial) -> Choice:
     return Choice(neighbours, winner, "it is drawn from the free neighbours, cheap ones more often")
 
 
-def _erx(child: Partial) -> Choice:
+def _erx(child: PartialChild) -> Choice:
     neighbours = child.neighbours()
     winner = next((item for item in neighbours if item.node == child.next_node), None)
     if winner is None:
@@ -367,7 +367,7 @@ def _erx(child: Partial) -> Choice:
     )
 
 
-def _aex(child: Partial) -> Choice:
+def _aex(child: PartialChild) -> Choice:
     parent_index = (child.front - 1) % 2
     successor = child.adjacent(parent_index, 1)
     if successor.free:
@@ -377,19 +377,19 @@ def _aex(child: Partial) -> Choice:
     )
 
 
-def _gscx(child: Partial) -> Choice:
+def _gscx(child: PartialChild) -> Choice:
     return _choose_greedy(child, backwards=False)
 
 
-def _rgscx(child: Partial) -> Choice:
+def _rgscx(child: PartialChild) -> Choice:
     return _choose_greedy(child, backwards=True)
 
 
-def _bcscx(child: Partial) -> Choice:
+def _bcscx(child: PartialChild) -> Choice:
     return _choose_cheapest(_first_free_on_both_sides(child, backwards=False))
 
 
-def _ascx(child: Partial) -> Choice:
+def _ascx(child: PartialChild) -> Choice:
     return _choose_cheapest(
         _first_free_on_both_sides(child, backwards=False)
         + _first_free_on_both_sides(child, backwards=True)
@@ -397,7 +397,7 @@ def _ascx(child: Partial) -> Choice:
 
 
 # For each constructive crossover, the function that explains a step, one for each of its children.
-RULES: dict[str, tuple[Callable[[Partial], Choice], ...]] = {
+STEP_RULES: dict[str, tuple[Callable[[PartialChild], Choice], ...]] = {
     "MHX": (_mhx,),
     "VGX": (_vgx,),
     "SCX": (_scx,),

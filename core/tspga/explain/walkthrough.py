@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 
 from tspga.errors import InputError
 from tspga.execution.algorithm_cache import create_algorithm
-from tspga.explain.descriptions import RULES, Candidate, Choice, Partial, statement
-from tspga.formatting import length_text
+from tspga.explain.descriptions import STEP_RULES, Candidate, Choice, PartialChild, describe_rule
+from tspga.formatting import format_length
 from tspga.instances import tour_warnings
 from tspga.instances.model import Instance
 from tspga.io.library import local
-from tspga.io.tsplib.tours import edges_lacking
+from tspga.io.tsplib.tours import differing_edges
 from tspga.study.plan import Contender
 from tspga.type_aliases import Nodes, no_progress
 
@@ -77,7 +77,7 @@ class Walkthrough:
         return [edge for edge in edges if edge != self.steps[done - 1].edge]
 
     def cost_text(self, edge: tuple[int, int]) -> str:
-        return length_text(self.instance.as_length(self.instance.matrix()[edge].item()))
+        return format_length(self.instance.as_length(self.instance.matrix()[edge].item()))
 
     def sentence(self, done: int) -> str:
         """About the last of the first `done` steps."""
@@ -90,12 +90,12 @@ class Walkthrough:
         if position:
             return f"{name(self.child[position])} comes next, by an edge of {ORIGINS[origin]}."
         child, first, second = (
-            length_text(self.instance.tour_length(tour)) for tour in (self.child, *self.parents)
+            format_length(self.instance.tour_length(tour)) for tour in (self.child, *self.parents)
         )
         text = (
             f"The last edge closes a tour of length {child}. The parents have {first} and {second}."
         )
-        if remark := tour_warnings.on_tour(self.instance, self.child):
+        if remark := tour_warnings.tour_warning(self.instance, self.child):
             text += f" The child {remark}."
         return text
 
@@ -114,7 +114,7 @@ def walk(
     for index, tour in enumerate(made):
         child = tour.tolist()
         steps = _steps(name, index, instance, turned, child)
-        rule = plugin.summary if plugin else statement(name, index)
+        rule = plugin.summary if plugin else describe_rule(name, index)
         walks.append(Walkthrough(instance, turned, child, steps, rule))
     return walks
 
@@ -122,8 +122,8 @@ def walk(
 def _steps(
     crossover: str, index: int, instance: Instance, parents: list[list[int]], child: list[int]
 ) -> list[Step]:
-    rules, n = RULES.get(crossover), len(child)
-    first, second = (~edges_lacking(instance, np.array(child), np.array(p)) for p in parents)
+    rules, n = STEP_RULES.get(crossover), len(child)
+    first, second = (~differing_edges(instance, np.array(child), np.array(p)) for p in parents)
     origins = {  # by an edge's start
         node: _ORIGIN_BY_PARENTS[in_first, in_second]
         for node, in_first, in_second in zip(child, first.tolist(), second.tolist(), strict=True)
@@ -134,7 +134,9 @@ def _steps(
 
     steps, front, back = [], 1, n
     while front < back:
-        choice = rules[index](Partial(instance, parents, child, front, back)) if rules else None
+        choice = (
+            rules[index](PartialChild(instance, parents, child, front, back)) if rules else None
+        )
         if choice and choice.winner.node == choice.winner.edge[0]:  # it grows at its far end
             back -= 1
             steps.append(step(back, (child[back], child[(back + 1) % n]), choice))

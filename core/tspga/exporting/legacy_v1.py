@@ -22,8 +22,8 @@ from tspga import paths
 from tspga.analysis import scopes
 from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.io import route_csv
-from tspga.io.csv_writer import cell_text
-from tspga.io.route_csv import LEADING
+from tspga.io.csv_writer import format_cell
+from tspga.io.route_csv import LEADING_COLUMNS
 from tspga.reports import csv_tables
 from tspga.study.results import StudyResults
 
@@ -88,7 +88,7 @@ def _candidate_names(folder: Path, results: StudyResults) -> Iterator[str]:
             yield f"tours/{stem}.tour"
         route = folder / "routes" / f"{stem}.csv"
         if cell.best and _csv_matches(
-            route, route_csv.rows(cell.instance, cell.best.tour), len(LEADING)
+            route, route_csv.route_rows(cell.instance, cell.best.tour), len(LEADING_COLUMNS)
         ):
             yield f"routes/{stem}.csv"
     yield from (
@@ -97,7 +97,7 @@ def _candidate_names(folder: Path, results: StudyResults) -> Iterator[str]:
 
 
 def _figure_stems(results: StudyResults) -> Iterator[str]:
-    for stem in paths.distinct_stems(item.name for item in results.study.instances):
+    for stem in paths.unique_stems(item.name for item in results.study.instances):
         yield from (f"{stem}-curves", f"{stem}-boxes", f"{stem}-tour")
     yield from (f"mean-excess-{scope.split()[0]}" for scope in scopes.instance_groups(results))
     yield from ("paper-agreement", "paper-figure-1")
@@ -109,7 +109,7 @@ def _csv_matches(path: Path, expected: csv_tables.Rows, min_columns: int = _MIN_
     Only the columns that the file has are compared, because later releases added some.
     """
     rows, decimal_comma = _read_rows(path), has_semicolons(path)
-    header, *body = ([cell_text(value, decimal_comma) for value in row] for row in expected)
+    header, *body = ([format_cell(value, decimal_comma) for value in row] for row in expected)
     if (
         not rows
         or not set(rows[0]) <= set(header)
@@ -126,7 +126,7 @@ def _is_significance_csv(path: Path, results: StudyResults) -> bool:
     Its numbers cannot be compared, because the tests have been corrected since release 1.0.
     """
     header, *body = _read_rows(path) or [[]]
-    labels = {"", *(cell_text(item.label, False) for item in results.study.contenders)}
+    labels = {"", *(format_cell(item.label, False) for item in results.study.contenders)}
     expected = list(next(csv_tables.TABLES["significance"](results, AnalysisOptions())))
     return header == expected and all(
         len(row) == len(header) and {*row[2:4]} <= labels for row in body

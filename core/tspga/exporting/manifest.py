@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from tspga import locking, paths
-from tspga.errors import Error, StorageError, reason
+from tspga.errors import Error, StorageError, describe_failure
 from tspga.exporting import legacy_v1
 from tspga.storage.reader import read_study
 from tspga.storage.study_file import STUDY_FILE
@@ -72,7 +72,7 @@ def adopt_legacy_files(folder: Path) -> None:
             )
 
 
-def request(folder: Path, identity: str, options: dict[str, Any]) -> None:
+def record_request(folder: Path, identity: str, options: dict[str, Any]) -> None:
     """Records the options of a coming export, in case the program is killed before writing it.
 
     The caller must hold the lock of the folder's study.
@@ -84,7 +84,7 @@ def request(folder: Path, identity: str, options: dict[str, Any]) -> None:
 
 def unmodified_files(folder: Path, manifest: Manifest) -> set[str]:
     """Returns the names of the files that tspga wrote and that have not been edited since."""
-    digests, folder = manifest.files, paths.unlimited(folder)
+    digests, folder = manifest.files, paths.extended_length_path(folder)
     return {
         name
         for name in _list_files(folder)
@@ -98,14 +98,14 @@ def staging(folder: Path) -> Iterator[Path]:
 
     Raises StorageError if the folder cannot be written.
     """
-    work = paths.unlimited(folder) / _STAGING
+    work = paths.extended_length_path(folder) / _STAGING
     with locking.locked(folder / _LOCK, folder):
         try:
             shutil.rmtree(work, ignore_errors=True)  # a killed export may have left it
             (work / "new").mkdir(parents=True)
             yield work / "new"
         except OSError as error:
-            raise StorageError(f"cannot write {folder}: {reason(error)}") from error
+            raise StorageError(f"cannot write {folder}: {describe_failure(error)}") from error
         finally:
             shutil.rmtree(work, ignore_errors=True)
 
@@ -127,7 +127,7 @@ def publish(
         protected: The names of the user's files, which staged files must not replace.
         stale: The names of the files to delete.
     """
-    old, folder = read_manifest(folder), paths.unlimited(folder)
+    old, folder = read_manifest(folder), paths.extended_length_path(folder)
     staged, backup = folder / _STAGING / "new", folder / _STAGING / "old"
     new_files = {
         name: [_digest(staged / name)] for name in _list_files(staged) if name not in protected
@@ -164,7 +164,7 @@ def _swap(path: Path, backup: Path, replacement: Path | None) -> None:
     try:
         if path.exists():
             backup.parent.mkdir(parents=True, exist_ok=True)
-            paths.duplicate(path, backup)
+            paths.link_or_copy(path, backup)
         if replacement:
             path.parent.mkdir(exist_ok=True)
             paths.replace(replacement, path)
@@ -173,7 +173,8 @@ def _swap(path: Path, backup: Path, replacement: Path | None) -> None:
     except OSError as error:
         hint = "; is it open in another program?" if isinstance(error, PermissionError) else "."
         raise StorageError(
-            f"cannot write {path}: {reason(error)}{hint} The earlier results are unchanged"
+            f"cannot write {path}: {describe_failure(error)}{hint} "
+            "The earlier results are unchanged"
         ) from error
 
 
@@ -190,4 +191,4 @@ def _list_files(folder: Path) -> list[str]:
 
 
 def _digest(path: Path) -> str:
-    return paths.digest(path) or "unreadable"
+    return paths.file_digest(path) or "unreadable"

@@ -9,12 +9,12 @@ from tspga.algorithms.settings import OPTIONS, Settings, show
 from tspga.analysis import scopes, termination, warnings
 from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.analysis.significance import ALPHA
-from tspga.formatting import counted
+from tspga.formatting import format_count
 from tspga.instances.model import FOUND, PROVED
 from tspga.operators.components import Kind
 from tspga.operators.given_tours import GivenTours
 from tspga.plugins.loading import Plugin
-from tspga.reports.result_tables import about
+from tspga.reports.result_tables import describe_instance
 from tspga.study.plan import SEED_STRIDE, Contender, Study, qualified
 from tspga.study.results import StudyResults
 from tspga.version import VERSION
@@ -22,22 +22,26 @@ from tspga.version import VERSION
 
 def paragraph(results: StudyResults, analysis_options: AnalysisOptions) -> str:
     study = results.study
-    sentences = [*_design(study), *_settings(study), *termination.statement(results.cells)]
+    sentences = [
+        *_design(study),
+        *_settings(study),
+        *termination.describe_termination(results.cells),
+    ]
     sentences += [*_tests(results), *_measures(study, analysis_options)]
     if study.note:
         sentences.append(study.note)
     if not results.complete:
         sentences.append(f"The study is unfinished, with {results.tally}.")
     sentences += [f"{label} failed, and is left out of the tests." for label in results.failures]
-    sentences += warnings.on_rows(results.cells)
+    sentences += warnings.result_warnings(results.cells)
     return " ".join([*sentences, _software()]) + "\n"
 
 
 def _design(study: Study) -> list[str]:
-    instances = "; ".join(f"{item.name} ({about(item)})" for item in study.instances)
+    instances = "; ".join(f"{item.name} ({describe_instance(item)})" for item in study.instances)
     return [
-        f"We ran {counted(len(study.contenders), 'genetic algorithm')} "
-        f"{counted(study.runs, 'time')} each on {instances}.",
+        f"We ran {format_count(len(study.contenders), 'genetic algorithm')} "
+        f"{format_count(study.runs, 'time')} each on {instances}.",
         f"Run r, counted from 0, had the seed ({study.seed} + {SEED_STRIDE} r) mod 2^31 for every "
         "algorithm and instance.",
     ]
@@ -66,7 +70,7 @@ def _own_values(settings: Settings) -> Iterator[str]:
             yield f"The {spec.kind} {spec} was our own (digest {spec.code_digest[:12]})."
     if isinstance(tours := settings.component(Kind.INITIALIZATION), GivenTours):
         yield (
-            f"The first tours {tours} were {counted(len(tours.array), 'tour')} of our own, "
+            f"The first tours {tours} were {format_count(len(tours.array), 'tour')} of our own, "
             "kept in the study file; the rest of the population was random."
         )
 
@@ -96,7 +100,7 @@ def _tests(results: StudyResults) -> list[str]:
         f"lengths, with Holm's correction at {ALPHA}. Its p-values allow for ties, and are exact "
         "wherever they are below 0.2 with up to 50 runs."
     ]
-    if (count := len(scopes.distinct(results.cells))) > 1:
+    if (count := len(scopes.distinct_rows(results.cells))) > 1:
         sentences.append(
             f"Over the {count} distinct instances, we report mean ranks with Friedman's test, and "
             "compare every pair by the exact two-sided Wilcoxon signed-rank test on mean excess, "

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tspga.analysis.scope_analysis import AnalysisOptions
-from tspga.errors import InputError, wrong_type
+from tspga.errors import InputError, wrong_type_error
 
-FIGURE_KINDS = ("png", "svg", "pdf")
+FIGURE_FORMATS = ("png", "svg", "pdf")
 _SIZE_LIMITS_MM = (50, 500)
 
 
@@ -95,11 +95,11 @@ def parse_figure_formats(value: object) -> tuple[str, ...]:
     iterable of names. Raises InputError for anything else, or for an unknown format.
     """
     if value is None or isinstance(value, bool):
-        return FIGURE_KINDS if value else ()
+        return FIGURE_FORMATS if value else ()
     words = value.split(",") if isinstance(value, str) else value
     if not isinstance(words, Iterable):
-        raise wrong_type("figures", f"True, or any of {', '.join(FIGURE_KINDS)}", value)
+        raise wrong_type_error("figures", f"True, or any of {', '.join(FIGURE_FORMATS)}", value)
     formats = tuple(dict.fromkeys(str(word).strip().lower() for word in words))
-    if unknown := [name for name in formats if name not in FIGURE_KINDS]:
-        raise InputError(f"figures come as {', '.join(FIGURE_KINDS)}, not as {unknown[0]!r}")
+    if unknown := [name for name in formats if name not in FIGURE_FORMATS]:
+        raise InputError(f"figures come as {', '.join(FIGURE_FORMATS)}, not as {unknown[0]!r}")
     return formats

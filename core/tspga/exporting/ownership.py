@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from tspga import paths
-from tspga.errors import InputError, StorageError, reason
+from tspga.errors import InputError, StorageError, describe_failure
 from tspga.exporting import manifest
 from tspga.exporting.options import ExportOptions
 from tspga.storage.study_file import STUDY_FILE, StudyFile, study_in
@@ -44,7 +44,9 @@ def check_unused(
     """
     if results and is_interrupted_export(folder, results):
         return
-    is_folders_study = study is not None and paths.real(study) == paths.real(folder / STUDY_FILE)
+    is_folders_study = study is not None and paths.real_path(study) == paths.real_path(
+        folder / STUDY_FILE
+    )
     if has_tuning(folder) and not is_folders_study:
         raise StorageError(f"{folder} holds an unfinished tuning; resume it, {remedy}")
     try:
@@ -53,7 +55,7 @@ def check_unused(
             if path.exists() and not (study and path.samefile(study)):
                 raise StorageError(f"{folder} already holds results ({name}); {remedy}")
     except OSError as error:
-        raise StorageError(f"cannot write {folder}: {reason(error)}") from error
+        raise StorageError(f"cannot write {folder}: {describe_failure(error)}") from error
 
 
 def is_interrupted_export(folder: Path, results: StudyResults) -> bool:
@@ -100,7 +102,7 @@ def discard_tuning(folder: Path) -> None:
     shutil.rmtree(folder / TUNING_FOLDER, ignore_errors=True)
 
 
-def study_file(path: Path) -> StudyFile:
+def resolve_study_file(path: Path) -> StudyFile:
     """Returns the study file for a path to that file or to its results folder.
 
     Raises InputError if the folder holds only an unfinished tuning.
@@ -114,18 +116,18 @@ def study_file(path: Path) -> StudyFile:
     return StudyFile(found)
 
 
-def is_home(folder: Path, file: StudyFile) -> bool:
+def is_study_folder(folder: Path, file: StudyFile) -> bool:
     """Returns whether `file` exists and is the folder's study.tspga."""
-    return paths.real(folder / STUDY_FILE) == paths.real(file.path) and file.is_there()
+    return paths.real_path(folder / STUDY_FILE) == paths.real_path(file.path) and file.is_there()
 
 
-def will_renew(file: StudyFile, results: StudyResults) -> bool:
+def needs_renewal(file: StudyFile, results: StudyResults) -> bool:
     """Returns whether the files beside the study must be rewritten after `results` are run.
 
     Call it before the study file changes.
     """
     folder = file.path.parent
-    if not is_home(folder, file):
+    if not is_study_folder(folder, file):
         return False
     manifest.adopt_legacy_files(folder)
     contents = manifest.read_manifest(folder)
@@ -137,7 +139,9 @@ def will_renew(file: StudyFile, results: StudyResults) -> bool:
     is_outdated = (
         is_requested
         or contents.source != file.stamp.revision
-        or not all(os.path.lexists(paths.unlimited(folder / name)) for name in contents.files)
+        or not all(
+            os.path.lexists(paths.extended_length_path(folder / name)) for name in contents.files
+        )
     )
     return is_outdated and os.access(folder, os.W_OK)
 

@@ -15,11 +15,11 @@ from pathlib import Path
 
 from tspga import paths, platforms
 from tspga.analysis import paper, termination, warnings
-from tspga.analysis.scope_analysis import Analysis, AnalysisOptions, analyses
-from tspga.errors import Error, StorageError, reason
+from tspga.analysis.scope_analysis import Analysis, AnalysisOptions, analyse_widest_scopes
+from tspga.errors import Error, StorageError, describe_failure
 from tspga.exporting import manifest, methods_text, ownership
 from tspga.exporting.options import ExportOptions
-from tspga.formatting import listed
+from tspga.formatting import join_names
 from tspga.io import route_csv
 from tspga.io.csv_writer import write_csv
 from tspga.io.tsplib.tours import write_tour
@@ -31,8 +31,8 @@ from tspga.study.results import StudyResults
 from tspga.type_aliases import Progress, no_progress
 
 # The renderer's input and output, which lie beside the study in a temporary folder.
-WISHES_FILE, DRAWN_FOLDER = "export_options.json", "drawn"
-SHARE = "share done:"  # starts each line in which the renderer reports its progress
+RENDER_OPTIONS_FILE, RENDER_OUTPUT_FOLDER = "export_options.json", "drawn"
+PROGRESS_PREFIX = "share done:"  # starts each line in which the renderer reports its progress
 
 _TABLES_FILE, _METHODS_FILE = "tables.tex", "methods.txt"
 # These CSV files are written even if they have no rows.
@@ -68,7 +68,7 @@ def export(
     Raises:
         StorageError: If the folder cannot be written.
     """
-    own_file = file if file and ownership.is_home(folder, file) else None
+    own_file = file if file and ownership.is_study_folder(folder, file) else None
     study = own_file or StudyFile(folder / STUDY_FILE)
     with (
         study.unchanged() if own_file else study.locked(),
@@ -79,12 +79,14 @@ def export(
         try:
             written = _write_files(results, staging, export_options, figures, progress)
         except StorageError as error:
-            cause = reason(error.__cause__ or error)
+            cause = describe_failure(error.__cause__ or error)
             raise StorageError(
                 f"cannot write {folder}: {cause}; nothing in it has changed"
             ) from error
         conflicts = sorted(
-            name for name in written - unmodified if paths.unlimited(folder / name).exists()
+            name
+            for name in written - unmodified
+            if paths.extended_length_path(folder / name).exists()
         )
         protected = [] if overwrite else conflicts
         with nullcontext() if own_file else _study_copy(results, study, export_options, overwrite):
@@ -100,14 +102,13 @@ def export(
     return protected
 
 
-def sparing(names: Sequence[str]) -> str:
+def describe_kept_files(names: Sequence[str]) -> str:
     """Returns the warning that these files of the user's were not replaced."""
-    return (
-        f"kept your own {listed(names, letters=200)}, which tspga did not write or you have edited"
-    )
+    files = join_names(names, letters=200)
+    return f"kept your own {files}, which tspga did not write or you have edited"
 
 
-def drawn(
+def render_figures(
     results: StudyResults, export_options: ExportOptions, progress: Progress = no_progress
 ) -> dict[str, bytes]:
     """Renders the figures that the options ask for, and returns each file's content by its name.
@@ -120,14 +121,16 @@ def drawn(
         with tempfile.TemporaryDirectory(prefix="tspga-") as name:
             job_folder = Path(name)
             StudyFile(job_folder / STUDY_FILE).create(results)
-            (job_folder / WISHES_FILE).write_text(json.dumps(export_options.keywords()), "utf-8")
+            (job_folder / RENDER_OPTIONS_FILE).write_text(
+                json.dumps(export_options.keywords()), "utf-8"
+            )
             _run_renderer(job_folder, progress)
             return {
                 path.name: path.read_bytes()
-                for path in paths.unlimited(job_folder / DRAWN_FOLDER).glob("*")
+                for path in paths.extended_length_path(job_folder / RENDER_OUTPUT_FOLDER).glob("*")
             }
     except OSError as error:
-        raise StorageError(f"the figures could not be drawn: {reason(error)}") from error
+        raise StorageError(f"the figures could not be drawn: {describe_failure(error)}") from error
 
 
 def _run_renderer(job_folder: Path, progress: Progress) -> None:
@@ -141,12 +144,12 @@ def _run_renderer(job_folder: Path, progress: Progress) -> None:
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         errors="replace",
-        creationflags=platforms.background_flags(),
+        creationflags=platforms.background_process_flags(),
     ) as process:
         try:
             for line in map(str.strip, process.stdout or ()):
-                if line.startswith(SHARE):
-                    progress(float(line.removeprefix(SHARE)))
+                if line.startswith(PROGRESS_PREFIX):
+                    progress(float(line.removeprefix(PROGRESS_PREFIX)))
                 elif line:
                     last_error = line
         except BaseException:
@@ -159,7 +162,7 @@ def _run_renderer(job_folder: Path, progress: Progress) -> None:
 def _gui_command() -> list[str]:
     """Returns the command that starts the GUI program."""
     if getattr(sys, "frozen", False):
-        return [str(Path(sys.executable).with_name(platforms.program_name("tspga-gui")))]
+        return [str(Path(sys.executable).with_name(platforms.executable_name("tspga-gui")))]
     # -P prevents imports from the working directory.
     return [sys.executable, "-P", "-m", "tspga_gui"]
 
@@ -174,7 +177,7 @@ def _study_copy(
     """
     folder = study.path.parent
     may_replace = overwrite or ownership.is_interrupted_export(folder, results)
-    manifest.request(folder, study.identity, export_options.keywords())
+    manifest.record_request(folder, study.identity, export_options.keywords())
     if may_replace and study.path.is_file():
         with study.superseding(results, rescue=False):
             yield
@@ -213,7 +216,9 @@ def _write_files(
         header, *rows = build_rows(results, analysis_options)
         if rows or name in _REQUIRED_TABLES:
             write_csv(staging / f"{name}.csv", [header, *rows], decimal_comma)
-    remarks = termination.on_limits(results.cells) + warnings.on_rows(results.cells)
+    remarks = termination.unreached_limit_notes(results.cells) + warnings.result_warnings(
+        results.cells
+    )
     document = latex_document(_latex_tables(results, analysis_options), remarks)
     paths.write_text(staging / _TABLES_FILE, document)
     paths.write_text(staging / _METHODS_FILE, methods_text.paragraph(results, analysis_options))
@@ -224,30 +229,33 @@ def _write_files(
             write_tour(staging / "tours" / f"{stem}.tour", cell.instance, best.tour, comment)
             write_csv(
                 staging / "routes" / f"{stem}.csv",
-                route_csv.rows(cell.instance, best.tour),
+                route_csv.route_rows(cell.instance, best.tour),
                 decimal_comma,
             )
     for name, content in figures.items():
-        with paths.replacing(staging / "figures" / name) as temporary:
+        with paths.atomic_write(staging / "figures" / name) as temporary:
             temporary.write_bytes(content)
     return {path.relative_to(staging).as_posix() for path in staging.rglob("*") if path.is_file()}
 
 
 def _latex_tables(results: StudyResults, analysis_options: AnalysisOptions) -> list[Table]:
-    final = analyses(results, replace(analysis_options, budget=None))
+    final = analyse_widest_scopes(results, replace(analysis_options, budget=None))
     tables = _results_and_tests(final)
-    if matched := paper.matches(results):
-        tables += [result_tables.paper_averages(matched), result_tables.against_paper(matched)]
+    if matched := paper.find_matches(results):
+        tables += [
+            result_tables.paper_averages_table(matched),
+            result_tables.paper_comparison_table(matched),
+        ]
     if analysis_options.budget:
-        tables += _results_and_tests(analyses(results, analysis_options))
-    return [*tables, significance_tables.targets(final[0])]
+        tables += _results_and_tests(analyse_widest_scopes(results, analysis_options))
+    return [*tables, significance_tables.target_table(final[0])]
 
 
 def _results_and_tests(scopes: Sequence[Analysis]) -> list[Table]:
     tables = [
-        result_tables.over_instances(item.title, item.rows)
+        result_tables.multi_instance_table(item.title, item.rows)
         if len(item.rows) > 1
-        else result_tables.on_instance(item.rows[0], item.analysis_options.budget)
+        else result_tables.instance_table(item.rows[0], item.analysis_options.budget)
         for item in scopes
     ]
     return tables + [

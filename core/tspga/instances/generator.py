@@ -16,12 +16,12 @@ def generate(kind: str, nodes: int, seed: int = 1, progress: Progress = no_progr
     `kind` is "uniform" or "clustered" for points in a square, or "asymmetric" for a matrix of
     random costs. Raises InputError if the kind, the size or the seed is invalid.
     """
-    limits.check_points(nodes)
+    limits.check_node_count(nodes)
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}")
     rng, name = np.random.default_rng(seed), f"{kind}{nodes}-{seed}"
     if kind == "asymmetric":
-        limits.check_nodes(nodes)
+        limits.check_matrix_size(nodes)
         costs = np.empty((nodes, nodes), np.uint16)
         for rows in row_blocks(nodes):
             progress(rows.start / nodes)

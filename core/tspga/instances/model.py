@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspga import limits
-from tspga.errors import InputError, checks_arguments, wrong_type
+from tspga.errors import InputError, checks_arguments, wrong_type_error
 from tspga.instances.distances import EXACT, EXPLICIT, GEOM, GREAT_CIRCLE, METRICS
 from tspga.instances.missing_edges import (
     check_mask,
@@ -20,7 +20,7 @@ from tspga.instances.missing_edges import (
     fill_missing,
     find_huge_cost,
 )
-from tspga.limits import MAX_NODES
+from tspga.limits import MAX_MATRIX_NODES
 from tspga.type_aliases import Array, Costs, Floats, Nodes, Progress, no_progress
 
 PROVED, FOUND = "proved", "found"  # how tspga obtained a best-known length
@@ -119,7 +119,7 @@ class Instance:
         values = _as_numeric_array(costs, "costs")
         if values.ndim != 2 or values.shape[0] != values.shape[1]:
             raise InputError(f"costs must be a square matrix, not of shape {values.shape}")
-        limits.check_nodes(len(values))
+        limits.check_matrix_size(len(values))
         points = None if coordinates is None else _check_points(coordinates, 2)
         if points is not None and len(points) != len(values):
             raise InputError(f"there are {len(points)} points for {len(values)} nodes")
@@ -180,7 +180,7 @@ class Instance:
         if not isinstance(distance, str) or distance not in METRICS:
             raise InputError(f"unknown distance {distance!r}; choose from {', '.join(METRICS)}")
         points = _check_points(xy, METRICS[distance].dimensions)
-        limits.check_points(len(points))
+        limits.check_node_count(len(points))
         if distance in (GREAT_CIRCLE, GEOM) and (node := find_invalid_degrees(points)) is not None:
             raise InputError(f"point {node} is not a latitude and longitude: {points[node]}")
         ids, labels = _check_ids_and_labels(len(points), ids, labels)
@@ -337,7 +337,7 @@ class Instance:
 
     def fixed_lacking(self, tour: ArrayLike) -> list[tuple[int, int]]:
         """Returns the fixed edges that the tour does not include."""
-        return lacking(self.check_tour(tour), self.fixed_edges, self.symmetric)
+        return absent_edges(self.check_tour(tour), self.fixed_edges, self.symmetric)
 
     def _legs_in_cost_range(
         self, tour: ArrayLike, low: float, high: float
@@ -370,7 +370,7 @@ class Instance:
         if self._matrix is not None:
             return self._matrix
         assert self.coordinates is not None
-        limits.check_nodes(self.nodes, f"{self.name}: ")
+        limits.check_matrix_size(self.nodes, f"{self.name}: ")
         distance, points = METRICS[self.distance].between, np.asfortranarray(self.coordinates)
         matrix = np.empty((self.nodes, self.nodes), self.cost_type)
         for rows in row_blocks(self.nodes):
@@ -439,7 +439,7 @@ class Instance:
         return self.labels[node] if self.labels else str(self.ids[node])
 
 
-def has_matrix(instance: Instance) -> bool:
+def uses_cost_matrix(instance: Instance) -> bool:
     """Returns True if kernels should read costs from a matrix, not compute them on demand.
 
     Geographic metrics use a matrix whenever one fits: they are slow to compute, and their last
@@ -447,11 +447,11 @@ def has_matrix(instance: Instance) -> bool:
     """
     metric = METRICS.get(instance.distance)
     return metric is None or instance.nodes <= (
-        MAX_NODES if metric.geographic else _MAX_PLANAR_MATRIX_NODES
+        MAX_MATRIX_NODES if metric.geographic else _MAX_PLANAR_MATRIX_NODES
     )
 
 
-def lacking(
+def absent_edges(
     tour: Nodes, edges: Sequence[tuple[int, int]], symmetric: bool
 ) -> list[tuple[int, int]]:
     """Returns those of `edges` that the tour does not use. Direction counts unless `symmetric`."""
@@ -548,7 +548,7 @@ def _check_ids_and_labels(
     if len(numbers) != nodes or len(set(numbers)) != nodes or min(numbers) < 0:
         raise InputError(f"ids must be {nodes} different whole numbers, 0 or more")
     if not isinstance(labels, Collection | None):
-        raise wrong_type("labels", "a list of names", labels)
+        raise wrong_type_error("labels", "a list of names", labels)
     if labels is not None and len(labels) != nodes:
         raise InputError(f"there are {len(labels)} labels for {nodes} nodes")
     return numbers, None if labels is None else tuple(map(str, labels))

@@ -9,20 +9,20 @@ from pathlib import Path
 from tspga import paths
 
 
-def as_text(text: str) -> str:
+def escape_formula(text: str) -> str:
     """Prefixes an apostrophe to text that a spreadsheet would otherwise run as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def if_valid(length: float) -> float | None:
+def finite_or_none(length: float) -> float | None:
     """Returns the length, or None (an empty cell) if a missing edge has made it infinite."""
     return length if length < math.inf else None
 
 
-def cell_text(value: object, decimal_comma: bool) -> str:
+def format_cell(value: object, decimal_comma: bool) -> str:
     """Formats a value for a CSV cell. None and NaN give an empty cell."""
     if isinstance(value, str):
-        return as_text(value)
+        return escape_formula(value)
     if isinstance(value, float):
         text = "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
         return text.replace(".", ",") if decimal_comma else text
@@ -36,7 +36,7 @@ def write_csv(path: Path, rows: Iterable[Sequence[object]], decimal_comma: bool 
     """
     content = io.StringIO()
     csv.writer(content, delimiter=";" if decimal_comma else ",").writerows(
-        [cell_text(value, decimal_comma) for value in row] for row in rows
+        [format_cell(value, decimal_comma) for value in row] for row in rows
     )
     text = content.getvalue()
     # Excel needs a byte-order mark to detect UTF-8. Some other readers fail on one, so ASCII text

@@ -79,7 +79,7 @@ def _split_rows(
         nonlocal number, rest
         for line, text in lines:
             if line == number:
-                raise InputError(f"row {line}: too long for {limits.MAX_NODES:,} nodes")
+                raise InputError(f"row {line}: too long for {limits.MAX_MATRIX_NODES:,} nodes")
             number = line
             front, rest = _split_front(text, separator)
             yield front

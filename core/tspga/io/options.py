@@ -6,7 +6,7 @@ from enum import IntEnum
 from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple
 
-from tspga.errors import InputError, wrong_type
+from tspga.errors import InputError, wrong_type_error
 
 if TYPE_CHECKING:  # the command line's parser imports this module, and must not wait for numpy
     from tspga.instances.model import Instance
@@ -88,15 +88,15 @@ class ReadOptions:
                 continue
             if name in ("columns", "names"):
                 if not isinstance(value, Collection):
-                    raise wrong_type(name, "a list of headings, or of numbers from 1", value)
+                    raise wrong_type_error(name, "a list of headings, or of numbers from 1", value)
             elif name in ("header", "directed"):
                 if not isinstance(value, Hashable) or value not in (True, False):
-                    raise wrong_type(name, "True or False", value)
+                    raise wrong_type_error(name, "True or False", value)
             elif name == "cost":
                 if not isinstance(value, str | int):
-                    raise wrong_type(name, "a heading, or a number from 1", value)
+                    raise wrong_type_error(name, "a heading, or a number from 1", value)
             elif not isinstance(value, str):
-                raise wrong_type(name, "text", value)
+                raise wrong_type_error(name, "text", value)
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class ReadResult:
     instance: "Instance"
     warnings: tuple[str, ...] = ()
     description: str = ""
-    choices: ReadOptions | None = None  # for a table: the options used, given or detected
+    options: ReadOptions | None = None  # for a table: the options used, given or detected
 
 
 class Evidence(IntEnum):

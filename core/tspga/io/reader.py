@@ -136,10 +136,10 @@ def _read_table(table: RawTable, name: str, options: ReadOptions) -> ReadResult:
         key: value for key, value in table.implied_options.items() if getattr(options, key) is None
     }
     result = read_table(table, name, replace(options, **implied))
-    assert result.choices
+    assert result.options
     return replace(
         result,
         warnings=(*table.warnings, *result.warnings),
         description=f"{result.description}; from {table.origin}",
-        choices=replace(result.choices, separator=table.separator or None),
+        options=replace(result.options, separator=table.separator or None),
     )

@@ -14,12 +14,12 @@ from tspga.errors import InputError
 from tspga.formatting import unique_name
 from tspga.instances.distances import METRICS, decimal_degrees
 from tspga.instances.model import Instance
-from tspga.io.csv_writer import if_valid
+from tspga.io.csv_writer import finite_or_none
 from tspga.io.options import POINTS
 from tspga.io.tables.raw_table import RawTable, Row
 from tspga.type_aliases import Floats, Nodes
 
-LEADING = ("stop", "node", "name", "leg_length", "total_length")
+LEADING_COLUMNS = ("stop", "node", "name", "leg_length", "total_length")
 _ADDED_COLUMNS = ("warning", "unit")  # tspga 1.0 wrote the leading columns alone
 # One of these groups follows the added columns.
 _COORDINATE_COLUMNS = (("latitude", "longitude"), ("x", "y", "z"), ("x", "y"))
@@ -37,12 +37,12 @@ class Stop(NamedTuple):
     warning: str
 
 
-def unit(instance: Instance) -> str:
+def distance_unit(instance: Instance) -> str:
     """Returns the unit of the instance's costs, or "" if it is that of the user's own numbers."""
     return METRICS[instance.distance].unit if instance.distance in METRICS else ""
 
 
-def degrees(instance: Instance) -> Floats | None:
+def geographic_coordinates(instance: Instance) -> Floats | None:
     """Returns decimal latitudes and longitudes, or None if the instance is not geographic."""
     points, metric = instance.coordinates, METRICS.get(instance.distance)
     if points is None or metric is None or not metric.geographic:
@@ -50,7 +50,7 @@ def degrees(instance: Instance) -> Floats | None:
     return decimal_degrees(points) if instance.distance == "GEO" else points
 
 
-def stops(instance: Instance, tour: Nodes, closed: bool = True) -> Iterator[Stop]:
+def route_stops(instance: Instance, tour: Nodes, closed: bool = True) -> Iterator[Stop]:
     """Yields the stops of a tour. A closed tour ends with the return to its first stop."""
     nodes, legs = [*tour.tolist(), int(tour[0])], [0, *instance.legs(tour).tolist()]
     if not closed:
@@ -61,28 +61,34 @@ def stops(instance: Instance, tour: Nodes, closed: bool = True) -> Iterator[Stop
         if leg >= instance.missing_edge_penalty:
             leg, warning = math.inf, "missing edge"
         total = instance.as_length(math.fsum(legs)) if position == len(nodes) else total + leg
-        yield Stop(node, if_valid(leg), if_valid(total), warning)
+        yield Stop(node, finite_or_none(leg), finite_or_none(total), warning)
 
 
-def rows(instance: Instance, tour: Nodes, closed: bool = True) -> Iterator[Sequence[object]]:
+def route_rows(instance: Instance, tour: Nodes, closed: bool = True) -> Iterator[Sequence[object]]:
     """Yields the header and the rows of a route's CSV file.
 
     The rows include the coordinates and the other columns of the user's table.
     """
     axis_headings, points = _coordinates(instance)
-    headings = [*LEADING, *_ADDED_COLUMNS, *axis_headings]
+    headings = [*LEADING_COLUMNS, *_ADDED_COLUMNS, *axis_headings]
     for heading, _ in instance.details:
         headings.append(unique_name(heading, headings))
     yield headings
-    for position, (node, *leg_cells) in enumerate(stops(instance, tour, closed), 1):
+    for position, (node, *leg_cells) in enumerate(route_stops(instance, tour, closed), 1):
         details = (_parse_negative_number(cells[node]) for _, cells in instance.details)
-        leading = position, instance.ids[node], instance.label(node), *leg_cells, unit(instance)
+        leading = (
+            position,
+            instance.ids[node],
+            instance.label(node),
+            *leg_cells,
+            distance_unit(instance),
+        )
         yield *leading, *points[node], *details
 
 
 def _coordinates(instance: Instance) -> tuple[tuple[str, ...], list[list[float]]]:
     geographic, xyz, xy = _COORDINATE_COLUMNS
-    if (points := degrees(instance)) is not None:
+    if (points := geographic_coordinates(instance)) is not None:
         return geographic, points.tolist()
     if instance.coordinates is None or instance.distance not in METRICS:
         return (), [[]] * instance.nodes  # a matrix's points would read back with other costs
@@ -101,7 +107,7 @@ def is_saved_route(table: RawTable) -> bool:
 
 def mentions_route_headings(text: str) -> bool:
     """Returns True if the text contains a route's headings. This is a quick test before parsing."""
-    return all(heading in text.lower() for heading in LEADING)
+    return all(heading in text.lower() for heading in LEADING_COLUMNS)
 
 
 def _find_header(table: RawTable) -> Row | None:
@@ -109,7 +115,7 @@ def _find_header(table: RawTable) -> Row | None:
     headers = (
         row
         for row in table.sample[:_TITLE_ROWS]
-        if _lowercase_cells(row)[: len(LEADING)] == LEADING
+        if _lowercase_cells(row)[: len(LEADING_COLUMNS)] == LEADING_COLUMNS
     )
     return next(headers, None)
 
@@ -121,7 +127,7 @@ def _lowercase_cells(row: Row) -> tuple[str, ...]:
 def coordinate_headings(table: RawTable) -> tuple[str, ...]:
     """Returns the headings of a saved route's coordinates, or () if it has none."""
     header = _find_header(table)
-    following = _lowercase_cells(header)[len(LEADING + _ADDED_COLUMNS) :] if header else ()
+    following = _lowercase_cells(header)[len(LEADING_COLUMNS + _ADDED_COLUMNS) :] if header else ()
     return next((names for names in _COORDINATE_COLUMNS if following[: len(names)] == names), ())
 
 
@@ -147,7 +153,7 @@ def as_point_table(table: RawTable) -> RawTable:
 
     Raises InputError if the route has no coordinates.
     """
-    header, first = _find_header(table), len(LEADING + _ADDED_COLUMNS)
+    header, first = _find_header(table), len(LEADING_COLUMNS + _ADDED_COLUMNS)
     if not header or not (names := coordinate_headings(table)):
         raise InputError(
             "this is a route without coordinates; open it as a tour, together with its instance"

@@ -19,7 +19,7 @@ from typing import IO, NamedTuple, TypeAlias, cast
 import numpy as np
 
 from tspga import limits
-from tspga.errors import InputError, reason
+from tspga.errors import InputError, describe_failure
 from tspga.type_aliases import Floats, Progress, no_progress
 
 _WINDOWS_1252 = "Windows-1252"
@@ -119,7 +119,7 @@ class Source:
             raise InputError(f"{self.name}: the gzip data is damaged or cut short") from error
         except OSError as error:
             where = self.content if isinstance(self.content, Path) else self.name
-            raise InputError(f"cannot read {where}: {reason(error)}") from error
+            raise InputError(f"cannot read {where}: {describe_failure(error)}") from error
 
     def _open(self) -> IO[bytes]:
         if isinstance(self.content, bytes):
@@ -237,7 +237,7 @@ def _number_lines(chunks: Iterator[str]) -> Iterator[Line]:
         if cut_short:
             cut = max(chunk.rfind(" "), chunk.rfind("\t"))
             if cut <= 0:
-                raise InputError(f"line {number}: too long for {limits.MAX_NODES:,} nodes")
+                raise InputError(f"line {number}: too long for {limits.MAX_MATRIX_NODES:,} nodes")
             chunk, carried = chunk[:cut], chunk[cut:]
         if not chunk.isascii() or "\x1a" in chunk:
             chunk = normalise(chunk)

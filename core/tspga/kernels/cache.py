@@ -57,7 +57,7 @@ def _sources_digest(module: str) -> str:
 
 @cache
 def folder() -> Path:
-    root = paths.cache() / "kernels"
+    root = paths.cache_folder() / "kernels"
     with suppress(OSError):
         for other in root.iterdir():
             if other.name != stamp() and time.time() - other.stat().st_mtime > _UNUSED_SECONDS:
@@ -66,7 +66,7 @@ def folder() -> Path:
 
 
 def _stored(name: str) -> bytes | None:
-    for place in (paths.shipped("kernels", stamp()), folder()):
+    for place in (paths.bundled_path("kernels", stamp()), folder()):
         with suppress(OSError):
             content = (place / name).read_bytes()
             checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
@@ -116,7 +116,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             raise RuntimeError(f"{self._name} holds addresses of this process and cannot be cached")
         payload = serialize.dumps(result._reduce())
         path = folder() / self._file_name(signature, result.codegen)
-        with self._claims, suppress(StorageError), paths.replacing(path) as draft:
+        with self._claims, suppress(StorageError), paths.atomic_write(path) as draft:
             draft.write_bytes(hashlib.sha256(payload).digest() + payload)
 
     def _file_name(self, signature: Any, codegen: Any) -> str:

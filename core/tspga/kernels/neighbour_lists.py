@@ -6,7 +6,7 @@ import numpy as np
 
 from tspga.instances import distances
 from tspga.instances.model import Instance, row_blocks
-from tspga.limits import MAX_NODES
+from tspga.limits import MAX_MATRIX_NODES
 from tspga.type_aliases import Array, Costs, Floats, Nodes, Progress
 
 _SPARE = 8  # neighbours asked for beyond those wanted, to see where a tie ends
@@ -60,7 +60,7 @@ def from_tree(instance: Instance, tree: Any, count: int, progress: Progress) -> 
             progress(0.5)
             lists[nodes], tie_may_go_on = _cheapest_of_nearest(instance, tree, nodes, asked, count)
             unsettled.append(nodes[tie_may_go_on])
-        if asked == instance.nodes or (instance.nodes > MAX_NODES and asked > 4 * count):
+        if asked == instance.nodes or (instance.nodes > MAX_MATRIX_NODES and asked > 4 * count):
             break
         waiting, asked = np.concatenate(unsettled), 2 * asked
     return lists

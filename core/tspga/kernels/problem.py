@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from tspga.instances.model import Instance, has_matrix
+from tspga.instances.model import Instance, uses_cost_matrix
 from tspga.kernels import neighbour_lists
 from tspga.kernels.jit import inline, overloaded
 from tspga.kernels.on_demand_costs import at_least, is_on_demand, on_demand
-from tspga.limits import MAX_NODES
+from tspga.limits import MAX_MATRIX_NODES
 from tspga.type_aliases import Array, Costs, Floats, Nodes, Progress, no_progress
 
 NEIGHBOURS = 544  # not a power of two, or the lists' heads would all share a few cache sets
@@ -48,13 +48,15 @@ def prepare(
 ) -> Problem:
     """Unless `matrix` says, there is one where that is the better way."""
     if matrix is None:
-        matrix = has_matrix(instance)
+        matrix = uses_cost_matrix(instance)
     if matrix:
         costs, count = instance.matrix(progress), min(instance.nodes - 1, NEIGHBOURS)
         out = neighbour_lists.from_matrix(costs, count, progress)
         into = out if instance.symmetric else neighbour_lists.from_matrix(costs.T, count, progress)
         return Problem(costs, out, into, instance.symmetric)
-    count = min(instance.nodes - 1, NEIGHBOURS if instance.nodes <= MAX_NODES else _FEW_NEIGHBOURS)
+    count = min(
+        instance.nodes - 1, NEIGHBOURS if instance.nodes <= MAX_MATRIX_NODES else _FEW_NEIGHBOURS
+    )
     lists = neighbour_lists.from_tree(instance, neighbour_lists.tree_of(instance), count, progress)
     return Problem(on_demand(instance), lists, lists, True)
 

@@ -14,7 +14,7 @@ from tspga.instances.model import Instance
 from tspga.io.tsplib.tours import read_tours
 from tspga.operators.components import ComponentSpec, Implementation, Kind
 from tspga.operators.registry import BUILT_INS
-from tspga.type_aliases import Array, Nodes, stored_node
+from tspga.type_aliases import Array, Nodes, stored_tour_dtype
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +27,7 @@ class GivenTours(ComponentSpec):
     @property
     def array(self) -> Nodes:
         """The tours, one in each row."""
-        return np.frombuffer(self.content, stored_node(self.nodes)).reshape(-1, self.nodes)
+        return np.frombuffer(self.content, stored_tour_dtype(self.nodes)).reshape(-1, self.nodes)
 
     def check_fit(self, instance: Instance) -> None:
         """Raises an InputError unless the instance has as many nodes as the tours."""
@@ -52,7 +52,7 @@ def from_arrays(tours: Sequence[ArrayLike], instance: Instance) -> GivenTours:
     """Makes the component from tours that may start anywhere, or raises an InputError."""
     checked = [instance.check_tour(tour, f"first tour {n}") for n, tour in enumerate(tours, 1)]
     content = np.array(
-        [np.roll(tour, -np.argmin(tour)) for tour in checked], stored_node(instance.nodes)
+        [np.roll(tour, -np.argmin(tour)) for tour in checked], stored_tour_dtype(instance.nodes)
     ).tobytes()
     digest = hashlib.sha256(content).hexdigest()
     return GivenTours(

@@ -11,7 +11,7 @@ from typing import Any
 
 from tspga.errors import InputError
 from tspga.kernels.series import DIVERSITY
-from tspga.limits import MAX_NODES
+from tspga.limits import MAX_MATRIX_NODES
 from tspga.operators.components import ComponentSpec, Implementation, Kind
 
 DISTANCE_BASED, BLIND = "distance-based", "blind"  # the families of crossovers
@@ -127,7 +127,7 @@ def largest_restart_population(population: int, nodes: int) -> int:
 
 def _population_memory(bytes_per_node: int) -> Callable[[int, int], int]:
     def memory(population: int, nodes: int) -> int:
-        width = 2 if nodes > MAX_NODES else 1  # node numbers are twice as wide there
+        width = 2 if nodes > MAX_MATRIX_NODES else 1  # node numbers are twice as wide there
         return population * (width * bytes_per_node * nodes + 40)  # 40 for its length and indices
 
     return memory

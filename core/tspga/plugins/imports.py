@@ -16,7 +16,7 @@ _SEEN: set[str] = set()  # the authors' modules that plug-ins have imported so f
 def importing_beside(file: Path) -> Iterator[dict[Path, bytes]]:
     """Gives a dictionary that, afterwards, holds the content of each such module's file."""
     imported: dict[Path, bytes] = {}
-    folder = str(paths.real(file).parent)
+    folder = str(paths.real_path(file).parent)
     set_aside = {name: sys.modules.pop(name) for name in _maybe_stale(Path(folder))}
     known = set(sys.modules)
     # Python trusts cached bytecode by the second, so it could miss a quick edit.

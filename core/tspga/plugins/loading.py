@@ -10,7 +10,7 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-from tspga.errors import InputError, reason
+from tspga.errors import InputError, describe_failure
 from tspga.operators.components import ComponentSpec, Kind
 from tspga.plugins import fingerprint, legacy_fingerprint
 from tspga.plugins.imports import importing_beside
@@ -104,7 +104,7 @@ def load(path: Path) -> list[Plugin]:
     try:
         source = decode_source(path.read_bytes())
     except (OSError, SyntaxError, ValueError) as error:
-        raise InputError(f"cannot read {path}: {reason(error)}") from error
+        raise InputError(f"cannot read {path}: {describe_failure(error)}") from error
     namespace: dict[str, Any] = {"__name__": "tspga_plugin", ENDLESS: EndlessLoop}
     try:
         tree = guarded(ast.parse(source, str(path)))

@@ -32,7 +32,7 @@ class Signature:
 
     def template(self) -> str:
         """Returns the source of a working example."""
-        return paths.shipped("resources", f"{self.kind}_template.py").read_text("utf-8")
+        return paths.bundled_path("resources", f"{self.kind}_template.py").read_text("utf-8")
 
     def mismatch(self, function: FunctionType) -> str:
         """Returns why the function cannot be of this kind, or an empty string if it can."""

@@ -8,10 +8,10 @@ from tspga import paths
 from tspga.algorithms.result import Origin
 from tspga.algorithms.settings import Settings
 from tspga.analysis import budgets, comparison, curves, paper, targets
-from tspga.analysis.scope_analysis import AnalysisOptions, analyses, ranking
+from tspga.analysis.scope_analysis import AnalysisOptions, analyse_widest_scopes, ranking
 from tspga.analysis.significance import FRIEDMAN
 from tspga.errors import InputError
-from tspga.io.csv_writer import if_valid
+from tspga.io.csv_writer import finite_or_none
 from tspga.study.results import Cell, StudyResults
 
 Rows = Iterator[Sequence[object]]
@@ -62,7 +62,13 @@ def _runs(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
         for repetition, run in sorted(cell.runs.items()):
             if run.stopped_by:
                 yield (
-                    *(*_names(cell), repetition + 1, run.seed, if_valid(run.length), run.excess),
+                    *(
+                        *_names(cell),
+                        repetition + 1,
+                        run.seed,
+                        finite_or_none(run.length),
+                        run.excess,
+                    ),
                     *(run.best_generation, run.best_time, run.generations, run.evaluations),
                     *(run.time, *settings, run.stopped_by, *last),
                     *(run.missing_edges, run.huge_edges, *run.origin),
@@ -79,7 +85,7 @@ def _curves(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
             columns = (column.tolist() for column in curves.mean_by_generation(runs))
             for generation, length, diversity in zip(*columns, strict=True):
                 yield (
-                    *(*_names(cell), int(generation), if_valid(length)),
+                    *(*_names(cell), int(generation), finite_or_none(length)),
                     *(cell.instance.excess(length), round(diversity, 3), len(cell.finished)),
                     *(cell.summary.invalid_runs, cell.summary.huge_cost_runs),
                 )
@@ -108,7 +114,7 @@ def _against_paper(results: StudyResults, analysis_options: AnalysisOptions) -> 
         *("instance", "contender", "runs", "mean_excess_pct", "paper_mean_excess_pct"),
         *("difference", "best", "paper_best", "mean", "paper_mean", "sd", "paper_sd"),
     )
-    for match in paper.matches(results):
+    for match in paper.find_matches(results):
         ours, theirs = match.cell.summary, match.published
         measured, printed = match.excesses
         yield (
@@ -141,7 +147,7 @@ def _tuned(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
 
 def _ecdf(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
     yield "scope", "contender", "measure", "effort", "share_reached"
-    for analysis in analyses(results, analysis_options):
+    for analysis in analyse_widest_scopes(results, analysis_options):
         for axis, ecdfs in analysis.ecdfs.items():
             for label, ecdf in ecdfs.items():
                 for step in zip(ecdf.efforts.tolist(), ecdf.shares.tolist(), strict=True):
@@ -150,7 +156,7 @@ def _ecdf(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
 
 def _ranks(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
     yield "scope", "contender", "mean_rank"
-    for analysis in analyses(results, AnalysisOptions()):
+    for analysis in analyse_widest_scopes(results, AnalysisOptions()):
         if analysis.comparison.mean_ranks:
             yield from (
                 (analysis.scope, label, rank) for rank, label in ranking(analysis.comparison)
@@ -159,7 +165,7 @@ def _ranks(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
 
 def _wins(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
     yield "scope", "contender", "rival", "wins", "ties", "losses"
-    for analysis in analyses(results, AnalysisOptions()):
+    for analysis in analyse_widest_scopes(results, AnalysisOptions()):
         yield from ((analysis.scope, *pair, *record) for pair, record in analysis.records.items())
 
 
@@ -171,7 +177,7 @@ def _at_budget(
     """Another sheet's columns after two that name the budget. Without a budget it has no rows."""
     budget, rows = (
         analysis_options.budget,
-        sheet(budgets.grid_at(results, analysis_options.budget), analysis_options),
+        sheet(budgets.results_at(results, analysis_options.budget), analysis_options),
     )
     yield "budget_measure", "budget", *next(rows)
     if budget:
@@ -203,4 +209,4 @@ def find(name: str) -> Callable[[StudyResults, AnalysisOptions], Rows]:
 
 def stems(results: StudyResults) -> Iterator[str]:
     """A name for each cell's files."""
-    return paths.distinct_stems("-".join(_names(cell)) for cell in results)
+    return paths.unique_stems("-".join(_names(cell)) for cell in results)

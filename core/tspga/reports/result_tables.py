@@ -11,25 +11,25 @@ from tspga.analysis import paper, scopes
 from tspga.analysis.budgets import Budget
 from tspga.explain.descriptions import Candidate
 from tspga.explain.walkthrough import ORIGINS, Walkthrough
-from tspga.formatting import counted, length_text, seconds_text
+from tspga.formatting import format_count, format_length, format_seconds
 from tspga.instances.model import FOUND, PROVED, Instance
 from tspga.io.library.catalogue import CatalogueEntry
 from tspga.operators.registry import PAPER_SIX
-from tspga.reports.table import MISSING, Number, Table, TableCell, number
+from tspga.reports.table import MISSING, Number, Table, TableCell, number_cell
 from tspga.study.results import Cell, Summary
 
 _Statistic = tuple[Callable[[Summary], float | None], Callable[[float], str]]
 _STATISTICS: dict[str, _Statistic] = {
-    "Best": (lambda summary: summary.best, length_text),
-    "Mean": (lambda summary: summary.mean, length_text),
+    "Best": (lambda summary: summary.best, format_length),
+    "Mean": (lambda summary: summary.mean, format_length),
     "Excess %": (lambda summary: summary.mean_excess, "{:z.2f}".format),
     "S.D.": (
         lambda summary: summary.sd,
         lambda sd: f"{sd:.2f}" if sd >= 1 or not sd else f"{sd:.3g}",
     ),
     "Evaluations": (lambda summary: summary.mean_evaluations, "{:.0f}".format),
-    "Time to best": (lambda summary: summary.mean_best_time, seconds_text),
-    "Time": (lambda summary: summary.mean_time, seconds_text),
+    "Time to best": (lambda summary: summary.mean_best_time, format_seconds),
+    "Time": (lambda summary: summary.mean_time, format_seconds),
 }
 _PAPER_STATISTICS = ("Best", "Mean", "Excess %", "S.D.", "Time to best")
 _BEST_KNOWN_SOURCES = {PROVED: "proved shortest", FOUND: "found but not proved"}
@@ -40,28 +40,28 @@ _RUN_COUNTS: dict[str, Callable[[Summary], int]] = {
 }
 
 
-def missing_edges(instance: Instance) -> int:
+def count_missing_edges(instance: Instance) -> int:
     """Returns the number of missing edges. An edge of a symmetric instance counts once."""
     return instance.missing_edges // 2 if instance.symmetric else instance.missing_edges
 
 
-def about(instance: Instance) -> str:
+def describe_instance(instance: Instance) -> str:
     """Returns a short description, such as "80 nodes, asymmetric, no best known"."""
     known = instance.best_known
     parts = [f"{instance.nodes:,} nodes"]
     if not instance.symmetric:
         parts.append("asymmetric")
     if instance.missing_edges:
-        parts.append(counted(missing_edges(instance), "missing edge"))
+        parts.append(format_count(count_missing_edges(instance), "missing edge"))
     if instance.fixed_edges:
-        parts.append(counted(len(instance.fixed_edges), "fixed edge"))
-    parts.append("no best known" if known is None else f"best known {length_text(known)}")
+        parts.append(format_count(len(instance.fixed_edges), "fixed edge"))
+    parts.append("no best known" if known is None else f"best known {format_length(known)}")
     if instance.best_known_by:
         parts.append(_BEST_KNOWN_SOURCES[instance.best_known_by])
     return ", ".join(parts)
 
 
-def on_instance(row: Sequence[Cell], budget: Budget | None = None) -> Table:
+def instance_table(row: Sequence[Cell], budget: Budget | None = None) -> Table:
     """Returns the results on one instance, with a row for each contender.
 
     `budget` only appears in the title. The caller truncates the runs to it.
@@ -71,7 +71,7 @@ def on_instance(row: Sequence[Cell], budget: Budget | None = None) -> Table:
     measures = _count_cells(row) | {name: _statistic_cells(row, name) for name in names}
     columns = zip(*measures.values(), strict=True)
     return Table(
-        f"{instance.name} ({about(instance)})" + (f" {budget}" if budget else ""),
+        f"{instance.name} ({describe_instance(instance)})" + (f" {budget}" if budget else ""),
         ["Contender", "Runs", *measures],
         [
             [cell.contender.label, _runs_cell(cell), *entries]
@@ -80,19 +80,26 @@ def on_instance(row: Sequence[Cell], budget: Budget | None = None) -> Table:
     )
 
 
-def overview(scope: str, rows: Sequence[Sequence[Cell]], budget: Budget | None = None) -> Table:
+def overview_table(
+    scope: str, rows: Sequence[Sequence[Cell]], budget: Budget | None = None
+) -> Table:
     """Returns the full table of a single instance, or the means on each of several instances."""
     if len(rows) == 1:
-        return on_instance(rows[0], budget)
+        return instance_table(rows[0], budget)
     lines: list[list[TableCell]] = []
     for row in rows:
         instance = row[0].instance
         measure = "Excess %" if instance.best_known else "Mean"
         lines.append(
-            [instance.name, number(instance.nodes, 0), measure, *_statistic_cells(row, measure)]
+            [
+                instance.name,
+                number_cell(instance.nodes, 0),
+                measure,
+                *_statistic_cells(row, measure),
+            ]
         )
         for name, counts in _count_cells(row).items():
-            lines.append([instance.name, number(instance.nodes, 0), name, *counts])
+            lines.append([instance.name, number_cell(instance.nodes, 0), name, *counts])
     average = _average_rows(rows)
     title = f"Means of the finished runs on {scope}" + (f" {budget}" if budget else "")
     return Table(title, _header(rows), lines + average, totals=len(average))
@@ -113,7 +120,7 @@ def settings_table(title: str, contenders: Mapping[str, Settings], names: Sequen
     return Table(title, ["Contender", *(OPTIONS[name].title for name in names)], rows)
 
 
-def over_instances(scope: str, rows: Sequence[Sequence[Cell]]) -> Table:
+def multi_instance_table(scope: str, rows: Sequence[Sequence[Cell]]) -> Table:
     """Returns the results on several instances, laid out as the paper's Tables II and IV."""
     lines: list[list[TableCell]] = []
     starts = set()
@@ -128,9 +135,9 @@ def over_instances(scope: str, rows: Sequence[Sequence[Cell]]) -> Table:
         known = ""
         if instance.best_known is not None:
             source = f" {instance.best_known_by}" if instance.best_known_by else ""
-            known = f"({length_text(instance.best_known)}{source})"
+            known = f"({format_length(instance.best_known)}{source})"
         row_headers: list[list[TableCell]] = [
-            [instance.name, number(instance.nodes, 0)],
+            [instance.name, number_cell(instance.nodes, 0)],
             [known, ""],
         ]
         for name, entries in measures.items():
@@ -141,7 +148,7 @@ def over_instances(scope: str, rows: Sequence[Sequence[Cell]]) -> Table:
     return Table(title, _header(rows), lines + average, frozenset(starts), True, len(average))
 
 
-def against_paper(matches: Sequence[paper.Match]) -> Table:
+def paper_comparison_table(matches: Sequence[paper.PaperMatch]) -> Table:
     """Returns each measured result beside the published one.
 
     A difference of five percentage points or more is bold.
@@ -156,10 +163,10 @@ def against_paper(matches: Sequence[paper.Match]) -> Table:
         rows.append(
             [
                 *(match.name, match.cell.contender.label, _runs_cell(match.cell)),
-                *(number(measured), number(published)),
-                number(measured - published, bold=abs(measured - published) >= 5, sign="+"),
-                *(number(summary.best, 0), number(match.published.best, 0)),
-                *(number(summary.sd), number(match.published.sd)),
+                *(number_cell(measured), number_cell(published)),
+                number_cell(measured - published, bold=abs(measured - published) >= 5, sign="+"),
+                *(number_cell(summary.best, 0), number_cell(match.published.best, 0)),
+                *(number_cell(summary.sd), number_cell(match.published.sd)),
             ]
         )
     header = ["Instance", "Contender", "Runs", "Excess %", "Paper's", "Difference"]
@@ -167,7 +174,7 @@ def against_paper(matches: Sequence[paper.Match]) -> Table:
     return Table("Measured and published results", header, rows, frozenset(starts))
 
 
-def paper_averages(matches: Sequence[paper.Match]) -> Table:
+def paper_averages_table(matches: Sequence[paper.PaperMatch]) -> Table:
     """Returns each crossover's measured and published average excess, by instance symmetry."""
     rows: list[list[TableCell]] = []
     for symmetry, symmetric in (("Asymmetric", False), ("Symmetric", True)):
@@ -184,11 +191,11 @@ def paper_averages(matches: Sequence[paper.Match]) -> Table:
             continue
         for side, source in enumerate(("measured", "paper")):
             means = (_mean([pair[side] for pair in column]) for column in columns)
-            rows.append([f"{symmetry}, {source}", *map(number, means)])
+            rows.append([f"{symmetry}, {source}", *map(number_cell, means)])
     return Table("Average excess (%)", ["Instances", *PAPER_SIX], rows, frozenset({2}))
 
 
-def library(entries: Sequence[CatalogueEntry], available: Collection[str]) -> Table:
+def library_table(entries: Sequence[CatalogueEntry], available: Collection[str]) -> Table:
     """Returns a table of catalogue entries. `available` names those in the local library."""
     in_paper = set(paper.instance_names())
     return Table(
@@ -196,7 +203,7 @@ def library(entries: Sequence[CatalogueEntry], available: Collection[str]) -> Ta
         ["Name", "Type", "Nodes", "Optimum", "Available", "From", "Note"],
         [
             [
-                *(item.name, item.kind, number(item.nodes, 0), number(item.optimum, 0)),
+                *(item.name, item.kind, number_cell(item.nodes, 0), number_cell(item.optimum, 0)),
                 "yes" if item.name in available else "no",
                 item.collection,
                 "in the paper" if item.name in in_paper else item.note,
@@ -220,7 +227,7 @@ def step_table(walkthrough: Walkthrough, done: int) -> Table:
     if done and (choice := walkthrough.steps[done - 1].choice):
         for item in choice.candidates:
             outcome = _outcome(item, choice.winner)
-            cost = Number(length_text(item.cost), outcome == "wins")
+            cost = Number(format_length(item.cost), outcome == "wins")
             rows.append([edge_text(item.edge), cost, item.source, outcome])
         return Table("Candidates", ["Edge", "Cost", "Found", "Outcome"], rows)
     for step in walkthrough.steps[:done]:
@@ -244,7 +251,7 @@ def _average_rows(rows: Sequence[Sequence[Cell]]) -> list[list[TableCell]]:
 
     The list is empty if there is no such instance.
     """
-    known = scopes.distinct([row for row in rows if row[0].instance.best_known])
+    known = scopes.distinct_rows([row for row in rows if row[0].instance.best_known])
     if not known:
         return []
     columns = zip(*known, strict=True)
@@ -253,7 +260,7 @@ def _average_rows(rows: Sequence[Sequence[Cell]]) -> list[list[TableCell]]:
     ]
     least = min((value for value in averages if value is not None), default=None)
     title = "Average" if len(known) == len(rows) else f"Average of {len(known)}"
-    return [[title, "", "Excess %", *(number(a, bold=a == least) for a in averages)]]
+    return [[title, "", "Excess %", *(number_cell(a, bold=a == least) for a in averages)]]
 
 
 def _excess_if_all_valid(summary: Summary) -> float | None:
@@ -288,7 +295,9 @@ def _statistic_cells(row: Sequence[Cell], name: str) -> list[Number]:
 def _count_cells(row: Sequence[Cell]) -> dict[str, list[Number]]:
     """Returns the counts of invalid runs and of runs with huge costs, unless they are all 0."""
     counts = {name: [read(cell.summary) for cell in row] for name, read in _RUN_COUNTS.items()}
-    return {name: [number(n, 0) for n in values] for name, values in counts.items() if any(values)}
+    return {
+        name: [number_cell(n, 0) for n in values] for name, values in counts.items() if any(values)
+    }
 
 
 def _runs_cell(cell: Cell) -> Number:

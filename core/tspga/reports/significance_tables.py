@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 from tspga.analysis.scope_analysis import Analysis, ranking
 from tspga.analysis.significance import ALPHA, PAIRED_T
-from tspga.formatting import seconds_text
-from tspga.reports.table import MISSING, Number, Table, TableCell, number
+from tspga.formatting import format_seconds
+from tspga.reports.table import MISSING, Number, Table, TableCell, number_cell
 
 _MAX_RIVAL_COLUMNS = 8
 
 
-def inferiors(analysis: Analysis) -> Table:
+def t_test_table(analysis: Analysis) -> Table:
     """Returns the rivals that each contender beats by t-test, as the paper's Tables III and V."""
     comparison = analysis.comparison
     tested = [item for item in comparison.findings if item.test == PAIRED_T]
@@ -33,7 +33,7 @@ def inferiors(analysis: Analysis) -> Table:
     )
 
 
-def mean_ranks(analysis: Analysis) -> Table:
+def mean_rank_table(analysis: Analysis) -> Table:
     """Returns the contenders' mean ranks, with Friedman's p-value in the title."""
     comparison = analysis.comparison
     p = comparison.friedman_p
@@ -42,11 +42,11 @@ def mean_ranks(analysis: Analysis) -> Table:
     return Table(
         f"Friedman mean ranks on {analysis.title} ({test})",
         ["Contender", "Mean rank"],
-        [[label, number(rank, bold=rank == ranked[0][0])] for rank, label in ranked],
+        [[label, number_cell(rank, bold=rank == ranked[0][0])] for rank, label in ranked],
     )
 
 
-def pairs(analysis: Analysis) -> Table:
+def pairwise_table(analysis: Analysis) -> Table:
     """Returns the rank test of each pair of contenders, in ascending order of p-value."""
     comparison = analysis.comparison
     findings = [item for item in comparison.findings if item.test != PAIRED_T]
@@ -61,7 +61,7 @@ def pairs(analysis: Analysis) -> Table:
                 item.worse,
                 _p_value_cell(item.p_value),
                 _p_value_cell(item.p_adjusted, item.significant),
-                number(item.effect_size),
+                number_cell(item.effect_size),
                 item.note or ("yes" if item.significant else "no"),
             ]
             for item in findings
@@ -69,7 +69,7 @@ def pairs(analysis: Analysis) -> Table:
     )
 
 
-def records(analysis: Analysis) -> Table:
+def win_tie_loss_table(analysis: Analysis) -> Table:
     """Returns each contender's wins, ties and losses, in total and against each rival.
 
     The columns for the rivals are left out if there are too many contenders.
@@ -80,7 +80,7 @@ def records(analysis: Analysis) -> Table:
     rows: list[list[TableCell]] = []
     for label in labels:
         by_rival = {rival: record for (who, rival), record in by_pair.items() if who == label}
-        totals = (number(sum(counts), 0) for counts in zip(*by_rival.values(), strict=True))
+        totals = (number_cell(sum(counts), 0) for counts in zip(*by_rival.values(), strict=True))
         against = (
             Number("/".join(map(str, by_rival[x])) if x in by_rival else MISSING) for x in rivals
         )
@@ -93,7 +93,7 @@ def records(analysis: Analysis) -> Table:
     )
 
 
-def targets(analysis: Analysis) -> Table:
+def target_table(analysis: Analysis) -> Table:
     """Returns the successes and expected running times for each contender and target."""
     several = len(analysis.rows) > 1
     rows: list[list[TableCell]] = []
@@ -106,7 +106,7 @@ def targets(analysis: Analysis) -> Table:
                 Number(f"{item.target:g}"),
                 Number(f"{item.successes}/{item.runs}"),
                 _effort_cell(item.evaluations, "{:.0f}".format),
-                _effort_cell(item.seconds, seconds_text),
+                _effort_cell(item.seconds, format_seconds),
             ]
         )
     header = ["Contender", "Target %", "Successes", "ERT, evaluations", "ERT, time"]
@@ -127,11 +127,16 @@ def comparison_tables(analysis: Analysis) -> list[Table]:
     if not analysis.comparison.findings:
         return []
     if analysis.comparison.mean_ranks:
-        return [inferiors(analysis), mean_ranks(analysis), pairs(analysis), records(analysis)]
-    return [pairs(analysis)]
+        return [
+            t_test_table(analysis),
+            mean_rank_table(analysis),
+            pairwise_table(analysis),
+            win_tie_loss_table(analysis),
+        ]
+    return [pairwise_table(analysis)]
 
 
 def _p_value_cell(value: float | None, bold: bool = False) -> Number:
     if value is not None and value < 1e-4:
         return Number("<0.0001", bold, value)
-    return number(value, 4, bold)
+    return number_cell(value, 4, bold)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import TypeAlias
 
-from tspga.io.csv_writer import as_text
+from tspga.io.csv_writer import escape_formula
 
 MISSING = "–"
 _PAGE_ROWS = 30
@@ -54,7 +54,7 @@ class Number:
 TableCell: TypeAlias = str | Number
 
 
-def number(value: float | None, digits: int = 2, bold: bool = False, sign: str = "") -> Number:
+def number_cell(value: float | None, digits: int = 2, bold: bool = False, sign: str = "") -> Number:
     """Returns a cell with `digits` decimals, or a dash if the value is None.
 
     `sign` is the sign option of a format specification, such as "+".
@@ -115,12 +115,12 @@ class Table:
                 line[column] = align(line[column], width)
         return "\n".join([_printable(self.title), *("  ".join(line).rstrip() for line in lines)])
 
-    def tabbed(self, decimal_comma: bool = False) -> str:
+    def tab_separated(self, decimal_comma: bool = False) -> str:
         """Returns the table as tab-separated text, for pasting into a spreadsheet."""
 
         def cell(entry: TableCell) -> str:
             if isinstance(entry, str):
-                return as_text(_printable(entry).replace('"', "”"))
+                return escape_formula(_printable(entry).replace('"', "”"))
             return entry.text.replace(".", ",") if decimal_comma else entry.text
 
         return "".join("\t".join(map(cell, row)) + "\n" for row in (self.header, *self.rows))

@@ -21,7 +21,7 @@ class Deadline:
         self.halt = np.zeros(1, np.uint8)
 
     @property
-    def left(self) -> float:
+    def remaining(self) -> float:
         """The remaining seconds, which are 0 after `stop`."""
         return 0.0 if self.halt[0] else max(0.0, self.end - time.monotonic())
 
@@ -30,7 +30,7 @@ class Deadline:
 
         The two deadlines share their stop flag.
         """
-        child = Deadline(time.monotonic() + min(fraction * self.left, max_seconds))
+        child = Deadline(time.monotonic() + min(fraction * self.remaining, max_seconds))
         child.halt = self.halt
         return child
 
@@ -43,5 +43,5 @@ class Deadline:
 
         `fraction` is ignored. It lets this method serve as a progress callback.
         """
-        if not self.left:
+        if not self.remaining:
             raise Cancelled

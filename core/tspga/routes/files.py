@@ -13,7 +13,7 @@ import numpy as np
 
 from tspga import paths
 from tspga.errors import InputError
-from tspga.formatting import listed, unique_name
+from tspga.formatting import join_names, unique_name
 from tspga.instances.model import Instance
 from tspga.io import route_csv
 from tspga.io.csv_writer import write_csv
@@ -37,9 +37,9 @@ class _Waypoint(NamedTuple):
     longitude: float
 
 
-def kinds_for(instance: Instance) -> dict[str, str]:
+def available_formats(instance: Instance) -> dict[str, str]:
     """Returns the title of each format that a route of the instance can have, by extension."""
-    is_geographic = route_csv.degrees(instance) is not None
+    is_geographic = route_csv.geographic_coordinates(instance) is not None
     return {
         name: title
         for name, title in _FORMAT_TITLES.items()
@@ -47,7 +47,7 @@ def kinds_for(instance: Instance) -> dict[str, str]:
     }
 
 
-def kind_of(path: Path, instance: Instance) -> str:
+def format_for_path(path: Path, instance: Instance) -> str:
     """Returns the format that the extension of `path` selects.
 
     Raises:
@@ -56,10 +56,10 @@ def kind_of(path: Path, instance: Instance) -> str:
     """
     file_format = path.suffix.lower().removeprefix(".")
     file_format = "geojson" if file_format == "json" else file_format
-    extensions = listed([f".{name}" for name in kinds_for(instance)], "or")
+    extensions = join_names([f".{name}" for name in available_formats(instance)], "or")
     if file_format not in _FORMAT_TITLES:
         raise InputError(f"a route is saved as {extensions}, and {path.name} has no such ending")
-    if file_format not in kinds_for(instance):
+    if file_format not in available_formats(instance):
         raise InputError(
             f".{file_format} needs latitudes and longitudes, which {instance.name} lacks; "
             f"use {extensions}"
@@ -80,11 +80,13 @@ def save(route: Route, path: Path, summary: str, decimal_comma: bool = False) ->
         InputError: If the route cannot be saved with that extension.
         StorageError: If the file cannot be written.
     """
-    file_format = kind_of(path, route.instance)
+    file_format = format_for_path(path, route.instance)
     if not route.closed:
         summary = f"A path that does not return: {summary}"
     if file_format == "csv":
-        write_csv(path, route_csv.rows(route.instance, route.stops, route.closed), decimal_comma)
+        write_csv(
+            path, route_csv.route_rows(route.instance, route.stops, route.closed), decimal_comma
+        )
     elif file_format == "tour":
         write_tour(path, route.instance, route.stops, summary, route.closed)
     else:
@@ -95,7 +97,7 @@ def save(route: Route, path: Path, summary: str, decimal_comma: bool = False) ->
 
 
 def _waypoints(route: Route) -> list[_Waypoint]:
-    points = route_csv.degrees(route.instance)
+    points = route_csv.geographic_coordinates(route.instance)
     assert points is not None
     latitude, longitude = points[route.stops].T
     longitude = np.where(np.abs(longitude) > 180, longitude - np.sign(longitude) * 360, longitude)

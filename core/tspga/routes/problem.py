@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from tspga.errors import InputError
-from tspga.formatting import listed
+from tspga.formatting import join_names
 from tspga.instances.model import Instance
 
 _MAX_SUGGESTIONS = 5
@@ -28,7 +28,9 @@ class RouteProblem:
     closed: bool = True
 
     @staticmethod
-    def of(instance: Instance, start: int | None, end: int | None, closed: bool) -> "RouteProblem":
+    def from_ends(
+        instance: Instance, start: int | None, end: int | None, closed: bool
+    ) -> "RouteProblem":
         """Creates a problem from ends as a user gives them.
 
         An `end` overrides `closed`: the route is a closed tour if `end` equals `start`, and
@@ -41,7 +43,7 @@ class RouteProblem:
         return RouteProblem(instance, start, end, closed=False)
 
 
-def node_called(instance: Instance, text: str, role: str) -> int:
+def find_node(instance: Instance, text: str, role: str) -> int:
     """Returns the index of the node that a user's text refers to.
 
     Args:
@@ -76,7 +78,7 @@ def node_called(instance: Instance, text: str, role: str) -> int:
     raise InputError(f"there is no {query!r} to {role} at; {advice}")
 
 
-def name_for(instance: Instance, node: int) -> str:
+def unique_node_name(instance: Instance, node: int) -> str:
     """Returns a text that `find_node` resolves to this node: its name, or `#` and its number."""
     label = instance.label(node)
     distinct = instance.labels is None or instance.labels.count(label) == 1
@@ -102,4 +104,4 @@ def _closest_matches(labels: tuple[str, ...], query: str) -> list[int]:
 
 def _format_suggestions(instance: Instance, nodes: list[int]) -> str:
     names = [f"{instance.label(node)} (#{instance.ids[node]})" for node in nodes[:_MAX_SUGGESTIONS]]
-    return listed(names, "or", letters=sum(map(len, names)))
+    return join_names(names, "or", letters=sum(map(len, names)))

@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from tspga.errors import InputError
-from tspga.instances.model import Instance, lacking
+from tspga.instances.model import Instance, absent_edges
 from tspga.routes.problem import RouteProblem
 from tspga.type_aliases import Array, Nodes
 
@@ -51,7 +51,7 @@ class TourReduction:
         self._chains = self._build_chains()
 
     @property
-    def is_plain(self) -> bool:
+    def is_plain_tsp(self) -> bool:
         """Whether this is the instance's ordinary TSP, without a dummy node or forced edges."""
         return self.problem.closed and not self.forced
 
@@ -66,12 +66,12 @@ class TourReduction:
         is_real = (tour != self.dummy_node) & (heads != self.dummy_node)
         return math.fsum(self.instance.between(tour[is_real], heads[is_real]).tolist())
 
-    def conforming(self, tour: Nodes) -> Nodes:
+    def with_forced_edges(self, tour: Nodes) -> Nodes:
         """Returns the tour, repaired if necessary to contain every forced edge.
 
         Each chain of forced edges is inserted at the position of its first node.
         """
-        if not lacking(tour, self.forced, self.symmetric):
+        if not absent_edges(tour, self.forced, self.symmetric):
             return tour
         chains = {chain[0]: chain for chain in self._chains}
         chain_followers = {node for chain in self._chains for node in chain[1:]}

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tspga.errors import InputError
-from tspga.formatting import counted, length_text
+from tspga.formatting import format_count, format_length
 from tspga.instances import tour_warnings
 from tspga.instances.model import FOUND, PROVED, Instance
 from tspga.io import route_csv
@@ -91,7 +91,7 @@ class Route:
     @property
     def measure(self) -> str:
         """The length as text, with its unit if that is known."""
-        return f"{length_text(self.length)} {route_csv.unit(self.instance)}".strip()
+        return f"{format_length(self.length)} {route_csv.distance_unit(self.instance)}".strip()
 
     @property
     def verdict(self) -> str:
@@ -99,7 +99,8 @@ class Route:
         if self.valid:
             return f"{self.measure}, {self.quality}"
         legs = self._legs_costing_at_least(self.instance.missing_edge_penalty)
-        used = f"{counted(len(legs), 'missing edge')}, {tour_warnings.named(self.instance, legs)}"
+        count = format_count(len(legs), "missing edge")
+        used = f"{count}, {tour_warnings.describe_legs(self.instance, legs)}"
         if self.lower_bound == math.inf:
             return f"no route avoids the missing edges, which is proved; the best one needs {used}"
         return (
@@ -111,12 +112,14 @@ class Route:
     def notes(self) -> list[str]:
         """Caveats to show with the verdict, one sentence each."""
         notes = []
-        if route_csv.unit(self.instance):
+        if route_csv.distance_unit(self.instance):
             notes.append("These are great-circle distances, as the crow flies, not road distances.")
         if self.valid and (legs := self._legs_costing_at_least(self.instance.huge_cost)):
-            huge = tour_warnings.huge_text(self.instance)
-            named = tour_warnings.named(self.instance, legs)
-            notes.append(f"It uses {counted(len(legs), 'edge')} of huge cost ({huge}), {named}.")
+            huge = tour_warnings.describe_huge_cost(self.instance)
+            named = tour_warnings.describe_legs(self.instance, legs)
+            notes.append(
+                f"It uses {format_count(len(legs), 'edge')} of huge cost ({huge}), {named}."
+            )
         if not self.valid and self.closed:
             notes.append("A path that does not return to its start may still exist.")
         if not self.searched and not self.optimal:
@@ -145,9 +148,9 @@ class Route:
 
     def table(self) -> Table:
         """Returns the itinerary: a row for each stop, with its leg and the running total."""
-        instance, unit = self.instance, route_csv.unit(self.instance)
+        instance, unit = self.instance, route_csv.distance_unit(self.instance)
         rows: list[list[TableCell]] = []
-        for number, stop in enumerate(route_csv.stops(instance, self.stops, self.closed), 1):
+        for number, stop in enumerate(route_csv.route_stops(instance, self.stops, self.closed), 1):
             leg, total = (
                 MISSING if x is None else _format_leg_length(x) for x in (stop.leg, stop.total)
             )
@@ -169,4 +172,4 @@ class Route:
 
 
 def _format_leg_length(length: float) -> str:
-    return f"{length:.2f}" if isinstance(length, float) and length >= 1 else length_text(length)
+    return f"{length:.2f}" if isinstance(length, float) and length >= 1 else format_length(length)

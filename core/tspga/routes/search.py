@@ -11,7 +11,7 @@ from tspga.algorithms.presets import PRESETS
 from tspga.errors import Cancelled
 from tspga.execution.algorithm_cache import create_algorithm
 from tspga.instances.distances import EXPLICIT
-from tspga.instances.model import Instance, has_matrix
+from tspga.instances.model import Instance, uses_cost_matrix
 from tspga.routes.deadline import Deadline
 from tspga.routes.reductions import TourReduction
 from tspga.shutdown import THREAD_PREFIX
@@ -68,8 +68,8 @@ class TourSearch:
 
     def tours(self, clock: Deadline) -> Iterator[Nodes]:
         """Each better one, until the clock runs out or the search ends by its own rule."""
-        while clock.left and not self.ended:
-            if not self.ready.wait(min(_SLICE_SECONDS, clock.left)):
+        while clock.remaining and not self.ended:
+            if not self.ready.wait(min(_SLICE_SECONDS, clock.remaining)):
                 continue
             if self._error:
                 raise self._error
@@ -77,14 +77,14 @@ class TourSearch:
             self._run.advance(_SLICE_SECONDS, self._cores)
             if (run := self._run.result()).standing < self._standing:
                 self._standing = run.standing
-                yield self._circuit.conforming(run.tour)
+                yield self._circuit.with_forced_edges(run.tour)
 
     def _prepare(self, clock: Deadline) -> None:
         try:
             instance, offset = _surcharged(self._circuit)
             settings = PRESETS["shortest"].settings
             prepared = settings.algorithm.load().prepare(
-                instance, clock.check, has_matrix(instance)
+                instance, clock.check, uses_cost_matrix(instance)
             )
             self._algorithm = create_algorithm(prepared._replace(length_offset=offset), settings)
             self._run = self._algorithm.start(next(self._seeds), self._halt)
@@ -98,7 +98,7 @@ class TourSearch:
 def _surcharged(circuit: TourReduction) -> tuple[Instance, float]:
     """Every edge but the forced ones costs more than three edges could save, so the shortest tour
     has all forced edges. Also gives what such a tour pays in surcharges."""
-    if circuit.is_plain:
+    if circuit.is_plain_tsp:
         return circuit.instance, 0
     dearest = circuit.matrix.max().item()
     surcharge = (3 * dearest or 1) if circuit.forced else 0

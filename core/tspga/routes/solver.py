@@ -43,7 +43,7 @@ class RouteSolver:
             from when the kernels are ready.
         jobs: The number of cores for the search, or None for the default.
         seed: The seed of the search.
-        patient: Whether `seconds` too is counted from when the kernels are ready.
+        wait_for_kernels: Whether `seconds` too is counted from when the kernels are ready.
 
     Attributes:
         activity: The current phase, as text for a progress display.
@@ -55,13 +55,15 @@ class RouteSolver:
         seconds: float | None = None,
         jobs: int | None = None,
         seed: int = SEED.default,
-        patient: bool = False,
+        wait_for_kernels: bool = False,
     ) -> None:
         self._reduction = TourReduction(problem)
         self._seconds = DEFAULT_SECONDS if seconds is None else seconds
         self._cores, self._seed = JOBS.check(jobs) or default_jobs(), SEED.check(seed)
         self._deadline = (
-            Deadline() if patient or seconds is None else Deadline(time.monotonic() + seconds)
+            Deadline()
+            if wait_for_kernels or seconds is None
+            else Deadline(time.monotonic() + seconds)
         )
         self._tour = np.zeros(0, np.intp)
         self._length, self._searched = math.inf, False
@@ -85,21 +87,21 @@ class RouteSolver:
         )
         worker.start()
         try:
-            while worker.is_alive() and self._deadline.left:
+            while worker.is_alive() and self._deadline.remaining:
                 progress(self._elapsed_fraction())
-                worker.join(min(_POLL_SECONDS, self._deadline.left))
+                worker.join(min(_POLL_SECONDS, self._deadline.remaining))
         finally:
             self.stop()
         if self._error:
             raise self._error
-        return self.so_far()
+        return self.best_route()
 
     @property
-    def has_begun(self) -> bool:
+    def has_route(self) -> bool:
         """Whether a first route exists yet."""
         return self._length < math.inf
 
-    def so_far(self) -> Route:
+    def best_route(self) -> Route:
         """Returns the best route so far. Any thread may call this once `has_route` is true."""
         reduction, bounds = self._reduction, self._bounds
         # The proof is read before the tour, so that it is never paired with an older tour.
@@ -119,7 +121,7 @@ class RouteSolver:
         return replace(route, optimal=True, lower_bound=route.length) if optimal else route
 
     def _elapsed_fraction(self) -> float:
-        return max(0, 1 - self._deadline.left / self._seconds)
+        return max(0, 1 - self._deadline.remaining / self._seconds)
 
     def _run_worker(self) -> None:
         try:
@@ -134,7 +136,7 @@ class RouteSolver:
         instance = self._reduction.instance
         if instance.nodes <= MAX_BOUNDED_NODES:
             self._search_and_prove(*self._start_search(self._reduction))
-        elif self._reduction.is_plain or instance.distance == EXPLICIT:
+        elif self._reduction.is_plain_tsp or instance.distance == EXPLICIT:
             self._search(*self._start_search(self._reduction))
         else:
             unconstrained = TourReduction(RouteProblem(replace(instance, fixed_edges=())))
@@ -147,7 +149,9 @@ class RouteSolver:
             while not search.ready.wait(_POLL_SECONDS):
                 self._deadline.check()
             self._deadline.end = time.monotonic() + self._seconds
-        return search, self._deadline.portion(1, max_seconds=self._deadline.left - _RESERVE_SECONDS)
+        return search, self._deadline.portion(
+            1, max_seconds=self._deadline.remaining - _RESERVE_SECONDS
+        )
 
     def _search(self, search: TourSearch, deadline: Deadline) -> None:
         for tour in search.tours(deadline):
@@ -225,7 +229,7 @@ class RouteSolver:
         if not reduction.problem.closed:
             longest = int(reduction.instance.legs(closed_tour).argmax())
             closed_tour = np.insert(closed_tour, longest + 1, reduction.dummy_node)
-        return reduction.conforming(closed_tour)
+        return reduction.with_forced_edges(closed_tour)
 
     def _update_best(self, tour: Nodes) -> None:
         if (length := self._reduction.length(tour)) <= self._length:

@@ -15,9 +15,9 @@ from tspga.execution.precompile import (
     precompile_kernels,
 )
 from tspga.execution.runner import Snapshot, local_executor
-from tspga.exporting.options import FIGURE_KINDS, ExportOptions, FigureSize
-from tspga.exporting.ownership import study_file
-from tspga.exporting.writer import sparing
+from tspga.exporting.options import FIGURE_FORMATS, ExportOptions, FigureSize
+from tspga.exporting.ownership import resolve_study_file
+from tspga.exporting.writer import describe_kept_files
 from tspga.service.executors import dask_executor, open_executor
 from tspga.service.observer import Observer, Output, Stoppable
 from tspga.service.plugins import load_and_compile
@@ -45,7 +45,7 @@ from tspga.tuning.journal import Journal
 from tspga.tuning.tuner import RaceStatus, TuningStatus
 
 __all__ = [
-    "FIGURE_KINDS",
+    "FIGURE_FORMATS",
     "STUDY_FILE",
     "AutosavingStudyJob",
     "ClusterConnection",
@@ -69,6 +69,7 @@ __all__ = [
     "compile_everything",
     "dask_executor",
     "default_jobs",
+    "describe_kept_files",
     "describe_workers",
     "export_study",
     "find_tuning",
@@ -88,15 +89,14 @@ __all__ = [
     "race_with_autosave",
     "read_study",
     "read_summary",
+    "resolve_study_file",
     "result_warnings",
     "reuse_runs",
     "run_in_folder",
     "run_study",
     "run_tuning",
     "same_plan",
-    "sparing",
     "study_change",
-    "study_file",
     "study_in",
     "unverified_cells",
     "verify_plugins",

@@ -67,7 +67,7 @@ def run_in_folder(
         if file.path.is_file() or ownership.has_tuning(output.folder):
             check_plugins(study.contenders)  # a typing error must not cost the earlier work
         ownership.discard_tuning(output.folder)
-        manifest.request(output.folder, file.identity, output.options.keywords())
+        manifest.record_request(output.folder, file.identity, output.options.keywords())
         if file.path.is_file():
             stack.enter_context(file.superseding(results))
         else:
@@ -119,7 +119,7 @@ def output_for_saved_study(
     """
     if folder is None and file.path.name == STUDY_FILE:
         folder = file.path.parent
-    if folder is not None and ownership.is_home(folder, file):
+    if folder is not None and ownership.is_study_folder(folder, file):
         return make_output(folder, ownership.previous_options(folder, file))
     if output := make_output(folder, None):
         check_folder(output, results=results)
@@ -137,11 +137,11 @@ def finish_study(
 
     Results that lie beside the study's file are renewed too, with the options that they had.
     """
-    writes_home = bool(output and ownership.is_home(output.folder, file))
-    renews = not writes_home and ownership.will_renew(file, results)
+    writes_home = bool(output and ownership.is_study_folder(output.folder, file))
+    renews = not writes_home and ownership.needs_renewal(file, results)
     with file.unchanged() if writes_home or renews else nullcontext():
         if output and writes_home:
-            manifest.request(output.folder, file.identity, output.options.keywords())
+            manifest.record_request(output.folder, file.identity, output.options.keywords())
         results = _execute(results, file, executor, observer)
         if renews:
             home = file.path.parent
@@ -199,7 +199,9 @@ def write_results(
     failure, drawing = None, _DRAWING_SHARE if output.options.figures else 0.0
     with observer.writing() as progress:
         try:
-            figures = writer.drawn(results, output.options, lambda share: progress(drawing * share))
+            figures = writer.render_figures(
+                results, output.options, lambda share: progress(drawing * share)
+            )
         except StorageError as error:
             if not output.figures_optional:
                 raise
@@ -223,7 +225,9 @@ def result_warnings(results: StudyResults, no_generations: str) -> list[str]:
 
     `no_generations` says how to turn off the limit on generations in the caller's interface.
     """
-    return termination.warnings(results.cells, no_generations) + warnings.on_rows(results.cells)
+    return termination.default_limit_warnings(
+        results.cells, no_generations
+    ) + warnings.result_warnings(results.cells)
 
 
 def _execute(

@@ -26,7 +26,7 @@ Row: TypeAlias = dict[str, Any]
 
 def has_locks(path: Path) -> bool:
     """Without locks, a file must only ever be replaced whole, so that readers need none."""
-    return locking.has_byte_locks(paths.real(path).parent)
+    return locking.has_byte_locks(paths.real_path(path).parent)
 
 
 @contextmanager

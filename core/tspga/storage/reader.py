@@ -15,7 +15,7 @@ import numpy as np
 from tspga import limits
 from tspga.algorithms.result import Origin, Replay, Result
 from tspga.algorithms.settings import OPTIONS, Settings
-from tspga.errors import InputError, reason
+from tspga.errors import InputError, describe_failure
 from tspga.instances.distances import EXPLICIT, METRICS
 from tspga.instances.model import FOUND, PROVED, Instance
 from tspga.kernels.series import BEST_LENGTH, CURVE_COLUMNS
@@ -38,7 +38,7 @@ from tspga.storage.schema import (
 )
 from tspga.study.plan import Contender, Study
 from tspga.study.results import Cell, StudyResults
-from tspga.type_aliases import Costs, Floats, Progress, no_progress, stored_node
+from tspga.type_aliases import Costs, Floats, Progress, no_progress, stored_tour_dtype
 
 _SQLITE = b"SQLite format 3\0"
 _CAUSES = {
@@ -130,7 +130,7 @@ def _reading(path: Path, patience: float, read: Callable[[sqlite3.Connection], _
             if not (refusal := sql.foreign(database)):
                 return read(database)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {reason(error)}") from error
+        raise InputError(f"cannot read {path}: {describe_failure(error)}") from error
     except MemoryError as error:
         raise InputError(f"there is too little free memory to open {path}") from error
     except DamagedFileError as error:
@@ -182,7 +182,7 @@ def _contender(row: Row, instance: Instance) -> Contender:
     for kind, stored in _json(row["plugins"], dict).items():
         values[kind] = _plugin(kind, str(values.get(kind)), stored)
     if row["first_tours"]:
-        rows = as_rows(row["first_tours"], stored_node(instance.nodes), instance.nodes)
+        rows = as_rows(row["first_tours"], stored_tour_dtype(instance.nodes), instance.nodes)
         tours = given_tours.from_arrays(list(rows), instance)
         if tours.name != values.get("first_tours"):
             raise DamagedFileError("its first tours have changed")
@@ -207,7 +207,7 @@ def _plugin(kind: str, name: str, columns: Any) -> Plugin:
 
 def _instance(database: sqlite3.Connection, row: Row) -> Instance:
     ids = _json(row["ids"], list)
-    limits.check_points(len(ids))
+    limits.check_node_count(len(ids))
     known = {"name": row["name"], "ids": ids, "labels": _json(row["labels"], list, type(None))}
     if row["distance"] == EXPLICIT:
         matrix = _matrix(database, row, len(ids))
@@ -228,7 +228,7 @@ def _instance(database: sqlite3.Connection, row: Row) -> Instance:
 
 
 def _matrix(database: sqlite3.Connection, row: Row, nodes: int) -> Costs:
-    limits.check_nodes(nodes)
+    limits.check_matrix_size(nodes)
     if (dtype := row["cost_type"]) not in (WHOLE_COST, NUMBER):
         raise DamagedFileError(f"the costs of {row['name']} have the unknown type {dtype!r}")
     matrix = np.zeros((nodes, nodes), dtype)
@@ -252,7 +252,7 @@ def _cell(database: sqlite3.Connection, study: Study, i: int, c: int) -> Cell:
     if row and row["replay_rows"]:
         replay = Replay(
             _curve(row["replay_rows"]),
-            unpack(row["replay_tours"], stored_node(instance.nodes), instance.nodes),
+            unpack(row["replay_tours"], stored_tour_dtype(instance.nodes), instance.nodes),
         )
         if len(replay.rows) != len(replay.tours) or replay.tours.max() >= instance.nodes:
             raise DamagedFileError("a replay does not fit its instance")
@@ -263,7 +263,11 @@ def _cell(database: sqlite3.Connection, study: Study, i: int, c: int) -> Cell:
 
 
 def _run(row: Row, instance: Instance) -> Result:
-    tour = unpack(row["tour"], stored_node(instance.nodes), instance.nodes).ravel().astype(np.intp)
+    tour = (
+        unpack(row["tour"], stored_tour_dtype(instance.nodes), instance.nodes)
+        .ravel()
+        .astype(np.intp)
+    )
     # Not exactly equal: another system's trigonometry may differ in the last digit.
     if not math.isclose(instance.tour_length(tour), row["length"], rel_tol=1e-12):
         raise DamagedFileError(f"a tour of {instance.name} does not have its recorded length")

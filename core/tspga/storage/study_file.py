@@ -19,7 +19,7 @@ from itertools import count
 from pathlib import Path
 
 from tspga import locking, paths
-from tspga.errors import Error, StorageError, reason
+from tspga.errors import Error, StorageError, describe_failure
 from tspga.storage import database as sql
 from tspga.storage import writer
 from tspga.storage.reader import read_stamped
@@ -49,7 +49,7 @@ class StudyFile:
         self.path = path
         self.saved: StudyResults | None = None  # what the file holds
         self.busy_since: float | None = None
-        self._real = paths.real(path)
+        self._real = paths.real_path(path)
         self._stamp = FileRevision(_token(), _token())
         self._locked = False
 
@@ -173,7 +173,7 @@ class StudyFile:
                 with self._explaining():
                     with suppress(*_UNREADABLE):
                         self._look()  # if its last writer crashed, this rolls it back
-                    paths.duplicate(self._real, old)
+                    paths.link_or_copy(self._real, old)
                 self.create(results, replace=True)
             except Error:
                 with suppress(OSError):
@@ -279,7 +279,7 @@ class StudyFile:
         try:
             yield
         except OSError as error:
-            raise StorageError(f"cannot write {self.path}: {reason(error)}") from error
+            raise StorageError(f"cannot write {self.path}: {describe_failure(error)}") from error
         except DamagedFileError as error:
             cause = f"it is no longer a whole study ({error})"
             raise StorageError(f"cannot write {self.path}: {cause}") from error

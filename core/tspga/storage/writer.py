@@ -21,7 +21,7 @@ from tspga.storage.schema import (
 )
 from tspga.study.plan import Contender, Study
 from tspga.study.results import Cell, StudyResults
-from tspga.type_aliases import Progress, stored_node
+from tspga.type_aliases import Progress, stored_tour_dtype
 from tspga.version import VERSION
 
 
@@ -79,7 +79,7 @@ def write_all(
 
 def write_update(database: sqlite3.Connection, update: Update) -> None:
     cell, (i, c) = update.cell, update.place
-    node = stored_node(cell.instance.nodes)
+    node = stored_tour_dtype(cell.instance.nodes)
     for repetition in update.repetitions:
         run = cell.runs[repetition]
         _insert(

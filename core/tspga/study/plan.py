@@ -9,9 +9,9 @@ from typing import Any
 from tspga import limits
 from tspga.algorithms import presets
 from tspga.algorithms.settings import ENDLESS, MAIN, OPTIONS, RUNS, SEED, Option, Settings, show
-from tspga.errors import InputError, checks_arguments, wrong_type
-from tspga.formatting import counted, listed, unique_name
-from tspga.instances.model import Instance, has_matrix
+from tspga.errors import InputError, checks_arguments, wrong_type_error
+from tspga.formatting import format_count, join_names, unique_name
+from tspga.instances.model import Instance, uses_cost_matrix
 from tspga.operators import registry
 from tspga.operators.components import ComponentSpec, Kind
 from tspga.operators.given_tours import GivenTours
@@ -53,7 +53,7 @@ class Contender:
         if not isinstance(self.label, str) or not self.label.strip():
             raise InputError("a contender needs a label, as text")
         if not isinstance(self.settings, Settings):
-            raise wrong_type("a contender's settings", "a tspga.Settings", self.settings)
+            raise wrong_type_error("a contender's settings", "a tspga.Settings", self.settings)
         if not isinstance(self.plugin, Plugin | None):
             raise InputError("give your own crossover to tspga.plan, which makes its contenders")
         plugin = self.plugin or self.settings.user_component(Kind.CROSSOVER)
@@ -83,7 +83,7 @@ class Contender:
 
     def needs_matrix(self, instance: Instance) -> bool:
         """Returns whether its runs use a matrix of costs, as a plug-in always does."""
-        return bool(self.plugins) or has_matrix(instance)
+        return bool(self.plugins) or uses_cost_matrix(instance)
 
     def matrix_bytes(self, instance: Instance) -> int:
         """Returns the size of the instance's matrix, or 0 if this contender runs without one."""
@@ -167,10 +167,10 @@ class Study:
                 )
             for spec in contender.settings.user_components:
                 spec.check_fit(instance)
-            if contender.plugins and instance.nodes > limits.MAX_NODES:
+            if contender.plugins and instance.nodes > limits.MAX_MATRIX_NODES:
                 raise InputError(
                     f"{contender.label} has an operator of your own, which is given the matrix of "
-                    f"costs; {instance.name} is past its limit of {limits.MAX_NODES:,} nodes"
+                    f"costs; {instance.name} is past its limit of {limits.MAX_MATRIX_NODES:,} nodes"
                 )
         object.__setattr__(self, "instances", instances)
         object.__setattr__(self, "runs", RUNS.check(self.runs))
@@ -297,9 +297,9 @@ def run_seed(seed: int, repetition: int) -> int:
 
 
 def _same_runs(names: Sequence[str], groups: Sequence[Sequence[Contender]]) -> str:
-    titles = listed([OPTIONS[name].title.lower() for name in names], letters=200)
-    labels = listed([f"“{item.label}”" for item in groups[0]], letters=120)
-    others = counted(len(groups) - 1, "more group")
+    titles = join_names([OPTIONS[name].title.lower() for name in names], letters=200)
+    labels = join_names([f"“{item.label}”" for item in groups[0]], letters=120)
+    others = format_count(len(groups) - 1, "more group")
     more = f" The same holds for {others} of contenders." if len(groups) > 1 else ""
     return (
         f"As {titles} {'have' if len(names) > 1 else 'has'} no effect under the other settings, "
@@ -323,7 +323,7 @@ def _all_of(kind: type, name: str, given: Any) -> tuple[Any, ...]:
     for item in items:
         if not isinstance(item, kind):
             wanted = f"tspga.{kind.__name__} objects (tspga.plan takes names)"
-            raise wrong_type(f"a study's {name}", wanted, item)
+            raise wrong_type_error(f"a study's {name}", wanted, item)
     return items
 
 

@@ -91,7 +91,7 @@ def open_final_study(
         yield file.saved.with_plugins([*loaded, *plugins])
         return
     file.forget()
-    manifest.request(file.path.parent, file.identity, journal.export_options().keywords())
+    manifest.record_request(file.path.parent, file.identity, journal.export_options().keywords())
     if existing == ExistingStudy.REPLACEABLE:
         with file.superseding(results):
             yield results

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from tspga import paths
-from tspga.errors import InputError, StorageError, reason
+from tspga.errors import InputError, StorageError, describe_failure
 from tspga.exporting import ownership
 from tspga.exporting.options import ExportOptions
 from tspga.plugins.loading import Plugin
@@ -54,7 +54,7 @@ class Journal:
 
     def set_output(self, export_options: ExportOptions, *, replaces_study: bool) -> None:
         """Records how the results are wanted, and the digest of the study that they may replace."""
-        replaces = paths.digest(self.study_file.path) if replaces_study else ""
+        replaces = paths.file_digest(self.study_file.path) if replaces_study else ""
         facts = {"wishes": export_options.keywords(), "replaces": replaces}
         paths.write_text(self._output, json.dumps(facts))
 
@@ -67,7 +67,7 @@ class Journal:
 
     def may_replace_study(self) -> bool:
         allowed = self._output_facts().get("replaces")
-        return bool(allowed) and allowed == paths.digest(self.study_file.path)
+        return bool(allowed) and allowed == paths.file_digest(self.study_file.path)
 
     def _output_facts(self) -> dict[str, Any]:
         try:
@@ -88,7 +88,9 @@ class Journal:
                 for contender, domains in zip(study.contenders, plan["domains"], strict=True)
             ]
         except (OSError, ValueError, LookupError, TypeError) as error:
-            raise InputError(f"the tuning in {self.folder} is damaged: {reason(error)}") from error
+            raise InputError(
+                f"the tuning in {self.folder} is damaged: {describe_failure(error)}"
+            ) from error
         named = [replace(instance, name=name) for instance, name in names]
         return Tuning(named[:trained], scenarios, budget, named[trained:], study.runs, study.seed)
 
@@ -112,7 +114,7 @@ class Journal:
             with self._trials.open("a", encoding="utf-8") as file:
                 file.write(f"\n{json.dumps(scores)}")
         except OSError as error:
-            raise StorageError(f"cannot write {self._trials}: {reason(error)}") from error
+            raise StorageError(f"cannot write {self._trials}: {describe_failure(error)}") from error
 
     def remove(self) -> None:
         ownership.discard_tuning(self.folder)

@@ -15,9 +15,9 @@ from tspga.algorithms.settings import (
     show,
     user_component,
 )
-from tspga.analysis.scopes import shape
+from tspga.analysis.scopes import cost_signature
 from tspga.errors import InputError
-from tspga.formatting import listed
+from tspga.formatting import join_names
 from tspga.instances.model import Instance
 from tspga.operators.components import ComponentSpec
 from tspga.plugins.loading import Plugin
@@ -86,9 +86,8 @@ class Tuning:
         pairs = zip(self.scenarios, winners, strict=True)
         note = self.statement
         if unbeaten := [item.untuned.label for item, won in pairs if won == item.untuned.settings]:
-            note += (
-                f" For {listed(unbeaten)}, tuning found nothing better than the untuned settings."
-            )
+            labels = join_names(unbeaten)
+            note += f" For {labels}, tuning found nothing better than the untuned settings."
         return Study(self.test or self.instances, contenders, self.runs, self.seed, note)
 
     @property
@@ -103,12 +102,12 @@ class Tuning:
                 f"{how} Tuned and untuned settings were then tested on the same instances with "
                 "fresh seeds, which says little about other instances."
             )
-        shapes = {(item.nodes, shape(item)) for item in self.instances}
+        shapes = {(item.nodes, cost_signature(item)) for item in self.instances}
         tested = (
             f"{how} Tuned and untuned settings were then tested with fresh seeds on "
             f"{_named(self.test)}"
         )
-        if seen := [item for item in self.test if (item.nodes, shape(item)) in shapes]:
+        if seen := [item for item in self.test if (item.nodes, cost_signature(item)) in shapes]:
             return f"{tested}; the tuning had seen {_named(seen)}."
         return f"{tested}: test instances that the tuning never saw."
 
@@ -120,7 +119,7 @@ class Tuning:
         if len(labels) == 1:
             return f"The untuned baseline was {next(iter(labels))}."
         return " ".join(
-            f"For {listed(names, letters=400)}, the untuned baseline was {baseline}."
+            f"For {join_names(names, letters=400)}, the untuned baseline was {baseline}."
             for baseline, names in labels.items()
         )
 
@@ -259,4 +258,4 @@ def _largest(item: Scenario) -> int:
 
 
 def _named(instances: Sequence[Instance]) -> str:
-    return listed([item.name for item in instances], letters=400)
+    return join_names([item.name for item in instances], letters=400)

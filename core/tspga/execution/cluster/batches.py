@@ -8,8 +8,8 @@ from tspga.algorithms.result import Replay, Result
 from tspga.execution.executor import Task
 
 # All studies share one topic, because a scheduler keeps each topic's last events for ever.
-NEWS_TOPIC = "tspga"
-MOST_RUNS = 500  # in a batch
+PROGRESS_TOPIC = "tspga"
+MAX_BATCH_RUNS = 500  # in a batch
 # A batch takes longer on a larger cluster, so that at most 50 batches end in a second.
 _MIN_BATCH_SECONDS, _BATCH_SECONDS_PER_CORE = 0.4, 0.02
 # Enough batches are in flight to hide the round trip to the workers.
@@ -68,7 +68,7 @@ class PendingRuns:
         self.run_seconds = run_seconds
         self.losses: Counter[Task] = Counter()
 
-    def note(self, seconds: Sequence[float]) -> None:
+    def record_times(self, seconds: Sequence[float]) -> None:
         """Updates `run_seconds` with the times of a batch's runs."""
         if seconds:
             mean = sum(seconds) / len(seconds)
@@ -86,7 +86,7 @@ class PendingRuns:
         Batches shrink towards the end of a study, so that no worker is left with a long one.
         """
         runs_that_fit = int(batch_seconds(cores) / max(self.run_seconds, 1e-6))
-        size = max(1, min(runs_that_fit, len(self._waiting) // (2 * max(cores, 1)), MOST_RUNS))
+        size = max(1, min(runs_that_fit, len(self._waiting) // (2 * max(cores, 1)), MAX_BATCH_RUNS))
         batch: list[Task] = []
         while self._waiting and len(batch) < size:
             if batch and not self._can_share_batch(batch[0], self._waiting[0]):

@@ -14,8 +14,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tspga.errors import InputError, reason, wrong_type
-from tspga.execution.cluster.batches import NEWS_TOPIC
+from tspga.errors import InputError, describe_failure, wrong_type_error
+from tspga.execution.cluster.batches import PROGRESS_TOPIC
 from tspga.version import VERSION
 
 _CONNECT_SECONDS, _REQUEST_SECONDS = 4.0, 30.0
@@ -46,7 +46,7 @@ class ClusterConnection:
     def __init__(self, cluster: Any, tls: TlsFiles = NO_TLS) -> None:
         self._tls, self._owns_client = tls, isinstance(cluster, str | os.PathLike)
         if not self._owns_client and not hasattr(cluster, "submit"):
-            raise wrong_type("cluster", _EXPECTED_CLUSTER, cluster)
+            raise wrong_type_error("cluster", _EXPECTED_CLUSTER, cluster)
         self.name = str(cluster).strip() if self._owns_client else "the cluster"
         self.client: Any = None if self._owns_client else cluster
         self.run_seconds = math.inf  # a recent run's time, which sizes the next study's batches
@@ -79,7 +79,7 @@ class ClusterConnection:
         self._listeners.clear()
         if self.is_connected and not self._owns_client:
             with suppress(ValueError):  # raised if it never subscribed
-                self.client.unsubscribe_topic(NEWS_TOPIC)
+                self.client.unsubscribe_topic(PROGRESS_TOPIC)
         if self._owns_client and self.client:
             client, self.client = self.client, None
             with suppress(OSError):
@@ -126,7 +126,7 @@ class ClusterConnection:
     def subscribe(self, job_id: str, listener: Callable[[bytes], None]) -> None:
         """Passes the job's progress events to `listener` until the job ends."""
         if not self._listeners:
-            self.client.subscribe_topic(NEWS_TOPIC, self._dispatch_event)
+            self.client.subscribe_topic(PROGRESS_TOPIC, self._dispatch_event)
         self._listeners[job_id] = listener
 
     def end_job(self, job_id: str) -> None:
@@ -137,7 +137,7 @@ class ClusterConnection:
     def _dispatch_event(self, event: tuple[float, Any]) -> None:
         _, message = event
         if listener := self._listeners.get(message.get("job_id")):
-            listener(message["news"])
+            listener(message["outcome"])
 
     def _ask_scheduler(self, call: Callable[[], Any]) -> Any:
         """Makes a request that involves no worker, so that a timeout means a lost scheduler."""
@@ -255,4 +255,4 @@ def _close_late_client(connecting: "Future[Any]") -> None:
 def _root_cause(error: BaseException) -> str:
     while error.__cause__:
         error = error.__cause__
-    return reason(error) or "it timed out"
+    return describe_failure(error) or "it timed out"

@@ -21,7 +21,7 @@ from tspga.execution.cluster import batches, serialization
 from tspga.execution.cluster.batches import Batch, PendingRuns, RunOutcome
 from tspga.execution.cluster.connection import ClusterConnection
 from tspga.execution.executor import ResultCollector, Task
-from tspga.formatting import counted
+from tspga.formatting import format_count
 from tspga.study.plan import Study
 
 _ENTRY_POINT = "tspga.execution.cluster.worker:run_batch"
@@ -33,7 +33,7 @@ _MAX_LOSSES = 3
 
 def describe_workers(threads: dict[str, int]) -> str:
     """Returns a phrase such as `3 workers with 12 threads`, from each worker's thread count."""
-    workers, cores = counted(len(threads), "worker"), sum(threads.values())
+    workers, cores = format_count(len(threads), "worker"), sum(threads.values())
     return workers if cores == len(threads) else f"{workers} with {cores:,} threads"
 
 
@@ -187,7 +187,7 @@ class DaskExecutor:
                 " or ".join(self._cluster.who_has(future)), reply
             )
         outcomes: list[RunOutcome] = pickle.loads(reply)
-        self._pending.note([item.result.time for item in outcomes if item.result])
+        self._pending.record_times([item.result.time for item in outcomes if item.result])
         for outcome in outcomes:
             self._report(outcome)
 

@@ -20,13 +20,13 @@ from tspga.errors import Cancelled, Error
 from tspga.execution import machine
 from tspga.execution.algorithm_cache import AlgorithmCache
 from tspga.execution.cluster import serialization
-from tspga.execution.cluster.batches import NEWS_TOPIC, Batch, RunOutcome
+from tspga.execution.cluster.batches import PROGRESS_TOPIC, Batch, RunOutcome
 from tspga.execution.executor import Task
 from tspga.instances.model import Instance
-from tspga.limits import MAX_NODES, MAX_STUDY_BYTES
+from tspga.limits import MAX_MATRIX_NODES, MAX_STUDY_BYTES
 from tspga.plugins.loading import Plugin
 from tspga.study.plan import Contender, live_bytes
-from tspga.type_aliases import Progress, stored_node
+from tspga.type_aliases import Progress, stored_tour_dtype
 
 _MOST_COSTS = 10**8  # of the instances kept beside the one in hand
 _IDLE_SECONDS = 120.0  # after which everything is let go
@@ -87,7 +87,9 @@ class WorkerCache:
             self._make_room(0)
 
     def _make_room(self, most: int) -> None:
-        while sum(min(item.nodes, MAX_NODES) ** 2 for item in self._instances.values()) > most:
+        while (
+            sum(min(item.nodes, MAX_MATRIX_NODES) ** 2 for item in self._instances.values()) > most
+        ):
             _, oldest = self._instances.popitem(last=False)
             self.algorithms.release(oldest)
 
@@ -141,7 +143,7 @@ def run_batch(build: str, order: bytes, *needs: Payload) -> bytes | str:
     state = worker.state.tasks[worker.get_current_task()]
     with _cache.in_use():
         try:
-            origin = machine.this_machine()._replace(worker=str(worker.name))
+            origin = machine.local_origin()._replace(worker=str(worker.name))
             memory = _MEMORY_SHARE * (worker.memory_manager.memory_limit or 0) or MAX_STUDY_BYTES
             batch = _BatchRunner(pickle.loads(order), origin, memory, *needs)
         except Error as error:
@@ -156,7 +158,7 @@ def run_batch(build: str, order: bytes, *needs: Payload) -> bytes | str:
                 break
             if news := batch.take_news():
                 worker.log_event(
-                    NEWS_TOPIC, {"job_id": batch.order.job_id, "news": pickle.dumps(news)}
+                    PROGRESS_TOPIC, {"job_id": batch.order.job_id, "outcome": pickle.dumps(news)}
                 )
     if batch.error:
         raise batch.error
@@ -236,7 +238,7 @@ class _BatchRunner:
 
     def _result(self, run: "Run") -> Result:
         result = run.result()
-        narrow = result.tour.astype(stored_node(self._instance.nodes))
+        narrow = result.tour.astype(stored_tour_dtype(self._instance.nodes))
         return replace(result, tour=narrow, origin=self._origin)
 
     def _check(self, share: float) -> None:

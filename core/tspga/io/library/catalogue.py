@@ -34,7 +34,7 @@ def entries() -> tuple[CatalogueEntry, ...]:
     """Returns every entry, with the samples first."""
     result = []
     for collection, file_name in ((_SAMPLES, "samples.csv"), (TSPLIB, "tsplib.csv")):
-        with paths.shipped("resources", file_name).open(encoding="utf-8", newline="") as file:
+        with paths.bundled_path("resources", file_name).open(encoding="utf-8", newline="") as file:
             result += [
                 CatalogueEntry(
                     row["name"],
@@ -52,7 +52,7 @@ def entries() -> tuple[CatalogueEntry, ...]:
 
 
 @cache
-def named(name: str) -> CatalogueEntry | None:
+def find_entry(name: str) -> CatalogueEntry | None:
     """Returns the entry with this name, ignoring case, or None."""
     return next((entry for entry in entries() if entry.name.lower() == name.lower()), None)
 
@@ -66,7 +66,7 @@ def search(text: str) -> list[CatalogueEntry]:
         )
         return all(word in metadata for word in text.lower().split())
 
-    return sorted(filter(matches, entries()), key=lambda entry: entry != named(text.strip()))
+    return sorted(filter(matches, entries()), key=lambda entry: entry != find_entry(text.strip()))
 
 
 def identify(instance: Instance) -> CatalogueEntry | None:

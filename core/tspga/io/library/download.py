@@ -7,13 +7,13 @@ import urllib.request
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from tspga.errors import InputError, reason
+from tspga.errors import InputError, describe_failure
 from tspga.io.library import local
 from tspga.io.library.catalogue import CatalogueEntry
 from tspga.io.text import Source
 from tspga.type_aliases import Progress, no_progress
 
-ADDRESSES = (
+MIRROR_URLS = (
     "http://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/{kind}/{file}.gz",
     "https://raw.githubusercontent.com/pdrozdowski/TSPLib.Net/"
     "5cb1449963fa56176c062ff806eb831dcbc07c54/TSPLIB95/{kind}/{file}",
@@ -41,7 +41,7 @@ def download(entries: Sequence[CatalogueEntry], progress: Progress = no_progress
         first = next(iter(failed))
         others = f" and {len(failed) - 1} more" if len(failed) > 1 else ""
         raise InputError(
-            f"could not download {first.name}{others}: {failed[first]}. {local.BY_HAND}"
+            f"could not download {first.name}{others}: {failed[first]}. {local.MANUAL_INSTALL_HINT}"
         )
 
 
@@ -49,7 +49,7 @@ class _Mirrors:
     """The download mirrors. One that fails to connect several times in a row is skipped."""
 
     def __init__(self) -> None:
-        self._failures = dict.fromkeys(ADDRESSES, 0)
+        self._failures = dict.fromkeys(MIRROR_URLS, 0)
         self._cause = "no address is known"
         self.had_connection_failure = False
 
@@ -72,7 +72,7 @@ class _Mirrors:
                 self._cause = str(error)
             except OSError as error:
                 self._failures[address], self.had_connection_failure = failures + 1, True
-                self._cause = f"no connection ({reason(getattr(error, 'reason', error))})"
+                self._cause = f"no connection ({describe_failure(getattr(error, 'reason', error))})"
         return self._cause
 
 

@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from tspga import paths
-from tspga.errors import InputError, reason
+from tspga.errors import InputError, describe_failure
 from tspga.instances.model import Instance
 from tspga.io.library import catalogue
 from tspga.io.library.catalogue import CatalogueEntry
@@ -23,7 +23,7 @@ from tspga.io.reader import DEFAULT_OPTIONS, read_source
 from tspga.io.text import Source, check_unpacked_size
 from tspga.type_aliases import Progress, no_progress
 
-BY_HAND = (
+MANUAL_INSTALL_HINT = (
     "To add TSPLIB by hand, get ALL_tsp.tar.gz and ALL_atsp.tar from the TSPLIB95 site, then use "
     "Add in the Library dialog or 'tspga library add PATH'."
 )
@@ -33,12 +33,16 @@ _ARCHIVE_SUFFIXES = (".tar", ".tar.gz", ".tgz", ".zip")
 
 def folder() -> Path:
     """Returns the folder in which added and downloaded instances are stored."""
-    return paths.home() / "library"
+    return paths.data_folder() / "library"
 
 
-def available() -> dict[str, Path]:
+def available_files() -> dict[str, Path]:
     """Returns the path of each catalogue instance on this computer, found by its file name."""
-    directories = [paths.shipped("resources", "samples"), folder(), paths.shipped("tsplib")]
+    directories = [
+        paths.bundled_path("resources", "samples"),
+        folder(),
+        paths.bundled_path("tsplib"),
+    ]
     if extra := os.environ.get("TSPLIB_DIR"):
         directories.append(Path(extra))
     names = {entry.file_name.lower(): entry.name for entry in catalogue.entries()}
@@ -54,17 +58,17 @@ def resolve(
     source: str | Path, options: ReadOptions = DEFAULT_OPTIONS, progress: Progress = no_progress
 ) -> ReadResult:
     """Reads the file at `source` or, if there is none, the library instance of that name."""
-    if not os.path.isfile(source) and catalogue.named(str(source)):  # noqa: PTH113 (never raises)
+    if not os.path.isfile(source) and catalogue.find_entry(str(source)):  # noqa: PTH113 (never raises)
         instance = load(str(source), progress)
         if not options.distance:
             return ReadResult(instance)
-        source = available()[catalogue_entry(str(source)).name]
+        source = available_files()[require_entry(str(source)).name]
     return read_source(Source.file(source), options, progress)
 
 
-def catalogue_entry(name: str) -> CatalogueEntry:
+def require_entry(name: str) -> CatalogueEntry:
     """Returns the catalogue entry with this name, or raises InputError."""
-    entry = catalogue.named(name)
+    entry = catalogue.find_entry(name)
     if entry is None:
         raise InputError(f"the library lists no instance called {name!r}")
     return entry
@@ -75,12 +79,12 @@ def load(name: str, progress: Progress = no_progress) -> Instance:
 
     Raises InputError if the name is unknown, or the file is absent or has the wrong fingerprint.
     """
-    entry = catalogue_entry(name)
-    path = available().get(entry.name)
+    entry = require_entry(name)
+    path = available_files().get(entry.name)
     if path is None:
         raise InputError(
             f"{entry.name} is not in the library yet. Download it in the Library dialog or with "
-            f"'tspga library download {entry.name}'. {BY_HAND}"
+            f"'tspga library download {entry.name}'. {MANUAL_INSTALL_HINT}"
         )
     instance = read_source(Source.file(path), progress=progress).instance
     if instance.fingerprint != entry.fingerprint:
@@ -96,7 +100,7 @@ def store(source: Source) -> CatalogueEntry:
     with source.binary() as (stream, _):
         stream.seek(0)
         content = stream.read()
-    with paths.replacing(folder() / f"{entry.file_name}.gz") as temporary:
+    with paths.atomic_write(folder() / f"{entry.file_name}.gz") as temporary:
         temporary.write_bytes(gzip.compress(content, 6))
     return entry
 
@@ -151,7 +155,7 @@ def _sources(file: Path, strict: bool) -> Iterator[Source]:
         InputError,
     ) as error:
         if strict:
-            cause = reason(error).splitlines()[0].rstrip(":")
+            cause = describe_failure(error).splitlines()[0].rstrip(":")
             raise InputError(f"cannot unpack {file}: {cause}") from error
 
 

@@ -227,8 +227,8 @@ def _collect_edges(
                     f"row {row.number}: column {columns.describe_column(i)} is empty"
                 )
             indices.append(nodes.setdefault(node, len(nodes)))
-        if len(nodes) > limits.MAX_NODES:
-            limits.check_nodes(len(nodes), f"row {row.number}: ")
+        if len(nodes) > limits.MAX_MATRIX_NODES:
+            limits.check_matrix_size(len(nodes), f"row {row.number}: ")
         if len(row.cells) > columns.header_width > 0 and cells.is_number(row.cells[-1]):
             raise UnreadableTableError(
                 f"row {row.number}: it has more cells than there are headings"
@@ -243,7 +243,7 @@ def _collect_edges(
         elif not 0 <= value <= limits.MAX_MAGNITUDE:
             raise UnreadableTableError(f"row {row.number}: {describe_invalid_cost(value)}")
         costs.append(value)
-    limits.check_nodes(len(nodes))
+    limits.check_matrix_size(len(nodes))
     names = sorted(nodes, key=int) if as_ids(list(nodes)) else list(nodes)
     renumbered = np.argsort([nodes[node] for node in names])[np.asarray(indices)]
     return names, EdgeList(renumbered[0::2], renumbered[1::2], np.asarray(costs))

@@ -114,8 +114,8 @@ def _parse_rows(
     for row in rows:
         body.append(parse_matrix_row(row, headers.label_columns, mark, options.missing))
         size = max(body[-1].finite_count, len(body))
-        if size > limits.MAX_NODES + _MAX_EXTRA_LINES:  # refuses a huge table early
-            limits.check_nodes(size, f"row {row.number}: ")
+        if size > limits.MAX_MATRIX_NODES + _MAX_EXTRA_LINES:  # refuses a huge table early
+            limits.check_matrix_size(size, f"row {row.number}: ")
     return body
 
 

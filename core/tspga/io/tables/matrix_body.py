@@ -355,7 +355,7 @@ def _mark_missing(
 
 
 def _blank_matrix(nodes: int, rows: Sequence[MatrixRow]) -> Array:
-    limits.check_nodes(nodes)
+    limits.check_matrix_size(nodes)
     return np.full((nodes, nodes), np.nan, np.result_type(*{line.values.dtype for line in rows}))
 
 

@@ -132,7 +132,7 @@ def _with_all_rows(table: RawTable, parts: RecordTable, warnings: list[str]) -> 
     body = list(islice(iter_records(table, parts, warnings), limit + 1)) if parts.body else []
     if len(body) > limit:
         raise InputError(f"there are more rows than the limit of {limits.MAX_POINTS:,} nodes")
-    limits.check_points(len(body))
+    limits.check_node_count(len(body))
     return parts._replace(body=body)
 
 

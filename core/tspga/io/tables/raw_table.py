@@ -117,7 +117,7 @@ def check_stated_count(titles: Rows, nodes: int) -> None:
     """Raises InputError if a title row states a size other than `nodes`."""
     for row in titles:
         if (counts := stated_counts(row)) and nodes not in counts:
-            limits.check_points(counts[0], f"row {row.number}: ")
+            limits.check_node_count(counts[0], f"row {row.number}: ")
             raise InputError(f"row {row.number} announces {counts[0]} nodes, and there are {nodes}")
 
 

@@ -221,7 +221,7 @@ def _parse_dimension(entry: KeywordLine) -> int:
     if not re.fullmatch(r"\d{1,30}([.,]0+)?", entry.value):
         raise entry.error(f"DIMENSION must be a whole number, not {quote(entry.value)}")
     nodes = int(entry.word)
-    limits.check_points(nodes, f"line {entry.line}: ")
+    limits.check_node_count(nodes, f"line {entry.line}: ")
     return nodes
 
 
@@ -284,7 +284,7 @@ def _read_points(
             f"line {parser.line}: DIMENSION is {expected}, but the data ends after "
             f"{len(points)} nodes"
         )
-    limits.check_points(len(points), f"line {parser.line}: ")
+    limits.check_node_count(len(points), f"line {parser.line}: ")
     ids = sorted(points)
     return _NodeCoordinates(ids, np.array([points[node] for node in ids]))
 
@@ -298,7 +298,7 @@ def _read_weights(parser: TsplibParser, layout: str, nodes: int) -> Array:
 
     The section is a stream of numbers in one of nine layouts, and its lines need not be rows.
     """
-    limits.check_nodes(nodes, f"line {parser.line}: ")
+    limits.check_matrix_size(nodes, f"line {parser.line}: ")
     rows = [_WEIGHT_FORMATS[layout](i, nodes) for i in range(nodes)]
     starts = np.cumsum([0, *map(len, rows)])
     expected = int(starts[-1])
@@ -366,7 +366,7 @@ def _line_of(parser: TsplibParser, lines: list[Line], index: int) -> int:
 def write_instance(instance: Instance, path: Path, progress: Progress = no_progress) -> None:
     """Writes an instance to a TSPLIB file, replacing any existing file atomically."""
     with (
-        paths.replacing(path) as temporary,
+        paths.atomic_write(path) as temporary,
         temporary.open("w", encoding="utf-8", newline="\n") as file,
     ):
         file.writelines(f"{line}\n" for line in _format_lines(instance, progress))

@@ -58,7 +58,7 @@ def _read_tours(path: str | Path, instance: Instance, limit: int | None) -> list
         return tours
 
 
-def holds_tour(path: Path) -> bool:
+def is_tour_file(path: Path) -> bool:
     """Returns True if the file holds a tour and cannot be opened as an instance."""
     try:
         with Source.file(path).binary() as (stream, size):
@@ -82,7 +82,7 @@ def write_tour(
     path: Path, instance: Instance, tour: Nodes, comment: str, closed: bool = True
 ) -> None:
     """Writes a TOUR file. Any warning about a closed tour is added to the comment."""
-    if closed and (warning := tour_warnings.on_tour(instance, tour)):
+    if closed and (warning := tour_warnings.tour_warning(instance, tour)):
         comment += f". This tour {warning}"
     lines = [
         f"NAME : {one_line(instance.name)}.tour",
@@ -145,7 +145,7 @@ def _to_indices(numbers: list[tuple[int, int]], instance: Instance) -> Nodes:
     return np.array(list(tour))
 
 
-def edges_lacking(instance: Instance, tour: Nodes, other: Nodes) -> Array:
+def differing_edges(instance: Instance, tour: Nodes, other: Nodes) -> Array:
     """Returns, for each edge of `tour`, whether `other` lacks it.
 
     Direction counts only if the instance is asymmetric.

@@ -32,7 +32,7 @@ def _held_karp(bounds: Bounds, deadline: Deadline) -> None:
 
     Most steps use a sparse candidate graph. Only the steps that use all edges give a valid bound.
     """
-    nodes, costs, seconds = bounds.nodes, bounds.costs, deadline.left
+    nodes, costs, seconds = bounds.nodes, bounds.costs, deadline.remaining
     ranking = costs.copy()  # the costs by which edges are chosen, with forced edges first
     for a, b in bounds.forced:
         ranking[a, b] = ranking[b, a] = -np.inf
@@ -40,7 +40,7 @@ def _held_karp(bounds: Bounds, deadline: Deadline) -> None:
     penalties, direction = np.zeros(nodes), np.zeros(nodes)
     steps = min(_MAX_STEPS, _STEPS_PER_NODE * nodes)
     for step in range(steps + 1):
-        progress = max(step / steps, 1 - deadline.left / seconds if deadline.left else 1)
+        progress = max(step / steps, 1 - deadline.remaining / seconds if deadline.remaining else 1)
         dense = step % _DENSE_INTERVAL == 0 or progress >= 1
         tree = _spanning_tree(ranking, penalties) if dense else candidates.spanning_tree(penalties)
         ends = np.argpartition(ranking[0] + penalties, 1)[:2]

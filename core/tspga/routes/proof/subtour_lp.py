@@ -52,12 +52,12 @@ def prove(
         relaxation = _SubtourRelaxation(bounds)
         relaxation.solve(deadline)
         time_limit = _FIRST_TIME_LIMIT
-        while not bounds.finished and deadline.left:
+        while not bounds.finished and deadline.remaining:
             program, length = relaxation.reduced_program(), bounds.length
             if len(program.costs) > _MAX_MILP_EDGES:
                 return
             started = time.monotonic()
-            solution = _solve_integer_program(program, min(time_limit, deadline.left))
+            solution = _solve_integer_program(program, min(time_limit, deadline.remaining))
             if solution.status not in (_SOLVED, _OUT_OF_TIME):
                 return
             if solution.status == _OUT_OF_TIME:
@@ -244,7 +244,7 @@ def _solve_lp(program: _LinearProgram, deadline: Deadline) -> Any:
         b_eq=np.full(program.degree_rows.shape[0], program.degree),
         bounds=np.column_stack([program.lower_bounds, np.ones(len(program.lower_bounds))]),
         method="highs-ds",
-        options={"time_limit": deadline.left, "presolve": False},
+        options={"time_limit": deadline.remaining, "presolve": False},
     )
     if not solution.success:  # a timeout or a numerical failure; the previous bound remains valid
         raise Cancelled
