@@ -362,6 +362,9 @@ COMPONENTS = (
     ),
     _component(_SELECTION, "roulette", "selection:roulette", "In proportion to fitness"),
     _component(_SELECTION, "rank", "selection:linear_rank", "In proportion to rank"),
+    _component(
+        _SELECTION, "sus", "selection:stochastic_universal", "Stochastic universal sampling"
+    ),
     _component(_MUTATION, "swap", "mutation:swap", "Exchanges two nodes; the paper's"),
     _component(_MUTATION, "inversion", "mutation:inversion", "Reverses a segment"),
     _component(_MUTATION, "insertion", "mutation:insertion", "Moves one node"),

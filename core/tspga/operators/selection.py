@@ -70,6 +70,24 @@ def linear_rank(lengths: Floats, chosen: Array, weights: Floats, params: Floats,
     _sample(weights, chosen, rng)
 
 
+@kernel
+def stochastic_universal(
+    lengths: Floats, chosen: Array, weights: Floats, params: Floats, rng: Rng
+) -> None:
+    """Spins one roulette wheel that has equally spaced pointers (Baker 1987).
+
+    Each tour is chosen its expected number of times, rounded down or up.
+    """
+    spacing = _fitness(lengths, weights) / len(chosen)
+    offset, tour, cumulative = unit(rng), 0, weights[0]
+    for i in range(len(chosen)):
+        while cumulative <= (i + offset) * spacing and tour < len(lengths) - 1:
+            tour += 1
+            cumulative += weights[tour]
+        chosen[i] = tour
+    shuffle(rng, chosen)
+
+
 @inline
 def _fitness(lengths: Floats, weights: Floats) -> float:
     """Writes the paper's fitness, 1 / (1 + length), to `weights`, and returns its sum."""
