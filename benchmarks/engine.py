@@ -1,6 +1,11 @@
-"""The paper's GA: against the C++ baseline, on two cores, at scale, and with a plug-in."""
+"""The paper's GA against the C++ baseline and a release, on two cores, at scale, with plug-ins."""
 
+import io
+import os
 import statistics
+import subprocess
+import sys
+import tarfile
 import time
 from functools import partial
 from itertools import product
@@ -14,6 +19,7 @@ from tspga.operators.registry import PAPER_SIX
 from tspga.plugins import loading
 from tspga.study.plan import contenders_for
 
+_RELEASE = "565e240"
 _RACED = ("berlin52", "ft70", "kro124p", "ch150", "ftv170", "a280", "rd400", "rbg443")
 
 
@@ -36,6 +42,38 @@ def one_thread(bench: Bench) -> None:
             cells.append(bench.median(partial(ratio, tspga.plan(name, crossover, runs=runs))))
             bench.report(f"{name}, {crossover}", cells[-1], least=1.1)
     bench.report("geometric mean", statistics.geometric_mean(cells), least=1.6)
+
+
+def release(bench: Bench) -> None:
+    """the CPU time of release 565e240 over this checkout's, for the same runs"""
+    root = Path(__file__).parents[1]
+    archive = ["git", "archive", _RELEASE, "core", "resources"]
+    with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(archive, cwd=root))) as files:
+        files.extractall(bench.folder / _RELEASE, filter="data")
+
+    def start(checkout: Path) -> subprocess.Popen[str]:
+        command = [sys.executable, str(Path(__file__).with_name("release_probe.py"))]
+        variables = os.environ | {"PYTHONPATH": str(checkout / "core")}
+        pipe = subprocess.PIPE
+        return subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, env=variables)
+
+    def seconds(probe: subprocess.Popen[str], request: str) -> float:
+        assert probe.stdin
+        assert probe.stdout
+        print(request, file=probe.stdin, flush=True)
+        return float(probe.stdout.readline())
+
+    with start(bench.folder / _RELEASE) as released, start(root) as current:
+
+        def ratio(request: str) -> float:
+            return seconds(released, request) / seconds(current, request)
+
+        cells = []
+        for name, crossover in product(_RACED, PAPER_SIX):
+            runs = max(2, 1000 // tspga.read(name).nodes)
+            cells.append(bench.median(partial(ratio, f"{name} {crossover} {runs}")))
+            bench.report(f"{name}, {crossover}", cells[-1])
+    bench.report("geometric mean", statistics.geometric_mean(cells), least=1)
 
 
 def results(bench: Bench) -> None:

@@ -15,7 +15,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "scripts"))
 from environment import call, prepare
 
 GROUPS = {
-    "engine": ("one_thread", "results", "workers", "scaling", "plugin"),
+    "engine": ("one_thread", "release", "results", "workers", "scaling", "plugin"),
     "peers": ("libraries", "lkh"),
     "solvers": ("hybrid", "eax", "eax_large", "time_limits"),
     "shortest": ("to_optimum", "cores", "optima", "large", "duplicates"),
