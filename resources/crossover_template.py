@@ -37,6 +37,7 @@ def my_crossover(parent1, parent2, costs, rng):
 
 
 def nearest(row, visited):
+    """Returns the unvisited node with the lowest cost in a row of the cost matrix."""
     best = -1
     for node in range(len(row)):
         if not visited[node] and (best < 0 or row[node] < row[best]):

@@ -18,7 +18,7 @@ Return the changed tour. It holds each node once, and may start anywhere.
 
 
 def my_mutation(tour, costs, rng):
-    """Reverses a stretch, so that a random node is followed by a near one."""
+    """Reverses a segment, so that a random node is followed by a near one."""
     n = len(tour)
     i = rng.integers(0, n - 2)
     j = rng.integers(i + 2, n)

@@ -1,3 +1,5 @@
+"""Tests the round-robin queue, the result collector and the `Executor` protocol."""
+
 import threading
 from dataclasses import replace
 
@@ -20,31 +22,31 @@ def report(collector, done, task, **changes):
     collector.report(task, replace(cell.runs[task.repetition], **changes), lambda: cell.replay)
 
 
-def test_live_runs_go_round_and_the_next_starts_when_one_ends():
+def test_live_runs_alternate_and_the_next_starts_when_one_ends():
     a, b, c = (Task(0, contender, 0) for contender in range(3))
-    turns, order = RoundRobinQueue([a, b, c], room=2), []
+    queue, order = RoundRobinQueue([a, b, c], max_live=2), []
     for _ in range(4):
-        order.append(turns.take())
-        turns.put_back(order[-1])
-    turns.finish(turns.take())
-    assert [*order, turns.take()] == [a, b, a, b, c]
+        order.append(queue.take())
+        queue.put_back(order[-1])
+    queue.finish(queue.take())
+    assert [*order, queue.take()] == [a, b, a, b, c]
 
 
 def test_a_large_instance_waits_for_the_one_before_it():
     small, large = Task(0, 0, 0), Task(1, 0, 0)
-    turns = RoundRobinQueue([small, large], room=2, large={1})
-    turns.put_back(turns.take())
-    assert turns.take() == small
-    turns.finish(small)
-    assert (turns.needs(0), turns.take()) == (False, large)
+    queue = RoundRobinQueue([small, large], max_live=2, large={1})
+    queue.put_back(queue.take())
+    assert queue.take() == small
+    queue.finish(small)
+    assert (queue.has_unfinished(0), queue.take()) == (False, large)
 
 
 def test_closing_frees_a_thread_that_waits_through_a_pause():
-    turns, taken = RoundRobinQueue([Task(0, 0, 0)], room=1), []
-    turns.pause(True)
-    thread = threading.Thread(target=lambda: taken.append(turns.take()))
+    queue, taken = RoundRobinQueue([Task(0, 0, 0)], max_live=1), []
+    queue.pause(True)
+    thread = threading.Thread(target=lambda: taken.append(queue.take()))
     thread.start()
-    turns.close()
+    queue.close()
     thread.join()
     assert taken == [None]
 
@@ -65,7 +67,7 @@ def test_a_failure_ends_its_contender_and_late_reports_change_nothing(done):
 
 
 def test_something_other_than_threads_can_make_the_runs(done):
-    class Backwards:
+    class ReverseExecutor:
         activity = ""
 
         def __init__(self, study, tasks, collector):
@@ -78,4 +80,6 @@ def test_something_other_than_threads_can_make_the_runs(done):
         def stop(self):
             pass
 
-    assert tours_of(Runner(tspga.Results.empty(done.study), Backwards).run()) == tours_of(done)
+    assert tours_of(Runner(tspga.Results.empty(done.study), ReverseExecutor).run()) == tours_of(
+        done
+    )

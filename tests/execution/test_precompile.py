@@ -1,3 +1,5 @@
+"""Tests compiling kernels ahead of use, and the disk cache that holds them."""
+
 import shutil
 import threading
 from pathlib import Path
@@ -12,7 +14,7 @@ from tspga.kernels import cache
 from tspga.operators.crossovers import positional
 
 
-def test_settings_that_share_kernels_are_one_need():
+def test_settings_that_share_kernels_have_one_kernel_set():
     study = tspga.plan(["towns60", "paper9"], "OX", population=[10, 20])
     ((choices, integer_costs, matrix),) = kernel_sets(study)
     assert (tspga.Settings(**dict(choices)), integer_costs, matrix) == (
@@ -37,16 +39,16 @@ def test_a_kernel_that_is_being_compiled_elsewhere_is_waited_for(tmp_path, monke
     monkeypatch.setattr(cache, "folder", lambda: tmp_path)
     kernel = cache.KernelCache(positional.cx.py_func)
     context = numba.core.registry.cpu_target.target_context
-    asking = threading.Thread(target=kernel.load_overload, args=((), context))
+    loader = threading.Thread(target=kernel.load_overload, args=((), context))
     with locking.locked(tmp_path / f"{kernel._file_name((), context.codegen())}.lock", tmp_path):
-        asking.start()
-        asking.join(0.3)
-        assert asking.is_alive()
-    asking.join()
+        loader.start()
+        loader.join(0.3)
+        assert loader.is_alive()
+    loader.join()
     kernel._claims.close()
 
 
-def test_an_edit_to_a_crossover_spares_the_loop_and_the_other_files(tmp_path, monkeypatch):
+def test_an_edit_to_a_crossover_invalidates_the_kernels_of_its_module_only(tmp_path, monkeypatch):
     shutil.copytree(Path(cache.__file__).parents[1], tmp_path / "tspga")
     monkeypatch.setattr(cache, "_SOURCES", tmp_path / "tspga")
     files = ["sequential", "heuristic", "positional", "adjacency", "partition"]

@@ -1,3 +1,5 @@
+"""Tests running studies in local threads: reproducibility, pausing and stopping."""
+
 import threading
 import time
 
@@ -42,7 +44,9 @@ def test_all_contenders_advance_on_one_worker_and_stop_keeps_what_they_found():
     endless = Runner(
         tspga.Results.empty(tspga.plan("towns60", generations=10**9)), local_executor(1)
     )
-    results = endless.run(lambda news: all(cell.runs for cell in news.results) and endless.stop())
+    results = endless.run(
+        lambda snapshot: all(cell.runs for cell in snapshot.results) and endless.stop()
+    )
     assert results.resumable
     assert not results.finished_runs
     assert all(cell.instance.tour_length(cell.best.tour) == cell.best.length for cell in results)
@@ -76,7 +80,7 @@ def test_a_bad_plan_is_refused(settings, message):
         tspga.plan("board200", **settings)
 
 
-def test_a_sweep_labels_what_varies_and_mixed_families_get_a_caution():
+def test_a_sweep_labels_what_varies_and_mixed_families_get_a_warning():
     study = tspga.plan("paper9", ["CSCX", "OX"], population=[20, 40], generations=5)
     assert [item.label for item in study.contenders][:2] == [
         f"CSCX, population {n}" for n in (20, 40)

@@ -1,3 +1,5 @@
+"""Tests users' crossovers: loading, compiling, running, and the messages for their errors."""
+
 import random as python_random
 
 import numpy as np
@@ -11,14 +13,16 @@ from tspga.plugins.signatures import CROSSOVER
 from tspga.storage.study_file import StudyFile
 from tspga.study.plan import contenders_for
 
-HEAD = "import numpy as np\n\n\ndef mine(parent1, parent2, costs, rng):\n"
+HEADER = "import numpy as np\n\n\ndef mine(parent1, parent2, costs, rng):\n"
 
 
 @pytest.fixture
-def race(tmp_path):
-    def run(body, head=HEAD):
+def run_plugin(tmp_path):
+    """Runs a crossover beside CSCX. Its body is given as lines that are separated by `; `."""
+
+    def run(body, header=HEADER):
         path = tmp_path / "mine.py"
-        path.write_text(head + "".join(f"    {line}\n" for line in body.split("; ")))
+        path.write_text(header + "".join(f"    {line}\n" for line in body.split("; ")))
         contenders = contenders_for([*loading.load(path), "CSCX"], [], {"generations": [5]})
         return tspga.run(tspga.Study([tspga.read("paper9")], contenders, runs=2))
 
@@ -56,8 +60,8 @@ def test_rng_draws_from_the_runs_stream_and_children_may_start_anywhere():
     def shuffled(parent1, parent2, rng):
         child = parent1.copy()
         rng.shuffle(child)
-        turn = rng.integers(3) + rng.integers(1, 3) + rng.choice(parent2) + int(rng.random())
-        return child, np.roll(parent2, turn + len(rng.permutation(4)))
+        shift = rng.integers(3) + rng.integers(1, 3) + rng.choice(parent2) + int(rng.random())
+        return child, np.roll(parent2, shift + len(rng.permutation(4)))
 
     a, b = list(range(9)), random_tour(np.random.default_rng(1), 9)
     first, second = crossed(shuffled, tspga.read("paper9"), a, b, seed=5)
@@ -104,8 +108,8 @@ def test_the_template_evolves_good_tours(tmp_path):
         ),
     ],
 )
-def test_a_fault_stops_that_contender_alone_and_shows_the_parents(race, body, message):
-    mine, other = race(body)
+def test_a_fault_stops_that_contender_alone_and_shows_the_parents(run_plugin, body, message):
+    mine, other = run_plugin(body)
     assert message in mine.failure
     assert "\nParent 1: 0 " in mine.failure
     assert "\nParent 2: 0 " in mine.failure
@@ -124,8 +128,8 @@ def test_a_fault_stops_that_contender_alone_and_shows_the_parents(race, body, me
         ("if rng.random() < 1: return parent1", "does not always return"),
     ],
 )
-def test_code_that_cannot_be_compiled_is_explained(race, body, message):
-    mine, other = race(body)
+def test_code_that_cannot_be_compiled_is_explained(run_plugin, body, message):
+    mine, other = run_plugin(body)
     assert message in mine.failure
     assert len(mine.failure) < 300
     assert other.complete
@@ -142,25 +146,25 @@ def test_code_that_cannot_be_compiled_is_explained(race, body, message):
         ("def mine(parent1):\n    return parent1\n", "the arguments must be like"),
     ],
 )
-def test_a_file_that_cannot_be_loaded_is_explained(race, source, message):
+def test_a_file_that_cannot_be_loaded_is_explained(run_plugin, source, message):
     with pytest.raises(tspga.InputError, match=message):
-        race("", source)
+        run_plugin("", source)
 
 
-def test_an_unknown_name_in_a_helper_is_reported_on_its_own_line(race):
-    head = "def _pick(a):\n    return a + b\n\n\ndef mine(parent1, parent2):\n"
-    assert "line 2 (return a + b)" in race("return _pick(parent1)", head).failures["mine"]
+def test_an_unknown_name_in_a_helper_is_reported_on_its_own_line(run_plugin):
+    header = "def _pick(a):\n    return a + b\n\n\ndef mine(parent1, parent2):\n"
+    assert "line 2 (return a + b)" in run_plugin("return _pick(parent1)", header).failures["mine"]
 
 
-def test_an_edit_to_a_helper_is_never_stale(race):
-    head = "def _pick(a):\n    return a[{}:]\n\n\ndef mine(parent1, parent2):\n"
-    assert race("return _pick(parent1)", head.format(1)).failures
-    assert not race("return _pick(parent1)", head.format(0)).failures
+def test_an_edit_to_a_helper_is_never_stale(run_plugin):
+    header = "def _pick(a):\n    return a[{}:]\n\n\ndef mine(parent1, parent2):\n"
+    assert run_plugin("return _pick(parent1)", header.format(1)).failures
+    assert not run_plugin("return _pick(parent1)", header.format(0)).failures
 
 
 def test_opening_a_study_runs_no_code_and_resuming_needs_the_same_plugin(tmp_path):
     source, marker, file = tmp_path / "mine.py", tmp_path / "ran", tmp_path / "study.tspga"
-    code = f"open({str(marker)!r}, 'w').close()\n{HEAD}    return parent2\n"
+    code = f"open({str(marker)!r}, 'w').close()\n{HEADER}    return parent2\n"
     source.write_text(code)
     study = tspga.Study([tspga.read("paper9")], contenders_for(loading.load(source), [], {}), 2)
     StudyFile(file).create(tspga.Results.empty(study))

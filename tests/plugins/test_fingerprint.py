@@ -1,3 +1,5 @@
+"""Tests that a plug-in's digest changes with its code and with nothing else."""
+
 import hashlib
 import runpy
 import sys
@@ -38,7 +40,7 @@ def digest(file):
     return loading.load(file)[0].code_digest
 
 
-def imported(file, monkeypatch):
+def import_function(file, monkeypatch):
     monkeypatch.syspath_prepend(file.parent)
     function = runpy.run_path(str(file))["mine"]
     del sys.modules["helpers"]
@@ -78,7 +80,7 @@ def test_a_helper_reached_through_its_module_counts_too(file):
 
 def test_a_function_is_known_by_the_code_that_runs_and_not_by_its_edited_file(file, monkeypatch):
     edit(file, "    return np", "    while TURN < 0:\n        pass\n    return np")
-    function = imported(file, monkeypatch)
+    function = import_function(file, monkeypatch)
     assert loading.from_function(function).code_digest == digest(file)
     edit(file, "TURN)", "-TURN)")
     assert loading.from_function(function).code_digest != digest(file)
@@ -88,8 +90,8 @@ def test_a_function_is_known_by_the_code_that_runs_and_not_by_its_edited_file(fi
 def test_a_study_of_a_function_resumes_from_its_file_until_a_helper_changes(
     file, monkeypatch, old_format
 ):
-    path, function = file.with_name("a.tspga"), imported(file, monkeypatch)
-    whole = tspga.run(tspga.plan("towns60", function, runs=2, generations=30), path=path)
+    path, function = file.with_name("a.tspga"), import_function(file, monkeypatch)
+    complete = tspga.run(tspga.plan("towns60", function, runs=2, generations=30), path=path)
     forget_runs(path, 1)
     if old_format:
         as_format_1(path, hashlib.sha256(MINE.encode()).hexdigest())
@@ -99,7 +101,7 @@ def test_a_study_of_a_function_resumes_from_its_file_until_a_helper_changes(
         tspga.resume(path, plugins=file)
     assert path.read_bytes() == before
     edit(file.with_name("helpers.py"), "False", "True")
-    assert tours_of(tspga.resume(path, plugins=str(file))) == tours_of(whole)
+    assert tours_of(tspga.resume(path, plugins=str(file))) == tours_of(complete)
 
 
 @pytest.mark.parametrize(

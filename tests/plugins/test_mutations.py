@@ -1,3 +1,5 @@
+"""Tests users' mutations: loading, running, resuming and tuning."""
+
 from dataclasses import replace
 
 import pytest
@@ -22,7 +24,7 @@ def my_swap(tour, rng):
     return tour
 
 
-def turning(steps):
+def swap_with(steps):
     def turn(t):
         t[1], t[steps] = t[steps], t[1]
         return t
@@ -35,9 +37,11 @@ def test_a_copy_of_swap_makes_the_same_runs(local_search):
     results = tspga.run(
         "streets80", crossover="OX", mutation=["swap", my_swap], local_search=local_search, **SMALL
     )
-    built_in, own = ([(r.tour.tolist(), r.evaluations) for r in cell.finished] for cell in results)
-    assert len(own) == 2
-    assert built_in == own
+    built_in, copied = (
+        [(r.tour.tolist(), r.evaluations) for r in cell.finished] for cell in results
+    )
+    assert len(copied) == 2
+    assert built_in == copied
     assert results.study.contenders[1].label == "OX, mutation my_swap"
 
 
@@ -48,23 +52,23 @@ def test_a_tuner_may_change_the_settings(tmp_path):
     assert (opened.lacks_code, loaded.lacks_code, opened.runs_like(loaded)) == (True, False, True)
     assert replace(loaded, settings=replace(loaded.settings, elitism=1)).plugins == loaded.plugins
     assert not replace(opened, settings=replace(opened.settings, mutation="swap")).lacks_code
-    one, other = tspga.plan("paper9", "OX", mutation=[turning(2), turning(3)]).contenders
+    one, other = tspga.plan("paper9", "OX", mutation=[swap_with(2), swap_with(3)]).contenders
     assert not one.runs_like(other)
 
 
 def test_resuming_needs_the_same_code(tmp_path):
     path = tmp_path / "a.tspga"
-    whole = tspga.run("towns60", crossover="OX", mutation=turning(2), path=path, **SMALL)
+    complete = tspga.run("towns60", crossover="OX", mutation=swap_with(2), path=path, **SMALL)
     forget_runs(path, 1)
     with pytest.raises(tspga.InputError, match="needs your mutation turn"):
         tspga.resume(path)
     with pytest.raises(tspga.InputError, match="the mutation turn has changed"):
-        tspga.extend(path, runs=3, plugins=turning(3))
-    assert tours_of(tspga.resume(path, plugins=turning(2))) == tours_of(whole)
+        tspga.extend(path, runs=3, plugins=swap_with(3))
+    assert tours_of(tspga.resume(path, plugins=swap_with(2))) == tours_of(complete)
 
 
 @pytest.mark.parametrize(
-    ("body", "words"),
+    ("body", "message"),
     [
         ("tour[1] = 0\n    return tour", "node 0 appears 2 times"),
         ("tour[99] = 0\n    return tour", "line 2 (tour[99] = 0): IndexError"),
@@ -73,12 +77,12 @@ def test_resuming_needs_the_same_code(tmp_path):
         ("return nonsense", "numba cannot compile"),
     ],
 )
-def test_a_fault_is_laid_to_the_mutation(command, tmp_path, body, words):
+def test_an_error_is_attributed_to_the_mutation(command, tmp_path, body, message):
     (tmp_path / "m.py").write_text(f"def bad(tour):\n    {body}\n")
     status, _, error = command(f"run paper9 -x OX --plugin m.py --mutation bad {FLAGS}")
     assert status == 2
     assert "its mutation bad: " in error
-    assert words in error
+    assert message in error
 
 
 def test_the_template_runs_and_is_inherited(command, tmp_path):
@@ -111,25 +115,25 @@ def test_a_users_gpx_wins_over_the_built_in(command, tmp_path, name):
     (plugin,) = loading.load(tmp_path / "g.py")
     assert command(f"run towns60 --plugin g.py -x Gpx {FLAGS} --out o")[0] == 0
     path = tmp_path / "o" / "study.tspga"
-    whole = tspga.open_study(path)
-    assert [item.plugin for item in whole.study.contenders] == [plugin]
-    entries, shared = contender_specs.specs_for_editing(
-        whole.study, contender_specs.built_in_specs()
+    complete = tspga.open_study(path)
+    assert [item.plugin for item in complete.study.contenders] == [plugin]
+    specs, shared = contender_specs.specs_for_editing(
+        complete.study, contender_specs.built_in_specs()
     )
-    assert contender_specs.ticked_contenders(entries, shared) == list(whole.study.contenders)
+    assert contender_specs.ticked_contenders(specs, shared) == list(complete.study.contenders)
     as_format_1(path, plugin.former_digests[1])
     forget_runs(path, 1)
     assert f"needs your crossover {name}" in command("extend o -x gpx")[2]
-    assert tours_of(tspga.resume(path, plugins=tmp_path / "g.py")) == tours_of(whole)
+    assert tours_of(tspga.resume(path, plugins=tmp_path / "g.py")) == tours_of(complete)
     offered = [
-        e
-        for e in contender_specs.with_plugins(contender_specs.built_in_specs(), [plugin])
-        if "GPX" in e.label.upper()
+        spec
+        for spec in contender_specs.with_plugins(contender_specs.built_in_specs(), [plugin])
+        if "GPX" in spec.label.upper()
     ]
-    assert [(entry.ticked, entry.plugin) for entry in offered] == [(False, None), (True, plugin)]
+    assert [(spec.ticked, spec.plugin) for spec in offered] == [(False, None), (True, plugin)]
 
 
-def test_tuning_holds_an_own_mutation_and_own_first_tours_fixed():
+def test_tuning_holds_a_users_mutation_and_first_tours_fixed():
     tours = [list(range(9))]
     small = {"budget": 30, "runs": 2, "max_evaluations": 200}
     tuned = tspga.tune("paper9", "OX", mutation=my_swap, first_tours=tours, **small)

@@ -1,1 +1,8 @@
-"""Makes the runs that a study lacks."""
+"""Executes the runs that a study lacks, on this computer or on a cluster.
+
+- `runner` drives an executor and publishes progress snapshots, with the time left from `eta`.
+- `executor` defines the `Executor` protocol, and the `ResultCollector` that executors report to.
+- `local` executes runs in threads, and `cluster` executes them on Dask workers.
+- `algorithm_cache` prepares each algorithm once, and `precompile` compiles kernels ahead of use.
+- `machine` describes this computer.
+"""

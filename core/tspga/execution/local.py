@@ -1,10 +1,9 @@
-"""Makes runs on this computer's cores.
+"""Executes runs in threads on this computer.
 
-A few more runs than there are contenders are live at once, as far as memory allows. Threads take
-turns at them in short slices, so all contenders advance together however few cores there are. Once
-there are more cores than runs left, each run is offered its share of them.
-
-The order in which threads take turns at runs.
+A few more runs than there are contenders are live at once, as far as memory allows. The threads
+advance them in short time slices, in round-robin order, so all contenders advance together however
+few cores there are. Once there are more cores than runs left, each run is offered its share of
+them.
 """
 
 import math
@@ -25,93 +24,17 @@ from tspga.execution.machine import default_jobs, local_origin
 from tspga.shutdown import THREAD_PREFIX
 from tspga.study.plan import Study, live_bytes
 
-
-class RoundRobinQueue:
-    """Up to `room` runs are live at once, and go round. The others wait in their order.
-
-    An instance that is `large` waits for those before it, so two huge matrices never coexist.
-    A run also waits while its `size` and those of the live runs add up to more than `memory`.
-    """
-
-    def __init__(
-        self,
-        tasks: Sequence[Task],
-        room: int,
-        large: Collection[int] = (),
-        size: Callable[[Task], int] = lambda task: 0,
-        memory: float = math.inf,
-    ) -> None:
-        self._size, self._memory, self._used = size, memory, 0
-        self._waiting = deque(tasks)
-        self._resting: deque[Task] = deque()  # live, and between two turns
-        self._room, self._large = room, large
-        self._left = Counter(task.instance for task in tasks)
-        self._paused = self._closed = False
-        self._changed = threading.Condition()
-
-    def take(self) -> Task | None:
-        """Waits for a turn. None once the queue is closed."""
-        with self._changed:
-            while not self._closed:
-                if not self._paused and self._may_start():
-                    self._room -= 1
-                    self._used += self._size(self._waiting[0])
-                    return self._waiting.popleft()
-                if not self._paused and self._resting:
-                    return self._resting.popleft()
-                self._changed.wait()
-        return None
-
-    def put_back(self, task: Task) -> None:
-        with self._changed:
-            self._resting.append(task)
-            self._changed.notify_all()
-
-    def finish(self, task: Task) -> None:
-        with self._changed:
-            self._room += 1
-            self._used -= self._size(task)
-            self._left[task.instance] -= 1
-            if not self._left[task.instance]:
-                del self._left[task.instance]
-            self._changed.notify_all()
-
-    @property
-    def unfinished(self) -> int:
-        with self._changed:
-            return self._left.total()
-
-    def needs(self, instance: int) -> bool:
-        return instance in self._left
-
-    def pause(self, paused: bool) -> None:
-        with self._changed:
-            self._paused = paused
-            self._changed.notify_all()
-
-    def close(self) -> None:
-        with self._changed:
-            self._closed = True
-            self._changed.notify_all()
-
-    def _may_start(self) -> bool:
-        if not self._waiting or not self._room:
-            return False
-        if self._used and self._used + self._size(self._waiting[0]) > self._memory:
-            return False
-        instance = self._waiting[0].instance
-        return instance not in self._large or instance == min(self._left)
-
-
 if TYPE_CHECKING:
     from tspga.algorithms.run import Run
 
 _SLICE_SECONDS = 0.04
-_STOP_GRACE_SECONDS = 0.25  # after which a thread that is compiling, or stuck, is left behind
-_LARGE_NODES = 5000
+_STOP_GRACE_SECONDS = 0.25  # after which a thread that is compiling, or stuck, is abandoned
+_LARGE_NODES = 5000  # an instance of this size waits until those before it are finished
 
 
 class LocalExecutor:
+    """An executor that makes runs in up to `jobs` threads, by default one for each core."""
+
     workers_text = ""
 
     def __init__(
@@ -123,38 +46,44 @@ class LocalExecutor:
     ) -> None:
         self._study, self._collector = study, collector
         self._cores = JOBS.check(jobs) or default_jobs()
-        count = min(self._cores, len(tasks))
+        thread_count = min(self._cores, len(tasks))
         large = {i for i, item in enumerate(study.instances) if item.nodes >= _LARGE_NODES}
-        room = len(study.contenders) + count - 1
-        self._turns = RoundRobinQueue(tasks, room, large, self._bytes, study.memory_for_runs)
-        self._halt = np.zeros(1, np.uint8)  # kernels watch it
+        max_live = len(study.contenders) + thread_count - 1
+        self._queue = RoundRobinQueue(
+            tasks, max_live, large, self._run_bytes, study.memory_for_runs
+        )
+        self._halt = np.zeros(1, np.uint8)  # kernels stop when this flag is set
         self._algorithms = AlgorithmCache()
         self._live: dict[Task, Run] = {}
         self._threads = [
-            threading.Thread(target=self._work, name=f"{THREAD_PREFIX} worker", daemon=True)
-            for _ in range(count)
+            threading.Thread(target=self._worker_loop, name=f"{THREAD_PREFIX} worker", daemon=True)
+            for _ in range(thread_count)
         ]
 
     @property
     def activity(self) -> str:
+        """What is being prepared or compiled, or an empty string."""
         return self._algorithms.activity
 
     def start(self) -> None:
+        """Starts the threads, and returns at once."""
         for thread in self._threads:
             thread.start()
 
     def pause(self, paused: bool) -> None:
-        self._turns.pause(paused)
+        """Pauses or continues. Time slices that are under way still finish."""
+        self._queue.pause(paused)
 
     def stop(self) -> None:
+        """Halts the runs, and waits briefly for the threads to report them and end."""
         self._halt[0] = 1
-        self._turns.close()
+        self._queue.close()
         deadline = time.monotonic() + _STOP_GRACE_SECONDS
         for thread in self._threads:
             if thread.is_alive():
                 thread.join(max(0, deadline - time.monotonic()))
 
-    def _bytes(self, task: Task) -> int:
+    def _run_bytes(self, task: Task) -> int:
         settings = self._study.contenders[task.contender].settings
         return live_bytes(settings, self._study.instances[task.instance].nodes)
 
@@ -162,30 +91,30 @@ class LocalExecutor:
         if self._halt[0]:
             raise Cancelled
 
-    def _work(self) -> None:
+    def _worker_loop(self) -> None:
         try:
-            while task := self._turns.take():
-                self._take_turn(task)
+            while task := self._queue.take():
+                self._run_slice(task)
         except Cancelled:
             pass
         except BaseException as error:
             self._collector.crash(error)
 
-    def _take_turn(self, task: Task) -> None:
+    def _run_slice(self, task: Task) -> None:
         try:
             if self._collector.awaits(task):
                 self._advance(task)
         except MemoryError:
-            what = task.describe(self._study)
-            self._collector.postpone(task, f"there was too little free memory for {what}")
+            description = task.describe(self._study)
+            self._collector.postpone(task, f"there was too little free memory for {description}")
         except Error as error:
             self._collector.fail(task, str(error))
         if self._collector.awaits(task):
-            self._turns.put_back(task)
+            self._queue.put_back(task)
             return
         self._live.pop(task, None)
-        self._turns.finish(task)
-        if not self._turns.needs(task.instance):
+        self._queue.finish(task)
+        if not self._queue.has_unfinished(task.instance):
             self._algorithms.release(self._study.instances[task.instance])
 
     def _advance(self, task: Task) -> None:
@@ -195,5 +124,96 @@ class LocalExecutor:
             algorithm = self._algorithms.algorithm(instance, contender, self._check_halt)
             self._live[task] = algorithm.start(study.run_seed(task.repetition), self._halt)
         run = self._live[task]
-        run.advance(_SLICE_SECONDS, cores=max(1, self._cores // self._turns.unfinished))
+        run.advance(_SLICE_SECONDS, cores=max(1, self._cores // self._queue.unfinished))
         self._collector.report(task, replace(run.result(), origin=local_origin()), run.replay)
+
+
+class RoundRobinQueue:
+    """A thread-safe queue that cycles through the live runs, and starts the others in order.
+
+    Args:
+        tasks: The runs, in the order in which they start.
+        max_live: How many runs may be live at once.
+        large: The indices of instances whose runs wait until all earlier instances are finished,
+            so that two huge matrices never coexist.
+        run_bytes: Returns the memory that a run needs while it is live.
+        max_bytes: The memory for all live runs together. A single run may exceed it.
+    """
+
+    def __init__(
+        self,
+        tasks: Sequence[Task],
+        max_live: int,
+        large: Collection[int] = (),
+        run_bytes: Callable[[Task], int] = lambda task: 0,
+        max_bytes: float = math.inf,
+    ) -> None:
+        self._run_bytes, self._max_bytes, self._used_bytes = run_bytes, max_bytes, 0
+        self._waiting = deque(tasks)
+        self._ready: deque[Task] = deque()  # live runs that await their next time slice
+        self._free_slots, self._large = max_live, large
+        self._unfinished_by_instance = Counter(task.instance for task in tasks)
+        self._paused = self._closed = False
+        self._changed = threading.Condition()
+
+    def take(self) -> Task | None:
+        """Blocks until a run may have a time slice, and returns it, or None once closed."""
+        with self._changed:
+            while not self._closed:
+                if not self._paused and self._may_start():
+                    self._free_slots -= 1
+                    self._used_bytes += self._run_bytes(self._waiting[0])
+                    return self._waiting.popleft()
+                if not self._paused and self._ready:
+                    return self._ready.popleft()
+                self._changed.wait()
+        return None
+
+    def put_back(self, task: Task) -> None:
+        """Puts an unfinished run at the end of the cycle."""
+        with self._changed:
+            self._ready.append(task)
+            self._changed.notify_all()
+
+    def finish(self, task: Task) -> None:
+        """Removes a run that was taken, which makes room for a waiting one."""
+        with self._changed:
+            self._free_slots += 1
+            self._used_bytes -= self._run_bytes(task)
+            self._unfinished_by_instance[task.instance] -= 1
+            if not self._unfinished_by_instance[task.instance]:
+                del self._unfinished_by_instance[task.instance]
+            self._changed.notify_all()
+
+    @property
+    def unfinished(self) -> int:
+        """The number of runs that are live or waiting."""
+        with self._changed:
+            return self._unfinished_by_instance.total()
+
+    def has_unfinished(self, instance: int) -> bool:
+        """Returns whether any run on the instance is live or waiting."""
+        return instance in self._unfinished_by_instance
+
+    def pause(self, paused: bool) -> None:
+        """Pauses or continues. While the queue is paused, `take` blocks."""
+        with self._changed:
+            self._paused = paused
+            self._changed.notify_all()
+
+    def close(self) -> None:
+        """Makes `take` return None from now on, even in threads that are waiting in it."""
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+
+    def _may_start(self) -> bool:
+        if not self._waiting or not self._free_slots:
+            return False
+        if (
+            self._used_bytes
+            and self._used_bytes + self._run_bytes(self._waiting[0]) > self._max_bytes
+        ):
+            return False
+        instance = self._waiting[0].instance
+        return instance not in self._large or instance == min(self._unfinished_by_instance)

@@ -1,7 +1,7 @@
 """Compiles built-in kernels into the disk cache before they are needed.
 
-The window does that in another process, so that compiling does not hold its interpreter. Run as a
-program, this module is that process, and its argument lists the kernels.
+The window does that in a subprocess, so that compiling does not block its interpreter. Run as a
+program, this module is that subprocess, and its argument is a JSON list of kernel sets.
 """
 
 import json
@@ -27,7 +27,7 @@ _POLL_SECONDS = 0.05
 
 
 class KernelSet(NamedTuple):
-    """All that decides which cached kernels a contender uses on an instance."""
+    """Everything that decides which cached kernels a contender uses on an instance."""
 
     settings: tuple[tuple[str, Any], ...]  # those that choose the algorithm and its components
     integer_costs: bool
@@ -35,30 +35,41 @@ class KernelSet(NamedTuple):
 
 
 def kernel_sets(study: Study) -> list[KernelSet]:
-    """Returns the study's kernel sets in the order of their use.
+    """Returns the study's distinct kernel sets in the order of their use.
 
-    A plug-in is never cached, so the default built-in stands in its place.
+    A plug-in is never cached, so the default built-in component replaces it.
     """
     choices = [_built_in_choices(contender.settings) for contender in study.contenders]
-    found = (
+    sets = (
         KernelSet(chosen, bool(instance.cost_type == np.int32), contender.needs_matrix(instance))
         for instance in study.instances
         for contender, chosen in zip(study.contenders, choices, strict=True)
     )
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(sets))
 
 
 def precompile_kernels(needed: Sequence[KernelSet], check: Progress) -> None:
     """Compiles the kernels in another process, and then loads them into this one."""
     compile_in_subprocess(needed, check)
-    _load(needed, check)
+    _load_kernels(needed, check)
 
 
-def _load(needed: Sequence[KernelSet], check: Progress) -> None:
-    """Loads the kernels into this process, and compiles those that the cache lacks."""
-    for settings, integer_costs, matrix in needed:
-        contender = Contender("any", Settings(**dict(settings)))
-        compile_kernels([contender], integer_costs, matrix, check)
+def compile_in_subprocess(needed: Sequence[KernelSet], check: Progress) -> None:
+    """Fills the cache from another process. If that fails, kernels compile on first use."""
+    if getattr(sys, "frozen", False):  # the packaged program has them all
+        return
+    command = [sys.executable, "-P", "-m", __name__, json.dumps(needed)]
+    devnull, flags = subprocess.DEVNULL, platforms.background_process_flags()
+    with (
+        suppress(OSError),
+        subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=devnull, stderr=devnull, creationflags=flags
+        ) as process,
+    ):
+        while process.poll() is None:
+            check(0)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(_POLL_SECONDS)
 
 
 def compile_everything() -> None:
@@ -75,35 +86,26 @@ def compile_everything() -> None:
         eax.cross(np.arange(3), np.arange(3), seed=1)
 
 
+def _load_kernels(needed: Sequence[KernelSet], check: Progress) -> None:
+    """Loads the kernels into this process, and compiles those that the cache lacks."""
+    for settings, integer_costs, matrix in needed:
+        contender = Contender("any", Settings(**dict(settings)))
+        compile_kernels([contender], integer_costs, matrix, check)
+
+
 def _built_in_choices(settings: Settings) -> tuple[tuple[str, Any], ...]:
+    """Returns the settings that select the algorithm and those components that are built in."""
     algorithm = settings.algorithm
     kinds = (kind.value for kind in algorithm.components if not settings.user_component(kind))
     return tuple((name, getattr(settings, name)) for name in (*algorithm.selected_by, *kinds))
 
 
-def compile_in_subprocess(needed: Sequence[KernelSet], check: Progress) -> None:
-    """Fills the cache from another process. If that fails, kernels compile on first use."""
-    if getattr(sys, "frozen", False):  # the packaged program has them all
-        return
-    command = [sys.executable, "-P", "-m", __name__, json.dumps(needed)]
-    quiet, flags = subprocess.DEVNULL, platforms.background_process_flags()
-    with (
-        suppress(OSError),
-        subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, creationflags=flags
-        ) as helper,
-    ):
-        while helper.poll() is None:
-            check(0)
-            with suppress(subprocess.TimeoutExpired):
-                helper.wait(_POLL_SECONDS)
-
-
-def _end_with_the_parent() -> None:
+def _exit_with_parent() -> None:
+    """Ends this process as soon as its parent closes its standard input, or dies."""
     os.read(sys.stdin.fileno(), 1)
     os._exit(0)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_end_with_the_parent, daemon=True).start()
-    _load([KernelSet(*item) for item in json.loads(sys.argv[1])], no_progress)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    _load_kernels([KernelSet(*item) for item in json.loads(sys.argv[1])], no_progress)

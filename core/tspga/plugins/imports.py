@@ -1,4 +1,4 @@
-"""Lets a plug-in's file import its author's other modules, afresh at each load."""
+"""Lets a plug-in's file import the user's other modules, afresh at each load."""
 
 import importlib
 import sys
@@ -9,18 +9,23 @@ from pathlib import Path
 
 from tspga import paths
 
-_SEEN: set[str] = set()  # the authors' modules that plug-ins have imported so far
+_IMPORTED_BY_PLUGINS: set[str] = set()  # the names of users' modules
 
 
 @contextmanager
-def importing_beside(file: Path) -> Iterator[dict[Path, bytes]]:
-    """Gives a dictionary that, afterwards, holds the content of each such module's file."""
+def sibling_imports(file: Path) -> Iterator[dict[Path, bytes]]:
+    """Makes the modules in the file's folder importable within the block, bypassing cached copies.
+
+    Yields:
+        A dictionary that, after the block, holds the content of the file of each user's module
+        that was imported.
+    """
     imported: dict[Path, bytes] = {}
     folder = str(paths.real_path(file).parent)
-    set_aside = {name: sys.modules.pop(name) for name in _maybe_stale(Path(folder))}
+    hidden = {name: sys.modules.pop(name) for name in _possibly_stale_modules(Path(folder))}
     known = set(sys.modules)
-    # Python trusts cached bytecode by the second, so it could miss a quick edit.
-    usual, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    # Python validates cached bytecode by a time in whole seconds, so it could miss a quick edit.
+    dont_write_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     if added := folder not in sys.path:
         sys.path.append(folder)
     importlib.invalidate_caches()
@@ -29,41 +34,41 @@ def importing_beside(file: Path) -> Iterator[dict[Path, bytes]]:
     finally:
         if added:
             sys.path.remove(folder)
-        sys.dont_write_bytecode = usual
+        sys.dont_write_bytecode = dont_write_bytecode
         for name in set(sys.modules) - known:
-            if name.partition(".")[0] not in known and is_authors(sys.modules[name]):
-                _SEEN.add(name)
+            if name.partition(".")[0] not in known and is_user_module(sys.modules[name]):
+                _IMPORTED_BY_PLUGINS.add(name)
                 source = getattr(sys.modules.pop(name), "__file__", None)
                 with suppress(OSError):
                     if source:
                         imported[Path(source)] = Path(source).read_bytes()
-        sys.modules.update(set_aside)
+        sys.modules.update(hidden)
 
 
-def _maybe_stale(folder: Path) -> list[str]:
-    """The author's modules that are imported already, by the calling program or by numba."""
-    packages = _SEEN | {path.stem for path in folder.glob("*")}
-    packages -= {"__main__", "tspga", "tspga_gui"}
-    return [
-        name
-        for name, module in list(sys.modules.items())
-        if name.partition(".")[0] in packages and is_authors(module)
-    ]
-
-
-def is_authors(module: object) -> bool:
-    """Whether it is plain Python from outside the installed libraries."""
+def is_user_module(module: object) -> bool:
+    """Returns whether a module is plain Python from outside the installed libraries."""
     file = getattr(module, "__file__", None)
     if file and not file.endswith(".py"):
         return False
-    places = [Path(place) for place in ([file] if file else getattr(module, "__path__", ()))]
+    sources = [Path(path) for path in ([file] if file else getattr(module, "__path__", ()))]
     installed = (
         sysconfig.get_path("stdlib"),
         Path(importlib.__file__).parents[1],  # the same folder, but perhaps through other links
         getattr(sys, "_MEIPASS", sysconfig.get_path("purelib")),
     )
-    return bool(places) and not any(
-        {"site-packages", "dist-packages"} & set(place.parts)
-        or any(place.is_relative_to(folder) for folder in installed)
-        for place in places
+    return bool(sources) and not any(
+        {"site-packages", "dist-packages"} & set(path.parts)
+        or any(path.is_relative_to(folder) for folder in installed)
+        for path in sources
     )
+
+
+def _possibly_stale_modules(folder: Path) -> list[str]:
+    """Returns the names of the user's modules that the caller or numba has already imported."""
+    packages = _IMPORTED_BY_PLUGINS | {path.stem for path in folder.glob("*")}
+    packages -= {"__main__", "tspga", "tspga_gui"}
+    return [
+        name
+        for name, module in list(sys.modules.items())
+        if name.partition(".")[0] in packages and is_user_module(module)
+    ]

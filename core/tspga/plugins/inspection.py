@@ -1,4 +1,7 @@
-"""Reads a function's code: its source, its instructions and the names that it uses."""
+"""Reads a function's code: its source, its instructions and the names that it uses.
+
+The digests that are stored in studies depend on these results, which therefore must not change.
+"""
 
 import ast
 import dis
@@ -8,29 +11,32 @@ from collections.abc import Iterator
 from types import CodeType, FunctionType
 from typing import Any
 
-from tspga.plugins.loop_guard import ENDLESS
+from tspga.plugins.loop_guard import ENDLESS_LOOP_NAME
 
 _LIBRARIES = {"numpy", "numba", "scipy", *sys.stdlib_module_names}
-_PLUMBING = {"PUSH_NULL", "PRECALL", "NOP", "RESUME", "EXTENDED_ARG"}  # varies with the context
+# Whether these instructions occur depends on where a function is defined.
+_IGNORED_OPCODES = {"PUSH_NULL", "PRECALL", "NOP", "RESUME", "EXTENDED_ARG"}
 
 
-def plain(value: Any) -> Any:
-    """The Python function behind one that its author already gave to numba."""
+def python_function(value: Any) -> Any:
+    """Returns the Python function behind a numba dispatcher, and any other value unchanged."""
     if isinstance(value, FunctionType):  # functools.wraps may have copied py_func to it
         return value
     return getattr(value, "py_func", value)
 
 
-def package(module: str | None) -> str:
+def top_level_package(module: str | None) -> str:
+    """Returns the first part of a module's dotted name."""
     return (module or "").partition(".")[0]
 
 
 def is_library(module: str | None) -> bool:
-    return package(module) in _LIBRARIES
+    """Returns whether a module's name belongs to numpy, numba, scipy or the standard library."""
+    return top_level_package(module) in _LIBRARIES
 
 
-def true_source(function: FunctionType) -> str:
-    """The text of the function's file, unless that has been edited since it was imported."""
+def verified_source(function: FunctionType) -> str:
+    """Returns the text of the function's file, or an empty string if it no longer has that code."""
     code = function.__code__
     linecache.checkcache(code.co_filename)
     source = "".join(linecache.getlines(code.co_filename, function.__globals__))
@@ -38,44 +44,51 @@ def true_source(function: FunctionType) -> str:
         module = compile(source, code.co_filename, "exec", dont_inherit=True)
     except (SyntaxError, ValueError):
         return ""
-    twins = (item for item in nested_codes(module) if item.co_firstlineno == code.co_firstlineno)
-    return source if any(outline(twin) == outline(code) for twin in twins) else ""
+    matches = any(
+        item.co_firstlineno == code.co_firstlineno
+        and normalised_bytecode(item) == normalised_bytecode(code)
+        for item in nested_code_objects(module)
+    )
+    return source if matches else ""
 
 
 def used_names(code: CodeType) -> set[str]:
-    """Of globals and of attributes."""
-    return {name for item in nested_codes(code) for name in item.co_names}
+    """Returns the names of the globals and attributes that the code or its nested functions use."""
+    return {name for item in nested_code_objects(code) for name in item.co_names}
 
 
-def nested_codes(code: CodeType) -> Iterator[CodeType]:
-    """The code, and that of the functions within it."""
+def nested_code_objects(code: CodeType) -> Iterator[CodeType]:
+    """Yields the code object, and then those of the functions within it."""
     yield code
     for item in code.co_consts:
         if isinstance(item, CodeType):
-            yield from nested_codes(item)
+            yield from nested_code_objects(item)
 
 
 def global_names(code: CodeType) -> set[str]:
-    steps = _all_steps(code)
-    return {step.argval for step in steps if step.opname == "LOAD_GLOBAL"} - {ENDLESS}
+    """Returns the names of the globals that the code reads, apart from that of the loop guard."""
+    instructions = _all_instructions(code)
+    return {op.argval for op in instructions if op.opname == "LOAD_GLOBAL"} - {ENDLESS_LOOP_NAME}
 
 
 def attribute_names(code: CodeType) -> set[str]:
-    steps = _all_steps(code)
-    return {step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")}
+    """Returns the names of the attributes and methods that the code reads."""
+    instructions = _all_instructions(code)
+    return {op.argval for op in instructions if op.opname in ("LOAD_ATTR", "LOAD_METHOD")}
 
 
 def has_import(code: CodeType) -> bool:
-    steps = _all_steps(code)
-    return any(step.opname == "IMPORT_NAME" for step in steps)
+    """Returns whether the code contains an import statement."""
+    instructions = _all_instructions(code)
+    return any(op.opname == "IMPORT_NAME" for op in instructions)
 
 
-def _all_steps(code: CodeType) -> Iterator[dis.Instruction]:
-    return (step for item in nested_codes(code) for step in dis.get_instructions(item))
+def normalised_source(code: CodeType, source: str) -> str:
+    """Returns the function's definition without its decorators, docstring, comments and layout.
 
-
-def definition(code: CodeType, source: str) -> str:
-    """The function's text in a standard form. Unlike bytecode, it outlives Python versions."""
+    Unlike bytecode, this is the same in every version of Python. It is empty if `source` has no
+    such definition.
+    """
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.FunctionDef) and node.name == code.co_name:
             first_line = min([node.lineno, *(item.lineno for item in node.decorator_list)])
@@ -87,18 +100,24 @@ def definition(code: CodeType, source: str) -> str:
     return ""
 
 
-def outline(code: CodeType) -> list[tuple[str, object]]:
-    """The instructions, without what depends on where the function stands."""
-    steps = [step for step in dis.get_instructions(code) if step.opname not in _PLUMBING]
-    found: list[tuple[str, object]] = []
-    for step in steps:
-        if isinstance(step.argval, CodeType):
-            argument: object = outline(step.argval)
-        elif step.opcode in dis.hasjrel:
-            argument = sum(other.offset < step.argval for other in steps)  # the target's place
-        elif isinstance(step.argval, frozenset) and any(isinstance(x, str) for x in step.argval):
-            argument = sorted(map(repr, step.argval))  # whose order differs between processes
+def normalised_bytecode(code: CodeType) -> list[tuple[str, object]]:
+    """Returns the instructions, without what depends on where the function is defined."""
+    instructions = [op for op in dis.get_instructions(code) if op.opname not in _IGNORED_OPCODES]
+    normalised: list[tuple[str, object]] = []
+    for op in instructions:
+        if isinstance(op.argval, CodeType):
+            argument: object = normalised_bytecode(op.argval)
+        elif op.opcode in dis.hasjrel:
+            # A jump is described by the index of its target.
+            argument = sum(other.offset < op.argval for other in instructions)
+        elif isinstance(op.argval, frozenset) and any(isinstance(x, str) for x in op.argval):
+            # The order of a set of strings differs between processes.
+            argument = sorted(map(repr, op.argval))
         else:
-            argument = repr(step.argval)
-        found.append((step.opname.replace("LOAD_METHOD", "LOAD_ATTR"), argument))
-    return found
+            argument = repr(op.argval)
+        normalised.append((op.opname.replace("LOAD_METHOD", "LOAD_ATTR"), argument))
+    return normalised
+
+
+def _all_instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    return (op for item in nested_code_objects(code) for op in dis.get_instructions(item))

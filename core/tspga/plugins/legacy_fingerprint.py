@@ -1,6 +1,6 @@
 """The digests by which studies of formats 1 and 2 know a plug-in. They must never change.
 
-They miss some edits, so a match is confirmed by repeating a run (see study/sitting.py).
+They miss some edits, so `service.study_job.verify_plugins` confirms a match by repeating a run.
 """
 
 import hashlib
@@ -14,37 +14,49 @@ from typing import Any
 import numpy as np
 
 from tspga.plugins.inspection import (
-    definition,
     global_names,
     is_library,
-    outline,
-    true_source,
+    normalised_bytecode,
+    normalised_source,
     used_names,
+    verified_source,
 )
 
 
 def digests(function: FunctionType, source: str, sources: Mapping[str, str]) -> tuple[str, ...]:
-    """Format 2 has one digest. Format 1 has that of the file if it was loaded, else of the code."""
+    """Returns the digest of format 2, and the two digests that format 1 may have stored.
+
+    Format 1 hashed the whole file if the plug-in was loaded from one, and otherwise the function's
+    code.
+
+    Args:
+        function: The user's function.
+        source: The text of its file.
+        sources: As for `fingerprint.digest`.
+    """
     contents = (
-        b"".join(part + b"\0" for part in _Format2Walk(sources).parts(function, set())),
+        b"".join(part + b"\0" for part in _Format2Walker(sources).parts(function, set())),
         source.encode(),
         b"".join(_format_1_parts(function, set())),
     )
     return tuple(hashlib.sha256(content).hexdigest() for content in contents)
 
 
-def _plain(value: Any) -> Any:
+def _py_func(value: Any) -> Any:
+    """Unlike `inspection.python_function`, follows a `py_func` that `functools.wraps` copied."""
     return getattr(value, "py_func", value)
 
 
-class _Format2Walk:
+class _Format2Walker:
+    """Visits a value and what it refers to, and yields the bytes that format 2 hashed."""
+
     def __init__(self, sources: Mapping[str, str]) -> None:
         self._sources = sources
         self._seen: set[FunctionType] = set()
 
     def parts(self, value: Any, attributes: set[str]) -> Iterator[bytes]:
-        """`attributes` are the names that the code which uses the value may look up in it."""
-        value = _plain(value)
+        """Yields the bytes for a value. `attributes` are those that may be looked up in it."""
+        value = _py_func(value)
         value = inspect.unwrap(value) if callable(value) else value  # as by numba.vectorize
         if isinstance(value, ModuleType):
             yield from self._module(value, attributes)
@@ -61,9 +73,9 @@ class _Format2Walk:
         elif isinstance(value, int | float | complex | str | bytes | None):
             yield repr(value).encode()
         elif isinstance(value, type) and not is_library(value.__module__):
-            for kind in value.__mro__:  # an Enum, or a class for numba.experimental.jitclass
-                methods = {name for name, item in vars(kind).items() if inspect.isfunction(item)}
-                yield from self._members(kind, attributes | methods)
+            for base in value.__mro__:  # an Enum, or a class for numba.experimental.jitclass
+                methods = {name for name, item in vars(base).items() if inspect.isfunction(item)}
+                yield from self._members(base, attributes | methods)
         else:
             yield getattr(value, "__name__", type(value).__name__).encode()
 
@@ -83,8 +95,8 @@ class _Format2Walk:
             return
         self._seen.add(function)
         code, names = function.__code__, function.__globals__
-        source = self._sources.get(code.co_filename) or true_source(function)
-        yield (definition(code, source) or repr(outline(code))).encode()
+        source = self._sources.get(code.co_filename) or verified_source(function)
+        yield (normalised_source(code, source) or repr(normalised_bytecode(code))).encode()
         values = [names[name] for name in sorted(global_names(code) & names.keys())]
         values += [cell.cell_contents for cell in function.__closure__ or ()]
         for value in (*values, function.__defaults__):
@@ -99,7 +111,7 @@ def _format_1_parts(function: FunctionType, seen: set[FunctionType]) -> Iterator
         yield marshal.dumps(function.__code__, 2)
     names = sorted(used_names(function.__code__) & function.__globals__.keys())
     cells = [cell.cell_contents for cell in function.__closure__ or ()]
-    for value in map(_plain, [*(function.__globals__[name] for name in names), *cells]):
+    for value in map(_py_func, [*(function.__globals__[name] for name in names), *cells]):
         if isinstance(value, FunctionType) and value not in seen:
             yield from _format_1_parts(value, seen)
         elif isinstance(value, int | float | str | tuple):

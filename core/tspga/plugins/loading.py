@@ -13,9 +13,9 @@ from typing import Any
 from tspga.errors import InputError, describe_failure
 from tspga.operators.components import ComponentSpec, Kind
 from tspga.plugins import fingerprint, legacy_fingerprint
-from tspga.plugins.imports import importing_beside
-from tspga.plugins.inspection import plain, true_source, used_names
-from tspga.plugins.loop_guard import ENDLESS, EndlessLoop, guarded
+from tspga.plugins.imports import sibling_imports
+from tspga.plugins.inspection import python_function, used_names, verified_source
+from tspga.plugins.loop_guard import ENDLESS_LOOP_NAME, EndlessLoop, guard_loops
 from tspga.plugins.signatures import (
     CROSSOVER,
     MUTATION,
@@ -105,10 +105,10 @@ def load(path: Path) -> list[Plugin]:
         source = decode_source(path.read_bytes())
     except (OSError, SyntaxError, ValueError) as error:
         raise InputError(f"cannot read {path}: {describe_failure(error)}") from error
-    namespace: dict[str, Any] = {"__name__": "tspga_plugin", ENDLESS: EndlessLoop}
+    namespace: dict[str, Any] = {"__name__": "tspga_plugin", ENDLESS_LOOP_NAME: EndlessLoop}
     try:
-        tree = guarded(ast.parse(source, str(path)))
-        with importing_beside(path) as imported:
+        tree = guard_loops(ast.parse(source, str(path)))
+        with sibling_imports(path) as imported:
             exec(compile(tree, str(path), "exec"), namespace)
     except (Exception, SystemExit) as error:
         line, text = line_of(error, str(path)), str(error)
@@ -119,7 +119,7 @@ def load(path: Path) -> list[Plugin]:
     functions = [
         function
         for name, value in namespace.items()
-        if isinstance(function := plain(value), FunctionType)
+        if isinstance(function := python_function(value), FunctionType)
         and function.__code__.co_filename == str(path)
         and function.__name__ == name
         and not name.startswith("_")
@@ -138,10 +138,10 @@ def load(path: Path) -> list[Plugin]:
 
 def from_function(function: Callable[..., Any], kind: Kind | None = Kind.CROSSOVER) -> Plugin:
     """Makes a plug-in of a function. If `kind` is None, the function's arguments decide it."""
-    if not isinstance(function := plain(function), FunctionType):
+    if not isinstance(function := python_function(function), FunctionType):
         kind = kind or Kind.CROSSOVER
         raise InputError(f"a {kind} must be a name or a plain function like {SIGNATURES[kind]}")
-    return _new_plugin(function, kind or infer_kind(function), true_source(function), {})
+    return _new_plugin(function, kind or infer_kind(function), verified_source(function), {})
 
 
 def of_kind(plugins: Iterable[Plugin], kind: Kind) -> list[Plugin]:

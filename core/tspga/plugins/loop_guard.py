@@ -1,40 +1,47 @@
-"""Keeps a user's while loop from running for ever."""
+"""Keeps a user's while loop from running for ever, since compiled code cannot be interrupted.
+
+The inserted code can become part of a plug-in's digest, which studies store. Its statements, the
+names `_turns` and `_Endless`, and the limit must therefore not change.
+"""
 
 import ast
 from collections.abc import Iterator
 
-ENDLESS = "_Endless"  # the name under which guarded code looks for EndlessLoop
-_MOST_TURNS = 10**9  # of one call's while loops; a quadratic operator at 20,000 nodes needs less
+ENDLESS_LOOP_NAME = "_Endless"  # the name under which guarded code looks for EndlessLoop
+# The limit for all the while loops of one call. A quadratic operator at 20,000 nodes needs less.
+_MAX_ITERATIONS = 10**9
 
 
 class EndlessLoop(Exception):
-    """Its argument is the loop's line."""
+    """A while loop exceeded the limit of iterations. The argument is the loop's line number."""
 
 
-def guarded(tree: ast.Module) -> ast.Module:
-    """Makes each while loop count its turns, as compiled code cannot be interrupted."""
+def guard_loops(tree: ast.Module) -> ast.Module:
+    """Makes each function's while loops count their iterations, in place, and returns the tree."""
     for function in [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]:
-        if loops := [loop for node in function.body for loop in _loops(node)]:
+        if loops := [loop for node in function.body for loop in _while_loops(node)]:
             start = 0 if ast.get_docstring(function) is None else 1
             _insert(function.body, start, "_turns = 0", function)
         for loop in loops:
-            check = f"_turns += 1\nif _turns > {_MOST_TURNS}: raise {ENDLESS}({loop.lineno})"
+            error = f"{ENDLESS_LOOP_NAME}({loop.lineno})"
+            check = f"_turns += 1\nif _turns > {_MAX_ITERATIONS}: raise {error}"
             _insert(loop.body, 0, check, loop)
     return tree
 
 
-def _loops(node: ast.AST) -> Iterator[ast.While]:
-    """Without those of nested functions, which count their own turns."""
+def _while_loops(node: ast.AST) -> Iterator[ast.While]:
+    """Yields the while loops in a node, apart from nested functions, which count their own."""
     if isinstance(node, ast.While):
         yield node
     if not isinstance(node, ast.FunctionDef):
         for inner in ast.iter_child_nodes(node):
-            yield from _loops(inner)
+            yield from _while_loops(inner)
 
 
-def _insert(body: list[ast.stmt], index: int, code: str, like: ast.AST) -> None:
+def _insert(body: list[ast.stmt], index: int, code: str, location: ast.AST) -> None:
+    """Inserts statements into `body`, with the line numbers of the node `location`."""
     statements = ast.parse(code).body
     for statement in statements:
         for node in ast.walk(statement):
-            ast.copy_location(node, like)
+            ast.copy_location(node, location)
     body[index:index] = statements

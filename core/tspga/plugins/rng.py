@@ -1,4 +1,4 @@
-"""The `rng` that a user's operator receives. It draws from the run's own stream of numbers."""
+"""The `rng` argument of a plug-in, which draws from the run's own random number stream."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -24,42 +24,65 @@ def _unit(state: rng.Rng) -> Any:
 
 
 class Random(NamedTuple):
-    """The same methods serve compiled code and, when a fault is retraced, plain Python."""
+    """A random number generator with a few of the methods of numpy's `Generator`.
+
+    Its numbers follow the run's seed. The same methods serve compiled code and plain Python, in
+    which a call that failed is repeated to find its line.
+
+    Attributes:
+        state: The state of the run's generator, which each draw advances.
+    """
 
     state: rng.Rng
 
     def random(self) -> Any:
+        """Returns a uniformly distributed float that is at least 0 and less than 1."""
         return _unit(self.state)
 
     def integers(self, low: int, high: int | None = None) -> Any:
+        """Returns one integer from `low` to `high - 1`, or from 0 to `low - 1` without `high`.
+
+        Raises:
+            ValueError: If the range is empty, or holds 2**32 numbers or more.
+        """
         start, stop = (0, low) if high is None else (low, high)
         if not 0 < stop - start < 2**32:
             raise ValueError("rng.integers needs a range of at least one number")
         return start + _below(self.state, stop - start)
 
     def shuffle(self, items: Any) -> None:
+        """Shuffles a list or a one-dimensional array in place."""
         for i in range(len(items) - 1, 0, -1):
             j = _below(self.state, i + 1)
             items[i], items[j] = items[j], items[i]
 
     def choice(self, items: Any) -> Any:
+        """Returns one of the items, each with the same probability.
+
+        Raises:
+            ValueError: If there are no items.
+        """
         return items[self.integers(len(items))]
 
     def permutation(self, count: int) -> Any:
+        """Returns an array of the integers from 0 to `count - 1` in random order."""
         items = np.arange(count)
         self.shuffle(items)
         return items
 
 
-def _offer(method: Callable[..., Any]) -> None:
-    bare = FunctionType(method.__code__, method.__globals__, method.__name__, method.__defaults__)
+def _register_with_numba(method: Callable[..., Any]) -> None:
+    """Makes a method of `Random` callable from compiled code."""
+    implementation = FunctionType(
+        method.__code__, method.__globals__, method.__name__, method.__defaults__
+    )
 
-    @wraps(bare)
-    def choose(self: Any, *arguments: Any, **named: Any) -> Any:
-        return bare if self.instance_class is Random else None
+    @wraps(implementation)
+    def select(self: Any, *arguments: Any, **keywords: Any) -> Any:
+        return implementation if self.instance_class is Random else None
 
-    overload_method(types.BaseNamedTuple, method.__name__)(choose)
+    overload_method(types.BaseNamedTuple, method.__name__)(select)
 
 
 for _method in (Random.random, Random.integers, Random.shuffle, Random.choice, Random.permutation):
-    _offer(_method)
+    _register_with_numba(_method)

@@ -138,10 +138,10 @@ class DaskExecutor:
         payloads = (
             cluster.upload(
                 (instance.fingerprint, instance.best_known),
-                partial(serialization.of_instance, instance),
+                partial(serialization.dump_instance, instance),
             ),
-            cluster.upload(self._job_id, partial(serialization.of_contenders, study.contenders)),
-            cluster.upload(self._plugins, partial(serialization.of_plugins, self._plugins)),
+            cluster.upload(self._job_id, partial(serialization.dump_contenders, study.contenders)),
+            cluster.upload(self._plugins, partial(serialization.dump_plugins, self._plugins)),
         )
         batch = Batch(
             self._job_id,
@@ -154,7 +154,7 @@ class DaskExecutor:
             operator.call,
             # The function is passed by name, so that the scheduler does not need tspga.
             Call(None, pkgutil.resolve_name, _ENTRY_POINT),
-            serialization.build(),
+            serialization.build_id(),
             pickle.dumps(batch),
             *payloads,
             # Dask spreads a group of tasks over all workers if they share a few dependencies.

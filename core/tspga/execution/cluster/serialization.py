@@ -1,4 +1,7 @@
-"""What travels to a worker once, as bytes that a scheduler without tspga can pass on."""
+"""Serialises what is sent to a worker once: instances, contenders and plug-ins.
+
+The payloads are plain bytes, so that a scheduler without tspga can pass them on.
+"""
 
 import hashlib
 import pickle
@@ -12,17 +15,18 @@ from pathlib import Path
 
 from tspga.errors import InputError
 from tspga.instances.model import Instance
-from tspga.plugins.imports import is_authors
+from tspga.plugins.imports import is_user_module
 from tspga.plugins.loading import Plugin
 from tspga.study.plan import Contender
 from tspga.version import VERSION
 
-_RUN_PACKAGES = ("kernels", "operators", "algorithms", "plugins")  # whose code decides a tour
+# The packages whose code decides which tour a run finds.
+_RUN_PACKAGES = ("kernels", "operators", "algorithms", "plugins")
 
 
 @cache
-def build() -> str:
-    """The version and a digest of the kernels. Workers of the same build make the same tours."""
+def build_id() -> str:
+    """Returns the version and a digest of the kernels. Equal builds make the same tours."""
     folders = (Path(__file__).parents[2] / name for name in _RUN_PACKAGES)
     sources = sorted(
         path.read_text("utf-8")
@@ -33,47 +37,57 @@ def build() -> str:
     return f"{VERSION} ({hashlib.sha256(''.join(sources).encode()).hexdigest()[:8]})"
 
 
-def of_instance(instance: Instance) -> bytes:
-    """Without the names and other columns, which no run needs."""
-    bare = replace(instance, labels=None, details=())
-    return zlib.compress(pickle.dumps(bare, protocol=5), 1)  # 5 keeps arrays read-only
+def dump_instance(instance: Instance) -> bytes:
+    """Serialises an instance without its node names and other columns, which no run needs."""
+    stripped = replace(instance, labels=None, details=())
+    return zlib.compress(pickle.dumps(stripped, protocol=5), 1)  # 5 keeps arrays read-only
 
 
-def to_instance(parcel: bytes) -> Instance:
-    instance: Instance = pickle.loads(zlib.decompress(parcel))
+def load_instance(payload: bytes) -> Instance:
+    """Returns the instance that `dump_instance` serialised."""
+    instance: Instance = pickle.loads(zlib.decompress(payload))
     return instance
 
 
-def of_contenders(contenders: Sequence[Contender]) -> bytes:
-    """Their plug-ins go by name and digest only."""
-    bare = []
+def dump_contenders(contenders: Sequence[Contender]) -> bytes:
+    """Pickles the contenders with only the name and digest of each plug-in, and not its code."""
+    stripped = []
     for contender in contenders:
         for plugin in contender.plugins:
             contender = contender.with_component(
                 Plugin(plugin.kind, plugin.name, code_digest=plugin.code_digest)
             )
-        bare.append(contender)
-    return pickle.dumps(bare)
+        stripped.append(contender)
+    return pickle.dumps(stripped)
 
 
-def of_plugins(plugins: Sequence[Plugin]) -> bytes:
-    """With every helper and constant of their author's, which a worker could not import."""
+def dump_plugins(plugins: Sequence[Plugin]) -> bytes:
+    """Serialises plug-ins with the user's helpers and constants, which a worker could not import.
+
+    Raises:
+        InputError: If one of them cannot be pickled.
+    """
     import cloudpickle
 
     portable = [replace(item, path=None, imported={}, compiled={}) for item in plugins]
     try:
-        with _authors_modules_by_value():
+        with _user_modules_by_value():
             content = cloudpickle.dumps(portable)
     except Exception as error:
         names = ", ".join(plugin.name for plugin in plugins)
         raise InputError(f"{names} cannot be sent to a cluster: {error}") from error
-    return pickle.dumps((_python() if plugins else "", content))
+    return pickle.dumps((_python_version() if plugins else "", content))
 
 
-def to_plugins(parcel: bytes) -> list[Plugin]:
-    python, content = pickle.loads(parcel)
-    if python and python != _python():
-        raise InputError(f"your own operators need Python {python}, and it has {_python()}")
+def load_plugins(payload: bytes) -> list[Plugin]:
+    """Returns the plug-ins that `dump_plugins` serialised.
+
+    Raises:
+        InputError: If this worker has another version of Python, or lacks a module that they need.
+    """
+    python, content = pickle.loads(payload)
+    if python and python != _python_version():
+        raise InputError(f"your own operators need Python {python}, and it has {_python_version()}")
     try:
         plugins: list[Plugin] = pickle.loads(content)
     except ImportError as error:
@@ -81,22 +95,23 @@ def to_plugins(parcel: bytes) -> list[Plugin]:
     return plugins
 
 
-def _python() -> str:
+def _python_version() -> str:
     return f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
 @contextmanager
-def _authors_modules_by_value() -> Iterator[None]:
+def _user_modules_by_value() -> Iterator[None]:
+    """Makes cloudpickle store the content of the user's modules, and not just their names."""
     import cloudpickle
 
-    settled = {*cloudpickle.list_registry_pickle_by_value(), "tspga", "tspga_gui", "__main__"}
+    excluded = {*cloudpickle.list_registry_pickle_by_value(), "tspga", "tspga_gui", "__main__"}
     modules = [
         module
         for name, module in list(sys.modules.items())
         if "." not in name
-        and name not in settled
+        and name not in excluded
         and getattr(module, "__name__", "") == name
-        and is_authors(module)
+        and is_user_module(module)
     ]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)

@@ -1,6 +1,7 @@
-"""Carries out an order on a Dask worker.
+"""Executes a batch of runs on a Dask worker. `run_batch` is the function that Dask calls.
 
-What a worker keeps between orders, so that it unpacks, prepares and compiles each thing once.
+A worker caches instances, plug-ins and algorithms between batches, so that it deserialises,
+prepares and compiles each of them once.
 """
 
 import pickle
@@ -28,78 +29,214 @@ from tspga.plugins.loading import Plugin
 from tspga.study.plan import Contender, live_bytes
 from tspga.type_aliases import Progress, stored_tour_dtype
 
-_MOST_COSTS = 10**8  # of the instances kept beside the one in hand
-_IDLE_SECONDS = 120.0  # after which everything is let go
+if TYPE_CHECKING:
+    from tspga.algorithms.run import Run
 
-Payload = tuple[str, bytes]  # with the key that it is known by
+_SLICE_SECONDS = _POLL_SECONDS = 0.1
+_PROGRESS_NODES = 20_000  # this many nodes double the interval between progress events
+_MEMORY_SHARE = 0.6  # of a worker's limit; Dask pauses the worker at 0.8
+_MAX_CACHED_COSTS = 10**8  # matrix entries of the cached instances, besides the newest
+_IDLE_SECONDS = 120.0  # after which the cached instances are released
+
+_Payload = tuple[str, bytes]  # a unique key, and the serialised content
 
 
-class WorkerCache:
+def run_batch(client_build: str, batch: bytes, *payloads: _Payload) -> bytes | str:
+    """Executes a batch, and publishes the progress of long runs as Dask events.
+
+    Dask does not interrupt a task that is cancelled. So the runs are made in another thread, which
+    this one monitors, halts, and abandons if it is compiling.
+
+    Args:
+        client_build: The client's `serialization.build_id()`, which must equal this worker's.
+        batch: The pickled `Batch`.
+        payloads: The instance, the contenders and the plug-ins.
+
+    Returns:
+        The pickled list of each run's `RunOutcome`, or a string that says why this worker cannot
+        make any runs.
+    """
+    if client_build != serialization.build_id():
+        return f"it has tspga {serialization.build_id()}, and this is {client_build}"
+    worker = get_worker()
+    task_state = worker.state.tasks[worker.get_current_task()]
+    with _cache.in_use():
+        try:
+            origin = machine.local_origin()._replace(worker=str(worker.name))
+            memory = _MEMORY_SHARE * (worker.memory_manager.memory_limit or 0) or MAX_STUDY_BYTES
+            runner = _BatchRunner(pickle.loads(batch), origin, memory, *payloads)
+        except Error as error:
+            return str(error)
+        except MemoryError:
+            return "it has too little free memory for the instance"
+        thread = threading.Thread(target=runner.run, daemon=True)
+        thread.start()
+        while not runner.done.wait(_POLL_SECONDS):
+            if task_state.state == "cancelled" or worker.status.name in ("closing", "closed"):
+                runner.halt[0] = 1
+                break
+            if progress := runner.take_progress():
+                worker.log_event(
+                    PROGRESS_TOPIC,
+                    {"job_id": runner.batch.job_id, "outcome": pickle.dumps(progress)},
+                )
+    if runner.error:
+        raise runner.error
+    return pickle.dumps(list(runner.outcomes))
+
+
+class _BatchRunner:
+    """Makes the runs of one batch, one after another, while another thread polls it."""
+
+    def __init__(
+        self,
+        batch: Batch,
+        origin: Origin,
+        memory: float,
+        instance: _Payload,
+        contenders: _Payload,
+        plugins: _Payload,
+    ) -> None:
+        self.batch, self._origin, self._memory = batch, origin, memory
+        self._instance = _cache.instance(instance)
+        self._contenders = _cache.contenders(contenders, plugins)
+        self.halt, self.done = np.zeros(1, np.uint8), threading.Event()
+        self.outcomes: list[RunOutcome] = []
+        self.error: BaseException | None = None
+        self._progress: RunOutcome | None = None
+
+    def take_progress(self) -> RunOutcome | None:
+        """Returns the latest state of the current run, or None if it has already been taken."""
+        progress, self._progress = self._progress, None
+        return progress
+
+    def run(self) -> None:
+        """Makes runs until all are done, it is halted, or twice the batch's time has passed."""
+        started = time.monotonic()
+        try:
+            for task, seed in self.batch.runs:
+                with self._reserve_memory(task):
+                    self.outcomes.append(self._execute(task, seed))
+                if time.monotonic() > started + 2 * self.batch.seconds:
+                    break
+        except Cancelled:
+            pass
+        except BaseException as error:
+            self.error = error
+        finally:
+            self.done.set()
+
+    def _reserve_memory(self, task: Task) -> AbstractContextManager[None]:
+        instance, contender = self._instance, self._contenders[task.contender]
+        size = live_bytes(contender.settings, instance.nodes)
+        return _limiter.reserved(
+            size, self._memory - contender.matrix_bytes(instance), self._check_halt
+        )
+
+    def _execute(self, task: Task, seed: int) -> RunOutcome:
+        try:
+            run = self._run_to_end(task, seed)
+        except MemoryError:
+            return RunOutcome(
+                task, transient_error=f"{self._origin.host} had too little free memory"
+            )
+        except Error as error:
+            return RunOutcome(task, failure=str(error))
+        result, shortest = self._compact_result(run), self.batch.shortest
+        if result.length > shortest[task.contender]:
+            return RunOutcome(task, result)
+        shortest[task.contender] = result.length
+        return RunOutcome(task, result, run.replay())
+
+    def _run_to_end(self, task: Task, seed: int) -> "Run":
+        contender = self._contenders[task.contender]
+        algorithm = _cache.algorithms.algorithm(self._instance, contender, self._check_halt)
+        run = algorithm.start(seed, self.halt)
+        interval = self.batch.seconds * (1 + self._instance.nodes / _PROGRESS_NODES)
+        reported_at = time.monotonic()
+        while not run.ended:
+            run.advance(_SLICE_SECONDS)
+            self._check_halt(0)
+            if time.monotonic() > reported_at + interval and not run.ended:
+                self._progress = RunOutcome(task, self._compact_result(run))
+                reported_at = time.monotonic()
+        return run
+
+    def _compact_result(self, run: "Run") -> Result:
+        result = run.result()
+        compact = result.tour.astype(stored_tour_dtype(self._instance.nodes))
+        return replace(result, tour=compact, origin=self._origin)
+
+    def _check_halt(self, share: float) -> None:
+        if self.halt[0]:
+            raise Cancelled
+
+
+class _WorkerCache:
+    """The instances, plug-ins and algorithms that a worker keeps between batches."""
+
     def __init__(self) -> None:
         self.algorithms = AlgorithmCache()
         self._lock = threading.Lock()
         self._instances: OrderedDict[str, Instance] = OrderedDict()
         self._plugin_keys: set[str] = set()
-        self._plugins: dict[Plugin, Plugin] = {}  # an equal one with its code, compiled or not
-        self._clearing: threading.Timer | None = None
-        self._orders = 0  # under way
+        # Maps a plug-in to an equal one that has its code, and keeps its compiled kernels.
+        self._plugins: dict[Plugin, Plugin] = {}
+        self._idle_timer: threading.Timer | None = None
+        self._active_batches = 0
 
-    def instance(self, parcel: Payload) -> Instance:
-        key, content = parcel
+    def instance(self, payload: _Payload) -> Instance:
+        """Returns the payload's instance. A new one may evict those least recently used."""
+        key, content = payload
         with self._lock:
             if key not in self._instances:
-                self._make_room(_MOST_COSTS)
-                self._instances[key] = serialization.to_instance(content)
+                self._evict(_MAX_CACHED_COSTS)
+                self._instances[key] = serialization.load_instance(content)
             self._instances.move_to_end(key)
             return self._instances[key]
 
-    def contenders(self, parcel: Payload, plugins: Payload) -> list[Contender]:
+    def contenders(self, payload: _Payload, plugins: _Payload) -> list[Contender]:
+        """Returns the payload's contenders, with the code of their plug-ins restored."""
         with self._lock:
             if plugins[0] not in self._plugin_keys:
-                for plugin in serialization.to_plugins(plugins[1]):
+                for plugin in serialization.load_plugins(plugins[1]):
                     self._plugins.setdefault(plugin, plugin)
                 self._plugin_keys.add(plugins[0])
-        found = []
-        for contender in pickle.loads(parcel[1]):
+        contenders = []
+        for contender in pickle.loads(payload[1]):
             for plugin in contender.plugins:
                 contender = contender.with_component(self._plugins.get(plugin, plugin))
-            found.append(contender)
-        return found
+            contenders.append(contender)
+        return contenders
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
+        """Marks a batch as active. The instances are released once none has been for a while."""
         with self._lock:
-            self._orders += 1
-            if self._clearing:
-                self._clearing.cancel()
+            self._active_batches += 1
+            if self._idle_timer:
+                self._idle_timer.cancel()
         try:
             yield
         finally:
             with self._lock:
-                self._orders -= 1
-                if not self._orders:
-                    self._clearing = threading.Timer(_IDLE_SECONDS, self._clear)
-                    self._clearing.daemon = True
-                    self._clearing.start()
+                self._active_batches -= 1
+                if not self._active_batches:
+                    self._idle_timer = threading.Timer(_IDLE_SECONDS, self._clear)
+                    self._idle_timer.daemon = True
+                    self._idle_timer.start()
 
     def _clear(self) -> None:
         with self._lock:
-            self._make_room(0)
+            self._evict(0)
 
-    def _make_room(self, most: int) -> None:
+    def _evict(self, max_costs: int) -> None:
         while (
-            sum(min(item.nodes, MAX_MATRIX_NODES) ** 2 for item in self._instances.values()) > most
+            sum(min(item.nodes, MAX_MATRIX_NODES) ** 2 for item in self._instances.values())
+            > max_costs
         ):
             _, oldest = self._instances.popitem(last=False)
             self.algorithms.release(oldest)
-
-
-if TYPE_CHECKING:
-    from tspga.algorithms.run import Run
-
-_SLICE_SECONDS = _WATCH_SECONDS = 0.1
-_NEWS_NODES = 20_000  # a tour of so many doubles the time between two pieces of news
-_MEMORY_SHARE = 0.6  # of a worker's limit; Dask pauses the worker at 0.8
 
 
 class MemoryLimiter:
@@ -117,7 +254,7 @@ class MemoryLimiter:
         """
         with self._changed:
             while self._reserved and self._reserved + size > limit:
-                self._changed.wait(_WATCH_SECONDS)
+                self._changed.wait(_POLL_SECONDS)
                 check(0)
             self._reserved += size
         try:
@@ -128,119 +265,5 @@ class MemoryLimiter:
                 self._changed.notify_all()
 
 
-_cache, _limiter = WorkerCache(), MemoryLimiter()
-
-
-def run_batch(build: str, order: bytes, *needs: Payload) -> bytes | str:
-    """Gives the outcomes, or else why this worker cannot make any.
-
-    Dask does not interrupt a task that is cancelled. So the runs are made in another thread, which
-    this one watches, halts, and leaves behind if it is compiling.
-    """
-    if build != serialization.build():
-        return f"it has tspga {serialization.build()}, and this is {build}"
-    worker = get_worker()
-    state = worker.state.tasks[worker.get_current_task()]
-    with _cache.in_use():
-        try:
-            origin = machine.local_origin()._replace(worker=str(worker.name))
-            memory = _MEMORY_SHARE * (worker.memory_manager.memory_limit or 0) or MAX_STUDY_BYTES
-            batch = _BatchRunner(pickle.loads(order), origin, memory, *needs)
-        except Error as error:
-            return str(error)
-        except MemoryError:
-            return "it has too little free memory for the instance"
-        making = threading.Thread(target=batch.make, daemon=True)
-        making.start()
-        while not batch.done.wait(_WATCH_SECONDS):
-            if state.state == "cancelled" or worker.status.name in ("closing", "closed"):
-                batch.halt[0] = 1
-                break
-            if news := batch.take_news():
-                worker.log_event(
-                    PROGRESS_TOPIC, {"job_id": batch.order.job_id, "outcome": pickle.dumps(news)}
-                )
-    if batch.error:
-        raise batch.error
-    return pickle.dumps(list(batch.outcomes))
-
-
-class _BatchRunner:
-    def __init__(
-        self,
-        order: Batch,
-        origin: Origin,
-        memory: float,
-        instance: Payload,
-        contenders: Payload,
-        plugins: Payload,
-    ) -> None:
-        self.order, self._origin, self._memory = order, origin, memory
-        self._instance = _cache.instance(instance)
-        self._contenders = _cache.contenders(contenders, plugins)
-        self.halt, self.done = np.zeros(1, np.uint8), threading.Event()
-        self.outcomes: list[RunOutcome] = []
-        self.error: BaseException | None = None
-        self._news: RunOutcome | None = None
-
-    def take_news(self) -> RunOutcome | None:
-        news, self._news = self._news, None
-        return news
-
-    def make(self) -> None:
-        started = time.monotonic()
-        try:
-            for task, seed in self.order.runs:
-                with self._reserved(task):
-                    self.outcomes.append(self._outcome(task, seed))
-                if time.monotonic() > started + 2 * self.order.seconds:
-                    break
-        except Cancelled:
-            pass
-        except BaseException as error:
-            self.error = error
-        finally:
-            self.done.set()
-
-    def _reserved(self, task: Task) -> AbstractContextManager[None]:
-        instance, contender = self._instance, self._contenders[task.contender]
-        size = live_bytes(contender.settings, instance.nodes)
-        return _limiter.reserved(size, self._memory - contender.matrix_bytes(instance), self._check)
-
-    def _outcome(self, task: Task, seed: int) -> RunOutcome:
-        try:
-            run = self._finished(task, seed)
-        except MemoryError:
-            return RunOutcome(
-                task, transient_error=f"{self._origin.host} had too little free memory"
-            )
-        except Error as error:
-            return RunOutcome(task, failure=str(error))
-        result, shortest = self._result(run), self.order.shortest
-        if result.length > shortest[task.contender]:
-            return RunOutcome(task, result)
-        shortest[task.contender] = result.length
-        return RunOutcome(task, result, run.replay())
-
-    def _finished(self, task: Task, seed: int) -> "Run":
-        contender = self._contenders[task.contender]
-        run = _cache.algorithms.algorithm(self._instance, contender, self._check).start(
-            seed, self.halt
-        )
-        interval = self.order.seconds * (1 + self._instance.nodes / _NEWS_NODES)
-        told = time.monotonic()
-        while not run.ended:
-            run.advance(_SLICE_SECONDS)
-            self._check(0)
-            if time.monotonic() > told + interval and not run.ended:
-                self._news, told = RunOutcome(task, self._result(run)), time.monotonic()
-        return run
-
-    def _result(self, run: "Run") -> Result:
-        result = run.result()
-        narrow = result.tour.astype(stored_tour_dtype(self._instance.nodes))
-        return replace(result, tour=narrow, origin=self._origin)
-
-    def _check(self, share: float) -> None:
-        if self.halt[0]:
-            raise Cancelled
+# All the threads of a worker process share these.
+_cache, _limiter = _WorkerCache(), MemoryLimiter()
