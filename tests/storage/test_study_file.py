@@ -1,3 +1,5 @@
+"""Tests that a study's file survives interruptions, and that damage to it is detected."""
+
 import shutil
 import signal
 import sqlite3
@@ -16,7 +18,7 @@ from tspga.storage.study_file import StudyFile
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "version-1.tspga"
 LONG = ("run", "towns60", "streets80", "-x", "MHX,CSCX", "--runs", "40", "--jobs", "1")
-posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 
 
 @pytest.fixture
@@ -29,22 +31,22 @@ def uninterrupted():
     return tours_of(tspga.run(tspga.plan(["towns60", "streets80"], ["MHX", "CSCX"], runs=40)))
 
 
-def finished_in(file):
+def count_finished_runs(file):
     with suppress(tspga.Error):
         return tspga.open_study(file).finished_runs
     return 0
 
 
-def started(arguments, file, runs):
-    """A process that has saved so many runs, and cannot finish its study."""
+def start_process(arguments, file, runs):
+    """Returns a process that has saved this many runs, and cannot finish its study."""
     process = subprocess.Popen([*held_after(30), *arguments], stderr=subprocess.PIPE, text=True)
-    while finished_in(file) < runs:
+    while count_finished_runs(file) < runs:
         assert process.poll() is None, process.stderr.read()
         time.sleep(0.01)
     return process
 
 
-def test_a_study_comes_back_whole(tmp_path):
+def test_a_saved_study_opens_unchanged(tmp_path):
     named = tspga.Instance.from_coordinates(
         np.random.default_rng(1).random((6, 2)), name="'); DROP TABLE runs; --", labels=[*"åbcdef"]
     )
@@ -100,7 +102,7 @@ def test_a_version_3_file_opens_and_its_runs_repeat(tmp_path):
 def test_killed_twice_a_study_still_ends_like_an_uninterrupted_one(tmp_path, uninterrupted):
     file = tmp_path / "study.tspga"
     for arguments in ((*LONG, "--out", tmp_path), ("resume", file, "--jobs", "1")):
-        with started(arguments, file, finished_in(file) + 1) as process:
+        with start_process(arguments, file, count_finished_runs(file) + 1) as process:
             process.kill()
     assert tspga.open_study(file).resumable
     subprocess.run([*PROGRAM, "resume", file], check=True, capture_output=True)
@@ -108,16 +110,21 @@ def test_killed_twice_a_study_still_ends_like_an_uninterrupted_one(tmp_path, uni
     assert len(csv_rows(tmp_path / "runs.csv")) == 160
 
 
-@posix
+@posix_only
 def test_ctrl_c_keeps_what_is_finished(tmp_path):
-    with started((*LONG, "--out", tmp_path), tmp_path / "study.tspga", 1) as process:
+    with start_process((*LONG, "--out", tmp_path), tmp_path / "study.tspga", 1) as process:
         process.send_signal(signal.SIGINT)
         assert "finish with: tspga resume" in process.stderr.read()
     assert process.returncode == 130
-    assert 0 < len(csv_rows(tmp_path / "runs.csv")) == finished_in(tmp_path / "study.tspga") < 160
+    assert (
+        0
+        < len(csv_rows(tmp_path / "runs.csv"))
+        == count_finished_runs(tmp_path / "study.tspga")
+        < 160
+    )
 
 
-@posix
+@posix_only
 def test_a_full_disk_is_named_and_damages_nothing(tmp_path, uninterrupted):
     def limit():
         import resource
@@ -142,7 +149,7 @@ def test_a_full_disk_is_named_and_damages_nothing(tmp_path, uninterrupted):
         ("DROP TABLE cells", "damaged"),
     ],
 )
-def test_a_foreign_or_damaged_file_is_refused_and_left_alone(saved, change, message):
+def test_an_incompatible_or_damaged_file_is_refused_and_left_alone(saved, change, message):
     with closing(sqlite3.connect(saved)) as database, database:
         database.execute(change)
     before = saved.read_bytes()
@@ -186,15 +193,15 @@ def test_a_changed_value_in_format_3_is_noticed(tmp_path, change):
 
 
 @pytest.mark.parametrize(
-    "kind", [TypeError, ValueError, KeyError, AttributeError, sqlite3.ProgrammingError]
+    "error_type", [TypeError, ValueError, KeyError, AttributeError, sqlite3.ProgrammingError]
 )
-@pytest.mark.parametrize("place", ["sqlite3.connect", "tspga.storage.reader.Result.from_series"])
-def test_a_programming_error_is_not_called_damage(saved, monkeypatch, kind, place):
+@pytest.mark.parametrize("target", ["sqlite3.connect", "tspga.storage.reader.Result.from_series"])
+def test_a_programming_error_is_not_called_damage(saved, monkeypatch, error_type, target):
     def broken(*arguments, **keywords):
-        raise kind("a slip")
+        raise error_type("a slip")
 
-    monkeypatch.setattr(place, broken)
-    with pytest.raises(kind) as raised:
+    monkeypatch.setattr(target, broken)
+    with pytest.raises(error_type) as raised:
         tspga.open_study(saved)
     assert not isinstance(raised.value, tspga.Error)
 

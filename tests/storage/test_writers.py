@@ -1,4 +1,4 @@
-"""Studies are never mixed or lost, whoever else is at their file."""
+"""Tests that studies are never mixed or lost when other programs use their file."""
 
 import errno
 import shutil
@@ -33,7 +33,7 @@ def plan(crossovers, runs=4):
 
 @pytest.fixture
 def at_first_run(monkeypatch):
-    """Does something while the first run is being made."""
+    """Returns a function that schedules an action for the start of the first run."""
 
     def arrange(action):
         advance, waiting = Run.advance, [action]
@@ -53,11 +53,11 @@ def test_a_second_writer_is_refused_while_the_first_is_at_work(path, command):
     lines = ["run paper9 --out . --overwrite", "extend . -x CX", "export other --out . --overwrite"]
     refusals = set()
 
-    def intrude(snapshot):  # the first writer waits for this, as if it were suspended
+    def write_meanwhile(snapshot):  # the first writer waits for this, as if it were suspended
         for status, _, error in map(command, lines):
             refusals.add((status, "is being written by another tspga" in error))
 
-    results = tspga.run(plan("OX,PMX"), path=path, progress=intrude)
+    results = tspga.run(plan("OX,PMX"), path=path, progress=write_meanwhile)
     assert refusals == {(2, True)}
     assert tours_of(tspga.open_study(path)) == tours_of(results)
     assert not list(path.parent.glob(".*"))
@@ -71,19 +71,19 @@ def test_a_file_that_was_replaced_is_left_alone_and_the_runs_are_rescued(
     tspga.run(plan("CSCX,MHX"), path=other)
     if old_format:
         as_format_1(other)
-    whole = tours_of(tspga.run(plan("OX,PMX")))
+    complete_results = tours_of(tspga.run(plan("OX,PMX")))
     at_first_run(lambda: shutil.copy(other, path))
     with pytest.raises(tspga.Error, match="now holds another study"):
         tspga.run(plan("OX,PMX"), path=path, jobs=1)
     assert path.read_bytes() == other.read_bytes()
     (rescued,) = path.parent.glob("study-rescued-*.tspga")
     assert tspga.open_study(rescued).finished_runs
-    assert tours_of(tspga.resume(rescued)) == whole
+    assert tours_of(tspga.resume(rescued)) == complete_results
 
 
 @pytest.mark.parametrize("old_format", [False, True])
 def test_a_writer_with_an_outdated_view_of_its_own_study_is_refused(path, old_format):
-    whole = tspga.run(plan("OX"), path=path)
+    complete_results = tspga.run(plan("OX"), path=path)
     forget_runs(path, 2)
     if old_format:
         as_format_1(path)
@@ -91,12 +91,14 @@ def test_a_writer_with_an_outdated_view_of_its_own_study_is_refused(path, old_fo
     outdated.read()
     tspga.extend(path, crossover="PMX")
     with pytest.raises(tspga.Error, match="changed by another tspga"):
-        outdated.save(whole)
+        outdated.save(complete_results)
     assert tspga.open_study(path).tally == "8 of 8 runs"
 
 
-def test_a_reader_that_never_lets_go_does_not_stop_a_study(path, monkeypatch, at_first_run):
-    monkeypatch.setattr(study_file, "_READER_SECONDS", 0.1)
+def test_a_reader_that_never_releases_its_lock_does_not_stop_a_study(
+    path, monkeypatch, at_first_run
+):
+    monkeypatch.setattr(study_file, "_MAX_READER_WAIT_SECONDS", 0.1)
     readers = []
 
     def hold():
@@ -110,7 +112,7 @@ def test_a_reader_that_never_lets_go_does_not_stop_a_study(path, monkeypatch, at
 
 
 def test_a_locked_file_is_called_locked_and_takes_its_runs_later(path, monkeypatch):
-    monkeypatch.setattr(reader, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(reader, "_READ_TIMEOUT_SECONDS", 0)
     file, results = StudyFile(path), tspga.run(plan("OX"))
     file.create(tspga.Results.empty(results.study))
     with closing(sqlite3.connect(path)) as other:
@@ -119,12 +121,12 @@ def test_a_locked_file_is_called_locked_and_takes_its_runs_later(path, monkeypat
             tspga.open_study(path)
         file.keep_up(results)
         with pytest.raises(tspga.Error, match="another program has it open"):
-            file.save(results, patience=0)
+            file.save(results, timeout=0)
     file.keep_up(results)
     assert tspga.open_study(path).complete
 
 
-def test_a_lack_of_memory_postpones_a_cell_and_blames_nobody(path, at_first_run):
+def test_a_lack_of_memory_postpones_a_cell_and_fails_no_contender(path, at_first_run):
     def fail():
         raise MemoryError
 
@@ -135,7 +137,7 @@ def test_a_lack_of_memory_postpones_a_cell_and_blames_nobody(path, at_first_run)
     assert tours_of(tspga.resume(path)) == tours_of(tspga.run(plan("OX,PMX")))
 
 
-def test_a_lack_of_memory_that_format_1_held_against_a_contender_is_forgiven(path):
+def test_a_lack_of_memory_that_format_1_stored_as_a_failure_is_resumable(path):
     tspga.run(plan("OX"), path=path)
     forget_runs(path, 1)
     as_format_1(path)
@@ -153,14 +155,14 @@ def test_format_1_is_unchanged_by_reading_and_migrates_whole_at_its_first_write(
     tspga.resume(path)
     file = StudyFile(path)
     after = file.read()
-    assert reader.read_stamped(path)[1].version == schema.VERSION == 3
+    assert reader.read_with_revision(path)[1].version == schema.VERSION == 3
     assert tours_of(after) == tours_of(tspga.run(before.study))
     for old, new in zip(before, after, strict=True):
         assert old.instance.labels == new.instance.labels
         assert all(new.runs[r].time == run.time for r, run in old.runs.items() if run.stopped_by)
 
 
-def test_a_study_behind_a_link_grows_where_it_is(path):
+def test_a_study_behind_a_link_is_extended_in_place(path):
     tspga.run(plan("OX"), path=path)
     (link := path.with_name("link.tspga")).symlink_to(path)
     tspga.extend(link, runs=5)
@@ -170,8 +172,8 @@ def test_a_study_behind_a_link_grows_where_it_is(path):
 
 @pytest.mark.parametrize("nodes", [65_535, 65_536, 200_000])
 def test_the_format_has_room_for_long_tours(nodes):
-    tour, kind = np.arange(nodes)[::-1], stored_tour_dtype(nodes)
-    assert np.array_equal(schema.unpack(schema.pack(tour, kind), kind, nodes)[0], tour)
+    tour, dtype = np.arange(nodes)[::-1], stored_tour_dtype(nodes)
+    assert np.array_equal(schema.unpack(schema.pack(tour, dtype), dtype, nodes)[0], tour)
 
 
 def test_an_error_in_the_progress_function_stops_the_study_and_saves_it(path, monkeypatch):
@@ -186,7 +188,7 @@ def test_an_error_in_the_progress_function_stops_the_study_and_saves_it(path, mo
     assert 0 < tspga.open_study(path).finished_runs < 5000
 
 
-def test_resuming_a_whole_study_clears_the_lock_of_a_killed_writer(path):
+def test_resuming_a_complete_study_clears_the_lock_of_a_killed_writer(path):
     tspga.run(plan("OX"), path=path)
     (lock := path.with_name(f".{path.name}.lock")).touch()
     assert tspga.resume(path).complete and not lock.exists()
@@ -197,12 +199,12 @@ def test_without_locks_a_study_is_written_whole_and_never_locked(path, monkeypat
     def refuse(*arguments):
         raise OSError(errno.ENOLCK, "No locks available")
 
-    def connect(name, usual=sqlite3.connect, **options):
+    def connect(name, original=sqlite3.connect, **options):
         assert name == ":memory:" or str(name).endswith("?nolock=1")
-        return usual(name, **options)
+        return original(name, **options)
 
-    for name, missing_edge_penalty in (("fcntl.lockf", refuse), ("fcntl.flock", refuse)):
-        monkeypatch.setattr(name, missing_edge_penalty)
+    for name in ("fcntl.lockf", "fcntl.flock"):
+        monkeypatch.setattr(name, refuse)
     monkeypatch.setattr(sqlite3, "connect", connect)
     tspga.run(plan("OX"), path=path)
     extended = tspga.extend(path, runs=6)

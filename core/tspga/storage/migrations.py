@@ -69,8 +69,8 @@ def current_failure(text: str) -> str:
     return "" if text.startswith(_NO_MEMORY) else text
 
 
-def format_1_stamp(database: sqlite3.Connection) -> FileRevision:
-    """That format has no stamp, so the content stands in for one."""
+def format_1_revision(database: sqlite3.Connection) -> FileRevision:
+    """Returns digests of the content in place of the identity and revision that format 1 lacks."""
 
     def digest(*queries: str) -> str:
         rows = [tuple(row) for query in queries for row in database.execute(query)]

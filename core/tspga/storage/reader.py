@@ -1,4 +1,4 @@
-"""Reads a study back from its file, checking it on the way."""
+"""Reads a study from its file, and checks that its content is valid and consistent."""
 
 import json
 import math
@@ -23,12 +23,12 @@ from tspga.operators import given_tours
 from tspga.operators.components import Kind
 from tspga.plugins.loading import Plugin
 from tspga.plugins.signatures import SIGNATURES
-from tspga.storage import database as sql
+from tspga.storage import database
 from tspga.storage.database import Row
 from tspga.storage.migrations import current_failure
 from tspga.storage.schema import (
-    NUMBER,
-    WHOLE_COST,
+    FLOAT_DTYPE,
+    INTEGER_COST_DTYPE,
     DamagedFileError,
     FileRevision,
     StoredPlugin,
@@ -40,74 +40,102 @@ from tspga.study.plan import Contender, Study
 from tspga.study.results import Cell, StudyResults
 from tspga.type_aliases import Costs, Floats, Progress, no_progress, stored_tour_dtype
 
-_SQLITE = b"SQLite format 3\0"
-_CAUSES = {
-    sql.BUSY: "is locked by another program; close it there, or try again in a moment",
-    sql.NO_DATABASE: "is not a tspga study",
-    sql.CANNOT_OPEN: "cannot be opened; check that it is a file and that you may read it",
-    sql.READ_ONLY: "was cut off while saving; open it in a copy of its folder that is writable",
-    sql.DISK: "cannot be read from its disk",
-    sql.NO_LOCKS: "is in a read-only folder on a file system without locks; open a copy of it",
+_SQLITE_HEADER = b"SQLite format 3\0"
+_ERROR_REASONS = {
+    database.BUSY: "is locked by another program; close it there, or try again in a moment",
+    database.NOT_A_DATABASE: "is not a tspga study",
+    database.CANNOT_OPEN: "cannot be opened; check that it is a file and that you may read it",
+    database.READ_ONLY: "was interrupted while saving; open it in a writable copy of its folder",
+    database.IO_ERROR: "cannot be read from its disk",
+    database.NO_LOCKS: "is in a read-only folder on a file system without locks; open a copy of it",
 }
-_PATIENCE_SECONDS, _GLANCE_SECONDS = 5.0, 0.2
+_READ_TIMEOUT_SECONDS, _SUMMARY_TIMEOUT_SECONDS = 5.0, 0.2
 
 _T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
 class StudySummary:
-    """What a list of studies shows of one."""
+    """What a list of studies shows about one of them.
+
+    Attributes:
+        path: Its file.
+        instances: The names of its instances.
+        contenders: The labels of its contenders.
+        settings: The settings that all contenders share and that differ from the defaults.
+        seed: The study's seed.
+        finished: The number of finished runs.
+        total: The number of planned runs.
+        changed: When the file was last modified.
+        size: The file's size in bytes.
+    """
 
     path: Path
     instances: list[str]
     contenders: list[str]
-    settings: dict[str, Any]  # those that all share and that are not the defaults
+    settings: dict[str, Any]
     seed: int
     finished: int
     total: int
     changed: datetime
-    size: int  # bytes
+    size: int
 
 
 def holds_study(path: Path) -> bool:
+    """Returns whether the path is a file that ends in .tspga or begins like an SQLite database."""
     try:
         if path.is_file() and path.suffix != ".tspga":
             with path.open("rb") as file:
-                return file.read(len(_SQLITE)) == _SQLITE
+                return file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
         return path.is_file()
     except OSError:
         return False
 
 
 def read_study(path: Path) -> StudyResults:
-    return read_stamped(path)[0]
+    """Returns the study in a file, with all its runs. No code of a plug-in is run.
+
+    Raises:
+        InputError: If the file is unreadable, locked, damaged, too new, or not a study.
+    """
+    return read_with_revision(path)[0]
 
 
-def read_stamped(path: Path, progress: Progress = no_progress) -> tuple[StudyResults, FileRevision]:
-    return _reading(path, _PATIENCE_SECONDS, lambda db: (_read(db, progress), sql.stamp_of(db)))
+def read_with_revision(
+    path: Path, progress: Progress = no_progress
+) -> tuple[StudyResults, FileRevision]:
+    """Like `read_study`, but also returns the revision of the file that was read."""
+    return _read_in_transaction(
+        path,
+        _READ_TIMEOUT_SECONDS,
+        lambda db: (_read_results(db, progress), database.read_revision(db)),
+    )
 
 
 def read_summary(path: Path) -> StudySummary:
-    """Quick, as it reads neither the instances' data nor the runs."""
+    """Returns a study's summary, or raises an InputError as `read_study` does.
 
-    def read(database: sqlite3.Connection) -> StudySummary:
+    It is quick, because it reads neither the instances' data nor the runs.
+    """
+
+    def read(connection: sqlite3.Connection) -> StudySummary:
         def column(query: str) -> list[Any]:
-            return [row[0] for row in database.execute(query)]
+            return [row[0] for row in connection.execute(query)]
 
         names = column("SELECT name FROM instances ORDER BY id")
-        contenders = list(sql.rows(database, "contenders", "ORDER BY id"))
+        contenders = list(database.read_rows(connection, "contenders", "ORDER BY id"))
         if not contenders:
             raise DamagedFileError("it has no contenders")
         (finished,) = column("SELECT count(*) FROM runs WHERE stopped_by != ''")
-        study = sql.study_row(database)
-        first, *others = (_json(row["settings"], dict) for row in contenders)
+        study = database.read_study_row(connection)
+        first, *others = (_parse_json(row["settings"], dict) for row in contenders)
         settings = {
             name: first[name]
             for name, option in OPTIONS.items()
             if first.get(name, option.default) != option.default
             and all(other.get(name) == first[name] for other in others)
         }
-        facts = path.stat()
+        stat = path.stat()
         return StudySummary(
             path,
             list(map(str, names)),
@@ -116,19 +144,22 @@ def read_summary(path: Path) -> StudySummary:
             study["seed"],
             finished,
             len(names) * len(contenders) * study["runs"],
-            datetime.fromtimestamp(facts.st_mtime),
-            facts.st_size,
+            datetime.fromtimestamp(stat.st_mtime),
+            stat.st_size,
         )
 
-    return _reading(path, _GLANCE_SECONDS, read)
+    return _read_in_transaction(path, _SUMMARY_TIMEOUT_SECONDS, read)
 
 
-def _reading(path: Path, patience: float, read: Callable[[sqlite3.Connection], _T]) -> _T:
+def _read_in_transaction(
+    path: Path, timeout: float, read: Callable[[sqlite3.Connection], _T]
+) -> _T:
+    """Returns the result of `read`, and turns any fault of the file into an InputError."""
     try:
-        with sql.connected(path, patience) as database:
-            database.execute("BEGIN")  # one consistent state, even while a study is writing
-            if not (refusal := sql.foreign(database)):
-                return read(database)
+        with database.connect(path, timeout) as connection:
+            connection.execute("BEGIN")  # one consistent state, even while a study is writing
+            if not (reason := database.incompatibility(connection)):
+                return read(connection)
     except OSError as error:
         raise InputError(f"cannot read {path}: {describe_failure(error)}") from error
     except MemoryError as error:
@@ -136,51 +167,56 @@ def _reading(path: Path, patience: float, read: Callable[[sqlite3.Connection], _
     except DamagedFileError as error:
         raise InputError(f"{path} is damaged and cannot be opened: {error}") from error
     except sqlite3.Error as error:
-        if not (refusal := _CAUSES.get(sql.trouble(error), "")):
+        if not (reason := _ERROR_REASONS.get(database.error_name(error), "")):
             raise
-    raise InputError(f"{path} {refusal}")
+    raise InputError(f"{path} {reason}")
 
 
-def _json(text: str, *kinds: type) -> Any:
+def _parse_json(text: str, *types: type) -> Any:
     try:
         value = json.loads(text)
     except json.JSONDecodeError as error:
         raise DamagedFileError(f"some of its JSON is malformed ({error.msg})") from error
-    if not isinstance(value, kinds):
+    if not isinstance(value, types):
         raise DamagedFileError("some of its JSON has the wrong type")
     return value
 
 
-def _read(database: sqlite3.Connection, progress: Progress) -> StudyResults:
-    sql.check_integrity(database)
+def _read_results(connection: sqlite3.Connection, progress: Progress) -> StudyResults:
+    database.check_integrity(connection)
     try:
-        study, cells = _study(database), []
+        study, cells = _read_plan(connection), []
         for i in range(len(study.instances)):
             progress(i / len(study.instances))
-            cells.append(tuple(_cell(database, study, i, c) for c in range(len(study.contenders))))
+            cells.append(
+                tuple(_read_cell(connection, study, i, c) for c in range(len(study.contenders)))
+            )
     except InputError as error:  # a stored value that tspga would never have accepted
         raise DamagedFileError(str(error)) from error
     results = StudyResults(study, tuple(cells))
-    (stored,) = database.execute("SELECT count(*) FROM runs").fetchone()
+    (stored,) = connection.execute("SELECT count(*) FROM runs").fetchone()
     if stored != sum(len(cell.runs) for cell in results):
         raise DamagedFileError("some runs belong to no instance or contender")
     return results
 
 
-def _study(database: sqlite3.Connection) -> Study:
-    facts = sql.study_row(database)
-    instances = [_instance(database, row) for row in sql.rows(database, "instances", "ORDER BY id")]
+def _read_plan(connection: sqlite3.Connection) -> Study:
+    study_row = database.read_study_row(connection)
+    instances = [
+        _read_instance(connection, row)
+        for row in database.read_rows(connection, "instances", "ORDER BY id")
+    ]
     if not instances:
         raise DamagedFileError("it has no instances")
-    rows = sql.rows(database, "contenders", "ORDER BY id")
-    contenders = [_contender(row, instances[0]) for row in rows]
-    return Study(instances, contenders, facts["runs"], facts["seed"], facts["note"])
+    rows = database.read_rows(connection, "contenders", "ORDER BY id")
+    contenders = [_parse_contender(row, instances[0]) for row in rows]
+    return Study(instances, contenders, study_row["runs"], study_row["seed"], study_row["note"])
 
 
-def _contender(row: Row, instance: Instance) -> Contender:
-    values = _json(row["settings"], dict)
-    for kind, stored in _json(row["plugins"], dict).items():
-        values[kind] = _plugin(kind, str(values.get(kind)), stored)
+def _parse_contender(row: Row, instance: Instance) -> Contender:
+    values = _parse_json(row["settings"], dict)
+    for kind, stored in _parse_json(row["plugins"], dict).items():
+        values[kind] = _parse_plugin(kind, str(values.get(kind)), stored)
     if row["first_tours"]:
         rows = as_rows(row["first_tours"], stored_tour_dtype(instance.nodes), instance.nodes)
         tours = given_tours.from_arrays(list(rows), instance)
@@ -190,7 +226,7 @@ def _contender(row: Row, instance: Instance) -> Contender:
     return Contender(row["label"], Settings(**values), colour=row["colour"])
 
 
-def _plugin(kind: str, name: str, columns: Any) -> Plugin:
+def _parse_plugin(kind: str, name: str, columns: Any) -> Plugin:
     if kind not in SIGNATURES or not isinstance(columns, dict):
         raise DamagedFileError(f"it has a plug-in of the unknown kind {kind!r}")
     if columns.keys() != set(StoredPlugin._fields):
@@ -205,19 +241,23 @@ def _plugin(kind: str, name: str, columns: Any) -> Plugin:
     )
 
 
-def _instance(database: sqlite3.Connection, row: Row) -> Instance:
-    ids = _json(row["ids"], list)
+def _read_instance(connection: sqlite3.Connection, row: Row) -> Instance:
+    ids = _parse_json(row["ids"], list)
     limits.check_node_count(len(ids))
-    known = {"name": row["name"], "ids": ids, "labels": _json(row["labels"], list, type(None))}
+    common = {
+        "name": row["name"],
+        "ids": ids,
+        "labels": _parse_json(row["labels"], list, type(None)),
+    }
     if row["distance"] == EXPLICIT:
-        matrix = _matrix(database, row, len(ids))
-        points = unpack(row["coordinates"], NUMBER, 2) if row["coordinates"] else None
+        matrix = _read_matrix(connection, row, len(ids))
+        points = unpack(row["coordinates"], FLOAT_DTYPE, 2) if row["coordinates"] else None
         bits = row["missing_edges"]
         missing = None if bits is None else unpack_bits(bits, len(ids))
-        instance = Instance.from_matrix(matrix, coordinates=points, missing=missing, **known)
+        instance = Instance.from_matrix(matrix, coordinates=points, missing=missing, **common)
     elif row["distance"] in METRICS:
-        points = unpack(row["coordinates"], NUMBER, METRICS[row["distance"]].dimensions)
-        instance = Instance.from_coordinates(points, distance=row["distance"], **known)
+        points = unpack(row["coordinates"], FLOAT_DTYPE, METRICS[row["distance"]].dimensions)
+        instance = Instance.from_coordinates(points, distance=row["distance"], **common)
     else:
         raise DamagedFileError(f"{row['name']} has the unknown distance {row['distance']!r}")
     if instance.fingerprint != row["fingerprint"]:
@@ -227,12 +267,12 @@ def _instance(database: sqlite3.Connection, row: Row) -> Instance:
     return instance.with_best_known(row["best_known"], row["best_known_by"])
 
 
-def _matrix(database: sqlite3.Connection, row: Row, nodes: int) -> Costs:
+def _read_matrix(connection: sqlite3.Connection, row: Row, nodes: int) -> Costs:
     limits.check_matrix_size(nodes)
-    if (dtype := row["cost_type"]) not in (WHOLE_COST, NUMBER):
+    if (dtype := row["cost_type"]) not in (INTEGER_COST_DTYPE, FLOAT_DTYPE):
         raise DamagedFileError(f"the costs of {row['name']} have the unknown type {dtype!r}")
     matrix = np.zeros((nodes, nodes), dtype)
-    for part in sql.rows(database, "matrix_rows", "WHERE instance = ?", row["id"]):
+    for part in database.read_rows(connection, "matrix_rows", "WHERE instance = ?", row["id"]):
         first, block = part["first_row"], unpack(part["costs"], dtype, nodes)
         if not 0 <= first <= nodes - len(block):
             raise DamagedFileError(f"the data of {row['name']} has changed")
@@ -240,18 +280,18 @@ def _matrix(database: sqlite3.Connection, row: Row, nodes: int) -> Costs:
     return matrix
 
 
-def _cell(database: sqlite3.Connection, study: Study, i: int, c: int) -> Cell:
+def _read_cell(connection: sqlite3.Connection, study: Study, i: int, c: int) -> Cell:
     instance, where = study.instances[i], "WHERE instance = ? AND contender = ?"
     runs = {
-        row["repetition"]: _run(row, instance)
-        for row in sql.rows(database, "runs", where, i, c)
+        row["repetition"]: _parse_run(row, instance)
+        for row in database.read_rows(connection, "runs", where, i, c)
         if row["repetition"] in range(study.runs)
     }
-    row = next(sql.rows(database, "cells", where, i, c), None)
+    row = next(database.read_rows(connection, "cells", where, i, c), None)
     replay = None
     if row and row["replay_rows"]:
         replay = Replay(
-            _curve(row["replay_rows"]),
+            _unpack_curve(row["replay_rows"]),
             unpack(row["replay_tours"], stored_tour_dtype(instance.nodes), instance.nodes),
         )
         if len(replay.rows) != len(replay.tours) or replay.tours.max() >= instance.nodes:
@@ -262,7 +302,7 @@ def _cell(database: sqlite3.Connection, study: Study, i: int, c: int) -> Cell:
     return Cell(instance, study.contenders[c], study.runs, runs, failure, replay)
 
 
-def _run(row: Row, instance: Instance) -> Result:
+def _parse_run(row: Row, instance: Instance) -> Result:
     tour = (
         unpack(row["tour"], stored_tour_dtype(instance.nodes), instance.nodes)
         .ravel()
@@ -273,7 +313,7 @@ def _run(row: Row, instance: Instance) -> Result:
         raise DamagedFileError(f"a tour of {instance.name} does not have its recorded length")
     length = instance.as_length(row["length"])
     return Result.from_series(
-        _series(row),
+        _unpack_series(row),
         tour=tour,
         length=length,
         excess=instance.excess(length),
@@ -288,20 +328,20 @@ def _run(row: Row, instance: Instance) -> Result:
     )
 
 
-def _series(row: Row) -> dict[str, Floats]:
+def _unpack_series(row: Row) -> dict[str, Floats]:
     series, start = {}, 0
-    for name, size in _json(row["series_sizes"], dict).items():
+    for name, size in _parse_json(row["series_sizes"], dict).items():
         if not isinstance(size, int):
             raise DamagedFileError("the size of a series is not a number")
-        series[name] = unpack(row["series"][start : start + size], NUMBER, CURVE_COLUMNS)
+        series[name] = unpack(row["series"][start : start + size], FLOAT_DTYPE, CURVE_COLUMNS)
         start += size
     if not len(series.get(BEST_LENGTH, ())):
         raise DamagedFileError("a curve is empty")
     return series
 
 
-def _curve(blob: bytes) -> Floats:
-    rows = unpack(blob, NUMBER, CURVE_COLUMNS)
+def _unpack_curve(blob: bytes) -> Floats:
+    rows = unpack(blob, FLOAT_DTYPE, CURVE_COLUMNS)
     if not len(rows):
         raise DamagedFileError("a curve is empty")
     return rows

@@ -14,20 +14,20 @@ APPLICATION_ID = int.from_bytes(b"TSPG", "big")
 VERSION = 3
 
 # Blobs are zlib-compressed little-endian arrays, in row order.
-NUMBER, WHOLE_COST = "<f8", "<i4"
+FLOAT_DTYPE, INTEGER_COST_DTYPE = "<f8", "<i4"
 
 TABLES = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION};
 BEGIN;
 CREATE TABLE study (
-    checksum INTEGER NOT NULL,     -- in every table: of the row's other values, but the revision
+    checksum INTEGER NOT NULL,     -- in every table: CRC-32 of the row, without the revision
     runs INTEGER NOT NULL,
     seed INTEGER NOT NULL,
     written_by TEXT NOT NULL,
-    note TEXT NOT NULL,            -- how its tuned contenders came about
-    identity TEXT NOT NULL,        -- random; it stays as the study grows
-    revision TEXT NOT NULL         -- random; every write checks it and draws another
+    note TEXT NOT NULL,            -- how its tuned contenders were found
+    identity TEXT NOT NULL,        -- random; unchanged when the study is extended
+    revision TEXT NOT NULL         -- random; every write checks it and replaces it
 );
 CREATE TABLE instances (
     checksum INTEGER NOT NULL,
@@ -54,8 +54,8 @@ CREATE TABLE contenders (
     checksum INTEGER NOT NULL,
     id INTEGER PRIMARY KEY,
     label TEXT NOT NULL,
-    colour INTEGER,                -- its place in the window's palette, once it has one
-    first_tours BLOB,              -- the user's own: rows like a run's tour, not compressed
+    colour INTEGER,                -- its index in the window's palette, once it has one
+    first_tours BLOB,              -- given by the user: rows like a run's tour, not compressed
     plugins TEXT NOT NULL,         -- JSON object: the digests of each plug-in, by its kind
     settings TEXT NOT NULL         -- JSON object
 );
@@ -65,7 +65,7 @@ CREATE TABLE runs (
     contender INTEGER NOT NULL,
     repetition INTEGER NOT NULL,
     seed INTEGER NOT NULL,
-    length REAL NOT NULL,          -- infinite, as in the curve, with a missing edge
+    length REAL NOT NULL,          -- infinite if the tour has a missing edge; so is the curve
     generations INTEGER NOT NULL,
     evaluations INTEGER NOT NULL,
     time REAL NOT NULL,
@@ -73,10 +73,10 @@ CREATE TABLE runs (
     tour BLOB NOT NULL,            -- nodes counted from 0: uint16, or uint32 past 65,535 nodes
     series BLOB NOT NULL,          -- one packed array after another, each of float64 rows:
                                    -- generation, evaluations, seconds, value
-    series_sizes TEXT NOT NULL,    -- JSON object: the bytes of each of those, by its name
+    series_sizes TEXT NOT NULL,    -- JSON object: the size in bytes of each array, by its name
     host TEXT NOT NULL,
     processor TEXT NOT NULL,
-    worker TEXT NOT NULL,          -- its name in a cluster, or empty
+    worker TEXT NOT NULL,          -- the name of the cluster's worker, or empty
     PRIMARY KEY (instance, contender, repetition)
 );
 CREATE TABLE cells (
@@ -85,7 +85,7 @@ CREATE TABLE cells (
     contender INTEGER NOT NULL,
     failure TEXT NOT NULL,
     replay_rows BLOB,              -- some rows of the best run's curve
-    replay_tours BLOB,             -- the tour at each
+    replay_tours BLOB,             -- the best tour at each of those rows
     PRIMARY KEY (instance, contender)
 );
 COMMIT;
@@ -97,7 +97,13 @@ class DamagedFileError(Exception):
 
 
 class FileRevision(NamedTuple):
-    """Which study a file holds, and in which state."""
+    """Identifies the study that a file holds, and the state that it is in.
+
+    Attributes:
+        identity: A random token that stays the same when the study is extended.
+        revision: A random token that every write replaces.
+        version: The number of the file's format.
+    """
 
     identity: str
     revision: str
@@ -108,7 +114,7 @@ class StoredPlugin(NamedTuple):
     """What the column `plugins` holds of one plug-in. Its name is among the settings."""
 
     digest: str
-    former_digests: list[str]  # by which earlier formats would have known it
+    former_digests: list[str]  # the digests that earlier formats would have stored
     is_legacy: bool  # whether `digest` itself comes from an earlier format
 
 
@@ -119,8 +125,8 @@ def join_series(packed: Mapping[str, bytes]) -> dict[str, Any]:
 
 
 def checksum(row: Mapping[str, Any]) -> int:
-    """The CRC-32 of a row's values, in the order of their columns' names."""
-    total = 0
+    """Returns the CRC-32 of a row's values, in the order of their columns' names."""
+    crc = 0
     for name in sorted(row.keys() - {"checksum", "revision"}):
         value = row[name]
         if isinstance(value, float):
@@ -128,26 +134,17 @@ def checksum(row: Mapping[str, Any]) -> int:
         else:
             content = value if isinstance(value, bytes) else str(value).encode()
         size = -1 if value is None else len(content)
-        total = zlib.crc32(content, zlib.crc32(struct.pack("<q", size), total))
-    return total
+        crc = zlib.crc32(content, zlib.crc32(struct.pack("<q", size), crc))
+    return crc
 
 
 def pack(array: Array, dtype: str) -> bytes:
+    """Returns an array as a compressed blob of the given dtype."""
     return zlib.compress(np.ascontiguousarray(array, dtype).tobytes(), 1)
 
 
-def pack_bits(square: Array) -> bytes:
-    return pack(np.packbits(square), "u1")
-
-
-def unpack_bits(blob: bytes, side: int) -> Array:
-    bits = np.unpackbits(unpack(blob, "u1", 1))
-    if len(bits) < side * side:
-        raise DamagedFileError("an array is cut short")
-    return bits[: side * side].reshape(side, side).view(bool)
-
-
 def unpack(blob: bytes | None, dtype: str, width: int) -> Array:
+    """Returns a blob from `pack` as rows of `width` values, or raises DamagedFileError."""
     stream = zlib.decompressobj()
     try:
         content = stream.decompress(blob or b"", 1 << 28)
@@ -159,6 +156,20 @@ def unpack(blob: bytes | None, dtype: str, width: int) -> Array:
 
 
 def as_rows(content: bytes, dtype: str, width: int) -> Array:
+    """Returns uncompressed bytes as rows of `width` values, or raises DamagedFileError."""
     if len(content) % (np.dtype(dtype).itemsize * width):
         raise DamagedFileError("an array does not have whole rows")
     return np.frombuffer(content, dtype).reshape(-1, width)
+
+
+def pack_bits(square: Array) -> bytes:
+    """Returns a square Boolean matrix as a compressed blob with one bit for each entry."""
+    return pack(np.packbits(square), "u1")
+
+
+def unpack_bits(blob: bytes, side: int) -> Array:
+    """Returns the matrix that `pack_bits` packed, or raises DamagedFileError."""
+    bits = np.unpackbits(unpack(blob, "u1", 1))
+    if len(bits) < side * side:
+        raise DamagedFileError("an array is cut short")
+    return bits[: side * side].reshape(side, side).view(bool)

@@ -1,9 +1,10 @@
 """A study's file, which one program at a time may write.
 
-New runs are added in one transaction. A new plan or format replaces the file whole, once its
-successor is complete. Each write first checks the stamp, so a file that has become another
-study's is never touched. The rollback journal is used rather than WAL, so that at rest a study is
-one file that can be copied. On a file system without locks, every write replaces the file whole.
+New runs are added in one transaction. A new plan or format replaces the whole file, once the new
+file is complete. Each write first checks the file's identity and revision, so a file that now holds
+another study is never touched. The rollback journal is used rather than WAL, so that at rest a
+study is one file that can be copied. On a file system without locks, every write replaces the whole
+file.
 """
 
 import glob
@@ -20,17 +21,17 @@ from pathlib import Path
 
 from tspga import locking, paths
 from tspga.errors import Error, StorageError, describe_failure
-from tspga.storage import database as sql
-from tspga.storage import writer
-from tspga.storage.reader import read_stamped
+from tspga.storage import database, writer
+from tspga.storage.reader import read_with_revision
 from tspga.storage.schema import VERSION, DamagedFileError, FileRevision
 from tspga.study.results import StudyResults
 from tspga.type_aliases import Progress, no_progress
 
 STUDY_FILE = "study.tspga"
-_TRY_SECONDS = 0.2  # one attempt to get past other programs
-_READER_SECONDS = 2.0  # after which a reader is left with the old file, and a new one is written
-LAST_SAVE_SECONDS = 30.0
+_ATTEMPT_SECONDS = 0.2  # how long one attempt waits for the locks of other programs
+# A reader that blocks writes for this long keeps the old file, and a new one replaces it.
+_MAX_READER_WAIT_SECONDS = 2.0
+LAST_SAVE_SECONDS = 30.0  # how long `save` waits for a busy file by default
 _UNREADABLE = (OSError, sqlite3.DatabaseError, DamagedFileError)
 
 
@@ -39,44 +40,56 @@ class FileBusyError(StorageError):
 
 
 def study_in(path: Path) -> Path:
-    """A folder of results stands for the study in it."""
+    """Returns the path of the study's file in a results folder, and any other path unchanged."""
     return path / STUDY_FILE if os.path.isdir(path) else path  # noqa: PTH112 (never raises)
 
 
 class StudyFile:
+    """Reads and writes one study's file. Creating the object does neither.
+
+    The methods that write raise StorageError if the file cannot be written, or if another program
+    has changed it.
+
+    Attributes:
+        path: The file's path, as it was given.
+        saved: The results that the file holds, or None until it has been read or created.
+        busy_since: The `time.monotonic()` since which another program has blocked saving, or None.
+    """
+
     def __init__(self, path: Path) -> None:
-        """Neither reads nor writes yet."""
         self.path = path
-        self.saved: StudyResults | None = None  # what the file holds
+        self.saved: StudyResults | None = None
         self.busy_since: float | None = None
-        self._real = paths.real_path(path)
-        self._stamp = FileRevision(_token(), _token())
+        self._real_path = paths.real_path(path)
+        self._last_seen = FileRevision(_random_token(), _random_token())
         self._locked = False
 
     @property
     def identity(self) -> str:
-        return self._stamp.identity
+        """The random token that identifies the study, even after it has been extended."""
+        return self._last_seen.identity
 
     @property
     def stamp(self) -> FileRevision:
-        """That of the file as this program last saw it."""
-        return self._stamp
+        """The file's identity and revision when this object last read or wrote it."""
+        return self._last_seen
 
     def read(self, progress: Progress = no_progress) -> StudyResults:
-        self.saved, self._stamp = read_stamped(self.path, progress)
+        """Reads the file and returns its results, or raises an InputError."""
+        self.saved, self._last_seen = read_with_revision(self.path, progress)
         return self.saved
 
     def forget(self) -> None:
-        """Stands for a new study from now on, and no longer for one that was read."""
-        self.saved, self._stamp = None, FileRevision(_token(), _token())
+        """Forgets the study that was read, and takes a new identity for a new study."""
+        self.saved, self._last_seen = None, FileRevision(_random_token(), _random_token())
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Keeps other writers out between writes too. It may be nested."""
+        """Keeps other writers out for the whole block, even between writes. It may be nested."""
         if self._locked:
             yield
             return
-        with locking.locked(self._beside("lock"), self.path):
+        with locking.locked(self._hidden_sibling("lock"), self.path):
             self._locked = True
             try:
                 yield
@@ -85,42 +98,48 @@ class StudyFile:
 
     @contextmanager
     def unchanged(self) -> Iterator[None]:
-        """Locks the file, and raises if another program has changed it since this one saw it."""
+        """Locks the file, and raises StorageError if another program has changed it."""
         was_locked = self._locked
         with self.locked():
             if not was_locked:
-                with self._explaining(), self._checked("DEFERRED"):
+                with self._translating_errors(), self._checked_transaction("DEFERRED"):
                     pass
             yield
 
     def tidy(self) -> None:
-        """Removes the lock's file, if a writer that was killed has left it."""
+        """Removes the lock file, if a writer that was killed has left it."""
         with suppress(StorageError, OSError):
-            if self._beside("lock").exists():
+            if self._hidden_sibling("lock").exists():
                 with self.locked():
                     pass
 
     def create(
         self, results: StudyResults, progress: Progress = no_progress, *, replace: bool = False
     ) -> None:
-        """Writes a new study, with the identity that this object has had from the start."""
-        with self.locked(), self._explaining():
-            if self._real.exists() and not replace:
+        """Writes a new study with this object's identity.
+
+        Raises StorageError if the file exists, unless `replace` is true.
+        """
+        with self.locked(), self._translating_errors():
+            if self._real_path.exists() and not replace:
                 raise StorageError(f"{self.path} already exists; resume it, or choose another name")
-            with self._draft(results, progress), suppress(*_UNREADABLE):
-                self._look()  # if the old file's last writer crashed, this rolls it back
+            with self._replacement(results, progress), suppress(*_UNREADABLE):
+                self._read_revision()  # if the old file's last writer crashed, this rolls it back
 
     def save(
         self,
         results: StudyResults,
         progress: Progress = no_progress,
-        patience: float = LAST_SAVE_SECONDS,
+        timeout: float = LAST_SAVE_SECONDS,
     ) -> None:
-        """Waits up to `patience` seconds while another program keeps the file busy."""
-        deadline = time.monotonic() + patience
+        """Writes whatever the file lacks of the results. The file must have been read or created.
+
+        Raises FileBusyError if another program keeps the file busy for `timeout` seconds.
+        """
+        deadline = time.monotonic() + timeout
         while not self.holds(results):
             try:
-                with self.locked(), self._explaining():
+                with self.locked(), self._translating_errors():
                     self._write(results, progress)
                 self.busy_since = None
             except FileBusyError:
@@ -130,50 +149,53 @@ class StudyFile:
         self.saved = results
 
     def keep_up(self, results: StudyResults) -> None:
-        """Saves if a run has finished. What finds the file busy is saved the next time."""
+        """Saves if another run has finished. If the file is busy, a later call saves instead."""
         if self.saved and results.finished_runs != self.saved.finished_runs:
             with suppress(FileBusyError):
-                self.save(results, patience=0)
+                self.save(results, timeout=0)
 
     def holds(self, results: StudyResults) -> bool:
-        """Whether saving these results would write nothing."""
+        """Returns whether the file already holds these results, so that saving writes nothing."""
         saved = self.saved
         if saved is None or not writer.same_plan(saved.study, results.study):
             return False
-        return not any(writer.updates(saved, results))
+        return not any(writer.cell_updates(saved, results))
 
     def check(self) -> None:
-        """Raises unless the file can be written, and is as this program last saw it."""
-        with self._explaining(), self._checked("IMMEDIATE"):
+        """Raises StorageError unless the file is writable, and no other program has changed it."""
+        with self._translating_errors(), self._checked_transaction("IMMEDIATE"):
             pass
 
     def is_there(self) -> bool:
-        """Whether the path still leads to this study, perhaps grown by another program."""
+        """Returns whether the path still holds this study, perhaps extended by another program."""
         try:
-            found = self._look()
+            found = self._read_revision()
             return found is not None and found.identity == self.identity
         except _UNREADABLE as error:
-            return sql.trouble(error) == sql.BUSY
+            return database.error_name(error) == database.BUSY
 
-    def spare(self, word: str) -> Path:
-        """A new name beside the file."""
-        stem = f"{self.path.stem}-{word}-{datetime.now():%Y%m%d-%H%M%S}"
+    def spare(self, tag: str) -> Path:
+        """Returns an unused path beside the file, with the tag and the time in its name."""
+        stem = f"{self.path.stem}-{tag}-{datetime.now():%Y%m%d-%H%M%S}"
         names = (f"{stem}-{n}" if n > 1 else stem for n in count(1))
         candidates = (self.path.with_name(f"{name}.tspga") for name in names)
         return next(path for path in candidates if not os.path.lexists(path))
 
     @contextmanager
     def superseding(self, results: StudyResults, *, rescue: bool = True) -> Iterator[None]:
-        """Starts these results in the place of another study, which is kept under a second name
-        until the block has ended well. After an error it is back, and to `rescue` them, any new
-        runs are beside it."""
+        """Replaces the study in the file by these results, and restores it if the block fails.
+
+        The old study is kept under a second name until the block has succeeded. If the block raises
+        an Error, the old study is put back, and with `rescue` any finished runs of the new one are
+        kept in a file beside it.
+        """
         old = self.spare("replaced")
         with self.locked():
             try:
-                with self._explaining():
+                with self._translating_errors():
                     with suppress(*_UNREADABLE):
-                        self._look()  # if its last writer crashed, this rolls it back
-                    paths.link_or_copy(self._real, old)
+                        self._read_revision()  # if its last writer crashed, this rolls it back
+                    paths.link_or_copy(self._real_path, old)
                 self.create(results, replace=True)
             except Error:
                 with suppress(OSError):
@@ -183,122 +205,134 @@ class StudyFile:
                 yield
             except Error as error:
                 runs = self.saved.finished_runs if self.saved and rescue else 0
-                if self._real.exists() and not self.is_there():  # another study has come meanwhile
+                if self._real_path.exists() and not self.is_there():  # another study replaced it
                     raise StorageError(f"{error}. The earlier study is in {old}") from error
-                rescued = self.spare("rescued") if runs and self._real.exists() else None
-                with self._explaining():
+                rescued = self.spare("rescued") if runs and self._real_path.exists() else None
+                with self._translating_errors():
                     if rescued:
-                        self._real.rename(rescued)
-                    old.replace(self._real)
+                        self._real_path.rename(rescued)
+                    old.replace(self._real_path)
                 if rescued:
                     raise StorageError(f"{error}. The new study is in {rescued}") from error
                 raise
             old.unlink(missing_ok=True)
 
     def delete(self) -> None:
-        with self.locked(), self._explaining():
-            self._real.unlink(missing_ok=True)
-            self._journal.unlink(missing_ok=True)
+        """Deletes the file and its journal, if they exist."""
+        with self.locked(), self._translating_errors():
+            self._real_path.unlink(missing_ok=True)
+            self._journal_path.unlink(missing_ok=True)
 
     @property
-    def _journal(self) -> Path:
-        return self._real.with_name(f"{self._real.name}-journal")
+    def _journal_path(self) -> Path:
+        return self._real_path.with_name(f"{self._real_path.name}-journal")
 
-    def _beside(self, ending: str) -> Path:
-        return self._real.with_name(f".{self._real.name}.{ending}")
+    def _hidden_sibling(self, suffix: str) -> Path:
+        return self._real_path.with_name(f".{self._real_path.name}.{suffix}")
 
-    def _look(self) -> FileRevision | None:
-        with sql.connected(self._real, _TRY_SECONDS) as database:
-            return None if sql.foreign(database) else sql.stamp_of(database)
+    def _read_revision(self) -> FileRevision | None:
+        """Returns the revision on disk, or None if the file is not a study that can be read."""
+        with database.connect(self._real_path, _ATTEMPT_SECONDS) as connection:
+            if database.incompatibility(connection):
+                return None
+            return database.read_revision(connection)
 
     def _write(self, results: StudyResults, progress: Progress) -> None:
+        """Updates the file in place if that is possible, and otherwise replaces it."""
         assert self.saved
-        fits = self._stamp.version == VERSION and writer.same_plan(self.saved.study, results.study)
+        same_plan = writer.same_plan(self.saved.study, results.study)
+        can_update = same_plan and self._last_seen.version == VERSION
         waited = time.monotonic() - self.busy_since if self.busy_since else 0
-        if fits and waited < _READER_SECONDS and sql.has_locks(self._real):
-            with self._checked("EXCLUSIVE") as database:
-                for update in writer.updates(self.saved, results):
-                    writer.write_update(database, update)
-                stamp = FileRevision(self.identity, _token())
-                database.execute("UPDATE study SET revision = ?", (stamp.revision,))
-                database.execute("COMMIT")
-            self.saved, self._stamp = results, stamp
+        if can_update and waited < _MAX_READER_WAIT_SECONDS and database.has_locks(self._real_path):
+            with self._checked_transaction("EXCLUSIVE") as connection:
+                for update in writer.cell_updates(self.saved, results):
+                    writer.write_update(connection, update)
+                new = FileRevision(self.identity, _random_token())
+                connection.execute("UPDATE study SET revision = ?", (new.revision,))
+                connection.execute("COMMIT")
+            self.saved, self._last_seen = results, new
         else:
             self.busy_since = None
-            self.check()  # before the work, and again just before its result takes over
-            with self._draft(results, progress):
+            self.check()  # before writing the new file, and again just before the swap
+            with self._replacement(results, progress):
                 self.check()
 
     @contextmanager
-    def _checked(self, kind: str) -> Iterator[sqlite3.Connection]:
-        """A transaction on the file as this program last saw it."""
-        if not self._real.is_file():
+    def _checked_transaction(self, mode: str) -> Iterator[sqlite3.Connection]:
+        """Begins a transaction, and raises StorageError unless the file is as it was last seen."""
+        if not self._real_path.is_file():
             raise StorageError(f"{self.path} has been moved or deleted")
-        with sql.connected(self._real, _TRY_SECONDS) as database:
-            database.execute(f"BEGIN {kind}")
-            if sql.foreign(database) or (found := sql.stamp_of(database)).identity != self.identity:
+        with database.connect(self._real_path, _ATTEMPT_SECONDS) as connection:
+            connection.execute(f"BEGIN {mode}")
+            if (
+                database.incompatibility(connection)
+                or (found := database.read_revision(connection)).identity != self.identity
+            ):
                 raise StorageError(f"{self.path} now holds another study, which is left as it is")
-            if found != self._stamp:
+            if found != self._last_seen:
                 raise StorageError(
                     f"{self.path} has been changed by another tspga since it was opened"
                 )
-            yield database
+            yield connection
 
     @contextmanager
-    def _draft(self, results: StudyResults, progress: Progress) -> Iterator[None]:
-        """Writes a whole file, which takes the place of the old one after the block."""
-        stamp = FileRevision(self.identity, _token())
-        draft = self._beside(f"{stamp.revision[:8]}.part")  # its own, even without locks
+    def _replacement(self, results: StudyResults, progress: Progress) -> Iterator[None]:
+        """Writes a complete temporary file, which replaces the study's file after the block."""
+        new = FileRevision(self.identity, _random_token())
+        # The name is unique, so that writers cannot collide even without locks.
+        temporary = self._hidden_sibling(f"{new.revision[:8]}.part")
         try:
-            for left in draft.parent.glob(f".{glob.escape(self._real.name)}.????????.part"):
-                left.unlink(missing_ok=True)  # by a writer that was killed
-            draft.write_bytes(b"")
-            with sql.connected(draft, 0) as database:
-                database.execute("PRAGMA journal_mode = MEMORY")  # a failed draft is thrown away
-                writer.write_all(database, results, stamp, progress)
+            pattern = f".{glob.escape(self._real_path.name)}.????????.part"
+            for leftover in temporary.parent.glob(pattern):
+                leftover.unlink(missing_ok=True)  # from a writer that was killed
+            temporary.write_bytes(b"")
+            with database.connect(temporary, 0) as connection:
+                connection.execute("PRAGMA journal_mode = MEMORY")  # a failed file is discarded
+                writer.write_study(connection, results, new, progress)
             yield
             with suppress(OSError):
-                shutil.copymode(self._real, draft)
-            self._journal.unlink(missing_ok=True)  # it would be taken for the new file's
+                shutil.copymode(self._real_path, temporary)
+            self._journal_path.unlink(missing_ok=True)  # it would be taken for the new file's
             try:
-                paths.replace(draft, self._real)
+                paths.replace(temporary, self._real_path)
             except PermissionError as error:  # Windows' answer while the file is open elsewhere
-                raise self._busy() from error
+                raise self._busy_error() from error
         finally:
             with suppress(OSError):
-                draft.unlink()
-        self.saved, self._stamp = results, stamp
+                temporary.unlink()
+        self.saved, self._last_seen = results, new
 
-    def _busy(self) -> FileBusyError:
+    def _busy_error(self) -> FileBusyError:
         return FileBusyError(
             f"cannot write {self.path}: another program has it open. Close it there"
         )
 
     @contextmanager
-    def _explaining(self) -> Iterator[None]:
+    def _translating_errors(self) -> Iterator[None]:
+        """Turns errors of the system and of SQLite into a StorageError that names the cause."""
         try:
             yield
         except OSError as error:
             raise StorageError(f"cannot write {self.path}: {describe_failure(error)}") from error
         except DamagedFileError as error:
-            cause = f"it is no longer a whole study ({error})"
+            cause = f"it is damaged ({error})"
             raise StorageError(f"cannot write {self.path}: {cause}") from error
         except sqlite3.Error as error:
-            trouble = sql.trouble(error)
-            if trouble == sql.BUSY:
-                raise self._busy() from error
-            if trouble in (sql.FULL, sql.DISK):
+            name = database.error_name(error)
+            if name == database.BUSY:
+                raise self._busy_error() from error
+            if name in (database.DISK_FULL, database.IO_ERROR):
                 cause = f"{error}. Check that the disk has room; what was saved before is intact"
-            elif trouble in (sql.READ_ONLY, sql.CANNOT_OPEN):
+            elif name in (database.READ_ONLY, database.CANNOT_OPEN):
                 cause = "it, or its folder, is read-only"
-            elif trouble == sql.NO_LOCKS:
+            elif name == database.NO_LOCKS:
                 cause = "its file system refuses to lock it; choose a folder on another"
-            elif trouble == sql.NO_DATABASE:
+            elif name == database.NOT_A_DATABASE:
                 cause = "it is no longer a study"
             else:
                 raise
             raise StorageError(f"cannot write {self.path}: {cause}") from error
 
 
-def _token() -> str:
+def _random_token() -> str:
     return uuid.uuid4().hex

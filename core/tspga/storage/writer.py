@@ -10,7 +10,7 @@ from tspga.instances.model import Instance, row_blocks
 from tspga.operators.components import Kind
 from tspga.operators.given_tours import GivenTours
 from tspga.storage.schema import (
-    NUMBER,
+    FLOAT_DTYPE,
     TABLES,
     FileRevision,
     StoredPlugin,
@@ -25,17 +25,26 @@ from tspga.type_aliases import Progress, stored_tour_dtype
 from tspga.version import VERSION
 
 
-class Update(NamedTuple):
-    """What a file lacks of one cell."""
+class CellUpdate(NamedTuple):
+    """The changes to one cell that a file does not hold yet.
 
-    place: tuple[int, int]
+    Attributes:
+        indices: The indices of the cell's instance and contender.
+        cell: The cell in its new state.
+        repetitions: The repetitions whose runs are new or have changed.
+        cell_row_changed: Whether its failure or its replay must be written too.
+    """
+
+    indices: tuple[int, int]
     cell: Cell
     repetitions: list[int]
-    whole_cell: bool  # its failure or its replay is new too
+    cell_row_changed: bool
 
 
 def same_plan(a: Study, b: Study) -> bool:
-    def facts(study: Study) -> tuple[Any, ...]:
+    """Returns whether two studies have the same instances, contenders, number of runs and seed."""
+
+    def plan_values(study: Study) -> tuple[Any, ...]:
         instances = [
             (i.name, i.fingerprint, i.best_known, i.best_known_by, i.labels)
             for i in study.instances
@@ -43,47 +52,58 @@ def same_plan(a: Study, b: Study) -> bool:
         contenders = [(_contender_columns(c), c.plugins) for c in study.contenders]
         return study.runs, study.seed, instances, contenders
 
-    return a is b or facts(a) == facts(b)
+    return a is b or plan_values(a) == plan_values(b)
 
 
-def updates(old: StudyResults, new: StudyResults) -> Iterator[Update]:
-    """The two have the same plan."""
+def cell_updates(old: StudyResults, new: StudyResults) -> Iterator[CellUpdate]:
+    """Yields an update for each cell that differs between two results of the same plan."""
     for i, (old_row, new_row) in enumerate(zip(old.cells, new.cells, strict=True)):
         for c, (before, cell) in enumerate(zip(old_row, new_row, strict=True)):
             if cell is before:
                 continue
-            fresh = [key for key, run in cell.runs.items() if run is not before.runs.get(key)]
-            whole_cell = cell.best is not before.best or cell.failure != before.failure
-            if fresh or whole_cell:
-                yield Update((i, c), cell, fresh, whole_cell)
+            changed = [key for key, run in cell.runs.items() if run is not before.runs.get(key)]
+            cell_row_changed = cell.best is not before.best or cell.failure != before.failure
+            if changed or cell_row_changed:
+                yield CellUpdate((i, c), cell, changed, cell_row_changed)
 
 
-def write_all(
-    database: sqlite3.Connection, results: StudyResults, stamp: FileRevision, progress: Progress
+def write_study(
+    connection: sqlite3.Connection,
+    results: StudyResults,
+    file_revision: FileRevision,
+    progress: Progress,
 ) -> None:
+    """Creates the tables in an empty database, writes the plan and all runs, and commits."""
     study = results.study
-    database.executescript(TABLES)
-    database.execute("BEGIN")
-    facts = {"runs": study.runs, "seed": study.seed, "written_by": VERSION, "note": study.note}
-    _insert(database, "study", **facts, identity=stamp.identity, revision=stamp.revision)
+    connection.executescript(TABLES)
+    connection.execute("BEGIN")
+    values = {"runs": study.runs, "seed": study.seed, "written_by": VERSION, "note": study.note}
+    _insert(
+        connection,
+        "study",
+        **values,
+        identity=file_revision.identity,
+        revision=file_revision.revision,
+    )
     for i, instance in enumerate(study.instances):
-        _write_instance(database, i, instance, progress)
+        _write_instance(connection, i, instance, progress)
     for c, contender in enumerate(study.contenders):
         columns = _contender_columns(contender)
-        _insert(database, "contenders", id=c, plugins=_plugins_column(contender), **columns)
-    for update in updates(StudyResults.empty(study), results):
-        progress(update.place[0] / len(study.instances))
-        write_update(database, update)
-    database.execute("COMMIT")
+        _insert(connection, "contenders", id=c, plugins=_plugins_column(contender), **columns)
+    for update in cell_updates(StudyResults.empty(study), results):
+        progress(update.indices[0] / len(study.instances))
+        write_update(connection, update)
+    connection.execute("COMMIT")
 
 
-def write_update(database: sqlite3.Connection, update: Update) -> None:
-    cell, (i, c) = update.cell, update.place
-    node = stored_tour_dtype(cell.instance.nodes)
+def write_update(connection: sqlite3.Connection, update: CellUpdate) -> None:
+    """Writes the changed rows of one cell, within the caller's transaction."""
+    cell, (i, c) = update.cell, update.indices
+    tour_dtype = stored_tour_dtype(cell.instance.nodes)
     for repetition in update.repetitions:
         run = cell.runs[repetition]
         _insert(
-            database,
+            connection,
             "runs",
             instance=i,
             contender=c,
@@ -94,20 +114,20 @@ def write_update(database: sqlite3.Connection, update: Update) -> None:
             evaluations=run.evaluations,
             time=float(run.time),
             stopped_by=run.stopped_by,
-            tour=pack(run.tour, node),
-            **join_series({name: pack(rows, NUMBER) for name, rows in run.series.items()}),
+            tour=pack(run.tour, tour_dtype),
+            **join_series({name: pack(rows, FLOAT_DTYPE) for name, rows in run.series.items()}),
             **run.origin._asdict(),
         )
-    if update.whole_cell:
+    if update.cell_row_changed:
         replay = cell.replay
         _insert(
-            database,
+            connection,
             "cells",
             instance=i,
             contender=c,
             failure=cell.failure,
-            replay_rows=pack(replay.rows, NUMBER) if replay else None,
-            replay_tours=pack(replay.tours, node) if replay else None,
+            replay_rows=pack(replay.rows, FLOAT_DTYPE) if replay else None,
+            replay_tours=pack(replay.tours, tour_dtype) if replay else None,
         )
 
 
@@ -134,11 +154,11 @@ def _plugins_column(contender: Contender) -> str:
 
 
 def _write_instance(
-    database: sqlite3.Connection, i: int, instance: Instance, progress: Progress
+    connection: sqlite3.Connection, i: int, instance: Instance, progress: Progress
 ) -> None:
     cost_type = instance.cost_type.newbyteorder("<").str if instance.distance == EXPLICIT else None
     _insert(
-        database,
+        connection,
         "instances",
         id=i,
         name=instance.name,
@@ -148,7 +168,9 @@ def _write_instance(
         fingerprint=instance.fingerprint,
         ids=json.dumps(instance.ids),
         labels=json.dumps(instance.labels),
-        coordinates=None if instance.coordinates is None else pack(instance.coordinates, NUMBER),
+        coordinates=None
+        if instance.coordinates is None
+        else pack(instance.coordinates, FLOAT_DTYPE),
         cost_type=cost_type,
         missing_edges=pack_bits(instance.matrix() >= instance.missing_edge_penalty)
         if instance.missing_edges
@@ -158,11 +180,11 @@ def _write_instance(
         for rows in row_blocks(instance.nodes, 8):
             progress(rows.start / instance.nodes)
             costs = pack(instance.matrix()[rows], cost_type)
-            _insert(database, "matrix_rows", instance=i, first_row=rows.start, costs=costs)
+            _insert(connection, "matrix_rows", instance=i, first_row=rows.start, costs=costs)
 
 
-def _insert(database: sqlite3.Connection, table: str, **values: Any) -> None:
+def _insert(connection: sqlite3.Connection, table: str, **values: Any) -> None:
     values["checksum"] = checksum(values)
-    columns, marks = ", ".join(values), ", ".join("?" for _ in values)
-    query = f"INSERT OR REPLACE INTO {table} ({columns}) VALUES ({marks})"
-    database.execute(query, list(values.values()))
+    columns, placeholders = ", ".join(values), ", ".join("?" for _ in values)
+    query = f"INSERT OR REPLACE INTO {table} ({columns}) VALUES ({placeholders})"
+    connection.execute(query, list(values.values()))
