@@ -1,7 +1,19 @@
 """Genetic algorithms for the travelling salesman problem.
 
+`solve` makes one run, `run` makes a study of several contenders, and `compare` tests which of them
+is better. `tune` finds good settings, and `route` finds the shortest route that it can.
+
 The names in `__all__` are the public interface. They load on first use, so that `tspga --help`
 does not wait for numpy.
+
+Example:
+    >>> import tspga
+    >>> result = tspga.solve("towns60", "CSCX", generations=100)
+    >>> len(result.tour)
+    60
+    >>> results = tspga.run("towns60", ["OX", "CSCX"], runs=5, generations=100)
+    >>> tspga.compare(results)[0].findings[0].better
+    'CSCX'
 """
 
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""The functions of `import tspga`, called as people call them."""
+"""Tests the public functions with typical and with invalid arguments."""
 
 import itertools
 
@@ -96,7 +96,7 @@ def test_no_argument_of_any_function_leaks_a_raw_error(tmp_path, monkeypatch, re
         },
         tspga.Instance.from_coordinates: {"xy": POINTS, "distance": "EUC_2D"},
     }
-    oddities = [
+    bad_values = [
         None,
         -1,
         2.5,
@@ -111,14 +111,14 @@ def test_no_argument_of_any_function_leaks_a_raw_error(tmp_path, monkeypatch, re
         np.ones(3),
     ]
     leaks, refusals = [], 0
-    for function, usual in calls.items():
-        for name, odd in itertools.product(usual, oddities):
+    for function, valid_arguments in calls.items():
+        for name, bad_value in itertools.product(valid_arguments, bad_values):
             try:
-                function(**usual | {name: odd})
+                function(**valid_arguments | {name: bad_value})
             except tspga.Error:
                 refusals += 1
             except Exception as error:
-                leaks.append(f"{function.__name__}({name}={odd!r:.20}): {error!r:.80}")
+                leaks.append(f"{function.__name__}({name}={bad_value!r:.20}): {error!r:.80}")
     assert not leaks, "\n".join(leaks)
     assert refusals > 400
 

@@ -1,3 +1,5 @@
+"""Tests the commands, their errors and their start-up."""
+
 import json
 import subprocess
 
@@ -32,13 +34,13 @@ def test_presets_race_each_other_and_stop_at_the_best_known(command, tmp_path):
 def test_generate_then_info_with_a_tour(command, tmp_path):
     command("generate asymmetric 4 --seed 3 --out a.atsp")
     (tmp_path / "a.tour").write_text("TYPE: TOUR\nTOUR_SECTION\n1 3 2 4 -1\n")
-    facts = json.loads(command("info a.atsp --tour a.tour --json")[1])
+    info = json.loads(command("info a.atsp --tour a.tour --json")[1])
     length = tspga.generate("asymmetric", 4, seed=3).tour_length([0, 2, 1, 3])
     expected = {"nodes": 4, "symmetric": False, "best_known": None, "tour_length": length}
-    assert expected.items() <= facts.items()
+    assert expected.items() <= info.items()
 
 
-def test_listings_are_whole(command):
+def test_listings_are_complete(command):
     assert set(CROSSOVERS) <= set(command("operators")[1].split())
     assert {"paper9", "rbg443", "pla85900"} <= set(command("library list")[1].split())
 

@@ -1,3 +1,5 @@
+"""Tests that contenders that differ only in unused settings share their runs."""
+
 from dataclasses import replace
 
 import pytest
@@ -77,8 +79,8 @@ def test_contenders_that_share_their_runs_fail_together():
     assert not results.resumable
 
 
-def separately_run(tmp_path, name, rates):
-    """A file as release 565e240 wrote it, in which equal contenders have runs of their own."""
+def save_with_separate_runs(tmp_path, name, rates):
+    """Writes a file of format 2, in which equivalent contenders have separate runs."""
     study = tspga.plan("towns60", "EAX", runs=2, mutation_rate=rates, **SMALL)
     alone = (tspga.run(replace(study, contenders=[item])) for item in study.contenders)
     results = tspga.Results(study, (tuple(cell for each in alone for cell in each),))
@@ -92,8 +94,8 @@ def times_of(results):
 
 
 def test_stored_studies_keep_every_contender_with_its_own_runs(tmp_path):
-    first, times = separately_run(tmp_path, "a.tspga", [0.1, 0.2])
-    second, more_times = separately_run(tmp_path, "b.tspga", [0.3, 0.4])
+    first, times = save_with_separate_runs(tmp_path, "a.tspga", [0.1, 0.2])
+    second, more_times = save_with_separate_runs(tmp_path, "b.tspga", [0.3, 0.4])
     assert len({tuple(each) for each in (times | more_times).values()}) == 4
     assert times_of(tspga.merge([first, second], tmp_path / "c.tspga")) == times | more_times
     assert times_of(tspga.resume(first)) == times
@@ -102,7 +104,7 @@ def test_stored_studies_keep_every_contender_with_its_own_runs(tmp_path):
 
 
 def test_the_window_never_saves_fewer_contenders_over_a_study(tmp_path):
-    stored = tspga.open_study(separately_run(tmp_path, "a.tspga", [0.1, 0.2])[0])
+    stored = tspga.open_study(save_with_separate_runs(tmp_path, "a.tspga", [0.1, 0.2])[0])
     fewer = reuse.study_change(stored, tspga.plan("towns60", "EAX", runs=2, **SMALL))
     assert (fewer.new, fewer.grows) == (0, False)
     changed = tspga.plan("towns60", "EAX", runs=2, mutation_rate=0.9, **SMALL)

@@ -1,4 +1,4 @@
-"""Budgets and settings mean what they say, and the results say what ended the runs."""
+"""Tests the limits on runs and on memory, and the warnings about settings without effect."""
 
 import threading
 from dataclasses import replace
@@ -25,7 +25,9 @@ RUN = "run paper9 -x OX,CSCX --runs 2"
         ("--stagnation 1001", "1,001 generations without a better tour"),
     ],
 )
-def test_a_limit_that_the_generations_forestall_is_named(command, tmp_path, flag, limit):
+def test_a_limit_that_is_not_reached_within_the_generations_is_named(
+    command, tmp_path, flag, limit
+):
     status, out, error = command(f"{RUN} {flag} --out d")
     assert (status, "warning: All 4 runs" in error, "--generations off" in error) == (0, True, True)
     assert "All 4 runs ended at the limit of 1,000 generations, " in out
@@ -36,7 +38,7 @@ def test_a_limit_that_the_generations_forestall_is_named(command, tmp_path, flag
     assert {row["generations"] for row in csv_rows(tmp_path / "d" / "runs.csv")} == {"1000"}
 
 
-def test_python_warns_of_it_at_the_callers_line():
+def test_python_warns_of_an_unreached_limit_at_the_callers_line():
     with pytest.warns(UserWarning, match="The run ended at the limit of 1,000") as caught:
         tspga.solve("paper9", max_evaluations=900_000)
     assert caught[0].filename == __file__
@@ -102,7 +104,7 @@ def test_a_sweep_without_effect_gets_a_warning_that_is_true(command, flags):
     assert first.curve[:, 3].tolist() == second.curve[:, 3].tolist()
 
 
-def test_only_settings_without_effect_are_remarked_on():
+def test_only_settings_without_effect_get_a_warning():
     with pytest.warns(UserWarning, match="tournament size has no effect"):
         tspga.plan("paper9", tournament_size=[2, 4])
     swept = tspga.plan("paper9", tournament_size=[2, 4], selection="tournament")
@@ -125,7 +127,7 @@ def test_only_settings_without_effect_are_remarked_on():
         ("elitism", "0,1", None),
     ],
 )
-def test_a_comma_within_a_number_is_told_from_a_list(name, text, number):
+def test_a_comma_within_a_number_is_distinguished_from_a_list(name, text, number):
     assert OPTIONS[name].as_one_number(text) == number
 
 
@@ -153,28 +155,28 @@ def test_a_switch_takes_a_list_and_never_an_instance(command, flags, values):
     assert [c.settings.local_search for c in tspga.open_study("d").study.contenders] == values
 
 
-@pytest.mark.parametrize("fitting", [1, 3])
-def test_no_more_runs_are_live_than_fit_in_memory(monkeypatch, fitting):
+@pytest.mark.parametrize("capacity", [1, 3])
+def test_no_more_runs_are_live_than_fit_in_memory(monkeypatch, capacity):
     study = tspga.plan("towns60", "OX", runs=24, generations=3, population=2000)
     size = live_bytes(study.contenders[0].settings, 60)
     fixed = limits.MAX_STUDY_BYTES - study.memory_for_runs
-    monkeypatch.setattr(limits, "MAX_STUDY_BYTES", fixed + (fitting + 0.5) * size)
+    monkeypatch.setattr(limits, "MAX_STUDY_BYTES", fixed + (capacity + 0.5) * size)
     live, counts, start, advance = set(), [], CompiledAlgorithm.start, Run.advance
 
     def started(*arguments):
-        live.add(evolution := start(*arguments))
+        live.add(run := start(*arguments))
         counts.append(len(live))
-        return evolution
+        return run
 
-    def one_generation(evolution, seconds, cores):
-        advance(evolution, 0)
-        if evolution.ended:
-            live.discard(evolution)
+    def one_generation(run, seconds, cores):
+        advance(run, 0)
+        if run.ended:
+            live.discard(run)
 
     monkeypatch.setattr(CompiledAlgorithm, "start", started)
     monkeypatch.setattr(Run, "advance", one_generation)
     assert tspga.run(replace(study), jobs=16).complete
-    assert max(counts) == fitting
+    assert max(counts) == capacity
 
 
 def test_a_workers_run_waits_for_memory():

@@ -1,4 +1,4 @@
-"""No tour with a missing edge passes for valid, and none with a huge cost goes unremarked."""
+"""Tests that a tour with a missing edge is never valid, and that a huge cost gets a warning."""
 
 import json
 import math
@@ -16,15 +16,17 @@ from tspga.explain import walkthrough
 from tspga.kernels.series import GENERATION, VALUE
 from tspga.reports import result_tables
 from tspga.reports.table import text_of
-from tspga.tuning.racing import Race
+from tspga.tuning.racing import IteratedRace
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(valid|huge cost):UserWarning")
 INF = math.inf
 
 
-def invented(*tables):
-    """Results with these lengths: for each instance, OX's and PMX's. Each run is invalid until
-    generation 5."""
+def synthetic_results(*tables):
+    """Returns results with the given lengths of OX and of PMX, in one table for each instance.
+
+    Each run is invalid until generation 5.
+    """
     instances = [road_map(8 + i, name=f"map{i}").with_best_known(100) for i in range(len(tables))]
     empty = tspga.Results.empty(tspga.plan(instances, ["OX", "PMX"], runs=len(tables[0][0])))
 
@@ -33,11 +35,11 @@ def invented(*tables):
         tour, excess = np.arange(instance.nodes), instance.excess(length)
         return Result(tour, length, excess, 1, 9, 100, 0.2, "generations", curve, curve[:0])
 
-    def filled(cell, lengths):
+    def fill(cell, lengths):
         return replace(cell, runs={i: run(cell.instance, x) for i, x in enumerate(lengths)})
 
     rows = zip(empty.cells, tables, strict=True)
-    return tspga.Results(empty.study, tuple(tuple(map(filled, row, table)) for row, table in rows))
+    return tspga.Results(empty.study, tuple(tuple(map(fill, row, table)) for row, table in rows))
 
 
 LUCKY = ([100, 110, *[INF] * 8], list(range(150, 160)))  # OX is short, when it is valid at all
@@ -67,8 +69,8 @@ def test_an_invalid_tour_never_reaches_the_best_known():
     assert result.stopped_by == "generations"
 
 
-def test_figures_are_of_the_valid_runs_and_count_the_others():
-    results = invented(LUCKY)
+def test_statistics_use_the_valid_runs_and_count_the_others():
+    results = synthetic_results(LUCKY)
     row = results.rows("summary")[0]
     expected = {"runs": 10, "invalid_runs": 8, "best": 100, "mean": 105, "mean_excess_pct": 5}
     assert expected.items() <= row.items()
@@ -76,8 +78,8 @@ def test_figures_are_of_the_valid_runs_and_count_the_others():
     assert "8 of 20 runs (8 of OX) found no valid tour" in repr(results)
 
 
-def test_leaving_runs_out_flatters_nobody():
-    results = invented(LUCKY)
+def test_invalid_runs_give_a_contender_no_advantage():
+    results = synthetic_results(LUCKY)
     (found,) = tspga.compare(results)
     assert found.verdict.startswith("PMX has the most valid runs on map0 and is significantly")
     assert found.findings[0].effect_size == 0.8
@@ -88,7 +90,9 @@ def test_leaving_runs_out_flatters_nobody():
 
 
 def test_over_instances_fewer_invalid_runs_rank_first():
-    results = invented(*[([100, INF], [900 + i, 900]) for i in range(6)], ([INF, INF], [INF, 900]))
+    results = synthetic_results(
+        *[([100, INF], [900 + i, 900]) for i in range(6)], ([INF, INF], [INF, 900])
+    )
     found = tspga.compare(results)[0]
     assert found.mean_ranks == (2, 1)
     wilcoxon, t_test = found.findings
@@ -98,13 +102,13 @@ def test_over_instances_fewer_invalid_runs_rank_first():
 
 
 def test_without_any_valid_run_there_is_no_winner():
-    results = invented(*[([INF, INF], [INF, INF])] * 2)
+    results = synthetic_results(*[([INF, INF], [INF, INF])] * 2)
     assert all(item.verdict.startswith("No run on") for item in tspga.compare(results))
     assert {row["successes"] for row in results.rows("targets")} == {0}
 
 
 def test_curves_targets_and_budgets_wait_for_a_valid_tour():
-    results = invented(LUCKY)
+    results = synthetic_results(LUCKY)
     band = curves.cell_band(results.cells[0][0], GENERATION, series="best_length")
     assert (band.x[0], band.mean[0]) == (5, 5)
     assert [row["mean_length"] for row in results.rows("curves")[4:6]] == [None, 105]
@@ -159,7 +163,7 @@ def test_a_huge_cost_that_is_avoided_in_the_end_counts_only_before():
 
 def test_studies_with_missing_edges_resume_extend_and_merge(tmp_path):
     instances, first, second = [road_map(), dead_end()], tmp_path / "a.tspga", tmp_path / "b.tspga"
-    whole = tspga.run(instances, crossover=["CSCX", "SCX"], runs=4, generations=20)
+    expected = tspga.run(instances, crossover=["CSCX", "SCX"], runs=4, generations=20)
     tspga.run(instances, crossover="CSCX", runs=3, generations=20, path=first)
     forget_runs(first, since=1)
     assert tspga.resume(first).complete
@@ -167,7 +171,7 @@ def test_studies_with_missing_edges_resume_extend_and_merge(tmp_path):
     tspga.run(instances, crossover="SCX", runs=4, generations=20, path=second)
     tspga.merge([first, second], tmp_path / "c.tspga")
     merged = tspga.open_study(tmp_path / "c.tspga")
-    assert tours_of(merged) == tours_of(whole)
+    assert tours_of(merged) == tours_of(expected)
     assert [item.missing_edges for item in merged.study.instances] == [
         x.missing_edges for x in instances
     ]
@@ -175,13 +179,13 @@ def test_studies_with_missing_edges_resume_extend_and_merge(tmp_path):
 
 
 def test_tuning_ranks_invalid_runs_last_and_still_tells_them_apart(monkeypatch):
-    scores, judge = [], Race._judge
+    scores, eliminate = [], IteratedRace._eliminate
 
-    def watched(race, *others, **named):
+    def record_scores(race, *others, **named):
         scores[:] = race.scores.values()
-        return judge(race, *others, **named)
+        return eliminate(race, *others, **named)
 
-    monkeypatch.setattr(Race, "_judge", watched)
+    monkeypatch.setattr(IteratedRace, "_eliminate", record_scores)
     instance = road_map(40)
     tspga.tune(instance, "OX", budget=60, runs=2, max_evaluations=400)
     invalid = {score for score in scores if score >= instance.missing_edge_penalty}

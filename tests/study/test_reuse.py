@@ -1,3 +1,5 @@
+"""Tests that extending and merging studies reuse every run that they can."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -22,24 +24,24 @@ def saved(tmp_path):
     return save
 
 
-def assert_same(results, whole):
-    assert results.study.contenders == whole.study.contenders
-    assert list(tours_of(results)) and tours_of(results) == tours_of(whole)
-    for ours, theirs in zip(results, whole, strict=True):
+def assert_same(results, expected):
+    assert results.study.contenders == expected.study.contenders
+    assert list(tours_of(results)) and tours_of(results) == tours_of(expected)
+    for ours, theirs in zip(results, expected, strict=True):
         assert ours.summary.mean_excess == theirs.summary.mean_excess
         assert np.array_equal(ours.replay.tours, theirs.replay.tours)
 
 
-def test_extending_makes_only_the_missing_runs_and_equals_one_go(saved, made):
+def test_extending_makes_only_the_missing_runs_and_equals_a_fresh_study(saved, made):
     path = saved("a", "towns60", ["MHX", "CSCX"])
-    identity = StudyFile(path)
-    identity.read()
-    grown = tspga.extend(path, "streets80", "PMX", runs=5)
-    assert len(made) == grown.finished_runs == 30
-    whole = tspga.run(tspga.plan(["towns60", "streets80"], "MHX,CSCX,PMX", runs=5, **QUICK))
-    assert_same(grown, whole)
-    assert_same(tspga.open_study(path), whole)
-    assert identity.is_there()
+    file = StudyFile(path)
+    file.read()
+    extended = tspga.extend(path, "streets80", "PMX", runs=5)
+    assert len(made) == extended.finished_runs == 30
+    expected = tspga.run(tspga.plan(["towns60", "streets80"], "MHX,CSCX,PMX", runs=5, **QUICK))
+    assert_same(extended, expected)
+    assert_same(tspga.open_study(path), expected)
+    assert file.is_there()
 
 
 def test_asking_for_what_is_there_changes_nothing(saved, made):
@@ -63,7 +65,9 @@ def test_asking_for_what_is_there_changes_nothing(saved, made):
         ),
     ],
 )
-def test_newcomers_share_the_studys_settings_unless_told_otherwise(first, added, expected, saved):
+def test_added_contenders_inherit_the_studys_settings_unless_told_otherwise(
+    first, added, expected, saved
+):
     path = saved("a", "paper9", "CSCX", runs=1, **first)
     known = len(tspga.open_study(path).study.contenders)
     new = tspga.extend(path, **added).study.contenders[known:]
@@ -94,9 +98,11 @@ def test_merging_unites_runs_and_resuming_fills_the_gaps(saved, tmp_path, made):
     before, _ = contents(tmp_path), made.clear()
     merged = tspga.merge(paths, tmp_path / "m.tspga")
     assert (merged.tally, made) == ("11 of 16 runs", [])
-    whole = tspga.resume(tmp_path / "m.tspga")
+    expected = tspga.resume(tmp_path / "m.tspga")
     assert len(made) == 5
-    assert_same(whole, tspga.run(tspga.plan(["towns60", "streets80"], "MHX,CSCX", runs=4, **QUICK)))
+    assert_same(
+        expected, tspga.run(tspga.plan(["towns60", "streets80"], "MHX,CSCX", runs=4, **QUICK))
+    )
     with pytest.raises(tspga.Error, match="already exists"):
         tspga.merge(paths, paths[0])
     assert before.items() <= contents(tmp_path).items()
@@ -123,24 +129,24 @@ def test_one_run_with_two_tours_is_a_clash(saved, tmp_path):
         tspga.merge([a, tmp_path / "b.tspga"], tmp_path / "m.tspga")
 
 
-def test_a_run_is_known_by_what_made_it_and_not_by_names():
+def test_a_run_is_identified_by_its_inputs_and_not_by_names():
     towns = tspga.read("towns60")
     done = tspga.run(tspga.plan(towns, "CSCX", runs=3, stop_at_best_known=[False, True], **QUICK))
 
-    def kept(**changes):
+    def change_to(**changes):
         return reuse.study_change(done, replace(done.study, **changes))
 
     renamed = [replace(item, label=f"x{item.label}") for item in done.study.contenders]
-    assert kept(contenders=renamed, instances=[replace(towns, name="t")]).grows
-    assert (str(kept(runs=2)), kept(runs=2).left_out) == ("4 kept, 0 new", 2)
-    assert kept(seed=5).kept == 0
-    other_length = kept(instances=[towns.with_best_known(1000)])
+    assert change_to(contenders=renamed, instances=[replace(towns, name="t")]).grows
+    assert (str(change_to(runs=2)), change_to(runs=2).left_out) == ("4 kept, 0 new", 2)
+    assert change_to(seed=5).kept == 0
+    other_length = change_to(instances=[towns.with_best_known(1000)])
     (run, *_), stopping = (cell.finished for cell in other_length.results)
     assert (run.excess, stopping) == (pytest.approx(run.length / 10 - 100), ())
 
 
 @pytest.mark.filterwarnings("ignore:.*make identical runs")
-def test_any_study_becomes_entries_that_make_the_same_contenders():
+def test_any_study_becomes_specs_that_make_the_same_contenders():
     random = np.random.default_rng(5)
     for _ in range(60):
         contenders = []
@@ -158,8 +164,8 @@ def test_any_study_becomes_entries_that_make_the_same_contenders():
             0: contenders[0]
         }
         study = tspga.Study([tspga.read("paper9")], list(unique.values()))
-        entries, shared = contender_specs.specs_for_editing(study, contender_specs.built_in_specs())
-        assert set(contender_specs.ticked_contenders(entries, shared)) == set(study.contenders)
+        specs, shared = contender_specs.specs_for_editing(study, contender_specs.built_in_specs())
+        assert set(contender_specs.ticked_contenders(specs, shared)) == set(study.contenders)
 
 
 def test_the_commands_extend_and_merge_and_renew_the_files(command, tmp_path, made):

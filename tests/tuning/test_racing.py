@@ -1,4 +1,4 @@
-"""The race's decisions, on made-up scores."""
+"""Tests the decisions of iterated racing on synthetic scores."""
 
 import numpy as np
 import pytest
@@ -7,25 +7,25 @@ from scipy import stats
 import tspga
 from tspga.tuning import search_space
 from tspga.tuning.plan import scenarios_for
-from tspga.tuning.racing import Race, behind
+from tspga.tuning.racing import IteratedRace, significantly_worse
 from tspga.tuning.search_space import Interval
 
 
-def raced(score, budget=600, seed=1, **given):
-    race, noise = (
-        Race(scenarios_for(["OX"], [], given)[0], budget, seed),
-        np.random.default_rng(seed),
-    )
-    for trials in race.steps():
-        for trial in trials:
-            assert trial not in race.scores
-            race.scores[trial] = (
-                100 * (1 + trial.block % 3) + score(trial.settings) + noise.normal(0, 0.1)
+def run_race(score, budget=600, seed=1, **given):
+    race = IteratedRace(scenarios_for(["OX"], [], given)[0], budget, seed)
+    noise = np.random.default_rng(seed)
+    for experiments in race.steps():
+        for experiment in experiments:
+            assert experiment not in race.scores
+            race.scores[experiment] = (
+                100 * (1 + experiment.block % 3)
+                + score(experiment.configuration)
+                + noise.normal(0, 0.1)
             )
     return race
 
 
-def hill(settings):
+def distance_from_optimum(settings):
     return (
         abs(np.log(settings.population / 120))
         + 3 * abs(settings.mutation_rate - 0.35)
@@ -34,35 +34,35 @@ def hill(settings):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_it_climbs_a_noisy_hill_far_from_the_presets(seed):
-    assert hill(raced(hill, 1000, seed).alive[0]) < 0.35
+def test_racing_finds_a_noisy_optimum_far_from_the_presets(seed):
+    assert distance_from_optimum(run_race(distance_from_optimum, 1000, seed).alive[0]) < 0.35
 
 
 @pytest.mark.parametrize("budget", [30, 31, 59, 100, 333, 1000])
-def test_the_budget_is_nearly_spent_and_never_passed(budget):
-    for score in (hill, lambda settings: 0):
-        assert budget - 12 <= raced(score, budget).spent <= budget
+def test_the_budget_is_nearly_used_and_never_exceeded(budget):
+    for score in (distance_from_optimum, lambda settings: 0):
+        assert budget - 12 <= run_race(score, budget).used_budget <= budget
 
 
-def test_what_is_given_is_held_and_what_is_bounded_stays_within():
-    race = raced(
-        hill,
+def test_candidates_keep_fixed_values_and_stay_within_their_domains():
+    race = run_race(
+        distance_from_optimum,
         elitism=12,
         selection="rank",
         mutation_rate=(0.5, 0.6),
         mutation=["swap", "scramble"],
         population="10..40",
     )
-    assert len(race.met) > 40
-    for item in race.met:
+    assert len(race.sampled) > 40
+    for item in race.sampled:
         assert (item.elitism, item.selection, item.tournament_size) == (12, "rank", 2)
         assert 0.5 <= item.mutation_rate <= 0.6 and 12 < item.population <= 40
         assert item.mutation in ("swap", "scramble")
 
 
-def test_a_small_space_is_raced_whole_and_once():
-    race = raced(
-        hill,
+def test_each_configuration_of_a_small_space_is_sampled_once():
+    race = run_race(
+        distance_from_optimum,
         population=9,
         crossover_rate=1,
         mutation_rate=1,
@@ -70,14 +70,14 @@ def test_a_small_space_is_raced_whole_and_once():
         elitism=0,
         replacement="always",
     )
-    assert (len(race.met), race.alive[0].mutation) == (7, "scramble")
+    assert (len(race.sampled), race.alive[0].mutation) == (7, "scramble")
 
 
-def test_nobody_is_dropped_unless_friedmans_test_rejects():
+def test_no_configuration_is_eliminated_unless_friedmans_test_rejects():
     random, drops = np.random.default_rng(2), 0
     for _ in range(200):
         scores = random.normal(np.arange(5) * random.random(), size=(6, 5)).round()
-        dropped = behind(ranks := stats.rankdata(scores, axis=1))
+        dropped = significantly_worse(ranks := stats.rankdata(scores, axis=1))
         assert not dropped.any() or stats.friedmanchisquare(*scores.T).pvalue < 0.05
         assert not dropped[ranks.sum(axis=0).argmin()]
         drops += dropped.any()
@@ -86,9 +86,9 @@ def test_nobody_is_dropped_unless_friedmans_test_rejects():
 
 @pytest.mark.parametrize("given", ["20..200", "20:200", "20-200", (20, 200)])
 def test_a_range_is_read_as_people_write_it(given):
-    span = search_space.domain("population", given)
-    assert (span, span.value(0), span.value(1)) == (Interval(20, 200), 20, 200)
-    assert search_space.domain("mutation_rate", "1e-3") == [0.001]
+    interval = search_space.parse_domain("population", given)
+    assert (interval, interval.value_at(0), interval.value_at(1)) == (Interval(20, 200), 20, 200)
+    assert search_space.parse_domain("mutation_rate", "1e-3") == [0.001]
 
 
 @pytest.mark.parametrize(

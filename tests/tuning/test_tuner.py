@@ -1,3 +1,5 @@
+"""Tests whole tunings, from Python and from the command line."""
+
 import json
 
 import pytest
@@ -7,7 +9,7 @@ import tspga
 from support import contents, csv_rows, tours_of
 
 QUICK = {"budget": 130, "max_evaluations": 1500, "runs": 6}
-LINE = "tune towns60 streets80 -x OX,PMX --budget 130 --max-evaluations 1500 --runs 6"
+COMMAND = "tune towns60 streets80 -x OX,PMX --budget 130 --max-evaluations 1500 --runs 6"
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +40,7 @@ def test_tuned_beats_untuned_with_equal_evaluations(tuned):
 
 
 def test_the_command_writes_the_winners_and_says_what_they_were_tested_on(command, tuned, tmp_path):
-    status, out, _ = command(f"{LINE} --test paper9 --out t")
+    status, out, _ = command(f"{COMMAND} --test paper9 --out t")
     assert (status, "on paper9: test instances that the tuning never saw" in out) == (0, True)
     for line in ("resume t", "extend t --runs 7"):
         assert command(line)[0] == 0
@@ -48,21 +50,21 @@ def test_the_command_writes_the_winners_and_says_what_they_were_tested_on(comman
         }
     assert {row["instance"] for row in csv_rows(tmp_path / "t" / "runs.csv")} == {"paper9"}
     assert b"iterated racing" in contents(tmp_path / "t")["methods.txt"]
-    assert "already holds results" in command(f"{LINE} --out t")[2]
-    assert "had seen towns60" in command(f"{LINE} --test towns60 --out t --overwrite")[1]
+    assert "already holds results" in command(f"{COMMAND} --out t")[2]
+    assert "had seen towns60" in command(f"{COMMAND} --test towns60 --out t --overwrite")[1]
 
 
-@pytest.mark.parametrize("going_on", [f"{LINE} --out t", "resume t"])
-def test_a_killed_tuning_goes_on_to_the_same_end(command, tuned, tmp_path, made, going_on):
+@pytest.mark.parametrize("resuming", [f"{COMMAND} --out t", "resume t"])
+def test_a_killed_tuning_resumes_to_the_same_results(command, tuned, tmp_path, made, resuming):
     trials = tmp_path / "t" / ".tspga-tuning" / "trials.jsonl"
     with faults.killed(tmp_path, "trial", 8) as reached:
-        command(f"{LINE} --out t")
+        command(f"{COMMAND} --out t")
     assert reached
     scored = sum(len(json.loads(line)) for line in trials.read_text().split("\n")[1:])
     made.clear()
     trials.write_bytes(trials.read_bytes() + b'\n{"cut sho')
-    assert "holds another tuning" in command(f"{LINE} --seed 2 --out t")[2]
-    assert command(going_on)[0] == 0
+    assert "holds another tuning" in command(f"{COMMAND} --seed 2 --out t")[2]
+    assert command(resuming)[0] == 0
     assert scored >= 8 and 240 + 48 <= scored + len(made) <= 260 + 48
     assert tours_of(tspga.open_study(tmp_path / "t")) == tours_of(tuned.results)
     assert not trials.parent.exists()

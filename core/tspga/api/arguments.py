@@ -1,4 +1,8 @@
-"""Takes what a caller obviously means, and refuses the rest with an InputError."""
+"""Converts the arguments of the public functions to the types that the engine uses.
+
+Each function accepts every form whose meaning is obvious, and raises InputError for any other.
+`argument_name` is what the error message calls the value.
+"""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -22,150 +26,169 @@ from tspga.service import holds_study, read_study, study_in
 from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 
-Place: TypeAlias = str | os.PathLike[str]
-InstanceLike: TypeAlias = Instance | Place | ArrayLike  # an array holds points or costs
+StrPath: TypeAlias = str | os.PathLike[str]
+InstanceLike: TypeAlias = Instance | StrPath | ArrayLike  # an array holds points or costs
 Crossover: TypeAlias = str | Callable[..., Any]  # a built-in's name, or a function of your own
-PluginSource: TypeAlias = Callable[..., Any] | Place
+PluginSource: TypeAlias = Callable[..., Any] | StrPath
 
-_INSTANCE = "an Instance, a file, a library name, or an array of points or costs"
+_INSTANCE_FORMS = "an Instance, a file, a library name, or an array of points or costs"
 
 
-def listed(value: Any) -> list[Any]:
-    """One thing stands for a list of it."""
+def as_list(value: Any) -> list[Any]:
+    """Returns the items of a collection, or a list of one item for any other value.
+
+    Strings, bytes and mappings count as single items.
+    """
     if isinstance(value, np.ndarray) and not value.ndim:
         return [value.item()]
-    alone = isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable)
-    return [value] if alone else list(value)
+    is_single = isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable)
+    return [value] if is_single else list(value)
 
 
-def whole(value: Any, what: str) -> int:
+def as_integer(value: Any, argument_name: str) -> int:
+    """Returns a number that has no fractional part as an int."""
     if not isinstance(value, Real) or value % 1 != 0:
-        raise wrong_type_error(what, "a whole number", value)
+        raise wrong_type_error(argument_name, "a whole number", value)
     return int(float(value))
 
 
-def path(value: object, what: str = "path") -> Path:
+def as_path(value: object, argument_name: str = "path") -> Path:
+    """Returns a non-empty string or a path-like object as a Path."""
     if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
-        raise wrong_type_error(what, "the name of a file or folder", value)
+        raise wrong_type_error(argument_name, "the name of a file or folder", value)
     return Path(value)
 
 
-def read(source: object, choices: Mapping[str, Any]) -> Instance:
+def read_instance(source: object, choices: Mapping[str, Any]) -> Instance:
+    """Reads a file or library name with `ReadOptions` as keywords, and issues any warnings."""
     known = [item.name for item in fields(ReadOptions)]
     if unknown := [name for name in choices if name not in known]:
         raise InputError(f"read has no choice {unknown[0]!r}; choose from {', '.join(known)}")
-    file = path(source, "what is read")
+    file = as_path(source, "source")
     if holds_study(file):
         raise InputError(f"{file} is a study, not an instance; use open_study, resume or extend")
-    reading = local.resolve(source if isinstance(source, str) else file, ReadOptions(**choices))
-    for warning in reading.warnings:
+    result = local.resolve(source if isinstance(source, str) else file, ReadOptions(**choices))
+    for warning in result.warnings:
         warn(f"{source}: {warning}")
-    return reading.instance
+    return result.instance
 
 
-def instance(value: object) -> Instance:
+def as_instance(value: object) -> Instance:
+    """Returns the instance for an Instance, a file, a library name, or points or costs."""
     if isinstance(value, Instance):
         return value
     if isinstance(value, str | os.PathLike):
-        return read(value, {})
-    table = _table(value)
-    if table is None:
-        raise wrong_type_error("an instance", _INSTANCE, value)
-    if table.ndim == 2 and table.shape[1] == 2:
-        return Instance.from_coordinates(table)
-    if table.ndim == 2 and table.shape[0] == table.shape[1]:
-        return Instance.from_matrix(table)
+        return read_instance(value, {})
+    array = _as_numeric_array(value)
+    if array is None:
+        raise wrong_type_error("an instance", _INSTANCE_FORMS, value)
+    if array.ndim == 2 and array.shape[1] == 2:
+        return Instance.from_coordinates(array)
+    if array.ndim == 2 and array.shape[0] == array.shape[1]:
+        return Instance.from_matrix(array)
     raise InputError(
         f"an array must hold points, of shape (n, 2), or costs, of shape (n, n); "
-        f"this one has shape {table.shape}"
+        f"this one has shape {array.shape}"
     )
 
 
-def instances(value: object) -> list[Instance]:
+def as_instances(value: object) -> list[Instance]:
+    """Returns one or more instances as a list. An array of points or costs is one instance."""
     if isinstance(value, Iterator):  # such as zip(x, y)
         value = list(value)
-    table = _table(value)
-    if table is not None and table.size and table.ndim < 3:
-        return [instance(table)]
-    return [instance(item) for item in (listed(value) if table is None else table)]
+    array = _as_numeric_array(value)
+    if array is not None and array.size and array.ndim < 3:
+        return [as_instance(array)]
+    return [as_instance(item) for item in (as_list(value) if array is None else array)]
 
 
-def _table(value: Any) -> np.ndarray[Any, Any] | None:
-    """The value as an array of numbers, if that is what it is."""
-    if not isinstance(value, list | tuple) and not hasattr(value, "__array__"):
-        return None
-    try:
-        table = np.asarray(value)
-        if table.dtype == object and table.ndim == 2:
-            table = table.astype(float)
-    except (ValueError, TypeError):
-        return None
-    return table if table.dtype.kind in "iuf" else None
-
-
-def names(value: object, what: str) -> list[str]:
-    """A name, several with commas between them, or a list."""
-    found = []
-    for item in [] if value is None else listed(value):
+def as_names(value: object, argument_name: str) -> list[str]:
+    """Returns a list of names from one name, comma-separated names, a list of those, or None."""
+    names = []
+    for item in [] if value is None else as_list(value):
         if not isinstance(item, str):
-            raise wrong_type_error(what, "a name", item)
-        found += item.split(",")
-    return found
+            raise wrong_type_error(argument_name, "a name", item)
+        names += item.split(",")
+    return names
 
 
-def crossovers(value: object) -> list[str | Plugin]:
-    found: list[str | Plugin] = []
-    for item in [] if value is None else listed(value):
-        found += item.split(",") if isinstance(item, str) else [loading.from_function(item)]
-    return found
+def as_crossovers(value: object) -> list[str | Plugin]:
+    """Returns a list of crossovers, with names as strings and functions as plug-ins."""
+    crossovers: list[str | Plugin] = []
+    for item in [] if value is None else as_list(value):
+        crossovers += item.split(",") if isinstance(item, str) else [loading.from_function(item)]
+    return crossovers
 
 
-def plugins(value: object, study: Study) -> list[Plugin]:
-    """A function is what the study holds it for, or else what its arguments suggest."""
+def as_plugins(value: object, study: Study) -> list[Plugin]:
+    """Returns the plug-ins of one or more functions or Python files.
+
+    A function has the kind of the study's plug-in of the same name. If there is none, its kind is
+    inferred from its parameters.
+    """
     kinds = {plugin.name: plugin.kind for item in study.contenders for plugin in item.plugins}
-    found = []
-    for item in [] if value is None else listed(value):
+    plugins = []
+    for item in [] if value is None else as_list(value):
         if callable(item):
-            found.append(loading.from_function(item, kinds.get(getattr(item, "__name__", ""))))
+            plugins.append(loading.from_function(item, kinds.get(getattr(item, "__name__", ""))))
         elif isinstance(item, str | os.PathLike):
-            found += loading.load(path(item))
+            plugins += loading.load(as_path(item))
         else:
             raise wrong_type_error("a plug-in", "a function or a Python file", item)
-    return found
+    return plugins
 
 
-def values(settings: Mapping[str, Any], instances: Sequence[Instance] = ()) -> dict[str, list[Any]]:
-    """The user's own first tours must fit `instances`."""
-    found = {name: listed(value) for name, value in settings.items()}
-    for kind in SIGNATURES.keys() & found.keys():
-        found[kind] = [loading.from_function(x, kind) if callable(x) else x for x in found[kind]]
-    if "first_tours" in found:
-        found["first_tours"] = given_tours.setting_values(
-            _first_tours(found["first_tours"]), instances
+def as_setting_values(
+    settings: Mapping[str, Any], instances: Sequence[Instance] = ()
+) -> dict[str, list[Any]]:
+    """Returns a list of values for each setting, with functions and tours as components.
+
+    First tours that the user gives must fit `instances`.
+    """
+    values = {name: as_list(value) for name, value in settings.items()}
+    for kind in SIGNATURES.keys() & values.keys():
+        values[kind] = [loading.from_function(x, kind) if callable(x) else x for x in values[kind]]
+    if "first_tours" in values:
+        values["first_tours"] = given_tours.setting_values(
+            _as_first_tours(values["first_tours"]), instances
         )
-    return found
+    return values
 
 
-def _first_tours(items: list[Any]) -> list[object]:
-    """Names, files and single tours."""
-    if items and all(isinstance(item, Real) for item in items):
-        return [items]
-    found: list[object] = []
-    for item in items:
-        if isinstance(item, os.PathLike):
-            found.append(path(item, "a file of first tours"))
-        elif isinstance(item, str):
-            found.append(item)
-        elif (table := _table(listed(item))) is not None:
-            found += list(np.atleast_2d(table))
-        else:
-            raise wrong_type_error("first tours", "a rule's name, tours or .tour files", item)
-    return found
-
-
-def results(value: object) -> StudyResults:
+def as_results(value: object) -> StudyResults:
+    """Returns results unchanged, or reads them from a study's file or folder."""
     if isinstance(value, StudyResults):
         return value
     if isinstance(value, str | os.PathLike):
-        return read_study(study_in(path(value)))
-    raise wrong_type_error("results", "what tspga.run gives, or a study's file", value)
+        return read_study(study_in(as_path(value)))
+    raise wrong_type_error("results", "what tspga.run returns, or a study's file", value)
+
+
+def _as_numeric_array(value: Any) -> np.ndarray[Any, Any] | None:
+    """Returns the value as an array of numbers, or None if it is not one."""
+    if not isinstance(value, list | tuple) and not hasattr(value, "__array__"):
+        return None
+    try:
+        array = np.asarray(value)
+        if array.dtype == object and array.ndim == 2:
+            array = array.astype(float)
+    except (ValueError, TypeError):
+        return None
+    return array if array.dtype.kind in "iuf" else None
+
+
+def _as_first_tours(items: list[Any]) -> list[object]:
+    """Returns the values of `first_tours` as a flat list of names, paths and single tours."""
+    if items and all(isinstance(item, Real) for item in items):
+        return [items]
+    sources: list[object] = []
+    for item in items:
+        if isinstance(item, os.PathLike):
+            sources.append(as_path(item, "a file of first tours"))
+        elif isinstance(item, str):
+            sources.append(item)
+        elif (array := _as_numeric_array(as_list(item))) is not None:
+            sources += list(np.atleast_2d(array))
+        else:
+            raise wrong_type_error("first tours", "a rule's name, tours or .tour files", item)
+    return sources

@@ -1,4 +1,4 @@
-"""Everything that `import tspga` offers."""
+"""Re-exports every name in `tspga.__all__`, so that `tspga` loads them lazily from one module."""
 
 from tspga.algorithms.result import Result as Result
 from tspga.algorithms.settings import Settings as Settings

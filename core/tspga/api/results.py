@@ -50,7 +50,7 @@ class Results(StudyResults):
             >>> tspga.run("towns60", "OX", runs=2).rows("summary")[0]["runs"]
             2
         """
-        header, *rows = csv_tables.find(name)(self, AnalysisOptions.of(asked))
+        header, *rows = csv_tables.find_table(name)(self, AnalysisOptions.of(asked))
         return [dict(zip(map(str, header), row, strict=True)) for row in rows]
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""The shortest route, from Python."""
+"""The public function that finds the shortest route."""
 
 import math
 import time
@@ -6,7 +6,7 @@ from numbers import Real
 
 from tspga.algorithms.settings import SEED
 from tspga.api import arguments
-from tspga.api.arguments import InstanceLike, Place
+from tspga.api.arguments import InstanceLike, StrPath
 from tspga.errors import InputError, checks_arguments, wrong_type_error
 from tspga.instances.model import Instance
 from tspga.routes import files
@@ -25,37 +25,63 @@ def route(
     *,
     jobs: int | None = None,
     seed: int = SEED.default,
-    out: Place | None = None,
+    out: StrPath | None = None,
 ) -> Route:
-    """The shortest route that can be found in `seconds` of wall time, with its bound or proof.
+    """Finds the shortest route that it can in the time given, with a lower bound or a proof.
 
-    `start` and `end` are names, or nodes counted from 0. With an `end`, or if not `closed`, the
-    route is a path. `out` saves it in the format of the file's ending. If every route that was
-    found needs a missing edge, an InputError says so.
+    Args:
+        instance: An `Instance`, a file, a library name, or an array of points or costs.
+        start: The first stop, as a name or as a node counted from 0.
+        end: The last stop, given in the same way. It makes the route a path that does not return.
+        closed: Whether the route returns to its start. If it is False and there is no `end`, the
+            route may end anywhere.
+        seconds: The limit on wall time. By default it is 30 seconds, not counting compilation. The
+            search ends earlier if it proves a route optimal.
+        jobs: The number of cores to use. By default it uses all of them.
+        seed: The seed of the search.
+        out: A file in which to save the route. Its extension selects the format: .csv or .tour, or
+            with latitudes and longitudes also .gpx, .kml or .geojson.
+
+    Returns:
+        The best route that was found.
+
+    Raises:
+        InputError: If an argument is invalid, or every route that was found uses a missing edge.
+        Error: If the file cannot be written.
+
+    Example:
+        >>> path = tspga.route([(0, 0), (2, 0), (1, 0), (3, 0)], start=0, end=3)
+        >>> path.stops.tolist(), path.closed, path.optimal
+        ([0, 2, 1, 3], False, True)
     """
-    began = time.monotonic()
+    start_time = time.monotonic()
     if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds < math.inf):
         raise wrong_type_error("seconds", "a number above 0", seconds)
     if closed not in (True, False):
         raise wrong_type_error("closed", "True or False", closed)
-    found = arguments.instance(instance)
-    ends = _node(found, start, "start"), _node(found, end, "end")
+    resolved = arguments.as_instance(instance)
+    ends = _as_node(resolved, start, "start"), _as_node(resolved, end, "end")
     if out is not None:
-        files.format_for_path(arguments.path(out, "out"), found)
-    left = None if seconds is None else seconds - (time.monotonic() - began)
-    best = RouteSolver(RouteProblem.from_ends(found, *ends, bool(closed)), left, jobs, seed).run()
+        files.format_for_path(arguments.as_path(out, "out"), resolved)
+    remaining = None if seconds is None else seconds - (time.monotonic() - start_time)
+    best = RouteSolver(
+        RouteProblem.from_ends(resolved, *ends, bool(closed)), remaining, jobs, seed
+    ).run()
     if not best.valid:
         raise InputError(best.verdict)
     if out is not None:
-        files.save(best, arguments.path(out), best.verdict)
+        files.save(best, arguments.as_path(out), best.verdict)
     return best
 
 
-def _node(instance: Instance, value: object, role: str) -> int | None:
+def _as_node(instance: Instance, value: object, role: str) -> int | None:
     if value is None:
         return None
     if isinstance(value, str):
         return find_node(instance, value, role)
-    if isinstance(value, bool) or not 0 <= (node := arguments.whole(value, role)) < instance.nodes:
+    if (
+        isinstance(value, bool)
+        or not 0 <= (node := arguments.as_integer(value, role)) < instance.nodes
+    ):
         raise wrong_type_error(role, f"a name, or a node from 0 to {instance.nodes - 1}", value)
     return node

@@ -14,7 +14,7 @@ from tspga.analysis import budgets, comparison, termination
 from tspga.analysis.comparison import Comparison
 from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.api import arguments
-from tspga.api.arguments import Crossover, InstanceLike, Place, PluginSource
+from tspga.api.arguments import Crossover, InstanceLike, PluginSource, StrPath
 from tspga.api.observer import (
     NO_GENERATIONS,
     REMEDY,
@@ -66,11 +66,11 @@ def plan(
         >>> [contender.label for contender in study.contenders]
         ['OX, population 20', 'OX, population 50']
     """
-    found = arguments.instances(instances)
+    found = arguments.as_instances(instances)
     contenders = contenders_for(
-        arguments.crossovers(crossover),
-        arguments.names(preset, "a preset"),
-        arguments.values(settings, found),
+        arguments.as_crossovers(crossover),
+        arguments.as_names(preset, "a preset"),
+        arguments.as_setting_values(settings, found),
     )
     study = Study(found, contenders, runs, seed)
     for warning in study.duplicates():
@@ -84,7 +84,7 @@ def run(
     crossover: Crossover | Sequence[Crossover] | None = None,
     *,
     jobs: int | None = None,
-    path: Place | None = None,
+    path: StrPath | None = None,
     progress: Watcher = False,
     cluster: Any = None,
     **planned: Any,
@@ -129,7 +129,7 @@ def run(
 
 
 @checks_arguments
-def open_study(path: Place) -> Results:
+def open_study(path: StrPath) -> Results:
     """Reads a saved study. No plug-in's code is run.
 
     Args:
@@ -146,12 +146,12 @@ def open_study(path: Place) -> Results:
         >>> tspga.open_study("saved.tspga").finished_runs
         2
     """
-    return Results.of(arguments.results(arguments.path(path)))
+    return Results.of(arguments.as_results(arguments.as_path(path)))
 
 
 @checks_arguments
 def resume(
-    path: Place,
+    path: StrPath,
     *,
     jobs: int | None = None,
     plugins: PluginSource | Sequence[PluginSource] = (),
@@ -182,7 +182,7 @@ def resume(
 
 @checks_arguments
 def extend(
-    path: Place,
+    path: StrPath,
     instances: InstanceLike | Iterable[InstanceLike] = (),
     crossover: Crossover | Sequence[Crossover] | None = (),
     runs: int | None = None,
@@ -218,18 +218,20 @@ def extend(
         >>> tspga.extend("growing.tspga", crossover="PMX", runs=3).finished_runs
         6
     """
-    file = service.resolve_study_file(arguments.path(path))
-    saved, crossovers = file.read(), arguments.crossovers(crossover)
+    file = service.resolve_study_file(arguments.as_path(path))
+    saved, crossovers = file.read(), arguments.as_crossovers(crossover)
     if "seed" in settings:
         raise InputError(f"a study keeps its seed, {saved.study.seed}; ask for more runs instead")
-    values = arguments.values(settings, saved.study.instances)
+    values = arguments.as_setting_values(settings, saved.study.instances)
     given = (user_component(x) for items in (crossovers, *values.values()) for x in items)
-    loaded = arguments.plugins(plugins, saved.study) + [x for x in given if isinstance(x, Plugin)]
+    loaded = arguments.as_plugins(plugins, saved.study) + [
+        x for x in given if isinstance(x, Plugin)
+    ]
     results = service.plan_extension(
         saved,
-        instances=arguments.instances(instances),
+        instances=arguments.as_instances(instances),
         crossovers=crossovers,
-        presets=arguments.names(preset, "a preset"),
+        presets=arguments.as_names(preset, "a preset"),
         values=values,
         runs=runs,
         plugins=loaded,
@@ -243,7 +245,7 @@ def extend(
 
 
 @checks_arguments
-def merge(paths: Iterable[Place], path: Place) -> Results:
+def merge(paths: Iterable[StrPath], path: StrPath) -> Results:
     """Unites saved studies of one seed in a new file. It makes no runs, and changes no input.
 
     Args:
@@ -263,12 +265,14 @@ def merge(paths: Iterable[Place], path: Place) -> Results:
         >>> tspga.merge(["ox.tspga", "cx.tspga"], "both.tspga").finished_runs
         4
     """
-    files = [service.study_in(arguments.path(item, "a study")) for item in arguments.listed(paths)]
+    files = [
+        service.study_in(arguments.as_path(item, "a study")) for item in arguments.as_list(paths)
+    ]
     return Results.of(service.merge_into_file(files, _new_file(path)))
 
 
 @checks_arguments
-def compare(results: Results | Place, **budget: float) -> list[Comparison]:
+def compare(results: Results | StrPath, **budget: float) -> list[Comparison]:
     """Tests which contenders are better.
 
     Args:
@@ -289,14 +293,14 @@ def compare(results: Results | Place, **budget: float) -> list[Comparison]:
         'CSCX'
     """
     return comparison.compare(
-        budgets.results_at(arguments.results(results), AnalysisOptions.of(budget).budget)
+        budgets.results_at(arguments.as_results(results), AnalysisOptions.of(budget).budget)
     )
 
 
 @checks_arguments
 def export(
-    results: Results | Place,
-    folder: Place,
+    results: Results | StrPath,
+    folder: StrPath,
     *,
     decimal_comma: bool = False,
     overwrite: bool = False,
@@ -322,7 +326,7 @@ def export(
         >>> tspga.open_study("report").finished_runs
         2
     """
-    found, target = arguments.results(results), arguments.path(folder, "folder")
+    found, target = arguments.as_results(results), arguments.as_path(folder, "folder")
     options = service.ExportOptions.of(asked | {"decimal_comma": decimal_comma})
     output = service.Output(target, options, bool(overwrite), REMEDY)
     service.export_study(found, _file_holding(found, target), output, PythonObserver())
@@ -357,7 +361,7 @@ def solve(
         >>> sorted(result.tour) == list(range(60))
         True
     """
-    names = arguments.names(preset, "a preset") or ["paper"]
+    names = arguments.as_names(preset, "a preset") or ["paper"]
     if crossover is None and len(presets.find(names[0]).contenders) > 1:
         crossover = Settings.crossover
     runs = settings.pop("runs", 1)
@@ -402,15 +406,15 @@ def cross(
         >>> len(tspga.cross("CSCX", "paper9", *parents))
         2
     """
-    if len(chosen := arguments.crossovers(crossover)) != 1:
+    if len(chosen := arguments.as_crossovers(crossover)) != 1:
         raise InputError("cross takes one crossover")
     (contender,) = contenders_for(chosen, [], {})
-    found = arguments.instance(instance)
+    found = arguments.as_instance(instance)
     return walkthrough.cross(contender, found, (parent1, parent2), SEED.check(seed))
 
 
-def _new_file(path: Place) -> Path:
-    if service.study_in(target := arguments.path(path)) != target:
+def _new_file(path: StrPath) -> Path:
+    if service.study_in(target := arguments.as_path(path)) != target:
         raise InputError(f"{target} is a folder; name the new file, such as {service.STUDY_FILE}")
     return target
 

@@ -8,7 +8,7 @@ from typing import Any
 from tspga import service
 from tspga.algorithms.settings import BUDGET, OPTIONS, RUNS, SEED, Settings
 from tspga.api import arguments
-from tspga.api.arguments import Crossover, InstanceLike, Place
+from tspga.api.arguments import Crossover, InstanceLike, StrPath
 from tspga.api.observer import REMEDY, Watcher, observing, with_warnings
 from tspga.api.results import Results
 from tspga.errors import checks_arguments
@@ -65,7 +65,7 @@ def tune(
     runs: int = RUNS.default,
     seed: int = SEED.default,
     jobs: int | None = None,
-    out: Place | None = None,
+    out: StrPath | None = None,
     overwrite: bool = False,
     progress: Watcher = False,
     cluster: Any = None,
@@ -99,17 +99,17 @@ def tune(
         >>> 10 <= tuned.settings["OX tuned"].population <= 50
         True
     """
-    trained = arguments.instances(instances)
-    tested = [] if test is None else arguments.instances(test)
+    trained = arguments.as_instances(instances)
+    tested = [] if test is None else arguments.as_instances(test)
     scenarios = scenarios_for(
-        arguments.crossovers(crossover),
-        arguments.names(preset, "a preset"),
+        arguments.as_crossovers(crossover),
+        arguments.as_names(preset, "a preset"),
         settings | _user_values(settings, [*trained, *tested]),
     )
     tuning = Tuning(trained, scenarios, budget, tested, runs, seed)
     output = None
     if out is not None:
-        folder = arguments.path(out, "out")
+        folder = arguments.as_path(out, "out")
         output = service.Output(folder, service.previous_options(folder, tuning), overwrite, REMEDY)
     with service.open_executor(jobs, cluster) as executor, observing(progress) as observer:
         results = service.run_tuning(tuning, output, executor, observer)
@@ -124,4 +124,4 @@ def _user_values(settings: dict[str, Any], instances: Sequence[Instance]) -> dic
         for name, value in settings.items()
         if name in OPTIONS and OPTIONS[name].user_values
     }
-    return arguments.values(lists, instances)
+    return arguments.as_setting_values(lists, instances)

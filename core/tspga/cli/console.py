@@ -1,4 +1,7 @@
-"""Progress and remarks, which go to standard error so that results can be piped."""
+"""The helpers that the commands share.
+
+Progress and messages go to standard error, so that results can be piped.
+"""
 
 import signal
 import sys
@@ -14,17 +17,20 @@ from tspga.io.library import local
 from tspga.io.options import ReadOptions
 
 
-class Bar(Protocol):
+class ProgressBar(Protocol):
+    """A function that shows the fraction of the work that is done, with an optional text."""
+
     def __call__(self, share: float, text: str = "") -> None: ...
 
 
 def say(text: str) -> None:
+    """Prints a message to standard error."""
     print(text, file=sys.stderr)
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Bar]:
-    """Drawn only on a terminal, and only for work that takes a moment."""
+def progress_bar(title: str) -> Iterator[ProgressBar]:
+    """Yields a progress bar, which appears only on a terminal and only after half a second."""
     if not sys.stderr.isatty():
         yield lambda share, text="": None
         return
@@ -42,28 +48,29 @@ def progress_bar(title: str) -> Iterator[Bar]:
 
 @contextmanager
 def stopping_on_interrupt(stop: Callable[[], object]) -> Iterator[None]:
-    """Ctrl-C stops the runs, and lets what they found be saved."""
-    usual = signal.signal(signal.SIGINT, lambda *_: stop())
+    """Makes Ctrl-C call `stop` instead of raising, so that the results so far can be saved."""
+    previous = signal.signal(signal.SIGINT, lambda *_: stop())
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, usual)
+        signal.signal(signal.SIGINT, previous)
 
 
 def check_overwriting(options: Namespace) -> None:
-    """For the commands whose --out is one file."""
+    """Raises StorageError if the file of --out exists and --overwrite is not given."""
     if options.out.exists() and not options.overwrite:
         raise StorageError(f"{options.out} exists; choose another name, or pass --overwrite")
 
 
 def open_instance(source: str, options: Namespace) -> Instance:
-    choices = ReadOptions(
+    """Reads a file or library name with the reading flags, and prints any warnings."""
+    read_options = ReadOptions(
         **{item.name: getattr(options, item.name) for item in fields(ReadOptions)}
     )
     with progress_bar(f"Reading {source}") as bar:
-        reading = local.resolve(source, choices, bar)
-    if reading.options:
-        say(f"{source}: read {reading.description}")
-    for warning in reading.warnings:
+        result = local.resolve(source, read_options, bar)
+    if result.options:
+        say(f"{source}: read {result.description}")
+    for warning in result.warnings:
         say(f"warning: {source}: {warning}")
-    return reading.instance
+    return result.instance

@@ -1,4 +1,4 @@
-"""`tspga info` and `tspga operators`."""
+"""The commands `tspga info` and `tspga operators`."""
 
 import json
 from argparse import Namespace
@@ -15,10 +15,11 @@ from tspga.reports.table import Table, number_cell
 
 
 def info(options: Namespace) -> None:
+    """Prints the properties of an instance, and the length of the tour of --tour."""
     instance = open_instance(options.instance, options)
     tour = read_tour(options.tour, instance) if options.tour else None
     valid = None if tour is None else not instance.missing_in(tour)
-    facts = {
+    properties = {
         "name": instance.name,
         "nodes": instance.nodes,
         "symmetric": instance.symmetric,
@@ -28,15 +29,15 @@ def info(options: Namespace) -> None:
         "fingerprint": instance.fingerprint,
     }
     if instance.fixed_edges:
-        facts["fixed_edges"] = len(instance.fixed_edges)
+        properties["fixed_edges"] = len(instance.fixed_edges)
     if instance.missing_edges:
-        facts |= {"missing": result_tables.count_missing_edges(instance), "tour_valid": valid}
-    if tour is not None and (remark := tour_warnings.tour_warning(instance, tour)):
-        say(f"warning: {options.tour} {remark}")
+        properties |= {"missing": result_tables.count_missing_edges(instance), "tour_valid": valid}
+    if tour is not None and (warning := tour_warnings.tour_warning(instance, tour)):
+        say(f"warning: {options.tour} {warning}")
     if options.json:
-        print(json.dumps(facts, indent=2))
+        print(json.dumps(properties, indent=2))
         return
-    for key, value in facts.items():
+    for key, value in properties.items():
         if isinstance(value, bool):
             value = "yes" if value else "no"
         if value is not None or key == "best_known":
@@ -44,6 +45,7 @@ def info(options: Namespace) -> None:
 
 
 def operators(options: Namespace) -> None:
+    """Prints the built-in crossovers, mutations and presets, or the template of a plug-in."""
     if options.template:
         print(SIGNATURES[options.template].template(), end="")
         return

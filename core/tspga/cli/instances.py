@@ -1,26 +1,51 @@
-"""`tspga library`.
-
-`tspga generate` and `tspga convert`.
-"""
+"""The commands `tspga generate`, `tspga convert` and `tspga library`."""
 
 from argparse import Namespace
 
 from tspga.analysis import paper
 from tspga.cli.console import check_overwriting, open_instance, progress_bar, say
-from tspga.instances.generator import generate as make
+from tspga.instances import generator
 from tspga.instances.model import Instance
 from tspga.io.library import catalogue, local
-from tspga.io.library.download import download as fetch
+from tspga.io.library.download import download
 from tspga.io.tsplib.instances import write_instance
 from tspga.reports import result_tables
 
 
 def generate(options: Namespace) -> None:
-    _write(make(options.kind, options.nodes, options.seed), options)
+    """Saves a random instance in TSPLIB's format."""
+    _write(generator.generate(options.kind, options.nodes, options.seed), options)
 
 
 def convert(options: Namespace) -> None:
+    """Reads an instance in any format, and saves it in TSPLIB's."""
     _write(open_instance(options.instance, options), options)
+
+
+def list_library(options: Namespace) -> None:
+    """Prints the library's instances, and which of them are available."""
+    print(result_tables.library_table(catalogue.entries(), local.available_files()).plain())
+
+
+def add_to_library(options: Namespace) -> None:
+    """Adds the TSPLIB instances in folders, archives or files to the library."""
+    for path in options.paths:
+        with progress_bar(f"Adding {path}") as bar:
+            added = local.add(path, bar)
+        print(f"Added {len(added)} from {path} to {local.folder()}")
+
+
+def download_to_library(options: Namespace) -> None:
+    """Downloads the named instances that the library lacks, or by default all that it lacks."""
+    names = options.names + (paper.instance_names() if options.paper else [])
+    requested = [local.require_entry(name) for name in names] or catalogue.entries()
+    available = local.available_files()
+    missing = [item for item in dict.fromkeys(requested) if item.name not in available]
+    with progress_bar("Downloading") as bar:
+        download(missing, bar)
+    print(
+        f"Downloaded {len(missing)} to {local.folder()}" if missing else "All are already available"
+    )
 
 
 def _write(instance: Instance, options: Namespace) -> None:
@@ -28,24 +53,3 @@ def _write(instance: Instance, options: Namespace) -> None:
     with progress_bar(f"Writing {options.out}") as bar:
         write_instance(instance, options.out, bar)
     say(f"Wrote {instance.name} to {options.out}")
-
-
-def show(options: Namespace) -> None:
-    print(result_tables.library_table(catalogue.entries(), local.available_files()).plain())
-
-
-def add(options: Namespace) -> None:
-    for path in options.paths:
-        with progress_bar(f"Adding {path}") as bar:
-            added = local.add(path, bar)
-        print(f"Added {len(added)} from {path} to {local.folder()}")
-
-
-def download(options: Namespace) -> None:
-    names = options.names + (paper.instance_names() if options.paper else [])
-    wanted = [local.require_entry(name) for name in names] or catalogue.entries()
-    at_hand = local.available_files()
-    missing = [item for item in dict.fromkeys(wanted) if item.name not in at_hand]
-    with progress_bar("Downloading") as bar:
-        fetch(missing, bar)
-    print(f"Downloaded {len(missing)} to {local.folder()}" if missing else "All are at hand")

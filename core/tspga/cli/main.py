@@ -1,4 +1,4 @@
-"""The `tspga` program: parses, dispatches, and turns errors into one message and a status."""
+"""The entry point of the `tspga` program, which turns errors into a message and an exit status."""
 
 import io
 import os
@@ -15,8 +15,9 @@ from tspga.shutdown import EXIT_BAD_INPUT, EXIT_INTERRUPTED, exit_program
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs the command in `arguments`, or else in `sys.argv`, and returns its exit status."""
     options = parse(arguments)
-    options.began = time.monotonic()
+    options.start_time = time.monotonic()
     module, function = options.action
     try:
         # Imported only now, so that --help and mistyped flags answer at once.
@@ -33,14 +34,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def entry() -> NoReturn:
+    """Sets the encoding of the standard streams, runs the command, and ends the process."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             encoding = platforms.output_encoding(stream.isatty(), os.environ)
-            stream.reconfigure(encoding=encoding, errors="replace")  # a name may still not fit
+            stream.reconfigure(encoding=encoding, errors="replace")  # a name may not be encodable
     try:
         status = main()
         sys.stdout.flush()
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+    except BrokenPipeError:  # the reader, such as `head`, has closed the pipe
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0
     exit_program(status)

@@ -1,4 +1,4 @@
-"""The commands and their flags. Settings' flags are made from their declarations."""
+"""Declares the commands and their flags. The flags of settings are generated from `OPTIONS`."""
 
 import argparse
 import math
@@ -20,10 +20,12 @@ from tspga.io.options import DECIMALS, LAYOUTS, SEPARATORS
 from tspga.version import VERSION
 
 AUTO = "auto"
-_STUDY = "a .tspga file, or a folder of results"
+_STUDY_HELP = "a .tspga file, or a folder of results"
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that reports an error in one line, and accepts no abbreviated flags."""
+
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a later release adds a flag.
         super().__init__(allow_abbrev=False, **options)
@@ -33,8 +35,12 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
-    """Instances may also stand after flags, which argparse alone does not allow."""
-    parser, words = build(), sys.argv[1:] if arguments is None else arguments
+    """Parses the arguments, or `sys.argv` for None, and exits with status 2 if they are invalid.
+
+    Instances may also follow flags, which argparse alone does not allow. The result's `action`
+    names the module and the function that implement the command.
+    """
+    parser, words = _build_parser(), sys.argv[1:] if arguments is None else arguments
     options, others = parser.parse_known_args(_with_switch_values(words))
     if hasattr(options, "instances") and not any(word.startswith("-") for word in others):
         options.instances = [*options.instances, *others]
@@ -44,20 +50,22 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _with_switch_values(words: Sequence[str]) -> list[str]:
-    """Makes a bare flag such as --local-search mean on, so that it never takes an instance that
-    follows it for its value."""
+    """Adds "=on" to a bare switch such as --local-search, so that it never consumes an instance."""
     switches = {_flag_of(name): option for name, option in OPTIONS.items() if option.kind is bool}
     changed = list(words)
-    for place, (word, following) in enumerate(pairwise(words)):
+    for index, (word, following) in enumerate(pairwise(words)):
         if word == "--":
             break
         if word in switches and not _is_value_of(switches[word], following):
-            changed[place] = f"{word}=on"
+            changed[index] = f"{word}=on"
     return changed
 
 
 def _is_value_of(option: Option, word: str) -> bool:
-    """A list counts even with a mistake in it, so that the error names the setting."""
+    """Returns whether the word is a value of the switch, and not an instance.
+
+    Only the first item of a list is checked, so that the error for a later one names the setting.
+    """
     try:
         option.parse(word.partition(",")[0])
     except InputError:
@@ -69,7 +77,7 @@ def _flag_of(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def build() -> argparse.ArgumentParser:
+def _build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="tspga",
         description="Genetic algorithms for the travelling salesman problem. "
@@ -77,51 +85,52 @@ def build() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"tspga {VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    _studies(commands)
-    _route(commands)
-    _instances(commands)
-    operators = _command(commands, "operators", "info", "List the operators and presets")
+    _add_study_commands(commands)
+    _add_route_command(commands)
+    _add_instance_commands(commands)
+    operators = _add_command(commands, "operators", "info", "List the operators and presets")
     operators.add_argument(
         "--template",
         nargs="?",
         const="crossover",
         choices=("crossover", "mutation"),
-        help="print a start for a crossover, or a mutation, of your own instead",
+        help="print a template for a crossover or mutation of your own instead",
     )
     return parser
 
 
-def _command(commands: Any, name: str, module: str, text: str, function: str = "") -> Any:
+def _add_command(commands: Any, name: str, module: str, text: str, function: str = "") -> Any:
+    """Adds a command that `tspga.cli.<module>` implements, by default in a function of its name."""
     command = commands.add_parser(name, help=text, description=text)
     command.set_defaults(action=(module, function or name))
     return command
 
 
-def _studies(commands: Any) -> None:
-    run = _command(commands, "run", "run", "Race contenders on instances")
+def _add_study_commands(commands: Any) -> None:
+    run = _add_command(commands, "run", "run", "Race contenders on instances")
     run.add_argument("instances", nargs="+", metavar="INSTANCE", help="a file or a library name")
-    reproduce = _command(commands, "reproduce", "run", "Repeat the paper's whole study")
+    reproduce = _add_command(commands, "reproduce", "run", "Repeat the paper's whole study")
     reproduce.set_defaults(best_known=None)
-    tune = _tune(commands)
+    tune = _add_tune_command(commands)
     for command, runs in ((run, RUNS.default), (reproduce, 50), (tune, RUNS.default)):
-        _flag(command, "--runs", RUNS, runs)
-        _flag(command, "--seed", SEED, SEED.default)
+        _add_number_flag(command, "--runs", RUNS, runs)
+        _add_number_flag(command, "--seed", SEED, SEED.default)
 
-    resume = _command(commands, "resume", "run", "Finish an interrupted study or tuning")
-    extend = _command(commands, "extend", "run", "Add instances, contenders or runs to a study")
-    merge = _command(commands, "merge", "run", "Unite studies of the same seed in a new one")
-    export = _command(commands, "export", "run", "Write a saved study's results as files")
+    resume = _add_command(commands, "resume", "run", "Finish an interrupted study or tuning")
+    extend = _add_command(commands, "extend", "run", "Add instances, contenders or runs to a study")
+    merge = _add_command(commands, "merge", "run", "Unite studies of the same seed in a new one")
+    export = _add_command(commands, "export", "run", "Write a saved study's results as files")
     for command in (resume, extend, export):
-        command.add_argument("study", type=Path, metavar="STUDY", help=_STUDY)
-    merge.add_argument("studies", nargs="+", type=Path, metavar="STUDY", help=_STUDY)
+        command.add_argument("study", type=Path, metavar="STUDY", help=_STUDY_HELP)
+    merge.add_argument("studies", nargs="+", type=Path, metavar="STUDY", help=_STUDY_HELP)
     extend.add_argument("instances", nargs="*", metavar="INSTANCE", help="an instance to add")
-    _flag(
+    _add_number_flag(
         extend, "--runs", replace(RUNS, help="The new total for each contender and instance"), None
     )
 
     for command in (run, extend):
-        _contender_flags(command)
-        _reading_flags(command)
+        _add_contender_flags(command)
+        _add_reading_flags(command)
     for command in (run, resume, extend, tune):
         command.add_argument(
             "--plugin",
@@ -132,46 +141,53 @@ def _studies(commands: Any) -> None:
             help="load a crossover or a mutation of your own",
         )
     for command in (run, reproduce, resume, extend, tune):
-        _flag(command, "--jobs", JOBS, None)
-        _cluster_flags(command)
+        _add_number_flag(command, "--jobs", JOBS, None)
+        _add_cluster_flags(command)
     for command in (run, reproduce, resume, extend, merge, export, tune):
-        _output_flags(command, required=command in (merge, export))
+        _add_output_flags(command, required=command in (merge, export))
 
 
-def _tune(commands: Any) -> Any:
+def _add_tune_command(commands: Any) -> Any:
     text = "Tune each crossover with the same budget, then test tuned against untuned"
-    tune = _command(commands, "tune", "run", text)
+    tune = _add_command(commands, "tune", "run", text)
     tune.add_argument("instances", nargs="+", metavar="INSTANCE", help="the instances to tune on")
-    _flag(tune, "--budget", BUDGET, BUDGET.default)
+    _add_number_flag(tune, "--budget", BUDGET, BUDGET.default)
     tune.add_argument(
         "--test",
-        type=_words,
+        type=_split_commas,
         action="extend",
         default=[],
         metavar="INSTANCE,...",
         help="test on these (default: on the same, with fresh seeds)",
     )
-    _contender_flags(tune, tuning=True)
-    _reading_flags(tune)
+    _add_contender_flags(tune, tuning=True)
+    _add_reading_flags(tune)
     return tune
 
 
-def _contender_flags(command: argparse.ArgumentParser, tuning: bool = False) -> None:
-    names: dict[str, Any] = {"type": _words, "action": "extend", "default": [], "metavar": "NAMES"}
+def _add_contender_flags(command: argparse.ArgumentParser, tuning: bool = False) -> None:
+    keywords: dict[str, Any] = {
+        "type": _split_commas,
+        "action": "extend",
+        "default": [],
+        "metavar": "NAMES",
+    }
     command.add_argument(
-        "-x", "--crossover", **names, help="such as MHX,CSCX; see 'tspga operators'"
+        "-x", "--crossover", **keywords, help="such as MHX,CSCX; see 'tspga operators'"
     )
-    command.add_argument("--preset", **names, help=f"any of {','.join(PRESETS)} (default: paper)")
+    command.add_argument(
+        "--preset", **keywords, help=f"any of {','.join(PRESETS)} (default: paper)"
+    )
     command.add_argument(
         "--best-known",
-        type=_length,
+        type=_parse_length,
         metavar="LENGTH|auto",
         help="measure excess from this; auto finds the best length where none is known",
     )
-    _setting_flags(command, tuning)
+    _add_setting_flags(command, tuning)
 
 
-def _cluster_flags(command: argparse.ArgumentParser) -> None:
+def _add_cluster_flags(command: argparse.ArgumentParser) -> None:
     flags = command.add_argument_group("cluster")
     flags.add_argument(
         "--cluster", metavar="ADDRESS", help="make the runs there: a Dask scheduler, or its file"
@@ -184,7 +200,7 @@ def _cluster_flags(command: argparse.ArgumentParser) -> None:
         flags.add_argument(f"--tls-{name}", default="", metavar="FILE", help=text)
 
 
-def _output_flags(command: argparse.ArgumentParser, required: bool) -> None:
+def _add_output_flags(command: argparse.ArgumentParser, required: bool) -> None:
     output = command.add_argument_group("output")
     output.add_argument(
         "--out", type=Path, metavar="DIR", required=required, help="write results here"
@@ -213,18 +229,23 @@ def _output_flags(command: argparse.ArgumentParser, required: bool) -> None:
         )
 
 
-def _route(commands: Any) -> None:
-    route = _command(commands, "route", "routes", "Find the shortest route, and say how good it is")
+def _add_route_command(commands: Any) -> None:
+    route = _add_command(
+        commands, "route", "routes", "Find the shortest route, and say how good it is"
+    )
     route.add_argument("instance", metavar="INSTANCE", help="a file or a library name")
     route.add_argument("--start", metavar="NODE", help="a name, or a number of the input")
     path = route.add_mutually_exclusive_group()
     path.add_argument("--end", metavar="NODE", help="end there, and do not return")
     path.add_argument("--open", action="store_true", help="end anywhere, and do not return")
     route.add_argument(
-        "--seconds", type=_seconds, metavar="S", help="the most wall time in all (default: 30)"
+        "--seconds",
+        type=_parse_seconds,
+        metavar="S",
+        help="the limit on total wall time (default: 30)",
     )
-    _flag(route, "--jobs", JOBS, None)
-    _flag(route, "--seed", SEED, SEED.default)
+    _add_number_flag(route, "--jobs", JOBS, None)
+    _add_number_flag(route, "--seed", SEED, SEED.default)
     route.add_argument(
         "--out", type=Path, metavar="FILE", help="save as .csv, .gpx, .kml, .geojson or .tour"
     )
@@ -233,20 +254,22 @@ def _route(commands: Any) -> None:
         "--decimal-comma", action="store_true", help="write CSV with ; and decimal commas"
     )
     route.add_argument("--json", action="store_true", help="print JSON")
-    _reading_flags(route)
+    _add_reading_flags(route)
 
 
-def _instances(commands: Any) -> None:
-    info = _command(commands, "info", "info", "Describe an instance, and measure a tour of it")
+def _add_instance_commands(commands: Any) -> None:
+    info = _add_command(commands, "info", "info", "Describe an instance, and measure a tour of it")
     info.add_argument("instance", metavar="INSTANCE", help="a file or a library name")
     info.add_argument("--tour", type=Path, metavar="FILE", help="a TSPLIB .tour file")
     info.add_argument("--json", action="store_true", help="print JSON")
-    _reading_flags(info)
+    _add_reading_flags(info)
 
-    convert = _command(commands, "convert", "instances", "Save any instance in TSPLIB's format")
+    convert = _add_command(commands, "convert", "instances", "Save any instance in TSPLIB's format")
     convert.add_argument("instance", metavar="INSTANCE", help="a file or a library name")
-    _reading_flags(convert)
-    generate = _command(commands, "generate", "instances", "Save a random instance in that format")
+    _add_reading_flags(convert)
+    generate = _add_command(
+        commands, "generate", "instances", "Save a random instance in that format"
+    )
     generate.add_argument("kind", choices=("uniform", "clustered", "asymmetric"))
     generate.add_argument("nodes", type=int, metavar="NODES")
     generate.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
@@ -255,40 +278,50 @@ def _instances(commands: Any) -> None:
         command.add_argument("--overwrite", action="store_true", help="replace FILE")
 
     text = "List, add or download named instances"
-    actions = _command(commands, "library", "instances", text, "show").add_subparsers(
+    actions = _add_command(commands, "library", "instances", text, "list_library").add_subparsers(
         metavar="ACTION"
     )
-    _command(actions, "list", "instances", "List the instances, and which are at hand", "show")
-    add = _command(actions, "add", "instances", "Add TSPLIB files from a folder, archive or file")
+    _add_command(
+        actions, "list", "instances", "List the instances, and which are available", "list_library"
+    )
+    add = _add_command(
+        actions,
+        "add",
+        "instances",
+        "Add TSPLIB files from a folder, archive or file",
+        "add_to_library",
+    )
     add.add_argument("paths", nargs="+", type=Path, metavar="PATH")
-    download = _command(actions, "download", "instances", "Download TSPLIB instances")
+    download = _add_command(
+        actions, "download", "instances", "Download TSPLIB instances", "download_to_library"
+    )
     download.add_argument("names", nargs="*", metavar="NAME", help="default: all that are missing")
     download.add_argument("--paper", action="store_true", help="the paper's 28 instances")
 
 
-def _reading_flags(command: argparse.ArgumentParser) -> None:
-    flags = command.add_argument_group("reading", "By default these are told from the content.")
-    for name, shape, text in (
+def _add_reading_flags(command: argparse.ArgumentParser) -> None:
+    flags = command.add_argument_group("reading", "By default these are detected from the content.")
+    for name, metavar, text in (
         ("layout", "|".join(LAYOUTS), "a point or an edge in each row, or a table of costs"),
         ("columns", "A,B[,C]", "the coordinates or an edge's ends: headings, or numbers from 1"),
         ("cost", "COLUMN", "the column of an edge list that holds the costs"),
         ("missing", "VALUE", "marks a missing edge, as an empty cell, -1, Inf and a dash do"),
         ("names", "A[,B]", "the columns that name the nodes"),
         ("distance", "RULE", "euclidean, great-circle, or one of TSPLIB's such as EUC_2D"),
-        ("separator", "|".join(SEPARATORS), "what stands between cells"),
+        ("separator", "|".join(SEPARATORS), "the separator between cells"),
         ("decimal", "|".join(DECIMALS), "the decimal mark"),
         ("encoding", "NAME", "such as utf-8 or windows-1250"),
         ("sheet", "NAME", "of a workbook, or a list in a JSON file"),
     ):
-        flags.add_argument(f"--{name}", metavar=shape, help=text)
+        flags.add_argument(f"--{name}", metavar=metavar, help=text)
     for name, text in (
         ("header", "whether there is a row of headings"),
-        ("directed", "whether each edge of a list holds one way only"),
+        ("directed", "whether each edge of a list is one-way"),
     ):
         flags.add_argument(f"--{name}", action=argparse.BooleanOptionalAction, help=text)
 
 
-def _setting_flags(run: argparse.ArgumentParser, tuning: bool) -> None:
+def _add_setting_flags(command: argparse.ArgumentParser, tuning: bool) -> None:
     groups: dict[str, Any] = {}
     first_hint = "A comma list makes one contender for each combination."
     if tuning:
@@ -296,19 +329,19 @@ def _setting_flags(run: argparse.ArgumentParser, tuning: bool) -> None:
     for name, option in OPTIONS.items():
         if option.group not in groups:
             hint = None if groups else first_hint
-            groups[option.group] = run.add_argument_group(f"settings: {option.group}", hint)
-        shape: dict[str, Any] = {
-            "type": _checked(partial(_setting, name, tuning)),
+            groups[option.group] = command.add_argument_group(f"settings: {option.group}", hint)
+        keywords: dict[str, Any] = {
+            "type": _argparse_type(partial(_parse_setting, name, tuning)),
             "metavar": "|".join(option.choices) or ("N" if option.kind is int else "X"),
         }
-        if option.user_values:  # its words may name what has yet to be loaded
-            shape["type"] = _words_or_file
+        if option.user_values:  # the values may name plug-ins that are not loaded yet
+            keywords["type"] = _split_unless_file
         if option.kind is bool:
-            shape |= {"nargs": "?", "const": "on", "metavar": "on|off"}
+            keywords |= {"nargs": "?", "const": "on", "metavar": "on|off"}
         groups[option.group].add_argument(
             _flag_of(name),
             help=f"{option.help} (paper: {show(option.default)})".replace("%", "%%"),
-            **shape,
+            **keywords,
         )
         if option.kind is bool:
             groups[option.group].add_argument(
@@ -320,8 +353,11 @@ def _setting_flags(run: argparse.ArgumentParser, tuning: bool) -> None:
             )
 
 
-def _setting(name: str, tuning: bool, text: str) -> str | list[Any]:
-    """A tuning reads the text later, as it may be a range."""
+def _parse_setting(name: str, tuning: bool, text: str) -> str | list[Any]:
+    """Returns a setting's values, and warns if the list looks like one number.
+
+    For a tuning it returns the text, which may be a range and is parsed later.
+    """
     option = OPTIONS[name]
     if number := option.as_one_number(text):
         values = join_names([show(value) for value in option.parse_list(text)])
@@ -333,36 +369,42 @@ def _setting(name: str, tuning: bool, text: str) -> str | list[Any]:
     return text if tuning else option.parse_list(text)
 
 
-def _flag(command: argparse.ArgumentParser, flag: str, option: Option, default: int | None) -> None:
+def _add_number_flag(
+    command: argparse.ArgumentParser, flag: str, option: Option, default: int | None
+) -> None:
     text = option.help if default is None else f"{option.help} (default: {default})"
-    command.add_argument(flag, type=_checked(option.parse), default=default, metavar="N", help=text)
+    command.add_argument(
+        flag, type=_argparse_type(option.parse), default=default, metavar="N", help=text
+    )
 
 
-def _length(text: str) -> float | str:
+def _parse_length(text: str) -> float | str:
     try:
         return AUTO if text.lower() == AUTO else float(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"give a length or {AUTO}, not {text!r}") from None
 
 
-def _seconds(text: str) -> float:
+def _parse_seconds(text: str) -> float:
     with suppress(ValueError):
         if 0 < float(text) < math.inf:
             return float(text)
     raise argparse.ArgumentTypeError(f"give a number above 0, not {text!r}")
 
 
-def _words(text: str) -> list[str]:
+def _split_commas(text: str) -> list[str]:
     return text.split(",")
 
 
-def _words_or_file(text: str) -> list[str]:
+def _split_unless_file(text: str) -> list[str]:
     if os.path.isfile(text):  # noqa: PTH113 (never raises)
         return [text]
-    return [word.strip() for word in _words(text)]
+    return [word.strip() for word in _split_commas(text)]
 
 
-def _checked(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+def _argparse_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """Wraps a parsing function, so that argparse reports its InputError."""
+
     def convert(text: str) -> Any:
         try:
             return parse(text)

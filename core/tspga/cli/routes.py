@@ -1,4 +1,4 @@
-"""`tspga route`, and the routes behind `--best-known auto`."""
+"""The command `tspga route`, and the search behind `--best-known auto`."""
 
 import json
 import time
@@ -18,12 +18,12 @@ from tspga.routes.problem import RouteProblem, find_node
 from tspga.routes.route import Route
 from tspga.routes.solver import RouteSolver
 
-# Of --seconds, for Python's start and end and for what is printed and written.
-_SPARE_SECONDS, _SPARE_A_NODE = 0.3, 3.5e-5
+# The part of --seconds that is reserved for Python's start-up and exit, and for the output.
+_RESERVED_SECONDS, _RESERVED_SECONDS_PER_NODE = 0.3, 3.5e-5
 
 
 def route(options: Namespace) -> None:
-    """Ctrl-C ends the work early, with the best route so far."""
+    """Finds, prints and saves the shortest route. Ctrl-C ends it with the best route so far."""
     instance = open_instance(options.instance, options)
     start, end = (
         None if text is None else find_node(instance, text, role)
@@ -33,41 +33,40 @@ def route(options: Namespace) -> None:
         files.format_for_path(options.out, instance)
         check_overwriting(options)
     if (seconds := options.seconds) is not None:
-        seconds -= (
-            time.monotonic() - options.began + _SPARE_SECONDS + _SPARE_A_NODE * instance.nodes
-        )
-    question = RouteProblem.from_ends(instance, start, end, closed=not options.open)
-    finder = RouteSolver(question, seconds, options.jobs, options.seed)
-    with stopping_on_interrupt(finder.stop):
-        best = _watched(finder)
+        elapsed = time.monotonic() - options.start_time
+        seconds -= elapsed + _RESERVED_SECONDS + _RESERVED_SECONDS_PER_NODE * instance.nodes
+    problem = RouteProblem.from_ends(instance, start, end, closed=not options.open)
+    solver = RouteSolver(problem, seconds, options.jobs, options.seed)
+    with stopping_on_interrupt(solver.stop):
+        best = _solve_with_progress(solver)
     if not best.valid:
         raise InputError(best.verdict)
     try:
         if options.out:
             files.save(best, options.out, best.verdict, options.decimal_comma)
             say(f"Wrote the route to {options.out}")
-    finally:  # what was found is at least shown
-        _show(best, options)
+    finally:  # the route is printed even if it cannot be saved
+        _print_route(best, options)
 
 
 def with_best_length(instance: Instance, jobs: int | None) -> Instance:
-    """One that has a best-known length keeps it."""
+    """Returns the instance with a best-known length, searching for one if it has none."""
     if instance.best_known is not None:
         return instance
-    best = _watched(RouteSolver(RouteProblem(instance), jobs=jobs))
-    measured = best.as_best_known()
+    best = _solve_with_progress(RouteSolver(RouteProblem(instance), jobs=jobs))
+    updated = best.as_best_known()
     say(f"The best length of {instance.name} is {best.verdict}")
-    return measured
+    return updated
 
 
-def _watched(finder: RouteSolver) -> Route:
-    with progress_bar(finder.activity) as bar:
-        return finder.run(lambda share: bar(share, finder.activity))
+def _solve_with_progress(solver: RouteSolver) -> Route:
+    with progress_bar(solver.activity) as bar:
+        return solver.run(lambda share: bar(share, solver.activity))
 
 
-def _show(best: Route, options: Namespace) -> None:
+def _print_route(best: Route, options: Namespace) -> None:
     if options.json:
-        facts = {
+        record = {
             "length": best.length,
             "stops": [best.instance.ids[node] for node in best.stops.tolist()],
             "lower_bound": best.lower_bound,
@@ -75,7 +74,7 @@ def _show(best: Route, options: Namespace) -> None:
             "closed": best.closed,
             "quality": best.quality,
         }
-        print(json.dumps(facts))
+        print(json.dumps(record))
         for note in best.notes:
             say(f"note: {note}")
     else:

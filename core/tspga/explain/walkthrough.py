@@ -1,7 +1,4 @@
-"""How one pair of parents becomes a child, an edge at a time.
-
-Crosses one pair of parents with the very kernel that runs use.
-"""
+"""Crosses one pair of parents with the kernel that runs use, and explains each edge of a child."""
 
 import re
 from collections.abc import Sequence
@@ -22,65 +19,66 @@ from tspga.io.tsplib.tours import differing_edges
 from tspga.study.plan import Contender
 from tspga.type_aliases import Nodes, no_progress
 
-
-def cross(
-    contender: Contender, instance: Instance, parents: tuple[ArrayLike, ArrayLike], seed: int
-) -> list[Nodes]:
-    """Returns the children that the contender's crossover makes, by the kernel that runs use.
-
-    The parents may start anywhere, and the children start at node 0.
-    """
-    first = from_node_0(instance.check_tour(parents[0], "parent 1"))
-    second = from_node_0(instance.check_tour(parents[1], "parent 2"))
-    prepared = contender.settings.algorithm.load().prepare(instance, no_progress, matrix=True)
-    algorithm = create_algorithm(prepared, contender.settings)
-    return list(algorithm.cross(first, second, seed).astype(np.intp))
-
-
-def from_node_0(tour: ArrayLike) -> Nodes:
-    return np.roll(tour, -np.argmin(tour))
-
-
-MOST_NODES = 30
+MOST_NODES = 30  # the largest instance that the window walks through
 PAPER_PARENTS = ([0, 1, 2, 3, 5, 8, 4, 6, 7], [0, 2, 4, 6, 7, 8, 3, 1, 5])
 ORIGINS = ("neither parent", "parent 1", "parent 2", "both parents")
 _ORIGIN_BY_PARENTS = {(False, False): 0, (True, False): 1, (False, True): 2, (True, True): 3}
 
 
 class Step(NamedTuple):
-    position: int  # in the child; 0 for the edge that closes the tour
+    """The addition of one edge to a child.
+
+    Attributes:
+        position: The index of the new node in the child, or 0 for the edge that closes the tour.
+        edge: The nodes at the start and the end of the edge.
+        origin: Which parents have the edge, as an index into `EDGE_ORIGINS`.
+        choice: The candidates and the reason for the winner, if the crossover compares any.
+    """
+
+    position: int
     edge: tuple[int, int]
-    origin: int  # an index of ORIGINS
+    origin: int
     choice: Choice | None
 
 
 @dataclass(frozen=True)
 class Walkthrough:
+    """The construction of one child, an edge at a time.
+
+    The argument `done` of its methods is the number of steps taken so far. The current step is the
+    last of those.
+
+    Attributes:
+        parents: The two parents, rotated to start at node 0.
+        rule: A description of the rule by which the crossover makes this child.
+    """
+
     instance: Instance
     parents: Sequence[Sequence[int]]
     child: Sequence[int]
     steps: Sequence[Step]
-    rule: str  # by which this child is made
+    rule: str
 
     def placed(self, done: int) -> set[int]:
-        """The child's nodes after the first `done` steps."""
+        """Returns the nodes that the child has after `done` steps."""
         return {0} | {self.child[step.position] for step in self.steps[:done]}
 
     def candidates(self, done: int) -> Sequence[Candidate]:
-        """What the last of the first `done` steps weighed, if the crossover weighs anything."""
+        """Returns the candidates that the current step compared, if the crossover compares any."""
         choice = self.steps[done - 1].choice if done else None
         return choice.candidates if choice else ()
 
     def losers(self, done: int) -> list[tuple[int, int]]:
-        """The edges that this step could have taken instead, each once."""
+        """Returns the edges that the current step could have taken instead, each once."""
         edges = dict.fromkeys(item.edge for item in self.candidates(done) if item.free)
         return [edge for edge in edges if edge != self.steps[done - 1].edge]
 
     def cost_text(self, edge: tuple[int, int]) -> str:
+        """Returns the cost of an edge as text, which is "∞" for a missing edge."""
         return format_length(self.instance.as_length(self.instance.matrix()[edge].item()))
 
     def sentence(self, done: int) -> str:
-        """About the last of the first `done` steps."""
+        """Returns a description of the current step."""
         name = self.instance.label
         if not done:
             return f"Every child starts at {name(0)}. Step forwards to see it grow."
@@ -100,31 +98,87 @@ class Walkthrough:
         return text
 
 
+def cross(
+    contender: Contender, instance: Instance, parents: tuple[ArrayLike, ArrayLike], seed: int
+) -> list[Nodes]:
+    """Returns the children that the contender's crossover makes, by the kernel that runs use.
+
+    The parents may start anywhere, and the children start at node 0.
+    """
+    first = _rotate_to_node_0(instance.check_tour(parents[0], "parent 1"))
+    second = _rotate_to_node_0(instance.check_tour(parents[1], "parent 2"))
+    prepared = contender.settings.algorithm.load().prepare(instance, no_progress, matrix=True)
+    algorithm = create_algorithm(prepared, contender.settings)
+    return list(algorithm.cross(first, second, seed).astype(np.intp))
+
+
 def walk(
     contender: Contender,
     instance: Instance,
     parents: Sequence[Sequence[int]],
     seed: int,
 ) -> list[Walkthrough]:
-    """One for each child that the crossover's kernel makes of these parents."""
+    """Returns a walkthrough for each child that the contender's crossover makes of the parents."""
     name, plugin = contender.settings.crossover, contender.plugin
-    made = cross(contender, instance, (parents[0], parents[1]), seed)
-    turned = [from_node_0(parent).tolist() for parent in parents]
-    walks = []
-    for index, tour in enumerate(made):
+    children = cross(contender, instance, (parents[0], parents[1]), seed)
+    rotated = [_rotate_to_node_0(parent).tolist() for parent in parents]
+    walkthroughs = []
+    for index, tour in enumerate(children):
         child = tour.tolist()
-        steps = _steps(name, index, instance, turned, child)
+        steps = _trace_steps(name, index, instance, rotated, child)
         rule = plugin.summary if plugin else describe_rule(name, index)
-        walks.append(Walkthrough(instance, turned, child, steps, rule))
-    return walks
+        walkthroughs.append(Walkthrough(instance, rotated, child, steps, rule))
+    return walkthroughs
 
 
-def _steps(
+def examples() -> list[Instance]:
+    """Returns the paper's matrix, and a symmetric map with nodes far enough apart to be legible."""
+    grid = 30 * np.indices((4, 3)).reshape(2, -1).T
+    points = grid + np.random.default_rng(1).integers(0, 18, grid.shape)
+    return [
+        local.load("paper9"),
+        Instance.from_coordinates(points, distance="EUC_2D", name="map12"),
+    ]
+
+
+def random_parents(instance: Instance, seed: int) -> list[list[int]]:
+    """Returns two random tours that start at node 0."""
+    rng = np.random.default_rng(seed)
+    return [[0, *(1 + rng.permutation(instance.nodes - 1)).tolist()] for _ in range(2)]
+
+
+def tour_text(instance: Instance, tour: Sequence[int]) -> str:
+    """Returns a tour as the ids of its nodes, separated by spaces."""
+    return " ".join(str(instance.ids[node]) for node in tour)
+
+
+def parse_tour(instance: Instance, text: str, name: str) -> list[int]:
+    """Reads a tour from the ids of its nodes, and returns their indices.
+
+    Raises InputError unless every node occurs exactly once. The message calls the tour `name`.
+    """
+    nodes = {str(number): node for node, number in enumerate(instance.ids)}
+    words = re.findall(r"[^\s,;()]+", text)
+    for word in words:
+        if word not in nodes:
+            raise InputError(f"{name} has {word[:20]!r}, which is not one of the nodes")
+        if words.count(word) > 1:
+            raise InputError(f"{name} has node {word} more than once")
+    if missing := [word for word in nodes if word not in words]:
+        raise InputError(f"{name} lacks node {missing[0]}")
+    return [nodes[word] for word in words]
+
+
+def _rotate_to_node_0(tour: ArrayLike) -> Nodes:
+    return np.roll(tour, -np.argmin(tour))
+
+
+def _trace_steps(
     crossover: str, index: int, instance: Instance, parents: list[list[int]], child: list[int]
 ) -> list[Step]:
     rules, n = STEP_RULES.get(crossover), len(child)
     first, second = (~differing_edges(instance, np.array(child), np.array(p)) for p in parents)
-    origins = {  # by an edge's start
+    origins = {  # by the edge's first node
         node: _ORIGIN_BY_PARENTS[in_first, in_second]
         for node, in_first, in_second in zip(child, first.tolist(), second.tolist(), strict=True)
     }
@@ -137,42 +191,10 @@ def _steps(
         choice = (
             rules[index](PartialChild(instance, parents, child, front, back)) if rules else None
         )
-        if choice and choice.winner.node == choice.winner.edge[0]:  # it grows at its far end
+        if choice and choice.winner.node == choice.winner.edge[0]:  # the child grows backwards
             back -= 1
             steps.append(step(back, (child[back], child[(back + 1) % n]), choice))
         else:
             steps.append(step(front, (child[front - 1], child[front]), choice))
             front += 1
     return [*steps, step(0, (child[front - 1], child[back % n]), None)]
-
-
-def examples() -> list[Instance]:
-    """The paper's matrix, and a symmetric map whose nodes are far enough apart to be read."""
-    grid = 30 * np.indices((4, 3)).reshape(2, -1).T
-    points = grid + np.random.default_rng(1).integers(0, 18, grid.shape)
-    return [
-        local.load("paper9"),
-        Instance.from_coordinates(points, distance="EUC_2D", name="map12"),
-    ]
-
-
-def random_parents(instance: Instance, seed: int) -> list[list[int]]:
-    random = np.random.default_rng(seed)
-    return [[0, *(1 + random.permutation(instance.nodes - 1)).tolist()] for _ in range(2)]
-
-
-def tour_text(instance: Instance, tour: Sequence[int]) -> str:
-    return " ".join(str(instance.ids[node]) for node in tour)
-
-
-def parse_tour(instance: Instance, text: str, what: str) -> list[int]:
-    nodes = {str(number): node for node, number in enumerate(instance.ids)}
-    words = re.findall(r"[^\s,;()]+", text)
-    for word in words:
-        if word not in nodes:
-            raise InputError(f"{what} has {word[:20]!r}, which is not one of the nodes")
-        if words.count(word) > 1:
-            raise InputError(f"{what} has node {word} more than once")
-    if missing := [word for word in nodes if word not in words]:
-        raise InputError(f"{what} lacks node {missing[0]}")
-    return [nodes[word] for word in words]

@@ -1,4 +1,4 @@
-"""A paragraph for a paper's methods: all that a reader needs in order to repeat the study."""
+"""Composes methods.txt, a paragraph for a paper with all that is needed to repeat the study."""
 
 import platform
 from collections.abc import Iterator
@@ -21,23 +21,24 @@ from tspga.version import VERSION
 
 
 def paragraph(results: StudyResults, analysis_options: AnalysisOptions) -> str:
+    """Returns the paragraph on the study's design, settings, tests, measures and software."""
     study = results.study
     sentences = [
-        *_design(study),
-        *_settings(study),
+        *_describe_design(study),
+        *_describe_settings(study),
         *termination.describe_termination(results.cells),
     ]
-    sentences += [*_tests(results), *_measures(study, analysis_options)]
+    sentences += [*_describe_tests(results), *_describe_measures(study, analysis_options)]
     if study.note:
         sentences.append(study.note)
     if not results.complete:
         sentences.append(f"The study is unfinished, with {results.tally}.")
     sentences += [f"{label} failed, and is left out of the tests." for label in results.failures]
     sentences += warnings.result_warnings(results.cells)
-    return " ".join([*sentences, _software()]) + "\n"
+    return " ".join([*sentences, _describe_software()]) + "\n"
 
 
-def _design(study: Study) -> list[str]:
+def _describe_design(study: Study) -> list[str]:
     instances = "; ".join(f"{item.name} ({describe_instance(item)})" for item in study.instances)
     return [
         f"We ran {format_count(len(study.contenders), 'genetic algorithm')} "
@@ -47,7 +48,7 @@ def _design(study: Study) -> list[str]:
     ]
 
 
-def _settings(study: Study) -> list[str]:
+def _describe_settings(study: Study) -> list[str]:
     values = {name: {getattr(c.settings, name) for c in study.contenders} for name in OPTIONS}
     varied = [name for name in OPTIONS if len(values[name]) > 1]
     first = study.contenders[0]
@@ -56,17 +57,22 @@ def _settings(study: Study) -> list[str]:
         for name in OPTIONS
         if name not in varied and any(item.settings.uses(name) for item in study.contenders)
     ]
-    each = "; ".join(_contender(contender, varied) for contender in study.contenders)
+    descriptions = "; ".join(
+        _describe_contender(contender, varied) for contender in study.contenders
+    )
     return [
-        f"The algorithms were {each}.",
-        f"They shared these settings: {_values(first, shared)}.",
-        *dict.fromkeys(line for item in study.contenders for line in _own_values(item.settings)),
+        f"The algorithms were {descriptions}.",
+        f"They shared these settings: {_format_settings(first, shared)}.",
+        *dict.fromkeys(
+            line for item in study.contenders for line in _describe_user_components(item.settings)
+        ),
     ]
 
 
-def _own_values(settings: Settings) -> Iterator[str]:
+def _describe_user_components(settings: Settings) -> Iterator[str]:
     for spec in settings.components.values():
-        if isinstance(spec, Plugin) and spec.kind != Kind.CROSSOVER:  # which `_contender` names
+        # `_describe_contender` names the user's crossover.
+        if isinstance(spec, Plugin) and spec.kind != Kind.CROSSOVER:
             yield f"The {spec.kind} {spec} was our own (digest {spec.code_digest[:12]})."
     if isinstance(tours := settings.component(Kind.INITIALIZATION), GivenTours):
         yield (
@@ -75,24 +81,24 @@ def _own_values(settings: Settings) -> Iterator[str]:
         )
 
 
-def _contender(contender: Contender, varied: list[str]) -> str:
+def _describe_contender(contender: Contender, varied: list[str]) -> str:
     used = {
         name: getattr(contender.settings, name) for name in varied if contender.settings.uses(name)
     }
-    recipe = qualified(contender.settings.crossover, used)
+    description = qualified(contender.settings.crossover, used)
     if contender.plugin:
         digest = contender.plugin.code_digest[:12]
-        return f"{contender.label} (our own crossover {recipe}; digest {digest})"
-    return recipe if contender.label == recipe else f"{contender.label} ({recipe})"
+        return f"{contender.label} (our own crossover {description}; digest {digest})"
+    return description if contender.label == description else f"{contender.label} ({description})"
 
 
-def _values(contender: Contender, names: list[str]) -> str:
+def _format_settings(contender: Contender, names: list[str]) -> str:
     return ", ".join(
         f"{OPTIONS[x].title.lower()} {show(getattr(contender.settings, x))}" for x in names
     )
 
 
-def _tests(results: StudyResults) -> list[str]:
+def _describe_tests(results: StudyResults) -> list[str]:
     if len(results.study.contenders) < 2:
         return []
     sentences = [
@@ -114,7 +120,7 @@ def _tests(results: StudyResults) -> list[str]:
     return sentences
 
 
-def _measures(study: Study, analysis_options: AnalysisOptions) -> list[str]:
+def _describe_measures(study: Study, analysis_options: AnalysisOptions) -> list[str]:
     reference = "the best-known length"
     if not all(item.best_known for item in study.instances):
         reference += ", or where there is none, the shortest that any run found"
@@ -124,17 +130,17 @@ def _measures(study: Study, analysis_options: AnalysisOptions) -> list[str]:
         f"The expected running time to an excess of {targets} % is the effort that all runs spent "
         "until they reached it or ended, divided by the number that reached it.",
     ]
-    for by, how in ((PROVED, "and proved optimal"), (FOUND, "but not proved optimal")):
-        if names := [item.name for item in study.instances if item.best_known_by == by]:
+    for source, proof in ((PROVED, "and proved optimal"), (FOUND, "but not proved optimal")):
+        if names := [item.name for item in study.instances if item.best_known_by == source]:
             sentences.append(
-                f"For {', '.join(names)}, the best-known length was found by tspga {how}."
+                f"For {', '.join(names)}, the best-known length was found by tspga {proof}."
             )
     if analysis_options.budget:
         sentences.append(f"Fixed-budget results are those {analysis_options.budget}.")
     return sentences
 
 
-def _software() -> str:
+def _describe_software() -> str:
     import numba
     import scipy
 

@@ -1,4 +1,7 @@
-"""The CSV files of a study, as rows under a header."""
+"""Builds the rows of a study's CSV files.
+
+`TABLES` maps the name of each file to a function that yields its header and then its rows.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
@@ -15,17 +18,19 @@ from tspga.io.csv_writer import finite_or_none
 from tspga.study.results import Cell, StudyResults
 
 Rows = Iterator[Sequence[object]]
+TableBuilder = Callable[[StudyResults, AnalysisOptions], Rows]
 
-_AFTER_STOPPED_BY = ("first_tours", "first_tours_share", "restarts")  # columns never move
-_SETTINGS = [item.name for item in fields(Settings) if item.name not in _AFTER_STOPPED_BY]
+# In runs.csv these settings follow `stopped_by`, so that the other columns keep their positions.
+_TRAILING_SETTINGS = ("first_tours", "first_tours_share", "restarts")
+_LEADING_SETTINGS = [item.name for item in fields(Settings) if item.name not in _TRAILING_SETTINGS]
 
 
-def _values(settings: Settings, names: Sequence[str]) -> list[object]:
+def _setting_values(settings: Settings, names: Sequence[str]) -> list[object]:
     values = settings.plain_values()
     return [values[name] for name in names]
 
 
-def _names(cell: Cell) -> tuple[str, str]:
+def _cell_names(cell: Cell) -> tuple[str, str]:
     return cell.instance.name, cell.contender.label
 
 
@@ -51,26 +56,21 @@ def _runs(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
         *("instance", "contender", "run", "seed", "length", "excess_pct", "best_generation"),
         *("best_time_s", "generations", "evaluations", "time_s"),
         # The setting `generations` is a limit; the column of that name is how many were made.
-        *("max_generations" if name == "generations" else name for name in _SETTINGS),
+        *("max_generations" if name == "generations" else name for name in _LEADING_SETTINGS),
         "stopped_by",
-        *_AFTER_STOPPED_BY,
+        *_TRAILING_SETTINGS,
         *("missing_edges", "huge_edges", *Origin._fields),
     )
     for cell in results:
-        settings = _values(cell.contender.settings, _SETTINGS)
-        last = _values(cell.contender.settings, _AFTER_STOPPED_BY)
+        leading = _setting_values(cell.contender.settings, _LEADING_SETTINGS)
+        trailing = _setting_values(cell.contender.settings, _TRAILING_SETTINGS)
         for repetition, run in sorted(cell.runs.items()):
             if run.stopped_by:
                 yield (
-                    *(
-                        *_names(cell),
-                        repetition + 1,
-                        run.seed,
-                        finite_or_none(run.length),
-                        run.excess,
-                    ),
+                    *(*_cell_names(cell), repetition + 1, run.seed),
+                    *(finite_or_none(run.length), run.excess),
                     *(run.best_generation, run.best_time, run.generations, run.evaluations),
-                    *(run.time, *settings, run.stopped_by, *last),
+                    *(run.time, *leading, run.stopped_by, *trailing),
                     *(run.missing_edges, run.huge_edges, *run.origin),
                 )
 
@@ -81,11 +81,11 @@ def _curves(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
         *("mean_diversity_pct", "runs", "invalid_runs", "huge_cost_runs"),
     )
     for cell in results:
-        if runs := curves.drawn_runs(cell):
+        if runs := curves.runs_for_curves(cell):
             columns = (column.tolist() for column in curves.mean_by_generation(runs))
             for generation, length, diversity in zip(*columns, strict=True):
                 yield (
-                    *(*_names(cell), int(generation), finite_or_none(length)),
+                    *(*_cell_names(cell), int(generation), finite_or_none(length)),
                     *(cell.instance.excess(length), round(diversity, 3), len(cell.finished)),
                     *(cell.summary.invalid_runs, cell.summary.huge_cost_runs),
                 )
@@ -96,29 +96,29 @@ def _significance(results: StudyResults, analysis_options: AnalysisOptions) -> R
     for item in comparison.compare(results):
         if item.friedman_p is not None:
             yield item.scope, FRIEDMAN, None, None, item.friedman_p, None, None, "all contenders"
-        for f in item.findings:
+        for pair in item.findings:
             yield (
                 item.scope,
-                f.test,
-                f.better,
-                f.worse,
-                f.p_value,
-                f.p_adjusted,
-                f.effect_size,
-                f.note,
+                pair.test,
+                pair.better,
+                pair.worse,
+                pair.p_value,
+                pair.p_adjusted,
+                pair.effect_size,
+                pair.note,
             )
 
 
-def _against_paper(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
+def _paper_comparison(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
     yield (
         *("instance", "contender", "runs", "mean_excess_pct", "paper_mean_excess_pct"),
         *("difference", "best", "paper_best", "mean", "paper_mean", "sd", "paper_sd"),
     )
     for match in paper.find_matches(results):
         ours, theirs = match.cell.summary, match.published
-        measured, printed = match.excesses
+        measured, published = match.excesses
         yield (
-            *(*_names(match.cell), ours.runs, measured, printed, measured - printed),
+            *(*_cell_names(match.cell), ours.runs, measured, published, measured - published),
             *(ours.best, theirs.best, ours.mean, theirs.mean, ours.sd, theirs.sd),
         )
 
@@ -134,8 +134,8 @@ def _targets(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
         "ert_s",
     )
     for row in results.cells:
-        for cell, *figures in targets.attainments(row, analysis_options.targets):
-            yield *_names(cell), *figures
+        for cell, *values in targets.attainments(row, analysis_options.targets):
+            yield *_cell_names(cell), *values
 
 
 def _tuned(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
@@ -170,21 +170,22 @@ def _wins(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
 
 
 def _at_budget(
-    sheet: Callable[[StudyResults, AnalysisOptions], Rows],
+    build_rows: TableBuilder,
     results: StudyResults,
     analysis_options: AnalysisOptions,
 ) -> Rows:
-    """Another sheet's columns after two that name the budget. Without a budget it has no rows."""
-    budget, rows = (
-        analysis_options.budget,
-        sheet(budgets.results_at(results, analysis_options.budget), analysis_options),
-    )
+    """Yields another table as it stood at the budget, after two columns that name the budget.
+
+    Without a budget, it yields only the header.
+    """
+    budget = analysis_options.budget
+    rows = build_rows(budgets.results_at(results, budget), analysis_options)
     yield "budget_measure", "budget", *next(rows)
     if budget:
         yield from ((budgets.UNITS[budget.axis], budget.amount, *row) for row in rows)
 
 
-TABLES: dict[str, Callable[[StudyResults, AnalysisOptions], Rows]] = {
+TABLES: dict[str, TableBuilder] = {
     "summary": _summary,
     "runs": _runs,
     "curves": _curves,
@@ -196,11 +197,15 @@ TABLES: dict[str, Callable[[StudyResults, AnalysisOptions], Rows]] = {
     "wins": _wins,
     "budget_summary": partial(_at_budget, _summary),
     "budget_significance": partial(_at_budget, _significance),
-    "paper_comparison": _against_paper,
+    "paper_comparison": _paper_comparison,
 }
 
 
-def find(name: str) -> Callable[[StudyResults, AnalysisOptions], Rows]:
+def find_table(name: str) -> TableBuilder:
+    """Returns the builder of a table by its name, with or without ".csv".
+
+    Raises InputError if there is no such table.
+    """
     try:
         return TABLES[str(name).lower().removesuffix(".csv")]
     except KeyError:
@@ -208,5 +213,5 @@ def find(name: str) -> Callable[[StudyResults, AnalysisOptions], Rows]:
 
 
 def stems(results: StudyResults) -> Iterator[str]:
-    """A name for each cell's files."""
-    return paths.unique_stems("-".join(_names(cell)) for cell in results)
+    """Returns a unique file name, without an extension, for each cell."""
+    return paths.unique_stems("-".join(_cell_names(cell)) for cell in results)

@@ -98,10 +98,10 @@ def plan_extension(
     added = contender_specs.added_contenders(
         saved.study, crossovers, presets, values or {}, plugins
     )
-    study = reuse.extended_study(saved, instances, added, runs)
+    study = reuse.extend_study(saved, instances, added, runs)
     check_plugins(added)
     if measure:
-        study = reuse.extended_study(saved, measure(study.instances), added, runs)
+        study = reuse.extend_study(saved, measure(study.instances), added, runs)
     change = reuse.study_change(saved, study)
     return replace(change, results=change.results.with_plugins(plugins))
 
@@ -156,7 +156,7 @@ def finish_study(
 
 def merge_studies(paths: Sequence[Path]) -> StudyResults:
     """Reads studies of one seed, and returns their union. It raises an InputError on a conflict."""
-    return merging.merged({str(path): read_study(path) for path in paths})
+    return merging.merge_studies({str(path): read_study(path) for path in paths})
 
 
 def merge_into_file(paths: Sequence[Path], target: Path) -> StudyResults:

@@ -60,7 +60,7 @@ def race_with_autosave(
 ) -> Study | None:
     """Races the candidates, and returns the final study unrun, or None if they were stopped.
 
-    The trials are saved in `folder`, in place of any other tuning's. If the folder cannot be
+    The scores are saved in `folder`, in place of any other tuning's. If the folder cannot be
     written, they are not saved.
     """
     with ExitStack() as stack:

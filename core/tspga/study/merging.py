@@ -1,4 +1,4 @@
-"""Unites studies of one seed."""
+"""Merges studies that have the same seed, and detects the clashes that prevent it."""
 
 from collections.abc import Iterator, Mapping
 from itertools import combinations, product
@@ -9,15 +9,21 @@ from tspga.errors import InputError
 from tspga.instances.model import Instance
 from tspga.study.plan import Contender, Study, qualified
 from tspga.study.results import StudyResults
-from tspga.study.reuse import differences, reuse_runs
+from tspga.study.reuse import differing_settings, reuse_runs
 
-_MOST_CLASHES = 10
+_MAX_LISTED_CLASHES = 10
 
 
-def merged(studies: Mapping[str, StudyResults]) -> StudyResults:
-    """Every instance with every contender, and every run that any of the studies holds.
+def merge_studies(studies: Mapping[str, StudyResults]) -> StudyResults:
+    """Returns a study of every instance with every contender, with all runs of the given studies.
 
-    The keys name the studies. What two of them call differently keeps its first name.
+    An instance or contender that two studies name differently keeps its first name.
+
+    Args:
+        studies: The studies, by the names to use for them in an error message.
+
+    Raises:
+        InputError: If there are no studies, or if they clash. The message lists the clashes.
     """
     if not studies:
         raise InputError("name the studies to merge")
@@ -27,8 +33,8 @@ def merged(studies: Mapping[str, StudyResults]) -> StudyResults:
         for clash in _clashes(a, b)
     ]
     if clashes:
-        more = len(clashes) - _MOST_CLASHES
-        lines = [*clashes[:_MOST_CLASHES], f"and {more} more"] if more > 0 else clashes
+        more = len(clashes) - _MAX_LISTED_CLASHES
+        lines = [*clashes[:_MAX_LISTED_CLASHES], f"and {more} more"] if more > 0 else clashes
         raise InputError("\n  ".join(["the studies clash, so nothing was merged:", *lines]))
     plans = [results.study for results in studies.values()]
     contenders: list[Contender] = []
@@ -36,23 +42,23 @@ def merged(studies: Mapping[str, StudyResults]) -> StudyResults:
         contenders += [c for c in plan.contenders if not any(map(c.stands_for, contenders))]
     note = " ".join(dict.fromkeys(plan.note for plan in plans if plan.note))
     study = Study(
-        _instances(plans), contenders, max(plan.runs for plan in plans), plans[0].seed, note
+        _merge_instances(plans), contenders, max(plan.runs for plan in plans), plans[0].seed, note
     )
     return reuse_runs(study, studies.values())
 
 
-def _instances(plans: list[Study]) -> list[Instance]:
-    united: list[Instance] = []
-    measured: dict[str, Instance] = {}  # from whichever study has a best-known length
+def _merge_instances(plans: list[Study]) -> list[Instance]:
+    instances: list[Instance] = []
+    with_best_known: dict[str, Instance] = {}  # by fingerprint, from any of the studies
     for plan in plans:
-        seen = {item.fingerprint for item in united}
-        united += [item for item in plan.instances if item.fingerprint not in seen]
-        measured |= {i.fingerprint: i for i in plan.instances if i.best_known is not None}
+        seen = {item.fingerprint for item in instances}
+        instances += [item for item in plan.instances if item.fingerprint not in seen]
+        with_best_known |= {i.fingerprint: i for i in plan.instances if i.best_known is not None}
     return [
-        item.with_best_known_of(measured.get(item.fingerprint, item))
+        item.with_best_known_of(with_best_known.get(item.fingerprint, item))
         if item.best_known is None
         else item
-        for item in united
+        for item in instances
     ]
 
 
@@ -65,13 +71,15 @@ def _clashes(a: StudyResults, b: StudyResults) -> Iterator[str]:
 
 
 def _instance_clashes(a: Study, b: Study) -> Iterator[str]:
-    stops = any(item.settings.stop_at_best_known for item in (*a.contenders, *b.contenders))
+    stops_at_best_known = any(
+        item.settings.stop_at_best_known for item in (*a.contenders, *b.contenders)
+    )
     for one, other in product(a.instances, b.instances):
         lengths = (one.best_known, other.best_known)
         if one.fingerprint != other.fingerprint:
             if one.name == other.name:
                 yield f"the instances called {one.name} have different data"
-        elif lengths[0] != lengths[1] and (stops or None not in lengths):
+        elif lengths[0] != lengths[1] and (stops_at_best_known or None not in lengths):
             first, second = ("none" if length is None else length for length in lengths)
             yield f"the best-known lengths of {one.name} are {first} and {second}"
 
@@ -83,13 +91,16 @@ def _contender_clashes(a: Study, b: Study) -> Iterator[str]:
         if one.describe() == other.describe():
             yield f"the contenders labelled {one.label} have different code"
         else:
-            first = qualified(one.settings.crossover, differences(one, other))
-            second = qualified(other.settings.crossover, differences(other, one))
+            first = qualified(one.settings.crossover, differing_settings(one, other))
+            second = qualified(other.settings.crossover, differing_settings(other, one))
             yield f"the label {one.label} means ({first}) and ({second})"
 
 
 def _run_clashes(a: StudyResults, b: StudyResults) -> Iterator[str]:
-    """Runs with a time limit are not repeatable; of two such, the first is kept."""
+    """Yields a message for each pair of cells in which the same run has different tours.
+
+    Runs with a time limit are not repeatable, so they never clash. The first study's is kept.
+    """
     rows = {row[0].instance.fingerprint: row for row in b.cells}
     for cell in a:
         for other in rows.get(cell.instance.fingerprint, ()):

@@ -1,4 +1,4 @@
-"""The plan of a study: instances x contenders x repetitions."""
+"""The plan of a study, which repeats each contender on each instance."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -18,10 +18,11 @@ from tspga.operators.given_tours import GivenTours
 from tspga.plugins.loading import Plugin
 
 MAX_CONTENDERS = 200
-TUNED = " tuned"  # ends the label of a tuning's winner
+TUNED_SUFFIX = " tuned"  # ends the label of a tuning's winner
 SEED_STRIDE = 1_327_217_885  # odd, so the seeds of a study never repeat
 
-_KEPT_NODE_BYTES, _KEPT_SERIES_BYTES = 8, 6000  # of a finished run's tour and of its series
+# The memory that a finished run takes for its tour and for its series.
+_RESULT_BYTES_PER_NODE, _RESULT_SERIES_BYTES = 8, 6000
 
 
 @checks_arguments
@@ -68,7 +69,7 @@ class Contender:
 
     @property
     def hardly_evolves(self) -> bool:
-        """Whether it is a blind crossover under the paper's selection."""
+        """Whether it pairs a blind crossover with the paper's selection, which barely evolves."""
         return self.family == registry.BLIND and self.settings.selection == Settings.selection
 
     @property
@@ -78,7 +79,7 @@ class Contender:
 
     @property
     def lacks_code(self) -> bool:
-        """Whether a plug-in must still be loaded. A study's file names them, but holds no code."""
+        """Whether a plug-in must still be loaded. A study file names plug-ins, but has no code."""
         return any(plugin.function is None for plugin in self.plugins)
 
     def needs_matrix(self, instance: Instance) -> bool:
@@ -98,10 +99,10 @@ class Contender:
         return self.settings.identity == other.settings.identity
 
     def stands_for(self, other: "Contender") -> bool:
-        """Returns whether a study that has this contender loses nothing by lacking the other.
+        """Returns whether this contender makes the other one redundant in a study.
 
-        A contender that makes the same runs under another label and with other settings is a
-        column of its own in the user's tables, so it is kept.
+        It must make the same runs, and have the same label or the same settings. A contender that
+        differs in both is a separate column in the user's tables, even if its runs are the same.
         """
         alike = self.label == other.label or self.settings == other.settings
         return alike and self.runs_like(other)
@@ -126,7 +127,7 @@ class Study:
         contenders: The contenders, which need different labels.
         runs: The number of repetitions of each contender on each instance.
         seed: The seed from which the seed of each repetition follows.
-        note: How its tuned contenders came about, if it has any.
+        note: A description of how its tuned contenders were chosen, if it has any.
 
     Raises:
         InputError: If a contender cannot run on an instance, or the study needs too much memory.
@@ -144,11 +145,11 @@ class Study:
     note: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
-        for name, kind in (("instances", Instance), ("contenders", Contender)):
-            object.__setattr__(self, name, _all_of(kind, name, getattr(self, name)))
+        for name, item_type in (("instances", Instance), ("contenders", Contender)):
+            object.__setattr__(self, name, _as_tuple_of(item_type, name, getattr(self, name)))
         if not self.instances or not self.contenders:
             raise InputError("a study needs at least one instance and one contender")
-        _check_count(len(self.contenders))
+        _check_contender_count(len(self.contenders))
         names: list[str] = []
         for instance in self.instances:
             names.append(unique_name(instance.name, names))
@@ -175,7 +176,7 @@ class Study:
         object.__setattr__(self, "instances", instances)
         object.__setattr__(self, "runs", RUNS.check(self.runs))
         object.__setattr__(self, "seed", SEED.check(self.seed))
-        if (needed := self._memory()) > limits.MAX_STUDY_BYTES:
+        if (needed := self._minimum_memory()) > limits.MAX_STUDY_BYTES:
             raise InputError(
                 f"this study would need about {needed / 1e9:,.1f} GB of memory, past the limit of "
                 f"{limits.MAX_STUDY_BYTES / 1e9:g} GB; use a smaller population, or fewer runs, "
@@ -189,28 +190,35 @@ class Study:
 
     @property
     def total_runs(self) -> int:
+        """The number of planned runs, over all instances and contenders."""
         return len(self.instances) * len(self.contenders) * self.runs
 
     @property
     def title(self) -> str:
+        """A short name for the study, such as "towns60 and 2 more"."""
         first, more = self.instances[0].name, len(self.instances) - 1
         return f"{first} and {more} more" if more else first
 
     @property
     def tuned(self) -> list[Contender]:
-        return [item for item in self.contenders if self.note and item.label.endswith(TUNED)]
+        """The contenders that won a tuning. It is empty unless a tuning made the study."""
+        return [item for item in self.contenders if self.note and item.label.endswith(TUNED_SUFFIX)]
 
     @property
     def wants_textbook(self) -> bool:
+        """Whether a contender barely evolves, so that the preset "textbook" is advisable."""
         return any(item.hardly_evolves for item in self.contenders)
 
     def run_seed(self, repetition: int) -> int:
-        """Shared by all contenders, so they start alike. The first is the study's own seed, so a
-        one-run study with any run's seed repeats that run."""
+        """Returns the seed of a repetition, counted from 0.
+
+        All contenders share it, so they start alike. The first repetition has the study's own seed,
+        so a study of one run with the seed of any run repeats that run.
+        """
         return run_seed(self.seed, repetition)
 
     def cautions(self) -> list[str]:
-        """What a reader of the results should bear in mind."""
+        """Returns notes on unfair comparisons, settings without effect and endless runs."""
         notes = []
         if {item.family for item in self.contenders} >= {registry.BLIND, registry.DISTANCE_BASED}:
             notes.append(
@@ -233,7 +241,7 @@ class Study:
         notes += [
             f"{option.title} has no effect under the other settings."
             for name, option in OPTIONS.items()
-            if self._is_set_in_vain(name)
+            if self._is_set_without_effect(name)
             and not any(option.title.lower() in names for names in ignored.values())
         ]
         if any(item.settings.stop_at_best_known for item in self.contenders):
@@ -244,16 +252,18 @@ class Study:
             for item in self.contenders
             if item.settings.stop_at_best_known and _is_endless(item.settings)
         ]
-        return notes + list(dict.fromkeys(filter(None, map(_unused_tours, self.contenders))))
+        return notes + list(
+            dict.fromkeys(filter(None, map(_describe_unused_tours, self.contenders)))
+        )
 
-    def _is_set_in_vain(self, name: str) -> bool:
-        """Whether all contenders share a value that is not the default, and has no effect."""
+    def _is_set_without_effect(self, name: str) -> bool:
+        """Returns whether all contenders share a non-default value that has no effect."""
         values = {getattr(item.settings, name) for item in self.contenders}
         is_set = len(values) == 1 and values != {OPTIONS[name].default}
         return is_set and not any(item.settings.has_effect(name) for item in self.contenders)
 
     def duplicates(self) -> list[str]:
-        """Warnings of contenders that differ only in settings without effect."""
+        """Returns warnings about contenders that differ only in settings without effect."""
         groups: dict[object, list[Contender]] = {}
         for item in self.contenders:
             effective = [
@@ -266,37 +276,171 @@ class Study:
             varied = (n for n in OPTIONS if len({getattr(c.settings, n) for c in group}) > 1)
             if names := tuple(varied):
                 by_cause.setdefault(names, []).append(group)
-        return [_same_runs(names, alike) for names, alike in by_cause.items()]
+        return [
+            _describe_duplicates(names, similar_groups)
+            for names, similar_groups in by_cause.items()
+        ]
 
     @property
     def memory_for_runs(self) -> float:
-        """The bytes that live runs may take together."""
+        """The number of bytes that all runs in progress may take together."""
         return limits.MAX_STUDY_BYTES - self._fixed_memory()
 
-    def _memory(self) -> float:
-        """The bytes with one live run of each contender."""
+    def _minimum_memory(self) -> float:
+        """Returns the bytes that the study needs with one run of each contender in progress."""
         nodes = max(item.nodes for item in self.instances)
         live = sum(live_bytes(item.settings, nodes) for item in self.contenders)
         return self._fixed_memory() + live
 
     def _fixed_memory(self) -> float:
-        """The bytes of the largest matrix and of every result."""
+        """Returns the bytes that the largest cost matrix and all results take."""
         pairs = product(self.instances, self.contenders)
         matrix = max(contender.matrix_bytes(item) for item, contender in pairs)
-        kept = sum(_KEPT_NODE_BYTES * item.nodes + _KEPT_SERIES_BYTES for item in self.instances)
-        return matrix + kept * len(self.contenders) * self.runs
+        results = sum(
+            _RESULT_BYTES_PER_NODE * item.nodes + _RESULT_SERIES_BYTES for item in self.instances
+        )
+        return matrix + results * len(self.contenders) * self.runs
 
 
-def live_bytes(settings: Settings, nodes: int) -> int:
-    """Returns the memory that one run takes while it is being made."""
-    return settings.algorithm.memory(settings.population, nodes)
+def contenders_for(
+    crossovers: Sequence[str | Plugin],
+    preset_names: Sequence[str],
+    values: Mapping[str, Sequence[Any]],
+) -> list[Contender]:
+    """Returns the contenders for a choice of crossovers, presets and settings.
+
+    Args:
+        crossovers: The crossovers to combine with each preset. If it is empty, each preset's own
+            contenders are used.
+        preset_names: The presets. If it is empty, the paper's is used.
+        values: The values to sweep, by the name of the setting.
+
+    Raises:
+        InputError: If a name or value is invalid, if there are too many contenders, or if the runs
+            of one would never end.
+    """
+    bases: list[Contender] = []
+    for preset in map(presets.find, preset_names or ["paper"]):
+        # A preset with several contenders labels them by crossover alone, so its title is added
+        # when it is combined with another preset.
+        has_several = len(preset.contenders) > 1
+        suffix = (
+            f" ({preset.title})"
+            if has_several and preset is not presets.PAPER and len(set(preset_names)) > 1
+            else ""
+        )
+        if not crossovers:
+            bases += [Contender(label + suffix, item) for label, item in preset.contenders.items()]
+        for crossover in crossovers:
+            plugin = crossover if isinstance(crossover, Plugin) else None
+            name = plugin.name if plugin else registry.find_crossover(str(crossover)).name
+            omits_preset = has_several or name == preset.title
+            label = name + suffix if omits_preset else f"{preset.title} with {name}"
+            bases.append(Contender(label, replace(preset.settings, crossover=name), plugin))
+    contenders = sweep(dict.fromkeys(bases), values)
+    for contender in contenders:
+        _check_terminates(contender, values)
+    return contenders
+
+
+def sweep(bases: Iterable[Contender], values: Mapping[str, Sequence[Any]]) -> list[Contender]:
+    """Returns each base contender with each combination of the values.
+
+    The labels name the settings that vary. Raises InputError if a name or value is invalid, or if
+    there are too many combinations.
+    """
+    checked = {}
+    for name, given in values.items():
+        checked[name] = list(dict.fromkeys(map(find_option(name).check, given)))
+        if not checked[name]:
+            raise InputError(f"{name} needs at least one value")
+    bases = list(bases)
+    _check_contender_count(len(bases) * math.prod(map(len, checked.values())))
+    contenders: list[Contender] = []
+    for base, combination in product(bases, product(*checked.values())):
+        changes = dict(zip(checked, combination, strict=True))
+        varied = {name: value for name, value in changes.items() if len(checked[name]) > 1}
+        contender = replace(
+            base, label=qualified(base.label, varied), settings=replace(base.settings, **changes)
+        )
+        if contender not in contenders:
+            label = unique_name(contender.label, [other.label for other in contenders])
+            contenders.append(replace(contender, label=label))
+    return contenders
+
+
+def qualified(label: str, values: Mapping[str, Any]) -> str:
+    """Returns the label followed by the settings, such as "CSCX, population 20"."""
+    parts = (f"{OPTIONS[name].title.lower()} {show(value)}" for name, value in values.items())
+    return ", ".join([label, *parts])
+
+
+def families(contenders: Iterable[Contender]) -> dict[str, list[Contender]]:
+    """Groups contenders by their labels without settings, so that a sweep forms one group."""
+    groups: dict[str, list[Contender]] = {}
+    for contender in contenders:
+        groups.setdefault(_base_label(contender), []).append(contender)
+    return groups
+
+
+def find_option(name: str) -> Option:
+    """Returns the declaration of a setting. Raises InputError if the name is unknown."""
+    if name not in OPTIONS:
+        raise InputError(f"unknown setting {name!r}; choose from {', '.join(OPTIONS)}")
+    return OPTIONS[name]
 
 
 def run_seed(seed: int, repetition: int) -> int:
+    """Returns the seed of a repetition, counted from 0, in a study with the given seed."""
     return (seed + repetition * SEED_STRIDE) % 2**31
 
 
-def _same_runs(names: Sequence[str], groups: Sequence[Sequence[Contender]]) -> str:
+def live_bytes(settings: Settings, nodes: int) -> int:
+    """Returns the number of bytes that one run takes while it is in progress."""
+    return settings.algorithm.memory(settings.population, nodes)
+
+
+def _base_label(contender: Contender) -> str:
+    """Returns the contender's label without the settings that were appended to it."""
+    parts = contender.label.split(", ")
+    added = {qualified("", {name: getattr(contender.settings, name)}) for name in OPTIONS}
+    while len(parts) > 1 and f", {parts[-1]}" in added:
+        parts.pop()
+    return ", ".join(parts)
+
+
+def _as_tuple_of(item_type: type, name: str, value: Any) -> tuple[Any, ...]:
+    is_collection = isinstance(value, Iterable) and not isinstance(value, str)
+    items = tuple(value) if is_collection else (value,)
+    for item in items:
+        if not isinstance(item, item_type):
+            expected = f"tspga.{item_type.__name__} objects (tspga.plan takes names)"
+            raise wrong_type_error(f"a study's {name}", expected, item)
+    return items
+
+
+def _check_contender_count(count: int) -> None:
+    if count > MAX_CONTENDERS:
+        raise InputError(f"{count:,} contenders are past the limit of {MAX_CONTENDERS}")
+
+
+def _is_endless(settings: Settings) -> bool:
+    return settings.generations == ENDLESS and not settings.ends_without_generations
+
+
+def _check_terminates(contender: Contender, given_names: Collection[str]) -> None:
+    """Raises InputError if the preset "shortest" is used without EAX, which ends its runs."""
+    settings = contender.settings
+    from_preset = settings.restarts or "generations" not in given_names
+    if _is_endless(settings) and from_preset and not settings.stop_at_best_known:
+        raise InputError(
+            f"{contender.label} would never end, as the preset shortest stops only when EAX has "
+            f"converged; give {settings.crossover} a limit on generations, evaluations or time, "
+            "or choose another preset"
+        )
+
+
+def _describe_duplicates(names: Sequence[str], groups: Sequence[Sequence[Contender]]) -> str:
     titles = join_names([OPTIONS[name].title.lower() for name in names], letters=200)
     labels = join_names([f"“{item.label}”" for item in groups[0]], letters=120)
     others = format_count(len(groups) - 1, "more group")
@@ -307,122 +451,9 @@ def _same_runs(names: Sequence[str], groups: Sequence[Sequence[Contender]]) -> s
     )
 
 
-def _unused_tours(contender: Contender) -> str:
-    tours, places = (
-        contender.settings.component(Kind.INITIALIZATION),
-        contender.settings.first_places,
-    )
-    if isinstance(tours, GivenTours) and (given := len(tours.array)) > places:
-        return f"The population's share has room for {places} of your {given} first tours."
+def _describe_unused_tours(contender: Contender) -> str:
+    tours = contender.settings.component(Kind.INITIALIZATION)
+    capacity = contender.settings.first_places
+    if isinstance(tours, GivenTours) and (count := len(tours.array)) > capacity:
+        return f"The population's share has room for {capacity} of your {count} first tours."
     return ""
-
-
-def _all_of(kind: type, name: str, given: Any) -> tuple[Any, ...]:
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    items = tuple(given) if several else (given,)
-    for item in items:
-        if not isinstance(item, kind):
-            wanted = f"tspga.{kind.__name__} objects (tspga.plan takes names)"
-            raise wrong_type_error(f"a study's {name}", wanted, item)
-    return items
-
-
-def qualified(label: str, values: Mapping[str, Any]) -> str:
-    """Such as `CSCX, population 20`."""
-    named = (f"{OPTIONS[name].title.lower()} {show(value)}" for name, value in values.items())
-    return ", ".join([label, *named])
-
-
-def unqualified(contender: Contender) -> str:
-    """Its label without the settings that `qualified` added."""
-    parts = contender.label.split(", ")
-    added = {qualified("", {name: getattr(contender.settings, name)}) for name in OPTIONS}
-    while len(parts) > 1 and f", {parts[-1]}" in added:
-        parts.pop()
-    return ", ".join(parts)
-
-
-def families(contenders: Iterable[Contender]) -> dict[str, list[Contender]]:
-    """By their unqualified label, so the contenders of a sweep are together."""
-    found: dict[str, list[Contender]] = {}
-    for contender in contenders:
-        found.setdefault(unqualified(contender), []).append(contender)
-    return found
-
-
-def option_named(name: str) -> Option:
-    if name not in OPTIONS:
-        raise InputError(f"unknown setting {name!r}; choose from {', '.join(OPTIONS)}")
-    return OPTIONS[name]
-
-
-def _check_count(contenders: int) -> None:
-    if contenders > MAX_CONTENDERS:
-        raise InputError(f"{contenders:,} contenders are past the limit of {MAX_CONTENDERS}")
-
-
-def contenders_for(
-    crossovers: Sequence[str | Plugin],
-    preset_names: Sequence[str],
-    values: Mapping[str, Sequence[Any]],
-) -> list[Contender]:
-    """Each preset's contenders, or each preset with each of `crossovers`, swept over `values`."""
-    bases: list[Contender] = []
-    for preset in map(presets.find, preset_names or ["paper"]):
-        # A preset of several labels them by crossover, so beside another it marks them.
-        several = len(preset.contenders) > 1
-        mark = (
-            f" ({preset.title})"
-            if several and preset is not presets.PAPER and len(set(preset_names)) > 1
-            else ""
-        )
-        if not crossovers:
-            bases += [Contender(label + mark, item) for label, item in preset.contenders.items()]
-        for crossover in crossovers:
-            plugin = crossover if isinstance(crossover, Plugin) else None
-            name = plugin.name if plugin else registry.find_crossover(str(crossover)).name
-            plain = several or name == preset.title
-            label = name + mark if plain else f"{preset.title} with {name}"
-            bases.append(Contender(label, replace(preset.settings, crossover=name), plugin))
-    contenders = sweep(dict.fromkeys(bases), values)
-    for contender in contenders:
-        _check_ends(contender, values)
-    return contenders
-
-
-def _is_endless(settings: Settings) -> bool:
-    return settings.generations == ENDLESS and not settings.ends_without_generations
-
-
-def _check_ends(contender: Contender, given: Collection[str]) -> None:
-    """The preset `shortest` relies on EAX to end its runs."""
-    settings = contender.settings
-    from_preset = settings.restarts or "generations" not in given
-    if _is_endless(settings) and from_preset and not settings.stop_at_best_known:
-        raise InputError(
-            f"{contender.label} would never end, as the preset shortest stops only when EAX has "
-            f"converged; give {settings.crossover} a limit on generations, evaluations or time, "
-            "or choose another preset"
-        )
-
-
-def sweep(bases: Iterable[Contender], values: Mapping[str, Sequence[Any]]) -> list[Contender]:
-    """Each contender with each combination of the values. Labels name the settings that vary."""
-    lists = {}
-    for name, given in values.items():
-        lists[name] = list(dict.fromkeys(map(option_named(name).check, given)))
-        if not lists[name]:
-            raise InputError(f"{name} needs at least one value")
-    bases = list(bases)
-    _check_count(len(bases) * math.prod(map(len, lists.values())))
-    made: list[Contender] = []
-    for base, combination in product(bases, product(*lists.values())):
-        changes = dict(zip(lists, combination, strict=True))
-        varied = {name: value for name, value in changes.items() if len(lists[name]) > 1}
-        contender = replace(
-            base, label=qualified(base.label, varied), settings=replace(base.settings, **changes)
-        )
-        if contender not in made:
-            label = unique_name(contender.label, [other.label for other in made])
-            made.append(replace(contender, label=label))
-    return made

@@ -1,8 +1,6 @@
-"""What a study has found so far.
+"""The runs that a study has so far, in one cell for each instance and contender.
 
-A study's runs, in a cell for each instance and contender.
-
-All is immutable, so a snapshot can be handed to another thread.
+All classes here are immutable, so a snapshot of the results can be passed to another thread.
 """
 
 import statistics
@@ -22,9 +20,23 @@ from tspga.study.plan import Contender, Study
 
 @dataclass(frozen=True)
 class Summary:
-    """The paper's figures for one cell. All but `best` count finished runs only.
+    """The statistics that the paper reports, for one contender on one instance.
 
-    Lengths are of valid tours only, so beside `invalid_runs` they do not tell which cell is better.
+    All attributes but `best` count finished runs only, and a statistic is None if no run
+    contributes to it. Lengths are those of valid tours, so they do not tell which of two cells is
+    better unless `invalid_runs` is considered too.
+
+    Attributes:
+        runs: The number of finished runs.
+        best: The length of the shortest valid tour of any run, finished or not.
+        mean: The mean length.
+        mean_excess: The per cent by which the mean exceeds the best-known length, if there is one.
+        sd: The sample standard deviation of the lengths. It needs two valid runs.
+        mean_best_time: The mean number of seconds until a run found its best tour.
+        mean_time: The mean number of seconds that a run took.
+        mean_evaluations: The mean number of evaluations that a run made.
+        invalid_runs: The number of finished runs whose tour uses a missing edge.
+        huge_cost_runs: The number of valid runs whose tour uses an edge of huge cost.
     """
 
     runs: int
@@ -35,21 +47,31 @@ class Summary:
     mean_best_time: float | None = None
     mean_time: float | None = None
     mean_evaluations: float | None = None
-    invalid_runs: int = 0  # of `runs`: those whose tour uses a missing edge
-    huge_cost_runs: int = 0  # the valid ones whose tour uses a huge cost
+    invalid_runs: int = 0
+    huge_cost_runs: int = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """One contender's runs on one instance."""
+    """The runs of one contender on one instance.
+
+    Attributes:
+        instance: The instance.
+        contender: The contender.
+        planned: The number of repetitions that the study plans.
+        runs: The result of each run, finished or not, by its repetition counted from 0.
+        failure: The error in the contender's code that stopped its runs, or an empty string.
+        transient_error: Why this computer could not make the runs this time, or an empty string.
+            It is never saved.
+    """
 
     instance: Instance
     contender: Contender
     planned: int
-    runs: Mapping[int, Result] = field(default_factory=dict, repr=False)  # by repetition, from 0
-    failure: str = ""  # what was wrong with the contender's code
+    runs: Mapping[int, Result] = field(default_factory=dict, repr=False)
+    failure: str = ""
     _replay: Replay | None = field(default=None, repr=False)
-    transient_error: str = ""  # why this computer could not make the runs just now; never saved
+    transient_error: str = ""
 
     @property
     def setback(self) -> str:
@@ -67,6 +89,7 @@ class Cell:
 
     @cached_property
     def finished(self) -> tuple[Result, ...]:
+        """The finished runs, in the order of their repetitions."""
         return tuple(run for _, run in sorted(self.runs.items()) if run.stopped_by)
 
     @cached_property
@@ -75,17 +98,20 @@ class Cell:
         return tuple(run for run in self.finished if run.valid)
 
     def has_finished(self, repetition: int) -> bool:
+        """Returns whether the run of a repetition, counted from 0, has finished."""
         return repetition in self.runs and bool(self.runs[repetition].stopped_by)
 
     @property
     def complete(self) -> bool:
+        """Whether all planned runs have finished."""
         return len(self.finished) == self.planned
 
     @cached_property
     def best(self) -> Result | None:
-        """The run with the shortest tour, finished or not; the earliest among equals.
+        """The run with the shortest tour, finished or not, or None if there is no run.
 
-        If no tour is valid, it is the one with the fewest missing edges.
+        Ties go to the earliest repetition. If no tour is valid, it is the run with the fewest
+        missing edges.
         """
         if not self.runs:
             return None
@@ -93,7 +119,10 @@ class Cell:
 
     @property
     def replay(self) -> Replay | None:
-        """How the best run's tour evolved."""
+        """The successive best tours of the best run, or None if there is no run.
+
+        It has only the final tour if the earlier ones were not recorded.
+        """
         if self.best is None:
             return None
         if self._replay is not None and np.array_equal(self._replay.tours[-1], self.best.tour):
@@ -102,6 +131,7 @@ class Cell:
 
     @cached_property
     def summary(self) -> Summary:
+        """The statistics of the runs."""
         runs, best = self.finished, self.best.length if self.best and self.best.valid else None
         if not runs:
             return Summary(0, best)
@@ -120,36 +150,37 @@ class Cell:
             sum(1 for run in self.valid if run.huge_edges),
         )
 
-    def with_runs(self, news: Mapping[int, tuple[Result, Replay | None]]) -> "Cell":
+    def with_runs(self, updates: Mapping[int, tuple[Result, Replay | None]]) -> "Cell":
+        """Returns a copy with new or advanced runs, each given with its replay by repetition."""
         runs = dict(self.runs)
-        for repetition, (run, _) in news.items():
-            # A stopped run starts again from its seed; what it had found stands until it is back.
+        for repetition, (run, _) in updates.items():
+            # An interrupted run restarts from its seed. Its earlier result is kept until the new
+            # attempt has caught up.
             earlier = runs.get(repetition)
             if earlier is None or run.stopped_by or run.evaluations >= earlier.evaluations:
                 runs[repetition] = run
         cell = replace(self, runs=runs)
-        replay = next((replay for run, replay in news.values() if run is cell.best), None)
+        replay = next((replay for run, replay in updates.values() if run is cell.best), None)
         return cell if replay is None else replace(cell, _replay=replay)
-
-
-def leader(cells: Sequence[Cell]) -> Cell | None:
-    """The cell with the shortest tour."""
-    found = [(cell.best.standing, i) for i, cell in enumerate(cells) if cell.best]
-    return cells[min(found)[1]] if found else None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StudyResults:
-    """A study with the runs that it has so far."""
+    """A study with the runs that it has so far.
+
+    Attributes:
+        study: The plan.
+        cells: A row for each instance, with a cell for each contender.
+    """
 
     study: Study
-    cells: tuple[tuple[Cell, ...], ...]  # by instance, then by contender
+    cells: tuple[tuple[Cell, ...], ...]
 
     def __iter__(self) -> Iterator[Cell]:
         return (cell for row in self.cells for cell in row)
 
     def __getitem__(self, names: tuple[str, str]) -> Cell:
-        """`results["berlin52", "CSCX"]`"""
+        """Returns the cell of an instance and a contender, as in `results["berlin52", "CSCX"]`."""
         for cell in self:
             if (cell.instance.name, cell.contender.label) == names:
                 return cell
@@ -157,33 +188,38 @@ class StudyResults:
 
     @property
     def finished_runs(self) -> int:
+        """The number of finished runs in all cells."""
         return sum(len(cell.finished) for cell in self)
 
     @property
     def tally(self) -> str:
+        """The progress as text, such as "12 of 30 runs"."""
         return f"{self.finished_runs:,} of {self.study.total_runs:,} runs"
 
     @property
     def resumable(self) -> bool:
-        """Whether runs are missing for any reason but their contender's failure."""
+        """Whether runs are missing for any reason other than the failure of their contender."""
         failed = self.failures
         return any(not cell.complete and cell.contender.label not in failed for cell in self)
 
     @property
     def complete(self) -> bool:
+        """Whether all planned runs have finished."""
         return all(cell.complete for cell in self)
 
     @property
     def failures(self) -> dict[str, str]:
-        """Why each failed contender was stopped, by its label."""
+        """The error that stopped each failed contender, by its label."""
         return {cell.contender.label: cell.failure for cell in self if cell.failure}
 
     @property
     def transient_errors(self) -> list[str]:
+        """The distinct reasons why this computer could not make some runs this time."""
         return list(dict.fromkeys(cell.transient_error for cell in self if cell.transient_error))
 
     @classmethod
     def empty(cls, study: Study) -> Self:
+        """Returns the results of a study that has no runs yet."""
         return cls(
             study,
             tuple(
@@ -193,30 +229,42 @@ class StudyResults:
         )
 
     def with_plugins(self, loaded: Sequence[Plugin]) -> Self:
-        """Ready to run: users' operators have their code, and all that has code is tried again."""
-        columns = [_with_code(column, loaded) for column in zip(*self.cells, strict=True)]
+        """Returns a copy that is ready to run, with the code of the loaded plug-ins attached.
+
+        The errors of every contender that has its code are cleared, so that it is tried again.
+
+        Raises:
+            InputError: If runs are still needed from a plug-in that is not loaded or has changed.
+        """
+        columns = [_column_with_plugins(column, loaded) for column in zip(*self.cells, strict=True)]
         study = replace(self.study, contenders=[column[0].contender for column in columns])
         return type(self)(study, tuple(zip(*columns, strict=True)))
 
 
-def _with_code(column: Sequence[Cell], loaded: Sequence[Plugin]) -> list[Cell]:
-    contender = _loaded(column[0].contender, loaded)
+def leader(cells: Sequence[Cell]) -> Cell | None:
+    """Returns the first cell with the shortest tour, or None if no cell has a run."""
+    ranked = [(cell.best.standing, i) for i, cell in enumerate(cells) if cell.best]
+    return cells[min(ranked)[1]] if ranked else None
+
+
+def _column_with_plugins(column: Sequence[Cell], loaded: Sequence[Plugin]) -> list[Cell]:
+    contender = _contender_with_plugins(column[0].contender, loaded)
     if not contender.lacks_code:
         return [
             replace(cell, contender=contender, failure="", transient_error="") for cell in column
         ]
     if any(cell.failure for cell in column) or all(cell.complete for cell in column):
         return list(column)
-    lacking = next(plugin for plugin in contender.plugins if not plugin.function)
-    name, kind = lacking.name, lacking.kind
+    missing = next(plugin for plugin in contender.plugins if not plugin.function)
+    name, kind = missing.name, missing.kind
     if any((plugin.name, plugin.kind) == (name, kind) and plugin.function for plugin in loaded):
-        raise changed_error([lacking], "study")
-    raise InputError(f"this study needs your {kind} {name}; {lacking.signature.how_to_load}")
+        raise changed_error([missing], "study")
+    raise InputError(f"this study needs your {kind} {name}; {missing.signature.how_to_load}")
 
 
-def _loaded(contender: Contender, loaded: Sequence[Plugin]) -> Contender:
-    for wanted in contender.plugins:
-        same = (plugin for plugin in loaded if plugin.function and plugin.is_same(wanted))
-        if not wanted.function and (plugin := next(same, None)):
+def _contender_with_plugins(contender: Contender, loaded: Sequence[Plugin]) -> Contender:
+    for required in contender.plugins:
+        matches = (plugin for plugin in loaded if plugin.function and plugin.is_same(required))
+        if not required.function and (plugin := next(matches, None)):
             contender = contender.with_component(plugin)
     return contender

@@ -1,7 +1,8 @@
-"""A run is known by its instance's data, its settings and code, and its seed, and is made once.
+"""Reuses the runs of earlier studies, so that each run is made only once.
 
-Resuming, extending, merging and the window's Run all plan a study, carry over the runs that
-earlier ones hold for it, and make the rest.
+A run is identified by its instance's data, its settings and code, and its seed. Resuming,
+extending, merging and the window's Run all plan a study, copy the matching runs from earlier
+studies, and then make the rest.
 """
 
 from collections import defaultdict
@@ -19,18 +20,26 @@ from tspga.study.results import Cell, StudyResults
 
 @dataclass(frozen=True)
 class StudyChange:
-    """What going on to another study does to the one at hand."""
+    """The effect of replacing the current study with another one.
 
-    results: StudyResults  # the next study, with the runs that it starts from
-    left_out: int  # finished runs of the one at hand that have no place in it
-    grows: bool  # whether it has a place for every run of the one at hand, made or not
+    Attributes:
+        results: The new study, with the runs that it reuses.
+        left_out: The number of finished runs of the current study that the new one lacks.
+        grows: Whether the new study includes every run of the current one, finished or not.
+    """
+
+    results: StudyResults
+    left_out: int
+    grows: bool
 
     @property
     def kept(self) -> int:
+        """The number of finished runs that are reused."""
         return self.results.finished_runs
 
     @property
     def new(self) -> int:
+        """The number of runs that must still be made."""
         return self.results.study.total_runs - self.kept
 
     def __str__(self) -> str:
@@ -72,59 +81,47 @@ def contains(new: Study, old: Study) -> bool:
 def reuse_runs(study: Study, sources: Iterable[StudyResults]) -> StudyResults:
     """Returns the study with every run that the sources hold for it.
 
-    Where several cells offer a run, a contender prefers its own, and then an earlier source's.
+    If several cells have the same run, a contender prefers its own, and then an earlier source's.
     That matters because times differ, and because runs with a time limit do not repeat.
     """
-    offers = defaultdict(list)
+    matches = defaultdict(list)
     for rank, source in enumerate(sources):
         for cell in source:
-            offers[cell.run_identity].append((rank, cell))
+            matches[cell.run_identity].append((rank, cell))
     repetitions = {study.run_seed(repetition): repetition for repetition in range(study.runs)}
 
-    def filled(cell: Cell) -> Cell:
-        def preference(offer: tuple[int, Cell]) -> tuple[bool, int, bool]:
-            rank, other = offer[0], offer[1].contender
+    def fill(cell: Cell) -> Cell:
+        def preference(match: tuple[int, Cell]) -> tuple[bool, int, bool]:
+            rank, other = match[0], match[1].contender
             return not contender.stands_for(other), rank, other.label != contender.label
 
         contender = cell.contender
-        for _, other in sorted(offers[cell.run_identity], key=preference):
-            cell = _with_runs_of(other, cell, repetitions)
+        for _, other in sorted(matches[cell.run_identity], key=preference):
+            cell = _copy_runs(other, cell, repetitions)
         return cell
 
     empty = StudyResults.empty(study)
-    return StudyResults(study, tuple(tuple(map(filled, row)) for row in empty.cells))
+    return StudyResults(study, tuple(tuple(map(fill, row)) for row in empty.cells))
 
 
-def _with_runs_of(other: Cell, cell: Cell, repetitions: dict[int, int]) -> Cell:
-    news: dict[int, tuple[Result, Replay | None]] = {}
-    for run in other.runs.values():
-        repetition = repetitions.get(run.seed)
-        if repetition is not None and not cell.has_finished(repetition):
-            replay = other.replay if run is other.best else None
-            excess = cell.instance.excess(run.length)
-            news[repetition] = run if run.excess == excess else replace(run, excess=excess), replay
-    cell = cell.with_runs(news)
-    return replace(cell, failure=other.failure) if other.failure and not cell.complete else cell
-
-
-def _in_order_of(old: Study, new: Study) -> Study:
-    names = {item.name: place for place, item in enumerate(old.instances)}
-    labels = {item.label: place for place, item in enumerate(old.contenders)}
-    return replace(
-        new,
-        instances=sorted(new.instances, key=lambda item: names.get(item.name, len(names))),
-        contenders=sorted(new.contenders, key=lambda item: labels.get(item.label, len(labels))),
-    )
-
-
-def extended_study(
+def extend_study(
     results: StudyResults,
     instances: Sequence[Instance],
     contenders: Iterable[Contender],
     runs: int | None,
 ) -> Study:
-    """What the study already has, under whatever name, is not added again. An instance that is
-    named again brings its best-known length."""
+    """Returns the plan of a study with further instances, contenders or repetitions.
+
+    What the study already has, under whatever name, is not added again. An instance that is given
+    again passes on its best-known length.
+
+    Args:
+        runs: The new total for each contender and instance, or None to keep the present one.
+
+    Raises:
+        InputError: If `runs` is less than the study has, or if a new best-known length would
+            invalidate finished runs.
+    """
     study = results.study
     runs = study.runs if runs is None else RUNS.check(runs)
     if runs < study.runs:
@@ -134,26 +131,27 @@ def extended_study(
         )
     known = {item.fingerprint for item in study.instances}
     added = [item for item in instances if item.fingerprint not in known]
-    everyone = list(study.contenders)
+    all_contenders = list(study.contenders)
     for contender in contenders:
-        # One that differs only in unused settings is added, with the runs of its equal.
+        # A contender that differs only in unused settings is added, and reuses the same runs.
         present = (other for other in study.contenders if other.settings == contender.settings)
         if not any(map(contender.runs_like, present)):
-            everyone.append(_labelled_apart(contender, everyone))
-    measured = {item.fingerprint: item for item in instances if item.best_known is not None}
+            all_contenders.append(_with_unique_label(contender, all_contenders))
+    with_best_known = {item.fingerprint: item for item in instances if item.best_known is not None}
     old = [
-        item.with_best_known_of(measured.get(item.fingerprint, item)) for item in study.instances
+        item.with_best_known_of(with_best_known.get(item.fingerprint, item))
+        for item in study.instances
     ]
-    grown = Study([*old, *added], everyone, runs, study.seed, study.note)
-    if study_change(results, grown).left_out:
+    extended = Study([*old, *added], all_contenders, runs, study.seed, study.note)
+    if study_change(results, extended).left_out:
         raise InputError(
             "some of the study's runs stop at the best-known length, so it cannot change"
         )
-    return grown
+    return extended
 
 
-def differences(contender: Contender, other: Contender) -> dict[str, object]:
-    """The settings that the first has otherwise."""
+def differing_settings(contender: Contender, other: Contender) -> dict[str, object]:
+    """Returns the first contender's values of the settings in which the two differ."""
     return {
         name: getattr(contender.settings, name)
         for name in OPTIONS
@@ -161,8 +159,35 @@ def differences(contender: Contender, other: Contender) -> dict[str, object]:
     }
 
 
-def _labelled_apart(contender: Contender, others: Sequence[Contender]) -> Contender:
+def _copy_runs(source: Cell, cell: Cell, repetitions: dict[int, int]) -> Cell:
+    """Returns the cell with the source's runs that it lacks. `repetitions` is keyed by seed."""
+    updates: dict[int, tuple[Result, Replay | None]] = {}
+    for run in source.runs.values():
+        repetition = repetitions.get(run.seed)
+        if repetition is not None and not cell.has_finished(repetition):
+            replay = source.replay if run is source.best else None
+            excess = cell.instance.excess(run.length)
+            updates[repetition] = (
+                run if run.excess == excess else replace(run, excess=excess),
+                replay,
+            )
+    cell = cell.with_runs(updates)
+    return replace(cell, failure=source.failure) if source.failure and not cell.complete else cell
+
+
+def _in_order_of(old: Study, new: Study) -> Study:
+    names = {item.name: index for index, item in enumerate(old.instances)}
+    labels = {item.label: index for index, item in enumerate(old.contenders)}
+    return replace(
+        new,
+        instances=sorted(new.instances, key=lambda item: names.get(item.name, len(names))),
+        contenders=sorted(new.contenders, key=lambda item: labels.get(item.label, len(labels))),
+    )
+
+
+def _with_unique_label(contender: Contender, others: Sequence[Contender]) -> Contender:
+    """Returns the contender with a label that no other has, if possible by naming its settings."""
     label = contender.label
-    if namesake := next((other for other in others if other.label == label), None):
-        label = qualified(label, differences(contender, namesake))
+    if same_label := next((other for other in others if other.label == label), None):
+        label = qualified(label, differing_settings(contender, same_label))
     return replace(contender, label=unique_name(label, [other.label for other in others]))

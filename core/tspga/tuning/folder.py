@@ -1,4 +1,4 @@
-"""A tuning in a folder of results: beginning or going on, and the file of its final study."""
+"""Starts or resumes a tuning in a folder of results, and manages the file of its final study."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,7 +14,7 @@ from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 from tspga.tuning.journal import Journal
 from tspga.tuning.plan import Tuning
-from tspga.tuning.tuner import replayed_winners
+from tspga.tuning.tuner import replay_winners
 
 
 class ExistingStudy(Enum):
@@ -27,6 +27,7 @@ class ExistingStudy(Enum):
 
 
 def existing_study(journal: Journal) -> ExistingStudy:
+    """Returns how the study in the journal's folder relates to the journal's tuning."""
     file = journal.study_file
     if not file.path.is_file():
         return ExistingStudy.ABSENT
@@ -36,15 +37,15 @@ def existing_study(journal: Journal) -> ExistingStudy:
         tuning, saved = journal.tuning(None), file.read().study
     except InputError:
         return ExistingStudy.UNRELATED
-    winners = replayed_winners(tuning, journal.scores())
+    winners = replay_winners(tuning, journal.scores())
     is_final = winners and saved.note and reuse.contains(saved, tuning.final_study(winners))
     return ExistingStudy.FINAL if is_final else ExistingStudy.UNRELATED
 
 
 def previous_options(folder: Path, tuning: Tuning) -> ExportOptions:
-    """How the results were last asked for, if this tuning has begun in the folder."""
+    """Returns the export options last used for this tuning in the folder, or else the defaults."""
     journal = Journal(folder)
-    if not journal.holds(tuning):
+    if not journal.matches(tuning):
         return ExportOptions()
     if existing_study(journal) == ExistingStudy.FINAL:
         return ownership.previous_options(folder, journal.study_file)
@@ -55,13 +56,21 @@ def previous_options(folder: Path, tuning: Tuning) -> ExportOptions:
 def open_journal(
     folder: Path, tuning: Tuning, overwrite: bool, remedy: str, export_options: ExportOptions
 ) -> Iterator[Journal]:
-    """Goes on with the folder's journal if it is this tuning's. Other writers are kept out."""
+    """Locks the folder, and yields this tuning's existing journal or a new one.
+
+    Args:
+        overwrite: Whether another tuning or other results in the folder may be replaced.
+        remedy: The advice with which an error message ends.
+
+    Raises:
+        StorageError: If the folder holds other work that may not be replaced, or cannot be written.
+    """
     journal = Journal(folder)
     with journal.study_file.locked():
-        if journal.holds(tuning):
+        if journal.matches(tuning):
             existing = existing_study(journal)
             if existing == ExistingStudy.UNRELATED and not overwrite:
-                raise StorageError(_unrelated(journal, remedy))
+                raise StorageError(_describe_unrelated_study(journal, remedy))
             journal.set_output(export_options, replaces_study=existing != ExistingStudy.FINAL)
         else:
             if journal.exists() and not overwrite:
@@ -78,13 +87,21 @@ def open_journal(
 def open_final_study(
     journal: Journal, study: Study, plugins: Sequence[Plugin] = ()
 ) -> Iterator[StudyResults]:
-    """The study as far as it got before, if it was begun; else a new one, in `journal.study_file`.
+    """Yields the results of the final study so far, creating `journal.study_file` if necessary.
 
-    `plugins` are for the contenders that it has gained since.
+    Args:
+        plugins: The code of any contenders that were added to the study after it began.
+
+    Raises:
+        StorageError: If the file holds an unrelated study.
     """
     file, results, existing = journal.study_file, StudyResults.empty(study), existing_study(journal)
-    if existing == ExistingStudy.UNRELATED:  # it came meanwhile, on a file system without locks
-        raise StorageError(_unrelated(journal, "move that study away, and resume the tuning"))
+    if (
+        existing == ExistingStudy.UNRELATED
+    ):  # another writer saved it on a file system without locks
+        raise StorageError(
+            _describe_unrelated_study(journal, "move that study away, and resume the tuning")
+        )
     if existing == ExistingStudy.FINAL:
         assert file.saved
         loaded = [plugin for contender in study.contenders for plugin in contender.plugins]
@@ -101,11 +118,14 @@ def open_final_study(
 
 
 def remove_finished_journal(folder: Path) -> None:
-    """For a folder whose study is complete, and has its results written."""
+    """Removes the journal if the folder's study is its final study.
+
+    Call it only once that study is complete and its results are written.
+    """
     journal = Journal(folder)
     if journal.exists() and existing_study(journal) == ExistingStudy.FINAL:
         journal.remove()
 
 
-def _unrelated(journal: Journal, remedy: str) -> str:
+def _describe_unrelated_study(journal: Journal, remedy: str) -> str:
     return f"{journal.study_file.path} has runs that this tuning did not make; {remedy}"

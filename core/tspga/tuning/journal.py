@@ -1,7 +1,7 @@
-"""A tuning's plan and its trials so far, in a folder, so that a kill loses next to nothing.
+"""Saves a tuning's plan and the scores of its experiments, so that it can be resumed after a kill.
 
-The race is a pure function of its plan and scores, so going on means racing again from the start
-with the scores at hand. The folder is removed when the tuning has ended.
+A race is a pure function of its plan and its scores, so resuming replays it from the start with the
+saved scores. The journal is removed when the tuning has ended.
 """
 
 import json
@@ -26,106 +26,136 @@ from tspga.tuning.search_space import Domain, Interval
 
 
 class Journal:
-    def __init__(self, place: Path) -> None:
-        """`place` is the folder of results that the journal is hidden in."""
-        self.study_file = StudyFile(place / STUDY_FILE)  # where the final study goes
-        self.folder, folder = place, place / ownership.TUNING_FOLDER
-        self._setup, self._plan = folder / "setup.tspga", place / ownership.TUNING_PLAN
-        self._trials, self._output = folder / "trials.jsonl", folder / "output.json"
+    """The files of an unfinished tuning, which are hidden in its folder of results.
+
+    Attributes:
+        folder: The folder of results.
+        study_file: The file to which the final study is saved.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.study_file = StudyFile(folder / STUDY_FILE)
+        hidden = folder / ownership.TUNING_FOLDER
+        self._setup_path = hidden / "setup.tspga"
+        self._plan_path = folder / ownership.TUNING_PLAN
+        self._scores_path = hidden / "trials.jsonl"
+        self._output_path = hidden / "output.json"
 
     def exists(self) -> bool:
+        """Returns whether the folder has an unfinished tuning."""
         return ownership.has_tuning(self.folder)
 
-    def holds(self, tuning: Tuning) -> bool:
-        wanted = _setup(tuning)
-        plugins = [plugin for contender in wanted.contenders for plugin in contender.plugins]
+    def matches(self, tuning: Tuning) -> bool:
+        """Returns whether the journal is readable and belongs to this tuning."""
+        expected = _setup_study(tuning)
+        plugins = [plugin for contender in expected.contenders for plugin in contender.plugins]
         try:
-            study = read_study(self._setup).with_plugins(plugins).study
-            return same_plan(study, wanted) and json.loads(self._plan.read_bytes()) == _plan(tuning)
+            study = read_study(self._setup_path).with_plugins(plugins).study
+            if not same_plan(study, expected):
+                return False
+            return bool(json.loads(self._plan_path.read_bytes()) == _plan_to_json(tuning))
         except (OSError, ValueError):
             return False
 
     def begin(self, tuning: Tuning, export_options: ExportOptions) -> None:
-        """The final study may replace the folder's present one."""
+        """Starts a new journal in place of any other. Its final study may replace the folder's."""
         self.remove()
-        StudyFile(self._setup).create(StudyResults.empty(_setup(tuning)))
+        StudyFile(self._setup_path).create(StudyResults.empty(_setup_study(tuning)))
         self.set_output(export_options, replaces_study=True)
-        paths.write_text(self._plan, json.dumps(_plan(tuning)))
+        paths.write_text(self._plan_path, json.dumps(_plan_to_json(tuning)))
 
     def set_output(self, export_options: ExportOptions, *, replaces_study: bool) -> None:
-        """Records how the results are wanted, and the digest of the study that they may replace."""
-        replaces = paths.file_digest(self.study_file.path) if replaces_study else ""
-        facts = {"wishes": export_options.keywords(), "replaces": replaces}
-        paths.write_text(self._output, json.dumps(facts))
+        """Records the export options, and the digest of the study that may be replaced, if any."""
+        digest = paths.file_digest(self.study_file.path) if replaces_study else ""
+        record = {"wishes": export_options.keywords(), "replaces": digest}
+        paths.write_text(self._output_path, json.dumps(record))
 
     def export_options(self) -> ExportOptions:
-        export_options = self._output_facts().get("wishes")
+        """Returns the recorded export options, or the defaults if they cannot be read."""
+        keywords = self._read_output().get("wishes")
         with suppress(InputError):
-            if isinstance(export_options, dict):
-                return ExportOptions.of(export_options)
+            if isinstance(keywords, dict):
+                return ExportOptions.of(keywords)
         return ExportOptions()
 
     def may_replace_study(self) -> bool:
-        allowed = self._output_facts().get("replaces")
-        return bool(allowed) and allowed == paths.file_digest(self.study_file.path)
+        """Returns whether the folder's study is the one that may be replaced, and is unchanged."""
+        digest = self._read_output().get("replaces")
+        return bool(digest) and digest == paths.file_digest(self.study_file.path)
 
-    def _output_facts(self) -> dict[str, Any]:
+    def _read_output(self) -> dict[str, Any]:
         try:
-            return dict(json.loads(self._output.read_bytes()))
+            return dict(json.loads(self._output_path.read_bytes()))
         except (OSError, ValueError, TypeError):
             return {}
 
     def tuning(self, plugins: Sequence[Plugin] | None) -> Tuning:
-        """With None for `plugins`, the user's operators have no code, and it cannot be run."""
-        setup = read_study(self._setup)
+        """Reads the saved tuning.
+
+        Args:
+            plugins: The loaded plug-ins. With None, the user's operators get no code, and the
+                tuning cannot be run.
+
+        Raises:
+            InputError: If the journal is damaged, or a plug-in is missing or has changed.
+        """
+        setup = read_study(self._setup_path)
         study = (setup if plugins is None else setup.with_plugins(plugins)).study
         try:
-            plan = json.loads(self._plan.read_bytes())
-            budget, trained = int(plan["budget"]), int(plan["trained"])
-            names = list(zip(study.instances, map(str, plan["names"]), strict=True))
+            plan = json.loads(self._plan_path.read_bytes())
+            budget, training_count = int(plan["budget"]), int(plan["trained"])
+            pairs = list(zip(study.instances, map(str, plan["names"]), strict=True))
             scenarios = [
-                Scenario(contender, {name: _domain(values) for name, values in domains})
+                Scenario(contender, {name: _domain_from_json(values) for name, values in domains})
                 for contender, domains in zip(study.contenders, plan["domains"], strict=True)
             ]
         except (OSError, ValueError, LookupError, TypeError) as error:
             raise InputError(
                 f"the tuning in {self.folder} is damaged: {describe_failure(error)}"
             ) from error
-        named = [replace(instance, name=name) for instance, name in names]
-        return Tuning(named[:trained], scenarios, budget, named[trained:], study.runs, study.seed)
+        instances = [replace(instance, name=name) for instance, name in pairs]
+        training, test = instances[:training_count], instances[training_count:]
+        return Tuning(training, scenarios, budget, test, study.runs, study.seed)
 
     def has_legacy_digests(self) -> bool:
-        contenders = read_study(self._setup).study.contenders
+        """Returns whether a plug-in is identified by a digest of format 2."""
+        contenders = read_study(self._setup_path).study.contenders
         return any(
             plugin.has_legacy_digest for contender in contenders for plugin in contender.plugins
         )
 
     def scores(self) -> dict[str, float]:
-        """A line that a kill cut short is passed over."""
-        found: dict[str, float] = {}
+        """Returns the saved scores by experiment key. A line that a kill truncated is skipped."""
+        scores: dict[str, float] = {}
         with suppress(OSError):
-            for line in self._trials.read_bytes().splitlines():
+            for line in self._scores_path.read_bytes().splitlines():
                 with suppress(ValueError, TypeError):
-                    found.update(json.loads(line))
-        return found
+                    scores.update(json.loads(line))
+        return scores
 
     def add(self, scores: Mapping[str, float]) -> None:
+        """Appends scores to the journal. Raises StorageError if it cannot be written."""
         try:
-            with self._trials.open("a", encoding="utf-8") as file:
+            with self._scores_path.open("a", encoding="utf-8") as file:
                 file.write(f"\n{json.dumps(scores)}")
         except OSError as error:
-            raise StorageError(f"cannot write {self._trials}: {describe_failure(error)}") from error
+            raise StorageError(
+                f"cannot write {self._scores_path}: {describe_failure(error)}"
+            ) from error
 
     def remove(self) -> None:
+        """Deletes the journal's files."""
         ownership.discard_tuning(self.folder)
 
 
-def _setup(tuning: Tuning) -> Study:
+def _setup_study(tuning: Tuning) -> Study:
+    """Returns a study that serves only to store the instances and the untuned contenders."""
     contenders = [item.untuned for item in tuning.scenarios]
     return Study([*tuning.instances, *tuning.test], contenders, tuning.runs, tuning.seed)
 
 
-def _plan(tuning: Tuning) -> dict[str, Any]:
+def _plan_to_json(tuning: Tuning) -> dict[str, Any]:
     return {
         "budget": tuning.budget,
         "names": [item.name for item in (*tuning.instances, *tuning.test)],
@@ -140,5 +170,5 @@ def _plan(tuning: Tuning) -> dict[str, Any]:
     }
 
 
-def _domain(values: Any) -> Domain:
+def _domain_from_json(values: Any) -> Domain:
     return Interval(**values) if isinstance(values, dict) else list(values)

@@ -1,4 +1,4 @@
-"""What is to be tuned, on what, and for how long."""
+"""The plan of a tuning: which settings are tuned, on which instances, and with what budget."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -25,26 +25,47 @@ from tspga.reports import result_tables
 from tspga.reports.table import Table
 from tspga.study import contender_specs
 from tspga.study.contender_specs import ContenderSpec
-from tspga.study.plan import TUNED, Contender, Study, contenders_for, run_seed
+from tspga.study.plan import TUNED_SUFFIX, Contender, Study, contenders_for, run_seed
 from tspga.tuning import search_space
 from tspga.tuning.search_space import Domain, Interval
 
-EVALUATIONS = 30_000  # of each run, unless the user says otherwise
+EVALUATIONS = 30_000  # the default limit of each run
 _GENERATIONS_PER_EVALUATION = 10  # a limit that never binds before the evaluations do
 
 
 class Scenario(NamedTuple):
+    """One contender to tune.
+
+    Attributes:
+        untuned: The contender with its baseline settings.
+        domains: The domain of each setting that is tuned, by the setting's name.
+    """
+
     untuned: Contender
-    domains: Mapping[str, Domain]  # of the settings that are tuned
+    domains: Mapping[str, Domain]
 
 
 @dataclass(frozen=True)
 class Tuning:
+    """The plan of a tuning, and of the final study that tests its winners.
+
+    Attributes:
+        instances: The training instances, on which the races run.
+        scenarios: The contenders to tune.
+        budget: The number of experiments for each scenario.
+        test: The instances of the final study. If it is empty, the training instances are used.
+        runs: The number of repetitions in the final study.
+        seed: The seed of the races and of the final study.
+
+    Raises:
+        InputError: If a value is invalid, or the largest configurations could not be run.
+    """
+
     instances: Sequence[Instance]
     scenarios: Sequence[Scenario]
     budget: int = BUDGET.default
     test: Sequence[Instance] = ()
-    runs: int = RUNS.default  # of the final study
+    runs: int = RUNS.default
     seed: int = SEED.default
 
     def __post_init__(self) -> None:
@@ -56,66 +77,77 @@ class Tuning:
         object.__setattr__(self, "seed", study.seed)
         largest = [
             replace(
-                item.untuned, settings=replace(item.untuned.settings, population=_largest(item))
+                item.untuned,
+                settings=replace(item.untuned.settings, population=_largest_population(item)),
             )
             for item in self.scenarios
         ]
-        Study([*self.instances, *self.test], largest, runs=1)  # which checks memory and first tours
+        # Creating a study checks the memory that is needed, and the first tours.
+        Study([*self.instances, *self.test], largest, runs=1)
 
     @property
     def evaluations(self) -> int:
+        """The limit on evaluations at which each experiment is scored."""
         return self.scenarios[0].untuned.settings.max_evaluations or 0
 
     @property
     def tuned_names(self) -> list[str]:
+        """The names of the settings that are tuned in any scenario."""
         return [name for name in OPTIONS if any(name in item.domains for item in self.scenarios)]
 
     def table(self, final: Study) -> Table:
+        """Returns a table of the winners' tuned settings, taken from the final study."""
         winners = {item.label: item.settings for item in final.tuned}
         return result_tables.settings_table("Tuned settings", winners, self.tuned_names)
 
     def race_seed(self, repetition: int) -> int:
-        """Past the seeds of the final study, however far that is extended."""
+        """Returns a seed for the races that the final study never uses, even if it is extended."""
         return run_seed(self.seed, int(RUNS.high) + repetition)
 
     def final_study(self, winners: Sequence[Settings]) -> Study:
+        """Returns the study that compares each scenario's winner with its untuned contender."""
         contenders = []
         for (untuned, _), settings in zip(self.scenarios, winners, strict=True):
-            contenders.append(replace(untuned, label=f"{untuned.label}{TUNED}", settings=settings))
+            contenders.append(
+                replace(untuned, label=f"{untuned.label}{TUNED_SUFFIX}", settings=settings)
+            )
             contenders.append(replace(untuned, label=f"{untuned.label} untuned"))
         pairs = zip(self.scenarios, winners, strict=True)
         note = self.statement
-        if unbeaten := [item.untuned.label for item, won in pairs if won == item.untuned.settings]:
+        if unbeaten := [
+            item.untuned.label for item, winner in pairs if winner == item.untuned.settings
+        ]:
             labels = join_names(unbeaten)
             note += f" For {labels}, tuning found nothing better than the untuned settings."
         return Study(self.test or self.instances, contenders, self.runs, self.seed, note)
 
     @property
     def statement(self) -> str:
-        """How the winners were chosen, and how independent their test is."""
-        how = (
+        """A description of how the winners were chosen, and of how independent their test is."""
+        method = (
             f"Each crossover was tuned by iterated racing, with up to {self.budget:,} runs of "
-            f"{self.evaluations:,} evaluations on {_named(self.instances)}. {self._baselines}"
+            f"{self.evaluations:,} evaluations on {_join_instance_names(self.instances)}. "
+            f"{self._baseline_statement}"
         )
         if not self.test:
             return (
-                f"{how} Tuned and untuned settings were then tested on the same instances with "
+                f"{method} Tuned and untuned settings were then tested on the same instances with "
                 "fresh seeds, which says little about other instances."
             )
-        shapes = {(item.nodes, cost_signature(item)) for item in self.instances}
+        signatures = {(item.nodes, cost_signature(item)) for item in self.instances}
         tested = (
-            f"{how} Tuned and untuned settings were then tested with fresh seeds on "
-            f"{_named(self.test)}"
+            f"{method} Tuned and untuned settings were then tested with fresh seeds on "
+            f"{_join_instance_names(self.test)}"
         )
-        if seen := [item for item in self.test if (item.nodes, cost_signature(item)) in shapes]:
-            return f"{tested}; the tuning had seen {_named(seen)}."
+        if seen := [item for item in self.test if (item.nodes, cost_signature(item)) in signatures]:
+            return f"{tested}; the tuning had seen {_join_instance_names(seen)}."
         return f"{tested}: test instances that the tuning never saw."
 
     @property
-    def _baselines(self) -> str:
+    def _baseline_statement(self) -> str:
         labels: dict[str, list[str]] = {}
         for item in self.scenarios:
-            labels.setdefault(_baseline(item), []).append(item.untuned.label)
+            labels.setdefault(_describe_baseline(item), []).append(item.untuned.label)
         if len(labels) == 1:
             return f"The untuned baseline was {next(iter(labels))}."
         return " ".join(
@@ -124,73 +156,69 @@ class Tuning:
         )
 
 
-def _baseline(item: Scenario) -> str:
-    """Its untuned values of the tuned settings, and the preset that has them, if any does."""
-    settings = item.untuned.settings
-    values = {name: getattr(settings, name) for name in OPTIONS if name in item.domains}
-    shown = [name for name in values if settings.uses(name)] or list(values)
-    text = ", ".join(f"{OPTIONS[name].title.lower()} {show(values[name])}" for name in shown)
-    matching = [
-        name
-        for name, preset in PRESETS.items()
-        if all(getattr(preset.settings, key) == value for key, value in values.items())
-    ]
-    closest = max(
-        matching, key=lambda name: _likeness(PRESETS[name].settings, settings), default=""
-    )
-    return f"the preset {closest} ({text})" if closest else text
-
-
-def _likeness(a: Settings, b: Settings) -> int:
-    return sum(getattr(a, name) == getattr(b, name) for name in OPTIONS)
-
-
 def scenarios_for(
     crossovers: Sequence[str | Plugin], presets: Sequence[str], given: Mapping[str, Any]
 ) -> list[Scenario]:
-    """A setting that is `given` as one value is held fixed, and as a range or list is tuned."""
-    domains = {name: search_space.domain(name, value) for name, value in given.items()}
-    if domains.get("generations") == [None]:  # the evaluations take their place anyway
+    """Returns a scenario for each contender of the crossovers and presets.
+
+    A setting that is `given` as one value is held fixed, and one given as a range or list is tuned.
+    Raises InputError if a name or value is invalid, or if there is nothing to tune.
+    """
+    domains = {name: search_space.parse_domain(name, value) for name, value in given.items()}
+    if domains.get("generations") == [None]:  # the limit on evaluations replaces it anyway
         del domains["generations"]
     fixed = {name: values for name, values in domains.items() if _is_fixed(values)}
     if "generations" not in domains:
         fixed.setdefault("max_evaluations", [EVALUATIONS])
-    return [make_scenario(item, domains) for item in contenders_for(crossovers, presets, fixed)]
+    return [_make_scenario(item, domains) for item in contenders_for(crossovers, presets, fixed)]
 
 
 def scenario_from_spec(
-    entry: ContenderSpec,
+    spec: ContenderSpec,
     shared: Mapping[str, str],
     given: Mapping[str, str],
-    at_hand: Sequence[ComponentSpec],
+    available: Sequence[ComponentSpec],
 ) -> Scenario:
-    """For a line of the window's list. Untuned, it has the `shared` settings, and its preset's
-    value in place of any list."""
-    own = {name: text for name, text in entry.overrides.items() if name != "generations"}
-    components = [*at_hand, *entry.stored_components]
+    """Returns the scenario for a line of the window's list of contenders.
+
+    Args:
+        spec: The line.
+        shared: The texts of the shared settings, which the untuned contender gets. In place of a
+            list, it gets its preset's value.
+        given: The texts of the values, ranges and lists that were given for the tuning.
+        available: The user's components, which the texts may name.
+
+    Raises:
+        InputError: If a text is invalid, or there is nothing to tune.
+    """
+    overrides = {name: text for name, text in spec.overrides.items() if name != "generations"}
+    components = [*available, *spec.stored_components]
     domains = {
-        name: search_space.domain(name, text, components)
-        for name, text in (dict(given) | own).items()
+        name: search_space.parse_domain(name, text, components)
+        for name, text in (dict(given) | overrides).items()
     }
     fixed = {name: text for name, text in given.items() if _is_fixed(domains[name])}
-    texts = {**shared, **fixed, **own}
+    texts = {**shared, **fixed, **overrides}
     values = contender_specs.parse_values(texts, components)
-    preset = _closest_preset(entry.label, values)
+    preset = _closest_preset(spec.label, values)
     texts |= {name: show(getattr(preset, name)) for name in values if len(set(values[name])) > 1}
-    (base,) = replace(entry, overrides=texts).contenders({}, at_hand)
-    return make_scenario(base, domains)
+    (base,) = replace(spec, overrides=texts).contenders({}, available)
+    return _make_scenario(base, domains)
 
 
 def _closest_preset(label: str, values: Mapping[str, Sequence[Any]]) -> Settings:
-    """The preset of that name. Else the paper's or the textbook's, whichever has more of the
-    values that are given alone."""
+    """Returns the settings of the preset whose title is the label.
+
+    Without one, it returns the paper's or the textbook's, whichever match more of the settings that
+    have a single value.
+    """
     named = [preset for preset in PRESETS.values() if preset.title == label]
     candidates = [preset.settings for preset in named or (PRESETS["paper"], PRESETS["textbook"])]
     return max(candidates, key=lambda item: sum(v == [getattr(item, n)] for n, v in values.items()))
 
 
-def make_scenario(base: Contender, given: Mapping[str, Domain]) -> Scenario:
-    """`base` already has the values that are fixed."""
+def _make_scenario(base: Contender, given: Mapping[str, Domain]) -> Scenario:
+    """Returns the scenario with the given and default domains. `base` has the fixed values."""
     for name, values in given.items():
         if name == "time_limit" and values != [None]:
             raise InputError(
@@ -207,30 +235,34 @@ def make_scenario(base: Contender, given: Mapping[str, Domain]) -> Scenario:
             )
     settings = _with_budget(base.settings, "generations" in given)
     evaluations = settings.max_evaluations or 0
-    least_elitism = int(min(given.get("elitism", [0])))
-    usual = search_space.default_space(evaluations, least_elitism)
+    min_elitism = int(min(given.get("elitism", [0])))
+    defaults = search_space.default_space(evaluations, min_elitism)
     domains = {
         name: values
-        for name, values in (usual | dict(given)).items()
+        for name, values in (defaults | dict(given)).items()
         if not _is_fixed(values) and (name in given or _can_matter(name, settings, given))
     }
-    made = Scenario(replace(base, settings=settings), domains)
+    scenario = Scenario(replace(base, settings=settings), domains)
     if not domains:
         raise InputError(
             f"every setting of {base.label} is held fixed, so there is nothing to tune"
         )
-    if (largest := _largest(made)) * 2 > evaluations:
+    if (largest := _largest_population(scenario)) * 2 > evaluations:
         raise InputError(
             f"a population of {largest:,} cannot evolve within {evaluations:,} evaluations; "
             "make it smaller, or allow more"
         )
-    if least_elitism >= largest:
-        raise InputError(f"elitism ({least_elitism}) must be less than the population ({largest})")
-    return made
+    if min_elitism >= largest:
+        raise InputError(f"elitism ({min_elitism}) must be less than the population ({largest})")
+    return scenario
 
 
 def _with_budget(settings: Settings, keep_generations: bool) -> Settings:
-    """Generations alone stand for the evaluations that the paper's population makes in as many."""
+    """Returns the settings with a limit on evaluations.
+
+    A limit on generations alone becomes the evaluations that the paper's population makes in that
+    many generations.
+    """
     evaluations = settings.max_evaluations or EVALUATIONS
     if not keep_generations or settings.generations is None:
         generations = min(
@@ -244,18 +276,42 @@ def _with_budget(settings: Settings, keep_generations: bool) -> Settings:
 
 
 def _can_matter(name: str, settings: Settings, given: Mapping[str, Domain]) -> bool:
+    """Returns whether any configuration could use the setting."""
     if "tournament" in given.get("selection", ["tournament"]):
         settings = replace(settings, selection="tournament")
     return settings.uses(name)
 
 
-def _is_fixed(values: Domain) -> bool:
-    return not isinstance(values, Interval) and len(values) == 1
+def _is_fixed(domain: Domain) -> bool:
+    return not isinstance(domain, Interval) and len(domain) == 1
 
 
-def _largest(item: Scenario) -> int:
-    return int(max(item.domains.get("population", [item.untuned.settings.population])))
+def _largest_population(scenario: Scenario) -> int:
+    return int(max(scenario.domains.get("population", [scenario.untuned.settings.population])))
 
 
-def _named(instances: Sequence[Instance]) -> str:
+def _describe_baseline(scenario: Scenario) -> str:
+    """Returns the untuned values of the tuned settings, and names any preset that has them."""
+    settings = scenario.untuned.settings
+    values = {name: getattr(settings, name) for name in OPTIONS if name in scenario.domains}
+    shown = [name for name in values if settings.uses(name)] or list(values)
+    text = ", ".join(f"{OPTIONS[name].title.lower()} {show(values[name])}" for name in shown)
+    matching = [
+        name
+        for name, preset in PRESETS.items()
+        if all(getattr(preset.settings, key) == value for key, value in values.items())
+    ]
+    closest = max(
+        matching,
+        key=lambda name: _count_equal_settings(PRESETS[name].settings, settings),
+        default="",
+    )
+    return f"the preset {closest} ({text})" if closest else text
+
+
+def _count_equal_settings(a: Settings, b: Settings) -> int:
+    return sum(getattr(a, name) == getattr(b, name) for name in OPTIONS)
+
+
+def _join_instance_names(instances: Sequence[Instance]) -> str:
     return join_names([item.name for item in instances], letters=400)

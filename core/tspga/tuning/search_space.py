@@ -1,4 +1,4 @@
-"""The values that a setting may take while it is tuned, and how new candidates are drawn."""
+"""The domains of the settings that are tuned, and the sampling of configurations from them."""
 
 import math
 import re
@@ -8,52 +8,50 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from tspga.algorithms.settings import (
-    OPTIONS,
-    Settings,
-    show,
-)
+from tspga.algorithms.settings import OPTIONS, Settings, show
 from tspga.errors import InputError
 from tspga.operators.components import ComponentSpec
-from tspga.study.plan import option_named
+from tspga.study.plan import find_option
 
-_LEAST_GENERATIONS = 20  # that the largest population must be able to make
+_MIN_GENERATIONS = 20  # the evaluations must allow the largest population this many
 _RANGE = re.compile(r"(.*?)(?:\.\.|:|(?<=[\d ])[-–])(.*)")
 
 
 class Interval(NamedTuple):
-    """Numbers from `low` to `high`. Whole ones lie on a logarithmic scale."""
+    """The numbers from `low` to `high`, inclusive. Integers lie on a logarithmic scale."""
 
     low: float
     high: float
 
-    def value(self, share: float) -> float:
+    def value_at(self, fraction: float) -> float:
+        """Returns the rounded value at a fraction, from 0 to 1, of the way through the interval."""
         if isinstance(self.low, int):
-            return round((self.low + 1) * math.pow((self.high + 1) / (self.low + 1), share)) - 1
+            return round((self.low + 1) * math.pow((self.high + 1) / (self.low + 1), fraction)) - 1
         digits = 2 - math.floor(math.log10(self.high - self.low) + 1e-9)
         return min(
-            max(round(self.low + share * (self.high - self.low), digits), self.low), self.high
+            max(round(self.low + fraction * (self.high - self.low), digits), self.low), self.high
         )
 
-    def share(self, value: float) -> float:
+    def fraction_of(self, value: float) -> float:
+        """Returns how far through the interval a value lies, as the inverse of `value_at`."""
         if isinstance(self.low, int):
             return math.log((value + 1) / (self.low + 1), (self.high + 1) / (self.low + 1))
         return (value - self.low) / (self.high - self.low)
 
 
-Domain: TypeAlias = Interval | list[Any]  # a list has the values to choose among
+Domain: TypeAlias = Interval | list[Any]  # a list holds the values of a categorical setting
 
 
-def default_space(evaluations: int, least_elitism: int) -> dict[str, Domain]:
+def default_space(evaluations: int, min_elitism: int) -> dict[str, Domain]:
     """Returns the settings that are tuned unless the user says otherwise, with their domains.
 
     The choices are listed here, and not taken from the registry, because a further one would change
     the result of every seeded tuning.
     """
-    smallest = max(4, least_elitism + 1)
+    smallest = max(4, min_elitism + 1)
     return {
         "population": Interval(
-            smallest, max(smallest + 1, min(300, evaluations // _LEAST_GENERATIONS))
+            smallest, max(smallest + 1, min(300, evaluations // _MIN_GENERATIONS))
         ),
         "crossover_rate": Interval(0.1, 1.0),
         "mutation_rate": Interval(0.0, 1.0),
@@ -68,17 +66,26 @@ def default_space(evaluations: int, least_elitism: int) -> dict[str, Domain]:
     }
 
 
-def domain(name: str, given: Any, user_components: Collection[ComponentSpec] = ()) -> Domain:
-    """From text such as `20..200` or `20,50`, a pair (20, 200), a list of values, or one value.
-    Text may name the user's components."""
-    option = option_named(name)
+def parse_domain(name: str, given: Any, user_components: Collection[ComponentSpec] = ()) -> Domain:
+    """Returns the domain that the user gave for a setting.
+
+    Args:
+        name: The name of the setting.
+        given: Text such as "20..200" or "20,50", a pair (20, 200) for a range, a list of values, or
+            one value.
+        user_components: The user's components, which the text may name.
+
+    Raises:
+        InputError: If the setting is unknown, or the range or list is invalid.
+    """
+    option = find_option(name)
     numeric = option.kind in (int, float)
     if isinstance(given, str):
-        if numeric and (ends := _RANGE.fullmatch(given)):
-            return _span(name, *map(option.parse, ends.groups()))
+        if numeric and (bounds := _RANGE.fullmatch(given)):
+            return _range_domain(name, *map(option.parse, bounds.groups()))
         return list(dict.fromkeys(option.parse_list(given, user_components)))
     if numeric and isinstance(given, tuple) and len(given) == 2:
-        return _span(name, *map(option.check, given))
+        return _range_domain(name, *map(option.check, given))
     if not isinstance(given, list | tuple | range | np.ndarray):
         return [given]
     if not len(given):
@@ -86,59 +93,67 @@ def domain(name: str, given: Any, user_components: Collection[ComponentSpec] = (
     return list(dict.fromkeys(map(option.check, given))) if len(given) > 1 else list(given)
 
 
-def _span(name: str, low: float | None, high: float | None) -> Domain:
+def contains(domain: Domain, value: Any) -> bool:
+    """Returns whether the value lies in the domain."""
+    if isinstance(domain, Interval):
+        return value is not None and bool(domain.low <= value <= domain.high)
+    return value in domain
+
+
+def latin_hypercube(
+    domains: Mapping[str, Domain], count: int, rng: np.random.Generator
+) -> list[dict[str, Any]]:
+    """Returns `count` samples that cover each domain evenly, each domain in a random order."""
+    samples: list[dict[str, Any]] = [{} for _ in range(count)]
+    for name, domain in domains.items():
+        fractions = (rng.permutation(count) + rng.random(count)) / count
+        for sample, fraction in zip(samples, fractions.tolist(), strict=True):
+            sample[name] = (
+                domain.value_at(fraction)
+                if isinstance(domain, Interval)
+                else domain[int(fraction * len(domain))]
+            )
+    return samples
+
+
+def sample_near(
+    parent: Settings, domains: Mapping[str, Domain], spread: float, rng: np.random.Generator
+) -> dict[str, Any]:
+    """Returns values that are sampled around those of an elite configuration.
+
+    A number is drawn from a normal distribution whose standard deviation is `spread` times the
+    width of its interval. A categorical value is drawn afresh with probability 2 * `spread`. A
+    setting that the parent does not use is always drawn afresh.
+    """
+    (sample,) = latin_hypercube(domains, 1, rng)
+    for name, domain in domains.items():
+        if not parent.uses(name):
+            continue
+        if isinstance(domain, Interval):
+            fraction = rng.normal(domain.fraction_of(getattr(parent, name)), spread)
+            sample[name] = domain.value_at(min(max(fraction, 0), 1))  # the ends are often the best
+        elif rng.random() > 2 * spread:
+            sample[name] = getattr(parent, name)
+    return sample
+
+
+def build_configuration(base: Settings, values: Mapping[str, Any]) -> Settings | None:
+    """Returns the base settings with the sampled values, or None if those are incompatible.
+
+    Unused settings keep their base values, so that configurations that make the same runs are
+    equal.
+    """
+    try:
+        settings = replace(base, **values)
+        return replace(settings, **{x: getattr(base, x) for x in values if not settings.uses(x)})
+    except InputError:
+        return None
+
+
+def _range_domain(name: str, low: float | None, high: float | None) -> Domain:
     if low is None or high is None or low > high:
         raise InputError(
             f"the range of {OPTIONS[name].title.lower()} must rise from one number to another, "
             f"not from {show(low)} to {show(high)}"
         )
     return Interval(low, high) if low < high else [low]
-
-
-def contains(values: Domain, value: Any) -> bool:
-    if isinstance(values, Interval):
-        return value is not None and bool(values.low <= value <= values.high)
-    return value in values
-
-
-def spread_evenly(
-    domains: Mapping[str, Domain], count: int, random: np.random.Generator
-) -> list[dict[str, Any]]:
-    """A Latin hypercube: each setting's values are covered evenly, in an order of its own."""
-    drawn: list[dict[str, Any]] = [{} for _ in range(count)]
-    for name, values in domains.items():
-        shares = (random.permutation(count) + random.random(count)) / count
-        for candidate, share in zip(drawn, shares.tolist(), strict=True):
-            candidate[name] = (
-                values.value(share)
-                if isinstance(values, Interval)
-                else values[int(share * len(values))]
-            )
-    return drawn
-
-
-def near(
-    parent: Settings, domains: Mapping[str, Domain], spread: float, random: np.random.Generator
-) -> dict[str, Any]:
-    """`spread` is a number's standard deviation as a share of its span, and twice it is the chance
-    that a choice is made afresh. So is a setting that the parent does not use."""
-    (drawn,) = spread_evenly(domains, 1, random)
-    for name, values in domains.items():
-        if not parent.uses(name):
-            continue
-        if isinstance(values, Interval):
-            share = random.normal(values.share(getattr(parent, name)), spread)
-            drawn[name] = values.value(min(max(share, 0), 1))  # the ends are often the best
-        elif random.random() > 2 * spread:
-            drawn[name] = getattr(parent, name)
-    return drawn
-
-
-def settled(base: Settings, drawn: Mapping[str, Any]) -> Settings | None:
-    """None if the values do not go together. Those without effect go back to the base's, so that
-    candidates which would make the same runs are equal."""
-    try:
-        settings = replace(base, **drawn)
-        return replace(settings, **{x: getattr(base, x) for x in drawn if not settings.uses(x)})
-    except InputError:
-        return None

@@ -1,4 +1,4 @@
-"""Makes the runs that the races ask for, a block at a time, on the study runner."""
+"""Runs the experiments that the races ask for, a block at a time, with the study runner."""
 
 import time
 from collections import defaultdict
@@ -20,22 +20,34 @@ from tspga.study.plan import MAX_CONTENDERS, Study
 from tspga.study.results import StudyResults
 from tspga.tuning.journal import Journal
 from tspga.tuning.plan import Tuning
-from tspga.tuning.racing import Race, Trial
+from tspga.tuning.racing import Experiment, IteratedRace
 
-_NEWS_SECONDS = 0.1
-_LIVE_BYTES = 10**9  # for the populations of the candidates that run side by side
-_NODE_BYTES = 20
+_REPORT_INTERVAL_SECONDS = 0.1
+_MAX_BATCH_BYTES = 10**9  # for the populations of the candidates that run side by side
+_BYTES_PER_NODE = 20
 
-_Asked = tuple[Race, Trial]
+_Request = tuple[IteratedRace, Experiment]
 
 
 class RaceStatus(NamedTuple):
-    """How a race stands. It has no scores: having chosen the leader, they would flatter it."""
+    """The progress of the tuning of one crossover.
+
+    It has no scores. They chose the leader, so they would overestimate its quality.
+
+    Attributes:
+        label: The label of the untuned contender.
+        spent: The number of experiments so far.
+        round: The current iteration, counted from 1.
+        met: The number of configurations that have entered the race.
+        alive: The number of configurations still in the race.
+        leader: The best configuration so far, or None before the first ranking.
+        course: The values of `spent` and `alive` at each step.
+    """
 
     label: str
     spent: int
     round: int
-    met: int  # candidates so far
+    met: int
     alive: int
     leader: Settings | None
     course: tuple[tuple[int, int], ...]
@@ -43,7 +55,13 @@ class RaceStatus(NamedTuple):
 
 @dataclass(frozen=True)
 class TuningStatus:
-    """How the tuning stands."""
+    """A snapshot of the progress of a tuning.
+
+    Attributes:
+        races: The status of each crossover's race.
+        budget: The number of experiments that each race may make.
+        activity: What the runner is doing besides making runs, or an empty string.
+    """
 
     races: tuple[RaceStatus, ...]
     budget: int
@@ -51,163 +69,202 @@ class TuningStatus:
 
     @property
     def finished(self) -> int:
+        """The number of experiments so far in all races."""
         return sum(item.spent for item in self.races)
 
     @property
     def total(self) -> int:
+        """The combined budget of all races."""
         return self.budget * len(self.races)
 
     @property
     def share(self) -> float:
+        """The fraction of the combined budget that is used, from 0 to 1."""
         return self.finished / self.total
 
     def describe(self) -> str:
+        """Returns the progress as a line of text."""
         done = f"Tuning: {self.finished:,} of {self.total:,} runs"
         return f"{done}. {self.activity}..." if self.activity else done
 
 
 class Tuner:
-    """Any thread may stop it."""
+    """Runs the races of all scenarios side by side.
+
+    With a journal, it reuses the scores that are saved there, and saves each new one.
+    """
 
     def __init__(self, tuning: Tuning, journal: Journal | None, executor: ExecutorFactory) -> None:
         self._tuning, self._journal, self._executor = tuning, journal, executor
-        self._races = [Race(item, tuning.budget, tuning.seed) for item in tuning.scenarios]
-        self._known = journal.scores() if journal else {}
+        self._races = [IteratedRace(item, tuning.budget, tuning.seed) for item in tuning.scenarios]
+        self._saved_scores = journal.scores() if journal else {}
         self._has_legacy_digests = bool(journal and journal.has_legacy_digests())
         self._runner: Runner | None = None
         self._stopped = False
-        self._told = 0.0
+        self._last_report_time = 0.0
 
     def stop(self) -> None:
+        """Makes `run` return early. Any thread may call it."""
         self._stopped = True
         if self._runner:
             self._runner.stop()
 
     def run(self, watch: Callable[[TuningStatus], object]) -> list[Settings] | None:
-        """Gives each scenario's winner, or None if it was stopped."""
+        """Returns the winner of each scenario, or None if the tuning was stopped.
+
+        `watch` receives the status a few times a second.
+
+        Raises:
+            InputError: If a run fails, or a plug-in has changed since its scores were saved.
+        """
         steps = [(race, race.steps()) for race in self._races]
         while not self._stopped:
-            asked = [(race, next(going, None)) for race, going in steps]
-            if all(trials is None for _, trials in asked):
-                watch(self._standing(""))
+            pending = [(race, next(iterator, None)) for race, iterator in steps]
+            if all(experiments is None for _, experiments in pending):
+                watch(self._status(""))
                 return [race.alive[0] for race in self._races]
-            self._score([(race, trial) for race, trials in asked for trial in trials or ()], watch)
+            requests = [(race, item) for race, experiments in pending for item in experiments or ()]
+            self._score(requests, watch)
         return None
 
-    def _score(self, asked: Sequence[_Asked], watch: Callable[[TuningStatus], object]) -> None:
-        known = [(race, trial) for race, trial in asked if _key(race, trial) in self._known]
-        if self._has_legacy_digests:
-            self._confirm_plugins(known, watch)
-        for race, trial in known:
-            race.scores[trial] = self._known[_key(race, trial)]
-        self._make_all([(race, trial) for race, trial in asked if trial not in race.scores], watch)
-
-    def _confirm_plugins(
-        self, known: Sequence[_Asked], watch: Callable[[TuningStatus], object]
-    ) -> None:
-        """Repeats the first block's trials, as the digests of format 2 miss some edits of code."""
-        first = [
-            (race, trial)
-            for race, trial in known
-            if race.scenario.untuned.plugins and not race.scores and not trial.block
+    def _score(self, requests: Sequence[_Request], watch: Callable[[TuningStatus], object]) -> None:
+        """Gives each experiment its score, from the journal or else by running it."""
+        saved = [
+            (race, experiment)
+            for race, experiment in requests
+            if _journal_key(race, experiment) in self._saved_scores
         ]
-        self._make_all(first, watch)
-        for race, trial in first:
-            if trial in race.scores and race.scores[trial] != self._known[_key(race, trial)]:
+        if self._has_legacy_digests:
+            self._verify_plugins(saved, watch)
+        for race, experiment in saved:
+            race.scores[experiment] = self._saved_scores[_journal_key(race, experiment)]
+        unscored = [(race, item) for race, item in requests if item not in race.scores]
+        self._run_experiments(unscored, watch)
+
+    def _verify_plugins(
+        self, saved: Sequence[_Request], watch: Callable[[TuningStatus], object]
+    ) -> None:
+        """Repeats the first block's experiments, as digests of format 2 miss some edits of code."""
+        first = [
+            (race, experiment)
+            for race, experiment in saved
+            if race.scenario.untuned.plugins and not race.scores and not experiment.block
+        ]
+        self._run_experiments(first, watch)
+        for race, experiment in first:
+            if (
+                experiment in race.scores
+                and race.scores[experiment] != self._saved_scores[_journal_key(race, experiment)]
+            ):
                 raise changed_error(race.scenario.untuned.plugins, "tuning")
 
-    def _make_all(self, asked: Sequence[_Asked], watch: Callable[[TuningStatus], object]) -> None:
+    def _run_experiments(
+        self, requests: Sequence[_Request], watch: Callable[[TuningStatus], object]
+    ) -> None:
+        """Runs the experiments of each block in batches that fit in memory."""
         by_block = defaultdict(list)
-        for race, trial in asked:
-            by_block[trial.block].append((race, trial))
-        for block, wanted in by_block.items():
+        for race, experiment in requests:
+            by_block[experiment.block].append((race, experiment))
+        for block, block_requests in by_block.items():
             instances = self._tuning.instances
-            repetition, place = divmod(block, len(instances))
-            largest = max(trial.settings.population for _, trial in wanted)
-            fitting = _LIVE_BYTES // (largest * instances[place].nodes * _NODE_BYTES)
-            size = min(MAX_CONTENDERS, max(1, fitting))
-            for start in range(0, len(wanted), size):
-                self._make(wanted[start : start + size], place, repetition, watch)
+            repetition, index = divmod(block, len(instances))
+            largest = max(experiment.configuration.population for _, experiment in block_requests)
+            capacity = _MAX_BATCH_BYTES // (largest * instances[index].nodes * _BYTES_PER_NODE)
+            size = min(MAX_CONTENDERS, max(1, capacity))
+            for start in range(0, len(block_requests), size):
+                self._run_batch(block_requests[start : start + size], index, repetition, watch)
 
-    def _make(
+    def _run_batch(
         self,
-        asked: Sequence[_Asked],
-        place: int,
+        requests: Sequence[_Request],
+        instance_index: int,
         repetition: int,
         watch: Callable[[TuningStatus], object],
     ) -> None:
+        """Runs experiments of one block as a study with a contender for each."""
         tuning = self._tuning
         contenders = [
             replace(
                 race.scenario.untuned,
                 label=f"{race.scenario.untuned.label} {i}",
-                settings=trial.settings,
+                settings=experiment.configuration,
             )
-            for i, (race, trial) in enumerate(asked)
+            for i, (race, experiment) in enumerate(requests)
         ]
-        study = Study([tuning.instances[place]], contenders, 1, tuning.race_seed(repetition))
+        study = Study(
+            [tuning.instances[instance_index]], contenders, 1, tuning.race_seed(repetition)
+        )
 
-        def keep(snapshot: Snapshot) -> None:
-            self._keep(asked, snapshot.results)
-            if time.monotonic() > self._told + _NEWS_SECONDS:
-                self._told = time.monotonic()
-                watch(self._standing(snapshot.activity))
+        def on_snapshot(snapshot: Snapshot) -> None:
+            self._record_scores(requests, snapshot.results)
+            if time.monotonic() > self._last_report_time + _REPORT_INTERVAL_SECONDS:
+                self._last_report_time = time.monotonic()
+                watch(self._status(snapshot.activity))
 
         self._runner = Runner(StudyResults.empty(study), self._executor)
         if self._stopped:
             return
-        for (race, _), cell in zip(asked, self._runner.run(keep), strict=True):
-            if trouble := cell.failure or cell.transient_error:
-                raise InputError(f"{race.scenario.untuned.label} was stopped: {trouble}")
+        for (race, _), cell in zip(requests, self._runner.run(on_snapshot), strict=True):
+            if error := cell.failure or cell.transient_error:
+                raise InputError(f"{race.scenario.untuned.label} was stopped: {error}")
 
-    def _keep(self, asked: Sequence[_Asked], results: StudyResults) -> None:
-        """A run counts as it stood at the limit, so a long last generation gains nothing."""
-        news = {}
-        for (race, trial), cell in zip(asked, results, strict=True):
-            if cell.finished and trial not in race.scores:
+    def _record_scores(self, requests: Sequence[_Request], results: StudyResults) -> None:
+        """Scores the finished runs, and saves the scores to the journal.
+
+        A run is scored at the limit on evaluations, so a long last generation gains nothing.
+        """
+        new_scores = {}
+        for (race, experiment), cell in zip(requests, results, strict=True):
+            if cell.finished and experiment not in race.scores:
                 limit = np.array([self._tuning.evaluations], float)
                 (score,) = value_at(cell.finished[0].curve, EVALUATIONS, limit).tolist()
-                if score == np.inf:  # behind every valid tour, and the further the more it lacks
-                    score = cell.instance.missing_edge_penalty * (
-                        2 + cell.finished[0].missing_edges
-                    )
-                news[_key(race, trial)] = race.scores[trial] = _rounded(score)
-        news = {key: score for key, score in news.items() if key not in self._known}
-        if news and self._journal:
-            self._journal.add(news)
+                if score == np.inf:  # worse than any valid tour, and more so with each missing edge
+                    penalty = cell.instance.missing_edge_penalty
+                    score = penalty * (2 + cell.finished[0].missing_edges)
+                race.scores[experiment] = _round_score(score)
+                new_scores[_journal_key(race, experiment)] = race.scores[experiment]
+        new_scores = {
+            key: score for key, score in new_scores.items() if key not in self._saved_scores
+        }
+        if new_scores and self._journal:
+            self._journal.add(new_scores)
 
-    def _standing(self, activity: str) -> TuningStatus:
-        standings = (
+    def _status(self, activity: str) -> TuningStatus:
+        statuses = (
             RaceStatus(
                 race.scenario.untuned.label,
-                race.spent,
-                race.round,
-                len(race.met),
+                race.used_budget,
+                race.iteration,
+                len(race.sampled),
                 len(race.alive),
-                race.alive[0] if len(race.course) > 1 else None,
-                tuple(race.course),
+                race.alive[0] if len(race.history) > 1 else None,
+                tuple(race.history),
             )
             for race in self._races
         )
-        return TuningStatus(tuple(standings), self._tuning.budget, activity)
+        return TuningStatus(tuple(statuses), self._tuning.budget, activity)
 
 
-def replayed_winners(tuning: Tuning, scores: Mapping[str, float]) -> list[Settings] | None:
-    """Each scenario's winner, or None if that needs more trials than have these scores."""
-    races = [Race(item, tuning.budget, tuning.seed) for item in tuning.scenarios]
+def replay_winners(tuning: Tuning, scores: Mapping[str, float]) -> list[Settings] | None:
+    """Replays the races from saved scores, without making any run.
+
+    Returns the winner of each scenario, or None if the score of an experiment is missing.
+    """
+    races = [IteratedRace(item, tuning.budget, tuning.seed) for item in tuning.scenarios]
     for race in races:
-        for trial in chain.from_iterable(race.steps()):
-            if (key := _key(race, trial)) not in scores:
+        for experiment in chain.from_iterable(race.steps()):
+            if (key := _journal_key(race, experiment)) not in scores:
                 return None
-            race.scores[trial] = scores[key]
+            race.scores[experiment] = scores[key]
     return [race.alive[0] for race in races]
 
 
-def _key(race: Race, trial: Trial) -> str:
-    values = [getattr(trial.settings, name) for name in race.scenario.domains]
-    return repr([race.scenario.untuned.label, trial.block, *values])
+def _journal_key(race: IteratedRace, experiment: Experiment) -> str:
+    """Returns the key of an experiment's score. Journals store it, so its form must not change."""
+    values = [getattr(experiment.configuration, name) for name in race.scenario.domains]
+    return repr([race.scenario.untuned.label, experiment.block, *values])
 
 
-def _rounded(length: float) -> float:
-    """A curve's last digits depend on where time slices fell, which must never sway a race."""
+def _round_score(length: float) -> float:
+    """Rounds off the last digits, which depend on the time slices and must not affect a race."""
     return float(f"{length:.10g}")
