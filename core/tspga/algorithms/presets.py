@@ -1,4 +1,4 @@
-"""Named starting points: each gives one or more contenders."""
+"""The presets, which are named sets of one or more contenders."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,17 +10,25 @@ from tspga.operators.registry import PAPER_SIX
 
 @dataclass(frozen=True)
 class Preset:
+    """A named set of contenders.
+
+    Attributes:
+        title: Its name for display.
+        summary: Its description in one line.
+        contenders: The settings of each contender, by label.
+    """
+
     title: str
     summary: str
     contenders: dict[str, Settings]
 
     @property
     def settings(self) -> Settings:
-        """Those of its first contender. The others differ only in their crossover."""
+        """The settings of the first contender. The others differ only in their crossover."""
         return next(iter(self.contenders.values()))
 
 
-# Chosen on generated instances by the benchmark `textbook`.
+# These values were chosen on generated instances, by the benchmark `textbook`.
 TEXTBOOK: dict[str, Any] = {
     "selection": "tournament",
     "tournament_size": 8,
@@ -38,7 +46,7 @@ PRESETS = {
     ),
     "textbook": Preset(
         "textbook",
-        "Tournaments, elitism and a fitting mutation, under which blind crossovers work",
+        "Tournaments, elitism and the automatic mutation, under which blind crossovers work",
         {name: Settings(crossover=name, **TEXTBOOK) for name in ("PMX", "OX", "CX", "ERX", "CSCX")},
     ),
     "hybrid": Preset(
@@ -65,6 +73,7 @@ PAPER = PRESETS["paper"]
 
 
 def find(name: str) -> Preset:
+    """Returns the preset with that name in any letter case, or raises an InputError."""
     try:
         return PRESETS[name.strip().lower()]
     except KeyError:
