@@ -1,13 +1,16 @@
 """Slow, obvious versions of the operators, on plain lists.
 
-Those that draw a node at random are written as `allowed(c, a, b, so_far)`: the nodes that may come
-next. The others give the children, drawing cuts from the same stream of numbers as the kernels.
+A crossover that draws nodes at random is written as `allowed_NAME(c, a, b, so_far)`, which returns
+the nodes that may come next. The others return their children, and draw their cut points from the
+same random stream as the kernels. `c` is the cost matrix, and `a` and `b` are the parents.
 """
 
 import numpy as np
 
 
 class Stream:
+    """The kernels' SplitMix64 generator, in plain Python."""
+
     def __init__(self, seed):
         self.state = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
 
@@ -23,7 +26,7 @@ class Stream:
     def unit(self):
         return (self.bits() >> 11) / 2**53
 
-    def two_below(self, bound):
+    def two_distinct_below(self, bound):
         first, second = self.below(bound), self.below(bound - 1)
         if second >= first:
             second += 1
@@ -41,26 +44,26 @@ def length(c, tour):
     return sum(c[tour[i - 1]][tour[i]] for i in range(len(tour)))
 
 
-def beside(parent, p, step):
+def adjacent(parent, p, step):
     return parent[(parent.index(p) + step) % len(parent)]
 
 
 def neighbours(a, b, p):
-    return [beside(parent, p, step) for parent in (a, b) for step in (1, -1)]
+    return [adjacent(parent, p, step) for parent in (a, b) for step in (1, -1)]
 
 
-def first_free(parent, p, step, placed, wrap):
+def first_unvisited(parent, p, step, placed, wrap):
     at = parent.index(p)
-    places = (at + step * k for k in range(1, len(parent)))
-    nodes = (parent[i % len(parent)] for i in places if wrap or 0 <= i < len(parent))
+    indices = (at + step * k for k in range(1, len(parent)))
+    nodes = (parent[i % len(parent)] for i in indices if wrap or 0 <= i < len(parent))
     return next((x for x in nodes if x not in placed), None)
 
 
-def free(c, placed):
+def unvisited_nodes(c, placed):
     return [x for x in range(len(c)) if x not in placed]
 
 
-def _grown(c, choose):
+def _build_child(c, choose):
     child = [0]
     while len(child) < len(c):
         child.append(choose(child[-1], child))
@@ -69,20 +72,20 @@ def _grown(c, choose):
 
 def gscx(c, a, b, stream):
     def choose(p, child):
-        options = [first_free(parent, p, 1, child, False) for parent in (b, a)]
-        return min(free(c, child) if None in options else options, key=lambda x: c[p][x])
+        options = [first_unvisited(parent, p, 1, child, False) for parent in (b, a)]
+        return min(unvisited_nodes(c, child) if None in options else options, key=lambda x: c[p][x])
 
-    return _grown(c, choose)
+    return _build_child(c, choose)
 
 
 def rgscx(c, a, b, stream):
     tail, p, options = [], 0, [b[-1], a[-1]]
     while len(tail) < len(c) - 1:
         if None in options:
-            options = free(c, [0, *tail])
+            options = unvisited_nodes(c, [0, *tail])
         p = min(options, key=lambda x, p=p: c[x][p])
         tail.insert(0, p)
-        options = [first_free(parent, p, -1, [0, *tail], False) for parent in (b, a)]
+        options = [first_unvisited(parent, p, -1, [0, *tail], False) for parent in (b, a)]
     return [[0, *tail]]
 
 
@@ -92,25 +95,30 @@ def cscx(c, a, b, stream):
 
 def scx(c, a, b, stream):
     def choose(p, child):
-        options = [first_free(parent, p, 1, child, False) or free(c, child)[0] for parent in (b, a)]
+        options = [
+            first_unvisited(parent, p, 1, child, False) or unvisited_nodes(c, child)[0]
+            for parent in (b, a)
+        ]
         return min(options, key=lambda x: c[p][x])
 
-    return _grown(c, choose)
+    return _build_child(c, choose)
 
 
-def _four(a, b, p, placed, first):
-    return [first_free(t, p, step, placed, True) for step in (first, -first) for t in (a, b)]
+def _candidates(a, b, p, placed, first):
+    return [first_unvisited(t, p, step, placed, True) for step in (first, -first) for t in (a, b)]
 
 
 def bcscx(c, a, b, stream):
-    return _grown(c, lambda p, child: min(_four(a, b, p, child, 1), key=lambda x: c[p][x]))
+    return _build_child(
+        c, lambda p, child: min(_candidates(a, b, p, child, 1), key=lambda x: c[p][x])
+    )
 
 
 def ascx(c, a, b, stream):
     front, back = [0], [0]
     while len(front) + len(back) <= len(c):
-        u = min(_four(a, b, front[-1], front + back, 1), key=lambda x: c[front[-1]][x])
-        v = min(_four(a, b, back[0], front + back, -1), key=lambda x: c[x][back[0]])
+        u = min(_candidates(a, b, front[-1], front + back, 1), key=lambda x: c[front[-1]][x])
+        v = min(_candidates(a, b, back[0], front + back, -1), key=lambda x: c[x][back[0]])
         if c[front[-1]][u] <= c[v][back[0]]:
             front.append(u)
         else:
@@ -123,9 +131,9 @@ def vgx(c, a, b, stream):
         near = neighbours(a, b, p)
         unvisited = [x for x in near if x not in child]
         shared = [x for x in unvisited if x in near[:2] and x in near[2:]]
-        return min(shared or unvisited or free(c, child), key=lambda x: c[p][x])
+        return min(shared or unvisited or unvisited_nodes(c, child), key=lambda x: c[p][x])
 
-    return _grown(c, choose)
+    return _build_child(c, choose)
 
 
 def edges(tour, symmetric):
@@ -140,37 +148,39 @@ def dpx(c, a, b, stream):
     if not starts:
         return [a]
     stops = [*starts[1:], starts[0] + len(a)]
-    pieces = [(a + a)[start:stop] for start, stop in zip(starts, stops, strict=True)]
-    child = next(piece for piece in pieces if 0 in piece)
+    fragments = [(a + a)[start:stop] for start, stop in zip(starts, stops, strict=True)]
+    child = next(fragment for fragment in fragments if 0 in fragment)
     while len(child) < len(a):
-        left = [piece for piece in pieces if piece[0] not in child]
+        left = [fragment for fragment in fragments if fragment[0] not in child]
         if symmetric:
-            left += [piece[::-1] for piece in left]
-        new = [piece for piece in left if (child[-1], piece[0]) not in in_a | in_b]
-        child = child + min(new or left, key=lambda piece: (c[child[-1]][piece[0]], piece[0]))
+            left += [fragment[::-1] for fragment in left]
+        new = [fragment for fragment in left if (child[-1], fragment[0]) not in in_a | in_b]
+        child = child + min(
+            new or left, key=lambda fragment: (c[child[-1]][fragment[0]], fragment[0])
+        )
     return [child[child.index(0) :] + child[: child.index(0)]]
 
 
-def cuts(a, stream):
-    return sorted(cut + 1 for cut in stream.two_below(len(a)))
+def cut_points(a, stream):
+    return sorted(cut + 1 for cut in stream.two_distinct_below(len(a)))
 
 
 def pmx(c, a, b, stream):
-    start, end = cuts(a, stream)
+    start, end = cut_points(a, stream)
 
     def child(base, donor):
         mapping = dict(zip(donor[start:end], base[start:end], strict=True))
 
-        def mended(x):
-            return mended(mapping[x]) if x in mapping else x
+        def mapped(x):
+            return mapped(mapping[x]) if x in mapping else x
 
-        return [donor[i] if start <= i < end else mended(x) for i, x in enumerate(base)]
+        return [donor[i] if start <= i < end else mapped(x) for i, x in enumerate(base)]
 
     return [child(a, b), child(b, a)]
 
 
 def ox(c, a, b, stream):
-    start, end = cuts(a, stream)
+    start, end = cut_points(a, stream)
 
     def child(base, donor):
         rest = [x for x in donor[end:] + donor[1:end] if x not in base[start:end]]
@@ -219,7 +229,7 @@ def cx(c, a, b, stream):
 
 
 def gnx(c, a, b, stream):
-    start, end = cuts(a, stream)
+    start, end = cut_points(a, stream)
     segments = [range(1, start), range(start, end), range(end, len(a))]
     child = [0] + [None] * (len(a) - 1)
     for parents in ((a, b, a), (b, a, b)):
@@ -227,31 +237,33 @@ def gnx(c, a, b, stream):
             for i in segments[s]:
                 if child[i] is None and parents[s][i] not in child:
                     child[i] = parents[s][i]
-    rest = iter(stream.shuffled(free(c, child)))
+    rest = iter(stream.shuffled(unvisited_nodes(c, child)))
     return [[next(rest) if x is None else x for x in child]]
 
 
 def allowed_mhx(c, a, b, so_far):
     p = so_far[-1]
-    if options := [x for x in (beside(b, p, 1), beside(a, p, 1)) if x not in so_far]:
+    if options := [x for x in (adjacent(b, p, 1), adjacent(a, p, 1)) if x not in so_far]:
         return [min(options, key=lambda x: c[p][x])]
-    costs = sorted(c[p][x] for x in free(c, so_far))
-    return [x for x in free(c, so_far) if c[p][x] <= costs[max(0, len(costs) - 20)]]
+    costs = sorted(c[p][x] for x in unvisited_nodes(c, so_far))
+    return [x for x in unvisited_nodes(c, so_far) if c[p][x] <= costs[max(0, len(costs) - 20)]]
 
 
 def allowed_gx(c, a, b, so_far):
     p = so_far[-1]
-    cheaper = min(beside(b, p, 1), beside(a, p, 1), key=lambda x: c[p][x])
-    return free(c, so_far) if cheaper in so_far else [cheaper]
+    cheaper = min(adjacent(b, p, 1), adjacent(a, p, 1), key=lambda x: c[p][x])
+    return unvisited_nodes(c, so_far) if cheaper in so_far else [cheaper]
 
 
 def allowed_hx(c, a, b, so_far):
-    return [x for x in neighbours(a, b, so_far[-1]) if x not in so_far] or free(c, so_far)
+    return [x for x in neighbours(a, b, so_far[-1]) if x not in so_far] or unvisited_nodes(
+        c, so_far
+    )
 
 
 def allowed_aex(c, a, b, so_far):
-    successor = beside(a if len(so_far) % 2 else b, so_far[-1], 1)
-    return free(c, so_far) if successor in so_far else [successor]
+    successor = adjacent(a if len(so_far) % 2 else b, so_far[-1], 1)
+    return unvisited_nodes(c, so_far) if successor in so_far else [successor]
 
 
 def allowed_erx(c, a, b, so_far):
@@ -259,11 +271,11 @@ def allowed_erx(c, a, b, so_far):
         return set(neighbours(a, b, p)).difference(so_far)
 
     fewest = min((len(left(x)) for x in left(so_far[-1])), default=None)
-    return [x for x in left(so_far[-1]) if len(left(x)) == fewest] or free(c, so_far)
+    return [x for x in left(so_far[-1]) if len(left(x)) == fewest] or unvisited_nodes(c, so_far)
 
 
 def simple_ga(c, crossover, seed, size, generations, crossover_rate, mutation_rate):
-    """The paper's loop. Gives the best length so far after each generation."""
+    """Runs the paper's GA, and returns the best length so far after each generation."""
     stream = Stream(seed)
     tours = [[0, *stream.shuffled(range(1, len(c)))] for _ in range(size)]
     curve = [min(length(c, tour) for tour in tours)]
@@ -285,7 +297,7 @@ def simple_ga(c, crossover, seed, size, generations, crossover_rate, mutation_ra
         best = min(length(c, tour) for tour in tours)
         for tour in tours:
             if stream.unit() < mutation_rate:
-                i, j = (1 + k for k in stream.two_below(len(c) - 1))
+                i, j = (1 + k for k in stream.two_distinct_below(len(c) - 1))
                 tour[i], tour[j] = tour[j], tour[i]
         curve.append(min(curve[-1], best, *(length(c, tour) for tour in tours)))
     return curve

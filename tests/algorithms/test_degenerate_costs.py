@@ -1,4 +1,4 @@
-"""Costs that tie but for rounding, on every algorithm. CI runs these with bounds checks too."""
+"""Runs every algorithm on costs that tie but for rounding. CI runs this with bounds checks too."""
 
 import itertools
 
@@ -7,7 +7,7 @@ import pytest
 
 import tspga
 from tspga.kernels import neighbour_lists
-from tspga.kernels.problem import prepare
+from tspga.kernels.problem import build_problem
 from tspga.operators import initialization
 
 ALGORITHMS = {
@@ -103,18 +103,18 @@ def test_duplicates_share_their_queries_and_give_the_same_tour_as_a_matrix(dista
     random = np.random.default_rng(2)
     points = (3 * random.random((4, 2)))[random.integers(4, size=2500)]
     instance = tspga.Instance.from_coordinates(points, distance=distance)
-    queries, nearest = [], neighbour_lists.nearest
+    queries, nearest = [], neighbour_lists.query_nearest
 
-    def counted(instance, tree, nodes, count):
+    def counting_query(instance, tree, nodes, count):
         queries.append(len(nodes))
         return nearest(instance, tree, nodes, count)
 
-    monkeypatch.setattr(neighbour_lists, "nearest", counted)
-    problems = [prepare(instance, matrix=matrix) for matrix in (True, False)]
+    monkeypatch.setattr(neighbour_lists, "query_nearest", counting_query)
+    problems = [build_problem(instance, matrix=matrix) for matrix in (True, False)]
     assert np.array_equal(*(problem.cheapest_out for problem in problems))
     assert sum(queries) < instance.nodes / 5
     tours = [np.zeros(instance.nodes, problem.node_type) for problem in problems]
     for problem, tour in zip(problems, tours, strict=True):
-        paths = initialization.new_paths(instance.nodes, tour.dtype)
-        initialization.nearest_neighbour(problem, paths, 0, tour)
+        fragments = initialization.new_fragments(instance.nodes, tour.dtype)
+        initialization.nearest_neighbour(problem, fragments, 0, tour)
     assert np.array_equal(*tours)

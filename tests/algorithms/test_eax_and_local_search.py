@@ -1,4 +1,4 @@
-"""Local search, the hybrid GA and EAX."""
+"""Checks local search, the hybrid GA and EAX."""
 
 from collections import Counter
 from itertools import permutations
@@ -11,7 +11,7 @@ import naive
 import tspga
 from support import algorithm_for, crossed, random_cases, random_instance, random_tour, recorder_for
 from tspga.algorithms import eax
-from tspga.kernels.problem import NEIGHBOURS, new_work, prepare
+from tspga.kernels.problem import NEIGHBOURS, build_problem, new_work
 from tspga.kernels.series import GENERATION, VALUE
 from tspga.operators import local_search
 from tspga.operators.eax import e_sets
@@ -21,7 +21,7 @@ TWO_OPT, OR_OPT, OR_3OPT = range(3)
 
 @numba.njit(_nrt=False)
 def one_move(problem, tour, work, kind, node):
-    search = local_search.begin(tour, work)
+    search = local_search.start_search(tour, work)
     if kind == TWO_OPT:
         return local_search.two_opt(problem, search, node)
     if kind == OR_OPT:
@@ -37,7 +37,7 @@ def test_every_moves_gain_equals_a_full_recomputation(kind, symmetric):
     for case in range(150):
         nodes = (3, 4, 5, 6, 8, 30)[case % 6]
         instance = random_instance(random, nodes, symmetric, top=3 if case % 4 == 0 else 100)
-        problem, tour = prepare(instance), np.array(random_tour(random, nodes), np.uint16)
+        problem, tour = build_problem(instance), np.array(random_tour(random, nodes), np.uint16)
         for node in range(nodes):
             work = new_work(nodes)
             gain = one_move(problem, tour, work, kind, np.uint16(node))
@@ -60,10 +60,10 @@ def test_an_eax_child_is_a_tour_made_mostly_of_its_parents_edges():
     for seed, (instance, a, b) in enumerate(random_cases("EAX")):
         (child,) = crossed("EAX", instance, a, b, seed)
         assert sorted(child) == sorted(a)
-        of_a, of_b, own = (naive.edges(tour, instance.symmetric) for tour in (a, b, child))
+        of_a, of_b, of_child = (naive.edges(tour, instance.symmetric) for tour in (a, b, child))
         if of_a == of_b:
-            assert own == of_a
-        assert len(own - of_a - of_b) <= 2 * len(of_b - of_a)
+            assert of_child == of_a
+        assert len(of_child - of_a - of_b) <= 2 * len(of_b - of_a)
 
 
 def test_eax_worked_example():
@@ -81,7 +81,7 @@ def test_eax_worked_example():
 def test_eax_keeps_true_lengths_and_a_true_count_of_edges_in_both_stages(symmetric):
     instance = random_instance(np.random.default_rng(3), 60, symmetric, top=30)
     algorithm = algorithm_for(instance, tspga.Settings(crossover="EAX"))
-    for stage in (eax.SINGLE_CYCLES, eax.BLOCKS):
+    for stage in (eax.SINGLE_STAGE, eax.BLOCK2_STAGE):
         population = algorithm.new_population(10, 60, 1)
         recorder = recorder_for(algorithm, 99)
         recorder.counters["stage"] = stage
@@ -93,18 +93,22 @@ def test_eax_keeps_true_lengths_and_a_true_count_of_edges_in_both_stages(symmetr
         assert Counter(tuple(sorted(edge)) if symmetric else edge for edge in edges) == {
             (x, y): times
             for x in range(60)
-            for y, times in frequencies.edges[x, : frequencies.listed[x]]
+            for y, times in frequencies.edges[x, : frequencies.degree[x]]
         }
 
 
-def test_a_block_keeps_its_centre_and_has_fewer_borders_than_the_centre_alone():
+def test_a_block2_e_set_keeps_its_central_cycle_and_has_fewer_boundaries_than_it():
     @numba.njit(_nrt=False)
-    def block(problem, population):
-        cycles, place, rng = population.cycles, population.child.place, population.rng
-        found = eax._pair(problem, 0, 1, 200, population)
-        e_sets.survey(place, found, cycles, population.blocks)
-        centre = population.blocks.order[0]
-        return found, centre, e_sets.choose_block(centre, found, cycles, population.blocks, rng)
+    def select_e_set(problem, population):
+        cycles, position, rng = population.cycles, population.solution.position, population.rng
+        cycle_count = eax._prepare_pair(problem, 0, 1, 200, population)
+        e_sets.prepare_block2(position, cycle_count, cycles, population.block2)
+        central = population.block2.order[0]
+        return (
+            cycle_count,
+            central,
+            e_sets.select_block2_e_set(central, cycle_count, cycles, population.block2, rng),
+        )
 
     instance, gains = tspga.read("board200"), []
     algorithm = algorithm_for(instance, tspga.Settings(crossover="EAX"))
@@ -113,12 +117,12 @@ def test_a_block_keeps_its_centre_and_has_fewer_borders_than_the_centre_alone():
         population.tours[:] = [
             tspga.solve(instance, seed=seed + i, generations=9).tour for i in (1, 50)
         ]
-        found, centre, count = block(prepare(instance), population)
-        owners = population.blocks.owner[population.blocks.owner >= 0]
-        chosen = population.cycles.chosen[:count]
-        alone, together = (np.isin(owners, each) for each in ([centre], chosen))
-        assert centre in chosen
-        assert np.bincount(owners, minlength=found).argmax() == centre
+        cycle_count, central, count = select_e_set(build_problem(instance), population)
+        cycle_of_edge = population.block2.cycle_at[population.block2.cycle_at >= 0]
+        e_set = population.cycles.e_set[:count]
+        alone, together = (np.isin(cycle_of_edge, each) for each in ([central], e_set))
+        assert central in e_set
+        assert np.bincount(cycle_of_edge, minlength=cycle_count).argmax() == central
         gains.append((alone != np.roll(alone, 1)).sum() - (together != np.roll(together, 1)).sum())
     assert min(gains) > 0
 

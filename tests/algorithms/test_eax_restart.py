@@ -1,3 +1,5 @@
+"""Checks EAX with restarts, which is the preset `shortest`."""
+
 import itertools
 from dataclasses import replace
 
@@ -48,10 +50,10 @@ def test_neither_cores_nor_slices_change_a_run(kind, matrix):
 
 def test_the_best_known_length_changes_nothing_unless_the_run_stops_at_it():
     instance = tspga.generate("uniform", 200)
-    free = run(instance)
-    assert run(instance.with_best_known(free.length)).evaluations == free.evaluations
-    stopped = run(instance.with_best_known(free.length), stop_at_best_known=True)
-    assert stopped.stopped_by == "best known" and stopped.evaluations < free.evaluations
+    unlimited = run(instance)
+    assert run(instance.with_best_known(unlimited.length)).evaluations == unlimited.evaluations
+    stopped = run(instance.with_best_known(unlimited.length), stop_at_best_known=True)
+    assert stopped.stopped_by == "best known" and stopped.evaluations < unlimited.evaluations
 
 
 def test_with_a_limit_it_goes_on_past_its_own_rule():

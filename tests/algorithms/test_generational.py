@@ -1,3 +1,5 @@
+"""Checks the generational GA, with its selections, mutations and stopping rules."""
+
 from collections import Counter
 from itertools import combinations, permutations
 
@@ -7,7 +9,7 @@ import pytest
 import naive
 import tspga
 from support import algorithm_for, random_instance, random_tour, recorder_for
-from tspga.kernels.problem import new_work, prepare
+from tspga.kernels.problem import build_problem, new_work
 from tspga.kernels.rng import seeded
 from tspga.kernels.series import GENERATION, VALUE
 from tspga.operators.components import Kind
@@ -29,7 +31,7 @@ def mutate(name, problem, tour, length, rng):
 
 
 def populations(generations, **settings):
-    """The tours' lengths in each generation, read from a run that is advanced one at a time."""
+    """Yields the sorted lengths of each generation, from a run that advances one at a time."""
     algorithm = algorithm_for(INSTANCE, tspga.Settings(population=12, **settings))
     population = algorithm.new_population(12, INSTANCE.nodes, 3)
     recorder = recorder_for(algorithm, generations)
@@ -81,14 +83,14 @@ def test_mutations_equal_their_obvious_versions(method):
         instance = random_instance(random, 3 + seed % 6)
         expected = random_tour(random, instance.nodes)
         tour, before = np.array(expected, np.uint16), float(instance.tour_length(expected))
-        after = mutate(method, prepare(instance), tour, before, seeded(seed))
-        i, j = (1 + k for k in naive.Stream(seed).two_below(instance.nodes - 1))
+        after = mutate(method, build_problem(instance), tour, before, seeded(seed))
+        i, j = (1 + k for k in naive.Stream(seed).two_distinct_below(instance.nodes - 1))
         if method == "swap":
             expected[i], expected[j] = expected[j], expected[i]
             assert after == instance.tour_length(expected)
         elif method == "inversion":
-            stretch = slice(min(i, j), max(i, j) + 1)
-            expected[stretch] = expected[stretch][::-1]
+            segment = slice(min(i, j), max(i, j) + 1)
+            expected[segment] = expected[segment][::-1]
         else:
             expected.insert(j, expected.pop(i))
         assert tour.tolist() == expected
@@ -112,9 +114,14 @@ def test_replacement_by_better_children_never_lengthens_the_worst_tour():
     assert worsts("always") != sorted(worsts("always"), reverse=True)
 
 
-def test_immigrants_come_when_the_best_tour_has_stood_long_enough():
-    still = {"crossover_rate": 0, "mutation_rate": 0, "immigration": 0.5, "immigration_after": 5}
-    seen = list(populations(5, **still))
+def test_immigrants_arrive_when_the_best_tour_has_stalled_long_enough():
+    no_variation = {
+        "crossover_rate": 0,
+        "mutation_rate": 0,
+        "immigration": 0.5,
+        "immigration_after": 5,
+    }
+    seen = list(populations(5, **no_variation))
     assert all(set(lengths) <= set(seen[0]) for lengths in seen[:5])
     assert 4 <= sum(length not in seen[0] for length in seen[5]) <= 6
 
@@ -148,14 +155,14 @@ def test_each_stopping_rule_ends_a_run_and_is_named():
 
 
 @pytest.mark.parametrize("crossover", ["CSCX", "EAX"])
-def test_where_slices_fall_changes_nothing(crossover):
+def test_the_length_of_a_time_slice_does_not_change_a_run(crossover):
     def run(seconds):
         settings = tspga.Settings(crossover=crossover, generations=40)
-        evolution = algorithm_for(INSTANCE, settings).start(1, np.zeros(1, "u1"))
-        while not evolution.ended:
-            evolution.advance(seconds)
-        result = evolution.result()
-        assert evolution.replay().tours[-1].tolist() == result.tour.tolist()
+        started = algorithm_for(INSTANCE, settings).start(1, np.zeros(1, "u1"))
+        while not started.ended:
+            started.advance(seconds)
+        result = started.result()
+        assert started.replay().tours[-1].tolist() == result.tour.tolist()
         return result.tour.tolist(), result.curve[:, [GENERATION, VALUE]].tolist()
 
     assert run(0) == run(100)
@@ -187,18 +194,18 @@ def test_a_bad_setting_is_named(settings, message):
         tspga.solve(INSTANCE, **settings)
 
 
-def exchanged(tour, b, c, d, e):
+def exchange_segments(tour, b, c, d, e):
     return (*tour[:b], *tour[d:e], *tour[c:d], *tour[b:c], *tour[e:])
 
 
 @pytest.mark.parametrize("nodes", [4, 6])
-def test_mutations_of_stretches_reach_exactly_the_tours_that_they_should(nodes):
+def test_segment_mutations_reach_exactly_the_tours_that_they_should(nodes):
     tour = tuple(range(nodes))
-    problem = prepare(tspga.Instance.from_matrix(np.ones((nodes, nodes), int)))
+    problem = build_problem(tspga.Instance.from_matrix(np.ones((nodes, nodes), int)))
     cuts = range(1, nodes + 1)
     expected = {
-        "displacement": {exchanged(tour, b, c, c, e) for b, c, e in combinations(cuts, 3)},
-        "double-bridge": {exchanged(tour, *four) for four in combinations(cuts, 4)},
+        "displacement": {exchange_segments(tour, b, c, c, e) for b, c, e in combinations(cuts, 3)},
+        "double-bridge": {exchange_segments(tour, *four) for four in combinations(cuts, 4)},
         "scramble": {(0, *others) for others in permutations(tour[1:])},
     }
     for method, tours in expected.items():

@@ -1,3 +1,5 @@
+"""Checks that the offspring cache matches only identical parents, and never changes a run."""
+
 import numba
 import numpy as np
 import pytest
@@ -8,24 +10,24 @@ from tspga.algorithms import offspring_cache
 from tspga.kernels.problem import OffspringBuffer, new_work
 from tspga.kernels.series import GENERATION, VALUE
 
-recall = numba.njit(lambda *arguments: offspring_cache.lookup(*arguments))
-remember = numba.njit(lambda *arguments: offspring_cache.store(*arguments))
+lookup = numba.njit(lambda *arguments: offspring_cache.lookup(*arguments))
+store = numba.njit(lambda *arguments: offspring_cache.store(*arguments))
 A, B, C = np.array([[0, 1, 2, 3, 4], [0, 2, 1, 3, 4], [0, 1, 2, 4, 3]], np.uint16)
 KEY = np.uint64(12345)
 
 
-def brood_of(children, lengths):
+def buffer_of(children, lengths):
     return OffspringBuffer(np.array(children, np.uint16), np.array(lengths, float), new_work(5))
 
 
-def test_only_the_same_parents_in_the_same_order_are_recalled():
-    notes, brood = offspring_cache.new_offspring_cache(5, np.uint16), brood_of([A, A], [0, 0])
-    remember(notes, KEY, A, B, brood_of([C, B], [7, 9]), 2)
+def test_only_the_same_parents_in_the_same_order_are_found():
+    cache, offspring = offspring_cache.new_offspring_cache(5, np.uint16), buffer_of([A, A], [0, 0])
+    store(cache, KEY, A, B, buffer_of([C, B], [7, 9]), 2)
     for others in ((B, A), (A, C), (C, B)):
-        assert not recall(notes, KEY, *others, brood, 2)
-    assert recall(notes, KEY, A, B, brood, 2)
-    assert brood.children.tolist() == [C.tolist(), B.tolist()]
-    assert brood.lengths.tolist() == [7, 9]
+        assert not lookup(cache, KEY, *others, offspring, 2)
+    assert lookup(cache, KEY, A, B, offspring, 2)
+    assert offspring.children.tolist() == [C.tolist(), B.tolist()]
+    assert offspring.lengths.tolist() == [7, 9]
 
 
 @pytest.mark.parametrize("name", ["VGX", "ASCX", "CSCX", "OX", "CX"])

@@ -1,3 +1,5 @@
+"""Checks that costs computed on demand give the same results as a matrix."""
+
 import numpy as np
 import pytest
 
@@ -5,12 +7,12 @@ import tspga
 from support import algorithm_for
 from tspga.instances.distances import METRICS
 from tspga.kernels.jit import kernel
-from tspga.kernels.on_demand_costs import on_demand
-from tspga.kernels.problem import cheapest_where, prepare
+from tspga.kernels.on_demand_costs import new_on_demand_costs
+from tspga.kernels.problem import build_problem, cheapest_where
 
 
-def scattered(distance, nodes):
-    """On a coarse grid, so that many costs tie."""
+def grid_instance(distance, nodes):
+    """Returns an instance with random points on a coarse grid, so that many costs tie."""
     points = np.random.default_rng(1).integers(-40, 40, (nodes, METRICS[distance].dimensions))
     return tspga.Instance.from_coordinates(points * 0.55, distance=distance)
 
@@ -30,16 +32,16 @@ def cheapest_marked(costs, marks, found):
 
 @pytest.mark.parametrize("distance", METRICS)
 def test_costs_and_neighbours_are_those_of_the_matrix(distance):
-    instance, table = scattered(distance, 700), np.empty((700, 700))
-    tabulate(on_demand(instance), table)
+    instance, table = grid_instance(distance, 700), np.empty((700, 700))
+    tabulate(new_on_demand_costs(instance), table)
     if METRICS[distance].geographic:
         assert np.allclose(table, instance.matrix(), rtol=1e-6)
     else:
         assert np.array_equal(table, instance.matrix())
-        lists = (prepare(instance, matrix=matrix).cheapest_out for matrix in (True, False))
+        lists = (build_problem(instance, matrix=matrix).cheapest_out for matrix in (True, False))
         assert np.array_equal(*lists)
     marks, found = (np.arange(700) % 97 == 5).astype(np.uint8), np.empty(700, np.int64)
-    cheapest_marked(on_demand(instance), marks, found)
+    cheapest_marked(new_on_demand_costs(instance), marks, found)
     expected = np.where(marks, table, np.inf).argmin(axis=1)
     assert np.array_equal(found[marks == 0], expected[marks == 0])
 
@@ -56,7 +58,7 @@ def test_costs_and_neighbours_are_those_of_the_matrix(distance):
 )
 @pytest.mark.parametrize("distance", ["EUC_2D", "EXACT_2D"])
 def test_a_run_is_the_same_with_a_matrix_and_without(settings, distance):
-    instance = scattered(distance, 600)
+    instance = grid_instance(distance, 600)
     tours = []
     for matrix in (True, False):
         chosen = tspga.Settings(population=8, generations=12, **settings)

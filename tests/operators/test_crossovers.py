@@ -1,3 +1,5 @@
+"""Checks each crossover against worked examples and against its naive version."""
+
 from collections import Counter
 from itertools import count
 
@@ -22,10 +24,10 @@ def paper_children(name, seed=1):
     return ["".join(str(node + 1) for node in child) for child in children]
 
 
-def textbook_children(name, parents, wanted):
-    """With the first seed whose stream is the one that is `wanted`."""
+def textbook_children(name, parents, accept):
+    """Returns the children for the first seed whose random stream satisfies `accept`."""
     a, b = (list(map(int, parent)) for parent in parents)
-    seed = next(seed for seed in count() if wanted(a, naive.Stream(seed)))
+    seed = next(seed for seed in count() if accept(a, naive.Stream(seed)))
     instance = tspga.generate("uniform", len(a))
     return ["".join(map(str, child)) for child in crossed(name, instance, a, b, seed)]
 
@@ -72,7 +74,8 @@ def test_bcscx_worked_example():
 
 
 def test_dpx_worked_example():
-    # The shared pieces are 5 7 8 and single nodes. 1-2, 1-3, 6-9 and 6-1 are a parent's, so barred.
+    # The shared fragments are 5 7 8 and single nodes. The parents' edges 1-2, 1-3, 6-9 and 6-1 are
+    # not allowed.
     assert paper_children("DPX") == ["165782934"]
 
 
@@ -99,8 +102,8 @@ def test_erx_worked_example():
 
 def test_hx_takes_an_edge_in_inverse_proportion_to_its_cost():
     firsts = Counter(paper_children("HX", seed)[0][1] for seed in range(1500))
-    appeal = {"2": 1 / 7, "8": 1 / 9, "3": 1 / 15, "6": 1 / 6}
-    shares = {node: value / sum(appeal.values()) for node, value in appeal.items()}
+    weights = {"2": 1 / 7, "8": 1 / 9, "3": 1 / 15, "6": 1 / 6}
+    shares = {node: value / sum(weights.values()) for node, value in weights.items()}
     assert {node: times / 1500 for node, times in firsts.items()} == pytest.approx(shares, abs=0.03)
 
 
@@ -109,7 +112,9 @@ def test_hx_takes_an_edge_in_inverse_proportion_to_its_cost():
     [("PMX", ["0423187659", "0182456793"]), ("OX", ["0218456793", "0345187692"])],
 )
 def test_pmx_and_ox_worked_examples(name, children):
-    assert textbook_children(name, TEXTBOOK, lambda *at: naive.cuts(*at) == [4, 8]) == children
+    assert (
+        textbook_children(name, TEXTBOOK, lambda *at: naive.cut_points(*at) == [4, 8]) == children
+    )
 
 
 @pytest.mark.parametrize(
@@ -131,9 +136,11 @@ def test_cx_worked_example():
 
 
 def test_gnx_worked_example():
-    # With parent 2 live at places 2 and 3, nothing clashes and it is plain two-point crossover.
+    # With parent 2 live at positions 2 and 3, nothing clashes, as in plain two-point crossover.
     parents = "012345", "053241"
-    assert textbook_children("GNX", parents, lambda *at: naive.cuts(*at) == [2, 4]) == ["013245"]
+    assert textbook_children("GNX", parents, lambda *at: naive.cut_points(*at) == [2, 4]) == [
+        "013245"
+    ]
 
 
 @pytest.mark.parametrize("name", EXACT)

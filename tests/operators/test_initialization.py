@@ -1,3 +1,5 @@
+"""Checks the initializations, and runs that start from the user's own tours."""
+
 import sqlite3
 from contextlib import closing
 from itertools import permutations
@@ -9,7 +11,7 @@ import tspga
 from rewinding import forget_runs
 from support import csv_rows, random_instance, tours_of
 from tspga.io.tsplib.tours import read_tours
-from tspga.kernels.problem import prepare
+from tspga.kernels.problem import build_problem
 from tspga.kernels.rng import seeded
 from tspga.operators import initialization
 from tspga.operators.components import Kind
@@ -20,7 +22,7 @@ RULES = ("nearest-neighbour", "greedy")
 SMALL = {"population": 6, "generations": 4, "runs": 2}
 
 
-def slow_nearest(costs, start):
+def naive_nearest_neighbour(costs, start):
     tour, free = [start], set(range(len(costs))) - {start}
     while free:
         tour.append(min(free, key=lambda node: (costs[tour[-1], node], node)))
@@ -28,8 +30,8 @@ def slow_nearest(costs, start):
     return tour
 
 
-def slow_greedy(costs, symmetric):
-    """The edges of a path through all nodes."""
+def naive_greedy(costs, symmetric):
+    """Returns the edges that greedy matching chooses, which form a path through all nodes."""
     path_of, taken = list(range(len(costs))), []
     for a, b in sorted(permutations(range(len(costs)), 2), key=lambda edge: costs[edge]):
         if symmetric:
@@ -47,10 +49,10 @@ def edges(tour, symmetric):
     return frozenset(forwards | {(b, a) for a, b in forwards} if symmetric else forwards)
 
 
-def filled(instance, rule, count, seed=1, halt=0):
+def initial_tours(instance, rule, count, seed=1, halt=0):
     tours = np.zeros((count, instance.nodes), np.uint16)
     initialize = BUILT_INS[Kind.INITIALIZATION][rule].implementation().function
-    initialize(prepare(instance), tours, seeded(seed), lambda: bool(halt))
+    initialize(build_problem(instance), tours, seeded(seed), lambda: bool(halt))
     return tours.tolist()
 
 
@@ -61,7 +63,7 @@ def tour_file(path, *tours):
 
 
 @pytest.fixture
-def good():
+def good_tour():
     return tspga.solve("towns60", generations=60).tour.tolist()
 
 
@@ -72,41 +74,45 @@ def test_both_rules_match_their_slow_versions(symmetric, fractional, nodes):
     random = np.random.default_rng(nodes)
     for _ in range(5):
         instance = random_instance(random, nodes, symmetric, 10**8, fractional)
-        greedy = filled(instance, "greedy", 2)[0]
-        assert set(slow_greedy(instance.matrix(), symmetric)) <= edges(greedy, symmetric)
+        greedy = initial_tours(instance, "greedy", 2)[0]
+        assert set(naive_greedy(instance.matrix(), symmetric)) <= edges(greedy, symmetric)
         tied = random_instance(random, nodes, symmetric, 3, fractional)
         tour, start = np.zeros(nodes, np.uint16), int(random.integers(nodes))
         initialization.nearest_neighbour(
-            prepare(tied), initialization.new_paths(nodes), start, tour
+            build_problem(tied), initialization.new_fragments(nodes), start, tour
         )
-        assert edges(tour.tolist(), False) == edges(slow_nearest(tied.matrix(), start), False)
+        assert edges(tour.tolist(), False) == edges(
+            naive_nearest_neighbour(tied.matrix(), start), False
+        )
 
 
 def test_both_rules_go_on_where_the_neighbour_lists_end():
     costs = np.tile(np.arange(700), (700, 1))  # every node lists the same neighbours
     instance, tour = tspga.Instance.from_matrix(costs), np.zeros(700, np.uint16)
-    initialization.nearest_neighbour(prepare(instance), initialization.new_paths(700), 0, tour)
-    assert tour.tolist() == slow_nearest(costs, 0)
-    assert all(sorted(tour) == list(range(700)) for tour in filled(instance, "greedy", 3))
+    initialization.nearest_neighbour(
+        build_problem(instance), initialization.new_fragments(700), 0, tour
+    )
+    assert tour.tolist() == naive_nearest_neighbour(costs, 0)
+    assert all(sorted(tour) == list(range(700)) for tour in initial_tours(instance, "greedy", 3))
 
 
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("name", ["towns60", "streets80"])
 def test_constructed_tours_differ_and_follow_the_seed(rule, name):
     instance = tspga.read(name)
-    tours = filled(instance, rule, 200)
+    tours = initial_tours(instance, rule, 200)
     assert all(tour[0] == 0 and sorted(tour) == list(range(instance.nodes)) for tour in tours)
     assert len({edges(tour, instance.symmetric) for tour in tours}) == 200
-    assert tours == filled(instance, rule, 200) != filled(instance, rule, 200, seed=2)
+    assert tours == initial_tours(instance, rule, 200) != initial_tours(instance, rule, 200, seed=2)
 
 
 def test_stop_ends_the_construction_after_one_tour():
-    tours = filled(tspga.read("towns60"), "greedy", 5, halt=1)
+    tours = initial_tours(tspga.read("towns60"), "greedy", 5, halt=1)
     assert [any(tour) for tour in tours] == [True, False, False, False, False]
 
 
 @pytest.mark.parametrize("crossover", ["OX", "EAX"])
-def test_a_run_starts_from_its_share(crossover, good):
+def test_a_run_starts_from_its_share(crossover, good_tour):
     def start(**settings):
         return tspga.solve("towns60", crossover, generations=0, **settings)
 
@@ -116,7 +122,7 @@ def test_a_run_starts_from_its_share(crossover, good):
         assert max(all_.length, half.length) < random.length / 2
         assert all_.diversity[0, -1] < 60 < half.diversity[0, -1]
         assert start(first_tours=rule, first_tours_share=0).length == random.length
-    assert start(first_tours=np.roll(good, 7)).tour.tolist() == good
+    assert start(first_tours=np.roll(good_tour, 7)).tour.tolist() == good_tour
 
 
 def test_a_file_may_hold_several_tours(tmp_path):
@@ -146,14 +152,14 @@ def test_tours_that_do_not_fit_are_refused(instances, tours, words):
         tspga.plan(instances, "OX", first_tours=tours)
 
 
-def test_own_tours_survive_resume_extend_and_merge(tmp_path, good):
+def test_own_tours_survive_resume_extend_and_merge(tmp_path, good_tour):
     a, b = tmp_path / "a.tspga", tmp_path / "b.tspga"
-    whole = tspga.run("towns60", crossover="OX", first_tours=good, path=a, **SMALL)
+    complete = tspga.run("towns60", crossover="OX", first_tours=good_tour, path=a, **SMALL)
     forget_runs(a, 1)
-    assert tours_of(tspga.resume(a)) == tours_of(whole)
-    grown = tspga.extend(a, crossover="PMX")
-    at_once = tspga.run("towns60", crossover=["OX", "PMX"], first_tours=good, **SMALL)
-    assert tours_of(grown) == tours_of(at_once)
+    assert tours_of(tspga.resume(a)) == tours_of(complete)
+    extended = tspga.extend(a, crossover="PMX")
+    at_once = tspga.run("towns60", crossover=["OX", "PMX"], first_tours=good_tour, **SMALL)
+    assert tours_of(extended) == tours_of(at_once)
     with pytest.raises(tspga.InputError, match="paper9 has 9"):
         tspga.extend(a, "paper9")
     tspga.run("towns60", crossover="OX", first_tours=range(60), path=b, **SMALL)
@@ -166,20 +172,20 @@ def test_own_tours_survive_resume_extend_and_merge(tmp_path, good):
     tspga.merge([a], tmp_path / "merged.tspga")
     assert tspga.open_study(tmp_path / "merged.tspga").study.contenders == study.contenders
     with closing(sqlite3.connect(b)) as database, database:
-        database.execute("UPDATE contenders SET first_tours = ?", (np.uint16(good).tobytes(),))
+        database.execute("UPDATE contenders SET first_tours = ?", (np.uint16(good_tour).tobytes(),))
     with pytest.raises(tspga.InputError, match="damaged"):
         tspga.open_study(b)
 
 
-def test_the_command_line_takes_rules_and_files(command, tmp_path, good):
-    tour_file(tmp_path / "a.tour", range(60), good)
+def test_the_command_line_takes_rules_and_files(command, tmp_path, good_tour):
+    tour_file(tmp_path / "a.tour", range(60), good_tour)
     line = "run towns60 -x OX --generations 0 --runs 1 --first-tours greedy,a.tour --out o"
     assert command(line)[0] == 0
     assert command("extend o --first-tours nearest-neighbor")[0] == 0
     rows = csv_rows(tmp_path / "o" / "runs.csv")
     assert list(rows[0])[-9:-6] == ["stopped_by", "first_tours", "first_tours_share"]
     assert [row["first_tours"][:4] for row in rows] == ["gree", "own-", "near"]
-    assert float(rows[1]["length"]) == tspga.read("towns60").tour_length(good)
+    assert float(rows[1]["length"]) == tspga.read("towns60").tour_length(good_tour)
     assert "2 tours of our own" in (tmp_path / "o" / "methods.txt").read_text()
     status, _, error = command("run paper9 --first-tours a.tour --out p")
     assert (status, "paper9 has no node" in error, (tmp_path / "p").exists()) == (2, True, False)

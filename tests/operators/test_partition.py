@@ -1,4 +1,4 @@
-"""GPX against brute force over its partitions."""
+"""Checks GPX against brute force over its partitions."""
 
 from itertools import product
 
@@ -14,7 +14,7 @@ def edges(tour, symmetric):
     return {tuple(sorted(pair)) if symmetric else pair for pair in pairs}
 
 
-def connected(pairs):
+def connected_components(pairs):
     groups = []
     for pair in pairs:
         touched = [group for group in groups if group & set(pair)]
@@ -23,14 +23,16 @@ def connected(pairs):
 
 
 def partitions(a, b):
-    """The components whose cut is two paths of shared edges, and all the others as one."""
-    components = connected(a ^ b)
-    plain = connected([e for e in a & b if not any(set(e) & c for c in components)])
+    """Returns each component that two paths of shared edges cut off, and the others as one."""
+    components = connected_components(a ^ b)
+    shared_paths = connected_components(
+        [e for e in a & b if not any(set(e) & c for c in components)]
+    )
     parts, rest = [], set()
     for component in components:
         cut = 0
         for edge in (edge for edge in a & b if len(set(edge) & component) == 1):
-            path = next((p for p in plain if p & set(edge)), set(edge) - component)
+            path = next((p for p in shared_paths if p & set(edge)), set(edge) - component)
             beyond = {node for e in a & b if set(e) & path for node in e} - path
             cut += any(path & other for other in components) or not beyond <= component
         if cut <= 2:
@@ -40,16 +42,16 @@ def partitions(a, b):
     return [*parts, rest] if rest else parts
 
 
-def varied(random, tour, symmetric):
+def perturb(random, tour, symmetric):
     tour = list(tour)
     for _ in range(random.integers(1, 6)):
         start = random.integers(1, len(tour))
         end = min(len(tour), start + random.choice([3, 4, 5, len(tour)]))
-        stretch = tour[start:end]
-        if len(stretch) < 6:
-            tour[start:end] = random.permutation(stretch).tolist()
+        segment = tour[start:end]
+        if len(segment) < 6:
+            tour[start:end] = random.permutation(segment).tolist()
         else:
-            tour[start:end] = stretch[::-1] if random.random() < 0.5 else stretch[2:] + stretch[:2]
+            tour[start:end] = segment[::-1] if random.random() < 0.5 else segment[2:] + segment[:2]
     return [0, *tour[:0:-1]] if symmetric and random.random() < 0.5 else tour
 
 
@@ -60,13 +62,15 @@ def test_the_child_is_the_shortest_of_all_tours_over_its_partitions(symmetric):
         nodes = random.choice([3, 4, 6, 15, 40])
         instance = random_instance(random, nodes, symmetric, random.choice([3, 1000]))
         first = random_tour(random, nodes)
-        second = varied(random, first, instance.symmetric)
+        second = perturb(random, first, instance.symmetric)
         a, b = edges(first, instance.symmetric), edges(second, instance.symmetric)
         parts, offspring = partitions(a, b), []
         for choice in product((a, b), repeat=len(parts)):
             picked = zip(parts, choice, strict=True)
-            offspring.append(a & b | {e for part, own in picked for e in own if set(e) <= part})
-            assert (len(offspring[-1]), len(connected(offspring[-1]))) == (nodes, 1)
+            offspring.append(
+                a & b | {e for part, parent_edges in picked for e in parent_edges if set(e) <= part}
+            )
+            assert (len(offspring[-1]), len(connected_components(offspring[-1]))) == (nodes, 1)
         (child,) = crossed("GPX", instance, first, second)
         length, parent = (
             instance.tour_length(child),

@@ -1,3 +1,5 @@
+"""Checks the registry's entries, and that a new algorithm or metric needs only an entry."""
+
 import pickle
 from copy import deepcopy
 from dataclasses import asdict, replace
@@ -112,8 +114,10 @@ def keep(tour):
 
 
 def test_built_in_and_users_components_have_one_type():
-    own = {"mutation": keep, "first_tours": [list(range(9))], "first_tours_share": 0.5}
-    (contender,) = tspga.plan("paper9", keep_first, selection="tournament", **own).contenders
+    user_components = {"mutation": keep, "first_tours": [list(range(9))], "first_tours_share": 0.5}
+    (contender,) = tspga.plan(
+        "paper9", keep_first, selection="tournament", **user_components
+    ).contenders
     components = contender.settings.components
     assert all(isinstance(spec, ComponentSpec) for spec in components.values())
     assert {kind: (x.is_built_in, x.params) for kind, x in components.items()} == {
@@ -126,7 +130,7 @@ def test_built_in_and_users_components_have_one_type():
 
 
 @pytest.mark.parametrize(
-    "copied",
+    "copy_settings",
     [
         deepcopy,
         lambda settings: replace(settings, population=50),
@@ -135,9 +139,9 @@ def test_built_in_and_users_components_have_one_type():
         lambda settings: pickle.loads(pickle.dumps(settings)),
     ],
 )
-def test_a_copy_of_the_settings_keeps_the_users_components_and_shows_their_names(copied):
+def test_a_copy_of_the_settings_keeps_the_users_components_and_shows_their_names(copy_settings):
     (contender,) = tspga.plan("paper9", "OX", first_tours=[list(range(9))]).contenders
-    settings = copied(contender.settings)
+    settings = copy_settings(contender.settings)
     assert settings.user_components == contender.settings.user_components != []
     assert isinstance(settings.first_tours, str)
     assert settings.first_tours.startswith("own-")

@@ -1,3 +1,5 @@
+"""Checks stochastic universal sampling."""
+
 import numpy as np
 import pytest
 

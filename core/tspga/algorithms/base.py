@@ -12,7 +12,7 @@ from tspga.algorithms.run import Run, Search
 from tspga.algorithms.settings import Settings
 from tspga.instances.model import Instance
 from tspga.kernels import jit
-from tspga.kernels.problem import Problem, new_work, prepare
+from tspga.kernels.problem import Problem, build_problem, new_work
 from tspga.kernels.recorder import RunRecorder, dummy_recorder, is_interrupted
 from tspga.kernels.rng import Rng, seeded
 from tspga.kernels.series import SECONDS
@@ -72,7 +72,7 @@ class CompiledAlgorithm(ABC):
     @staticmethod
     def prepare(instance: Instance, progress: Progress, matrix: bool) -> PreparedInstance:
         """Computes the costs and the neighbour lists, and keeps the nodes' numbers."""
-        problem = prepare(instance, progress, matrix)
+        problem = build_problem(instance, progress, matrix)
         return PreparedInstance(
             instance, problem, np.arange(instance.nodes, dtype=problem.node_type)
         )

@@ -1,8 +1,11 @@
-"""The GA around EAX. Each tour in turn is parent A, and gives way to the best of its brood.
+"""The genetic algorithm with EAX of Nagata and Kobayashi (2013).
 
-In the first stage an E-set is a single AB-cycle, which changes tours locally and keeps the
-population diverse. When that stalls, the second stage takes blocks of cycles. When that stalls too,
-the run has converged.
+Each generation puts the population in a random order. Each tour in turn is parent A, and the next
+is parent B. The pair makes up to `brood` children (N_ch in the paper), and the best replaces A.
+
+The first stage uses the single strategy, in which an E-set is one AB-cycle. That changes tours
+locally and keeps the population diverse. When it stalls, the second stage uses the block2 strategy.
+When that stalls too, the run has converged.
 """
 
 from typing import NamedTuple
@@ -21,47 +24,61 @@ from tspga.kernels.recorder import (
     start_slice,
 )
 from tspga.kernels.rng import Rng, seeded, shuffle
-from tspga.kernels.tours import copy, locate, random_tour, tour_length
+from tspga.kernels.tours import copy, fill_positions, random_tour, tour_length
 from tspga.operators.eax.ab_cycles import (
     ADD,
-    Cycles,
-    edit,
-    find_cycles,
-    link_both_ways,
-    new_cycles,
-    write_tour,
+    ABCycles,
+    edit_edge,
+    find_ab_cycles,
+    links_to_tour,
+    new_ab_cycles,
+    tour_to_links,
 )
-from tspga.operators.eax.assembly import Child, assemble, new_child, undo
-from tspga.operators.eax.e_sets import Blocks, choose_block, new_blocks, survey
+from tspga.operators.eax.assembly import (
+    IntermediateSolution,
+    assemble_child,
+    new_intermediate_solution,
+    undo_edits,
+)
+from tspga.operators.eax.e_sets import (
+    Block2State,
+    new_block2_state,
+    prepare_block2,
+    select_block2_e_set,
+)
 from tspga.operators.eax.edge_frequencies import (
     EdgeFrequencies,
-    count_edge,
     entropy_change,
     new_edge_frequencies,
+    update_frequency,
 )
 from tspga.type_aliases import Array, Floats, Nodes
 
-_PATIENCE = 1500  # a stage ends when this many children of each parent bring no better tour
-_NOISE = 1e-12
-_LEAST_LOSS = 1e-9  # of diversity: a child that loses none is ranked by its gain
+_STALL_CHILDREN = 1500  # a stage ends after this many children per parent without a better tour
+_TOLERANCE = 1e-12  # a gain below this fraction of the length is rounding error
+_MIN_ENTROPY_LOSS = 1e-9  # a child that loses no entropy is ranked by its gain
 _PLATEAU_WEIGHT = 1e-12  # so small that any gain in length counts for more
-SINGLE_CYCLES, BLOCKS, _FINISHED = range(3)  # the stages
+SINGLE_STAGE, BLOCK2_STAGE, _FINISHED = range(3)  # the values of the recorder's counter `stage`
 
 
 class EAXParams(NamedTuple):
-    brood: int
+    """The settings in the form that the kernel reads."""
+
+    brood: int  # the number of children for each pair
     local_search: int  # the address of the local search for the first tours, or 0
 
 
 class EAXPopulation(NamedTuple):
+    """The state of one run."""
+
     tours: Nodes
     lengths: Floats
-    order: Array
-    mate: Nodes  # parent B's links
-    kept: Array  # the edits that make the best child so far
-    cycles: Cycles
-    blocks: Blocks
-    child: Child
+    order: Array  # this generation's permutation of the tours
+    links_b: Nodes  # parent B's links
+    best_edits: Array  # the edits that make the best child so far
+    cycles: ABCycles
+    block2: Block2State
+    solution: IntermediateSolution
     frequencies: EdgeFrequencies
     work: Nodes
     rng: Rng
@@ -82,28 +99,29 @@ def evolve(
         if recorder.counters[0].generation < 0:
             _populate(problem, params, population, recorder)
         else:
-            _generation(problem, params.brood, population, recorder)
+            _make_generation(problem, params.brood, population, recorder)
         if not end_generation(recorder, population.tours, problem.symmetric, scratch):
             return
 
 
 @inline
-def _generation(
+def _make_generation(
     problem: Problem, brood: int, population: EAXPopulation, recorder: RunRecorder
 ) -> None:
+    """Recombines each tour with the next in a random order, and ends a stalled stage."""
     counters, order = recorder.counters[0], population.order
     shuffle(population.rng, order)
-    unlike = False
+    any_differed = False
     for i in range(len(order)):
         if must_stop(recorder, population.tours.shape[1]):
             return
         mate = order[(i + 1) % len(order)]
-        if _breed(problem, brood, order[i], mate, population, recorder):
-            unlike = True
+        if _recombine(problem, brood, order[i], mate, population, recorder):
+            any_differed = True
     stall_generations = counters.generation - max(counters.best_generation, counters.stall_start)
-    if not counters.improved and stall_generations * brood >= _PATIENCE:
+    if not counters.improved and stall_generations * brood >= _STALL_CHILDREN:
         counters.stage, counters.stall_start = counters.stage + 1, counters.generation
-    if counters.stage == _FINISHED or not unlike:
+    if counters.stage == _FINISHED or not any_differed:
         counters.stop_reason = CONVERGED
 
 
@@ -111,8 +129,9 @@ def _generation(
 def _populate(
     problem: Problem, params: EAXParams, population: EAXPopulation, recorder: RunRecorder
 ) -> None:
+    """Makes generation 0, applies any local search to it, and counts its edges."""
     tours = population.tours
-    # All first, so that they are the tours that other contenders start from.
+    # All tours are drawn first, so that they equal those that other contenders start from.
     for i in range(recorder.counters[0].initialized, len(tours)):
         random_tour(tours[i], population.rng)
     for i in range(len(tours)):
@@ -125,85 +144,103 @@ def _populate(
             return
         last = tour[len(tour) - 1]
         for node in tour:
-            count_edge(population.frequencies, last, node, ADD, problem.symmetric)
+            update_frequency(population.frequencies, last, node, ADD, problem.symmetric)
             last = node
 
 
 @inline
-def _pair(problem: Problem, a: int, b: int, most: int, population: EAXPopulation) -> int:
-    child = population.child
-    link_both_ways(population.tours[a], child.links)
-    link_both_ways(population.tours[b], population.mate)
-    locate(population.tours[a], child.place)
-    return find_cycles(
-        child.links, population.mate, problem.symmetric, most, population.cycles, population.rng
+def _prepare_pair(
+    problem: Problem, a: int, b: int, max_cycles: int, population: EAXPopulation
+) -> int:
+    """Loads tours a and b as the parents, finds their AB-cycles, and returns their number."""
+    solution = population.solution
+    tour_to_links(population.tours[a], solution.links)
+    tour_to_links(population.tours[b], population.links_b)
+    fill_positions(population.tours[a], solution.position)
+    return find_ab_cycles(
+        solution.links,
+        population.links_b,
+        problem.symmetric,
+        max_cycles,
+        population.cycles,
+        population.rng,
     )
 
 
 @inline
-def _breed(
+def _recombine(
     problem: Problem, brood: int, a: int, b: int, population: EAXPopulation, recorder: RunRecorder
 ) -> bool:
-    """Says whether the parents differed."""
+    """Replaces tour a with its best child by tour b, if any child has a positive score.
+
+    Returns whether the parents differed.
+    """
     tour, lengths, symmetric = population.tours[a], population.lengths, problem.symmetric
-    cycles, blocks, child = population.cycles, population.blocks, population.child
-    kept, counters = population.kept, recorder.counters[0]
-    in_blocks = counters.stage != SINGLE_CYCLES
-    found = _pair(problem, a, b, len(tour) if in_blocks else brood, population)
-    if in_blocks and found:
-        survey(child.place, found, cycles, blocks)
-    best_merit, best_edits, best_gain = 0.0, 0, 0.0
-    for k in range(min(brood, found)):
-        cycles.chosen[0], chosen = k, 1
-        if in_blocks:
-            chosen = choose_block(blocks.order[k], found, cycles, blocks, population.rng)
-        edits, gain = assemble(problem, tour, cycles, chosen, child)
-        undo(child, edits, symmetric)
+    cycles, block2, solution = population.cycles, population.block2, population.solution
+    best_edits, counters = population.best_edits, recorder.counters[0]
+    use_block2 = counters.stage != SINGLE_STAGE
+    cycle_count = _prepare_pair(problem, a, b, len(tour) if use_block2 else brood, population)
+    if use_block2 and cycle_count:
+        prepare_block2(solution.position, cycle_count, cycles, block2)
+    best_score, best_edit_count, best_gain = 0.0, 0, 0.0
+    for k in range(min(brood, cycle_count)):
+        cycles.e_set[0], e_set_size = k, 1
+        if use_block2:
+            e_set_size = select_block2_e_set(
+                block2.order[k], cycle_count, cycles, block2, population.rng
+            )
+        edit_count, gain = assemble_child(problem, tour, cycles, e_set_size, solution)
+        undo_edits(solution, edit_count, symmetric)
         counters.evaluations += 1
-        noise = 0.0 if has_integer_costs(problem.costs) else _NOISE * lengths[a]
-        is_b = chosen == found and abs(lengths[a] - gain - lengths[b]) <= noise
-        if gain >= -noise and not is_b:
-            loss = -entropy_change(population.frequencies, child.edits[:edits], symmetric)
-            merit = _merit(gain, loss, noise)
-            if merit > best_merit:
-                best_merit, best_edits, best_gain = merit, edits, gain
-                for i in range(edits):
-                    copy(child.edits[i], kept[i])
-    if best_edits:
-        _apply(kept[:best_edits], population, tour, symmetric)
-        whole = has_integer_costs(problem.costs)
-        lengths[a] = lengths[a] - best_gain if whole else tour_length(problem.costs, tour)
+        tolerance = 0.0 if has_integer_costs(problem.costs) else _TOLERANCE * lengths[a]
+        equals_b = e_set_size == cycle_count and abs(lengths[a] - gain - lengths[b]) <= tolerance
+        if gain >= -tolerance and not equals_b:
+            entropy_loss = -entropy_change(
+                population.frequencies, solution.edits[:edit_count], symmetric
+            )
+            score = _score(gain, entropy_loss, tolerance)
+            if score > best_score:
+                best_score, best_edit_count, best_gain = score, edit_count, gain
+                for i in range(edit_count):
+                    copy(solution.edits[i], best_edits[i])
+    if best_edit_count:
+        _replace_parent(best_edits[:best_edit_count], population, tour, symmetric)
+        is_integer = has_integer_costs(problem.costs)
+        lengths[a] = lengths[a] - best_gain if is_integer else tour_length(problem.costs, tour)
         counters.evaluations -= 1  # counted above
         record_evaluation(recorder, tour, lengths[a])
-    return found > 0
+    return cycle_count > 0
 
 
 @inline
-def _merit(gain: float, loss: float, noise: float) -> float:
-    """The best child gains the most length for the diversity that it costs. Failing that, one as
-    long as A will do if it adds diversity, which carries a run across plateaus."""
-    if gain > noise:
-        return gain / max(loss, _LEAST_LOSS)
-    return -loss * _PLATEAU_WEIGHT
+def _score(gain: float, entropy_loss: float, tolerance: float) -> float:
+    """Returns a child's score in entropy-preserving selection: its gain per loss of entropy.
+
+    A child as long as A gets a tiny positive score if it adds entropy, which carries a run across
+    plateaus.
+    """
+    if gain > tolerance:
+        return gain / max(entropy_loss, _MIN_ENTROPY_LOSS)
+    return -entropy_loss * _PLATEAU_WEIGHT
 
 
 @inline
-def _apply(edits: Array, population: EAXPopulation, tour: Nodes, symmetric: bool) -> None:
-    """Turns parent A into its child, and keeps the frequencies true."""
-    links = population.child.links
+def _replace_parent(edits: Array, population: EAXPopulation, tour: Nodes, symmetric: bool) -> None:
+    """Turns parent A into its child, and updates the edge frequencies."""
+    links = population.solution.links
     for x, y, sign in edits:
-        edit(links, x, y, sign, symmetric)
-        count_edge(population.frequencies, x, y, sign, symmetric)
-    write_tour(links, tour, symmetric)
+        edit_edge(links, x, y, sign, symmetric)
+        update_frequency(population.frequencies, x, y, sign, symmetric)
+    links_to_tour(links, tour, symmetric)
 
 
 @kernel
 def cross(problem: Problem, population: EAXPopulation) -> None:
     """Replaces the first of two tours with one child, made from a single AB-cycle."""
-    if _pair(problem, 0, 1, 1, population):
-        population.cycles.chosen[0] = 0
-        assemble(problem, population.tours[0], population.cycles, 1, population.child)
-        write_tour(population.child.links, population.tours[0], problem.symmetric)
+    if _prepare_pair(problem, 0, 1, 1, population):
+        population.cycles.e_set[0] = 0
+        assemble_child(problem, population.tours[0], population.cycles, 1, population.solution)
+        links_to_tour(population.solution.links, population.tours[0], problem.symmetric)
 
 
 class EdgeAssemblyGA(SinglePopulationAlgorithm):
@@ -217,16 +254,16 @@ class EdgeAssemblyGA(SinglePopulationAlgorithm):
 
     def new_population(self, size: int, nodes: int, seed: int) -> EAXPopulation:
         """Allocates a population of so many tours."""
-        child = new_child(nodes, self.dtype)
+        solution = new_intermediate_solution(nodes, self.dtype)
         return EAXPopulation(
             tours=np.zeros((size, nodes), self.dtype),
             lengths=np.zeros(size),
             order=np.arange(size, dtype=np.int32),
-            mate=np.zeros_like(child.links),
-            kept=np.zeros_like(child.edits),
-            cycles=new_cycles(nodes, self.dtype),
-            blocks=new_blocks(nodes),
-            child=child,
+            links_b=np.zeros_like(solution.links),
+            best_edits=np.zeros_like(solution.edits),
+            cycles=new_ab_cycles(nodes, self.dtype),
+            block2=new_block2_state(nodes),
+            solution=solution,
             frequencies=new_edge_frequencies(size, nodes),
             work=new_work(nodes, self.dtype),
             rng=seeded(seed),

@@ -148,7 +148,7 @@ def _recombine(
         if pair == 2 and (params.crossover_rate >= 1 or unit(rng) < params.crossover_rate):
             a, b = chosen[first], chosen[first + 1]
             offspring = OffspringBuffer(tours[first : first + 2], lengths[first : first + 2], work)
-            key = offspring_cache.key_of(parent_lengths[a], parent_lengths[b])
+            key = offspring_cache.pair_key(parent_lengths[a], parent_lengths[b])
             recorder.counters[0].pair = first
             _cross(problem, params, population, key, parents[a], parents[b], offspring)
             children = params.children

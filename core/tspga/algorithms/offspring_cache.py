@@ -1,7 +1,7 @@
-"""Remembers children, so that parents which meet again need not be crossed again.
+"""Caches children, so that parents which meet again need not be crossed again.
 
 Late in a run the population is mostly copies of a few tours. A crossover that drew no random number
-for two parents will always give them the same children, so the memo never changes a result.
+for two parents will always give them the same children, so the cache never changes a result.
 """
 
 from typing import Any, NamedTuple
@@ -14,78 +14,82 @@ from tspga.kernels.problem import OffspringBuffer
 from tspga.kernels.tours import copy
 from tspga.type_aliases import Array, Floats, Nodes
 
-_MOST_SLOTS = 64
+_MAX_SLOTS = 64
 _NODES_IN_SLOTS = 2**15  # large tours get fewer slots, and seldom meet again
-_SPREAD = np.uint64(0x9E3779B97F4A7C15)
+_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class OffspringCache(NamedTuple):
+    """A direct-mapped cache, in which each slot holds one pair of parents and their children."""
+
     keys: Array  # (slots,)
     parents: Nodes  # (slots, 2, nodes)
-    children: Nodes  # the same
+    children: Nodes  # (slots, 2, nodes)
     lengths: Floats  # (slots, 2), of the children
 
 
-def new_offspring_cache(nodes: int, kind: DTypeLike) -> OffspringCache:
-    slots = max(1, min(_MOST_SLOTS, _NODES_IN_SLOTS // nodes))
+def new_offspring_cache(nodes: int, dtype: DTypeLike) -> OffspringCache:
+    """Allocates an empty cache for tours of so many nodes."""
+    slots = max(1, min(_MAX_SLOTS, _NODES_IN_SLOTS // nodes))
     return OffspringCache(
         keys=np.zeros(slots, np.uint64),
-        parents=np.zeros((slots, 2, nodes), kind),
-        children=np.zeros((slots, 2, nodes), kind),
+        parents=np.zeros((slots, 2, nodes), dtype),
+        children=np.zeros((slots, 2, nodes), dtype),
         lengths=np.zeros((slots, 2)),
     )
 
 
 @inline
-def key_of(length1: float, length2: float) -> Any:
-    """Equal parents have equal keys, and others seldom do."""
-    mixed = np.float64(length1 + np.pi * length2).view(np.uint64) * _SPREAD
+def pair_key(length1: float, length2: float) -> Any:
+    """Returns a 32-bit hash of the parents' lengths. Different pairs seldom have the same key."""
+    mixed = np.float64(length1 + np.pi * length2).view(np.uint64) * _HASH_MULTIPLIER
     return mixed >> np.uint64(32)
 
 
 @inline
 def lookup(
-    memo: OffspringCache,
+    cache: OffspringCache,
     key: Any,
     parent1: Nodes,
     parent2: Nodes,
-    brood: OffspringBuffer,
-    born: int,
+    offspring: OffspringBuffer,
+    child_count: int,
 ) -> bool:
-    """Fills the brood, if these very parents are remembered."""
-    slot = _slot(memo, key)
-    if memo.keys[slot] != key:
+    """Fills `offspring` and returns True if the cache holds these parents, in this order."""
+    slot = _slot(cache, key)
+    if cache.keys[slot] != key:
         return False
-    if _differ(parent1, memo.parents[slot, 0]) or _differ(parent2, memo.parents[slot, 1]):
+    if _differ(parent1, cache.parents[slot, 0]) or _differ(parent2, cache.parents[slot, 1]):
         return False
-    for i in range(born):
-        copy(memo.children[slot, i], brood.children[i])
-        brood.lengths[i] = memo.lengths[slot, i]
+    for i in range(child_count):
+        copy(cache.children[slot, i], offspring.children[i])
+        offspring.lengths[i] = cache.lengths[slot, i]
     return True
 
 
 @inline
 def store(
-    memo: OffspringCache,
+    cache: OffspringCache,
     key: Any,
     parent1: Nodes,
     parent2: Nodes,
-    brood: OffspringBuffer,
-    born: int,
+    offspring: OffspringBuffer,
+    child_count: int,
 ) -> None:
-    slot = _slot(memo, key)
-    memo.keys[slot] = key
-    copy(parent1, memo.parents[slot, 0])
-    copy(parent2, memo.parents[slot, 1])
-    for i in range(born):
-        copy(brood.children[i], memo.children[slot, i])
-        memo.lengths[slot, i] = brood.lengths[i]
+    """Stores the children of two parents, in place of whatever their slot held."""
+    slot = _slot(cache, key)
+    cache.keys[slot] = key
+    copy(parent1, cache.parents[slot, 0])
+    copy(parent2, cache.parents[slot, 1])
+    for i in range(child_count):
+        copy(offspring.children[i], cache.children[slot, i])
+        cache.lengths[slot, i] = offspring.lengths[i]
 
 
 @inline
-def _slot(memo: OffspringCache, key: Any) -> Any:
+def _slot(cache: OffspringCache, key: Any) -> Any:
     """Scales a key of 32 bits to the number of slots."""
-    return key * np.uint64(len(memo.keys)) >> np.uint64(32)
+    return key * np.uint64(len(cache.keys)) >> np.uint64(32)
 
 
 @inline

@@ -1,9 +1,10 @@
 """The disk cache of compiled kernels.
 
 numba's own cache misses edits to a callee in another file, fails where no folder is writable, and
-trusts damaged files. This one serves tspga's kernels only. Each entry is one checksummed file,
-named after the kernel's module and all that this imports, and replaced atomically, so processes
-can share the folder. Anything unreadable is a miss, and is compiled and written again.
+trusts damaged files. This one serves tspga's kernels only. Each entry is one file with a checksum.
+Its name depends on the source of the kernel's module and of the modules that it imports. Entries
+are replaced atomically, so processes can share the folder. An unreadable entry counts as a miss,
+and is compiled and written again.
 """
 
 import hashlib
@@ -27,7 +28,7 @@ from tspga.errors import StorageError
 from tspga.version import VERSION
 
 _UNUSED_SECONDS = 30 * 24 * 3600  # after which another version's kernels are removed
-_PATIENCE_SECONDS, _POLL_SECONDS = 60, 0.05
+_LOCK_TIMEOUT_SECONDS, _POLL_SECONDS = 60, 0.05
 _SOURCES = Path(__file__).parents[1]
 _KERNEL_PACKAGES = ("tspga.kernels.", "tspga.operators.", "tspga.algorithms.")
 _IMPORT = re.compile(r"^from (\S+) import (\([^)]*|.*)", re.MULTILINE)
@@ -36,6 +37,7 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 @cache
 def stamp() -> str:
+    """Returns a key for the versions of tspga, Python and the compiler, and for bounds checks."""
     versions = (sys.version_info[:2], numba.__version__, llvmlite.__version__, np.__version__)
     key = repr((VERSION, versions, numba.config.BOUNDSCHECK))
     return hashlib.sha256(key.encode()).hexdigest()[:20]
@@ -43,20 +45,24 @@ def stamp() -> str:
 
 @cache
 def _sources_digest(module: str) -> str:
-    """So an edit recompiles the kernels that it can affect, and no others."""
-    found, waiting = {}, [module]
-    while waiting:
-        name = waiting.pop()
+    """Returns a hash of a module's source and of the kernel modules that it imports, recursively.
+
+    An edit therefore recompiles the kernels that it can affect, and no others.
+    """
+    sources, pending = {}, [module]
+    while pending:
+        name = pending.pop()
         path = _SOURCES.joinpath(*name.split(".")[1:]).with_suffix(".py")
-        if name.startswith(_KERNEL_PACKAGES) and name not in found and path.is_file():
-            found[name] = path.read_bytes()
-            for package, names in _IMPORT.findall(found[name].decode()):
-                waiting += [package, *(f"{package}.{each}" for each in re.findall(r"\w+", names))]
-    return hashlib.sha256(repr(sorted(found.items())).encode()).hexdigest()
+        if name.startswith(_KERNEL_PACKAGES) and name not in sources and path.is_file():
+            sources[name] = path.read_bytes()
+            for package, names in _IMPORT.findall(sources[name].decode()):
+                pending += [package, *(f"{package}.{item}" for item in re.findall(r"\w+", names))]
+    return hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()
 
 
 @cache
 def folder() -> Path:
+    """Returns this version's cache folder, and removes those of others that are long unused."""
     root = paths.cache_folder() / "kernels"
     with suppress(OSError):
         for other in root.iterdir():
@@ -65,10 +71,11 @@ def folder() -> Path:
     return root / stamp()
 
 
-def _stored(name: str) -> bytes | None:
-    for place in (paths.bundled_path("kernels", stamp()), folder()):
+def _read_entry(name: str) -> bytes | None:
+    """Returns the payload of a valid entry, from the bundled kernels or the cache, or None."""
+    for directory in (paths.bundled_path("kernels", stamp()), folder()):
         with suppress(OSError):
-            content = (place / name).read_bytes()
+            content = (directory / name).read_bytes()
             checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             if hashlib.sha256(payload).digest() == checksum:
                 return payload
@@ -76,8 +83,10 @@ def _stored(name: str) -> bytes | None:
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
-    compiled = 0  # kernels that this process could not load
-    used: ClassVar[set[str]] = set()  # the entries that it has asked for
+    """The cache of one kernel, which takes the place of the one in numba's dispatcher."""
+
+    compiled = 0  # the number of kernels that this process had to compile
+    used: ClassVar[set[str]] = set()  # the names of the entries that this process has requested
 
     def __init__(self, function: Any) -> None:
         self._module = function.__module__
@@ -85,21 +94,22 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         self._claims = ExitStack()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Returns the cached kernel for a signature, or None if numba must compile it."""
         context.refresh()
         name = self._file_name(signature, context.codegen())
         KernelCache.used.add(name)
-        payload = _stored(name)
+        payload = _read_entry(name)
         if payload is None:
-            self._claim(name)
-            payload = _stored(name)
+            self._acquire_lock(name)
+            payload = _read_entry(name)
         if payload is None:
-            return None  # the claim holds until the kernel is saved
+            return None  # the lock is held until the kernel is saved
         self._claims.close()
         return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
 
-    def _claim(self, name: str) -> None:
-        """Waits while another process compiles this very kernel, which is sooner than doing so."""
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+    def _acquire_lock(self, name: str) -> None:
+        """Waits while another process compiles this kernel, which beats compiling it again."""
+        deadline = time.monotonic() + _LOCK_TIMEOUT_SECONDS
         self._claims.close()
         with suppress(StorageError):  # without a writable folder nothing can be shared
             while time.monotonic() < deadline:
@@ -111,16 +121,19 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                     return
 
     def save_overload(self, signature: Any, result: Any) -> None:
+        """Writes a newly compiled kernel to the cache if it can, and releases its lock."""
         KernelCache.compiled += 1
         if result.library.has_dynamic_globals:
             raise RuntimeError(f"{self._name} holds addresses of this process and cannot be cached")
         payload = serialize.dumps(result._reduce())
         path = folder() / self._file_name(signature, result.codegen)
-        with self._claims, suppress(StorageError), paths.atomic_write(path) as draft:
-            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+        with self._claims, suppress(StorageError), paths.atomic_write(path) as temporary:
+            temporary.write_bytes(hashlib.sha256(payload).digest() + payload)
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         arguments, _ = sigutils.normalize_signature(signature)
-        kinds = [str(argument) for argument in arguments]
-        key = repr((self._name, _sources_digest(self._module), kinds, codegen.magic_tuple()))
+        argument_types = [str(argument) for argument in arguments]
+        key = repr(
+            (self._name, _sources_digest(self._module), argument_types, codegen.magic_tuple())
+        )
         return f"{self._name.rpartition('.')[2]}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"

@@ -1,4 +1,4 @@
-"""The clocks that kernels can read: wall time, which is cheap, and a run's own CPU time."""
+"""The clocks that kernels can read: wall time, which is cheap to read, and a run's CPU time."""
 
 import ctypes
 import sys
@@ -11,8 +11,8 @@ from numba.extending import intrinsic
 
 from tspga import platforms
 
-# C11's timespec_get is the one fine clock that every system has. Kernels find it by name, so the
-# cached code holds no address.
+# C11's timespec_get is the only high-resolution clock that every system has. Kernels find it by
+# name, so the cached code holds no address.
 _SYMBOL = "tspga_timespec_get"
 _TIME_UTC = 1
 if sys.platform == "win32":
@@ -33,12 +33,14 @@ def _nanoseconds(typing: Any) -> Any:
         i32, i64 = ir.IntType(32), ir.IntType(64)
         # The nanoseconds are a C long, whose low half comes first whatever its width.
         timespec = cgutils.alloca_once(builder, ir.LiteralStructType([i64, i32, i32]))
-        read = cgutils.get_or_insert_function(
+        timespec_get = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(i32, [timespec.type, i32]), _SYMBOL
         )
-        builder.call(read, [timespec, i32(_TIME_UTC)])
-        whole, part = (builder.extract_value(builder.load(timespec), field) for field in (0, 1))
-        return builder.add(builder.mul(whole, i64(10**9)), builder.zext(part, i64))
+        builder.call(timespec_get, [timespec, i32(_TIME_UTC)])
+        seconds, fraction = (
+            builder.extract_value(builder.load(timespec), field) for field in (0, 1)
+        )
+        return builder.add(builder.mul(seconds, i64(10**9)), builder.zext(fraction, i64))
 
     return types.int64(), generate
 

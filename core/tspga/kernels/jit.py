@@ -1,12 +1,8 @@
-"""How kernels are compiled and how they call each other.
+"""The decorators that compile kernels, and the calls by which kernels reach each other.
 
-Kernels are built without numba's runtime: they cannot allocate, and they do not count references,
-which would otherwise cost an atomic operation for each array in each call.
-
-Compiles a part of a kernel only as far as LLVM's intermediate code.
-
-numba optimises every function and turns it into machine code, and then does both again in each
-caller. A part never runs on its own, so the kernel's one pass is enough.
+A kernel is a compiled function that Python can call. A subroutine is one that only compiled code
+can call. Both are built without numba's runtime: they cannot allocate, and they do not count
+references, which would otherwise cost an atomic operation for each array in each call.
 """
 
 from collections.abc import Callable
@@ -19,13 +15,17 @@ from numba.extending import intrinsic, overload
 
 from tspga.kernels.cache import KernelCache
 
+_F = TypeVar("_F", bound=Callable[..., Any])
 
-class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+
+class _UnoptimisedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """A code library that stops at LLVM's intermediate representation."""
+
     def _optimize_final_module(self) -> None:
         pass
 
     def _finalize_final_module(self) -> None:
-        """numba still wants an address at which to note the function's environment."""
+        """Emits only the function's environment variable, whose address numba still requires."""
         self._finalize_dynamic_globals()
         module = self._final_module
         environments = (str(item) for item in module.global_variables if "NumbaEnv" in item.name)
@@ -34,45 +34,55 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
         self._finalized = True
 
 
-class PartCompiler(compiler.Compiler):  # type: ignore[misc]
+class _SubroutineCompiler(compiler.Compiler):  # type: ignore[misc]
+    """Compiles a subroutine only as far as LLVM's intermediate representation.
+
+    numba optimises every function and turns it into machine code, and then does both again in each
+    caller. A subroutine never runs on its own, so the kernel's one pass is enough.
+    """
+
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _Library(self.state.targetctx.codegen(), function.__qualname__)
+        """Compiles the function into a library that is not optimised."""
+        self.state.library = _UnoptimisedLibrary(
+            self.state.targetctx.codegen(), function.__qualname__
+        )
         return super().compile_extra(function)
 
 
-_F = TypeVar("_F", bound=Callable[..., Any])
-OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-_PART = OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": PartCompiler}
-INLINED = _PART | {"forceinline": True}
+_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_SUBROUTINE_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _SubroutineCompiler}
+INLINE_OPTIONS = _SUBROUTINE_OPTIONS | {"forceinline": True}
 
 
 def kernel(function: _F) -> _F:
-    """Compiled on first use, cached on disk, and run without the GIL."""
-    compiled = numba.njit(nogil=True, **OPTIONS)(function)
+    """Makes a kernel, which is compiled on first use, cached on disk and run without the GIL."""
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     compiled._cache = KernelCache(function)
     return cast(_F, compiled)
 
 
 def inline(function: _F) -> _F:
-    """A part of a kernel. Only compiled code can call it."""
-    return cast(_F, numba.njit(**INLINED)(function))
+    """Makes a subroutine that is inlined into each caller."""
+    return cast(_F, numba.njit(**INLINE_OPTIONS)(function))
 
 
 def noinline(function: _F) -> _F:
-    """A part of a kernel that is too long to copy into each place that calls it."""
-    return cast(_F, numba.njit(**_PART)(function))
+    """Makes a subroutine without forcing it inline, for one that is too long to copy."""
+    return cast(_F, numba.njit(**_SUBROUTINE_OPTIONS)(function))
 
 
-def overloaded(choose: Callable[..., Any]) -> Callable[..., Any]:
-    """A part of a kernel with a body for each type: `choose` takes the arguments' types, and gives
-    the function that takes the arguments."""
+def overloaded(select_implementation: Callable[..., Any]) -> Callable[..., Any]:
+    """Makes a subroutine whose implementation depends on the types of its arguments.
 
-    def part(*arguments: Any) -> Any:
+    The decorated function takes numba's types of the arguments, and returns the implementation.
+    """
+
+    def subroutine(*arguments: Any) -> Any:
         raise NotImplementedError("only compiled code can call this")
 
-    part.__qualname__ = choose.__qualname__
-    overload(part, jit_options=INLINED, strict=False)(choose)
-    return part
+    subroutine.__qualname__ = select_implementation.__qualname__
+    overload(subroutine, jit_options=INLINE_OPTIONS, strict=False)(select_implementation)
+    return subroutine
 
 
 def compile_for(function: Any, *arguments: Any) -> Any:
@@ -94,7 +104,9 @@ def address(function: Any, *arguments: Any, returns: type[float] | None = None) 
 
 
 def _indirect_call(return_type: Any) -> Any:
-    def typed(typing: Any, target: Any, arguments: Any) -> Any:
+    """Returns an intrinsic that calls the kernel at an address with a tuple of arguments."""
+
+    def resolve_signature(typing: Any, target: Any, arguments: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             convention, argument_types = context.call_conv, tuple(arguments)
             pointer = convention.get_function_type(return_type, argument_types).as_pointer()
@@ -111,7 +123,7 @@ def _indirect_call(return_type: Any) -> Any:
 
         return return_type(types.int64, arguments), generate
 
-    return intrinsic(typed)
+    return intrinsic(resolve_signature)
 
 
 # call(address, (arguments...)) lets one cached loop run any operator, including a plug-in.

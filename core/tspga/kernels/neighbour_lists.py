@@ -1,4 +1,7 @@
-"""Each node's cheapest edges: by rising cost, and the lowest node first among equals."""
+"""Builds the neighbour lists, from a cost matrix or from a k-d tree.
+
+A node's list holds the other nodes in order of increasing cost. Ties go to the lowest node.
+"""
 
 from typing import Any
 
@@ -9,81 +12,92 @@ from tspga.instances.model import Instance, row_blocks
 from tspga.limits import MAX_MATRIX_NODES
 from tspga.type_aliases import Array, Costs, Floats, Nodes, Progress
 
-_SPARE = 8  # neighbours asked for beyond those wanted, to see where a tie ends
+_EXTRA_NEIGHBOURS = 8  # queried beyond the length of a list, to see where a tie ends
 _BLOCK_CELLS = 1 << 17
 _NORMS = {"MAN": 1, "MAX": np.inf}
 
 
 def from_matrix(costs: Costs, count: int, progress: Progress) -> Nodes:
+    """Returns the `count` cheapest neighbours of each node, one list in each row."""
     nodes = len(costs)
     lists = np.empty((nodes, count), np.uint16)
-    for span in row_blocks(nodes, 4):
-        progress(span.start / nodes)
-        block = np.ascontiguousarray(costs[span])
+    for rows in row_blocks(nodes, 4):
+        progress(rows.start / nodes)
+        block = np.ascontiguousarray(costs[rows])
         limits = np.partition(block, count, axis=1)[:, count]
-        for node, row, limit in zip(range(nodes)[span], block, limits, strict=True):
-            near = np.flatnonzero(row <= limit)
-            near = near[np.argsort(row[near], kind="stable")]
-            lists[node] = near[near != node][:count]
+        for node, row, limit in zip(range(nodes)[rows], block, limits, strict=True):
+            candidates = np.flatnonzero(row <= limit)
+            candidates = candidates[np.argsort(row[candidates], kind="stable")]
+            lists[node] = candidates[candidates != node][:count]
     return lists
 
 
-def tree_of(instance: Instance) -> Any:
-    """A k-d tree in a space where nearer means no dearer."""
+def build_tree(instance: Instance) -> Any:
+    """Returns a k-d tree of the nodes, in a space where a nearer node never costs more."""
     from scipy.spatial import KDTree
 
-    return KDTree(_embedded(instance))
+    return KDTree(_tree_coordinates(instance))
 
 
-def _embedded(instance: Instance) -> Floats:
+def _tree_coordinates(instance: Instance) -> Floats:
+    """Returns the coordinates, as points on the unit sphere if they are geographic."""
     assert instance.coordinates is not None
     if not distances.METRICS[instance.distance].geographic:
         return instance.coordinates
-    north, east = distances.as_radians(instance.distance, instance.coordinates).T
-    ring = np.cos(north)
-    return np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)])
+    latitude, longitude = distances.as_radians(instance.distance, instance.coordinates).T
+    radius = np.cos(latitude)
+    return np.column_stack(
+        [radius * np.cos(longitude), radius * np.sin(longitude), np.sin(latitude)]
+    )
 
 
-def nearest(instance: Instance, tree: Any, nodes: Nodes, count: int) -> Nodes:
-    """For each of the nodes, the `count` nearest in the tree, which may include itself."""
+def query_nearest(instance: Instance, tree: Any, nodes: Nodes, count: int) -> Nodes:
+    """Returns the `count` nearest nodes to each of `nodes`, which may include the node itself."""
     _, found = tree.query(tree.data[nodes], count, p=_NORMS.get(instance.distance[:3], 2))
     return np.asarray(found)
 
 
 def from_tree(instance: Instance, tree: Any, count: int, progress: Progress) -> Nodes:
-    """The very lists that `from_matrix` gives. Past its limit, very long ties may end otherwise."""
+    """Returns the same lists as `from_matrix`, without computing a matrix.
+
+    On an instance that is too large for a matrix, a very long tie may be broken differently.
+    """
     lists = np.empty((instance.nodes, count), np.uint32)
-    waiting, asked = tree.indices, count + 1 + _SPARE
-    while len(waiting):
-        asked, unsettled = min(asked, instance.nodes), []
-        for nodes in np.array_split(waiting, 1 + len(waiting) * asked // _BLOCK_CELLS):
+    pending, query_size = tree.indices, count + 1 + _EXTRA_NEIGHBOURS
+    while len(pending):
+        query_size, unresolved = min(query_size, instance.nodes), []
+        for nodes in np.array_split(pending, 1 + len(pending) * query_size // _BLOCK_CELLS):
             progress(0.5)
-            lists[nodes], tie_may_go_on = _cheapest_of_nearest(instance, tree, nodes, asked, count)
-            unsettled.append(nodes[tie_may_go_on])
-        if asked == instance.nodes or (instance.nodes > MAX_MATRIX_NODES and asked > 4 * count):
+            lists[nodes], tie_may_continue = _cheapest_of_nearest(
+                instance, tree, nodes, query_size, count
+            )
+            unresolved.append(nodes[tie_may_continue])
+        if query_size == instance.nodes or (
+            instance.nodes > MAX_MATRIX_NODES and query_size > 4 * count
+        ):
             break
-        waiting, asked = np.concatenate(unsettled), 2 * asked
+        pending, query_size = np.concatenate(unresolved), 2 * query_size
     return lists
 
 
 def _cheapest_of_nearest(
-    instance: Instance, tree: Any, nodes: Nodes, asked: int, count: int
+    instance: Instance, tree: Any, nodes: Nodes, query_size: int, count: int
 ) -> tuple[Nodes, Array]:
-    """Returns each node's `count` cheapest among its `asked` nearest, and whether a node that was
-    not among those may cost as little as the last one.
+    """Returns each node's `count` cheapest neighbours among its `query_size` nearest.
 
-    Successive nodes at the same point share one query, as the tree compares a query with every
-    duplicate of its point.
+    The second result says for each node whether a node outside the query may cost as little as its
+    last neighbour. Successive nodes at the same point share one query, because the tree compares a
+    query with every duplicate of its point.
     """
     assert instance.coordinates is not None
     points = instance.coordinates[nodes]
     is_new = np.concatenate([[True], (points[1:] != points[:-1]).any(axis=1)])
     distinct, query = nodes[is_new], np.cumsum(is_new) - 1
-    found = np.sort(nearest(instance, tree, distinct, asked), axis=1)
+    found = np.sort(query_nearest(instance, tree, distinct, query_size), axis=1)
     costs = instance.between(distinct[:, None], found)
     order = np.argsort(costs, axis=1, kind="stable")[:, : count + 1]
     cheapest = np.take_along_axis(found, order, axis=1)[query]
-    after_itself = np.logical_or.accumulate(cheapest[:, :-1] == nodes[:, None], axis=1)
-    last = costs[query, order[query, count - 1 + after_itself[:, -1]]]
-    lists = np.where(after_itself, cheapest[:, 1:], cheapest[:, :-1])
+    is_after_self = np.logical_or.accumulate(cheapest[:, :-1] == nodes[:, None], axis=1)
+    last = costs[query, order[query, count - 1 + is_after_self[:, -1]]]
+    lists = np.where(is_after_self, cheapest[:, 1:], cheapest[:, :-1])
     return lists, last >= costs.max(axis=1)[query]

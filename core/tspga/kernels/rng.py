@@ -1,4 +1,4 @@
-"""Random numbers: SplitMix64 (Steele, Lea and Flood 2014), with one word of state for each run."""
+"""Random numbers by SplitMix64 (Steele, Lea and Flood 2014), with one word of state per run."""
 
 from typing import Any, TypeAlias
 
@@ -10,24 +10,26 @@ from tspga.type_aliases import Array
 
 Rng: TypeAlias = NDArray[np.uint64]
 
-STATE, SAVED = 0, 1  # the words of an Rng
+STATE, SAVED = 0, 1  # the indices of the two words in an Rng
 
-_STEP = np.uint64(0x9E3779B97F4A7C15)
+_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 _MIX1 = np.uint64(0xBF58476D1CE4E5B9)
 _MIX2 = np.uint64(0x94D049BB133111EB)
 
 
 def seeded(seed: int) -> Rng:
-    """Seeds are scrambled, so that no two small ones give overlapping streams.
+    """Returns a generator for a seed.
 
-    The second word keeps the state from before a plug-in's call, so that a fault can be retraced.
+    The seed is scrambled, so that no two small seeds give overlapping streams. The word `SAVED`
+    holds the state from before a plug-in's call, so that a failed call can be replayed.
     """
     return np.asarray(np.random.SeedSequence(seed).generate_state(2, np.uint64))
 
 
 @inline
-def bits(rng: Rng) -> Any:
-    z = rng[STATE] + _STEP
+def random_bits(rng: Rng) -> Any:
+    """Returns 64 random bits."""
+    z = rng[STATE] + _INCREMENT
     rng[STATE] = z
     z = (z ^ (z >> np.uint64(30))) * _MIX1
     z = (z ^ (z >> np.uint64(27))) * _MIX2
@@ -36,18 +38,19 @@ def bits(rng: Rng) -> Any:
 
 @inline
 def below(rng: Rng, bound: int) -> Any:
-    """A whole number from 0 to bound - 1. The bound must be under 2**32."""
-    return np.int64((bits(rng) >> np.uint64(32)) * np.uint64(bound) >> np.uint64(32))
+    """Returns a random integer from 0 to bound - 1. The bound must be under 2**32."""
+    return np.int64((random_bits(rng) >> np.uint64(32)) * np.uint64(bound) >> np.uint64(32))
 
 
 @inline
 def unit(rng: Rng) -> Any:
-    return np.int64(bits(rng) >> np.uint64(11)) * 2.0**-53
+    """Returns a random float in [0, 1)."""
+    return np.int64(random_bits(rng) >> np.uint64(11)) * 2.0**-53
 
 
 @inline
-def two_below(rng: Rng, bound: int) -> tuple[int, int]:
-    """Two different numbers from 0 to bound - 1."""
+def two_distinct_below(rng: Rng, bound: int) -> tuple[int, int]:
+    """Returns two different random integers from 0 to bound - 1."""
     first, second = below(rng, bound), below(rng, bound - 1)
     if second >= first:
         second += 1
@@ -56,6 +59,7 @@ def two_below(rng: Rng, bound: int) -> tuple[int, int]:
 
 @inline
 def shuffle(rng: Rng, items: Array) -> None:
+    """Shuffles an array in place, by the Fisher-Yates method."""
     for i in range(len(items) - 1, 0, -1):
         j = below(rng, i + 1)
         items[i], items[j] = items[j], items[i]

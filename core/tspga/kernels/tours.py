@@ -8,25 +8,26 @@ from tspga.kernels.jit import inline, overloaded
 from tspga.kernels.rng import Rng, shuffle
 from tspga.type_aliases import Array, Costs, Floats, Nodes
 
-UNKNOWN_LENGTH = -1.0  # in place of a length that has yet to be added up
+UNKNOWN_LENGTH = -1.0  # stands for a length that has not been computed yet
 
 
 @overloaded
 def no_node(nodes: Any) -> Any:
-    """The number that stands for no node in such an array."""
+    """Returns the sentinel for a missing node, which is the largest value of the array's dtype."""
     value = np.dtype(str(nodes.dtype)).type(2**nodes.dtype.bitwidth - 1)
     return lambda nodes: value
 
 
 @overloaded
 def as_node(nodes: Any, number: Any) -> Any:
-    """A number with the type of the array's nodes."""
-    kind = np.dtype(str(nodes.dtype)).type
-    return lambda nodes, number: kind(number)
+    """Casts a number to the dtype of the array's nodes."""
+    node_type = np.dtype(str(nodes.dtype)).type
+    return lambda nodes, number: node_type(number)
 
 
 @inline
 def tour_length(costs: Costs, tour: Nodes) -> float:
+    """Returns the length of a tour, including the edge back to its first node."""
     total = costs[tour[len(tour) - 1], tour[0]]  # numba widens a sum of int32 to 64 bits
     for i in range(len(tour) - 1):
         total += costs[tour[i], tour[i + 1]]
@@ -35,6 +36,7 @@ def tour_length(costs: Costs, tour: Nodes) -> float:
 
 @inline
 def random_tour(tour: Nodes, rng: Rng) -> None:
+    """Fills `tour` with a uniformly random tour that starts at node 0."""
     for node in range(len(tour)):
         tour[node] = node
     shuffle(rng, tour[1:])
@@ -42,19 +44,21 @@ def random_tour(tour: Nodes, rng: Rng) -> None:
 
 @inline
 def copy(source: Array, target: Array) -> None:
+    """Copies `source` to the start of `target`."""
     for i in range(len(source)):
         target[i] = source[i]
 
 
 @inline
 def fill(target: Array, value: Any) -> None:
+    """Sets every item of `target` to a value."""
     for i in range(len(target)):
         target[i] = value
 
 
 @inline
-def link(tour: Nodes, after: Nodes, before: Nodes) -> None:
-    """Each node's two neighbours in the cyclic tour."""
+def fill_adjacency(tour: Nodes, after: Nodes, before: Nodes) -> None:
+    """Writes each node's successor in the tour to `after`, and its predecessor to `before`."""
     last = tour[len(tour) - 1]
     for node in tour:
         after[last], before[node] = node, last
@@ -62,7 +66,8 @@ def link(tour: Nodes, after: Nodes, before: Nodes) -> None:
 
 
 @inline
-def link_forward(tour: Nodes, after: Nodes) -> None:
+def fill_successors(tour: Nodes, after: Nodes) -> None:
+    """Writes each node's successor in the tour to `after`."""
     last = tour[len(tour) - 1]
     for node in tour:
         after[last] = node
@@ -70,14 +75,15 @@ def link_forward(tour: Nodes, after: Nodes) -> None:
 
 
 @inline
-def locate(tour: Nodes, position: Nodes) -> None:
+def fill_positions(tour: Nodes, position: Nodes) -> None:
+    """Writes each node's index in the tour to `position`."""
     for i in range(len(tour)):
         position[tour[i]] = i
 
 
 @inline
 def copy_from_depot(source: Nodes, target: Nodes) -> None:
-    """Copies a cyclic tour, turned so that node 0 is first."""
+    """Copies a tour, rotated so that node 0 is first."""
     start = 0
     while source[start] != 0:
         start += 1
@@ -87,6 +93,7 @@ def copy_from_depot(source: Nodes, target: Nodes) -> None:
 
 @inline
 def reverse(nodes: Nodes) -> None:
+    """Reverses an array in place."""
     last = len(nodes) - 1
     for i in range(len(nodes) // 2):
         nodes[i], nodes[last - i] = nodes[last - i], nodes[i]
@@ -103,9 +110,9 @@ def argsort(values: Floats, order: Array) -> None:
         gap = 3 * gap + 1
     while gap:
         for i in range(gap, size):
-            moving, j = order[i], i
-            while j >= gap and values[order[j - gap]] > values[moving]:
+            item, j = order[i], i
+            while j >= gap and values[order[j - gap]] > values[item]:
                 order[j] = order[j - gap]
                 j -= gap
-            order[j] = moving
+            order[j] = item
         gap //= 3

@@ -4,7 +4,7 @@ Each is `kernel(tours, symmetric, scratch)`, and returns a number. `scratch` has
 """
 
 from tspga.kernels.jit import kernel
-from tspga.kernels.tours import link_forward
+from tspga.kernels.tours import fill_successors
 from tspga.type_aliases import Nodes
 
 
@@ -17,7 +17,7 @@ def diversity(tours: Nodes, symmetric: bool, after: Nodes) -> float:
     """
     pairs, shared = len(tours) // 2, 0
     for i in range(pairs):
-        link_forward(tours[i], after)
+        fill_successors(tours[i], after)
         other = tours[i + pairs]
         last = other[len(other) - 1]
         for node in other:

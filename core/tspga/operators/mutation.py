@@ -8,7 +8,7 @@ from typing import Any
 
 from tspga.kernels.jit import inline, kernel
 from tspga.kernels.problem import Problem
-from tspga.kernels.rng import Rng, below, shuffle, two_below
+from tspga.kernels.rng import Rng, below, shuffle, two_distinct_below
 from tspga.kernels.tours import UNKNOWN_LENGTH, reverse
 from tspga.type_aliases import Costs, Nodes
 
@@ -80,7 +80,7 @@ def auto(problem: Problem, tour: Nodes, length: float, work: Nodes, rng: Rng) ->
 @inline
 def _two_positions(tour: Nodes, rng: Rng) -> tuple[int, int]:
     """Returns two different random positions after the first."""
-    i, j = two_below(rng, len(tour) - 1)
+    i, j = two_distinct_below(rng, len(tour) - 1)
     return i + 1, j + 1
 
 

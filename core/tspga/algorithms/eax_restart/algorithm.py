@@ -19,7 +19,7 @@ from tspga.algorithms.settings import JOBS, Settings
 from tspga.instances.model import Instance
 from tspga.kernels import jit, neighbour_lists
 from tspga.kernels.clock import cpu_time
-from tspga.kernels.on_demand_costs import on_demand
+from tspga.kernels.on_demand_costs import new_on_demand_costs
 from tspga.kernels.problem import Problem
 from tspga.kernels.recorder import CONVERGED, RunRecorder, dummy_recorder
 from tspga.kernels.rng import seeded
@@ -41,32 +41,34 @@ class RestartEAX(CompiledAlgorithm):
     ) -> None:
         super().__init__(prepared, settings, components)
         # Compiling needs only the arguments' types, so it uses the smallest state.
-        problem, halt, queue = self.problem, np.zeros(1, np.uint8), work_queue.new_board()
+        problem, halt, queue = self.problem, np.zeros(1, np.uint8), work_queue.new_queue()
         state = (
             new_round(2, np.zeros(MIN_NODES, self.dtype), seeded(0)),
             new_workspace(MIN_NODES, self.dtype),
         )
         self.params = params = work_queue.RestartParams(
-            seeder=jit.address(loop.seed, problem, 0, *state, 0, halt),
-            breeder=jit.address(recombination.breed, problem, 0, *state, 0, halt),
+            initialize_tour=jit.address(loop.initialize_tour, problem, 0, *state, 0, halt),
+            recombine_pair=jit.address(recombination.recombine_pair, problem, 0, *state, 0, halt),
             brood=settings.brood,
             length_offset=float(prepared.length_offset),
             node_numbers=prepared.node_numbers,
         )
         recorder = dummy_recorder(self.dtype)
         self.evolve = jit.compile_for(loop.evolve, problem, params, *state, queue, recorder, 0.0)
-        self.assist = jit.compile_for(work_queue.assist, problem, params, *state, queue, halt)
+        self.run_worker = jit.compile_for(
+            work_queue.run_worker, problem, params, *state, queue, halt
+        )
 
     @staticmethod
     def prepare(instance: Instance, progress: Progress, matrix: bool) -> PreparedInstance:
         """Without a matrix, it renumbers the nodes so that near ones lie near in memory."""
         if matrix:
             return CompiledAlgorithm.prepare(instance, progress, matrix)
-        tree, count = neighbour_lists.tree_of(instance), min(_NEIGHBOURS, instance.nodes - 1)
+        tree, count = neighbour_lists.build_tree(instance), min(_NEIGHBOURS, instance.nodes - 1)
         numbers = np.roll(tree.indices, -np.argmin(tree.indices)).astype(np.uint32)  # node 0 stays
         lists = neighbour_lists.from_tree(instance, tree, count, progress)
         lists = np.argsort(numbers).astype(np.uint32)[lists[numbers]]
-        problem = Problem(on_demand(instance, numbers), lists, lists, True)
+        problem = Problem(new_on_demand_costs(instance, numbers), lists, lists, True)
         return PreparedInstance(instance, problem, numbers)
 
     def new_search(self, seed: int) -> Search:
@@ -82,7 +84,7 @@ class _Rounds:
         self._nodes = algorithm.prepared.instance.nodes
         self._schedule = Schedule(self._nodes, algorithm.settings)
         self._best_tour = np.zeros(self._nodes, algorithm.dtype)
-        self._queue = work_queue.new_board()
+        self._queue = work_queue.new_queue()
         self._workspaces: list[ThreadWorkspace] = []
         self._round: Round | None = None
 
@@ -90,21 +92,21 @@ class _Rounds:
         """Continues the current round, and returns the CPU seconds of the helper threads."""
         algorithm, queue, (counters,) = self._algorithm, self._queue, recorder.counters
         current = self._round = self._round or self._next_round(recorder)
-        cores = min(cores, len(current.outcomes)) if self._nodes >= _FEWEST_NODES_FOR_THREADS else 1
+        cores = min(cores, len(current.results)) if self._nodes >= _FEWEST_NODES_FOR_THREADS else 1
         while len(self._workspaces) < cores:
             self._workspaces.append(new_workspace(self._nodes, algorithm.dtype))
-        own, *others = self._workspaces[:cores]
-        queue[work_queue.DISMISSED] = 0
+        main, *others = self._workspaces[:cores]
+        queue[work_queue.CLOSED] = 0
         helpers = [
-            _helper_threads.submit(self._assist, current, workspace, recorder.halt)
+            _helper_threads.submit(self._run_worker, current, workspace, recorder.halt)
             for workspace in others
         ]
         try:
             algorithm.evolve(
-                algorithm.problem, algorithm.params, current, own, queue, recorder, seconds
+                algorithm.problem, algorithm.params, current, main, queue, recorder, seconds
             )
         finally:
-            queue[work_queue.DISMISSED] = 1
+            queue[work_queue.CLOSED] = 1
             helper_seconds = sum(helper.result() for helper in helpers)
         (status,) = current.status
         if status["stage"] == FINISHED:
@@ -113,13 +115,17 @@ class _Rounds:
                 counters["stop_reason"] = CONVERGED
         return helper_seconds
 
-    def _assist(self, current: Round, workspace: ThreadWorkspace, halt: Array) -> float:
+    def _run_worker(self, current: Round, workspace: ThreadWorkspace, halt: Array) -> float:
         algorithm, started = self._algorithm, cpu_time()
-        algorithm.assist(algorithm.problem, algorithm.params, current, workspace, self._queue, halt)
+        algorithm.run_worker(
+            algorithm.problem, algorithm.params, current, workspace, self._queue, halt
+        )
         return cpu_time() - started
 
     def _next_round(self, recorder: RunRecorder) -> Round:
         current = new_round(self._schedule.size, self._best_tour, self._rng)
         if recorder.counters[0]["generation"] < 0:
-            current.status["given"] = self._algorithm.initialize(current.tours, self._rng, recorder)
+            current.status["initialized"] = self._algorithm.initialize(
+                current.tours, self._rng, recorder
+            )
         return current

@@ -1,51 +1,39 @@
-"""Leads a round: offers its batches to the team, and takes in what they made.
-
-A round's first tours: noisy greedy or random ones, improved by local search.
-"""
+"""The main loop of a round, which submits batches of tasks and applies their results."""
 
 from tspga.algorithms.eax_restart.state import (
-    BLOCKS,
+    BLOCK2_STAGE,
     FINISHED,
-    SEEDING,
+    INITIAL_STAGE,
     Round,
     ThreadWorkspace,
-    count_edge,
+    update_frequency,
 )
-from tspga.algorithms.eax_restart.work_queue import DONE, OFFERED, RestartParams, take_a_turn
+from tspga.algorithms.eax_restart.work_queue import (
+    COMPLETED,
+    SUBMITTED,
+    RestartParams,
+    run_next_task,
+)
 from tspga.kernels import atomics
 from tspga.kernels.jit import inline, kernel
 from tspga.kernels.problem import Problem
 from tspga.kernels.recorder import RunRecorder, end_generation, slice_is_over, start_slice
-from tspga.kernels.rng import bits, shuffle
-from tspga.kernels.tours import copy, locate, random_tour, tour_length
-from tspga.operators.eax.ab_cycles import ADD, REMOVE, edit, link_both_ways
-from tspga.operators.initialization import greedy
-from tspga.operators.local_search import improve_fully
+from tspga.kernels.rng import random_bits, shuffle
+from tspga.kernels.tours import copy, fill_positions, random_tour, tour_length
+from tspga.operators.eax.ab_cycles import ADD, REMOVE, edit_edge, tour_to_links
+from tspga.operators.initialization import greedy_edge
+from tspga.operators.local_search import improve_thoroughly
 from tspga.type_aliases import Array, Nodes
 
-_NOISE = 4.0  # with less, the tours share their faults; random tours take longer and do no better
-
-
-@kernel
-def seed(
-    problem: Problem, brood: int, current: Round, workspace: ThreadWorkspace, slot: int, halt: Array
-) -> None:
-    i = current.status[0].first + slot
-    tour = current.tours[i]
-    if i >= current.status[0].given:
-        if problem.symmetric:
-            greedy(problem, workspace.paths, _NOISE, workspace.rng, tour)
-        else:  # greedy tours all avoid the dear edges that the best tour may need
-            random_tour(tour, workspace.rng)
-    improve_fully(problem, tour, workspace.work, halt)
-    locate(tour, current.places[i])
-    link_both_ways(tour, current.links[i])
-    current.outcomes[slot].length = tour_length(problem.costs, tour)
-
-
-_FIRST_BATCH = 2  # of a run, so that it has a tour at once
-_PATIENCE = 12  # generations without progress that end a stage, or a twentieth of a long one
-_PROGRESS = 1e-4  # of the length, over the population: a small round need not chase small gains
+_FIRST_BATCH_SIZE = 2  # a run's first batch is small, so that it has a tour at once
+# A stage ends after this many generations without progress, or after a twentieth of its generations
+# if that is more.
+_MIN_STALL_GENERATIONS = 12
+# An improvement counts as progress if it exceeds this fraction of the length, divided by the
+# population size. A small round need not pursue small gains.
+_MIN_PROGRESS = 1e-4
+# With less noise, the first tours share their faults. Random ones take longer and do no better.
+_GREEDY_NOISE = 4.0
 
 
 @kernel
@@ -54,104 +42,139 @@ def evolve(
     params: RestartParams,
     current: Round,
     workspace: ThreadWorkspace,
-    board: Array,
+    queue: Array,
     recorder: RunRecorder,
     seconds: float,
 ) -> None:
-    """Until the round, the run or the slice ends. A batch may go on in the next slice."""
+    """Runs batches until the round, the run or the time slice ends.
+
+    The calling thread runs tasks too. An unfinished batch continues in the next slice.
+    """
     start_slice(recorder, seconds)
     status, counters = current.status[0], recorder.counters[0]
     while status.stage != FINISHED:
-        if not status.count:
-            _offer(
-                current, board, _FIRST_BATCH if counters.generation < 0 else len(current.outcomes)
+        if not status.batch_size:
+            _submit_batch(
+                current,
+                queue,
+                _FIRST_BATCH_SIZE if counters.generation < 0 else len(current.results),
             )
-        while atomics.read(board, DONE) < status.ticket + status.count:
-            take_a_turn(problem, params, current, workspace, board, recorder.halt)
+        while atomics.load(queue, COMPLETED) < status.first_task + status.batch_size:
+            run_next_task(problem, params, current, workspace, queue, recorder.halt)
             if counters.generation >= 0 and (recorder.halt[0] or slice_is_over(recorder)):
                 return
-        seeding = status.stage == SEEDING
-        for slot in range(status.count):
-            _take_in(problem, params, current, slot, recorder)
-        status.first, status.count = status.first + status.count, 0
-        made = current.tours[: status.first] if seeding else current.tours
-        whole_ring = status.first == len(current.ring)
-        if whole_ring:
-            _move_on(problem, params, current)
-        if (seeding or whole_ring) and not end_generation(
-            recorder, made, problem.symmetric, workspace.work[0]
+        initializing = status.stage == INITIAL_STAGE
+        for slot in range(status.batch_size):
+            _apply_result(problem, params, current, slot, recorder)
+        status.batch_start, status.batch_size = status.batch_start + status.batch_size, 0
+        tours = current.tours[: status.batch_start] if initializing else current.tours
+        generation_done = status.batch_start == len(current.order)
+        if generation_done:
+            _finish_generation(problem, params, current)
+        if (initializing or generation_done) and not end_generation(
+            recorder, tours, problem.symmetric, workspace.work[0]
         ):
             return
 
 
+@kernel
+def initialize_tour(
+    problem: Problem, brood: int, current: Round, workspace: ThreadWorkspace, slot: int, halt: Array
+) -> None:
+    """Runs one task of the initial stage, which makes a tour and improves it by local search.
+
+    The tour is a noisy greedy or a random one, unless the run's initialization has made it. `slot`
+    is the task's index in its batch.
+    """
+    i = current.status[0].batch_start + slot
+    tour = current.tours[i]
+    if i >= current.status[0].initialized:
+        if problem.symmetric:
+            greedy_edge(problem, workspace.fragments, _GREEDY_NOISE, workspace.rng, tour)
+        else:  # greedy tours all avoid the expensive edges that the best tour may need
+            random_tour(tour, workspace.rng)
+    improve_thoroughly(problem, tour, workspace.work, halt)
+    fill_positions(tour, current.positions[i])
+    tour_to_links(tour, current.links[i])
+    current.results[slot].length = tour_length(problem.costs, tour)
+
+
 @inline
-def _offer(current: Round, board: Array, most: int) -> None:
+def _submit_batch(current: Round, queue: Array, max_size: int) -> None:
+    """Submits the next batch. A generation's first batch also draws its order and its seeds."""
     status = current.status[0]
-    if status.first == 0:
-        if status.stage != SEEDING:
-            shuffle(current.rng, current.ring)
-        for place in range(len(current.seeds)):
-            current.seeds[place] = bits(current.rng)
-    status.count = min(most, len(current.ring) - status.first)
-    status.ticket = atomics.read(board, OFFERED)
-    atomics.add(board, OFFERED, status.count)
+    if status.batch_start == 0:
+        if status.stage != INITIAL_STAGE:
+            shuffle(current.rng, current.order)
+        for i in range(len(current.seeds)):
+            current.seeds[i] = random_bits(current.rng)
+    status.batch_size = min(max_size, len(current.order) - status.batch_start)
+    status.first_task = atomics.load(queue, SUBMITTED)
+    atomics.fetch_add(queue, SUBMITTED, status.batch_size)
 
 
 @inline
-def _take_in(
+def _apply_result(
     problem: Problem, params: RestartParams, current: Round, slot: int, recorder: RunRecorder
 ) -> None:
-    status, outcome, counters = current.status[0], current.outcomes[slot], recorder.counters[0]
-    i = current.ring[status.first + slot]
-    if status.stage == SEEDING:
+    """Updates the links, the edge frequencies and the best tour with the result of one task."""
+    status, result, counters = current.status[0], current.results[slot], recorder.counters[0]
+    i = current.order[status.batch_start + slot]
+    if status.stage == INITIAL_STAGE:
         counters.evaluations += 1
-        _count_tour(problem, current, current.tours[i], ADD)
+        _update_frequencies(problem, current, current.tours[i], ADD)
     else:
-        counters.evaluations += outcome.children
-        if not outcome.edits:
+        counters.evaluations += result.children
+        if not result.edit_count:
             return
-        for x, y, sign in current.edits[slot, : outcome.edits]:
-            edit(current.links[i], x, y, sign, problem.symmetric)
-            count_edge(current.frequencies, x, y, sign, problem.symmetric)
-    current.lengths[i] = outcome.length
-    status.best = min(status.best, outcome.length)
-    if outcome.length < counters.best:
-        counters.best, counters.improved = outcome.length, 1
-        copy(current.tours[i], current.champion)
-        for place, node in enumerate(current.champion):
-            recorder.best[place] = params.node_numbers[node]
+        for x, y, sign in current.edits[slot, : result.edit_count]:
+            edit_edge(current.links[i], x, y, sign, problem.symmetric)
+            update_frequency(current.frequencies, x, y, sign, problem.symmetric)
+    current.lengths[i] = result.length
+    status.best = min(status.best, result.length)
+    if result.length < counters.best:
+        counters.best, counters.improved = result.length, 1
+        copy(current.tours[i], current.best_tour)
+        for position, node in enumerate(current.best_tour):
+            recorder.best[position] = params.node_numbers[node]
 
 
 @inline
-def _count_tour(problem: Problem, current: Round, tour: Nodes, sign: int) -> None:
+def _update_frequencies(problem: Problem, current: Round, tour: Nodes, sign: int) -> None:
     last = tour[len(tour) - 1]
     for node in tour:
-        count_edge(current.frequencies, last, node, sign, problem.symmetric)
+        update_frequency(current.frequencies, last, node, sign, problem.symmetric)
         last = node
 
 
 @inline
-def _move_on(problem: Problem, params: RestartParams, current: Round) -> None:
-    """After a whole turn of the ring: ends the stage if it has stalled."""
+def _finish_generation(problem: Problem, params: RestartParams, current: Round) -> None:
+    """Counts a complete generation, and moves to the next stage if this one is over."""
     status = current.status[0]
-    status.first, status.generation, status.stall_generations = (
+    status.batch_start, status.generation, status.stall_generations = (
         0,
         status.generation + 1,
         status.stall_generations + 1,
     )
-    # Rounding can put a length just below the floor, where no change would count as progress.
-    above_floor = max(status.best - params.length_offset, 0.0)
-    if above_floor < (status.mark - params.length_offset) * (1 - _PROGRESS / len(current.ring)):
-        status.mark, status.stall_generations = status.best, 0
-    stalled = status.stall_generations >= max(_PATIENCE, status.generation // 20)
-    if status.stage == SEEDING or stalled or current.lengths[_worst(current)] == status.best:
+    # Rounding can put a length just below the offset, where no change would count as progress.
+    above_offset = max(status.best - params.length_offset, 0.0)
+    if above_offset < (status.reference - params.length_offset) * (
+        1 - _MIN_PROGRESS / len(current.order)
+    ):
+        status.reference, status.stall_generations = status.best, 0
+    stalled = status.stall_generations >= max(_MIN_STALL_GENERATIONS, status.generation // 20)
+    if (
+        status.stage == INITIAL_STAGE
+        or stalled
+        or current.lengths[_longest_tour(current)] == status.best
+    ):
         status.stage, status.generation, status.stall_generations = status.stage + 1, 0, 0
-        if status.stage == BLOCKS:
-            _admit_champion(problem, current)
+        if status.stage == BLOCK2_STAGE:
+            _insert_best_tour(problem, current)
 
 
 @inline
-def _worst(current: Round) -> int:
+def _longest_tour(current: Round) -> int:
     worst = 0
     for i, length in enumerate(current.lengths):
         if length > current.lengths[worst]:
@@ -160,14 +183,17 @@ def _worst(current: Round) -> int:
 
 
 @inline
-def _admit_champion(problem: Problem, current: Round) -> None:
-    """The best tour of earlier rounds takes the worst one's place. Sooner, it would take over."""
-    length, worst = tour_length(problem.costs, current.champion), _worst(current)
+def _insert_best_tour(problem: Problem, current: Round) -> None:
+    """Replaces the longest tour with the best of earlier rounds, if that beats this round's best.
+
+    This waits for the block2 stage, because that tour would take over a younger population.
+    """
+    length, worst = tour_length(problem.costs, current.best_tour), _longest_tour(current)
     if length < current.status[0].best:
         tour = current.tours[worst]
-        _count_tour(problem, current, tour, REMOVE)
-        copy(current.champion, tour)
-        _count_tour(problem, current, tour, ADD)
-        locate(tour, current.places[worst])
-        link_both_ways(tour, current.links[worst])
+        _update_frequencies(problem, current, tour, REMOVE)
+        copy(current.best_tour, tour)
+        _update_frequencies(problem, current, tour, ADD)
+        fill_positions(tour, current.positions[worst])
+        tour_to_links(tour, current.links[worst])
         current.lengths[worst] = length

@@ -1,7 +1,13 @@
 """The crossover kernels.
 
-Each is `kernel(problem, parent1, parent2, brood, rng)`. It fills the first row of `brood.children`,
-and the second if the registry says that it makes two, and leaves the parents alone. A kernel that
-has added up a child's edges on the way may put the sum in `brood.lengths` to save its evaluation.
-The children must depend only on the problem, the parents and `rng`: the memo relies on it.
+Each is `kernel(problem, parent1, parent2, offspring, rng)`. It fills the first row of
+`offspring.children`, and the second if the registry says that it makes two, and does not change the
+parents. A kernel that has summed a child's edges on the way may put the sum in `offspring.lengths`,
+which saves its evaluation. The children must depend only on the problem, the parents and `rng`,
+because the offspring cache relies on that.
+
+`sequential`, `heuristic` and `partition` hold the crossovers that use the costs, and `positional`
+and `adjacency` the blind ones. `unvisited` holds the subroutines that they share. In all of them, p
+is the node that was last added to the child, and `after1[p]` and `before1[p]` are its successor and
+predecessor in parent 1.
 """

@@ -1,14 +1,14 @@
-"""Crossovers that follow the parents' own edges and prefer the cheap ones."""
+"""Crossovers that follow the parents' edges and prefer the cheap ones."""
 
 from typing import Any
 
 from tspga.kernels.jit import inline, kernel
 from tspga.kernels.problem import OffspringBuffer, Problem, work_rows
 from tspga.kernels.rng import Rng, unit
-from tspga.kernels.tours import copy_from_depot, link, link_forward, no_node
+from tspga.kernels.tours import copy_from_depot, fill_adjacency, fill_successors, no_node
 from tspga.operators.crossovers.unvisited import (
     cheapest_unvisited,
-    draw,
+    draw_distinct,
     random_unvisited,
     start_at_depot,
     update_pool,
@@ -16,17 +16,24 @@ from tspga.operators.crossovers.unvisited import (
 from tspga.operators.registry import MHX_POOL
 from tspga.type_aliases import Costs, Nodes
 
-_PROHIBITIVE = 1e300  # more than any cost
-_NEARLY_FREE = 1e-100
+_PROHIBITIVE_COST = 1e300  # more than any cost
+_MIN_COST = 1e-100
 
 
 @kernel
-def mhx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng) -> None:
-    costs, child = problem.costs, brood.children[0]
-    after1, after2, visited, pool, slot = work_rows(brood.work)[:5]
-    link_forward(parent1, after1)
-    link_forward(parent2, after2)
-    p, pooled, length = start_at_depot(child, visited), 0, 0
+def mhx(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
+) -> None:
+    """Modified heuristic crossover (Jog, Suh and Van Gucht 1989).
+
+    The next node is the cheaper of p's unvisited successors in the parents. If both are visited, it
+    is the cheapest of up to `MHX_POOL` random unvisited nodes.
+    """
+    costs, child = problem.costs, offspring.children[0]
+    after1, after2, visited, pool, pool_index = work_rows(offspring.work)[:5]
+    fill_successors(parent1, after1)
+    fill_successors(parent2, after2)
+    p, synced, length = start_at_depot(child, visited), 0, 0
     for i in range(1, len(child)):
         x, y = after1[p], after2[p]
         if not visited[x] and (x == y or visited[y] or costs[p, x] < costs[p, y]):
@@ -34,32 +41,40 @@ def mhx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer
         elif not visited[y]:
             chosen = y
         else:
-            pooled, left = update_pool(child[:i], pooled, pool, slot), len(child) - i
-            chosen = draw(0, pool, slot, left, rng)
-            least = costs[p, chosen]
-            for k in range(1, min(MHX_POOL, left)):
-                drawn = draw(k, pool, slot, left, rng)
-                if costs[p, drawn] < least:
-                    chosen, least = drawn, costs[p, drawn]
+            synced, remaining = update_pool(child[:i], synced, pool, pool_index), len(child) - i
+            chosen = draw_distinct(0, pool, pool_index, remaining, rng)
+            min_cost = costs[p, chosen]
+            for k in range(1, min(MHX_POOL, remaining)):
+                candidate = draw_distinct(k, pool, pool_index, remaining, rng)
+                if costs[p, candidate] < min_cost:
+                    chosen, min_cost = candidate, costs[p, candidate]
         length += costs[p, chosen]
         child[i], visited[chosen], p = chosen, 1, chosen
-    brood.lengths[0] = length + costs[p, 0]
+    offspring.lengths[0] = length + costs[p, 0]
 
 
 @kernel
-def vgx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng) -> None:
-    costs, child, work = problem.costs, brood.children[0], work_rows(brood.work)
+def vgx(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
+) -> None:
+    """Very greedy crossover (Julstrom 1995).
+
+    The next node is the cheapest unvisited one to which both parents have an edge from p. Failing
+    that, it is the cheapest unvisited one of p's four neighbours in the parents, and failing that
+    the cheapest of all unvisited nodes.
+    """
+    costs, child, work = problem.costs, offspring.children[0], work_rows(offspring.work)
     after1, before1, after2, before2, shared_after, shared_before, visited = work[:7]
-    link(parent1, after1, before1)
-    link(parent2, after2, before2)
-    _keep_shared(after1, after2, before2, shared_after)
-    _keep_shared(before1, after2, before2, shared_before)
+    fill_adjacency(parent1, after1, before1)
+    fill_adjacency(parent2, after2, before2)
+    _fill_shared(after1, after2, before2, shared_after)
+    _fill_shared(before1, after2, before2, shared_before)
     p, placed, length = start_at_depot(child, visited), 1, 0
     while placed < len(child):
         a, b = shared_after[p], shared_before[p]
         if visited[a] & visited[b]:
-            near = (after1[p], before1[p], after2[p], before2[p])
-            x = _cheapest_open(costs, p, near, visited)
+            candidates = (after1[p], before1[p], after2[p], before2[p])
+            x = _cheapest_candidate(costs, p, candidates, visited)
             if visited[x]:
                 x = cheapest_unvisited(problem, p, visited)
             length += costs[p, x]
@@ -68,104 +83,129 @@ def vgx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer
             continue
         backwards = visited[a] or (not visited[b] and costs[p, b] < costs[p, a])
         onward = shared_before if backwards else shared_after
-        # A stretch of shared edges is followed to its end, as the way back is always visited.
+        # A segment of shared edges is followed to its end, as the way back is always visited.
         x = onward[p]
         while not visited[x]:
             length += costs[p, x]
             child[placed], visited[x], p = x, 1, x
             placed, x = placed + 1, onward[p]
-    brood.lengths[0] = length + costs[p, 0]
+    offspring.lengths[0] = length + costs[p, 0]
 
 
 @inline
-def _keep_shared(beside: Nodes, after: Nodes, before: Nodes, shared: Nodes) -> None:
-    """Each node's neighbour if the other parent has that edge too, else the visited node 0."""
-    for x in range(len(beside)):
-        shared[x] = beside[x] * ((beside[x] == after[x]) | (beside[x] == before[x]))
+def _fill_shared(adjacent: Nodes, after: Nodes, before: Nodes, shared: Nodes) -> None:
+    """Keeps each adjacent node if the other parent has that edge too, and else writes node 0.
+
+    Node 0 is always visited, so it is never chosen.
+    """
+    for x in range(len(adjacent)):
+        shared[x] = adjacent[x] * ((adjacent[x] == after[x]) | (adjacent[x] == before[x]))
 
 
 @inline
-def _cheapest_open(costs: Costs, p: int, near: tuple[int, ...], visited: Nodes) -> int:
-    best, least = near[0], _PROHIBITIVE
-    for x in near:
-        cost = costs[p, x] + _PROHIBITIVE * visited[x]  # a branch here could not be predicted
-        if cost < least:
-            best, least = x, cost
+def _cheapest_candidate(costs: Costs, p: int, candidates: tuple[int, ...], visited: Nodes) -> int:
+    """Returns the cheapest unvisited candidate, or a visited one if there is none."""
+    best, min_cost = candidates[0], _PROHIBITIVE_COST
+    for x in candidates:
+        cost = costs[p, x] + _PROHIBITIVE_COST * visited[x]  # a branch here could not be predicted
+        if cost < min_cost:
+            best, min_cost = x, cost
     return best
 
 
 @kernel
-def gx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng) -> None:
-    costs, child = problem.costs, brood.children[0]
-    after1, after2, visited, pool, slot = work_rows(brood.work)[:5]
-    link_forward(parent1, after1)
-    link_forward(parent2, after2)
-    p, pooled = start_at_depot(child, visited), 0
+def gx(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
+) -> None:
+    """Greedy crossover (Grefenstette, Gopal, Rosmaita and Van Gucht 1985).
+
+    The next node is the cheaper of p's successors in the parents. If that node is visited, a random
+    unvisited node takes its place.
+    """
+    costs, child = problem.costs, offspring.children[0]
+    after1, after2, visited, pool, pool_index = work_rows(offspring.work)[:5]
+    fill_successors(parent1, after1)
+    fill_successors(parent2, after2)
+    p, synced = start_at_depot(child, visited), 0
     for i in range(1, len(child)):
         x, y = after1[p], after2[p]
         p = x if costs[p, x] < costs[p, y] else y
         if visited[p]:
-            p, pooled = random_unvisited(child[:i], pooled, pool, slot, rng)
+            p, synced = random_unvisited(child[:i], synced, pool, pool_index, rng)
         child[i], visited[p] = p, 1
 
 
 @kernel
-def hx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng) -> None:
-    costs, child = problem.costs, brood.children[0]
-    after1, before1, after2, before2, visited, pool, slot = work_rows(brood.work)[:7]
-    link(parent1, after1, before1)
-    link(parent2, after2, before2)
-    p, pooled = start_at_depot(child, visited), 0
+def hx(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
+) -> None:
+    """Heuristic crossover (Grefenstette 1987).
+
+    The next node is drawn from p's unvisited neighbours in the parents, with a probability that is
+    inversely proportional to its cost. If all four are visited, it is a random unvisited node.
+    """
+    costs, child = problem.costs, offspring.children[0]
+    after1, before1, after2, before2, visited, pool, pool_index = work_rows(offspring.work)[:7]
+    fill_adjacency(parent1, after1, before1)
+    fill_adjacency(parent2, after2, before2)
+    p, synced = start_at_depot(child, visited), 0
     for i in range(1, len(child)):
-        near = (after1[p], before1[p], after2[p], before2[p])
+        candidates = (after1[p], before1[p], after2[p], before2[p])
         total = 0.0
-        for x in near:
-            total += _appeal(costs, p, x, visited)
+        for x in candidates:
+            total += _edge_weight(costs, p, x, visited)
         if total:
-            ticket, chosen = unit(rng) * total, p
-            for x in near:
-                if not visited[x] and ticket >= 0:
-                    ticket -= _appeal(costs, p, x, visited)
+            threshold, chosen = unit(rng) * total, p
+            for x in candidates:
+                if not visited[x] and threshold >= 0:
+                    threshold -= _edge_weight(costs, p, x, visited)
                     chosen = x
             p = chosen
         else:
-            p, pooled = random_unvisited(child[:i], pooled, pool, slot, rng)
+            p, synced = random_unvisited(child[:i], synced, pool, pool_index, rng)
         child[i], visited[p] = p, 1
 
 
 @inline
-def _appeal(costs: Costs, p: int, x: int, visited: Nodes) -> float:
-    """1 / cost. An edge that costs nothing outweighs all others."""
-    return 0.0 if visited[x] else 1 / max(float(costs[p, x]), _NEARLY_FREE)
+def _edge_weight(costs: Costs, p: int, x: int, visited: Nodes) -> float:
+    """Returns 1 / cost, or 0 if x is visited. An edge that costs nothing outweighs all others."""
+    return 0.0 if visited[x] else 1 / max(float(costs[p, x]), _MIN_COST)
 
 
 @kernel
-def dpx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng) -> None:
-    child = brood.children[0]
-    after1, before1, after2, before2, closed, joined, tour = work_rows(brood.work)[:7]
+def dpx(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
+) -> None:
+    """Distance-preserving crossover (Freisleben and Merz 1996).
+
+    The child keeps the fragments that the parents share. The end of each is joined to the nearest
+    end of an unused fragment, by an edge that neither parent has if there is one.
+    """
+    child = offspring.children[0]
+    after1, before1, after2, before2, blocked, is_shared, tour = work_rows(offspring.work)[:7]
     n, symmetric = len(child), problem.symmetric
-    link(parent1, after1, before1)
-    link(parent2, after2, before2)
-    # Shared edges cut parent 1 into fragments, which can be entered only at an open end.
-    for x in range(n):  # joined: the edge to the node's successor is shared
-        joined[x] = after1[x] == after2[x] or (symmetric and after1[x] == before2[x])
+    fill_adjacency(parent1, after1, before1)
+    fill_adjacency(parent2, after2, before2)
+    # Parent 1 falls into fragments of shared edges. A node is blocked if no new edge may enter it.
+    for x in range(n):  # is_shared[x] is about the edge from x to its successor
+        is_shared[x] = after1[x] == after2[x] or (symmetric and after1[x] == before2[x])
     for x in range(n):
-        closed[x] = joined[before1[x]] and (joined[x] or not symmetric)
+        blocked[x] = is_shared[before1[x]] and (is_shared[x] or not symmetric)
     p = start = parent1[0]
-    while joined[before1[p]] and before1[p] != start:
+    while is_shared[before1[p]] and before1[p] != start:
         p = before1[p]
     forwards = True
     for i in range(n - 1):
-        tour[i], closed[p] = p, 1
-        if forwards and joined[p]:
+        tour[i], blocked[p] = p, 1
+        if forwards and is_shared[p]:
             p = after1[p]
-        elif not forwards and joined[before1[p]]:
+        elif not forwards and is_shared[before1[p]]:
             p = before1[p]
         else:
             successors, predecessors = (after1[p], after2[p]), (before1[p], before2[p])
-            x = _cheapest_by_new_edge(problem, p, successors, predecessors, closed)
-            p = cheapest_unvisited(problem, p, closed) if x == no_node(closed) else x
-            forwards = not joined[before1[p]]
+            x = _cheapest_by_new_edge(problem, p, successors, predecessors, blocked)
+            p = cheapest_unvisited(problem, p, blocked) if x == no_node(blocked) else x
+            forwards = not is_shared[before1[p]]
     tour[n - 1] = p
     copy_from_depot(tour, child)
 
@@ -176,15 +216,18 @@ def _cheapest_by_new_edge(
     p: int,
     successors: tuple[int, int],
     predecessors: tuple[int, int],
-    closed: Nodes,
+    blocked: Nodes,
 ) -> Any:
-    """Hides the parents' edges at p, so that the child is as far from each as they are apart."""
+    """Returns the cheapest unblocked node that no parent's edge leads to from p, or `no_node`.
+
+    Avoiding those edges makes the child as distant from each parent as they are from each other.
+    """
     a, b = successors
     c, d = predecessors
-    were_closed = closed[a], closed[b], closed[c], closed[d]
-    closed[a] = closed[b] = 1
+    were_blocked = blocked[a], blocked[b], blocked[c], blocked[d]
+    blocked[a] = blocked[b] = 1
     if problem.symmetric:
-        closed[c] = closed[d] = 1
-    x = cheapest_unvisited(problem, p, closed)
-    closed[a], closed[b], closed[c], closed[d] = were_closed
+        blocked[c] = blocked[d] = 1
+    x = cheapest_unvisited(problem, p, blocked)
+    blocked[a], blocked[b], blocked[c], blocked[d] = were_blocked
     return x

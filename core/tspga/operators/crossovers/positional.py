@@ -1,54 +1,57 @@
-"""Blind crossovers that treat a tour as a sequence. Node 0 stays first; they work on the rest."""
+"""Blind crossovers that treat a tour as a sequence. They leave node 0 in the first position."""
 
 from tspga.kernels.jit import inline, kernel
 from tspga.kernels.problem import OffspringBuffer, Problem, work_rows
-from tspga.kernels.rng import Rng, below, shuffle, two_below
-from tspga.kernels.tours import copy, fill, locate
+from tspga.kernels.rng import Rng, below, shuffle, two_distinct_below
+from tspga.kernels.tours import copy, fill, fill_positions
 from tspga.type_aliases import Nodes
 
 
-@inline
-def _cuts(nodes: int, rng: Rng) -> tuple[int, int]:
-    """The start and end of a segment of at least one node."""
-    a, b = two_below(rng, nodes)
-    return min(a, b) + 1, max(a, b) + 1
-
-
-@inline
-def _choose_positions(chosen: Nodes, rng: Rng) -> None:
-    chosen[0] = 0
-    for i in range(1, len(chosen)):
-        chosen[i] = below(rng, 2)
-
-
 @kernel
-def pmx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng) -> None:
-    start, end = _cuts(len(parent1), rng)
-    (place,) = work_rows(brood.work)[:1]
-    _map(parent1, parent2, start, end, brood.children[0], place)
-    _map(parent2, parent1, start, end, brood.children[1], place)
+def pmx(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
+) -> None:
+    """Partially mapped crossover (Goldberg and Lingle 1985).
+
+    Each child is one parent with the other's segment between two cut points. A node that would
+    appear twice is replaced through the mapping between the two segments.
+    """
+    start, end = _random_cut_points(len(parent1), rng)
+    (position,) = work_rows(offspring.work)[:1]
+    _pmx_child(parent1, parent2, start, end, offspring.children[0], position)
+    _pmx_child(parent2, parent1, start, end, offspring.children[1], position)
 
 
 @inline
-def _map(base: Nodes, donor: Nodes, start: int, end: int, child: Nodes, place: Nodes) -> None:
+def _pmx_child(
+    base: Nodes, donor: Nodes, start: int, end: int, child: Nodes, position: Nodes
+) -> None:
+    """Swaps each node of the donor's segment into its position, which applies the mapping."""
     copy(base, child)
-    locate(child, place)
+    fill_positions(child, position)
     for i in range(start, end):
-        coming, going = donor[i], child[i]
-        j = place[coming]
-        child[j], place[going] = going, j
-        child[i], place[coming] = coming, i
+        incoming, outgoing = donor[i], child[i]
+        j = position[incoming]
+        child[j], position[outgoing] = outgoing, j
+        child[i], position[incoming] = incoming, i
 
 
 @kernel
-def ox(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng) -> None:
-    start, end = _cuts(len(parent1), rng)
-    _order(parent1, parent2, start, end, brood.children[0], brood.work)
-    _order(parent2, parent1, start, end, brood.children[1], brood.work)
+def ox(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
+) -> None:
+    """Order crossover (Davis 1985).
+
+    Each child keeps one parent's segment between two cut points. From the second cut point on, it
+    takes the remaining nodes in the order that they have in the other parent from there.
+    """
+    start, end = _random_cut_points(len(parent1), rng)
+    _ox_child(parent1, parent2, start, end, offspring.children[0], offspring.work)
+    _ox_child(parent2, parent1, start, end, offspring.children[1], offspring.work)
 
 
 @inline
-def _order(base: Nodes, donor: Nodes, start: int, end: int, child: Nodes, work: Nodes) -> None:
+def _ox_child(base: Nodes, donor: Nodes, start: int, end: int, child: Nodes, work: Nodes) -> None:
     kept, others = work_rows(work)[:2]
     count = 0
     fill(kept, 0)
@@ -66,14 +69,21 @@ def _order(base: Nodes, donor: Nodes, start: int, end: int, child: Nodes, work: 
 
 
 @kernel
-def obx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng) -> None:
-    chosen, moving = work_rows(brood.work)[:2]
+def obx(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
+) -> None:
+    """Order-based crossover (Syswerda 1991).
+
+    The nodes at random positions of one parent keep that parent's order, and fill the positions
+    that they have in the other. The rest of the child is a copy of that other parent.
+    """
+    chosen, moving = work_rows(offspring.work)[:2]
     _choose_positions(chosen, rng)
     for side in range(2):
         base, donor = (parent2, parent1) if side else (parent1, parent2)
         for i in range(len(donor)):
             moving[donor[i]] = chosen[i]
-        child, k = brood.children[side], 0
+        child, k = offspring.children[side], 0
         for i in range(len(base)):
             child[i] = base[i]
             if moving[base[i]]:
@@ -83,14 +93,21 @@ def obx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer
 
 
 @kernel
-def pbx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng) -> None:
-    chosen, fixed = work_rows(brood.work)[:2]
+def pbx(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
+) -> None:
+    """Position-based crossover (Syswerda 1991).
+
+    Each child takes the nodes at random positions from one parent. The remaining nodes fill the
+    other positions, in the order of the other parent.
+    """
+    chosen, fixed = work_rows(offspring.work)[:2]
     _choose_positions(chosen, rng)
     for side in range(2):
         base, donor = (parent2, parent1) if side else (parent1, parent2)
         for i in range(len(donor)):
             fixed[donor[i]] = chosen[i]
-        child, k = brood.children[side], 0
+        child, k = offspring.children[side], 0
         for i in range(len(base)):
             child[i] = donor[i]
             if not chosen[i]:
@@ -100,35 +117,50 @@ def pbx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer
 
 
 @kernel
-def cx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng) -> None:
-    place, done = work_rows(brood.work)[:2]
-    locate(parent1, place)
+def cx(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
+) -> None:
+    """Cycle crossover (Oliver, Smith and Holland 1987).
+
+    The positions fall into cycles, on each of which both parents hold the same set of nodes. One
+    child takes each cycle from a random parent, and the other child takes it from the other.
+    """
+    position, done = work_rows(offspring.work)[:2]
+    fill_positions(parent1, position)
     fill(done, 0)
     for start in range(len(parent1)):
         if not done[start]:
             side = below(rng, 2) if parent1[start] != parent2[start] else 0
-            heir1, heir2 = brood.children[side], brood.children[1 - side]
+            child1, child2 = offspring.children[side], offspring.children[1 - side]
             i = start
             while not done[i]:
-                heir1[i], heir2[i], done[i] = parent1[i], parent2[i], 1
-                i = place[parent2[i]]
+                child1[i], child2[i], done[i] = parent1[i], parent2[i], 1
+                i = position[parent2[i]]
 
 
 @kernel
-def gnx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng) -> None:
-    """Two cuts. Parent 2 is live between them and parent 1 outside; node 0 marks an empty place."""
-    n, child = len(parent1), brood.children[0]
-    used, order, spare = work_rows(brood.work)[:3]
-    start, end = _cuts(n, rng)
-    bounds, turn = (1, start, end, n), spare[:3]
+def gnx(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
+) -> None:
+    """Generalised N-point crossover (Radcliffe and Surry 1995), with two cut points.
+
+    The live segments are parent 2's between the cut points and parent 1's outside them. The first
+    pass copies their nodes, segment by segment in random order, and skips any node that the child
+    already has. The second pass fills empty positions from the other segments in the same way, and
+    the rest are filled at random. Node 0 marks an empty position.
+    """
+    n, child = len(parent1), offspring.children[0]
+    used, order, spare = work_rows(offspring.work)[:3]
+    start, end = _random_cut_points(n, rng)
+    bounds, segment_order = (1, start, end, n), spare[:3]
     fill(child, 0)
     fill(used, 0)
-    for live in (True, False):
-        turn[0], turn[1], turn[2] = 0, 1, 2
-        shuffle(rng, turn)
-        for segment in turn:
+    for first_pass in (True, False):
+        segment_order[0], segment_order[1], segment_order[2] = 0, 1, 2
+        shuffle(rng, segment_order)
+        for segment in segment_order:
             between_cuts = segment == 1
-            parent = parent2 if between_cuts == live else parent1
+            parent = parent2 if between_cuts == first_pass else parent1
             # One parent's genes cannot clash with each other, so their order does not matter.
             for i in range(bounds[segment], bounds[segment + 1]):
                 if not child[i] and not used[parent[i]]:
@@ -138,7 +170,7 @@ def gnx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer
 
 @inline
 def _fill_gaps(child: Nodes, used: Nodes, order: Nodes, rng: Rng) -> None:
-    """Puts the unused nodes into the empty places, in random order."""
+    """Puts the unused nodes into the empty positions, in random order."""
     n, count = len(child), 0
     for node in range(1, n):
         order[count] = node  # overwritten if it is used: this needs no branch
@@ -148,3 +180,18 @@ def _fill_gaps(child: Nodes, used: Nodes, order: Nodes, rng: Rng) -> None:
         if not child[i]:
             count -= 1
             child[i] = order[count]
+
+
+@inline
+def _random_cut_points(nodes: int, rng: Rng) -> tuple[int, int]:
+    """Returns the start and the exclusive end of a random segment of at least one node."""
+    a, b = two_distinct_below(rng, nodes)
+    return min(a, b) + 1, max(a, b) + 1
+
+
+@inline
+def _choose_positions(chosen: Nodes, rng: Rng) -> None:
+    """Marks each position after the first with a probability of one half."""
+    chosen[0] = 0
+    for i in range(1, len(chosen)):
+        chosen[i] = below(rng, 2)

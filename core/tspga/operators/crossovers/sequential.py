@@ -1,7 +1,8 @@
-"""The sequential constructive family.
+"""The sequential constructive crossovers.
 
-All look for the first unvisited node beside p in each parent. Scanning for it would be quadratic,
-so each parent is a linked list from which placed nodes are removed.
+All look in each parent for the first unvisited node after or before p, which the papers call the
+legitimate node. Scanning for it would take quadratic time, so each parent is a doubly linked list
+from which visited nodes are removed.
 """
 
 from typing import Any
@@ -9,92 +10,26 @@ from typing import Any
 from tspga.kernels.jit import inline, kernel
 from tspga.kernels.problem import OffspringBuffer, Problem, work_rows
 from tspga.kernels.rng import Rng
-from tspga.kernels.tours import copy, link
+from tspga.kernels.tours import copy, fill_adjacency
 from tspga.operators.crossovers.unvisited import cheapest_unvisited, start_at_depot, unlink
 from tspga.type_aliases import Costs, Nodes
 
-_Four = tuple[int, int, int, int]
+_Candidates = tuple[int, int, int, int]
 _Rows = tuple[Nodes, ...]
-_LINK_ROWS = 4  # of scratch space: after and before, in each parent
-_GREEDY_ROWS = _LINK_ROWS + 1  # and the visited nodes
+_LINK_ROWS = 4  # the rows of scratch space for the successors and predecessors in each parent
+_GREEDY_ROWS = _LINK_ROWS + 1  # those rows, and one that marks the visited nodes
 
 
 @kernel
-def gscx(
-    problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng
+def scx(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
 ) -> None:
-    work = work_rows(brood.work)
-    _link_both(parent1, parent2, work)
-    brood.lengths[0] = _greedy(problem, brood.children[0], work, False)
+    """Sequential constructive crossover (Ahmed 2010).
 
-
-@kernel
-def rgscx(
-    problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng
-) -> None:
-    work = work_rows(brood.work)
-    _link_both(parent1, parent2, work)
-    brood.lengths[0] = _greedy(problem, brood.children[0], work, True)
-
-
-@kernel
-def cscx(
-    problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng
-) -> None:
-    work, spare = work_rows(brood.work)[:_GREEDY_ROWS], work_rows(brood.work)[_GREEDY_ROWS:]
-    _link_both(parent1, parent2, work)
-    for row in range(_LINK_ROWS):  # a child uses the lists up, and copying beats linking again
-        copy(work[row], spare[row])
-    brood.lengths[0] = _greedy(problem, brood.children[0], work, False)
-    brood.lengths[1] = _greedy(problem, brood.children[1], spare, True)
-
-
-@inline
-def _link_both(parent1: Nodes, parent2: Nodes, work: _Rows) -> None:
-    after1, before1, after2, before2 = work[:_LINK_ROWS]
-    link(parent1, after1, before1)
-    link(parent2, after2, before2)
-
-
-@inline
-def _leg(costs: Costs, p: int, x: int, backwards: bool) -> Any:
-    return costs[x, p] if backwards else costs[p, x]
-
-
-@inline
-def _greedy(problem: Problem, child: Nodes, work: _Rows, backwards: bool) -> Any:
-    """GSCX, or RGSCX backwards. Node 0 stays linked: reaching it means a parent has no more."""
-    costs, n = problem.costs, len(child)
-    if backwards:
-        behind1, ahead1, behind2, ahead2, visited = work[:_GREEDY_ROWS]
-        k, end, step = n, 1, -1
-    else:
-        ahead1, behind1, ahead2, behind2, visited = work[:_GREEDY_ROWS]
-        k, end, step = 0, n - 1, 1
-    p = start_at_depot(child, visited)
-    x, y, length = ahead1[p], ahead2[p], 0
-    while k != end:
-        if x == 0 or y == 0:
-            x = cheapest_unvisited(problem, p, visited, backwards)
-        else:
-            x = x if _leg(costs, p, x, backwards) < _leg(costs, p, y, backwards) else y
-        # Where the parents agree there is nothing to compare, so a whole stretch is placed, and
-        # then cut out of both lists at once. Late in a run that is nearly all of the child.
-        last1, last2 = behind1[x], behind2[x]
-        while True:
-            k, length = k + step, length + _leg(costs, p, x, backwards)
-            child[k], visited[x], p = x, 1, x
-            x, y = ahead1[p], ahead2[p]
-            if x != y or x == 0:
-                break
-        ahead1[last1], behind1[x] = x, last1
-        ahead2[last2], behind2[y] = y, last2
-    return length + _leg(costs, p, 0, backwards)
-
-
-@kernel
-def scx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng) -> None:
-    costs, child, work = problem.costs, brood.children[0], work_rows(brood.work)
+    The next node is the cheaper of the legitimate nodes after p in the two parents. A parent that
+    has none offers the unvisited node with the lowest number.
+    """
+    costs, child, work = problem.costs, offspring.children[0], work_rows(offspring.work)
     after1, before1, after2, before2, visited = work[:_GREEDY_ROWS]
     _link_both(parent1, parent2, work)
     p, lowest = start_at_depot(child, visited), 1
@@ -112,76 +47,187 @@ def scx(problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer
 
 
 @kernel
-def bcscx(
-    problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng
+def gscx(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
 ) -> None:
-    child, work = brood.children[0], work_rows(brood.work)
-    right1, left1, right2, left2 = work[:_LINK_ROWS]
+    """Greedy sequential constructive crossover (Ahmed 2020).
+
+    The next node is the cheaper of the legitimate nodes after p in the two parents. If either
+    parent has none, it is the cheapest of all unvisited nodes.
+    """
+    work = work_rows(offspring.work)
+    _link_both(parent1, parent2, work)
+    offspring.lengths[0] = _build_greedy_child(problem, offspring.children[0], work, False)
+
+
+@kernel
+def rgscx(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
+) -> None:
+    """Reverse greedy sequential constructive crossover (Ahmed 2020).
+
+    It applies the rule of GSCX backwards, and fills the child from its last position to its first.
+    """
+    work = work_rows(offspring.work)
+    _link_both(parent1, parent2, work)
+    offspring.lengths[0] = _build_greedy_child(problem, offspring.children[0], work, True)
+
+
+@kernel
+def cscx(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
+) -> None:
+    """Comprehensive sequential constructive crossover (Ahmed 2020).
+
+    The first child is that of GSCX, and the second is that of RGSCX.
+    """
+    work, spare = work_rows(offspring.work)[:_GREEDY_ROWS], work_rows(offspring.work)[_GREEDY_ROWS:]
+    _link_both(parent1, parent2, work)
+    # A child consumes the lists, and copying them is faster than building them again.
+    for row in range(_LINK_ROWS):
+        copy(work[row], spare[row])
+    offspring.lengths[0] = _build_greedy_child(problem, offspring.children[0], work, False)
+    offspring.lengths[1] = _build_greedy_child(problem, offspring.children[1], spare, True)
+
+
+@inline
+def _link_both(parent1: Nodes, parent2: Nodes, work: _Rows) -> None:
+    after1, before1, after2, before2 = work[:_LINK_ROWS]
+    fill_adjacency(parent1, after1, before1)
+    fill_adjacency(parent2, after2, before2)
+
+
+@inline
+def _directed_cost(costs: Costs, p: int, x: int, backwards: bool) -> Any:
+    return costs[x, p] if backwards else costs[p, x]
+
+
+@inline
+def _build_greedy_child(problem: Problem, child: Nodes, work: _Rows, backwards: bool) -> Any:
+    """Builds the child of GSCX, or of RGSCX if `backwards` is true, and returns its length.
+
+    Node 0 stays in the lists as a sentinel: reaching it means that a parent has no legitimate node.
+    """
+    costs, n = problem.costs, len(child)
+    if backwards:
+        behind1, ahead1, behind2, ahead2, visited = work[:_GREEDY_ROWS]
+        k, end, step = n, 1, -1
+    else:
+        ahead1, behind1, ahead2, behind2, visited = work[:_GREEDY_ROWS]
+        k, end, step = 0, n - 1, 1
+    p = start_at_depot(child, visited)
+    x, y, length = ahead1[p], ahead2[p], 0
+    while k != end:
+        if x == 0 or y == 0:
+            x = cheapest_unvisited(problem, p, visited, backwards)
+        else:
+            x = (
+                x
+                if _directed_cost(costs, p, x, backwards) < _directed_cost(costs, p, y, backwards)
+                else y
+            )
+        # Where the parents agree there is nothing to compare, so a whole segment is placed, and
+        # then removed from both lists at once. Late in a run that is nearly all of the child.
+        last1, last2 = behind1[x], behind2[x]
+        while True:
+            k, length = k + step, length + _directed_cost(costs, p, x, backwards)
+            child[k], visited[x], p = x, 1, x
+            x, y = ahead1[p], ahead2[p]
+            if x != y or x == 0:
+                break
+        ahead1[last1], behind1[x] = x, last1
+        ahead2[last2], behind2[y] = y, last2
+    return length + _directed_cost(costs, p, 0, backwards)
+
+
+@kernel
+def bcscx(
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
+) -> None:
+    """Bidirectional circular sequential constructive crossover (Kang, Kim, Won and Kang 2015).
+
+    The next node is the cheapest of four: the legitimate nodes after and before p in each parent,
+    which is read as a cycle.
+    """
+    child, work = offspring.children[0], work_rows(offspring.work)
+    after1, before1, after2, before2 = work[:_LINK_ROWS]
     _link_both(parent1, parent2, work)
     child[0] = p = parent1[0]
     for i in range(1, len(child)):
-        unlink(p, right1, left1)
-        unlink(p, right2, left2)
-        near = (right1[p], right2[p], left1[p], left2[p])
-        p, _ = _cheapest(problem.costs, p, near, False)
+        unlink(p, after1, before1)
+        unlink(p, after2, before2)
+        candidates = (after1[p], after2[p], before1[p], before2[p])
+        p, _ = _cheapest(problem.costs, p, candidates, False)
         child[i] = p
 
 
 @kernel
 def ascx(
-    problem: Problem, parent1: Nodes, parent2: Nodes, brood: OffspringBuffer, rng: Rng
+    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
 ) -> None:
-    costs, child, work = problem.costs, brood.children[0], work_rows(brood.work)
-    right1, left1, right2, left2 = work[:_LINK_ROWS]
+    """Adaptive sequential constructive crossover (Ahmed 2020).
+
+    The child grows at both ends. As in BCSCX, u is the cheapest of four candidates to follow the
+    front end p, and v the cheapest of four to precede the back end q. Each step adds the cheaper of
+    the two.
+    """
+    costs, child, work = problem.costs, offspring.children[0], work_rows(offspring.work)
+    after1, before1, after2, before2 = work[:_LINK_ROWS]
     _link_both(parent1, parent2, work)
     child[0] = p = q = placed = u = v = parent1[0]
-    ahead = behind = (placed, placed, placed, placed)
+    front_candidates = back_candidates = (placed, placed, placed, placed)
     to_u = from_v = costs[0, 0]
     front, back, length = 1, len(child) - 1, 0
     while front <= back:
-        unlink(placed, right1, left1)
-        unlink(placed, right2, left2)
+        unlink(placed, after1, before1)
+        unlink(placed, after2, before2)
         # An end's candidates change only when one of them is placed, or the end itself moves.
-        if placed == p or _among(placed, ahead):
-            ahead = _renewed(ahead, placed, placed == p, (right1, right2, left1, left2))
-            u, to_u = _cheapest(costs, p, ahead, False)
-        if placed == q or _among(placed, behind):
-            behind = _renewed(behind, placed, placed == q, (left1, left2, right1, right2))
-            v, from_v = _cheapest(costs, q, behind, True)
+        if placed == p or _is_candidate(placed, front_candidates):
+            front_candidates = _update_candidates(
+                front_candidates, placed, placed == p, (after1, after2, before1, before2)
+            )
+            u, to_u = _cheapest(costs, p, front_candidates, False)
+        if placed == q or _is_candidate(placed, back_candidates):
+            back_candidates = _update_candidates(
+                back_candidates, placed, placed == q, (before1, before2, after1, after2)
+            )
+            v, from_v = _cheapest(costs, q, back_candidates, True)
         if to_u <= from_v:
             child[front] = p = placed = u
             front, length = front + 1, length + to_u
         else:
             child[back] = q = placed = v
             back, length = back - 1, length + from_v
-    brood.lengths[0] = length + costs[p, q]
+    offspring.lengths[0] = length + costs[p, q]
 
 
 @inline
-def _among(node: int, four: _Four) -> bool:
-    a, b, c, d = four
+def _is_candidate(node: int, candidates: _Candidates) -> bool:
+    a, b, c, d = candidates
     return (node == a) | (node == b) | (node == c) | (node == d)  # unlike `or`, | does not branch
 
 
 @inline
-def _renewed(four: _Four, placed: int, all_new: bool, links: _Rows) -> _Four:
-    """A candidate that has been placed gives way to the next in its parent and direction."""
-    a, b, c, d = four
-    past_a, past_b, past_c, past_d = links
+def _update_candidates(
+    candidates: _Candidates, placed: int, replace_all: bool, links: _Rows
+) -> _Candidates:
+    """Replaces each candidate that was just placed with the next in its parent and direction."""
+    a, b, c, d = candidates
+    next_a, next_b, next_c, next_d = links
     return (
-        past_a[placed] if all_new | (a == placed) else a,
-        past_b[placed] if all_new | (b == placed) else b,
-        past_c[placed] if all_new | (c == placed) else c,
-        past_d[placed] if all_new | (d == placed) else d,
+        next_a[placed] if replace_all | (a == placed) else a,
+        next_b[placed] if replace_all | (b == placed) else b,
+        next_c[placed] if replace_all | (c == placed) else c,
+        next_d[placed] if replace_all | (d == placed) else d,
     )
 
 
 @inline
-def _cheapest(costs: Costs, p: int, four: _Four, backwards: bool) -> tuple[int, Any]:
-    """The first of the cheapest, and its cost."""
-    best, least = four[0], _leg(costs, p, four[0], backwards)
-    for x in four[1:]:
-        cost = _leg(costs, p, x, backwards)
-        if cost < least:
-            best, least = x, cost
-    return best, least
+def _cheapest(costs: Costs, p: int, candidates: _Candidates, backwards: bool) -> tuple[int, Any]:
+    """Returns the cheapest candidate and its cost. Ties go to the first."""
+    best, min_cost = candidates[0], _directed_cost(costs, p, candidates[0], backwards)
+    for x in candidates[1:]:
+        cost = _directed_cost(costs, p, x, backwards)
+        if cost < min_cost:
+            best, min_cost = x, cost
+    return best, min_cost

@@ -1,4 +1,4 @@
-"""Ways to find a node that the child does not hold yet."""
+"""Subroutines that find a node which the child has not visited yet."""
 
 from typing import Any
 
@@ -11,7 +11,10 @@ from tspga.type_aliases import Nodes
 
 @inline
 def start_at_depot(child: Nodes, visited: Nodes) -> Any:
-    """Gives node 0 as an unsigned number, which spares later look-ups a test for negatives."""
+    """Starts a child at node 0, marks only that node as visited, and returns it.
+
+    The result is unsigned, which spares later look-ups a test for a negative index.
+    """
     fill(visited, 0)
     child[0], visited[0] = 0, 1
     return child[0]
@@ -19,59 +22,76 @@ def start_at_depot(child: Nodes, visited: Nodes) -> Any:
 
 @inline
 def cheapest_unvisited(problem: Problem, p: int, visited: Nodes, backwards: bool = False) -> Any:
-    """The x with the least c(p, x), or c(x, p) backwards; the lowest among equals; or nobody."""
-    near = problem.cheapest_in[p] if backwards else problem.cheapest_out[p]
+    """Returns the cheapest unvisited node x from p, or `no_node` if all are visited.
+
+    The cost is c(p, x), or c(x, p) if `backwards` is true. Ties go to the lowest node.
+    """
+    neighbours = problem.cheapest_in[p] if backwards else problem.cheapest_out[p]
     k = 0
-    while k + 4 <= len(near) and _four_visited(near, k, visited):
+    while k + 4 <= len(neighbours) and _four_visited(neighbours, k, visited):
         k += 4
-    for x in near[k:]:
+    for x in neighbours[k:]:
         if not visited[x]:
             return x
     inwards = backwards and not problem.symmetric
-    return as_node(near, cheapest_where(problem.costs, p, visited, False, inwards))
+    return as_node(neighbours, cheapest_where(problem.costs, p, visited, False, inwards))
 
 
 @inline
-def _four_visited(near: Nodes, k: int, visited: Nodes) -> Any:
-    """Skips the long visited head of a list with one branch for four nodes."""
-    return visited[near[k]] & visited[near[k + 1]] & visited[near[k + 2]] & visited[near[k + 3]]
+def _four_visited(neighbours: Nodes, k: int, visited: Nodes) -> Any:
+    """Tests four neighbours with one branch, to skip the long visited start of a list quickly."""
+    return (
+        visited[neighbours[k]]
+        & visited[neighbours[k + 1]]
+        & visited[neighbours[k + 2]]
+        & visited[neighbours[k + 3]]
+    )
 
 
 @inline
 def unlink(node: int, after: Nodes, before: Nodes) -> None:
-    """Takes a node out of a linked parent. Its own links stay, and still lead into the list."""
+    """Removes a node from a doubly linked list. Its own links still lead into the list."""
     following, preceding = after[node], before[node]
     after[preceding], before[following] = following, preceding
 
 
 @inline
-def update_pool(placed: Nodes, pooled: int, pool: Nodes, slot: Nodes) -> int:
-    """Makes the start of `pool` hold the unplaced nodes, with slot[node] the place of each.
+def update_pool(placed: Nodes, synced: int, pool: Nodes, pool_index: Nodes) -> int:
+    """Moves the unvisited nodes to the start of `pool`, and returns the new value of `synced`.
 
-    It catches up from the `pooled` nodes it last knew, so a child that never draws never pays.
+    The pool is updated lazily, so a child that never needs a random node pays nothing for it.
+
+    Args:
+        placed: The nodes of the child so far.
+        synced: How many of them the pool already excludes, or 0 if the pool is not yet set up.
+        pool_index: Each node's index in `pool`.
     """
-    if not pooled:
+    if not synced:
         for i in range(len(pool) - 1):
-            pool[i], slot[i + 1] = i + 1, i
-    for i in range(max(pooled, 1), len(placed)):
-        last, place = pool[len(pool) - 1 - i], slot[placed[i]]
-        pool[place], slot[last] = last, place
+            pool[i], pool_index[i + 1] = i + 1, i
+    for i in range(max(synced, 1), len(placed)):
+        last, index = pool[len(pool) - 1 - i], pool_index[placed[i]]
+        pool[index], pool_index[last] = last, index
     return len(placed)
 
 
 @inline
-def draw(k: int, pool: Nodes, slot: Nodes, left: int, rng: Rng) -> Any:
-    """The k-th of several different random nodes: it is swapped out of reach of later draws."""
-    place = k + below(rng, left - k)
-    drawn, other = pool[place], pool[k]
-    pool[k], pool[place] = drawn, other
-    slot[drawn], slot[other] = k, place
-    return drawn
+def draw_distinct(k: int, pool: Nodes, pool_index: Nodes, remaining: int, rng: Rng) -> Any:
+    """Returns the k-th node of a sample without replacement from the first `remaining` of `pool`.
+
+    The node is swapped to index k, where later draws cannot reach it.
+    """
+    index = k + below(rng, remaining - k)
+    node, other = pool[index], pool[k]
+    pool[k], pool[index] = node, other
+    pool_index[node], pool_index[other] = k, index
+    return node
 
 
 @inline
 def random_unvisited(
-    placed: Nodes, pooled: int, pool: Nodes, slot: Nodes, rng: Rng
+    placed: Nodes, synced: int, pool: Nodes, pool_index: Nodes, rng: Rng
 ) -> tuple[Any, int]:
-    pooled = update_pool(placed, pooled, pool, slot)
-    return pool[below(rng, len(pool) - pooled)], pooled
+    """Returns a random unvisited node and the new value of `synced`. See `update_pool`."""
+    synced = update_pool(placed, synced, pool, pool_index)
+    return pool[below(rng, len(pool) - synced)], synced
