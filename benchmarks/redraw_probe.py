@@ -11,60 +11,65 @@ from PySide6.QtWidgets import QApplication
 from tspga.analysis.budgets import Budget
 from tspga.shutdown import exit_program
 from tspga_gui import app
-from tspga_gui.shell.window import Window
+from tspga_gui.shell.window import MainWindow
 from tspga_gui.style import theme
 from tspga_gui.views.base import View
-from window_probe import fail, until
+from window_probe import exit_on_error, run_until
 
 
 def main(study: str) -> None:
-    sys.excepthook = fail
+    """Opens a study, and prints each view's redraw time in milliseconds as JSON."""
+    sys.excepthook = exit_on_error
     application = QApplication([])
     theme.apply("Light")
-    window = Window()
+    window = MainWindow()
     window.show()
     window.commands.opener.open([study])
-    until(lambda: not window.commands.opener.busy)
-    app.share_the_interpreter()
-    session, figures = window.session, {}
+    run_until(lambda: not window.commands.opener.busy)
+    app.tune_interpreter()
+    session, timings = window.session, {}
 
     def measure(name: str, view: View, change: Callable[[int], object]) -> None:
-        """The middle of five: a change, and the painting that follows."""
+        """Records the median of five timings of a change and the painting that follows."""
         window.tabs.setCurrentWidget(view)
         times = []
-        for turn in range(5):
-            until(lambda: not session.derived.busy)
+        for repeat in range(5):
+            run_until(lambda: not session.analysis_cache.busy)
             started = time.perf_counter()
-            change(turn)
+            change(repeat)
             application.processEvents()
             window.repaint()
             times.append(1000 * (time.perf_counter() - started))
-        figures[name] = statistics.median(times)
+        timings[name] = statistics.median(times)
 
-    def highlight(turn: int) -> None:
-        session.focus.highlight(list(session.looks)[turn])
+    def highlight(repeat: int) -> None:
+        session.view_state.highlight(list(session.styles)[repeat])
 
     compare = window.compare
     window.tabs.setCurrentWidget(compare)
-    until(lambda: compare.analysis)
-    for kind in range(compare.kind.count()):
-        compare.kind.setCurrentIndex(kind)
-        measure(f"Compare, {compare.kind.currentText()}", compare, highlight)
-    compare.kind.setCurrentIndex(0)
+    run_until(lambda: compare.analysis)
+    for kind in range(compare.plot_kind.count()):
+        compare.plot_kind.setCurrentIndex(kind)
+        measure(f"Compare, {compare.plot_kind.currentText()}", compare, highlight)
+    compare.plot_kind.setCurrentIndex(0)
     for tab in range(1, compare.tabs.count()):
         compare.tabs.setCurrentIndex(tab)
         measure(f"Compare, {compare.tabs.tabText(tab)}", compare, highlight)
     measure("Paper", window.paper, highlight)
     assert session.results
     instances = session.results.study.instances
-    measure("Live, another instance", window.live, lambda turn: session.select(instances[-turn]))
+    measure(
+        "Live, another instance",
+        window.live,
+        lambda repeat: session.select_instance(instances[-repeat]),
+    )
     measure(
         "Live, another budget",
         window.live,
-        lambda turn: session.focus.set_budget(Budget(0, turn + 9)),
+        lambda repeat: session.view_state.set_budget(Budget(0, repeat + 9)),
     )
-    measure("Tours", window.tours, lambda turn: session.select(instances[-turn]))
-    print(json.dumps(figures), flush=True)
+    measure("Tours", window.tours, lambda repeat: session.select_instance(instances[-repeat]))
+    print(json.dumps(timings), flush=True)
 
 
 if __name__ == "__main__":

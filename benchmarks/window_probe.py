@@ -1,9 +1,9 @@
-"""Runs a study in the window, and prints what it took:
+"""Runs a study in the window, and prints its timings as JSON.
 
-    window_probe.py ENDING AFTER RUNS CONTENDER FILE...
+Usage: window_probe.py ENDING AFTER RUNS CONTENDER FILE...
 
-ENDING is finish, or else stop or close, which is pressed AFTER so many seconds of changing tabs.
-A CONTENDER that is not empty runs alone, and its tour is zoomed meanwhile.
+ENDING is "finish", "stop" or "close". The last two happen after AFTER seconds, during which the
+probe switches tabs. If CONTENDER is not empty, it runs alone and its tour is zoomed meanwhile.
 """
 
 import json
@@ -25,13 +25,13 @@ from tspga.shutdown import exit_program
 from tspga.study.plan import contenders_for
 from tspga_gui import app
 from tspga_gui.plots.tour_widget import TourView
-from tspga_gui.shell.window import Window
+from tspga_gui.shell.window import MainWindow
 from tspga_gui.state.precompiler import prepare_runs
 from tspga_gui.style import theme
 
 
-def until(condition: Callable[[], object], interval: int = 5) -> list[float]:
-    """Runs the event loop, and gives the times at which it was free."""
+def run_until(condition: Callable[[], object], interval: int = 5) -> list[float]:
+    """Runs the event loop until `condition` holds, and returns the times at which it was idle."""
     loop, ticks = QEventLoop(), [time.perf_counter()]
     timer = QTimer(interval=interval, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
@@ -43,38 +43,41 @@ def until(condition: Callable[[], object], interval: int = 5) -> list[float]:
 
 
 def zoom(view: TourView, inwards: bool) -> None:
-    middle, turn = QPointF(view.rect().center()), QPoint(0, 120 if inwards else -120)
+    """Zooms a tour in or out by one notch of the mouse wheel."""
+    middle, wheel_delta = QPointF(view.rect().center()), QPoint(0, 120 if inwards else -120)
     keys = Qt.MouseButton.NoButton, Qt.KeyboardModifier.ControlModifier
     phase = Qt.ScrollPhase.NoScrollPhase
-    view.wheelEvent(QWheelEvent(middle, middle, QPoint(), turn, *keys, phase, False))
+    view.wheelEvent(QWheelEvent(middle, middle, QPoint(), wheel_delta, *keys, phase, False))
 
 
-def fail(*error: Any) -> None:
+def exit_on_error(*error: Any) -> None:
+    """Prints an unhandled exception and exits at once."""
     traceback.print_exception(*error)
     os._exit(1)
 
 
 def main(ending: str, after: str, runs: str, contender: str, *files: str) -> None:
-    sys.excepthook = fail
+    """Runs the study, and prints the longest stall, the time to end it, and its duration."""
+    sys.excepthook = exit_on_error
     application = QApplication([])
     application.setQuitOnLastWindowClosed(False)
     theme.apply("Light")
-    window = Window()
+    window = MainWindow()
     window.show()
     window.commands.opener.open(files)
-    until(lambda: not window.commands.opener.busy)
+    run_until(lambda: not window.commands.opener.busy)
     window.sidebar.main.set_texts({"runs": runs})
     if contender:
         crossovers, presets = ([], [contender]) if contender == "Shortest" else ([contender], [])
         alone = replace(window.sidebar.study(), contenders=contenders_for(crossovers, presets, {}))
-        window.sidebar.show_study(alone, [])
-    prepare_runs(kernel_sets(window.sidebar.study()), lambda share: None)
+        window.sidebar.load_study(alone, [])
+    prepare_runs(kernel_sets(window.sidebar.study()), lambda fraction: None)
     ready = time.perf_counter() + 0.5
-    until(lambda: time.perf_counter() > ready)  # as long as a user takes to reach for Run
-    app.share_the_interpreter()
+    run_until(lambda: time.perf_counter() > ready)  # as long as a user takes to reach for Run
+    app.tune_interpreter()
     started = time.perf_counter()
 
-    def over() -> bool:
+    def should_end() -> bool:
         seconds = time.perf_counter() - started
         if ending != "finish":
             window.tabs.setCurrentIndex(int(seconds / 2) % 4)
@@ -83,12 +86,12 @@ def main(ending: str, after: str, runs: str, contender: str, *files: str) -> Non
         return seconds > 0.1 and (not window.session.running or 0 < float(after) < seconds)
 
     QTimer.singleShot(0, window.commands.studies.run)
-    ticks = until(over, 50 if ending == "finish" else 5)  # watching closely takes time too
+    ticks = run_until(should_end, 50 if ending == "finish" else 5)  # frequent polling costs time
     window.close() if ending == "close" else window.session.stop()
-    ended = until(lambda: not window.session.running)[-1]
+    ended = run_until(lambda: not window.session.running)[-1]
     stall = max(later - earlier for earlier, later in pairwise(ticks))
-    figures = {"stall": 1000 * stall, "ending": 1000 * (ended - ticks[-1])}
-    print(json.dumps(figures | {"seconds": ticks[-1] - started}), flush=True)
+    timings = {"stall": 1000 * stall, "ending": 1000 * (ended - ticks[-1])}
+    print(json.dumps(timings | {"seconds": ticks[-1] - started}), flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The window. It shows results and forwards commands, and `tspga` does the computing.
+"""The graphical interface. It shows results and forwards commands to `tspga`, which computes.
 
 Nothing here is public: the program `tspga-gui` is the interface.
 """

@@ -1,4 +1,4 @@
-"""`tspga-gui --self-test DIR`: drives the real window through each of its jobs."""
+"""Drives the real window through each of its features (`tspga-gui --self-test DIR`)."""
 
 import csv
 import sys
@@ -18,44 +18,47 @@ from tspga.io.tsplib.tours import read_tour
 from tspga.service import compile_everything, read_study
 from tspga.tuning.plan import Tuning, scenarios_for
 from tspga_gui.dialogs.export import ExportDialog
-from tspga_gui.dialogs.help import Manual
+from tspga_gui.dialogs.help import ManualDialog
 from tspga_gui.dialogs.route import RouteDialog
 from tspga_gui.dialogs.tuning import RaceDialog
-from tspga_gui.shell.window import Window
+from tspga_gui.shell.window import MainWindow
 
 _SAMPLE = "towns60"
-_PATIENCE_SECONDS = 300
+_TIMEOUT_SECONDS = 300
 
 
-class _Failure(Exception):
-    pass
+class _CheckFailed(Exception):
+    """A check of the self-test failed."""
 
 
-class _Tester:
-    def __init__(self, window: Window, folder: Path) -> None:
+class _SelfTest:
+    """Performs the checks in a window, and collects the lines of the report."""
+
+    def __init__(self, window: MainWindow, folder: Path) -> None:
         self._window, self._folder = window, folder.resolve()
         self._errors: list[BaseException] = []
         self.lines: list[str] = []
-        sys.excepthook = lambda kind, error, trace: self._errors.append(error)
+        sys.excepthook = lambda error_type, error, trace: self._errors.append(error)
 
-    def _check(self, what: str, holds: object) -> None:
-        if not holds:
-            raise _Failure(what)
-        self.lines.append(f"ok: {what}")
+    def _check(self, description: str, passed: object) -> None:
+        if not passed:
+            raise _CheckFailed(description)
+        self.lines.append(f"ok: {description}")
 
-    def _wait(self, what: str, condition: Callable[[], object]) -> None:
+    def _wait(self, description: str, condition: Callable[[], object]) -> None:
         started = time.monotonic()
-        while not condition() and time.monotonic() < started + _PATIENCE_SECONDS:
+        while not condition() and time.monotonic() < started + _TIMEOUT_SECONDS:
             loop = QEventLoop()
             QTimer.singleShot(10, loop.quit)
             loop.exec()
             if self._errors:
                 raise self._errors[0]
             if box := self._window.findChild(QMessageBox):
-                raise _Failure(f"{what}: {box.text()}")
-        self._check(f"{what} ({time.monotonic() - started:.2f} s)", condition())
+                raise _CheckFailed(f"{description}: {box.text()}")
+        self._check(f"{description} ({time.monotonic() - started:.2f} s)", condition())
 
     def run(self) -> None:
+        """Performs every check. Raises _CheckFailed at the first that fails."""
         window, session = self._window, self._window.session
         self._wait("the window is shown", lambda: window.windowHandle().isExposed())
         window.commands.opener.open([local.available_files()[_SAMPLE]])
@@ -73,21 +76,23 @@ class _Tester:
             window.repaint()
         window.tabs.setCurrentWidget(window.compare)
         window.compare.tabs.setCurrentIndex(1)
-        self._wait("15 pairs are tested", lambda: window.compare.table.view.source.rowCount() == 15)
-        self._extend()
-        self._export()
-        self._tune()
-        self._route()
-        manual = Manual(window)
+        self._wait(
+            "15 pairs are tested", lambda: window.compare.table.view.table_model.rowCount() == 15
+        )
+        self._test_extending()
+        self._test_export()
+        self._test_tuning()
+        self._test_route()
+        manual = ManualDialog(window)
         self._check("the manual opens", "Run" in manual.text.toPlainText())
         manual.close()
         if getattr(sys, "frozen", False):
             from tspga.kernels.cache import KernelCache
 
             compile_everything()
-            self._check("every kernel came compiled", not KernelCache.compiled)
+            self._check("every kernel was precompiled", not KernelCache.compiled)
 
-    def _extend(self) -> None:
+    def _test_extending(self) -> None:
         window, session = self._window, self._window.session
         assert session.results
         first = session.results.cells[0][0].finished[0]
@@ -97,7 +102,7 @@ class _Tester:
         kept = session.results.cells[0][0].finished[0] is first
         self._check("it keeps its 60 runs and has 72", kept and session.results.finished_runs == 72)
 
-    def _tune(self) -> None:
+    def _test_tuning(self) -> None:
         window, session = self._window, self._window.session
         scenarios = scenarios_for(["OX"], [], {"max_evaluations": 2000})
         window.commands.tunings.start(Tuning([local.load(_SAMPLE)], scenarios, 60, [], 3, 1))
@@ -105,11 +110,11 @@ class _Tester:
             "a tuning is raced and tested",
             lambda: session.results and session.results.study.tuned and not session.running,
         )
-        self._check("its study is whole", session.results and session.results.complete)
+        self._check("its study is complete", session.results and session.results.complete)
         for dialog in window.findChildren(RaceDialog):
             dialog.close()
 
-    def _route(self) -> None:
+    def _test_route(self) -> None:
         window = self._window
         window.menus.actions["solve"].trigger()
         self._wait("the route's map opens", lambda: window.findChild(RouteDialog))
@@ -121,18 +126,20 @@ class _Tester:
         self._check("it is the shortest, and proved", shortest and dialog.route.optimal)
         dialog.close()
 
-    def _export(self) -> None:
+    def _test_export(self) -> None:
         window, folder = self._window, self._folder
         window.menus.actions["export"].trigger()
         dialog = window.findChild(ExportDialog)
         assert dialog
         dialog.folder.setText(str(folder))
-        dialog.commas.setChecked(False)
-        earlier = folder / "self-test.txt"  # only what a self-test exported may be replaced
-        dialog.overwrite.setChecked(earlier.is_file() and "ok: the export" in earlier.read_text())
+        dialog.decimal_comma.setChecked(False)
+        earlier_report = folder / "self-test.txt"  # only what a self-test exported may be replaced
+        dialog.overwrite.setChecked(
+            earlier_report.is_file() and "ok: the export" in earlier_report.read_text()
+        )
         dialog.ok.click()
-        if dialog.mistake.text():
-            raise _Failure(dialog.mistake.text())
+        if dialog.error_label.text():
+            raise _CheckFailed(dialog.error_label.text())
         self._wait("the export ends", lambda: "Exported" in window.banner.text.text())
         instance = local.load(_SAMPLE)
         with (folder / "summary.csv").open(encoding="utf-8-sig", newline="") as file:
@@ -143,17 +150,18 @@ class _Tester:
         self._check("the study reopens", read_study(folder / "study.tspga").complete)
         figure = QImage(str(folder / "figures" / f"{_SAMPLE}-curves.png"))
         self._check("the figure opens", figure.width() > 1000)
-        drawn = {path.suffix for path in (folder / "figures").glob(f"{_SAMPLE}-curves.*")}
-        self._check("it is drawn as PNG, SVG and PDF", drawn == {".png", ".svg", ".pdf"})
+        suffixes = {path.suffix for path in (folder / "figures").glob(f"{_SAMPLE}-curves.*")}
+        self._check("it is drawn as PNG, SVG and PDF", suffixes == {".png", ".svg", ".pdf"})
 
 
-def self_test(window: Window, folder: Path) -> int:
-    tester, status = _Tester(window, folder), 1
+def run_self_test(window: MainWindow, folder: Path) -> int:
+    """Runs the self-test, writes its report to `folder`, and returns the exit status."""
+    tester, status = _SelfTest(window, folder), 1
     try:
         tester.run()
         tester.lines.append("The self-test passed.")
         status = 0
-    except _Failure as failure:
+    except _CheckFailed as failure:
         tester.lines.append(f"FAILED: {failure}")
     except Exception:
         tester.lines.append(f"FAILED: {traceback.format_exc()}")

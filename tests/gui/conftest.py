@@ -4,16 +4,16 @@ import pytest
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
-from tspga_gui.shell.window import Window
+from tspga_gui.shell.window import MainWindow
 from tspga_gui.style import theme
 
 
 class User:
-    """Works the real window."""
+    """Operates the real window as a user would."""
 
     def __init__(self, qtbot):
         self.qtbot = qtbot
-        self.window = Window()
+        self.window = MainWindow()
         self.session, self.sidebar = self.window.session, self.window.sidebar
         self.window.resize(1280, 720)
         self.window.show()
@@ -28,15 +28,17 @@ class User:
     def press(self, name):
         action = self.window.menus.actions[name]
         assert action.isEnabled()
-        button = self.window.menus.bar.widgetForAction(action)
+        button = self.window.menus.tool_bar.widgetForAction(action)
         self.click(button) if button else action.trigger()
 
     def set(self, **texts):
         self.sidebar.main.set_texts(self.sidebar.main.texts() | texts)
 
     def tick(self, *labels):
-        entries = self.sidebar.contenders.entries
-        self.sidebar.contenders.fill([replace(e, ticked=e.label in labels) for e in entries])
+        specs = self.sidebar.contenders.specs
+        self.sidebar.contenders.set_specs(
+            [replace(spec, ticked=spec.label in labels) for spec in specs]
+        )
 
     def answer(self, text):
         box = self.dialog(QMessageBox)
@@ -51,9 +53,9 @@ class User:
         self.wait(lambda: not self.session.running)
         return self.session.results
 
-    def dialog(self, kind):
+    def dialog(self, widget_type):
         def shown():
-            return [item for item in self.window.findChildren(kind) if item.isVisible()]
+            return [item for item in self.window.findChildren(widget_type) if item.isVisible()]
 
         self.wait(shown)
         return shown()[0]
@@ -64,22 +66,25 @@ class User:
         box.close()
         return text
 
-    def told(self, words):
+    def wait_for_banner(self, words):
         self.wait(lambda: words in self.window.banner.text.text())
 
-    def lay_out(self):
+    def settle_layout(self):
         """Handles events until no widget moves any more."""
-        before, places = None, []
-        while places != before:
+        before, geometries = None, []
+        while geometries != before:
             QApplication.sendPostedEvents()
             QApplication.processEvents()
             widgets = self.window.findChildren(QWidget)
-            before, places = places, [(item.geometry(), item.isVisible()) for item in widgets]
+            before, geometries = (
+                geometries,
+                [(item.geometry(), item.isVisible()) for item in widgets],
+            )
 
-    def tour_the_tabs(self):
+    def visit_every_tab(self):
         for tab in range(self.window.tabs.count()):
             self.window.tabs.setCurrentIndex(tab)
-            self.lay_out()
+            self.settle_layout()
             self.window.grab()
 
 

@@ -10,12 +10,12 @@ def test_runs_go_to_a_cluster_and_come_back_and_a_launch_never_connects(user, la
         farm.add_worker("--name", "lab")
         user.press("run_on")
         dialog = user.dialog(ClusterDialog)
-        dialog.away.setChecked(True)
+        dialog.cluster_button.setChecked(True)
         user.click(dialog.ok)
-        user.wait(dialog.mistake.isVisible)
+        user.wait(dialog.error_label.isVisible)
         dialog.fields["Scheduler"].setText(farm.address)
         user.click(dialog.ok)
-        user.told(f"Runs are made on {farm.address}")
+        user.wait_for_banner(f"Runs are made on {farm.address}")
         user.tick("CSCX")
         assert {row["worker"] for row in tspga.Results.of(user.run()).rows()} == {"lab"}
         assert farm.address in user.window.status.cluster.text()
@@ -23,9 +23,9 @@ def test_runs_go_to_a_cluster_and_come_back_and_a_launch_never_connects(user, la
 
     user.set(runs="6")
     assert user.run().finished_runs == 5
-    user.told(farm.address)
+    user.wait_for_banner(farm.address)
     user.press("run_on")
     dialog = user.dialog(ClusterDialog)
-    dialog.here.setChecked(True)
+    dialog.local_button.setChecked(True)
     user.click(dialog.ok)
     assert [row["worker"] for row in tspga.Results.of(user.run()).rows()] == [*["lab"] * 5, ""]

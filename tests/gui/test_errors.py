@@ -20,30 +20,30 @@ def load(user, file, code, words):
     user.tick("CSCX", "mine")
     file.write_text(code)
     user.window.commands.plugins.load([file])
-    user.told(words)
+    user.wait_for_banner(words)
 
 
-def alarm(user):
-    (only,) = user.window.banner.alarms.values()
+def only_error(user):
+    (only,) = user.window.banner.errors.values()
     assert only.isVisible()
     return only
 
 
-def test_a_failure_is_short_stays_and_goes_when_it_is_mended(user, file):
+def test_a_failure_is_short_and_stays_until_it_is_fixed(user, file):
     load(user, file, BAD_CHILD, "Loaded mine")
     user.run()
     assert user.window.status.text.text() == "mine failed. Only 5 of 10 runs were made"
-    user.window.banner.say("Exported")
-    assert "Parent 1" not in alarm(user).text.text()
-    user.click(alarm(user).buttons["Details"])
+    user.window.banner.show_notice("Exported")
+    assert "Parent 1" not in only_error(user).text.text()
+    user.click(only_error(user).buttons["Details"])
     details = user.dialog(QPlainTextEdit)
     assert "Parent 1" in details.toPlainText()
     details.window().close()
-    user.click(alarm(user).buttons["Reload"])
-    user.told("Loaded mine")
+    user.click(only_error(user).buttons["Reload"])
+    user.wait_for_banner("Loaded mine")
     file.write_text(GOOD)
-    user.click(alarm(user).buttons["Reload"])
-    user.wait(lambda: not user.window.banner.alarms)
+    user.click(only_error(user).buttons["Reload"])
+    user.wait(lambda: not user.window.banner.errors)
     assert user.run().complete
 
 
@@ -52,7 +52,7 @@ def test_an_error_does_not_make_a_small_window_grow(user, file):
     user.window.resize(1024, 615)
     load(user, file, BAD_CHILD, "Loaded mine")
     user.run()
-    user.tour_the_tabs()
+    user.visit_every_tab()
     assert user.window.size().toTuple() == (1024, 615)
 
 
@@ -61,11 +61,11 @@ def test_run_asks_before_it_leaves_out_a_file_that_never_loaded(user, file):
     user.press("run")
     user.answer("Cancel")
     assert user.session.results is None
-    assert alarm(user)
+    assert only_error(user)
     user.press("run")
     user.answer("Run without it")
     user.wait(lambda: user.session.results.complete and not user.session.running)
-    assert not user.window.banner.alarms
+    assert not user.window.banner.errors
     user.set(runs="6")
     assert user.run().finished_runs == 6
 
@@ -75,7 +75,7 @@ def test_nothing_runs_if_reloading_fails_again(user, file):
     file.write_text("\n" + BAD_SYNTAX)
     user.press("run")
     user.answer("Reload and run")
-    user.told("line 2")
+    user.wait_for_banner("line 2")
     assert user.session.results is None
 
 
@@ -92,17 +92,17 @@ def test_running_without_a_broken_crossover_unticks_it(user, file):
 def test_the_editor_is_named_and_never_chosen_by_the_files_ending(monkeypatch, platform, word):
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", platform)
-        assert plugins.command()[-1].endswith(word)
+        assert plugins.editor_command()[-1].endswith(word)
 
 
 def test_the_file_goes_to_the_editor_or_its_path_to_the_user(user, file, monkeypatch):
     load(user, file, BAD_SYNTAX, "line 1")
     copier = "import shutil, sys; shutil.copy(sys.argv[1], sys.argv[1] + '.seen')"
-    monkeypatch.setattr(plugins, "command", lambda: [sys.executable, "-c", copier])
-    user.click(alarm(user).buttons["Open in editor"])
+    monkeypatch.setattr(plugins, "editor_command", lambda: [sys.executable, "-c", copier])
+    user.click(only_error(user).buttons["Open in editor"])
     user.wait(file.with_name("mine.py.seen").exists)
-    monkeypatch.setattr(plugins, "command", list)
-    user.click(alarm(user).buttons["Open in editor"])
+    monkeypatch.setattr(plugins, "editor_command", list)
+    user.click(only_error(user).buttons["Open in editor"])
     assert str(file) in user.message()
 
 
@@ -113,9 +113,9 @@ def test_not_being_saved_is_an_error_until_the_study_is(user, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("tspga.storage.study_file.StudyFile.create", refuse)
         user.run()
-    assert "not being saved: the disk is full" in alarm(user).text.text()
+    assert "not being saved: the disk is full" in only_error(user).text.text()
     user.run()
-    assert not user.window.banner.alarms
+    assert not user.window.banner.errors
 
 
 def test_too_little_memory_is_an_error_that_offers_to_resume(user, monkeypatch):
@@ -125,7 +125,7 @@ def test_too_little_memory_is_an_error_that_offers_to_resume(user, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("tspga.algorithms.base.CompiledAlgorithm.start", refuse)
         user.run()
-    assert "too little free memory" in alarm(user).text.text()
-    user.click(alarm(user).buttons["Resume"])
+    assert "too little free memory" in only_error(user).text.text()
+    user.click(only_error(user).buttons["Resume"])
     user.wait(lambda: user.session.results.complete)
-    assert not user.window.banner.alarms
+    assert not user.window.banner.errors

@@ -22,8 +22,8 @@ def test_the_window_never_shows_an_invalid_tour_as_a_result(user, tmp_path):
     assert results["roads", "OX"].summary.invalid_runs
     live = user.window.findChild(LiveView)
     for name, valid in (("roads", True), ("end", False)):
-        user.session.select(results[name, "OX"].instance)
-        user.tour_the_tabs()
+        user.session.select_instance(results[name, "OX"].instance)
+        user.visit_every_tab()
         user.window.tabs.setCurrentIndex(0)
         user.wait(lambda name=name: f"On {name}," in live.verdict.text.text())
         user.wait(lambda: live.tour.view.picture)

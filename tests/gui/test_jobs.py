@@ -1,4 +1,4 @@
-"""Work beside the window."""
+"""Background jobs."""
 
 import threading
 from types import SimpleNamespace
@@ -9,10 +9,10 @@ from tspga_gui.state import jobs
 
 
 @pytest.mark.parametrize(
-    ("gives_way", "unanswered_for", "pauses"), [(True, 1, 1), (True, 0, 0), (False, 1, 0)]
+    ("yields_to_ui", "unanswered_for", "pauses"), [(True, 1, 1), (True, 0, 0), (False, 1, 0)]
 )
-def test_a_job_gives_way_only_to_a_busy_window(
-    qapp, qtbot, monkeypatch, gives_way, unanswered_for, pauses
+def test_a_job_yields_only_to_a_busy_window(
+    qapp, qtbot, monkeypatch, yields_to_ui, unanswered_for, pauses
 ):
     slept, outcomes, reported = [], [], threading.Event()
     clock = SimpleNamespace(monotonic=lambda: 0, sleep=slept.append)
@@ -24,7 +24,7 @@ def test_a_job_gives_way_only_to_a_busy_window(
         reported.set()
         return "done"
 
-    jobs.BackgroundJob(qapp, work, outcomes.append, outcomes.append, gives_way=gives_way)
+    jobs.BackgroundJob(qapp, work, outcomes.append, outcomes.append, yields_to_ui=yields_to_ui)
     assert reported.wait(30)  # which keeps the window from polling
     qtbot.waitUntil(lambda: outcomes == ["done"])
     assert len(slept) == pauses

@@ -3,7 +3,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtWidgets import QApplication
 
 from tspga_gui.style import theme
-from tspga_gui.views.operator_diagrams import RADIUS, Mark, marks, origin_colour
+from tspga_gui.views.operator_diagrams import NODE_RADIUS, NodeMark, node_marks, origin_colour
 
 
 @pytest.fixture
@@ -11,7 +11,7 @@ def view(user):
     user.window.activateWindow()
     user.wait(user.window.isActiveWindow)
     user.window.tabs.setCurrentWidget(user.window.operator)
-    user.wait(lambda: user.window.operator.walks)
+    user.wait(lambda: user.window.operator.walkthroughs)
     return user.window.operator
 
 
@@ -20,26 +20,26 @@ def press(user, key):
 
 
 def test_each_parent_has_its_own_candidate_marked(view):
-    assert marks(view.walks[0], 1, parent=0) == {0: Mark.ANCHOR, 1: Mark.WINS}
-    assert marks(view.walks[0], 1, parent=1) == {0: Mark.ANCHOR, 2: Mark.LOSES}
+    assert node_marks(view.walkthroughs[0], 1, parent=0) == {0: NodeMark.ANCHOR, 1: NodeMark.WINS}
+    assert node_marks(view.walkthroughs[0], 1, parent=1) == {0: NodeMark.ANCHOR, 2: NodeMark.LOSES}
 
 
 def test_a_parents_candidate_is_marked_also_when_the_other_has_none(view):
-    assert marks(view.walks[0], 3, parent=0) == {5: Mark.ANCHOR, 8: Mark.LOSES}
-    assert marks(view.walks[0], 3, parent=1) == {5: Mark.ANCHOR}
+    assert node_marks(view.walkthroughs[0], 3, parent=0) == {5: NodeMark.ANCHOR, 8: NodeMark.LOSES}
+    assert node_marks(view.walkthroughs[0], 3, parent=1) == {5: NodeMark.ANCHOR}
 
 
-def test_only_a_matrix_instance_shows_its_matrix_with_the_step_lit(user, view):
-    matrix = view.stage.matrix
+def test_only_a_matrix_instance_shows_its_matrix_with_the_step_highlighted(user, view):
+    matrix = view.step_panel.matrix
     assert matrix.isVisible()
     assert (matrix.newest, matrix.losers) == ((0, 1), [(0, 2)])
     assert matrix.model().index(0, 2).data() == "15"
     view.instance.setCurrentText("map12")
-    user.wait(lambda: view.walks)
+    user.wait(lambda: view.walkthroughs)
     assert not matrix.isVisible()
 
 
-def test_the_rule_is_that_of_the_child_on_show(view):
+def test_the_rule_is_that_of_the_selected_child(view):
     assert "made by GSCX" in view.rule.text()
     view.child.setCurrentIndex(1)
     assert "made by RGSCX" in view.rule.text()
@@ -48,32 +48,34 @@ def test_the_rule_is_that_of_the_child_on_show(view):
 def test_keys_step_except_in_a_parents_field(user, view):
     for key, done in (("Right", 2), ("End", 9), ("Left", 8), ("Home", 0)):
         press(user, Qt.Key[f"Key_{key}"])
-        assert view.stepper.done == done
+        assert view.stepper.step == done
     view.parents[0].setFocus()
     press(user, Qt.Key.Key_Right)
-    assert view.stepper.done == 0
+    assert view.stepper.step == 0
 
 
 def test_play_goes_to_the_end_and_stops_when_the_tab_is_left(user, view):
     view.stepper.timer.setInterval(1)
     press(user, Qt.Key.Key_Space)
     user.wait(lambda: not view.stepper.timer.isActive())
-    assert view.stepper.done == 9
+    assert view.stepper.step == 9
     user.click(view.stepper.play)
     user.window.tabs.setCurrentIndex(0)
-    assert (view.stepper.done, view.stepper.timer.isActive()) == (0, False)
+    assert (view.stepper.step, view.stepper.timer.isActive()) == (0, False)
 
 
 @pytest.mark.parametrize("name", ["paper9", "map12"])
 def test_no_node_is_clipped_in_a_small_window(user, view, name):
     user.window.resize(1024, 620)
     view.instance.setCurrentText(name)
-    view.stage.switch.setCurrentText("Graph")
-    user.wait(lambda: view.walks and view.stage.graph.isVisible())
-    view.stepper.last()
+    view.step_panel.switch.setCurrentText("Graph")
+    user.wait(lambda: view.walkthroughs and view.step_panel.graph.isVisible())
+    view.stepper.go_to_end()
     view.grab()
-    inside = QRectF(view.stage.graph.rect()).adjusted(RADIUS, RADIUS, -RADIUS, -RADIUS)
-    assert all(map(inside.contains, view.stage.graph.centres()))
+    inside = QRectF(view.step_panel.graph.rect()).adjusted(
+        NODE_RADIUS, NODE_RADIUS, -NODE_RADIUS, -NODE_RADIUS
+    )
+    assert all(map(inside.contains, view.step_panel.graph.centres()))
     assert user.window.size().toTuple() == (1024, 620)
 
 

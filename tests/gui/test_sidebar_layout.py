@@ -11,8 +11,8 @@ def size(request):
     return request.param
 
 
-def places(user):
-    user.lay_out()
+def field_positions(user):
+    user.settle_layout()
     fields = user.sidebar.main.fields.values()
     assert all(field.visibleRegion().boundingRect() == field.rect() for field in fields)
     assert all(field.height() >= field.minimumSizeHint().height() for field in fields)
@@ -24,18 +24,18 @@ def test_the_main_fields_are_in_sight_and_stay_put_whatever_the_notes_say(user, 
     user.window.showNormal()
     user.window.resize(*size)
     if advanced:
-        user.click(user.sidebar.disclose)
-    before = places(user)
+        user.click(user.sidebar.advanced_button)
+    before = field_positions(user)
     user.run()
     for nodes in range(10, 16):
-        user.window.commands.opener.add(tspga.generate("uniform", nodes))
+        user.window.commands.opener.add_instance(tspga.generate("uniform", nodes))
     user.tick("CSCX", "PMX")
     user.set(seed="2")
     assert user.sidebar.plan_note.isVisible()
-    assert user.sidebar.caution.isVisible()
-    assert places(user) == before
+    assert user.sidebar.warnings_note.isVisible()
+    assert field_positions(user) == before
     user.set(population="1")
-    assert places(user) == before
+    assert field_positions(user) == before
     assert user.window.size().toTuple() == size
 
 
@@ -46,9 +46,9 @@ def test_no_list_scrolls_within_something_that_scrolls(user):
 
 
 def test_the_list_scrolls_to_the_contenders_that_a_study_ticks(user):
-    user.sidebar.show_study(tspga.plan("towns60", "OX", preset="hybrid"), [])
+    user.sidebar.load_study(tspga.plan("towns60", "OX", preset="hybrid"), [])
     tree = user.sidebar.contenders.tree
-    (item,) = [item for entry, item in user.sidebar.contenders._rows if entry.ticked]
+    (item,) = [item for spec, item in user.sidebar.contenders._rows if spec.ticked]
     assert tree.viewport().rect().contains(tree.visualItemRect(item).center())
 
 

@@ -18,7 +18,7 @@ def test_a_study_grows_is_reopened_and_exported_with_no_run_made_twice(launch, m
     user.open("streets80")
     user.tick("MHX", "GSCX", "CSCX")
     user.run()
-    looks = user.session.looks
+    styles = user.session.styles
     user.tick("MHX", "GSCX", "CSCX", "PMX")
     assert user.sidebar.plan_note.text() == "30 kept, 10 new"
     user.set(runs="7")
@@ -26,19 +26,19 @@ def test_a_study_grows_is_reopened_and_exported_with_no_run_made_twice(launch, m
     user.window.close()
 
     user = launch()
-    user.window.commands.studies.offer_last_work()
-    user.told("MHX, GSCX, CSCX and PMX on towns60 and streets80; 56 runs")
+    user.window.commands.studies.offer_last_study()
+    user.wait_for_banner("MHX, GSCX, CSCX and PMX on towns60 and streets80; 56 runs")
     user.click(user.window.banner.button)
     user.wait(lambda: user.session.results)
     assert user.sidebar.plan_note.text() == "56 kept, 0 new"
-    assert looks.items() <= user.session.looks.items()
+    assert styles.items() <= user.session.styles.items()
     user.press("export")
     dialog = user.dialog(ExportDialog)
     dialog.folder.setText(str(tmp_path))
-    for box in dialog.kinds.values():
+    for box in dialog.format_boxes.values():
         box.setChecked(False)
     user.click(dialog.ok)
-    user.told("Exported")
+    user.wait_for_banner("Exported")
     assert len(csv_rows(tmp_path / "runs.csv")) == len(made) == 56
     assert len(autosave.history()) == 1
     assert tours_of(grown) == tours_of(tspga.run(grown.study))
@@ -48,7 +48,9 @@ def test_a_changed_setting_keeps_the_old_study_and_switching_back_makes_no_run(u
     user.tick("CSCX")
     first, file = user.run(), user.session.file.path
     user.set(population="20")
-    assert "0 kept, 5 new. Run begins another study" in user.sidebar.plan_note.text()
+    assert user.sidebar.plan_note.text() == (
+        "Run will start a new study of 5 runs. The current one stays in History."
+    )
     user.run()
     assert tours_of(tspga.open_study(file)) == tours_of(first)
     user.set(population="50, 20")
@@ -69,8 +71,8 @@ def test_opening_a_study_sets_the_sidebar_to_it(user, tmp_path):
     study = tspga.plan(
         ["streets80", "towns60"], "OX,CSCX", runs=2, seed=9, generations=4, elitism=[1, 2]
     )
-    own = tspga.Contender("Mine", tspga.Settings(crossover="CX", population=8, generations=4))
-    study = tspga.Study(study.instances, [own, *study.contenders], 2, 9)
+    custom = tspga.Contender("Mine", tspga.Settings(crossover="CX", population=8, generations=4))
+    study = tspga.Study(study.instances, [custom, *study.contenders], 2, 9)
     tspga.run(study, path=tmp_path / "a.tspga")
     user.open("board200")
     user.open(tmp_path / "a.tspga")
@@ -79,11 +81,11 @@ def test_opening_a_study_sets_the_sidebar_to_it(user, tmp_path):
     assert user.sidebar.advanced.texts()["elitism"] == "1, 2"
     assert user.sidebar.plan_note.text() == "20 kept, 0 new"
     user.set(runs="3")
-    looks = user.session.looks
+    styles = user.session.styles
     assert user.run().study.contenders == study.contenders
     saved = tspga.open_study(tmp_path / "a.tspga")
     assert saved.finished_runs == 30
-    assert {item.label: (item.colour,) for item in saved.study.contenders} == looks
+    assert {item.label: (item.colour,) for item in saved.study.contenders} == styles
 
 
 def test_one_selection_drives_the_sidebar_and_the_views(user):
@@ -105,16 +107,16 @@ def test_one_selection_drives_the_sidebar_and_the_views(user):
 
 def test_resume_never_writes_into_a_file_that_was_replaced(user, tmp_path):
     path, other = tmp_path / "a.tspga", tmp_path / "b.tspga"
-    whole = tspga.run(tspga.plan("towns60", "OX,PMX", runs=4, generations=9), path=path)
+    uninterrupted = tspga.run(tspga.plan("towns60", "OX,PMX", runs=4, generations=9), path=path)
     tspga.run(tspga.plan("towns60", "CSCX,MHX", runs=4, generations=9), path=other)
     forget_runs(path, 2)
     user.open(path)
     shutil.copy(other, path)
     user.press("resume")
     user.wait(lambda: not user.session.running)
-    user.told("now holds another study")
+    user.wait_for_banner("now holds another study")
     assert path.read_bytes() == other.read_bytes()
-    assert tours_of(tspga.open_study(user.session.file.path)) == tours_of(whole)
+    assert tours_of(tspga.open_study(user.session.file.path)) == tours_of(uninterrupted)
 
 
 @pytest.mark.parametrize("way", ["open", "new", "run", "quit"])
@@ -140,7 +142,7 @@ def test_an_unsaved_study_is_never_dropped_unasked(user, home, tmp_path, way, ca
     assert user.session.results is results
     assert user.window.isVisible() and not user.window.commands.opener.busy
     ask()
-    user.answer(f"{'Start afresh' if way == 'new' else way.title()} anyway")
+    user.answer(f"{'Start a new study' if way == 'new' else way.title()} anyway")
     assert user.session.results is not results or not user.window.isVisible()
 
 
@@ -155,7 +157,7 @@ def test_the_history_describes_studies_and_loses_none_until_asked(user):
     user.run()
     user.press("history")
     dialog = user.dialog(HistoryDialog)
-    rows = dialog.table.source.table.rows
+    rows = dialog.table.table_model.table.rows
     assert (len(rows), rows[-1][1:3], rows[-1][4].text) == (
         42,
         ["clusters120", "CSCX; OX"],
@@ -177,7 +179,7 @@ def test_a_study_of_a_plugin_grows_without_its_code_until_that_is_needed(user, c
     user.press("run")
     assert "needs your crossover mine" in user.message()
     user.window.commands.plugins.load([tmp_path / "mine.py"])
-    user.told("Loaded mine")
+    user.wait_for_banner("Loaded mine")
     assert user.sidebar.plan_note.text() == "4 kept, 2 new"
     assert user.run().complete
 
@@ -199,7 +201,7 @@ def test_generations_can_be_off_and_the_verdict_names_a_limit_that_was_not_reach
     assert "would never end" in user.sidebar.size_note.text()
     user.sidebar.advanced.fields["max_evaluations"].setText("5000")
     assert {row["stopped_by"] for row in tspga.Results.of(user.run()).rows()} == {"evaluations"}
-    user.tour_the_tabs()
+    user.visit_every_tab()
     user.window.tabs.setCurrentIndex(0)
     user.set(generations="10")
     user.run()

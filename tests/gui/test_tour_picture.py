@@ -32,11 +32,11 @@ def test_only_large_tangles_get_a_hairline(qapp, monkeypatch, nodes, order, hair
         if len(starts):
             widths.append(pen.widthF())
 
-    monkeypatch.setattr(tour, "paint_edges", note_the_pen)
+    monkeypatch.setattr(tour, "_paint_edges", note_the_pen)
     instance = tspga.generate("uniform", nodes)
     layout = lay_out(instance)
     picture = tour.TourPicture("", instance, layout, order(layout.points))
     pixmap, box = QPixmap(400, 400), QRectF(0, 0, 400, 400)
     with QPainter(pixmap) as painter:
-        picture.paint(painter, box, LIGHT, picture.place(box, zoom))
+        picture.paint(painter, box, LIGHT, picture.node_pixels(box, zoom))
     assert [width == 0 for width in widths] == [hairline]

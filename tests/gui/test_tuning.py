@@ -5,15 +5,18 @@ import tspga
 from tspga.analysis import sweeps
 from tspga.tuning.plan import scenario_from_spec
 from tspga_gui.dialogs.tuning import RaceDialog, TuningDialog
-from tspga_gui.plots.sweeps import HeatMaps, SweepLines
+from tspga_gui.plots.sweeps import SweepHeatMaps, SweepLinePlot
 
 
 def test_the_textbook_settings_are_offered_for_a_blind_crossover_and_keep_the_sizes(user):
     sidebar = user.sidebar
-    assert (sidebar.preset.currentText(), sidebar.offer.isVisible()) == ("Paper", False)
+    assert (sidebar.preset.currentText(), sidebar.textbook_button.isVisible()) == ("Paper", False)
     user.tick("PMX")
-    user.click(sidebar.offer)
-    assert (sidebar.preset.currentText(), sidebar.offer.isVisible()) == ("Textbook", False)
+    user.click(sidebar.textbook_button)
+    assert (sidebar.preset.currentText(), sidebar.textbook_button.isVisible()) == (
+        "Textbook",
+        False,
+    )
     assert (
         sidebar.study().contenders
         == tspga.plan("paper9", "PMX", preset="textbook", generations=30).contenders
@@ -33,9 +36,9 @@ def start_tuning(user, budget):
     dialog.budget.setText(str(budget))
     dialog.fields["population"].setText("30..10")
     user.click(dialog.ok)
-    assert "must rise" in dialog.mistake.text()
+    assert "must rise" in dialog.error_label.text()
     dialog.fields["population"].setText("10..30")
-    dialog.test.item(0).setCheckState(Qt.CheckState.Checked)
+    dialog.test_list.item(0).setCheckState(Qt.CheckState.Checked)
     user.click(dialog.ok)
     return user.dialog(RaceDialog)
 
@@ -60,18 +63,18 @@ def test_tuning_races_tests_and_hands_over_its_winners(user):
 def test_a_stopped_tuning_is_offered_again(launch):
     user = launch()
     race = start_tuning(user, 20_000)
-    user.wait(lambda: race.bar.value() > 0)
+    user.wait(lambda: race.progress_bar.value() > 0)
     user.click(race.stop)
     again = launch()
     assert again.window.commands.tunings.offer_unfinished()
     again.click(again.window.banner.button)
     race = again.dialog(RaceDialog)
-    again.wait(lambda: race.bar.value() > 0)
+    again.wait(lambda: race.progress_bar.value() > 0)
     again.click(race.stop)
 
 
 @pytest.mark.parametrize(
-    ("texts", "kind"), [({}, SweepLines), ({"population": "10, 20"}, HeatMaps)]
+    ("texts", "kind"), [({}, SweepLinePlot), ({"population": "10, 20"}, SweepHeatMaps)]
 )
 def test_a_sweep_is_drawn_as_lines_or_heat_maps(user, texts, kind):
     user.tick("OX", "CSCX")
@@ -80,10 +83,10 @@ def test_a_sweep_is_drawn_as_lines_or_heat_maps(user, texts, kind):
     user.window.tabs.setCurrentWidget(compare)
     user.wait(lambda: compare.analysis and compare.analysis.rows[0][-1].complete)
     compare.grab()
-    drawing = compare.figure.chart.drawing
-    assert isinstance(drawing, kind)
-    assert drawing.sweep.values["mutation_rate"] == [0.1, 0.5]
-    points = [point for family in drawing.sweep.families.values() for point in family.values()]
+    plot = compare.figure.chart.plot
+    assert isinstance(plot, kind)
+    assert plot.sweep.values["mutation_rate"] == [0.1, 0.5]
+    points = [point for family in plot.sweep.families.values() for point in family.values()]
     assert {p.label: p.mean for p in points} == pytest.approx(
         {c.contender.label: c.summary.mean_excess for c in results}
     )
@@ -95,7 +98,9 @@ def test_the_baseline_has_the_presets_value_in_place_of_a_list(user, preset, rat
     user.tick("OX")
     user.sidebar.use_preset(preset)
     user.set(mutation_rate="0, 0.5", population="4, 20")
-    (entry,) = (item for item in user.sidebar.contenders.entries if item.ticked)
-    untuned, domains = scenario_from_spec(entry, user.sidebar.shared(), user.sidebar.given(), {})
+    (spec,) = (item for item in user.sidebar.contenders.specs if item.ticked)
+    untuned, domains = scenario_from_spec(
+        spec, user.sidebar.shared_texts(), user.sidebar.explicit_texts(), {}
+    )
     assert (untuned.settings.mutation_rate, untuned.settings.population) == (rate, 50)
     assert (untuned.label, domains["population"]) == ("OX", [4, 20])

@@ -10,12 +10,12 @@ def test_own_tours_are_used_and_come_back_with_their_study(launch, tmp_path):
     write_tour(path, instance, good.tour, "")
     user.tick("OX")
     user.set(generations="0")
-    assert not buttons.opened.isEnabled()
+    assert not buttons.opened_button.isEnabled()
     user.open(path)
-    buttons.opened.click()
+    buttons.opened_button.click()
     (cell,) = user.run()
     assert {run.length for run in cell.finished} == {good.length}
-    assert user.sidebar.state()["settings"]["first_tours"] == "random"
+    assert user.sidebar.save_state()["settings"]["first_tours"] == "random"
 
     later = launch()
     later.open(user.session.file.path)
@@ -24,7 +24,7 @@ def test_own_tours_are_used_and_come_back_with_their_study(launch, tmp_path):
     assert {run.length for cell in later.run() for run in cell.finished} == {good.length}
     field = later.sidebar.advanced.fields["first_tours"]
     field.setText("greedy")
-    later.sidebar.tour_buttons.read([path])
+    later.sidebar.tour_buttons.load_files([path])
     later.wait(lambda: field.text() == cell.contender.settings.first_tours)
 
 
@@ -33,7 +33,7 @@ def test_a_mutation_is_loaded_edited_and_needed_again(launch, tmp_path):
     path.write_text(MUTATION.template())
     user.tick("OX")
     user.window.commands.plugins.load([path])
-    user.told("Loaded my_mutation")
+    user.wait_for_banner("Loaded my_mutation")
     user.click(user.window.banner.button)
     (cell,) = user.run()
     assert (cell.complete, cell.contender.settings.mutation) == (True, "my_mutation")
@@ -44,11 +44,11 @@ def test_a_mutation_is_loaded_edited_and_needed_again(launch, tmp_path):
     later.press("run")
     assert "needs your mutation my_mutation" in later.message()
     later.window.commands.plugins.load([path])
-    later.told("Loaded my_mutation")
+    later.wait_for_banner("Loaded my_mutation")
     assert later.sidebar.plan_note.text() == "5 kept, 1 new"
 
     path.write_text(MUTATION.template().replace("return tour", "return tour[1:]"))
     later.press("run")
     later.answer("Reload and run")
-    later.told("its mutation my_mutation: its result is not a tour")
+    later.wait_for_banner("its mutation my_mutation: its result is not a tour")
     later.wait(lambda: not later.session.running)

@@ -1,4 +1,4 @@
-"""The views as instruments: switched, clicked, sorted and replayed."""
+"""Interaction with the views: switching, clicking, sorting and replaying."""
 
 from itertools import permutations
 
@@ -33,17 +33,17 @@ def user(launch, file):
 
 
 def settle(user, view):
-    """Until the view shows the tests and layouts of what is asked for."""
+    """Waits until the view shows the requested analyses and layouts."""
     view.refresh()
-    user.wait(lambda: not user.session.derived.busy)
+    user.wait(lambda: not user.session.analysis_cache.busy)
     view.refresh()
     for _ in range(3):
         user.qtbot.wait(1)
 
 
 def click_on(user, chart, scene_position):
-    place = chart.canvas.mapFromScene(scene_position)
-    user.qtbot.mouseClick(chart.canvas.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    position = chart.canvas.mapFromScene(scene_position)
+    user.qtbot.mouseClick(chart.canvas.viewport(), Qt.MouseButton.LeftButton, pos=position)
 
 
 def choose(box, text):
@@ -53,22 +53,22 @@ def choose(box, text):
 
 def compare_as(scope, kind, tab, budget=None):
     def switch(user, view):
-        user.session.focus.set_budget(budget)
+        user.session.view_state.set_budget(budget)
         choose(view.scope, scope)
         settle(user, view)
-        choose(view.kind, kind)
+        choose(view.plot_kind, kind)
         view.tabs.setCurrentIndex(tab)
 
     return switch
 
 
-def live_as(instance, axis="Generation", measure=0, log_y=False, lit=None):
+def live_as(instance, axis="Generation", measure=0, log_y=False, highlighted=None):
     def switch(user, view):
         choose(view.chooser, instance)
         choose(view.controls.axis, axis)
         view.controls.measure.setCurrentIndex(measure)
         view.controls.log_y.setChecked(log_y)
-        user.session.focus.highlight(lit)
+        user.session.view_state.highlight(highlighted)
 
     return switch
 
@@ -82,7 +82,7 @@ STATES = {
     ],
     LiveView: [
         live_as("towns60"),
-        live_as("streets80", "CPU time (s)", log_y=True, lit="OX"),
+        live_as("streets80", "CPU time (s)", log_y=True, highlighted="OX"),
         live_as("uniform30-1", "Evaluations"),
         live_as("towns60", measure=1),
     ],
@@ -95,9 +95,9 @@ STATES = {
 
 @pytest.mark.parametrize("kind", STATES)
 def test_every_switch_of_a_view_gives_the_picture_of_a_fresh_one(user, kind, monkeypatch):
-    monkeypatch.setattr("tspga_gui.plots.tour_widget._SPELL_SECONDS", np.inf)  # paint all at once
+    monkeypatch.setattr("tspga_gui.plots.tour_widget._BURST_SECONDS", np.inf)  # paint all at once
 
-    def built():
+    def build_view():
         view = kind(user.session)
         view.chooser.setParent(view)  # not a window of its own
         view.chooser.setFixedSize(0, 0)
@@ -111,16 +111,16 @@ def test_every_switch_of_a_view_gives_the_picture_of_a_fresh_one(user, kind, mon
         switch(user, view)
         settle(user, view)
         view.grab()  # which gives the plots their size
-        user.lay_out()
+        user.settle_layout()
         return view.grab().toImage()
 
     user.window.hide()
     fresh = []
     for switch in STATES[kind]:
-        fresh.append(picture(view := built(), switch))
+        fresh.append(picture(view := build_view(), switch))
         view.hide()
     assert all(a != b for a, b in permutations(fresh, 2))
-    view = built()
+    view = build_view()
     for before, after in permutations(range(len(fresh)), 2):
         STATES[kind][before](user, view)
         settle(user, view)
@@ -128,24 +128,24 @@ def test_every_switch_of_a_view_gives_the_picture_of_a_fresh_one(user, kind, mon
 
 
 def test_the_legend_hides_a_row_highlights_and_both_hold_in_every_view(user):
-    live, focus = user.window.live, user.session.focus
+    live, view_state = user.window.live, user.session.view_state
     choose(live.chooser, "towns60")
     settle(user, live)
     legend = live.chart.canvas.legend
-    assert live.chart.canvas.frame.legend["OX"].startswith("↑")
-    click_on(user, live.chart, legend.mapToScene(legend.places["MHX"].center()))
-    assert list(live.chart.drawing.bands) == ["CSCX", "OX"]
+    assert live.chart.canvas.axes.legend["OX"].startswith("↑")
+    click_on(user, live.chart, legend.mapToScene(legend.entry_rects["MHX"].center()))
+    assert list(live.chart.plot.bands) == ["CSCX", "OX"]
     live.table.view.sort_by(3)
     live.table.view.sort_by(3)
     live.table.view.selectRow(0)
-    assert (focus.emphasis.highlighted, live.cell.contender.label) == ("OX", "OX")
+    assert (view_state.emphasis.highlighted, live.cell.contender.label) == ("OX", "OX")
     user.window.tabs.setCurrentWidget(compare := user.window.compare)
     settle(user, compare)
-    assert compare.figure.chart.drawing.shown == ["CSCX", "OX"]
-    assert compare.table.view.chosen_rows() == [2]
-    user.click(compare.figure.reveal)
+    assert compare.figure.chart.plot.visible_labels == ["CSCX", "OX"]
+    assert compare.table.view.selected_rows() == [2]
+    user.click(compare.figure.show_hidden_button)
     user.qtbot.keyClick(compare.table.view, Qt.Key.Key_Escape)
-    assert focus.emphasis == (frozenset(), None)
+    assert view_state.emphasis == (frozenset(), None)
 
 
 def test_every_chart_describes_any_place_under_the_mouse(user):
@@ -154,14 +154,15 @@ def test_every_chart_describes_any_place_under_the_mouse(user):
         switch(user, compare)
         settle(user, compare)
         for chart in user.window.findChildren(Chart):
-            if chart.drawing:
-                x, y = chart.canvas.in_view()
-                shares = np.linspace(0, 1, 7)
+            if chart.plot:
+                x, y = chart.canvas.visible_axes()
+                fractions = np.linspace(0, 1, 7)
                 assert any(
-                    "CSCX" in chart.drawing.describe(x.at_share(a), y.at_share(a)) for a in shares
+                    "CSCX" in chart.plot.describe(x.value_at_fraction(a), y.value_at_fraction(a))
+                    for a in fractions
                 )
                 for label in ("CSCX", "MHX", "OX", "CSCX", "MHX", "OX"):  # down to none, and back
-                    user.session.focus.toggle(label)
+                    user.session.view_state.toggle_hidden(label)
                     chart.grab()
 
 
@@ -169,39 +170,42 @@ def test_a_click_on_the_plot_sets_the_budget_of_tables_tests_and_export(user, tm
     live = user.window.live
     settle(user, live)
     click_on(user, live.chart, live.chart.canvas.view.sceneBoundingRect().center())
-    generation = int(user.session.focus.analysis_options.budget.amount)
+    generation = int(user.session.view_state.analysis_options.budget.amount)
     settle(user, live)
     assert live.verdict.text.text().startswith(f"At generation {generation}: ")
     short = tspga.run(tspga.plan(user.session.instance, "CSCX", runs=5, generations=generation))
-    assert live.table.view.source.table.rows[0][3].value == short.cells[0][0].summary.mean
-    preferences.remember_folder(tmp_path / "library" / "opened.tsp")
+    assert live.table.view.table_model.table.rows[0][3].value == short.cells[0][0].summary.mean
+    preferences.remember_opening_folder(tmp_path / "library" / "opened.tsp")
     (tmp_path / "library").mkdir()
     user.press("export")
     dialog = user.dialog(ExportDialog)
     assert "library" not in dialog.folder.text()
     dialog.folder.setText(str(tmp_path / "out"))
-    for box in dialog.kinds.values():
+    for box in dialog.format_boxes.values():
         box.setChecked(False)
     user.click(dialog.ok)
-    user.told("Exported")
+    user.wait_for_banner("Exported")
     assert f"generation,{generation}," in (tmp_path / "out" / "budget_summary.csv").read_text()
     live.chart.save(live.chart.printable(), tmp_path / "a.pdf")
-    user.told("Saved the figure, 85 mm wide")
+    user.wait_for_banner("Saved the figure, 85 mm wide")
 
 
 def test_replay_grows_every_curve_and_the_tour_and_ends_at_the_end(user):
     live, lengths = user.window.live, []
     settle(user, live)
-    live.replay.pace.setCurrentIndex(0)
-    live.replay.moved.connect(
+    live.replay.duration.setCurrentIndex(0)
+    live.replay.position_changed.connect(
         lambda: lengths.append(user.session.instance.tour_length(live.tour.view.picture.tour))
     )
     user.click(live.replay.play)
-    assert live.chart.drawing.growing
+    assert live.chart.plot.ends_at_cursor
     user.wait(lambda: not live.replay.moving)
     assert lengths == sorted(lengths, reverse=True)
     assert lengths[0] > lengths[-1] == live.cell.best.length
-    assert (live.chart.drawing.moment, user.session.focus.analysis_options.budget) == (None, None)
+    assert (live.chart.plot.cursor_x, user.session.view_state.analysis_options.budget) == (
+        None,
+        None,
+    )
 
 
 def test_tables_sort_by_value_and_keep_gaps_and_totals_last():
@@ -226,7 +230,7 @@ def test_a_long_verdict_never_covers_the_plots(user):
     user.window.showNormal()
     for size, scrolls in (((960, 540), True), ((1280, 720), False)):
         user.window.resize(*size)
-        user.lay_out()
+        user.settle_layout()
         bottom = live.tour.mapTo(live, live.tour.rect().bottomLeft()).y()
         assert bottom < live.verdict.mapTo(live, live.verdict.rect().topLeft()).y()
         assert live.page.verticalScrollBar().isVisible() == scrolls

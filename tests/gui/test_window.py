@@ -33,7 +33,7 @@ def test_the_self_test_passes(tmp_path):
 
 
 def test_run_gives_the_engines_tours_and_later_edits_do_not_relabel_them(user):
-    user.tour_the_tabs()
+    user.visit_every_tab()
     results = user.run()
     assert tours_of(results) == tours_of(
         tspga.run(tspga.plan("clusters120", generations=30, runs=5))
@@ -51,7 +51,7 @@ def test_pause_stop_and_resume(user, monkeypatch):
     user.press("pause")
     assert "Paused" in user.window.status.text.text()
     user.press("stop")
-    user.told("unfinished")
+    user.wait_for_banner("unfinished")
     user.click(user.window.banner.button)
     user.wait(lambda: not user.session.running)
     assert tours_of(user.session.results) == tours_of(tspga.run(user.session.results.study))
@@ -64,9 +64,9 @@ def test_a_study_closed_while_running_is_offered_again(launch):
     first.wait(lambda: first.session.results.finished_runs)
     first.window.close()
     second = launch()
-    second.window.commands.studies.offer_last_work()
+    second.window.commands.studies.offer_last_study()
     second.click(second.window.banner.button)
-    second.told("This study is unfinished")
+    second.wait_for_banner("This study is unfinished")
     assert second.session.results.finished_runs >= first.session.results.finished_runs
 
 
@@ -83,14 +83,14 @@ def test_bad_input_is_explained_and_loses_nothing(user, tmp_path):
 
 def test_a_duplicate_with_markup_in_its_name_is_swept_and_stays_text(user):
     user.sidebar.contenders.select("CSCX")
-    user.sidebar.contenders.duplicate()
+    user.sidebar.contenders.duplicate_current()
     dialog = user.dialog(ContenderDialog)
     dialog.name.setText("<b>x</b>")
     dialog.forms[0].set_texts({"mutation_rate": "0.1, 0.5"})
     user.click(dialog.ok)
     assert user.sidebar.size_note.text() == "40 runs (1 × 8 × 5)"
     assert user.run().study.contenders[-1].label == "<b>x</b>, mutation rate 0.5"
-    user.tour_the_tabs()
+    user.visit_every_tab()
     showing = [item for item in user.window.findChildren(QLabel) if "<b>x" in item.text()]
     assert {item.textFormat() for item in showing} == {Qt.TextFormat.PlainText}
 
@@ -99,27 +99,27 @@ def test_exported_figures_are_on_white_even_in_the_dark(user, tmp_path):
     user.window.menus.set_appearance("Dark")
     user.open("towns60", "streets80")
     user.run()
-    user.tour_the_tabs()
+    user.visit_every_tab()
     user.press("export")
     dialog = user.dialog(ExportDialog)
     dialog.folder.setText(str(tmp_path))
     user.click(dialog.ok)
-    user.told("Exported")
+    user.wait_for_banner("Exported")
     for name in ("towns60-curves", "streets80-boxes", "mean-excess-all"):
-        drawn = QImage(900, 500, QImage.Format.Format_RGB32)
-        drawn.fill("black")
-        with QPainter(drawn) as painter:
+        svg_image = QImage(900, 500, QImage.Format.Format_RGB32)
+        svg_image.fill("black")
+        with QPainter(svg_image) as painter:
             QSvgRenderer(str(tmp_path / "figures" / f"{name}.svg")).render(painter)
-        for image in (drawn, QImage(str(tmp_path / "figures" / f"{name}.png"))):
+        for image in (svg_image, QImage(str(tmp_path / "figures" / f"{name}.png"))):
             assert pixels_near(image, "white") > image.width() * image.height() / 3
             assert all(pixels_near(image, colour) for colour in theme.LIGHT.series[:6])
 
 
 @pytest.mark.parametrize("nodes", [3, 1500])
 def test_tours_of_any_size_are_painted(user, nodes):
-    user.window.commands.opener.add(tspga.generate("uniform", nodes))
+    user.window.commands.opener.add_instance(tspga.generate("uniform", nodes))
     contenders = user.sidebar.contenders
-    contenders.fill([replace(e, ticked=e.label == "CSCX") for e in contenders.entries])
+    contenders.set_specs([replace(spec, ticked=spec.label == "CSCX") for spec in contenders.specs])
     user.set(runs="1", generations="2")
     user.run()
     view = user.window.live.tour.view
@@ -130,22 +130,22 @@ def test_a_pasted_table_is_previewed_and_can_be_corrected(user):
     QApplication.clipboard().setText("Oslo\t59.9\t10.7\nBern\t46.9\t7.4\nRiga\t56.9\t24.1\n")
     user.press("paste")
     dialog = user.dialog(ImportDialog)
-    user.wait(lambda: dialog.reading)
+    user.wait(lambda: dialog.read_result)
     dialog.boxes["distance"].setCurrentIndex(dialog.boxes["distance"].findData("GREAT_CIRCLE"))
     dialog.reread()
-    user.wait(lambda: dialog.reading)
+    user.wait(lambda: dialog.read_result)
     user.click(dialog.ok)
     (instance,) = user.sidebar.instances.ticked
     assert (instance.labels, instance.distance) == (("Oslo", "Bern", "Riga"), "GREAT_CIRCLE")
 
 
-def test_a_tour_file_is_measured_and_laid_over(user, tmp_path):
+def test_a_tour_file_is_measured_and_overlaid(user, tmp_path):
     (tmp_path / "a.tour").write_text("TYPE: TOUR\nTOUR_SECTION\n1 2 6 8 5 7 3 9 4 -1\n")
     user.open("paper9", tmp_path / "a.tour")
-    user.told("has length 42")
+    user.wait_for_banner("has length 42")
     user.run()
     user.wait(lambda: user.window.live.tour.view.picture)
-    assert user.window.live.tour.view.picture.other is not None
+    assert user.window.live.tour.view.picture.overlay is not None
 
 
 def test_the_library_is_searched_and_opened(user):
@@ -160,26 +160,26 @@ def test_the_library_is_searched_and_opened(user):
 def test_the_operator_tab_steps_through_the_kernels_child(user):
     view = user.window.operator
     user.window.tabs.setCurrentWidget(view)
-    user.wait(lambda: view.walks)
-    assert [node + 1 for node in view.walks[0].child] == [1, 2, 6, 8, 5, 7, 3, 9, 4]
+    user.wait(lambda: view.walkthroughs)
+    assert [node + 1 for node in view.walkthroughs[0].child] == [1, 2, 6, 8, 5, 7, 3, 9, 4]
     user.click(view.buttons[2])
-    assert view.sentence.text().startswith("6 wins")
+    assert view.step_text.text().startswith("6 wins")
     user.click(view.buttons[1])
-    assert view.sentence.text().startswith("2 wins")
+    assert view.step_text.text().startswith("2 wins")
     view.parents[0].setText("1 2 3")
     user.qtbot.keyClick(view.parents[0], Qt.Key.Key_Return)
-    user.wait(lambda: view.sentence.text() == "Parent 1 lacks node 4.")
+    user.wait(lambda: view.step_text.text() == "Parent 1 lacks node 4.")
 
 
-def test_a_plugin_is_loaded_mended_and_never_run_stale(launch, tmp_path):
+def test_a_plugin_is_loaded_fixed_and_never_run_stale(launch, tmp_path):
     user, file = launch(), tmp_path / "mine.py"
     file.write_text("def mine(parent1, parent2):\n    return parent1[1:]\n")
     user.window.commands.plugins.load([file])
-    user.told("Loaded mine")
+    user.wait_for_banner("Loaded mine")
     assert list(user.run().failures) == ["mine"]
     file.write_text("def mine(parent1, parent2):\n    return parent3\n")
     user.press("reload")
-    user.told("line 2")
+    user.wait_for_banner("line 2")
     assert "not loaded" in user.sidebar.size_note.text()
     file.write_text("def mine(parent1, parent2):\n    return parent2\n")
     user.press("run")
@@ -188,7 +188,7 @@ def test_a_plugin_is_loaded_mended_and_never_run_stale(launch, tmp_path):
     user.wait(lambda: user.session.results.complete)
     assert user.session.results.study.contenders[-1].label == "mine"
     user.window.close()
-    assert "mine" not in [entry.label for entry in launch().sidebar.contenders.entries]
+    assert "mine" not in [spec.label for spec in launch().sidebar.contenders.specs]
 
 
 def test_an_unexpected_error_is_logged_and_shown_and_the_study_goes_on(user):

@@ -1,1 +1,1 @@
-"""What the user can ask for."""
+"""The commands behind the window's menus and buttons."""

@@ -1,4 +1,4 @@
-"""What the user can ask for, and what each request sets in motion."""
+"""Connects each of the user's commands to the dialog or action that carries it out."""
 
 from functools import partial
 
@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from tspga.instances.generator import generate
 from tspga_gui.actions import routes, saving
-from tspga_gui.actions.opening import Opener
+from tspga_gui.actions.opening import FileOpener
 from tspga_gui.actions.plugins import PluginFiles
 from tspga_gui.actions.studies import StudyActions
 from tspga_gui.actions.tuning import TuningActions
@@ -15,18 +15,20 @@ from tspga_gui.dialogs.cluster import ClusterDialog
 from tspga_gui.dialogs.export import ExportDialog
 from tspga_gui.dialogs.generate import GenerateDialog
 from tspga_gui.dialogs.library import LibraryDialog
-from tspga_gui.dialogs.progress import with_progress
+from tspga_gui.dialogs.progress import run_with_progress
 from tspga_gui.sidebar.panel import Sidebar
 from tspga_gui.state.session import Session
 from tspga_gui.widgets.notifications import Banner, show_error
 
-_KINDS = (
+_OPEN_FILTERS = (
     "All files (*);;TSPLIB (*.tsp *.atsp *.tour *.gz);;Tables (*.csv *.tsv *.txt *.xlsx);;"
     "Studies (*.tspga)"
 )
 
 
 class Commands:
+    """The commands of the main window. Larger groups of them are in its attributes."""
+
     def __init__(self, parent: QWidget, session: Session, sidebar: Sidebar, banner: Banner) -> None:
         self._parent, self.session, self.sidebar, self._banner = parent, session, sidebar, banner
         self.plugins = PluginFiles(parent, sidebar, banner)
@@ -34,47 +36,60 @@ class Commands:
         self.tunings = TuningActions(
             parent, sidebar, banner, self.plugins, self.studies.run_study, session
         )
-        self.opener = Opener(parent, session, sidebar, banner, self.studies.open)
-        sidebar.instances.best_wanted.connect(self.find_best_length)
+        self.opener = FileOpener(parent, session, sidebar, banner, self.studies.open)
+        sidebar.instances.best_length_requested.connect(self.find_best_length)
 
-    def open(self) -> None:
-        file_dialogs.files(self._parent, "Open", _KINDS, self.opener.open)
+    def open_files(self) -> None:
+        """Asks for files and opens them."""
+        file_dialogs.ask_open_files(self._parent, "Open", _OPEN_FILTERS, self.opener.open)
 
-    def library(self) -> None:
+    def open_library(self) -> None:
+        """Opens the dialog of the instance library."""
         LibraryDialog(self._parent, self.opener.open).open()
 
-    def paste(self) -> None:
+    def paste_table(self) -> None:
+        """Imports the table on the clipboard as an instance."""
         if text := QApplication.clipboard().text():
             self.opener.paste(text)
         else:
             show_error(self._parent, "the clipboard holds no text; copy a table first")
 
-    def generate(self) -> None:
-        def make(kind: str, nodes: int, seed: int) -> None:
+    def generate_instance(self) -> None:
+        """Asks for the parameters of a random instance, and adds it."""
+
+        def generate_and_add(kind: str, nodes: int, seed: int) -> None:
             work = partial(generate, kind, nodes, seed)
-            with_progress(self._parent, "Generating", work, self.opener.add)
+            run_with_progress(self._parent, "Generating", work, self.opener.add_instance)
 
-        GenerateDialog(self._parent, make).open()
+        GenerateDialog(self._parent, generate_and_add).open()
 
-    def export(self) -> None:
+    def export_results(self) -> None:
+        """Asks for the export options, and exports the current results."""
         if results := self.session.results:
-            write = partial(saving.export, self._parent, self.session)
-            ExportDialog(self._parent, results, self.session.focus.analysis_options, write).open()
+            write = partial(saving.export_results, self._parent, self.session)
+            ExportDialog(
+                self._parent, results, self.session.view_state.analysis_options, write
+            ).open()
 
     def save_study(self) -> None:
-        saving.study(self._parent, self.session)
+        """Asks for a file name, and saves the current study."""
+        saving.save_study(self._parent, self.session)
 
     def save_instance(self) -> None:
+        """Asks for a file name, and saves the selected instance as a TSPLIB file."""
         if instance := self.session.instance:
-            saving.instance(self._parent, instance)
+            saving.save_instance(self._parent, instance)
 
-    def choose_workers(self) -> None:
-        ClusterDialog(self._parent, self.session, self._banner.say).open()
+    def choose_cluster(self) -> None:
+        """Asks whether runs are made on this computer or on a cluster."""
+        ClusterDialog(self._parent, self.session, self._banner.show_notice).open()
 
     def find_route(self) -> None:
+        """Opens the route dialog for the selected instance."""
         if instance := self.sidebar.instances.current or self.session.instance:
-            routes.find(self._parent, instance)
+            routes.open_route_dialog(self._parent, instance)
 
     def find_best_length(self) -> None:
+        """Solves the selected instance, and uses the result as its best-known length."""
         if instance := self.sidebar.instances.current:
             routes.find_best_length(self._parent, self.sidebar.instances, self._banner, instance)

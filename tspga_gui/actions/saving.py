@@ -1,4 +1,4 @@
-"""Writing things at the user's request: an export, the study, an instance."""
+"""Exports results, and saves studies and instances, at the user's request."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -18,22 +18,22 @@ from tspga.service import (
 )
 from tspga.type_aliases import Progress
 from tspga_gui.dialogs import file_dialogs
-from tspga_gui.dialogs.progress import with_progress
+from tspga_gui.dialogs.progress import run_with_progress
 from tspga_gui.state.session import Session
 from tspga_gui.widgets import notifications
 
 
 class _ExportObserver(Observer):
-    """Notes which of the user's files an export kept."""
+    """Records which of the user's files an export did not overwrite."""
 
     skipped: Sequence[str] = ()
 
     def written(self, output: Output, skipped: list[str]) -> None:
-        """Keeps their names for the window's thread."""
+        """Stores the names of the skipped files for the UI thread."""
         self.skipped = skipped
 
 
-def export(
+def export_results(
     parent: QWidget, session: Session, folder: Path, export_options: ExportOptions, overwrite: bool
 ) -> None:
     """Writes the results to a folder that the export dialog has checked."""
@@ -45,31 +45,39 @@ def export(
         write_results(results, file, Output(folder, export_options, overwrite), observer)
         return observer.skipped
 
-    def tell(skipped: Sequence[str]) -> None:
-        remark = f"; {describe_kept_files(skipped)}" if skipped else ""
-        notifications.announce(parent, f"Exported to {folder}{remark}", folder)
+    def report(skipped: Sequence[str]) -> None:
+        note = f"; {describe_kept_files(skipped)}" if skipped else ""
+        notifications.notify_with_folder(parent, f"Exported to {folder}{note}", folder)
 
-    with_progress(parent, "Exporting", write, tell)
+    run_with_progress(parent, "Exporting", write, report)
 
 
-def study(parent: QWidget, session: Session) -> None:
+def save_study(parent: QWidget, session: Session) -> None:
+    """Asks for a file name, saves the current study there, and makes that its file."""
     results = session.results
     assert results
 
     def save(path: Path) -> None:
         file = StudyFile(path)
         write = partial(file.create, results, replace=True)  # the file dialog has asked
-        with_progress(parent, "Saving", write, lambda _: session.move_to(file))
+        run_with_progress(parent, "Saving", write, lambda _: session.set_file(file))
 
-    file_dialogs.new_file(parent, "Save study as", results.study.title, {"tspga": "Study"}, save)
+    file_dialogs.ask_save_file(
+        parent, "Save study as", results.study.title, {"tspga": "Study"}, save
+    )
 
 
-def instance(parent: QWidget, chosen: Instance) -> None:
+def save_instance(parent: QWidget, instance: Instance) -> None:
+    """Asks for a file name, and saves an instance in the TSPLIB format."""
+
     def save(path: Path) -> None:
-        write = partial(write_instance, chosen, path)
-        with_progress(
-            parent, "Saving", write, lambda _: notifications.saved(parent, chosen.name, path)
+        write = partial(write_instance, instance, path)
+        run_with_progress(
+            parent,
+            "Saving",
+            write,
+            lambda _: notifications.notify_saved(parent, instance.name, path),
         )
 
-    kinds = {"tsp" if chosen.symmetric else "atsp": "TSPLIB instance"}
-    file_dialogs.new_file(parent, "Save instance as TSPLIB", chosen.name, kinds, save)
+    formats = {"tsp" if instance.symmetric else "atsp": "TSPLIB instance"}
+    file_dialogs.ask_save_file(parent, "Save instance as TSPLIB", instance.name, formats, save)

@@ -1,4 +1,4 @@
-"""Running, growing, opening and leaving studies. None of them loses a finished run unasked."""
+"""Runs, extends, opens and closes studies. No finished run is lost without confirmation."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,23 +12,25 @@ from tspga.service import StudyFile, StudySummary, unverified_cells, verify_plug
 from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 from tspga_gui.actions.plugins import PluginFiles
-from tspga_gui.dialogs.history import HistoryDialog, described
+from tspga_gui.dialogs.history import HistoryDialog, describe_study
 from tspga_gui.dialogs.library import LibraryDialog
-from tspga_gui.dialogs.progress import with_progress
+from tspga_gui.dialogs.progress import run_with_progress
 from tspga_gui.sidebar.panel import Sidebar
 from tspga_gui.state import autosave
 from tspga_gui.state.session import Session
-from tspga_gui.widgets.basics import sentence
+from tspga_gui.widgets.basics import as_sentence
 from tspga_gui.widgets.notifications import Banner, ErrorMessage, confirm, show_error
 
 _UNSAVED, _TRANSIENT_ERROR = "unsaved", "transient_error"  # topics of errors
 
 
-def _nothing() -> None:
+def _do_nothing() -> None:
     pass
 
 
 class StudyActions:
+    """The commands that act on a whole study."""
+
     def __init__(
         self,
         parent: QWidget,
@@ -39,160 +41,184 @@ class StudyActions:
     ) -> None:
         self._parent, self._session, self._sidebar = parent, session, sidebar
         self._banner, self._plugins = banner, plugins
-        session.moved.connect(self._tell_move)
-        session.ended.connect(self._tell_state)
-        session.replaced.connect(self._withdraw_errors)
-        session.state_changed.connect(self._notice_saving)
+        session.file_lost.connect(self._on_file_lost)
+        session.study_finished.connect(self._report_outcome)
+        session.study_replaced.connect(self._clear_errors)
+        session.state_changed.connect(self._clear_unsaved_error)
 
     def run(self) -> None:
+        """Runs the study that the sidebar describes, after any questions about its settings."""
         run = partial(self._run, self._sidebar.study)
-        self._sidebar.when_unambiguous(lambda: self._plugins.when_fresh(run))
+        self._sidebar.when_unambiguous(lambda: self._plugins.when_up_to_date(run))
 
     def run_study(self, study: Study) -> None:
+        """Runs a study, and reuses any of its runs that are already finished."""
         self._run(lambda: study)
 
     def resume(self) -> None:
+        """Runs what the current study still lacks."""
         if results := self._session.results:
             self.run_study(results.study)
 
-    def reproduce(self) -> None:
+    def reproduce_paper(self) -> None:
+        """Runs the paper's study. If instances are missing, it opens the library first."""
+
         def start(study: Study) -> None:
-            self._sidebar.show_study(study, self._plugins.loaded)
+            self._sidebar.load_study(study, self._plugins.loaded)
             self.run_study(study)
 
         if paper.missing_instances():
-            LibraryDialog(self._parent, lambda _: self.reproduce(), for_paper=True).open()
+            LibraryDialog(self._parent, lambda _: self.reproduce_paper(), for_paper=True).open()
         else:
             text = "Reading the paper's instances"
-            with_progress(
-                self._parent, text, lambda report: paper.build_study(progress=report), start
+            run_with_progress(
+                self._parent, text, lambda progress: paper.build_study(progress=progress), start
             )
 
-    def new(self) -> None:
-        def start_afresh() -> None:
-            kept = " The last one is in File > History." if self._session.file else ""
-            self._session.start_afresh()
-            self._banner.say(f"This is a new study, with the same set-up and no runs.{kept}")
+    def new_study(self) -> None:
+        """Closes the current study and keeps the sidebar's settings."""
 
-        self.unless_unsaved("Start afresh", start_afresh)
+        def clear() -> None:
+            history_note = " The previous one is in File > History." if self._session.file else ""
+            self._session.clear()
+            self._banner.show_notice(
+                f"Started a new study with the same set-up and no runs.{history_note}"
+            )
 
-    def open(self, path: Path, ended: Callable[[], object] = _nothing) -> None:
-        """`ended` follows any outcome."""
+        self.confirm_if_unsaved("Start a new study", clear)
+
+    def open(self, path: Path, on_finished: Callable[[], object] = _do_nothing) -> None:
+        """Opens a study file. `on_finished` is called whatever the outcome."""
         file = StudyFile(path)
 
         def show(results: StudyResults) -> None:
             if self._session.running:
                 show_error(self._parent, "stop the running study before you open another")
-                ended()
+                on_finished()
             else:
-                self.unless_unsaved("Open", partial(take_over, results), ended)
+                self.confirm_if_unsaved("Open", partial(make_current, results), on_finished)
 
-        def take_over(results: StudyResults) -> None:
+        def make_current(results: StudyResults) -> None:
             self._session.open(results, file)
-            self._sidebar.show_study(results.study, self._plugins.loaded)
-            self._banner.say("")
-            self._tell_state()
-            ended()
+            self._sidebar.load_study(results.study, self._plugins.loaded)
+            self._banner.show_notice("")
+            self._report_outcome()
+            on_finished()
 
-        with_progress(self._parent, f"Opening {path.name}", file.read, show, failed=ended)
+        run_with_progress(
+            self._parent, f"Opening {path.name}", file.read, show, on_failure=on_finished
+        )
 
-    def history(self) -> None:
+    def show_history(self) -> None:
+        """Opens the dialog that lists earlier studies."""
+
         def show(studies: list[StudySummary]) -> None:
             HistoryDialog(self._parent, studies, self.open).open()
 
-        with_progress(self._parent, "Looking for studies", autosave.history, show)
+        run_with_progress(self._parent, "Looking for studies", autosave.history, show)
 
-    def offer_last_work(self) -> None:
-        if study := autosave.last_work():
-            self._banner.say(
-                f"Your last study: {described(study)}.",
+    def offer_last_study(self) -> None:
+        """Offers in the banner to reopen the study that was used last."""
+        if study := autosave.last_study():
+            self._banner.show_notice(
+                f"Your last study: {describe_study(study)}.",
                 "Reopen it",
                 partial(self.open, study.path),
-                partial(autosave.remember_work, None),
+                partial(autosave.remember_last_study, None),
             )
 
-    def unless_unsaved(
-        self, verb: str, action: Callable[[], object], declined: Callable[[], object] = _nothing
+    def confirm_if_unsaved(
+        self, verb: str, action: Callable[[], object], on_cancel: Callable[[], object] = _do_nothing
     ) -> None:
+        """Calls `action`, but asks first if the current study is unsaved."""
         if self._session.unsaved:
             question = (
-                "The study on show is in no file, and would be lost. "
+                "The current study is not saved, and would be lost. "
                 "To keep it, cancel and choose File > Save study as."
             )
-            confirm(self._parent, question, f"{verb} anyway", action, declined)
+            confirm(self._parent, question, f"{verb} anyway", action, on_cancel)
         else:
             action()
 
-    def _run(self, plan: Callable[[], Study]) -> None:
+    def _run(self, get_study: Callable[[], Study]) -> None:
         session = self._session
         try:
-            change = session.change_to(plan())
+            change = session.preview_change(get_study())
         except InputError as error:
             show_error(self._parent, error)
             return
         try:
             results = change.results.with_plugins(self._plugins.loaded)
         except InputError as error:
-            confirm(self._parent, sentence(str(error)), "Load its file...", self._plugins.choose)
+            confirm(
+                self._parent,
+                as_sentence(str(error)),
+                "Load its file...",
+                self._plugins.choose_and_load,
+            )
             return
         start = partial(self._start, results, change.grows)
         if not change.grows:
-            start = partial(self.unless_unsaved, "Run", start)
-        if unverified_cells(session.sources, results.study):
-            check = partial(verify_plugins, session.sources, results.study)
-            with_progress(self._parent, "Checking your operators", check, lambda _: start())
+            start = partial(self.confirm_if_unsaved, "Run", start)
+        if unverified_cells(session.reusable_results, results.study):
+            check = partial(verify_plugins, session.reusable_results, results.study)
+            run_with_progress(self._parent, "Checking your operators", check, lambda _: start())
         else:
             start()
 
     def _start(self, results: StudyResults, same_study: bool) -> None:
-        session, before = self._session, self._session.file
+        session, previous_file = self._session, self._session.file
         if session.running:
             return
         self._sidebar.instances.keep_sample()
         session.start(results, same_study)
-        if before and not same_study:
-            text = "This is another study. The one before it is in File > History."
-            self._banner.say(text, "Reopen that", partial(self.open, before.path))
+        if previous_file and not same_study:
+            text = "Started a new study. The previous one is in File > History."
+            self._banner.show_notice(
+                text, "Reopen previous", partial(self.open, previous_file.path)
+            )
         elif results.complete:
-            self._banner.say(
-                "Every run is made already. Tick more, raise Runs, or change the seed; "
-                "Study > New starts afresh."
+            self._banner.show_notice(
+                "All runs are already finished. Tick more, raise Runs or change the seed. "
+                "Study > New starts again with no runs."
             )
         else:
-            self._banner.say("")
+            self._banner.show_notice("")
 
-    def _tell_move(self, why: str) -> None:
+    def _on_file_lost(self, reason: str) -> None:
         if self._session.file:
-            self._banner.say(f"{sentence(why)} The study goes on in a copy, under File > History.")
+            self._banner.show_notice(
+                f"{as_sentence(reason)} The study continues in a copy, which is in File > History."
+            )
         else:
-            remedy = "When it ends, keep it with File > Save study as."
-            self._banner.alarm(
-                _UNSAVED, ErrorMessage(f"The study is not being saved: {why}.", remedy)
+            remedy = "When it ends, save it with File > Save study as."
+            self._banner.show_error(
+                _UNSAVED, ErrorMessage(f"The study is not being saved: {reason}.", remedy)
             )
 
-    def _notice_saving(self) -> None:
+    def _clear_unsaved_error(self) -> None:
         if self._session.file:
-            self._banner.withdraw(_UNSAVED)
+            self._banner.clear_error(_UNSAVED)
 
-    def _withdraw_errors(self) -> None:
-        """Those of the study that was on show. What is still wrong will come up again."""
-        self._banner.withdraw(_UNSAVED)
-        self._banner.withdraw(_TRANSIENT_ERROR)
+    def _clear_errors(self) -> None:
+        """Clears the previous study's errors. Any that still apply will be reported again."""
+        self._banner.clear_error(_UNSAVED)
+        self._banner.clear_error(_TRANSIENT_ERROR)
         self._plugins.show_failures(None)
 
-    def _tell_state(self) -> None:
+    def _report_outcome(self) -> None:
         results = self._session.results
         if results and results.resumable:
             text = f"This study is unfinished, with {results.tally}."
             if results.transient_errors:
-                causes = "\n".join(map(sentence, results.transient_errors))
+                causes = "\n".join(map(as_sentence, results.transient_errors))
                 remedy = "Close other programs and resume, or choose a smaller population."
                 if self._session.cluster:
                     remedy = (
-                        "Mend the cluster, or choose this computer in Study > Run on. Then resume."
+                        "Fix the cluster, or choose this computer in Study > Run on. Then resume."
                     )
-                trouble = ErrorMessage(f"{text} {causes}", remedy, {"Resume": self.resume})
-                self._banner.alarm(_TRANSIENT_ERROR, trouble)
+                message = ErrorMessage(f"{text} {causes}", remedy, {"Resume": self.resume})
+                self._banner.show_error(_TRANSIENT_ERROR, message)
             else:
-                self._banner.say(text, "Resume", self.resume)
+                self._banner.show_notice(text, "Resume", self.resume)
         self._plugins.show_failures(results)

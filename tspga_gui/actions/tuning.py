@@ -1,4 +1,4 @@
-"""Study > Tune: sets a tuning up, races it off the UI thread, and hands its test to the window."""
+"""Sets up a tuning, runs its races off the UI thread, and then runs its test study."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,128 +21,135 @@ from tspga.study.plan import Study
 from tspga.tuning.plan import Tuning
 from tspga.type_aliases import Progress
 from tspga_gui.actions.plugins import PluginFiles
-from tspga_gui.dialogs.progress import with_progress
+from tspga_gui.dialogs.progress import run_with_progress
 from tspga_gui.dialogs.tuning import RaceDialog, TuningDialog
 from tspga_gui.sidebar.panel import Sidebar
 from tspga_gui.state.jobs import BackgroundJob
-from tspga_gui.state.session import Session, yield_to_window
+from tspga_gui.state.session import Session, lower_thread_priority
 from tspga_gui.widgets.notifications import Banner, show_error
 
 
-def _folder() -> Path:
-    """The window keeps one journal, so a new tuning takes the place of one that was stopped."""
+def _journal_folder() -> Path:
+    """Returns the folder of the only journal, so a new tuning replaces one that was stopped."""
     return paths.data_folder() / "tuning"
 
 
 def _journal() -> Journal:
-    return Journal(_folder())
+    return Journal(_journal_folder())
 
 
 class TuningActions:
+    """The commands that start and resume a tuning."""
+
     def __init__(
         self,
         parent: QWidget,
         sidebar: Sidebar,
         banner: Banner,
         plugins: PluginFiles,
-        run: Callable[[Study], object],
+        run_study: Callable[[Study], object],
         session: Session,
     ) -> None:
         self._parent, self._sidebar, self._banner = parent, sidebar, banner
-        self._plugins, self._run, self._session = plugins, run, session
+        self._plugins, self._run_study, self._session = plugins, run_study, session
 
-    def ask(self) -> None:
-        self._sidebar.when_unambiguous(lambda: self._plugins.when_fresh(self._ask))
+    def set_up(self) -> None:
+        """Opens the dialog that sets up a tuning of the ticked contenders."""
+        self._sidebar.when_unambiguous(lambda: self._plugins.when_up_to_date(self._open_dialog))
 
     def offer_unfinished(self) -> bool:
+        """Offers in the banner to resume an unfinished tuning. Returns True if there is one."""
         if unfinished := _journal().exists():
-            self._banner.say(
-                "A tuning is unfinished.", "Go on with it", self._go_on, _journal().remove
+            self._banner.show_notice(
+                "A tuning is unfinished.", "Resume tuning", self._resume, _journal().remove
             )
         return unfinished
 
-    def _ask(self) -> None:
+    def _open_dialog(self) -> None:
         sidebar = self._sidebar
         try:
             study = sidebar.study()
         except InputError as error:
             show_error(self._parent, error)
             return
-        entries = [entry for entry in sidebar.contenders.entries if entry.ticked]
-        others = [item for item in sidebar.instances.all if item not in sidebar.instances.ticked]
-        settings = sidebar.shared(), sidebar.given()
-        own = sidebar.user_components.specs
-        TuningDialog(self._parent, study, entries, settings, own, others, self.start).open()
+        specs = [spec for spec in sidebar.contenders.specs if spec.ticked]
+        unticked = [item for item in sidebar.instances.all if item not in sidebar.instances.ticked]
+        settings = sidebar.shared_texts(), sidebar.explicit_texts()
+        components = sidebar.user_components.specs
+        TuningDialog(self._parent, study, specs, settings, components, unticked, self.start).open()
 
-    def _go_on(self) -> None:
+    def _resume(self) -> None:
         def read(progress: Progress) -> Tuning:
             return _journal().tuning(self._plugins.loaded)
 
-        with_progress(
-            self._parent, "Reading the tuning", read, self.start, failed=self.offer_unfinished
+        run_with_progress(
+            self._parent, "Reading the tuning", read, self.start, on_failure=self.offer_unfinished
         )
 
     def start(self, tuning: Tuning) -> None:
-        tested: list[Study] = []
-        dialog = RaceDialog(self._parent, tuning, lambda: self._adopt(tested[0]))
-        race = _RaceObserver()
+        """Runs a tuning's races while a dialog shows them, and then runs its test study."""
+        test_studies: list[Study] = []
+        dialog = RaceDialog(self._parent, tuning, lambda: self._use_winners(test_studies[0]))
+        observer = _RaceObserver()
 
-        def watch(share: float) -> None:
-            if standings := race.take_status():
-                dialog.show_standings(standings)
+        def on_progress(fraction: float) -> None:
+            if status := observer.take_status():
+                dialog.show_status(status)
 
-        def won(study: Study | None) -> None:
+        def on_success(study: Study | None) -> None:
             assert study
-            watch(1)
-            tested.append(study)
-            dialog.show_end()
-            self._run(tested[0])
-            self._banner.say(tested[0].note, "Use the winners", partial(self._adopt, tested[0]))
+            on_progress(1)
+            test_studies.append(study)
+            dialog.show_finished()
+            self._run_study(test_studies[0])
+            self._banner.show_notice(
+                test_studies[0].note, "Use the winners", partial(self._use_winners, test_studies[0])
+            )
 
-        def failed(error: Error) -> None:
-            dialog.object_to(error)
+        def on_error(error: Error) -> None:
+            dialog.set_error(error)
             dialog.stop.setText("Close")
 
-        def closed() -> None:
-            if not tested:
+        def on_closed() -> None:
+            if not test_studies:
                 job.cancel()
-                race.stop()
+                observer.stop()
                 self.offer_unfinished()
 
-        work = partial(race.race, tuning, self._session.executor)
-        job = BackgroundJob(self._parent, work, won, failed, watch)
-        dialog.rejected.connect(closed)
+        work = partial(observer.run, tuning, self._session.executor)
+        job = BackgroundJob(self._parent, work, on_success, on_error, on_progress)
+        dialog.rejected.connect(on_closed)
         dialog.open()
 
-    def _adopt(self, study: Study) -> None:
-        self._sidebar.show_study(study, self._plugins.loaded)
-        self._banner.say("The winners are in the list of contenders, under Your own.")
+    def _use_winners(self, study: Study) -> None:
+        self._sidebar.load_study(study, self._plugins.loaded)
+        self._banner.show_notice("The winners are in the list of contenders, under Your own.")
 
 
 class _RaceObserver(Observer):
-    """Keeps the latest status of a race that runs on a job's thread, for the window to take."""
+    """Holds the latest status of races that run on a job's thread, for the UI thread to take."""
 
     def __init__(self) -> None:
         super().__init__()
         self._tuner: Stoppable | None = None
         self._status: TuningStatus | None = None
 
-    def race(self, tuning: Tuning, executor: ExecutorFactory, progress: Progress) -> Study | None:
+    def run(self, tuning: Tuning, executor: ExecutorFactory, progress: Progress) -> Study | None:
         """Runs the races on the calling thread. `progress` raises if the job is cancelled."""
         self._progress = progress
-        yield_to_window()
-        return race_with_autosave(tuning, _folder(), executor, self)
+        lower_thread_priority()
+        return race_with_autosave(tuning, _journal_folder(), executor, self)
 
     @contextmanager
     def running(self, job: Stoppable) -> Iterator[Callable[[TuningStatus], None]]:
         """Keeps the tuner, so that it can be stopped."""
 
-        def watch(status: TuningStatus) -> None:
+        def on_status(status: TuningStatus) -> None:
             self._status = status
             self._progress(status.share)
 
         self._tuner = job
-        yield watch
+        yield on_status
 
     def take_status(self) -> TuningStatus | None:
         """Returns the latest status, unless it has been taken already."""

@@ -1,1 +1,1 @@
-"""Dialogs."""
+"""The window's dialogs."""

@@ -1,43 +1,50 @@
-"""The frame of a dialog that asks for something: content, a line for mistakes, and buttons."""
+"""The base class of dialogs that ask for input."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLayout, QWidget
 
 from tspga.errors import Error
-from tspga_gui.widgets.basics import button, column, label, sentence
+from tspga_gui.widgets.basics import as_sentence, button, column, label
 
 
-class Dialog(QDialog):
-    def __init__(self, parent: QWidget, title: str, verb: str) -> None:
+class FormDialog(QDialog):
+    """A dialog with content, a line for errors, and buttons to accept and cancel."""
+
+    def __init__(self, parent: QWidget, title: str, ok_text: str) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.mistake = label(style="danger", wrap=True)
-        self.mistake.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.mistake.hide()
+        self.error_label = label(style="danger", wrap=True)
+        self.error_label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.error_label.hide()
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.buttons.rejected.connect(self.reject)
-        self.ok = button(verb, self.accept, "primary")
+        self.ok = button(ok_text, self.accept, "primary")
         self.buttons.addButton(self.ok, QDialogButtonBox.ButtonRole.AcceptRole)
 
-    def fill(self, *parts: QWidget | QLayout | None, grow: int = -1) -> None:
-        layout = column(*parts, self.mistake, self.buttons, margin=14, grow=grow)
+    def set_content(self, *parts: QWidget | QLayout | None, stretch_index: int = -1) -> None:
+        """Lays out the content above the error line and the buttons."""
+        layout = column(
+            *parts, self.error_label, self.buttons, margin=14, stretch_index=stretch_index
+        )
         layout.setSpacing(10)
         self.setLayout(layout)
         self.ok.setDefault(True)
 
-    def object_to(self, error: Exception | str) -> None:
-        self.mistake.setText(sentence(str(error)) if str(error) else "")
-        self.mistake.setVisible(bool(str(error)))
+    def set_error(self, error: Exception | str) -> None:
+        """Shows an error below the content. An empty text hides the line."""
+        self.error_label.setText(as_sentence(str(error)) if str(error) else "")
+        self.error_label.setVisible(bool(str(error)))
 
     def accept(self) -> None:
+        """Calls `apply` and closes the dialog. If that raises Error, it shows the error instead."""
         try:
             self.apply()
         except Error as error:
-            self.object_to(error)
+            self.set_error(error)
         else:
             super().accept()
 
     def apply(self) -> None:
-        """Carries out the wish. An `Error` is shown, and keeps the dialog open."""
+        """Carries out the dialog's action. Raises Error to keep the dialog open."""
         raise NotImplementedError

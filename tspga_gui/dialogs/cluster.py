@@ -1,4 +1,4 @@
-"""Study > Run on: this computer, or a Dask cluster."""
+"""The dialog of Study > Run on, which chooses this computer or a Dask cluster."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,7 +10,7 @@ from tspga.formatting import format_count
 from tspga.service import ClusterConnection, TlsFiles, default_jobs, describe_workers
 from tspga.type_aliases import Progress
 from tspga_gui.dialogs import file_dialogs
-from tspga_gui.dialogs.base import Dialog
+from tspga_gui.dialogs.base import FormDialog
 from tspga_gui.state import preferences
 from tspga_gui.state.jobs import BackgroundJob
 from tspga_gui.state.session import Session
@@ -22,42 +22,50 @@ _FIELDS = {
     "TLS certificate": "",
     "TLS key": "",
 }
-_CAUTION = (
-    "A cluster runs whatever it is sent, and its answers can run code here. Connect only to one "
-    "that you trust, and use TLS unless you trust the network too."
+_SECURITY_WARNING = (
+    "A cluster runs any code that it is sent, and can run code on this computer. Connect only to "
+    "one that you trust, and use TLS unless you trust the network too."
 )
 
 
-class ClusterDialog(Dialog):
-    """It remembers the address, but every launch starts on this computer."""
+class ClusterDialog(FormDialog):
+    """Asks where runs are made. It remembers the address, but every launch starts locally."""
 
-    def __init__(self, parent: QWidget, session: Session, tell: Callable[[str], object]) -> None:
+    def __init__(self, parent: QWidget, session: Session, notify: Callable[[str], object]) -> None:
         super().__init__(parent, "Run on", "OK")
-        self._session, self._tell = session, tell
+        self._session, self._notify = session, notify
         self._job: BackgroundJob | None = None
-        self.here = QRadioButton(f"This computer, with {format_count(default_jobs(), 'core')}")
-        self.away = QRadioButton("A Dask cluster")
+        self.local_button = QRadioButton(
+            f"This computer, with {format_count(default_jobs(), 'core')}"
+        )
+        self.cluster_button = QRadioButton("A Dask cluster")
         self.fields: dict[str, QLineEdit] = {}
         remembered, form = preferences.get("cluster", dict[str, str]()), QFormLayout()
-        for name, hint in _FIELDS.items():
+        for name, placeholder in _FIELDS.items():
             field = self.fields[name] = QLineEdit(
-                str(remembered.get(name, "")), placeholderText=hint
+                str(remembered.get(name, "")), placeholderText=placeholder
             )
             field.setAccessibleName(name)
             form.addRow(
                 name, row(field, IconButton("open", "Choose a file", partial(self._browse, name)))
             )
         details = framed(form)
-        self.away.toggled.connect(details.setEnabled)
+        self.cluster_button.toggled.connect(details.setEnabled)
         details.setEnabled(False)
-        (self.away if session.cluster else self.here).setChecked(True)
-        self.fill(self.here, self.away, details, label(_CAUTION, "muted", wrap=True))
+        (self.cluster_button if session.cluster else self.local_button).setChecked(True)
+        self.set_content(
+            self.local_button,
+            self.cluster_button,
+            details,
+            label(_SECURITY_WARNING, "muted", wrap=True),
+        )
         self.setMinimumWidth(520)
-        self.rejected.connect(self._abandon)
+        self.rejected.connect(self._cancel_job)
 
     def accept(self) -> None:
-        if self.here.isChecked():
-            self._use(None, "Runs are made on this computer.")
+        """Chooses this computer, or connects in the background and closes once it is connected."""
+        if self.local_button.isChecked():
+            self._use_cluster(None, "Runs are made on this computer.")
             return
         texts = {name: field.text().strip() for name, field in self.fields.items()}
         preferences.put("cluster", texts)
@@ -73,37 +81,37 @@ class ClusterDialog(Dialog):
                 raise
             return threads
 
-        def connected(threads: dict[str, int]) -> None:
-            self._use(
+        def on_connected(threads: dict[str, int]) -> None:
+            self._use_cluster(
                 cluster, f"Runs are made on {address}, which has {describe_workers(threads)}."
             )
 
-        self._wait(BackgroundJob(self, connect, connected, self._fail))
+        self._set_job(BackgroundJob(self, connect, on_connected, self._on_error))
 
     def _browse(self, name: str) -> None:
-        file_dialogs.files(
+        file_dialogs.ask_open_files(
             self,
             name,
             "All files (*)",
-            lambda found: self.fields[name].setText(str(found[0])),
-            several=False,
+            lambda paths: self.fields[name].setText(str(paths[0])),
+            multiple=False,
         )
 
-    def _wait(self, job: BackgroundJob | None) -> None:
+    def _set_job(self, job: BackgroundJob | None) -> None:
         self._job = job
-        self.object_to("")
+        self.set_error("")
         self.ok.setEnabled(job is None)
         self.ok.setText("Connecting..." if job else "OK")
 
-    def _fail(self, error: Error) -> None:
-        self._wait(None)
-        self.object_to(error)
+    def _on_error(self, error: Error) -> None:
+        self._set_job(None)
+        self.set_error(error)
 
-    def _abandon(self) -> None:
+    def _cancel_job(self) -> None:
         if self._job:
             self._job.cancel()
 
-    def _use(self, cluster: ClusterConnection | None, text: str) -> None:
-        self._session.run_on(cluster)
-        self._tell(text)
+    def _use_cluster(self, cluster: ClusterConnection | None, text: str) -> None:
+        self._session.set_cluster(cluster)
+        self._notify(text)
         QDialog.accept(self)

@@ -1,4 +1,4 @@
-"""Names a contender and gives it settings of its own."""
+"""The dialog that names a contender and overrides its settings."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
@@ -9,46 +9,57 @@ from tspga.algorithms.settings import MAIN, OPERATORS, OPTIONS
 from tspga.errors import InputError
 from tspga.operators.components import ComponentSpec
 from tspga.study.contender_specs import ContenderSpec
-from tspga_gui.dialogs.base import Dialog
-from tspga_gui.sidebar.form import SettingsForm, ask_about_commas
-from tspga_gui.widgets.basics import STRETCH, column, label, named, row
+from tspga_gui.dialogs.base import FormDialog
+from tspga_gui.sidebar.form import SettingsForm, resolve_ambiguous_commas
+from tspga_gui.widgets.basics import STRETCH, column, label, labelled, row
 
 
-class ContenderDialog(Dialog):
+class ContenderDialog(FormDialog):
+    """Edits a contender's label and the settings in which it differs from the shared ones."""
+
     def __init__(
         self,
         parent: QWidget,
-        entry: ContenderSpec,
-        shared: Mapping[str, str],
-        taken: Collection[str],
-        keep: Callable[[ContenderSpec], object],
-        available: Sequence[ComponentSpec],
+        spec: ContenderSpec,
+        shared_texts: Mapping[str, str],
+        taken_labels: Collection[str],
+        on_accepted: Callable[[ContenderSpec], object],
+        components: Sequence[ComponentSpec],
     ) -> None:
-        super().__init__(parent, f"Contender with {entry.crossover}", "Keep")
-        self._entry, self._shared, self._taken, self._keep = entry, shared, taken, keep
-        self._available = available
-        self.name = QLineEdit(entry.label)
+        super().__init__(parent, f"Contender with {spec.crossover}", "OK")
+        self._spec, self._shared_texts, self._taken_labels, self._on_accepted = (
+            spec,
+            shared_texts,
+            taken_labels,
+            on_accepted,
+        )
+        self._components = components
+        self.name = QLineEdit(spec.label)
         self.name.selectAll()
         left = {name: item for name, item in OPTIONS.items() if item.group in (MAIN, OPERATORS)}
         right = {name: item for name, item in OPTIONS.items() if name not in left}
         self.forms = [SettingsForm(options, headings=True) for options in (left, right)]
         for form in self.forms:
-            form.offer(available)
-            form.set_inherited(shared)
-            form.set_texts(entry.overrides)
+            form.set_user_components(components)
+            form.set_inherited(shared_texts)
+            form.set_texts(spec.overrides)
         sides = row(*(column(form, STRETCH) for form in self.forms))
         sides.setSpacing(24)
-        hint = label("An empty field follows the main window, whose value shows in grey.", "muted")
-        self.fill(named("Name", self.name), sides, hint)
+        hint = label(
+            "An empty field uses the main window's value, which is shown in grey.", "muted"
+        )
+        self.set_content(labelled("Name", self.name), sides, hint)
 
     def accept(self) -> None:
-        ask_about_commas(self, self.forms[0].fields | self.forms[1].fields, super().accept)
+        """Resolves ambiguous commas, and then accepts the dialog."""
+        resolve_ambiguous_commas(self, self.forms[0].fields | self.forms[1].fields, super().accept)
 
     def apply(self) -> None:
+        """Validates the edited spec and passes it on. Raises InputError if it is not valid."""
         name = self.name.text().strip()
-        if name in self._taken:
+        if name in self._taken_labels:
             raise InputError(f"another contender is called {name!r}")
-        own = self.forms[0].texts() | self.forms[1].texts()
-        entry = replace(self._entry, label=name, overrides=own, ticked=True)
-        entry.contenders(self._shared, self._available)
-        self._keep(entry)
+        overrides = self.forms[0].texts() | self.forms[1].texts()
+        spec = replace(self._spec, label=name, overrides=overrides, ticked=True)
+        spec.contenders(self._shared_texts, self._components)
+        self._on_accepted(spec)

@@ -1,4 +1,4 @@
-"""Asks where and how to export a study."""
+"""The dialog that asks where and how to export a study."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -12,14 +12,18 @@ from tspga.errors import InputError, StorageError
 from tspga.service import FIGURE_FORMATS, ExportOptions, FigureSize, Output, check_folder
 from tspga.study.results import StudyResults
 from tspga_gui.dialogs import file_dialogs
-from tspga_gui.dialogs.base import Dialog
+from tspga_gui.dialogs.base import FormDialog
 from tspga_gui.state import preferences
-from tspga_gui.widgets.basics import STRETCH, button, combo, label, named, row
+from tspga_gui.widgets.basics import STRETCH, button, combo, label, labelled, row
 
-_SIZES = "85 is one column of a journal, and 170 is two. 170x90 sets the height too. Text is 8 pt"
+_SIZE_TOOLTIP = (
+    "85 is one column of a journal, and 170 is two. 170x90 sets the height too. Text is 8 pt"
+)
 
 
-class ExportDialog(Dialog):
+class ExportDialog(FormDialog):
+    """Asks for the folder, the figure formats and the number format of an export."""
+
     def __init__(
         self,
         parent: QWidget,
@@ -32,44 +36,56 @@ class ExportDialog(Dialog):
         name = f"{paths.safe_stem(results.study.title)}-{datetime.now():%Y%m%d-%H%M%S}"
         self.folder = QLineEdit(str(preferences.saving_folder() / name))
         self.folder.selectAll()
-        self.kinds = {kind: QCheckBox(kind.upper()) for kind in FIGURE_FORMATS}
-        for kind, box in self.kinds.items():
-            box.setChecked(kind in preferences.get("figure_kinds", list(FIGURE_FORMATS)))
-        self.page = combo(_SIZES, "85", "120", "170", letters=6)
-        self.page.setEditable(True)
-        self.page.setCurrentText(str(preferences.page()))
-        self.commas = QCheckBox("Semicolons and decimal commas, for European spreadsheets")
-        self.commas.setChecked(preferences.decimal_comma())
+        self.format_boxes = {
+            file_format: QCheckBox(file_format.upper()) for file_format in FIGURE_FORMATS
+        }
+        for file_format, box in self.format_boxes.items():
+            box.setChecked(file_format in preferences.get("figure_kinds", list(FIGURE_FORMATS)))
+        self.figure_size = combo(_SIZE_TOOLTIP, "85", "120", "170", characters=6)
+        self.figure_size.setEditable(True)
+        self.figure_size.setCurrentText(str(preferences.figure_size()))
+        self.decimal_comma = QCheckBox("Semicolons and decimal commas, for European spreadsheets")
+        self.decimal_comma.setChecked(preferences.decimal_comma())
         self.overwrite = QCheckBox("Replace the results that are in this folder")
         self.overwrite.hide()
-        what = "Writes the CSV files, best tours, LaTeX tables, a methods paragraph and the study."
-        if analysis_options.budget:
-            what += f" Results {analysis_options.budget} are written beside the final ones."
-        if not results.complete:
-            what += f" The study is unfinished, with {results.tally}."
-        place = row(named("Folder", self.folder), button("Browse...", self._browse))
-        figures = row(
-            label("Figures"), *self.kinds.values(), STRETCH, named("Width in mm", self.page)
+        description = (
+            "Writes the CSV files, best tours, LaTeX tables, a methods paragraph and the study."
         )
-        self.fill(label(what, wrap=True), place, figures, self.commas, self.overwrite)
+        if analysis_options.budget:
+            description += f" Results {analysis_options.budget} are written beside the final ones."
+        if not results.complete:
+            description += f" The study is unfinished, with {results.tally}."
+        folder_row = row(labelled("Folder", self.folder), button("Browse...", self._browse))
+        figures = row(
+            label("Figures"),
+            *self.format_boxes.values(),
+            STRETCH,
+            labelled("Width in mm", self.figure_size),
+        )
+        self.set_content(
+            label(description, wrap=True), folder_row, figures, self.decimal_comma, self.overwrite
+        )
         self.setMinimumWidth(600)
 
     def _browse(self) -> None:
         start = preferences.saving_folder()
-        file_dialogs.folder(
+        file_dialogs.ask_folder(
             self, "Export to", lambda folder: self.folder.setText(str(folder)), start
         )
 
     def apply(self) -> None:
+        """Checks the folder, saves the options in the preferences, and starts the export."""
         if not self.folder.text().strip():
             raise InputError("choose a folder")
         folder = preferences.saving_folder() / Path(self.folder.text().strip()).expanduser()
-        kinds = tuple(kind for kind, box in self.kinds.items() if box.isChecked())
+        formats = tuple(
+            file_format for file_format, box in self.format_boxes.items() if box.isChecked()
+        )
         export_options = ExportOptions(
-            self.commas.isChecked(),
+            self.decimal_comma.isChecked(),
             self._analysis_options,
-            kinds,
-            FigureSize.parse(self.page.currentText()),
+            formats,
+            FigureSize.parse(self.figure_size.currentText()),
         )
         remedy = "choose another folder, or tick the box to replace them"
         output = Output(folder, export_options, self.overwrite.isChecked(), remedy)
@@ -79,7 +95,7 @@ class ExportDialog(Dialog):
             self.overwrite.show()
             raise
         preferences.put("decimal_comma", export_options.decimal_comma)
-        preferences.put("figure_kinds", kinds)
+        preferences.put("figure_kinds", formats)
         preferences.put("figure_size", str(export_options.page))
-        preferences.remember_saving(folder)
+        preferences.remember_saving_folder(folder)
         self._export(folder, export_options, self.overwrite.isChecked())

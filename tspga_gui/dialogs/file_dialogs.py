@@ -1,4 +1,4 @@
-"""File dialogs. They start where the last one ended, and never block the event loop."""
+"""File dialogs that start where the last one ended, and never block the event loop."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -11,56 +11,66 @@ from tspga_gui.state import preferences
 from tspga_gui.widgets.notifications import show_error
 
 
-def files(
+def ask_open_files(
     parent: QWidget,
     title: str,
-    kinds: str,
-    chosen: Callable[[list[Path]], object],
-    several: bool = True,
+    name_filters: str,
+    on_selected: Callable[[list[Path]], object],
+    multiple: bool = True,
 ) -> None:
-    dialog = QFileDialog(parent, title, str(preferences.folder()), kinds)
-    dialog.setFileMode(dialog.FileMode.ExistingFiles if several else dialog.FileMode.ExistingFile)
-    _show(dialog, parent, chosen)
+    """Asks for existing files, and passes their paths to `on_selected`."""
+    dialog = QFileDialog(parent, title, str(preferences.opening_folder()), name_filters)
+    dialog.setFileMode(dialog.FileMode.ExistingFiles if multiple else dialog.FileMode.ExistingFile)
+    _open_dialog(dialog, parent, on_selected)
 
 
-def folder(
-    parent: QWidget, title: str, chosen: Callable[[Path], object], start: Path | None = None
+def ask_folder(
+    parent: QWidget, title: str, on_selected: Callable[[Path], object], start: Path | None = None
 ) -> None:
-    dialog = QFileDialog(parent, title, str(start or preferences.folder()))
+    """Asks for an existing folder, and passes its path to `on_selected`."""
+    dialog = QFileDialog(parent, title, str(start or preferences.opening_folder()))
     dialog.setFileMode(QFileDialog.FileMode.Directory)
     dialog.setOption(QFileDialog.Option.ShowDirsOnly)
-    _show(dialog, parent, lambda found: chosen(found[0]))
+    _open_dialog(dialog, parent, lambda selected: on_selected(selected[0]))
 
 
-def new_file(
+def ask_save_file(
     parent: QWidget,
     title: str,
     name: str,
-    kinds: Mapping[str, str],
-    chosen: Callable[[Path], object],
+    formats: Mapping[str, str],
+    on_selected: Callable[[Path], object],
 ) -> None:
-    """`kinds` gives the description of each suffix."""
-    suffixes = {f"{kind} (*.{suffix})": suffix for suffix, kind in kinds.items()}
+    """Asks for a file to write, and passes its path to `on_selected`.
+
+    `name` is the suggested name, and `formats` maps each suffix to its description, with the
+    default first.
+    """
+    suffixes = {f"{description} (*.{suffix})": suffix for suffix, description in formats.items()}
     start = preferences.saving_folder() / paths.safe_stem(name).replace(".", "_")
     dialog = QFileDialog(parent, title, str(start), ";;".join(suffixes))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setDefaultSuffix(next(iter(kinds)))
-    dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(suffixes[kind]))
-    _show(dialog, parent, lambda found: chosen(found[0]))
+    dialog.setDefaultSuffix(next(iter(formats)))
+    dialog.filterSelected.connect(
+        lambda description: dialog.setDefaultSuffix(suffixes[description])
+    )
+    _open_dialog(dialog, parent, lambda selected: on_selected(selected[0]))
 
 
-def _show(dialog: QFileDialog, parent: QWidget, chosen: Callable[[list[Path]], object]) -> None:
-    def finish(accepted: int) -> None:
+def _open_dialog(
+    dialog: QFileDialog, parent: QWidget, on_selected: Callable[[list[Path]], object]
+) -> None:
+    def on_finished(accepted: int) -> None:
         dialog.deleteLater()
-        if accepted and (found := [Path(name) for name in dialog.selectedFiles()]):
+        if accepted and (selected := [Path(name) for name in dialog.selectedFiles()]):
             if dialog.acceptMode() == QFileDialog.AcceptMode.AcceptSave:
-                preferences.remember_saving(found[0])
+                preferences.remember_saving_folder(selected[0])
             else:
-                preferences.remember_folder(found[0])
+                preferences.remember_opening_folder(selected[0])
             try:
-                chosen(found)
+                on_selected(selected)
             except StorageError as error:
                 show_error(parent, error)
 
-    dialog.finished.connect(finish)
+    dialog.finished.connect(on_finished)
     dialog.open()

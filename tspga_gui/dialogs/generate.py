@@ -1,4 +1,4 @@
-"""Asks for the kind, size and seed of a random instance."""
+"""The dialog that generates a random instance."""
 
 from collections.abc import Callable
 
@@ -6,11 +6,13 @@ from PySide6.QtWidgets import QFormLayout, QSpinBox, QWidget
 
 from tspga import limits
 from tspga.algorithms.settings import SEED
-from tspga_gui.dialogs.base import Dialog
+from tspga_gui.dialogs.base import FormDialog
 from tspga_gui.widgets.basics import combo
 
 
-class GenerateDialog(Dialog):
+class GenerateDialog(FormDialog):
+    """Asks for the kind, size and seed of a random instance."""
+
     def __init__(self, parent: QWidget, generate: Callable[[str, int, int], object]) -> None:
         super().__init__(parent, "Random instance", "Generate")
         self._generate = generate
@@ -23,8 +25,9 @@ class GenerateDialog(Dialog):
         form = QFormLayout()
         for title, field in (("&Kind", self.kind), ("&Nodes", self.nodes), ("&Seed", self.seed)):
             form.addRow(title, field)
-        self.fill(form)
+        self.set_content(form)
         self.setMinimumWidth(320)
 
     def apply(self) -> None:
+        """Passes the kind, size and seed to the callback."""
         self._generate(self.kind.currentText().lower(), self.nodes.value(), self.seed.value())

@@ -16,7 +16,7 @@ _T = TypeVar("_T")
 
 
 class ProgressDialog(QProgressDialog):
-    """A cancellable progress dialog that appears only if the work takes a moment."""
+    """A cancellable progress dialog that appears only if the work takes more than a moment."""
 
     def __init__(self, parent: QWidget, text: str) -> None:
         super().__init__(parent, minimum=0, maximum=1000, autoClose=False, autoReset=False)
@@ -29,42 +29,45 @@ class ProgressDialog(QProgressDialog):
         self.setWindowModality(Qt.WindowModality.WindowModal)
         self.setValue(0)
 
-    def show_share(self, share: float) -> None:
+    def set_progress(self, fraction: float) -> None:
+        """Shows the completed fraction."""
         # Not setValue, which runs the event loop from within and would re-enter the caller.
-        self._bar.setValue(round(1000 * share))
+        self._bar.setValue(round(1000 * fraction))
 
     def finish(self) -> None:
+        """Hides and deletes the dialog."""
         self.reset()
         self.hide()
         self.deleteLater()
 
 
-def with_progress(
+def run_with_progress(
     parent: QWidget,
     text: str,
     work: Callable[[Progress], _T],
-    done: Callable[[_T], object] = lambda value: None,
-    ended: Callable[[], object] = lambda: None,
-    failed: Callable[[], object] = lambda: None,
+    on_success: Callable[[_T], object] = lambda value: None,
+    on_finished: Callable[[], object] = lambda: None,
+    on_failure: Callable[[], object] = lambda: None,
 ) -> None:
-    """Runs a job that the user waits for, and shows its error.
+    """Runs `work` in the background behind a progress dialog, and shows any Error that it raises.
 
-    `failed` follows an error or a cancellation, and `ended` any outcome.
+    `on_success` receives the result. `on_failure` is called after an error or a cancellation, and
+    `on_finished` after any outcome.
     """
     dialog = ProgressDialog(parent, text)
 
     def succeed(value: _T) -> None:
         dialog.finish()
-        done(value)
-        ended()
+        on_success(value)
+        on_finished()
 
     def fail(error: Error) -> None:
         job.cancel()
         dialog.finish()
         if str(error):
             show_error(parent, error)
-        failed()
-        ended()
+        on_failure()
+        on_finished()
 
-    job = BackgroundJob(parent, work, succeed, fail, dialog.show_share)
+    job = BackgroundJob(parent, work, succeed, fail, dialog.set_progress)
     dialog.canceled.connect(lambda: fail(Error("")))

@@ -1,7 +1,4 @@
-"""Sets a tuning up: its budget, its test instances, and the settings that are held or bounded.
-
-Shows a tuning while it races, and its winners at the end.
-"""
+"""The dialogs that set up a tuning and show its progress."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -27,136 +24,161 @@ from tspga.study.plan import Study
 from tspga.tuning import search_space
 from tspga.tuning.plan import EVALUATIONS, Tuning, scenario_from_spec
 from tspga.tuning.search_space import Interval
-from tspga_gui.dialogs.base import Dialog
+from tspga_gui.dialogs.base import FormDialog
 from tspga_gui.plots.chart_widget import ChartCard
-from tspga_gui.plots.tuning_progress import Races
-from tspga_gui.sidebar.form import ask_about_commas
+from tspga_gui.plots.tuning_progress import RacePlot
+from tspga_gui.sidebar.form import resolve_ambiguous_commas
 from tspga_gui.state import colours
 from tspga_gui.state.view_state import ViewState
 from tspga_gui.widgets.basics import STRETCH, column, label, row
 from tspga_gui.widgets.table import TablePanel
 
-_TITLE = (
-    "Each round brings new candidates near the survivors, and tests drop those that fall behind"
+_RACE_PLOT_TITLE = (
+    "Each round samples candidates near the best so far, and statistical tests drop the worse ones"
+)
+
+_RANGE_HINT = (
+    "One value fixes a setting. A range such as 20..200, or a list, limits the values tried."
 )
 
 
-class RaceDialog(Dialog):
-    def __init__(self, parent: QWidget, tuning: Tuning, adopt: Callable[[], object]) -> None:
-        super().__init__(parent, "Tuning", "Use the winners as contenders")
-        self._tuning, self._adopt = tuning, adopt
-        untuned = Study(tuning.instances, [item.untuned for item in tuning.scenarios], runs=1)
-        self._looks = colours.looks(colours.coloured(untuned, {}).contenders)
-        self._standings = TuningStatus((), tuning.budget)
-        focus = ViewState(self)
-        focus.changed.connect(lambda: self.show_standings(self._standings))
-        self.figure, self.leaders = ChartCard(focus), TablePanel()
-        self.bar, self.status = QProgressBar(textVisible=False, maximum=1000), label(wrap=True)
-        self.stop = self.buttons.button(QDialogButtonBox.StandardButton.Cancel)
-        self.stop.setText("Stop")
-        self.ok.setEnabled(False)
-        self.fill(self.figure, self.leaders, self.bar, self.status, grow=0)
-        self.resize(940, 560)
-        self.show_standings(self._standings)
+class TuningDialog(FormDialog):
+    """Asks for a tuning's budget, its test instances, and the settings to fix or limit."""
 
-    def show_standings(self, standings: TuningStatus) -> None:
-        self._standings = standings
-        self.figure.show_drawing(Races(_TITLE, self._looks, standings.races, standings.budget))
-        self.bar.setValue(round(1000 * standings.share) if standings.races else 0)
-        if not self.ok.isEnabled():
-            self.status.setText(standings.describe() if standings.races else "Starting...")
-        leaders = {race.label: race.leader for race in standings.races if race.leader}
-        title = "The winners" if self.ok.isEnabled() else "In the lead"
-        self.leaders.show_table(
-            result_tables.settings_table(title, leaders, self._tuning.tuned_names), self._looks
-        )
-        self.leaders.view.fit_rows(6)
-
-    def show_end(self) -> None:
-        self.ok.setEnabled(True)
-        self.show_standings(self._standings)
-        self.bar.hide()
-        self.stop.setText("Close")
-        self.status.setText(f"{self._tuning.statement} That test is in the main window.")
-
-    def apply(self) -> None:
-        self._adopt()
-
-
-_HINT = "A value is held fixed. A range such as 20..200, or a list, is tuned within."
-
-
-class TuningDialog(Dialog):
     def __init__(
         self,
         parent: QWidget,
         study: Study,
-        entries: Sequence[ContenderSpec],
-        shared: tuple[Mapping[str, str], Mapping[str, str]],
-        available: Sequence[ComponentSpec],
-        others: Sequence[Instance],
+        specs: Sequence[ContenderSpec],
+        texts: tuple[Mapping[str, str], Mapping[str, str]],
+        components: Sequence[ComponentSpec],
+        test_candidates: Sequence[Instance],
         start: Callable[[Tuning], object],
     ) -> None:
-        """`shared` has all of the sidebar's settings, and those of them that the user has set."""
+        """`texts` holds the sidebar's shared settings, and those that the user set explicitly."""
         super().__init__(parent, "Tune", "Tune")
-        self._study, self._entries, self._others, self._start = study, entries, others, start
-        self._shared, self._given = shared
-        self._available = available
+        self._study, self._specs, self._test_candidates, self._start = (
+            study,
+            specs,
+            test_candidates,
+            start,
+        )
+        self._shared_texts, self._explicit_texts = texts
+        self._components = components
         self.budget = QLineEdit(str(BUDGET.default))
-        self.evaluations = QLineEdit(self._given.get("max_evaluations", str(EVALUATIONS)))
-        effort = QFormLayout()
-        effort.addRow("Runs for each crossover", self.budget)
-        effort.addRow("Evaluations in each run", self.evaluations)
-        self.test = QListWidget()
-        self.test.setAccessibleName("Test instances")
-        for instance in others:
-            QListWidgetItem(instance.name, self.test).setCheckState(Qt.CheckState.Unchecked)
-        self.test.setVisible(bool(others))
-        testing = "Test the winners on these, or with none ticked, on fresh seeds:"
-        if not others:
-            testing = (
+        self.evaluations = QLineEdit(self._explicit_texts.get("max_evaluations", str(EVALUATIONS)))
+        budget_form = QFormLayout()
+        budget_form.addRow("Runs for each crossover", self.budget)
+        budget_form.addRow("Evaluations in each run", self.evaluations)
+        self.test_list = QListWidget()
+        self.test_list.setAccessibleName("Test instances")
+        for instance in test_candidates:
+            QListWidgetItem(instance.name, self.test_list).setCheckState(Qt.CheckState.Unchecked)
+        self.test_list.setVisible(bool(test_candidates))
+        test_hint = "Test the winners on these, or with none ticked, on fresh seeds:"
+        if not test_candidates:
+            test_hint = (
                 "The winners will be tested on the same instances with fresh seeds. For a test on "
                 "other instances, open them first and leave them unticked."
             )
-        self.fields, space_form = self._space()
-        names = join_names([entry.label for entry in entries], letters=120)
+        self.fields, space_form = self._build_search_space_form()
+        names = join_names([spec.label for spec in specs], letters=120)
         instances = join_names([item.name for item in study.instances], letters=120)
-        what = label(
-            f"Races settings for {names} on {instances}, with one budget for all.", wrap=True
+        description = label(
+            f"Tunes the settings of {names} on {instances}, with the same budget for each.",
+            wrap=True,
         )
-        left = column(effort, label(testing, wrap=True), self.test if others else STRETCH)
-        sides = row(left, column(space_form, label(_HINT, "muted", wrap=True), STRETCH))
+        left = column(
+            budget_form, label(test_hint, wrap=True), self.test_list if test_candidates else STRETCH
+        )
+        sides = row(left, column(space_form, label(_RANGE_HINT, "muted", wrap=True), STRETCH))
         sides.setSpacing(24)
-        self.fill(what, sides)
+        self.set_content(description, sides)
         self.resize(760, self.height())
 
-    def _space(self) -> tuple[dict[str, QLineEdit], QFormLayout]:
+    def _build_search_space_form(self) -> tuple[dict[str, QLineEdit], QFormLayout]:
         fields, form = {}, QFormLayout(verticalSpacing=4)
         for name, values in search_space.default_space(EVALUATIONS, 0).items():
-            usual = "..".join(map(show, values)) if isinstance(values, Interval) else "any"
-            fields[name] = QLineEdit(self._given.get(name, ""), placeholderText=usual)
+            default_range = "..".join(map(show, values)) if isinstance(values, Interval) else "any"
+            fields[name] = QLineEdit(
+                self._explicit_texts.get(name, ""), placeholderText=default_range
+            )
             form.addRow(OPTIONS[name].title, fields[name])
         return fields, form
 
     def accept(self) -> None:
-        ask_about_commas(self, self.fields, super().accept)
+        """Resolves ambiguous commas, and then accepts the dialog."""
+        resolve_ambiguous_commas(self, self.fields, super().accept)
 
     def apply(self) -> None:
+        """Starts the tuning. Raises InputError if a field is not valid."""
         typed = {
             name: text for name, field in self.fields.items() if (text := field.text().strip())
         }
-        others = {name: text for name, text in self._given.items() if name not in self.fields}
+        others = {
+            name: text for name, text in self._explicit_texts.items() if name not in self.fields
+        }
         others.pop("generations", None)  # the evaluations take their place
-        given = others | typed | {"max_evaluations": self.evaluations.text()}
+        texts = others | typed | {"max_evaluations": self.evaluations.text()}
         scenarios = [
-            scenario_from_spec(entry, self._shared, given, self._available)
-            for entry in self._entries
+            scenario_from_spec(spec, self._shared_texts, texts, self._components)
+            for spec in self._specs
         ]
-        ticks = (self.test.item(i).checkState() for i in range(self.test.count()))
+        ticks = (self.test_list.item(i).checkState() for i in range(self.test_list.count()))
         test = [
             item
-            for item, tick in zip(self._others, ticks, strict=True)
+            for item, tick in zip(self._test_candidates, ticks, strict=True)
             if tick == Qt.CheckState.Checked
         ]
         study, budget = self._study, BUDGET.parse(self.budget.text())
         self._start(Tuning(study.instances, scenarios, budget, test, study.runs, study.seed))
+
+
+class RaceDialog(FormDialog):
+    """Shows a tuning's races while they run, and the winners at the end."""
+
+    def __init__(self, parent: QWidget, tuning: Tuning, use_winners: Callable[[], object]) -> None:
+        super().__init__(parent, "Tuning", "Use the winners as contenders")
+        self._tuning, self._use_winners = tuning, use_winners
+        untuned = Study(tuning.instances, [item.untuned for item in tuning.scenarios], runs=1)
+        self._styles = colours.contender_styles(colours.assign_colours(untuned, {}).contenders)
+        self._tuning_status = TuningStatus((), tuning.budget)
+        view_state = ViewState(self)
+        view_state.changed.connect(lambda: self.show_status(self._tuning_status))
+        self.figure, self.leaders = ChartCard(view_state), TablePanel()
+        self.progress_bar, self.status = (
+            QProgressBar(textVisible=False, maximum=1000),
+            label(wrap=True),
+        )
+        self.stop = self.buttons.button(QDialogButtonBox.StandardButton.Cancel)
+        self.stop.setText("Stop")
+        self.ok.setEnabled(False)
+        self.set_content(self.figure, self.leaders, self.progress_bar, self.status, stretch_index=0)
+        self.resize(940, 560)
+        self.show_status(self._tuning_status)
+
+    def show_status(self, status: TuningStatus) -> None:
+        """Shows the progress of the races and their leading candidates."""
+        self._tuning_status = status
+        self.figure.show_plot(RacePlot(_RACE_PLOT_TITLE, self._styles, status.races, status.budget))
+        self.progress_bar.setValue(round(1000 * status.share) if status.races else 0)
+        if not self.ok.isEnabled():
+            self.status.setText(status.describe() if status.races else "Starting...")
+        leaders = {race.label: race.leader for race in status.races if race.leader}
+        title = "The winners" if self.ok.isEnabled() else "In the lead"
+        self.leaders.show_table(
+            result_tables.settings_table(title, leaders, self._tuning.tuned_names), self._styles
+        )
+        self.leaders.view.fit_rows(6)
+
+    def show_finished(self) -> None:
+        """Shows the winners and offers to use them."""
+        self.ok.setEnabled(True)
+        self.show_status(self._tuning_status)
+        self.progress_bar.hide()
+        self.stop.setText("Close")
+        self.status.setText(f"{self._tuning.statement} That test is in the main window.")
+
+    def apply(self) -> None:
+        """Puts the winners in the list of contenders."""
+        self._use_winners()

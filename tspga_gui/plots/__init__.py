@@ -1,1 +1,1 @@
-"""Figures. Each can draw itself again on white, for export."""
+"""Plots and tour pictures, the widgets that show them, and their export to files."""

@@ -11,136 +11,175 @@ from PySide6.QtGui import QColor, QPen
 from tspga.analysis import axis_limits, scopes, warnings
 from tspga.analysis.scope_analysis import Analysis
 from tspga.type_aliases import Floats
-from tspga_gui.plots.painting import CENTRE, RIGHT, AxisSpec, DataPainter, elided, metrics, widest
+from tspga_gui.plots.painting import (
+    CENTRE,
+    RIGHT,
+    AxisSpec,
+    DataPainter,
+    elide,
+    font_metrics,
+    max_text_width,
+)
 from tspga_gui.plots.plot import Plot, PlotAxes
 from tspga_gui.style.theme import ContenderStyle
 
-_GROUP = 0.8  # the share of an instance's place that its bars fill
+_GROUP_WIDTH = 0.8  # the fraction of an instance's slot that its bars fill
 _NAME_WIDTH, _AXIS_WIDTH = 110, 80
-_THINNEST_BAR = 4  # on a page, the bars lie down rather than be thinner
+_MIN_BAR_WIDTH = 4  # in print, bars that would be thinner are drawn horizontally
 _SINE_OF_SLANT = 0.71  # 45 degrees
 _STYLE_ALPHA = (255, 110, 50, 180)  # bars cannot be dashed, so repeated colours are paler
 
 
 @dataclass(frozen=True)
-class Bars(Plot):
+class BarPlot(Plot):
+    """A group of bars for each instance, with a bar for each contender's mean excess."""
+
     analysis: Analysis
     full_range: bool = False
 
     @staticmethod
-    def of(
-        analysis: Analysis, looks: Mapping[str, ContenderStyle], full_range: bool = False
-    ) -> "Bars":
+    def from_analysis(
+        analysis: Analysis, styles: Mapping[str, ContenderStyle], full_range: bool = False
+    ) -> "BarPlot":
+        """Returns the plot of an analysis. Without `full_range`, outlying bars are cut short."""
         title = f"Mean excess on {analysis.title}, with 95 % confidence intervals"
-        return Bars(title, looks, analysis, full_range)
+        return BarPlot(title, styles, analysis, full_range)
 
     @cached_property
     def _means(self) -> dict[str, Floats]:
         table = np.array([scopes.mean_excesses(row) for row in self.analysis.rows])
-        return dict(zip(self.looks, table.T, strict=True))
+        return dict(zip(self.styles, table.T, strict=True))
 
     @cached_property
     def _margins(self) -> dict[str, Floats]:
-        return dict(zip(self.looks, self.analysis.margins.T, strict=True))
+        return dict(zip(self.styles, self.analysis.margins.T, strict=True))
 
     @cached_property
     def _names(self) -> list[str]:
-        return [elided(row[0].instance.name, _NAME_WIDTH) for row in self.analysis.rows]
+        return [elide(row[0].instance.name, _NAME_WIDTH) for row in self.analysis.rows]
 
-    def _lies_down(self, width: int, printing: bool) -> bool:
-        needed = max(len(self.shown) * _THINNEST_BAR / _GROUP, 1.3 * metrics().height())
+    def _is_horizontal(self, width: int, printing: bool) -> bool:
+        needed = max(
+            len(self.visible_labels) * _MIN_BAR_WIDTH / _GROUP_WIDTH, 1.3 * font_metrics().height()
+        )
         return printing and needed * len(self._names) > width - _AXIS_WIDTH
 
-    def least_height(self, width: int, printing: bool) -> int:
-        if not self._lies_down(width, printing):
+    def minimum_height(self, width: int, printing: bool) -> int:
+        """Returns the minimum height, which grows with the instances if the bars are horizontal."""
+        if not self._is_horizontal(width, printing):
             return 190
-        place = max(len(self.shown) * _THINNEST_BAR / _GROUP, metrics().height())
-        return round(place * len(self._names)) + 4 * metrics().height()
+        group_height = max(
+            len(self.visible_labels) * _MIN_BAR_WIDTH / _GROUP_WIDTH, font_metrics().height()
+        )
+        return round(group_height * len(self._names)) + 4 * font_metrics().height()
 
-    def frame(self, width: int, printing: bool) -> PlotAxes:
-        values, count = self._values(), len(self._names)
-        lying = self._lies_down(width, printing)
-        remarks = dict.fromkeys(self.looks, "")
-        for label in self.shown:
+    def axes_for(self, width: int, printing: bool) -> PlotAxes:
+        """Returns the axes.
+
+        The legend gives the peak of each contender whose bars are cut short.
+        """
+        values, count = self._value_axis(), len(self._names)
+        horizontal = self._is_horizontal(width, printing)
+        remarks = dict.fromkeys(self.styles, "")
+        for label in self.visible_labels:
             if (peak := np.nan_to_num(self._means[label]).max()) > values.high:
-                remarks[label] = f"{'→' if lying else '↑'} {peak:,.0f} %"
-        for label, cells in zip(self.looks, zip(*self.analysis.rows, strict=True), strict=True):
+                remarks[label] = f"{'→' if horizontal else '↑'} {peak:,.0f} %"
+        for label, cells in zip(self.styles, zip(*self.analysis.rows, strict=True), strict=True):
             remarks[label] = f"{remarks[label]} {warnings.legend_tag(cells)}".strip()
-        if lying:
+        if horizontal:
             return PlotAxes(
-                values, AxisSpec("", 0.4 - count, 0.6, names=widest(self._names)), remarks
+                values,
+                AxisSpec("", 0.4 - count, 0.6, label_space=max_text_width(self._names)),
+                remarks,
             )
-        room = metrics().height()
-        if widest(self._names) + 8 > 0.7 * (width - _AXIS_WIDTH) / count:
-            room += round(_SINE_OF_SLANT * widest(self._names))
-        return PlotAxes(AxisSpec("", -0.6, count - 0.4, names=room), values, remarks)
+        label_space = font_metrics().height()
+        if max_text_width(self._names) + 8 > 0.7 * (width - _AXIS_WIDTH) / count:
+            label_space += round(_SINE_OF_SLANT * max_text_width(self._names))
+        return PlotAxes(AxisSpec("", -0.6, count - 0.4, label_space=label_space), values, remarks)
 
-    def _values(self) -> AxisSpec:
-        means = {label: np.nan_to_num(self._means[label]) for label in self.shown}
-        near = axis_limits.select_competitive(
+    def _value_axis(self) -> AxisSpec:
+        means = {label: np.nan_to_num(self._means[label]) for label in self.visible_labels}
+        competitive = axis_limits.select_competitive(
             {label: m.mean() for label, m in means.items() if np.isfinite(self._means[label]).any()}
         )
         # A bar that is absent for its invalid runs must not count as a low one and set the scale.
         invalid = any(cell.summary.invalid_runs for row in self.analysis.rows for cell in row)
         full = self.full_range or invalid
-        framed = [x for x in means if full or x in (*near, self.emphasis.highlighted)]
-        high = max((np.max(means[x] + np.nan_to_num(self._margins[x])) for x in framed), default=0)
+        in_range = [
+            name for name in means if full or name in (*competitive, self.emphasis.highlighted)
+        ]
+        high = max(
+            (np.max(means[name] + np.nan_to_num(self._margins[name])) for name in in_range),
+            default=0,
+        )
         low = min((values.min() for values in means.values()), default=0)
         known = all(row[0].instance.best_known for row in self.analysis.rows)
         title = "Mean excess (%)" if known else "Above best known or found (%)"
         return AxisSpec(title, min(0, low), max(0, high) * 1.05 or 1)
 
-    def paint(self, sheet: DataPainter) -> None:
-        lying, thickness = sheet.y.names is not None, _GROUP / max(1, len(self.shown))
+    def paint(self, painter: DataPainter) -> None:
+        """Paints the bars, their confidence intervals and the instances' names."""
+        horizontal, thickness = (
+            painter.y.label_space is not None,
+            _GROUP_WIDTH / max(1, len(self.visible_labels)),
+        )
 
-        def turned(places: list[float], values: list[float]) -> tuple[list[float], list[float]]:
-            return (values, [-place for place in places]) if lying else (places, values)
+        def oriented(
+            positions: list[float], values: list[float]
+        ) -> tuple[list[float], list[float]]:
+            return (values, [-index for index in positions]) if horizontal else (positions, values)
 
-        pen, top = QPen(QColor(sheet.theme.text), 0.9), sheet.x.high if lying else sheet.y.high
-        for i, label in enumerate(self.shown):
-            style = self.looks[label].style
-            fill = self.colour(label, sheet.theme, _STYLE_ALPHA[style])
-            edge = QPen(self.colour(label, sheet.theme), 0.8) if style else None
-            figures = zip(self._means[label], self._margins[label], strict=True)
-            for place, (mean, margin) in enumerate(figures):
-                start = place - _GROUP / 2 + i * thickness
+        pen, top = (
+            QPen(QColor(painter.theme.text), 0.9),
+            painter.x.high if horizontal else painter.y.high,
+        )
+        for i, label in enumerate(self.visible_labels):
+            line_style = self.styles[label].line_style
+            fill = self.colour(label, painter.theme, _STYLE_ALPHA[line_style])
+            edge = QPen(self.colour(label, painter.theme), 0.8) if line_style else None
+            intervals = zip(self._means[label], self._margins[label], strict=True)
+            for index, (mean, margin) in enumerate(intervals):
+                start = index - _GROUP_WIDTH / 2 + i * thickness
                 if np.isfinite(mean):
-                    sheet.rectangle(*turned([start, start + thickness], [0, mean]), fill, edge)
-                elif self.analysis.rows[place][list(self.looks).index(label)].summary.invalid_runs:
-                    x, y = turned([start + thickness / 2], [0.03 * top])
-                    sheet.text(
-                        ["×"], sheet.point(x[0], y[0]), CENTRE, self.colour(label, sheet.theme)
+                    painter.rectangle(*oriented([start, start + thickness], [0, mean]), fill, edge)
+                elif self.analysis.rows[index][list(self.styles).index(label)].summary.invalid_runs:
+                    x, y = oriented([start + thickness / 2], [0.03 * top])
+                    painter.text(
+                        ["×"], painter.point(x[0], y[0]), CENTRE, self.colour(label, painter.theme)
                     )
                 if mean > top:  # a slanted gap shows that the bar is cut short
-                    gap = turned([start, start + thickness], [0.93 * top, 0.96 * top])
-                    sheet.line(*gap, QPen(QColor(sheet.theme.surface), 3, c=Qt.PenCapStyle.FlatCap))
+                    gap = oriented([start, start + thickness], [0.93 * top, 0.96 * top])
+                    painter.line(
+                        *gap, QPen(QColor(painter.theme.surface), 3, c=Qt.PenCapStyle.FlatCap)
+                    )
                 elif margin > 0:
                     middle = [start + thickness / 2] * 2
-                    sheet.stroke(*turned(middle, [mean - margin, mean + margin]), pen)
-        self._paint_names(sheet, lying)
+                    painter.straight_line(*oriented(middle, [mean - margin, mean + margin]), pen)
+        self._paint_names(painter, horizontal)
 
-    def _paint_names(self, sheet: DataPainter, lying: bool) -> None:
-        line = metrics().height()
-        for place, name in enumerate(self._names):
-            below = QPointF(sheet.point(place, 0).x(), sheet.box.height() + 4)
-            if lying:
-                sheet.text([name], QPointF(-5, sheet.point(0, -place).y()), RIGHT)
-            elif sheet.x.names == line:
-                sheet.text([name], below + QPointF(0, line / 2), CENTRE)
-            elif place % (1 + int(line * len(self._names) / sheet.box.width())) == 0:
-                sheet.painter.save()
-                sheet.painter.translate(below)
-                sheet.painter.rotate(-45)
-                sheet.text([name], QPointF(-3, 3), RIGHT)
-                sheet.painter.restore()
+    def _paint_names(self, painter: DataPainter, horizontal: bool) -> None:
+        line_height = font_metrics().height()
+        for index, name in enumerate(self._names):
+            below = QPointF(painter.point(index, 0).x(), painter.box.height() + 4)
+            if horizontal:
+                painter.text([name], QPointF(-5, painter.point(0, -index).y()), RIGHT)
+            elif painter.x.label_space == line_height:
+                painter.text([name], below + QPointF(0, line_height / 2), CENTRE)
+            elif index % (1 + int(line_height * len(self._names) / painter.box.width())) == 0:
+                painter.qpainter.save()
+                painter.qpainter.translate(below)
+                painter.qpainter.rotate(-45)
+                painter.text([name], QPointF(-3, 3), RIGHT)
+                painter.qpainter.restore()
 
     def describe(self, x: float, y: float) -> str:
-        if not 0 <= (place := round(x)) < len(self._names):
+        """Returns the means on the instance under the mouse."""
+        if not 0 <= (index := round(x)) < len(self._names):
             return ""
         values = []
-        for label in self.shown:
-            mean, margin = self._means[label][place], self._margins[label][place]
+        for label in self.visible_labels:
+            mean, margin = self._means[label][index], self._margins[label][index]
             if np.isfinite(mean):
                 interval = f" ± {margin:.2f}" if np.isfinite(margin) else ""
                 values.append((label, f"{mean:z.2f}{interval} %"))
-        return self.read_out(self.analysis.rows[place][0].instance.name, values)
+        return self.tooltip_table(self.analysis.rows[index][0].instance.name, values)

@@ -1,4 +1,4 @@
-"""A drawing as a widget that answers the mouse."""
+"""Interactive widgets that show a plot."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,92 +8,98 @@ from PySide6.QtGui import QCursor, QResizeEvent
 from PySide6.QtWidgets import QFrame, QToolTip, QWidget
 
 from tspga_gui.plots.canvas import Canvas, ChartPage
-from tspga_gui.plots.figure_files import Saveable
+from tspga_gui.plots.figure_files import FigureWidget
 from tspga_gui.plots.plot import Plot
 from tspga_gui.state.view_state import ViewState
-from tspga_gui.style import theme
-from tspga_gui.widgets.basics import ElidedLabel, button, column, row, scrolling, tip
+from tspga_gui.style.theme import current_theme
+from tspga_gui.widgets.basics import ElidedLabel, button, column, row, scroll_area, tooltip_html
 
 
-class Chart(Saveable):
-    clicked = Signal(float)  # at this place along the bottom
+class Chart(FigureWidget):
+    """Shows a plot with tooltips. A click on a legend entry hides or shows that contender."""
 
-    def __init__(self, focus: ViewState) -> None:
+    clicked = Signal(float)  # the x value of the click
+
+    def __init__(self, view_state: ViewState) -> None:
         super().__init__()
-        self._focus = focus
+        self._view_state = view_state
         self.canvas = Canvas()
         self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        self.canvas.scene().sigMouseMoved.connect(self._hover)
-        self.canvas.scene().sigMouseClicked.connect(self._click)
+        self.canvas.scene().sigMouseMoved.connect(self._on_mouse_moved)
+        self.canvas.scene().sigMouseClicked.connect(self._on_mouse_clicked)
         self.setLayout(column(self.canvas))
         self.setMinimumSize(260, 140)
 
     @property
-    def drawing(self) -> Plot | None:
-        return self.canvas.drawing
+    def plot(self) -> Plot | None:
+        """The plot that is shown, or None."""
+        return self.canvas.plot
 
     def printable(self) -> ChartPage | None:
-        return ChartPage(self.drawing) if self.drawing else None
+        """Returns the plot as a printable figure, or None."""
+        return ChartPage(self.plot) if self.plot else None
 
-    def show_drawing(self, drawing: Plot) -> None:
-        self.setAccessibleName(drawing.title)
-        self.canvas.show_drawing(replace(drawing, emphasis=self._focus.emphasis), theme.current())
+    def show_plot(self, plot: Plot) -> None:
+        """Shows a plot with the current emphasis and theme."""
+        self.setAccessibleName(plot.title)
+        self.canvas.show_plot(replace(plot, emphasis=self._view_state.emphasis), current_theme())
 
-    def _hover(self, position: QPointF) -> None:
-        label, place = self.canvas.legend.label_at(position), self.canvas.data_at(position)
+    def _on_mouse_moved(self, position: QPointF) -> None:
+        label, point = self.canvas.legend.label_at(position), self.canvas.data_at(position)
         text = ""
         if label:
-            text = tip(
-                f"{label}\nClick to {'show' if label in self._focus.emphasis.hidden else 'hide'} it"
-            )
-        elif place and self.drawing:
-            text = self.drawing.describe(*place)
+            verb = "show" if label in self._view_state.emphasis.hidden else "hide"
+            text = tooltip_html(f"{label}\nClick to {verb} it")
+        elif point and self.plot:
+            text = self.plot.describe(*point)
         self.canvas.viewport().setCursor(
             Qt.CursorShape.PointingHandCursor if label else Qt.CursorShape.ArrowCursor
         )
         QToolTip.showText(QCursor.pos(), text, self)
 
-    def _click(self, event: Any) -> None:
+    def _on_mouse_clicked(self, event: Any) -> None:
         if event.button() != Qt.MouseButton.LeftButton:
             return
         if label := self.canvas.legend.label_at(event.scenePos()):
-            self._focus.toggle(label)
+            self._view_state.toggle_hidden(label)
         elif event.double():
-            self.reset()
-        elif place := self.canvas.data_at(event.scenePos()):
-            self.clicked.emit(place[0])
+            self.reset_zoom()
+        elif point := self.canvas.data_at(event.scenePos()):
+            self.clicked.emit(point[0])
 
-    def reset(self) -> None:
+    def reset_zoom(self) -> None:
+        """Shows the plot's default range again."""
         self.canvas.zoomed = False
-        self.canvas.lay_out()
+        self.canvas.update_layout()
 
 
 class ChartCard(QFrame):
     """A chart under its title. It scrolls if the chart needs more height than there is."""
 
-    def __init__(self, focus: ViewState, *tools: QWidget) -> None:
+    def __init__(self, view_state: ViewState, *tools: QWidget) -> None:
         super().__init__()
         self.setObjectName("card")
-        self._focus = focus
-        self.chart, self.title = Chart(focus), ElidedLabel("heading")
-        self.reveal = button("", focus.show_all)
-        self.reveal.hide()
-        top = row(self.title, self.reveal, *tools, self.chart.save_button())
-        layout = column(top, scrolling(column(self.chart)), margin=8, grow=1)
+        self._view_state = view_state
+        self.chart, self.title = Chart(view_state), ElidedLabel("heading")
+        self.show_hidden_button = button("", view_state.show_all)
+        self.show_hidden_button.hide()
+        top = row(self.title, self.show_hidden_button, *tools, self.chart.create_save_button())
+        layout = column(top, scroll_area(column(self.chart)), margin=8, stretch_index=1)
         layout.setSpacing(0)
         self.setLayout(layout)
 
-    def show_drawing(self, drawing: Plot) -> None:
-        hidden = self._focus.emphasis.hidden & drawing.looks.keys()
-        self.reveal.setText(f"Show {len(hidden)} hidden")
-        self.reveal.setVisible(bool(hidden))
-        self.title.setText(drawing.title)
-        self.chart.show_drawing(drawing)
-        self._fit()
+    def show_plot(self, plot: Plot) -> None:
+        """Shows a plot and its title."""
+        hidden = self._view_state.emphasis.hidden & plot.styles.keys()
+        self.show_hidden_button.setText(f"Show {len(hidden)} hidden")
+        self.show_hidden_button.setVisible(bool(hidden))
+        self.title.setText(plot.title)
+        self.chart.show_plot(plot)
+        self._update_minimum_height()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._fit()
+        self._update_minimum_height()
 
-    def _fit(self) -> None:
-        if drawing := self.chart.drawing:
-            self.chart.setMinimumHeight(drawing.least_height(self.width(), printing=False))
+    def _update_minimum_height(self) -> None:
+        if plot := self.chart.plot:
+            self.chart.setMinimumHeight(plot.minimum_height(self.width(), printing=False))

@@ -1,4 +1,4 @@
-"""The rank (critical-difference) diagram: mean ranks, with bars over those that no test parts."""
+"""The critical-difference diagram of mean ranks."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,102 +16,121 @@ from tspga_gui.plots.painting import (
     RIGHT,
     AxisSpec,
     DataPainter,
-    metrics,
-    widest,
-    wrapped,
+    font_metrics,
+    max_text_width,
+    wrap_text,
 )
 from tspga_gui.plots.plot import Plot, PlotAxes
 from tspga_gui.style.theme import ContenderStyle
 
-_NAMES_SHARE = 0.3  # of the chart's width, on each side
+_NAMES_FRACTION = 0.3  # of the chart's width, on each side
 _OVERHANG = 8  # of a contender's line past the axis's ends
 _BAR_STEP = 7
-_LONGEST_AXIS = 620
-_PAGE_EDGES, _CARD_EDGES = 32, 64  # no less than the width that margins take from the diagram
+_MAX_AXIS_LENGTH = 620
+_PAGE_MARGINS, _CARD_MARGINS = 32, 64  # upper bounds on the width that margins take
 
 
 @dataclass(frozen=True)
-class Ranks(Plot):
+class RankDiagram(Plot):
+    """Mean ranks on an axis, with bars that join contenders that do not differ significantly."""
+
     ranking: list[tuple[float, str]]
     cliques: list[tuple[int, int]]
 
     @staticmethod
-    def of(analysis: Analysis, looks: Mapping[str, ContenderStyle]) -> "Ranks":
-        found = analysis.comparison
-        bars = "A bar joins those that do not differ significantly (Wilcoxon, Holm)"
-        if not could_be_significant([item for item in found.findings if item.test == WILCOXON]):
-            bars = "They are too few for any difference to be significant"
-        title = f"Mean ranks on {analysis.title}. {bars}"
-        ranking = scope_analysis.ranking(found) if found.mean_ranks else []
-        return Ranks(title, looks, ranking, scope_analysis.cliques(found) if ranking else [])
+    def from_analysis(analysis: Analysis, styles: Mapping[str, ContenderStyle]) -> "RankDiagram":
+        """Returns the diagram of an analysis over several instances."""
+        comparison = analysis.comparison
+        explanation = "A bar joins those that do not differ significantly (Wilcoxon, Holm)"
+        if not could_be_significant(
+            [item for item in comparison.findings if item.test == WILCOXON]
+        ):
+            explanation = "They are too few for any difference to be significant"
+        title = f"Mean ranks on {analysis.title}. {explanation}"
+        ranking = scope_analysis.ranking(comparison) if comparison.mean_ranks else []
+        return RankDiagram(
+            title, styles, ranking, scope_analysis.cliques(comparison) if ranking else []
+        )
 
     @property
     def _texts(self) -> list[str]:
         return [f"{label} ({rank:.2f})" for rank, label in self.ranking]
 
-    def _on_left(self, width: float) -> int:
-        """How many names are on the left. Where both sides would be cramped, all are."""
-        roomy = widest(self._texts) <= _NAMES_SHARE * width
-        return ceil(len(self.ranking) / 2) if roomy else len(self.ranking)
+    def _left_count(self, width: float) -> int:
+        """Returns how many names go on the left: half, or all if two sides would be cramped."""
+        fits = max_text_width(self._texts) <= _NAMES_FRACTION * width
+        return ceil(len(self.ranking) / 2) if fits else len(self.ranking)
 
     def _names(self, width: float) -> list[list[str]]:
-        return [wrapped(text, 2.4 * _NAMES_SHARE * width) for text in self._texts]
+        return [wrap_text(text, 2.4 * _NAMES_FRACTION * width) for text in self._texts]
 
     def _heights(self, width: float) -> tuple[int, int, int]:
-        """Of the axis, of the first name, and from one name to the next."""
-        line = metrics().height()
-        step = max(map(len, self._names(width)), default=1) * line + 2
-        return line + 6, line + 14 + _BAR_STEP * len(self.cliques) + step // 2, step
+        """Returns the y of the axis, the y of the first name, and the spacing of the names."""
+        line_height = font_metrics().height()
+        step = max(map(len, self._names(width)), default=1) * line_height + 2
+        return line_height + 6, line_height + 14 + _BAR_STEP * len(self.cliques) + step // 2, step
 
-    def least_height(self, width: int, printing: bool) -> int:
-        inner = width - (_PAGE_EDGES if printing else _CARD_EDGES)
+    def minimum_height(self, width: int, printing: bool) -> int:
+        """Returns the height that the bars and names need."""
+        inner = width - (_PAGE_MARGINS if printing else _CARD_MARGINS)
         _, first, step = self._heights(inner)
-        return first + step * self._on_left(inner) + 12
+        return first + step * self._left_count(inner) + 12
 
-    def frame(self, width: int, printing: bool) -> PlotAxes:
-        return PlotAxes(AxisSpec("", 0, 1, names=0), AxisSpec("", 0, 1, names=0), ruled=False)
+    def axes_for(self, width: int, printing: bool) -> PlotAxes:
+        """Returns blank axes, because the diagram paints its own."""
+        return PlotAxes(
+            AxisSpec("", 0, 1, label_space=0), AxisSpec("", 0, 1, label_space=0), axis_lines=False
+        )
 
-    def paint(self, sheet: DataPainter) -> None:
-        width, count = sheet.box.width(), len(self.ranking)
+    def paint(self, painter: DataPainter) -> None:
+        """Paints the axis, a line to each contender's name, and the bars."""
+        width, count = painter.box.width(), len(self.ranking)
         if not count:
-            sheet.text(["No ranks yet"], sheet.box.center(), CENTRE, QColor(sheet.theme.muted))
+            painter.text(
+                ["No ranks yet"], painter.box.center(), CENTRE, QColor(painter.theme.muted)
+            )
             return
         names, (axis, first, step) = self._names(width), self._heights(width)
-        left = widest(line for name in names for line in name) + _OVERHANG + 2
-        left = max(left, round((width - _LONGEST_AXIS) / 2))
-        lefts = self._on_left(width)
-        right = width - left + _OVERHANG if lefts < count else width
+        left = max_text_width(line for name in names for line in name) + _OVERHANG + 2
+        left = max(left, round((width - _MAX_AXIS_LENGTH) / 2))
+        left_count = self._left_count(width)
+        right = width - left + _OVERHANG if left_count < count else width
 
         def x(rank: float) -> float:
             return left + (rank - 1) / (count - 1) * (right - left)
 
-        self._paint_axis(sheet, [x(rank) for rank in range(1, count + 1)], axis)
-        for place, (rank, label) in enumerate(self.ranking):
-            on_left = place < lefts
-            y = first + step * (place if on_left else count - 1 - place)
+        self._paint_axis(painter, [x(rank) for rank in range(1, count + 1)], axis)
+        for index, (rank, label) in enumerate(self.ranking):
+            on_left = index < left_count
+            y = first + step * (index if on_left else count - 1 - index)
             end = left - _OVERHANG if on_left else right + _OVERHANG
-            sheet.painter.setPen(QPen(self.colour(label, sheet.theme), 1.5))
-            sheet.painter.drawPolyline(
+            painter.qpainter.setPen(QPen(self.colour(label, painter.theme), 1.5))
+            painter.qpainter.drawPolyline(
                 [QPointF(x(rank), axis), QPointF(x(rank), y), QPointF(end, y)]
             )
-            sheet.text(
-                names[place], QPointF(end + (-3 if on_left else 3), y), RIGHT if on_left else LEFT
+            painter.text(
+                names[index], QPointF(end + (-3 if on_left else 3), y), RIGHT if on_left else LEFT
             )
-        sheet.painter.setPen(QPen(QColor(sheet.theme.text), 3, c=Qt.PenCapStyle.RoundCap))
+        painter.qpainter.setPen(QPen(QColor(painter.theme.text), 3, c=Qt.PenCapStyle.RoundCap))
         for level, (best, worst) in enumerate(self.cliques, 1):
             y = axis + _BAR_STEP * level
-            sheet.painter.drawLine(
+            painter.qpainter.drawLine(
                 QLineF(x(self.ranking[best][0]) - 2, y, x(self.ranking[worst][0]) + 2, y)
             )
 
-    def _paint_axis(self, sheet: DataPainter, places: list[float], y: int) -> None:
-        every = ceil((widest([str(len(places))]) + 8) / max(1, places[1] - places[0]))
-        for rank, x in enumerate(places, 1):
-            sheet.painter.setPen(QPen(QColor(sheet.theme.text), 1))
-            sheet.painter.drawLine(QLineF(x, y - 4, x, y))
-            if (rank - 1) % every == 0:
-                sheet.text([str(rank)], QPointF(x, y - 5 - metrics().height() / 2), CENTRE)
-        sheet.painter.drawLine(QLineF(places[0], y, places[-1], y))
+    def _paint_axis(self, painter: DataPainter, positions: list[float], y: int) -> None:
+        label_step = ceil(
+            (max_text_width([str(len(positions))]) + 8) / max(1, positions[1] - positions[0])
+        )
+        for rank, x in enumerate(positions, 1):
+            painter.qpainter.setPen(QPen(QColor(painter.theme.text), 1))
+            painter.qpainter.drawLine(QLineF(x, y - 4, x, y))
+            if (rank - 1) % label_step == 0:
+                painter.text([str(rank)], QPointF(x, y - 5 - font_metrics().height() / 2), CENTRE)
+        painter.qpainter.drawLine(QLineF(positions[0], y, positions[-1], y))
 
     def describe(self, x: float, y: float) -> str:
-        return self.read_out("Mean rank", [(label, f"{rank:.2f}") for rank, label in self.ranking])
+        """Returns all mean ranks, wherever the mouse is."""
+        return self.tooltip_table(
+            "Mean rank", [(label, f"{rank:.2f}") for rank, label in self.ranking]
+        )

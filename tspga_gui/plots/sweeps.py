@@ -1,4 +1,4 @@
-"""A sweep of one setting as a line for each crossover, or of two as a heat map for each."""
+"""Plots of parameter sweeps: lines for one swept setting, and heat maps for two."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,23 +19,24 @@ from tspga_gui.plots.painting import (
     RIGHT,
     AxisSpec,
     DataPainter,
-    elided,
-    metrics,
-    widest,
-    wrapped,
+    elide,
+    font_metrics,
+    max_text_width,
+    wrap_text,
 )
 from tspga_gui.plots.plot import Plot, PlotAxes
 from tspga_gui.state import colours
 from tspga_gui.style.theme import ContenderStyle
 
-_LOG_FROM = 10  # the ratio of the largest value to the smallest
+_LOG_AXIS_RATIO = 10  # the x axis is logarithmic from this ratio of largest to smallest value
 _CELL_WIDTH, _GAP = 46, 14
-_EDGES = 64  # no less than the width that margins take from a chart
+_CHART_MARGINS = 64  # an upper bound on the width that margins take
 
 
-def drawing_of(
-    analysis: Analysis, looks: Mapping[str, ContenderStyle], full_range: bool = False
+def sweep_plot(
+    analysis: Analysis, styles: Mapping[str, ContenderStyle], full_range: bool = False
 ) -> Plot | None:
+    """Returns the plot of an analysis's sweep, or None if its contenders form no sweep."""
     if (sweep := sweeps.find_sweep(analysis)) is None:
         return None
     names = " and ".join(OPTIONS[name].title.lower() for name in sweep.values)
@@ -45,19 +46,23 @@ def drawing_of(
         title += "; settings with invalid runs are left out"
     if any(summary.huge_cost_runs for summary in summaries):
         title += "; some means include huge costs"
-    firsts = {
-        name: looks[next(iter(family.values())).label] for name, family in sweep.families.items()
+    first_styles = {
+        name: styles[next(iter(family.values())).label] for name, family in sweep.families.items()
     }
-    own = {name: colours.fixed(name) or look for name, look in firsts.items()}
+    family_styles = {
+        name: colours.built_in_style(name) or style for name, style in first_styles.items()
+    }
     return (
-        SweepLines(title, own, sweep, full_range)
+        SweepLinePlot(title, family_styles, sweep, full_range)
         if len(sweep.values) == 1
-        else HeatMaps(title, own, sweep)
+        else SweepHeatMaps(title, family_styles, sweep)
     )
 
 
 @dataclass(frozen=True)
-class SweepLines(Plot):
+class SweepLinePlot(Plot):
+    """A line for each crossover, of mean excess against one swept setting."""
+
     sweep: Sweep
     full_range: bool
 
@@ -66,124 +71,160 @@ class SweepLines(Plot):
         return next(iter(self.sweep.values.values()))
 
     def _points(self, name: str) -> list[tuple[float, SweepPoint]]:
-        """With their places on the axis."""
+        """Returns a crossover's points that have a mean, each after its position on the x axis."""
         family, numeric = self.sweep.families[name], sweeps.are_numbers(self._values)
         return [
-            (value if numeric else place, point)
-            for place, value in enumerate(self._values)
+            (value if numeric else position, point)
+            for position, value in enumerate(self._values)
             if (point := family.get((value,))) and np.isfinite(point.mean)
         ]
 
-    def frame(self, width: int, printing: bool) -> PlotAxes:
-        found = {name: [point for _, point in self._points(name)] for name in self.shown}
-        bests = {
-            name: min(point.mean for point in points) for name, points in found.items() if points
+    def axes_for(self, width: int, printing: bool) -> PlotAxes:
+        """Returns the axes. The legend gives the best mean of each line that is out of range."""
+        family_points = {
+            name: [point for _, point in self._points(name)] for name in self.visible_labels
         }
-        framed = list(bests) if self.full_range else axis_limits.select_competitive(bests)
+        bests = {
+            name: min(point.mean for point in points)
+            for name, points in family_points.items()
+            if points
+        }
+        in_range = list(bests) if self.full_range else axis_limits.select_competitive(bests)
         tops = [
-            point.mean + np.nan_to_num(point.margin) for name in framed for point in found[name]
+            point.mean + np.nan_to_num(point.margin)
+            for name in in_range
+            for point in family_points[name]
         ]
         y = AxisSpec("Mean excess (%)", min([0, *bests.values()]), 1.06 * max([0, *tops]) or 1)
         remarks = {
             name: f"↑ {bests[name]:,.0f} %" if bests.get(name, 0) > y.high else ""
-            for name in self.looks
+            for name in self.styles
         }
-        return PlotAxes(self._axis(), y, remarks)
+        return PlotAxes(self._x_axis(), y, remarks)
 
-    def _axis(self) -> AxisSpec:
+    def _x_axis(self) -> AxisSpec:
         title, values = OPTIONS[next(iter(self.sweep.values))].title, self._values
         if not sweeps.are_numbers(values):
-            return AxisSpec(title, -0.5, len(values) - 0.5, names=2 * metrics().height())
+            return AxisSpec(title, -0.5, len(values) - 0.5, label_space=2 * font_metrics().height())
         low, high = values[0], values[-1]
-        if low > 0 and high >= _LOG_FROM * low:
+        if low > 0 and high >= _LOG_AXIS_RATIO * low:
             return AxisSpec(title, low / 1.12, high * 1.12, log=True)
         return AxisSpec(title, low - 0.04 * (high - low), high + 0.04 * (high - low))
 
-    def paint(self, sheet: DataPainter) -> None:
-        for name in self.shown:
+    def paint(self, painter: DataPainter) -> None:
+        """Paints the means with their confidence intervals."""
+        for name in self.visible_labels:
             if not (points := self._points(name)):
                 continue
-            colour = self.colour(name, sheet.theme)
-            x, y = [place for place, _ in points], [point.mean for _, point in points]
-            for place, (_, mean, margin) in points:
+            colour = self.colour(name, painter.theme)
+            x, y = [position for position, _ in points], [point.mean for _, point in points]
+            for position, (_, mean, margin) in points:
                 if margin > 0:
-                    sheet.stroke([place] * 2, [mean - margin, mean + margin], QPen(colour, 1))
-            if sheet.x.names is None:  # there is nothing between two choices
-                sheet.line(x, y, self.looks[name].pen(sheet.theme, 1.6))
-            sheet.markers(x, y, self.looks[name], colour)
-        for place, value in enumerate(self._values if sheet.x.names else ()):
-            below = QPointF(sheet.point(place, 0).x(), sheet.box.height() + 3 + metrics().height())
-            room = sheet.box.width() / len(self._values) - 2
-            sheet.text(wrapped(show(value).replace("-", "- "), room), below, CENTRE)
+                    painter.straight_line(
+                        [position] * 2, [mean - margin, mean + margin], QPen(colour, 1)
+                    )
+            if painter.x.label_space is None:  # categories are not joined by a line
+                painter.line(x, y, self.styles[name].pen(painter.theme, 1.6))
+            painter.markers(x, y, self.styles[name], colour)
+        for position, value in enumerate(self._values if painter.x.label_space else ()):
+            below = QPointF(
+                painter.point(position, 0).x(), painter.box.height() + 3 + font_metrics().height()
+            )
+            label_width = painter.box.width() / len(self._values) - 2
+            painter.text(wrap_text(show(value).replace("-", "- "), label_width), below, CENTRE)
 
     def describe(self, x: float, y: float) -> str:
-        places = {place: point for name in self.shown for place, point in self._points(name)}
-        if not places:
+        """Returns the means at the swept value nearest to `x`."""
+        positions = {
+            position: point
+            for name in self.visible_labels
+            for position, point in self._points(name)
+        }
+        if not positions:
             return ""
-        nearest = min(places, key=lambda place: abs(place - x))
+        nearest = min(positions, key=lambda position: abs(position - x))
         values = [
             (name, f"{point.mean:z.2f} %")
-            for name in self.shown
-            for place, point in self._points(name)
-            if place == nearest
+            for name in self.visible_labels
+            for position, point in self._points(name)
+            if position == nearest
         ]
         value = nearest if sweeps.are_numbers(self._values) else self._values[int(nearest)]
-        return self.read_out(f"{self._axis().title} {show(value)}", values)
+        return self.tooltip_table(f"{self._x_axis().title} {show(value)}", values)
 
 
 @dataclass(frozen=True)
-class HeatMaps(Plot):
-    """Each map has its own shades, by rank: the lower the excess, the stronger the colour."""
+class SweepHeatMaps(Plot):
+    """A heat map for each crossover, of mean excess over two swept settings.
+
+    Each map is shaded by its own ranks: the lower the excess, the stronger the colour.
+    """
 
     sweep: Sweep
 
-    def _margin(self) -> int:
-        """For the title and the values on a map's left."""
-        down, _ = self.sweep.values.values()
-        return widest(map(show, down)) + metrics().height() + 10
+    def _left_margin(self) -> int:
+        """Returns the width of the title and the values on a map's left."""
+        row_values, _ = self.sweep.values.values()
+        return max_text_width(map(show, row_values)) + font_metrics().height() + 10
 
     def _panel_height(self) -> int:
-        down, _ = self.sweep.values.values()
-        return (metrics().height() + 6) * (len(down) + 3)
+        row_values, _ = self.sweep.values.values()
+        return (font_metrics().height() + 6) * (len(row_values) + 3)
 
-    def _columns(self, width: float) -> int:
-        _, across = self.sweep.values.values()
-        cell = max(_CELL_WIDTH, widest(map(show, across)) + 6)
+    def _column_count(self, width: float) -> int:
+        _, column_values = self.sweep.values.values()
+        cell = max(_CELL_WIDTH, max_text_width(map(show, column_values)) + 6)
         return max(
-            1, min(len(self.looks), int(width // (self._margin() + cell * len(across) + _GAP)))
+            1,
+            min(
+                len(self.styles),
+                int(width // (self._left_margin() + cell * len(column_values) + _GAP)),
+            ),
         )
 
-    def least_height(self, width: int, printing: bool) -> int:
-        return ceil(len(self.looks) / self._columns(width - _EDGES)) * self._panel_height() + 16
+    def minimum_height(self, width: int, printing: bool) -> int:
+        """Returns the height of all rows of maps."""
+        return (
+            ceil(len(self.styles) / self._column_count(width - _CHART_MARGINS))
+            * self._panel_height()
+            + 16
+        )
 
-    def frame(self, width: int, printing: bool) -> PlotAxes:
-        return PlotAxes(AxisSpec("", 0, 1, names=0), AxisSpec("", 0, 1, names=0), ruled=False)
+    def axes_for(self, width: int, printing: bool) -> PlotAxes:
+        """Returns blank axes, because each map paints its own."""
+        return PlotAxes(
+            AxisSpec("", 0, 1, label_space=0), AxisSpec("", 0, 1, label_space=0), axis_lines=False
+        )
 
-    def paint(self, sheet: DataPainter) -> None:
-        columns = self._columns(sheet.box.width())
+    def paint(self, painter: DataPainter) -> None:
+        """Paints the maps in a grid, and outlines the best cell of each."""
+        columns = self._column_count(painter.box.width())
         width, height = (
-            sheet.box.width() / columns,
-            sheet.box.height() / ceil(len(self.looks) / columns),
+            painter.box.width() / columns,
+            painter.box.height() / ceil(len(self.styles) / columns),
         )
-        line = metrics().height()
-        for i, name in enumerate(self.looks):
+        line_height = font_metrics().height()
+        for i, name in enumerate(self.styles):
             panel = QRectF(i % columns * width, i // columns * height, width, height)
             grid = panel.adjusted(
-                self._margin(), line + 4, -_GAP if columns > 1 else 0, -2 * line - 10
+                self._left_margin(),
+                line_height + 4,
+                -_GAP if columns > 1 else 0,
+                -2 * line_height - 10,
             )
-            sheet.text(
-                [elided(name, grid.width())],
-                QPointF(grid.center().x(), panel.top() + line / 2),
+            painter.text(
+                [elide(name, grid.width())],
+                QPointF(grid.center().x(), panel.top() + line_height / 2),
                 CENTRE,
             )
-            self._paint_cells(sheet, name, grid)
-            self._paint_axes(sheet, panel, grid)
+            self._paint_cells(painter, name, grid)
+            self._paint_axes(painter, panel, grid)
 
-    def _paint_cells(self, sheet: DataPainter, name: str, grid: QRectF) -> None:
-        (down, across), family = self.sweep.values.values(), self.sweep.families[name]
-        width, height = grid.width() / len(across), grid.height() / len(down)
+    def _paint_cells(self, painter: DataPainter, name: str, grid: QRectF) -> None:
+        (row_values, column_values), family = self.sweep.values.values(), self.sweep.families[name]
+        width, height = grid.width() / len(column_values), grid.height() / len(row_values)
         means = sorted(point.mean for point in family.values() if np.isfinite(point.mean))
-        for (i, first), (j, second) in product(enumerate(down), enumerate(across)):
+        for (i, first), (j, second) in product(enumerate(row_values), enumerate(column_values)):
             point = family.get((first, second))
             if point is None or not np.isfinite(point.mean):
                 continue
@@ -191,31 +232,31 @@ class HeatMaps(Plot):
                 grid.left() + j * width, grid.bottom() - (i + 1) * height, width - 1, height - 1
             )
             strength = 1 - means.index(point.mean) / len(means)
-            sheet.painter.fillRect(
-                cell, ContenderStyle(0).colour(sheet.theme, round(10 + 170 * strength**2))
+            painter.qpainter.fillRect(
+                cell, ContenderStyle(0).colour(painter.theme, round(10 + 170 * strength**2))
             )
             if point.mean == means[0]:
-                sheet.painter.setPen(QPen(QColor(sheet.theme.text), 1.4))
-                sheet.painter.setBrush(Qt.BrushStyle.NoBrush)
-                sheet.painter.drawRect(cell.adjusted(0.7, 0.7, -0.7, -0.7))
+                painter.qpainter.setPen(QPen(QColor(painter.theme.text), 1.4))
+                painter.qpainter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.qpainter.drawRect(cell.adjusted(0.7, 0.7, -0.7, -0.7))
             text = f"{point.mean:z.3g}" if point.mean < 100 else f"{point.mean:.0f}"
-            if widest([text]) < width:
-                sheet.text([text], cell.center(), CENTRE)
+            if max_text_width([text]) < width:
+                painter.text([text], cell.center(), CENTRE)
 
-    def _paint_axes(self, sheet: DataPainter, panel: QRectF, grid: QRectF) -> None:
-        (first, down), (second, across) = self.sweep.values.items()
-        line, width = metrics().height(), grid.width() / len(across)
-        for i, value in enumerate(down):
-            y = grid.bottom() - (i + 0.5) * grid.height() / len(down)
-            sheet.text([show(value)], QPointF(grid.left() - 5, y), RIGHT)
-        for j, value in enumerate(across):
-            place = QPointF(grid.left() + (j + 0.5) * width, grid.bottom() + 2 + line / 2)
-            sheet.text([elided(show(value), width)], place, CENTRE)
-        muted = QColor(sheet.theme.muted)
-        below = QPointF(grid.center().x(), grid.bottom() + 3 + 1.5 * line)
-        sheet.text([OPTIONS[second].title], below, CENTRE, muted)
-        sheet.painter.save()
-        sheet.painter.translate(panel.left() + line / 2, grid.center().y())
-        sheet.painter.rotate(-90)
-        sheet.text([OPTIONS[first].title], QPointF(), CENTRE, muted)
-        sheet.painter.restore()
+    def _paint_axes(self, painter: DataPainter, panel: QRectF, grid: QRectF) -> None:
+        (first, row_values), (second, column_values) = self.sweep.values.items()
+        line_height, width = font_metrics().height(), grid.width() / len(column_values)
+        for i, value in enumerate(row_values):
+            y = grid.bottom() - (i + 0.5) * grid.height() / len(row_values)
+            painter.text([show(value)], QPointF(grid.left() - 5, y), RIGHT)
+        for j, value in enumerate(column_values):
+            position = QPointF(grid.left() + (j + 0.5) * width, grid.bottom() + 2 + line_height / 2)
+            painter.text([elide(show(value), width)], position, CENTRE)
+        muted = QColor(painter.theme.muted)
+        below = QPointF(grid.center().x(), grid.bottom() + 3 + 1.5 * line_height)
+        painter.text([OPTIONS[second].title], below, CENTRE, muted)
+        painter.qpainter.save()
+        painter.qpainter.translate(panel.left() + line_height / 2, grid.center().y())
+        painter.qpainter.rotate(-90)
+        painter.text([OPTIONS[first].title], QPointF(), CENTRE, muted)
+        painter.qpainter.restore()

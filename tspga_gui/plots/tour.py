@@ -1,7 +1,4 @@
-"""A picture of a tour. It is painted directly, as arrows and names need sizes in pixels.
-
-Paints edges and dots quickly, however many there are.
-"""
+"""A picture of a tour. It is painted directly, because arrows and names need sizes in pixels."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,154 +12,120 @@ from tspga.instances.layout import Layout
 from tspga.instances.model import Instance
 from tspga.io.tsplib.tours import differing_edges
 from tspga.type_aliases import Array, Floats, Nodes
-from tspga_gui.plots.painting import elided, metrics, widest
+from tspga_gui.plots.painting import elide, font_metrics, max_text_width
 from tspga_gui.style.theme import LIGHT, ContenderStyle, Theme
 
-FINE_NODES = 1200  # above this, hairlines: wide antialiased lines take seconds on tangled tours
-_MOST_EDGES = 20_000  # more are thinned
-_MOST_INK = 2e6  # pixels of line; a tangle is a solid blot long before
+# Larger tours get hairlines, because wide antialiased lines take seconds on tangled tours.
+_MAX_DETAILED_NODES = 1200
+_MAX_EDGES = 20_000  # more are thinned
+_MAX_LINE_PIXELS = 2e6  # a tangled tour looks solid long before this total length
 
-
-def thinned(starts: Floats, ends: Floats, box: QRectF) -> tuple[Floats, Floats]:
-    """Of very many edges, those that show: in the box, and longer than one of its pixels."""
-    if len(starts) <= _MOST_EDGES:
-        return starts, ends
-    starts, ends = np.rint(starts), np.rint(ends)
-    (x1, y1), (x2, y2) = starts.T, ends.T
-    ink = np.maximum(np.abs(x2 - x1), np.abs(y2 - y1))
-    shows = ink > 0
-    shows &= (np.maximum(x1, x2) >= box.left()) & (np.minimum(x1, x2) <= box.right())
-    shows &= (np.maximum(y1, y2) >= box.top()) & (np.minimum(y1, y2) <= box.bottom())
-    step = 1 + int(np.minimum(ink[shows], box.width()).sum() / _MOST_INK)
-    kept = np.flatnonzero(shows)[::step]
-    return starts[kept], ends[kept]
-
-
-def paint_edges(painter: QPainter, starts: Floats, ends: Floats, pen: QPen, arrows: bool) -> None:
-    if arrows:
-        along = ends - starts
-        length = np.hypot(*along.T)
-        roomy = length > 14
-        size = 2.5 + 1.5 * pen.widthF()
-        step = size * along[roomy] / length[roomy, None]
-        tips, across = (starts + ends)[roomy] / 2 + step / 2, step[:, ::-1] * (0.6, -0.6)
-        starts = np.concatenate([starts, tips - step + across, tips - step - across])
-        ends = np.concatenate([ends, tips, tips])
-    pen.setCapStyle(Qt.PenCapStyle.RoundCap)
-    painter.setPen(pen)
-    if len(starts) <= 3 * FINE_NODES and pen.widthF():
-        painter.drawLines([QLineF(*line) for line in np.hstack([starts, ends]).tolist()])
-    elif len(starts):
-        x, y = np.stack([starts, ends], axis=1).reshape(-1, 2).T
-        painter.strokePath(pg.arrayToQPath(x, y, connect="pairs"), pen)
-
-
-def paint_dots(painter: QPainter, pixels: Floats, colour: QColor, radius: float) -> None:
-    if len(pixels) > FINE_NODES:
-        painter.setPen(QPen(colour, 1.5 if len(pixels) <= _MOST_EDGES else 0))
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        painter.drawPointsNp(*np.ascontiguousarray(pixels.T))
-        return
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(colour)
-    for x, y in pixels.tolist():
-        painter.drawEllipse(QPointF(x, y), radius, radius)
-
-
-_THINNEST_PRINTED = 0.4  # a hairline would vanish on paper
-_MOST_NAMES, _MOST_NUMBERS = 400, 30  # in view, for them to be written beside their nodes
-_FEW_NODES = 200  # whose tour is quick to paint, however tangled
-_TANGLED = 3  # times as long as a good tour of nodes that fill their square
+_MIN_PRINTED_WIDTH = 0.4  # a hairline would vanish on paper
+# Nodes are labelled only while at most this many are visible.
+_MAX_NAMES, _MAX_NUMBERS = 400, 30
+_FEW_NODES = 200  # such a tour is quick to paint, however tangled
+_TANGLED_RATIO = 3  # relative to the length of a good tour of nodes that fill their square
 _MARGIN = 14
-_FIRST = ContenderStyle(0)
+_DEFAULT_STYLE = ContenderStyle(0)
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
 @dataclass(frozen=True, eq=False)
 class TourPicture:
+    """An instance's nodes, with an optional tour and a second tour to compare it with."""
+
     title: str
     instance: Instance
     layout: Layout
     tour: Nodes | None = None
-    look: ContenderStyle = _FIRST
-    other: Nodes | None = None  # a second tour, laid over the first
+    style: ContenderStyle = _DEFAULT_STYLE
+    overlay: Nodes | None = None  # a second tour, drawn over the first
     closed: bool = True  # whether the tour returns to its start
 
     @cached_property
-    def _barred(self) -> Array:
+    def _forbidden_legs(self) -> Array:
         """For each leg of the tour, whether it is a missing edge or has a huge cost."""
-        least = min(self.instance.missing_edge_penalty, self.instance.huge_cost)
-        if self.tour is None or least == np.inf:
+        threshold = min(self.instance.missing_edge_penalty, self.instance.huge_cost)
+        if self.tour is None or threshold == np.inf:
             return np.zeros(self.instance.nodes, bool)
-        barred = np.asarray(self.instance.legs(self.tour) >= least)
-        barred[-1] &= self.closed
-        return barred
+        forbidden = np.asarray(self.instance.legs(self.tour) >= threshold)
+        forbidden[-1] &= self.closed
+        return forbidden
 
     @cached_property
     def _tangled(self) -> bool:
-        """Whether it has so much line that a wide pen would be slow, and would make a blot."""
+        """True if the tour is so long that a wide pen would be slow and would fill the picture."""
         if self.tour is None or len(self.tour) <= _FEW_NODES:
             return False
         points = self.layout.points[self.tour]
         length = np.hypot(*np.diff(points, axis=0).T).sum()
         side = np.ptp(points, axis=0).max()
-        return bool(length > _TANGLED * side * len(points) ** 0.5)
+        return bool(length > _TANGLED_RATIO * side * len(points) ** 0.5)
 
     @cached_property
     def footnote(self) -> str:
+        """The note below the picture, which explains its line styles and layout."""
         parts = ["Layout computed from the costs"] if self.layout.computed else []
-        if self._barred.any():
+        if self._forbidden_legs.any():
             assert self.tour is not None
             missing = (
-                self.instance.legs(self.tour)[self._barred] >= self.instance.missing_edge_penalty
+                self.instance.legs(self.tour)[self._forbidden_legs]
+                >= self.instance.missing_edge_penalty
             )
             kinds = {"missing": missing.any(), "huge cost": not missing.all()}
-            found = " or ".join(kind for kind, present in kinds.items() if present)
-            parts.insert(0, f"Dotted red: {found}")
-        if self.other is not None:
+            description = " or ".join(kind for kind, present in kinds.items() if present)
+            parts.insert(0, f"Dotted red: {description}")
+        if self.overlay is not None:
             parts.append("Dashed: only in the file. Pale: only in this tour")
         return ". ".join(parts)
 
-    def place(self, box: QRectF, zoom: float = 1, shift: tuple[float, float] = (0, 0)) -> Floats:
-        """The nodes' positions in pixels, with y upwards as on a map."""
-        across, up = self.layout.points.T  # an axis at a time is many times as quick
-        low, span = np.array([across.min(), up.min()]), np.array([np.ptp(across), np.ptp(up)])
-        room = np.array([box.width(), box.height()]) - 2 * _MARGIN
+    def node_pixels(
+        self, box: QRectF, zoom: float = 1, shift: tuple[float, float] = (0, 0)
+    ) -> Floats:
+        """Returns the nodes' positions in pixels, with y upwards as on a map."""
+        xs, ys = self.layout.points.T  # one axis at a time is much faster
+        low, span = np.array([xs.min(), ys.min()]), np.array([np.ptp(xs), np.ptp(ys)])
+        available = np.array([box.width(), box.height()]) - 2 * _MARGIN
         if self.footnote:
-            room -= (0, metrics().height())
-        least_span = span.max() * 1e-6 if span.any() else 1  # nodes may lie on a line, or coincide
-        scale = zoom * np.min(np.maximum(room, 1) / np.maximum(span, least_span))
-        centre = np.array([box.left(), box.top()]) + _MARGIN + room / 2 + shift
+            available -= (0, font_metrics().height())
+        min_span = span.max() * 1e-6 if span.any() else 1  # nodes may lie on a line, or coincide
+        scale = zoom * np.min(np.maximum(available, 1) / np.maximum(span, min_span))
+        centre = np.array([box.left(), box.top()]) + _MARGIN + available / 2 + shift
         x, y = low + span / 2
-        return np.column_stack([centre[0] + scale * (across - x), centre[1] - scale * (up - y)])
+        return np.column_stack([centre[0] + scale * (xs - x), centre[1] - scale * (ys - y)])
 
     def paint(
-        self, painter: QPainter, box: QRectF, theme: Theme, pixels: Floats, thinnest: float = 0
+        self, painter: QPainter, box: QRectF, theme: Theme, pixels: Floats, min_width: float = 0
     ) -> None:
-        """`thinnest` is for paper, where every edge is drawn."""
+        """Paints the picture with its nodes at `pixels`.
+
+        A positive `min_width` is for print: it replaces hairlines, and every edge is drawn.
+        """
         x, y = pixels.T
         inside = (box.left() <= x) & (x <= box.right()) & (box.top() <= y) & (y <= box.bottom())
         visible = np.flatnonzero(inside)
         spacing = (box.width() * box.height() / max(1, len(visible))) ** 0.5
-        fine = len(pixels) <= FINE_NODES
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, fine or self._is_tidy(pixels))
-        width = float(np.clip(spacing / 16, 1, 2)) if fine and not self._tangled else thinnest
+        detailed = len(pixels) <= _MAX_DETAILED_NODES
+        painter.setRenderHint(
+            QPainter.RenderHint.Antialiasing, detailed or self._is_cheap_to_antialias(pixels)
+        )
+        width = float(np.clip(spacing / 16, 1, 2)) if detailed and not self._tangled else min_width
         if self.tour is not None:
-            self._paint_tours(painter, None if thinnest else box, pixels, theme, width)
+            self._paint_tours(painter, None if min_width else box, pixels, theme, width)
         radius = float(np.clip(spacing / 14, 1, 3.5))
         if self.tour is None or spacing > 9:
-            paint_dots(
-                painter, pixels[visible], QColor(theme.text if fine else theme.muted), radius
+            _paint_dots(
+                painter, pixels[visible], QColor(theme.text if detailed else theme.muted), radius
             )
         if self.tour is not None:
             self._paint_ends(painter, pixels, theme, radius + 2)
-        if len(visible) <= (_MOST_NAMES if self.instance.labels else _MOST_NUMBERS):
+        if len(visible) <= (_MAX_NAMES if self.instance.labels else _MAX_NUMBERS):
             self._paint_names(painter, box, theme, pixels, visible)
         painter.setPen(QColor(theme.muted))
         bottom = Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignHCenter
-        painter.drawText(box.adjusted(0, 0, 0, -2), bottom, elided(self.footnote, box.width()))
+        painter.drawText(box.adjusted(0, 0, 0, -2), bottom, elide(self.footnote, box.width()))
 
-    def _is_tidy(self, pixels: Floats) -> bool:
+    def _is_cheap_to_antialias(self, pixels: Floats) -> bool:
         if self.tour is None:
             return True
         return bool(np.abs(np.diff(pixels.take(self.tour, 0), axis=0)).sum() < 1e5)
@@ -170,30 +133,32 @@ class TourPicture:
     def _paint_tours(
         self, painter: QPainter, box: QRectF | None, pixels: Floats, theme: Theme, width: float
     ) -> None:
-        """With a box, edges that would not show in it may be left out."""
+        """Paints the tour and the overlay. Edges that are not visible in `box` may be left out."""
         assert self.tour is not None
 
-        def edges(tour: Nodes, which: Array, pen: QPen) -> None:
-            starts, ends = (pixels.take(nodes[which], 0) for nodes in (tour, np.roll(tour, -1)))
+        def paint_legs(tour: Nodes, mask: Array, pen: QPen) -> None:
+            starts, ends = (pixels.take(nodes[mask], 0) for nodes in (tour, np.roll(tour, -1)))
             if box:
-                starts, ends = thinned(starts, ends, box)
-            paint_edges(painter, starts, ends, pen, arrows=not self.instance.symmetric)
+                starts, ends = _thin_edges(starts, ends, box)
+            _paint_edges(painter, starts, ends, pen, arrows=not self.instance.symmetric)
 
-        own, travelled = np.ones(len(self.tour), bool), np.ones(len(self.tour), bool)
+        only_in_tour, travelled = np.ones(len(self.tour), bool), np.ones(len(self.tour), bool)
         travelled[-1] = self.closed
-        usable = travelled & ~self._barred
-        if self.other is not None:
-            own = ~differing_edges(self.instance, self.tour, self.other)
-            edges(self.tour, usable & ~own, QPen(self.look.colour(theme, 90), 2 * width + 2))
-            only_other = differing_edges(self.instance, self.other, self.tour)
+        usable = travelled & ~self._forbidden_legs
+        if self.overlay is not None:
+            only_in_tour = ~differing_edges(self.instance, self.tour, self.overlay)
+            paint_legs(
+                self.tour, usable & ~only_in_tour, QPen(self.style.colour(theme, 90), 2 * width + 2)
+            )
+            only_in_overlay = differing_edges(self.instance, self.overlay, self.tour)
             dashed = QPen(QColor(theme.danger), max(width, 1), Qt.PenStyle.DashLine)
-            edges(self.other, only_other, dashed)
-        edges(self.tour, usable & own, QPen(self.look.colour(theme), width))
+            paint_legs(self.overlay, only_in_overlay, dashed)
+        paint_legs(self.tour, usable & only_in_tour, QPen(self.style.colour(theme), width))
         dotted = QPen(QColor(theme.danger), 1.5 * max(width, 1), Qt.PenStyle.DotLine)
-        edges(self.tour, self._barred, dotted)
+        paint_legs(self.tour, self._forbidden_legs, dotted)
 
     def _paint_ends(self, painter: QPainter, pixels: Floats, theme: Theme, radius: float) -> None:
-        """A ring where it starts, and a square where a path ends."""
+        """Paints a ring at the start, and a square at the end of an open path."""
         assert self.tour is not None
         painter.setPen(QPen(QColor(theme.text), 1.4))
         painter.setBrush(QColor(theme.surface))
@@ -205,25 +170,74 @@ class TourPicture:
     def _paint_names(
         self, painter: QPainter, box: QRectF, theme: Theme, pixels: Floats, nodes: Nodes
     ) -> None:
-        """Each name takes the first free side of its node, or is left to the tooltip."""
-        taken: list[QRectF] = []
+        """Writes each name on the first free side of its node, or leaves it to the tooltip."""
+        occupied: list[QRectF] = []
         painter.setPen(QColor(theme.text))
-        height = metrics().height()
+        height = font_metrics().height()
         for node in nodes.tolist():
-            name, (x, y) = elided(self.instance.label(node), 130), pixels[node]
-            width = widest([name]) + 2
+            name, (x, y) = elide(self.instance.label(node), 130), pixels[node]
+            width = max_text_width([name]) + 2
             for left, top in ((5, -height), (5, 0), (-5 - width, -height), (-5 - width, 0)):
-                spot = QRectF(x + left, y + top, width, height)
-                if box.contains(spot) and not any(map(spot.intersects, taken)):
-                    painter.drawText(spot, _CENTRED, name)
-                    taken.append(spot)
+                rect = QRectF(x + left, y + top, width, height)
+                if box.contains(rect) and not any(map(rect.intersects, occupied)):
+                    painter.drawText(rect, _CENTRED, name)
+                    occupied.append(rect)
                     break
 
     def height(self, width: int) -> int:
-        """On a page: what the map's shape needs, within reason."""
-        across, down = np.ptp(self.layout.points, axis=0)
-        shape = np.clip(down / across, 0.4, 1.1) if across else 1
-        return round(shape * width) + (metrics().height() if self.footnote else 0)
+        """Returns the printed height, which follows the map's aspect ratio within limits."""
+        x_span, y_span = np.ptp(self.layout.points, axis=0)
+        aspect = np.clip(y_span / x_span, 0.4, 1.1) if x_span else 1
+        return round(aspect * width) + (font_metrics().height() if self.footnote else 0)
 
     def print(self, painter: QPainter, box: QRectF) -> None:
-        self.paint(painter, box, LIGHT, self.place(box), thinnest=_THINNEST_PRINTED)
+        """Paints the picture into `box`, in the light theme."""
+        self.paint(painter, box, LIGHT, self.node_pixels(box), min_width=_MIN_PRINTED_WIDTH)
+
+
+def _thin_edges(starts: Floats, ends: Floats, box: QRectF) -> tuple[Floats, Floats]:
+    """Returns the edges to draw. Of very many, it samples those in `box` that span a pixel."""
+    if len(starts) <= _MAX_EDGES:
+        return starts, ends
+    starts, ends = np.rint(starts), np.rint(ends)
+    (x1, y1), (x2, y2) = starts.T, ends.T
+    lengths = np.maximum(np.abs(x2 - x1), np.abs(y2 - y1))
+    visible = lengths > 0
+    visible &= (np.maximum(x1, x2) >= box.left()) & (np.minimum(x1, x2) <= box.right())
+    visible &= (np.maximum(y1, y2) >= box.top()) & (np.minimum(y1, y2) <= box.bottom())
+    step = 1 + int(np.minimum(lengths[visible], box.width()).sum() / _MAX_LINE_PIXELS)
+    kept = np.flatnonzero(visible)[::step]
+    return starts[kept], ends[kept]
+
+
+def _paint_edges(painter: QPainter, starts: Floats, ends: Floats, pen: QPen, arrows: bool) -> None:
+    """Paints edges, with an arrowhead on each that is long enough if `arrows` is true."""
+    if arrows:
+        along = ends - starts
+        length = np.hypot(*along.T)
+        long_enough = length > 14
+        size = 2.5 + 1.5 * pen.widthF()
+        step = size * along[long_enough] / length[long_enough, None]
+        tips, across = (starts + ends)[long_enough] / 2 + step / 2, step[:, ::-1] * (0.6, -0.6)
+        starts = np.concatenate([starts, tips - step + across, tips - step - across])
+        ends = np.concatenate([ends, tips, tips])
+    pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+    painter.setPen(pen)
+    if len(starts) <= 3 * _MAX_DETAILED_NODES and pen.widthF():
+        painter.drawLines([QLineF(*line) for line in np.hstack([starts, ends]).tolist()])
+    elif len(starts):
+        x, y = np.stack([starts, ends], axis=1).reshape(-1, 2).T
+        painter.strokePath(pg.arrayToQPath(x, y, connect="pairs"), pen)
+
+
+def _paint_dots(painter: QPainter, pixels: Floats, colour: QColor, radius: float) -> None:
+    """Paints a dot at each position, or a point if there are very many."""
+    if len(pixels) > _MAX_DETAILED_NODES:
+        painter.setPen(QPen(colour, 1.5 if len(pixels) <= _MAX_EDGES else 0))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        painter.drawPointsNp(*np.ascontiguousarray(pixels.T))
+        return
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour)
+    for x, y in pixels.tolist():
+        painter.drawEllipse(QPointF(x, y), radius, radius)

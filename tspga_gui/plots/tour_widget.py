@@ -1,4 +1,4 @@
-"""The widget that shows a tour's picture, with zooming and the name of the node under the mouse."""
+"""The widgets that show a tour's picture, and the texts that describe a tour."""
 
 import time
 from collections.abc import Sequence
@@ -21,19 +21,19 @@ from tspga.instances.model import Instance
 from tspga.io import route_csv
 from tspga.study.results import Cell
 from tspga.type_aliases import Floats, Nodes
-from tspga_gui.plots.figure_files import Saveable
+from tspga_gui.plots.figure_files import FigureWidget
 from tspga_gui.plots.tour import TourPicture
-from tspga_gui.style import theme
-from tspga_gui.widgets.basics import ElidedLabel, column, row, tip
+from tspga_gui.style.theme import current_theme
+from tspga_gui.widgets.basics import ElidedLabel, column, row, tooltip_html
 
-_NEAR_PIXELS = 12
-_ZOOM = 50.0  # the closest, unless there are very many nodes
-_SPELL_SECONDS, _BREAK_SECONDS = 0.02, 0.008
+_HIT_RADIUS = 12
+_MAX_ZOOM = 50.0  # instances with very many nodes allow more
+_BURST_SECONDS, _BREAK_SECONDS = 0.02, 0.008
 _RETRY_MILLISECONDS = round(2 * _BREAK_SECONDS * 1000)  # long enough to count as a break
 
 
-def measured(instance: Instance, tour: Nodes) -> str:
-    """Such as `7840 (+3.95 %)`."""
+def describe_length(instance: Instance, tour: Nodes) -> str:
+    """Returns a tour's length and excess, such as "7840 (+3.95 %)", or why it is not valid."""
     if missing := instance.missing_in(tour):
         return f"not valid: {format_count(len(missing), 'missing edge')}"
     length = instance.tour_length(tour)
@@ -47,52 +47,62 @@ def measured(instance: Instance, tour: Nodes) -> str:
     return text
 
 
-def best_title(cell: Cell) -> str:
+def best_tour_title(cell: Cell) -> str:
+    """Returns the title for a picture of the cell's best tour."""
     assert cell.best
-    return (
-        f"{cell.instance.name}, {cell.contender.label}: {measured(cell.instance, cell.best.tour)}"
-    )
+    length = describe_length(cell.instance, cell.best.tour)
+    return f"{cell.instance.name}, {cell.contender.label}: {length}"
 
 
-class TourView(Saveable):
-    _spell = (0.0, 0.0)  # when the latest unbroken spell of rendering, by any view, began and ended
+class TourView(FigureWidget):
+    """Shows a TourPicture, with zooming, dragging and the nodes' names as tooltips."""
+
+    # When the latest uninterrupted burst of rendering, by any view, began and ended.
+    _burst = (0.0, 0.0)
 
     def __init__(self) -> None:
         super().__init__()
         self.picture: TourPicture | None = None
-        self._instead = ""
+        self._placeholder = ""
         self._pixmap = QPixmap()
-        self._rendered: object = None
-        self._zoom, self._shift, self._grip = 1.0, QPointF(), QPointF()
+        self._rendered_state: object = None
+        self._zoom, self._shift, self._drag_origin = 1.0, QPointF(), QPointF()
         self.setMinimumSize(150, 120)
 
     def printable(self) -> TourPicture | None:
+        """Returns the picture that is shown, or None."""
         return self.picture
 
-    def show_picture(self, picture: TourPicture | None, instead: str = "") -> None:
-        old, self.picture, self._instead = self.picture, picture, instead
+    def show_picture(self, picture: TourPicture | None, placeholder: str = "") -> None:
+        """Shows a picture, or `placeholder` if it is None. Another instance resets the zoom."""
+        old, self.picture, self._placeholder = self.picture, picture, placeholder
         if not old or not picture or old.instance is not picture.instance:
             self._zoom, self._shift = 1.0, QPointF()
-        self.setAccessibleName(picture.title if picture else instead)
+        self.setAccessibleName(picture.title if picture else placeholder)
         self.update()
 
     def node_at(self, point: QPointF) -> int | None:
+        """Returns the node near a point of the widget, or None."""
         if self.picture is None:
             return None
-        gaps = np.hypot(*(self._pixels(self.picture) - (point.x(), point.y())).T)
-        return int(gaps.argmin()) if gaps.min() < _NEAR_PIXELS else None
+        distances = np.hypot(*(self._pixels(self.picture) - (point.x(), point.y())).T)
+        return int(distances.argmin()) if distances.min() < _HIT_RADIUS else None
 
     def position_of(self, node: int) -> QPointF:
+        """Returns a node's position in the widget."""
         assert self.picture
         return QPointF(*self._pixels(self.picture)[node])
 
     def bring_into_view(self, node: int) -> None:
+        """Centres the picture on a node if it is outside the widget."""
         box = QRectF(self.rect())
         if self.picture and not box.contains(position := self.position_of(node)):
             self._shift += box.center() - position
 
     def _pixels(self, picture: TourPicture) -> Floats:
-        return picture.place(QRectF(self.rect()), self._zoom, (self._shift.x(), self._shift.y()))
+        return picture.node_pixels(
+            QRectF(self.rect()), self._zoom, (self._shift.x(), self._shift.y())
+        )
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -100,38 +110,41 @@ class TourView(Saveable):
                 self._render(self.picture)
                 painter.drawPixmap(0, 0, self._pixmap)
             else:
-                painter.setPen(QColor(theme.current().muted))
-                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self._instead)
+                painter.setPen(QColor(current_theme().muted))
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self._placeholder)
 
     def _render(self, picture: TourPicture) -> None:
-        """Renews the pixmap if it is out of date. Many large tours take turns at that, so that
-        the window stays fluid."""
-        tours = [tour.tobytes() for tour in (picture.tour, picture.other) if tour is not None]
-        ratio, colours, now = self.devicePixelRatioF(), theme.current(), time.perf_counter()
-        view = (self.size(), ratio, colours, self._zoom, QPointF(self._shift))
+        """Redraws the pixmap if it is out of date.
+
+        Views of large tours take turns, so that the window stays responsive.
+        """
+        tours = [tour.tobytes() for tour in (picture.tour, picture.overlay) if tour is not None]
+        ratio, theme, now = self.devicePixelRatioF(), current_theme(), time.perf_counter()
+        view = (self.size(), ratio, theme, self._zoom, QPointF(self._shift))
         if (
-            state := (picture.instance, picture.look, picture.closed, tours, view)
-        ) == self._rendered:
+            state := (picture.instance, picture.style, picture.closed, tours, view)
+        ) == self._rendered_state:
             return
-        began, ended = TourView._spell
+        began, ended = TourView._burst
         if now > ended + _BREAK_SECONDS:
             began = now
-        if now > began + _SPELL_SECONDS:
+        if now > began + _BURST_SECONDS:
             QTimer.singleShot(_RETRY_MILLISECONDS, self, self.update)
             return
-        self._rendered, self._pixmap = state, QPixmap(self.size() * ratio)
+        self._rendered_state, self._pixmap = state, QPixmap(self.size() * ratio)
         self._pixmap.setDevicePixelRatio(ratio)
-        self._pixmap.fill(QColor(colours.surface))
+        self._pixmap.fill(QColor(theme.surface))
         with QPainter(self._pixmap) as painter:
-            picture.paint(painter, QRectF(self.rect()), colours, self._pixels(picture))
-        TourView._spell = began, time.perf_counter()
+            picture.paint(painter, QRectF(self.rect()), theme, self._pixels(picture))
+        TourView._burst = began, time.perf_counter()
 
     def event(self, event: QEvent) -> bool:
+        """Shows the name of the node under the mouse as a tooltip, or else how to zoom."""
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip and self.picture:
             node = self.node_at(QPointF(event.pos()))
             hint = "Ctrl and the wheel zoom, dragging moves, and a double click resets"
             text = hint if node is None else self.picture.instance.label(node)
-            QToolTip.showText(event.globalPos(), tip(text), self)
+            QToolTip.showText(event.globalPos(), tooltip_html(text), self)
             return True
         return super().event(event)
 
@@ -140,8 +153,8 @@ class TourView(Saveable):
             event.ignore()  # the wheel alone scrolls the page
             return
         nodes = self.picture.instance.nodes if self.picture else 0
-        closest = max(_ZOOM, nodes**0.5)
-        zoom = min(closest, max(1.0, self._zoom * 1.002 ** event.angleDelta().y()))
+        max_zoom = max(_MAX_ZOOM, nodes**0.5)
+        zoom = min(max_zoom, max(1.0, self._zoom * 1.002 ** event.angleDelta().y()))
         anchor = event.position() - QRectF(self.rect()).center()
         if zoom > 1:
             self._shift = anchor + (self._shift - anchor) * (zoom / self._zoom)
@@ -151,11 +164,11 @@ class TourView(Saveable):
         self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._grip = event.position() - self._shift
+        self._drag_origin = event.position() - self._shift
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._zoom > 1:
-            self._shift = event.position() - self._grip
+            self._shift = event.position() - self._drag_origin
             self.update()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
@@ -164,19 +177,22 @@ class TourView(Saveable):
 
 
 class TourCard(QFrame):
+    """A TourView below a heading, a line of detail and buttons."""
+
     def __init__(self, extras: Sequence[QWidget] = ()) -> None:
         super().__init__()
         self.setObjectName("card")
         self.heading, self.detail = ElidedLabel("heading"), ElidedLabel("muted")
         self.view = TourView()
-        top = row(self.heading, *extras, self.view.save_button())
-        layout = column(top, self.detail, self.view, margin=8, grow=2)
+        top = row(self.heading, *extras, self.view.create_save_button())
+        layout = column(top, self.detail, self.view, margin=8, stretch_index=2)
         layout.setSpacing(0)
         self.setLayout(layout)
 
     def show_picture(
-        self, heading: str, detail: str, picture: TourPicture | None, instead: str = ""
+        self, heading: str, detail: str, picture: TourPicture | None, placeholder: str = ""
     ) -> None:
+        """Shows a picture with its heading and detail, or `placeholder` if it is None."""
         self.heading.setText(heading)
         self.detail.setText(detail)
-        self.view.show_picture(picture, instead)
+        self.view.show_picture(picture, placeholder)

@@ -1,4 +1,4 @@
-"""A tuning's races: how many candidates each has left as its budget goes."""
+"""The plot of a tuning's races."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,23 +7,27 @@ import numpy as np
 
 from tspga.service import RaceStatus
 from tspga_gui.plots.painting import AxisSpec, DataPainter
-from tspga_gui.plots.plot import Plot, PlotAxes, paint_lines, stepped
+from tspga_gui.plots.plot import Plot, PlotAxes, paint_lines, step_line
 
 
 @dataclass(frozen=True)
-class Races(Plot):
+class RacePlot(Plot):
+    """The number of candidates left in each race, against the runs spent."""
+
     races: Sequence[RaceStatus]
     budget: int
 
-    def frame(self, width: int, printing: bool) -> PlotAxes:
-        most = max((alive for race in self.races for _, alive in race.course), default=10)
-        x, y = AxisSpec("Runs spent", 0, self.budget), AxisSpec("Candidates", 0, 1.08 * most)
-        return PlotAxes(x, y, dict.fromkeys(self.looks, ""))
+    def axes_for(self, width: int, printing: bool) -> PlotAxes:
+        """Returns axes that span the whole budget."""
+        max_alive = max((alive for race in self.races for _, alive in race.course), default=10)
+        x, y = AxisSpec("Runs spent", 0, self.budget), AxisSpec("Candidates", 0, 1.08 * max_alive)
+        return PlotAxes(x, y, dict.fromkeys(self.styles, ""))
 
-    def paint(self, sheet: DataPainter) -> None:
+    def paint(self, painter: DataPainter) -> None:
+        """Paints a step line for each race."""
         lines = {
-            race.label: stepped(*np.array([*race.course, (race.spent, race.alive)], float).T)
+            race.label: step_line(*np.array([*race.course, (race.spent, race.alive)], float).T)
             for race in self.races
-            if race.course and race.label in self.shown
+            if race.course and race.label in self.visible_labels
         }
-        paint_lines(sheet, self, lines)
+        paint_lines(painter, self, lines)

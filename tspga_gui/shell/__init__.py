@@ -1,1 +1,1 @@
-"""The main window and its frame."""
+"""The main window with its menus, status bar and crash reporter."""

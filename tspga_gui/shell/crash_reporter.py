@@ -1,4 +1,4 @@
-"""What happens on an error that nobody foresaw: a log entry and a dialog. The study goes on."""
+"""Handles unexpected errors with a log entry and a dialog. A running study continues."""
 
 import platform
 import sys
@@ -15,46 +15,52 @@ import tspga
 from tspga import paths
 from tspga_gui.widgets.notifications import message_box
 
-_LARGEST_LOG = 10**6
+_MAX_LOG_BYTES = 10**6
 
 
 def log_file() -> Path:
+    """Returns the path of the error log."""
     return paths.data_folder() / "errors.log"
 
 
 class CrashReporter(QObject):
-    _caught = Signal(str, bool)
+    """Logs each distinct unhandled exception once, and shows it in a dialog."""
+
+    _error_caught = Signal(str, bool)
 
     def __init__(self, window: QWidget) -> None:
         super().__init__(window)
         self._window = window
-        self._seen: set[str] = set()  # an error in drawing would come back without end
-        self._caught.connect(self._show, Qt.ConnectionType.QueuedConnection)
+        self._seen: set[str] = set()  # an error in painting would recur endlessly
+        self._error_caught.connect(self._show_dialog, Qt.ConnectionType.QueuedConnection)
 
     def report(
-        self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
+        self, error_type: type[BaseException], error: BaseException, trace: TracebackType | None
     ) -> None:
-        """Fits `sys.excepthook`, and may be called on any thread."""
-        story = "".join(traceback.format_exception(kind, error, trace))
-        if story in self._seen:
+        """Reports an exception.
+
+        It can serve as `sys.excepthook`, and may be called on any thread.
+        """
+        traceback_text = "".join(traceback.format_exception(error_type, error, trace))
+        if traceback_text in self._seen:
             return
-        self._seen.add(story)
+        self._seen.add(traceback_text)
         system = f"Python {platform.python_version()}, {platform.platform()}"
-        details = f"{datetime.now():%F %T} tspga {tspga.__version__}, {system}\n{story}\n"
+        details = f"{datetime.now():%F %T} tspga {tspga.__version__}, {system}\n{traceback_text}\n"
         logged = False
         with suppress(OSError):
             log = log_file()
             log.parent.mkdir(parents=True, exist_ok=True)
-            if log.exists() and log.stat().st_size > _LARGEST_LOG:
+            if log.exists() and log.stat().st_size > _MAX_LOG_BYTES:
                 log.replace(log.with_suffix(".old.log"))
             with log.open("a", encoding="utf-8", errors="replace") as file:
                 logged = bool(file.write(details))
         if sys.stderr:
             print(details, file=sys.stderr)
-        self._caught.emit(details, logged)
+        self._error_caught.emit(details, logged)
 
-    def _show(self, details: str, logged: bool) -> None:
-        text = "tspga met an error of its own. Your study and its finished runs are kept."
+    def _show_dialog(self, details: str, logged: bool) -> None:
+        text = "An internal error occurred in tspga. Your study and its finished runs are kept."
         text += f"\n\nThe details are also in {log_file()}." if logged else ""
         box = message_box(self._window, QMessageBox.Icon.Critical, "Unexpected error", text)
         box.setDetailedText(details)

@@ -11,15 +11,18 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QTabWidget, QToolBar
 
 from tspga.plugins.signatures import MUTATION
 from tspga_gui.actions.commands import Commands
-from tspga_gui.dialogs.help import Manual, about
+from tspga_gui.dialogs.help import ManualDialog, show_about
 from tspga_gui.state import autosave, preferences
 from tspga_gui.style import theme
 from tspga_gui.style.icons import icon
+from tspga_gui.style.theme import current_theme
 
-_TOOLS = ("open", "library", "", "run", "pause", "stop", "", "export")
+_TOOL_BAR_ACTIONS = ("open", "library", "", "run", "pause", "stop", "", "export")
 
 
 class Menus:
+    """Builds the menus and the tool bar, and enables their actions. `actions` has them by name."""
+
     def __init__(
         self,
         window: QMainWindow,
@@ -30,116 +33,131 @@ class Menus:
         self._window, self._commands, self._tabs = window, commands, tabs
         self._save_route = save_route
         self.actions: dict[str, QAction] = {}
-        self._file(window.menuBar().addMenu("&File"))
-        self._study(window.menuBar().addMenu("&Study"))
-        self._view(window.menuBar().addMenu("&View"))
+        self._build_file_menu(window.menuBar().addMenu("&File"))
+        self._build_study_menu(window.menuBar().addMenu("&Study"))
+        self._build_view_menu(window.menuBar().addMenu("&View"))
         menu = window.menuBar().addMenu("&Help")
-        self._add(menu, "manual", "&Manual", lambda: Manual(window).show(), "F1")
-        self._add(menu, "about", "&About tspga", lambda: about(window))
-        self.bar = QToolBar("Tools", movable=False, iconSize=QSize(18, 18))
-        self.bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.bar.toggleViewAction().setVisible(False)
-        for name in _TOOLS:
+        self._add_action(menu, "manual", "&Manual", lambda: ManualDialog(window).show(), "F1")
+        self._add_action(menu, "about", "&About tspga", lambda: show_about(window))
+        self.tool_bar = QToolBar("Tools", movable=False, iconSize=QSize(18, 18))
+        self.tool_bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.tool_bar.toggleViewAction().setVisible(False)
+        for name in _TOOL_BAR_ACTIONS:
             if name:
-                self.bar.addAction(self.actions[name])
+                self.tool_bar.addAction(self.actions[name])
             else:
-                self.bar.addSeparator()
-        self.bar.widgetForAction(self.actions["run"]).setObjectName("primary")
-        window.addToolBar(self.bar)
-        commands.session.state_changed.connect(self._enable)
-        commands.sidebar.edited.connect(self._enable)
-        commands.session.selected.connect(self._enable)
-        self._enable()
-        self._paint()
+                self.tool_bar.addSeparator()
+        self.tool_bar.widgetForAction(self.actions["run"]).setObjectName("primary")
+        window.addToolBar(self.tool_bar)
+        commands.session.state_changed.connect(self._update_actions)
+        commands.sidebar.edited.connect(self._update_actions)
+        commands.session.instance_selected.connect(self._update_actions)
+        self._update_actions()
+        self._update_icons()
 
     def set_appearance(self, name: str) -> None:
+        """Applies an appearance and saves it in the preferences."""
         preferences.put("appearance", name)
         theme.apply(name)
-        self._paint()
+        self._update_icons()
 
-    def _paint(self) -> None:
-        for name in filter(None, _TOOLS):
-            colour = theme.current().on_accent if name == "run" else None
+    def _update_icons(self) -> None:
+        for name in filter(None, _TOOL_BAR_ACTIONS):
+            colour = current_theme().on_accent if name == "run" else None
             self.actions[name].setIcon(icon(name, colour))
             self.actions[name].setIconVisibleInMenu(False)
 
-    def _add(
-        self, menu: QMenu, name: str, text: str, slot: Callable[[], object], keys: str = ""
+    def _add_action(
+        self, menu: QMenu, name: str, text: str, slot: Callable[[], object], shortcut: str = ""
     ) -> QAction:
         action = self.actions[name] = menu.addAction(text)
         action.triggered.connect(lambda: slot())
-        if keys:
-            action.setShortcut(QKeySequence(keys))
-            shown = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-            action.setToolTip(f"{action.iconText()} ({shown})")
+        if shortcut:
+            action.setShortcut(QKeySequence(shortcut))
+            shortcut_text = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+            action.setToolTip(f"{action.iconText()} ({shortcut_text})")
         return action
 
-    def _file(self, menu: QMenu) -> None:
+    def _build_file_menu(self, menu: QMenu) -> None:
         window, commands = self._window, self._commands
-        self._add(menu, "open", "&Open...", commands.open, "Ctrl+O")
+        self._add_action(menu, "open", "&Open...", commands.open_files, "Ctrl+O")
         recent = menu.addMenu("Open &recent")
-        recent.aboutToShow.connect(partial(self._list_recent, recent))
-        self._add(menu, "history", "&History...", commands.studies.history, "Ctrl+Y")
-        self._add(menu, "library", "&Library...", commands.library, "Ctrl+L")
-        self._add(menu, "paste", "&Paste a table...", commands.paste, "Ctrl+V")
-        self._add(menu, "generate", "Ra&ndom instance...", commands.generate, "Ctrl+N")
+        recent.aboutToShow.connect(partial(self._fill_recent_menu, recent))
+        self._add_action(menu, "history", "&History...", commands.studies.show_history, "Ctrl+Y")
+        self._add_action(menu, "library", "&Library...", commands.open_library, "Ctrl+L")
+        self._add_action(menu, "paste", "&Paste a table...", commands.paste_table, "Ctrl+V")
+        self._add_action(
+            menu, "generate", "Ra&ndom instance...", commands.generate_instance, "Ctrl+N"
+        )
         menu.addSeparator()
-        self._add(menu, "export", "&Export...", commands.export, "Ctrl+E")
-        self._add(menu, "save", "Save study &as...", commands.save_study, "Ctrl+S")
-        self._add(menu, "route", "Save rou&te...", self._save_route, "Ctrl+T")
-        self._add(menu, "instance", "Save &instance as TSPLIB...", commands.save_instance)
+        self._add_action(menu, "export", "&Export...", commands.export_results, "Ctrl+E")
+        self._add_action(menu, "save", "Save study &as...", commands.save_study, "Ctrl+S")
+        self._add_action(menu, "route", "Save rou&te...", self._save_route, "Ctrl+T")
+        self._add_action(menu, "instance", "Save &instance as TSPLIB...", commands.save_instance)
         menu.addSeparator()
-        self._add(menu, "quit", "&Quit", window.close, "Ctrl+Q")
+        self._add_action(menu, "quit", "&Quit", window.close, "Ctrl+Q")
 
-    def _study(self, menu: QMenu) -> None:
+    def _build_study_menu(self, menu: QMenu) -> None:
         session, commands = self._commands.session, self._commands
-        self._add(menu, "new", "Ne&w", commands.studies.new, "Ctrl+Shift+N")
-        self._add(menu, "run", "&Run", commands.studies.run, "Ctrl+R")
-        self._add(menu, "pause", "&Pause", lambda: session.pause(not session.paused), "Ctrl+P")
-        self._add(menu, "stop", "&Stop", session.stop, "Ctrl+.")
-        self._add(menu, "resume", "Res&ume unfinished study", commands.studies.resume)
-        self._add(menu, "run_on", "Run &on...", commands.choose_workers)
+        self._add_action(menu, "new", "Ne&w", commands.studies.new_study, "Ctrl+Shift+N")
+        self._add_action(menu, "run", "&Run", commands.studies.run, "Ctrl+R")
+        self._add_action(
+            menu, "pause", "&Pause", lambda: session.set_paused(not session.paused), "Ctrl+P"
+        )
+        self._add_action(menu, "stop", "&Stop", session.stop, "Ctrl+.")
+        self._add_action(menu, "resume", "Res&ume unfinished study", commands.studies.resume)
+        self._add_action(menu, "run_on", "Run &on...", commands.choose_cluster)
         menu.addSeparator()
-        self._add(menu, "tune", "Tun&e...", commands.tunings.ask, "Ctrl+Shift+T")
-        self._add(menu, "solve", "&Find the shortest route...", commands.find_route, "Ctrl+F")
-        self._add(menu, "best", "Find the &best length", commands.find_best_length)
-        self._add(menu, "reproduce", "Reproduce the p&aper", commands.studies.reproduce)
-        self._add(menu, "reset", "Reset to the paper's se&ttings", self._commands.sidebar.reset)
+        self._add_action(menu, "tune", "Tun&e...", commands.tunings.set_up, "Ctrl+Shift+T")
+        self._add_action(
+            menu, "solve", "&Find the shortest route...", commands.find_route, "Ctrl+F"
+        )
+        self._add_action(menu, "best", "Find the &best length", commands.find_best_length)
+        self._add_action(
+            menu, "reproduce", "Reproduce the p&aper", commands.studies.reproduce_paper
+        )
+        self._add_action(
+            menu, "reset", "Reset to the paper's se&ttings", self._commands.sidebar.reset
+        )
         menu.addSeparator()
-        self._add(
+        self._add_action(
             menu, "template", "&New crossover from template...", commands.plugins.write_template
         )
-        self._add(menu, "plugin", "&Load your crossover...", commands.plugins.choose)
-        write, load = commands.plugins.write_template, commands.plugins.choose
-        self._add(menu, "mutation", "New &mutation from template...", partial(write, MUTATION))
-        self._add(menu, "load_mutation", "Load &your mutation...", partial(load, MUTATION))
-        self._add(menu, "reload", "Reloa&d your operators", commands.plugins.reload, "F5")
+        self._add_action(
+            menu, "plugin", "&Load your crossover...", commands.plugins.choose_and_load
+        )
+        write, load = commands.plugins.write_template, commands.plugins.choose_and_load
+        self._add_action(
+            menu, "mutation", "New &mutation from template...", partial(write, MUTATION)
+        )
+        self._add_action(menu, "load_mutation", "Load &your mutation...", partial(load, MUTATION))
+        self._add_action(menu, "reload", "Reloa&d your operators", commands.plugins.reload, "F5")
 
-    def _view(self, menu: QMenu) -> None:
+    def _build_view_menu(self, menu: QMenu) -> None:
         tabs = self._tabs
         for i in range(tabs.count()):
             name = tabs.tabText(i)
-            self._add(menu, name, name, partial(tabs.setCurrentIndex, i), f"Ctrl+{i + 1}")
+            self._add_action(menu, name, name, partial(tabs.setCurrentIndex, i), f"Ctrl+{i + 1}")
         menu.addSeparator()
         group = QActionGroup(menu)
         for name in theme.APPEARANCES:
             choose = partial(self.set_appearance, name)
-            action = group.addAction(self._add(menu, name, f"{name} colours", choose))
+            action = group.addAction(self._add_action(menu, name, f"{name} colours", choose))
             action.setCheckable(True)
             action.setChecked(name == preferences.appearance())
 
-    def _list_recent(self, menu: QMenu) -> None:
+    def _fill_recent_menu(self, menu: QMenu) -> None:
         menu.clear()
-        for path in filterfalse(autosave.is_autosave, preferences.recent()):
+        for path in filterfalse(autosave.is_autosave, preferences.recent_files()):
             action = menu.addAction(f"{path.name}, in {path.parent.name}".replace("&", "&&"))
-            action.triggered.connect(partial(self._open, path))
+            action.triggered.connect(partial(self._open_recent, path))
         if menu.isEmpty():
             menu.addAction("None yet").setEnabled(False)
 
-    def _open(self, path: Path) -> None:
+    def _open_recent(self, path: Path) -> None:
         self._commands.opener.open([path])
 
-    def _enable(self) -> None:
+    def _update_actions(self) -> None:
         session = self._commands.session
         results, idle = session.results, not session.running
         for names, enabled in (

@@ -1,7 +1,4 @@
-"""The main window. It only wires the parts together.
-
-The status bar: how far the study is, and where it is kept.
-"""
+"""The main window, which only connects its parts, and its status bar."""
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
@@ -21,68 +18,25 @@ from tspga_gui.views.live import LiveView
 from tspga_gui.views.operator import OperatorView
 from tspga_gui.views.paper import PaperView
 from tspga_gui.views.tours import ToursView
-from tspga_gui.widgets.basics import ElidedLabel, column, framed, label, restyle, row, split, tip
+from tspga_gui.widgets.basics import (
+    ElidedLabel,
+    column,
+    framed,
+    label,
+    row,
+    set_style,
+    tooltip_html,
+    weighted_splitter,
+)
 from tspga_gui.widgets.notifications import Banner
 
-
-class Status(QStatusBar):
-    def __init__(self, session: Session) -> None:
-        super().__init__(sizeGripEnabled=False)
-        self._session = session
-        self.bar = QProgressBar(textVisible=False, maximum=1000)
-        self.bar.setAccessibleName("Progress")
-        self.bar.setFixedWidth(200)
-        self.text, self.place = ElidedLabel(), label(style="muted")
-        self.cluster = label(style="muted")
-        layout = row(self.bar, self.text, self.cluster, self.place)
-        layout.setContentsMargins(8, 2, 8, 2)
-        layout.setSpacing(10)
-        self.addPermanentWidget(framed(layout), 1)
-        session.state_changed.connect(self._update)
-        self._update()
-
-    def _update(self) -> None:
-        session = self._session
-        results, snapshot, file = session.results, session.snapshot, session.file
-        self.cluster.setText(f"Runs on {session.cluster.name}" if session.cluster else "")
-        self.bar.setVisible(session.running)
-        self.bar.setValue(round(1000 * snapshot.share) if snapshot else 0)
-        if not results:
-            text = "Ready"
-        elif session.paused:
-            text = f"Paused at {results.tally}"
-        elif session.running:
-            text = snapshot.describe() if snapshot else "Starting..."
-        else:
-            text = _ending(results)
-        failed = ", ".join(results.failures) if results else ""
-        self.text.setText(f"{failed} failed. {text}" if failed else text)
-        restyle(self.text, "danger" if failed or (results and results.transient_errors) else "")
-        if session.running and file and file.busy_since:
-            self.place.setText("Saving waits for another program")
-        elif not results or session.running:
-            self.place.clear()
-        elif not file:
-            self.place.setText("Not saved")
-        else:
-            self.place.setText("Autosaved" if autosave.is_autosave(file.path) else "Saved")
-        self.place.setToolTip(tip(str(file.path)) if file else "")
-        restyle(self.place, "muted" if file else "danger")
-
-
-def _ending(results: StudyResults) -> str:
-    if results.complete:
-        return f"Finished {results.tally}"
-    if results.resumable:
-        return f"Stopped after {results.tally}"
-    return f"Only {results.tally} were made"
-
-
-_TABS = ("Live", "Tours", "Compare", "Paper", "Operator")
+_TAB_TITLES = ("Live", "Tours", "Compare", "Paper", "Operator")
 _FIRST_SAMPLE = "clusters120"
 
 
-class Window(QMainWindow):
+class MainWindow(QMainWindow):
+    """The main window: a sidebar, a banner and a tab for each view, which share one session."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setAcceptDrops(True)
@@ -90,57 +44,59 @@ class Window(QMainWindow):
         self.sidebar, self.banner = Sidebar(self.session), Banner(closable=True)
         self.commands = Commands(self, self.session, self.sidebar, self.banner)
         self.live, self.tours = LiveView(self.session), ToursView(self.session)
-        self.live.route_wanted.connect(self.commands.find_route)
-        self.live.best_wanted.connect(self.commands.find_best_length)
+        self.live.route_requested.connect(self.commands.find_route)
+        self.live.best_length_requested.connect(self.commands.find_best_length)
         self.compare = CompareView(self.session)
-        self.paper = PaperView(self.session, self.commands.studies.reproduce)
+        self.paper = PaperView(self.session, self.commands.studies.reproduce_paper)
         self.operator = OperatorView(self.session, self.sidebar)
         views = (self.live, self.tours, self.compare, self.paper, self.operator)
-        self._lay_out(dict(zip(_TABS, views, strict=True)))
+        self._build_layout(dict(zip(_TAB_TITLES, views, strict=True)))
         self.menus = Menus(
             self, self.commands, self.tabs, lambda: routes.save_best_tour(self, self.live.cell)
         )
-        self.status = Status(self.session)
+        self.status = StatusBar(self.session)
         self.setStatusBar(self.status)
-        self.session.state_changed.connect(self._entitle)
-        QApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
+        self.session.state_changed.connect(self._update_title)
+        QApplication.styleHints().colorSchemeChanged.connect(self._on_colour_scheme_changed)
         self._may_close = False
-        self._restore()
+        self._restore_state()
         self.sidebar.contenders.tree.setFocus()
 
-    def _lay_out(self, views: dict[str, View]) -> None:
+    def _build_layout(self, views: dict[str, View]) -> None:
         self.tabs, corner = QTabWidget(), row()
-        self.tabs.setMinimumHeight(340)  # an error above them must not outgrow a small screen
+        self.tabs.setMinimumHeight(340)  # so that they and an error banner fit a small screen
         corner.setContentsMargins(0, 0, 8, 2)
         for title, view in views.items():
-            place = self.tabs.addTab(view, title)
-            QTimer.singleShot(50 + 20 * place, view, view.rehearse)  # one after another
+            index = self.tabs.addTab(view, title)
+            QTimer.singleShot(50 + 20 * index, view, view.warm_up)  # one after another
             if view.chooser:
                 corner.addWidget(view.chooser)
                 view.chooser.hide()
         self.tabs.setCornerWidget(framed(corner))
         notices = row(self.banner)
         notices.setContentsMargins(0, 4, 8, 0)
-        right = column(notices, self.tabs, grow=1)
+        right = column(notices, self.tabs, stretch_index=1)
         right.setSpacing(0)
-        self._splitter = split(Qt.Orientation.Horizontal, (self.sidebar, 0), (framed(right), 1))
+        self._splitter = weighted_splitter(
+            Qt.Orientation.Horizontal, (self.sidebar, 0), (framed(right), 1)
+        )
         self.setCentralWidget(self._splitter)
 
-    def _restore(self) -> None:
-        room = self.screen().availableSize()
-        self.resize(room.boundedTo(QSize(1360, 820)))
-        if room.height() < 860:  # no space for the title bar
+    def _restore_state(self) -> None:
+        available = self.screen().availableSize()
+        self.resize(available.boundedTo(QSize(1360, 820)))
+        if available.height() < 860:  # no space for the title bar
             self.setWindowState(Qt.WindowState.WindowMaximized)
         self.restoreGeometry(QByteArray.fromHex(preferences.get("geometry", "").encode()))
         self._splitter.restoreState(QByteArray.fromHex(preferences.get("splitter", "").encode()))
-        self.sidebar.restore(preferences.get("sidebar", dict[str, object]()))
-        self.sidebar.instances.offer(local.load(_FIRST_SAMPLE))
-        self._entitle()
+        self.sidebar.restore_state(preferences.get("sidebar", dict[str, object]()))
+        self.sidebar.instances.add_sample(local.load(_FIRST_SAMPLE))
+        self._update_title()
 
-    def _follow_system(self) -> None:
+    def _on_colour_scheme_changed(self) -> None:
         self.menus.set_appearance(preferences.appearance())
 
-    def _entitle(self) -> None:
+    def _update_title(self) -> None:
         results = self.session.results
         self.setWindowTitle(f"{results.study.title} – tspga" if results else "tspga")
 
@@ -155,13 +111,68 @@ class Window(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.session.unsaved and not self._may_close:
             event.ignore()
-            self.commands.studies.unless_unsaved("Quit", self._close_anyway)
+            self.commands.studies.confirm_if_unsaved("Quit", self._close_anyway)
             return
         self.session.close()
         preferences.put("geometry", bytes(self.saveGeometry().data()).hex())
         preferences.put("splitter", bytes(self._splitter.saveState().data()).hex())
-        preferences.put("sidebar", self.sidebar.state())
+        preferences.put("sidebar", self.sidebar.save_state())
 
     def _close_anyway(self) -> None:
         self._may_close = True
         self.close()
+
+
+class StatusBar(QStatusBar):
+    """Shows the study's progress, where it runs, and whether it is saved."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self._session = session
+        self.progress_bar = QProgressBar(textVisible=False, maximum=1000)
+        self.progress_bar.setAccessibleName("Progress")
+        self.progress_bar.setFixedWidth(200)
+        self.text, self.save_state = ElidedLabel(), label(style="muted")
+        self.cluster = label(style="muted")
+        layout = row(self.progress_bar, self.text, self.cluster, self.save_state)
+        layout.setContentsMargins(8, 2, 8, 2)
+        layout.setSpacing(10)
+        self.addPermanentWidget(framed(layout), 1)
+        session.state_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        session = self._session
+        results, snapshot, file = session.results, session.snapshot, session.file
+        self.cluster.setText(f"Runs on {session.cluster.name}" if session.cluster else "")
+        self.progress_bar.setVisible(session.running)
+        self.progress_bar.setValue(round(1000 * snapshot.share) if snapshot else 0)
+        if not results:
+            text = "Ready"
+        elif session.paused:
+            text = f"Paused at {results.tally}"
+        elif session.running:
+            text = snapshot.describe() if snapshot else "Starting..."
+        else:
+            text = _describe_outcome(results)
+        failed = ", ".join(results.failures) if results else ""
+        self.text.setText(f"{failed} failed. {text}" if failed else text)
+        set_style(self.text, "danger" if failed or (results and results.transient_errors) else "")
+        if session.running and file and file.busy_since:
+            self.save_state.setText("Waiting to save: file in use")
+        elif not results or session.running:
+            self.save_state.clear()
+        elif not file:
+            self.save_state.setText("Not saved")
+        else:
+            self.save_state.setText("Autosaved" if autosave.is_autosave(file.path) else "Saved")
+        self.save_state.setToolTip(tooltip_html(str(file.path)) if file else "")
+        set_style(self.save_state, "muted" if file else "danger")
+
+
+def _describe_outcome(results: StudyResults) -> str:
+    if results.complete:
+        return f"Finished {results.tally}"
+    if results.resumable:
+        return f"Stopped after {results.tally}"
+    return f"Only {results.tally} were made"

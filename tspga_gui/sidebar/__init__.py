@@ -1,1 +1,1 @@
-"""The panel where the next study is set up."""
+"""The sidebar, in which the user sets up the next study."""

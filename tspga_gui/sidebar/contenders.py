@@ -1,4 +1,4 @@
-"""The crossovers and presets to tick, and the user's own variations of them."""
+"""The list of crossovers and presets to tick, with the user's variations of them."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -16,9 +16,8 @@ from tspga.study import contender_specs
 from tspga.study.contender_specs import ContenderSpec
 from tspga_gui.dialogs.contender import ContenderDialog
 from tspga_gui.state.user_components import UserComponents
-from tspga_gui.style import theme
 from tspga_gui.style.icons import swatch
-from tspga_gui.style.theme import ContenderStyle
+from tspga_gui.style.theme import ContenderStyle, current_theme
 from tspga_gui.widgets.basics import (
     STRETCH,
     IconButton,
@@ -28,169 +27,201 @@ from tspga_gui.widgets.basics import (
     row,
     set_ticked,
     tick_list,
-    tip,
+    tooltip_html,
 )
 
 
 class ContenderList(QWidget):
+    """The grouped list of contenders, with buttons to duplicate, edit and remove them."""
+
     edited = Signal()
 
-    def __init__(self, shared: Callable[[], Mapping[str, str]]) -> None:
+    def __init__(self, get_shared_texts: Callable[[], Mapping[str, str]]) -> None:
         super().__init__()
-        self._shared = shared
+        self._get_shared_texts = get_shared_texts
         self.user_components = UserComponents(self)
         self._rows: list[tuple[ContenderSpec, QTreeWidgetItem]] = []
-        self._looks: Mapping[str, ContenderStyle] = {}
+        self._styles: Mapping[str, ContenderStyle] = {}
         self.tree = tick_list("Contenders")
         self.tree.setExpandsOnDoubleClick(True)
         self.tree.setMinimumHeight(4 * self.fontMetrics().height())
-        self._settled = QTimer(self, singleShot=True)  # a group's tick changes many items
-        self._settled.timeout.connect(self.edited)
-        self.tree.itemChanged.connect(lambda: self._settled.start())
-        self.tree.currentItemChanged.connect(self._enable)
-        self.tree.itemDoubleClicked.connect(self.edit)
-        self._tools = (
-            IconButton("copy", "Duplicate this contender", self.duplicate),
-            IconButton("edit", "Rename it, or give it settings of its own", self.edit),
-            IconButton("remove", "Remove this contender", self._remove),
+        self._edit_timer = QTimer(self, singleShot=True)  # merges the changes from a group's tick
+        self._edit_timer.timeout.connect(self.edited)
+        self.tree.itemChanged.connect(lambda: self._edit_timer.start())
+        self.tree.currentItemChanged.connect(self._update_buttons)
+        self.tree.itemDoubleClicked.connect(self.edit_current)
+        self._buttons = (
+            IconButton("copy", "Duplicate this contender", self.duplicate_current),
+            IconButton(
+                "edit", "Rename this contender, or give it its own settings", self.edit_current
+            ),
+            IconButton("remove", "Remove this contender", self._remove_current),
         )
-        self.tree.addActions([tool.as_action() for tool in self._tools])
-        layout = column(row(label("Contenders", "heading"), STRETCH, *self._tools), self.tree)
+        self.tree.addActions([button.as_action() for button in self._buttons])
+        layout = column(row(label("Contenders", "heading"), STRETCH, *self._buttons), self.tree)
         layout.setSpacing(2)
         self.setLayout(layout)
-        self.fill(contender_specs.built_in_specs())
+        self.set_specs(contender_specs.built_in_specs())
 
     @property
-    def entries(self) -> list[ContenderSpec]:
-        return [replace(entry, ticked=is_ticked(item)) for entry, item in self._rows]
+    def specs(self) -> list[ContenderSpec]:
+        """The specs of all listed contenders, with their current ticks."""
+        return [replace(spec, ticked=is_ticked(item)) for spec, item in self._rows]
 
-    def fill(self, entries: list[ContenderSpec], current: str = "") -> None:
-        opened = {e.group for e, item in self._rows if (top := item.parent()) and top.isExpanded()}
-        opened |= {e.group for e in entries if e.ticked} | {
+    def set_specs(self, specs: list[ContenderSpec], current: str = "") -> None:
+        """Replaces the list's contents, and selects the contender whose label is `current`."""
+        expanded = {
+            other.group for other, item in self._rows if (top := item.parent()) and top.isExpanded()
+        }
+        expanded |= {other.group for other in specs if other.ticked} | {
             contender_specs.SOLVERS,
             contender_specs.OWN,
         }
         self._rows = []
         self.tree.clear()
         for group in contender_specs.GROUPS:
-            if members := [entry for entry in entries if entry.group == group]:
+            if members := [spec for spec in specs if spec.group == group]:
                 parent = QTreeWidgetItem(self.tree, [group])
                 parent.setFlags(parent.flags() | Qt.ItemFlag.ItemIsAutoTristate)
                 set_ticked(parent, False)
-                self._rows += [(entry, self._item(parent, entry)) for entry in members]
-                parent.setExpanded(group in opened)
+                self._rows += [(spec, self._create_item(parent, spec)) for spec in members]
+                parent.setExpanded(group in expanded)
         self.select(current)
-        self._enable()
+        self._update_buttons()
         self.edited.emit()
-        # Only now, as the swatches that follow an edit make the rows taller.
-        ticked = (item for entry, item in self._rows if entry.ticked)
-        if wanted := self.tree.currentItem() or next(ticked, None):
+        # Scroll last, because the swatches that are set after an edit make the rows taller.
+        ticked = (item for spec, item in self._rows if spec.ticked)
+        if target := self.tree.currentItem() or next(ticked, None):
             self.tree.doItemsLayout()
-            self.tree.scrollToItem(wanted)
+            self.tree.scrollToItem(target)
 
     def reset(self) -> None:
-        entries = contender_specs.built_in_specs()
-        for entry in self.entries:
-            if entry.group == contender_specs.OWN:
-                name = unique_name(entry.label, [other.label for other in entries])
-                entries.append(replace(entry, label=name, ticked=False))
-        self.fill(entries)
+        """Restores the built-in contenders. The user's own are kept, but unticked."""
+        specs = contender_specs.built_in_specs()
+        for spec in self.specs:
+            if spec.group == contender_specs.OWN:
+                name = unique_name(spec.label, [other.label for other in specs])
+                specs.append(replace(spec, label=name, ticked=False))
+        self.set_specs(specs)
 
     def plugins_in_use(self) -> list[Plugin]:
-        """The user's crossovers and mutations that ticked entries name."""
-        ticked = [entry for entry in self.entries if entry.ticked]
-        plugins = [entry.plugin for entry in ticked if entry.plugin]
-        for spec in self.user_components.specs:
-            texts = ({**self._shared(), **entry.overrides}.get(spec.kind, "") for entry in ticked)
+        """Returns the user's crossovers and mutations that the ticked contenders use."""
+        ticked = [spec for spec in self.specs if spec.ticked]
+        plugins = [spec.plugin for spec in ticked if spec.plugin]
+        for component in self.user_components.specs:
+            texts = (
+                {**self._get_shared_texts(), **spec.overrides}.get(component.kind, "")
+                for spec in ticked
+            )
             names = {word.strip().lower() for text in texts for word in text.split(",")}
-            if isinstance(spec, Plugin) and spec.name.lower() in names:
-                plugins.append(spec)
+            if isinstance(component, Plugin) and component.name.lower() in names:
+                plugins.append(component)
         return plugins
 
     def select(self, name: str) -> None:
-        for entry, item in self._rows:
-            if entry.label == name:
+        """Selects the contender with the given label."""
+        for spec, item in self._rows:
+            if spec.label == name:
                 self.tree.setCurrentItem(item)
 
-    def show_looks(self, looks: Mapping[str, ContenderStyle]) -> None:
-        self._looks = looks
+    def set_styles(self, styles: Mapping[str, ContenderStyle]) -> None:
+        """Shows each ticked contender's swatch. A sweep shows that of its first contender."""
+        self._styles = styles
         self.tree.blockSignals(True)
-        for entry, item in self._rows:
-            swept = (look for name, look in looks.items() if name.startswith(f"{entry.label}, "))
-            look = looks.get(entry.label, next(swept, None)) if is_ticked(item) else None
-            item.setIcon(0, swatch(look, theme.current()))
+        for spec, item in self._rows:
+            sweep_styles = (
+                style for name, style in styles.items() if name.startswith(f"{spec.label}, ")
+            )
+            style = styles.get(spec.label, next(sweep_styles, None)) if is_ticked(item) else None
+            item.setIcon(0, swatch(style, current_theme()))
         self.tree.blockSignals(False)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.StyleChange:
-            self.show_looks(self._looks)
+            self.set_styles(self._styles)
 
-    def edit(self) -> None:
-        if entry := self._current():
-            self._ask(entry, replacing=entry.label)
+    def edit_current(self) -> None:
+        """Opens the dialog that edits the selected contender."""
+        if spec := self._current_spec():
+            self._open_dialog(spec, replacing=spec.label)
 
-    def duplicate(self) -> None:
-        if entry := self._current():
-            name = unique_name(entry.label, [other.label for other in self.entries])
-            self._ask(replace(entry, label=name, group=contender_specs.OWN), replacing="")
+    def duplicate_current(self) -> None:
+        """Opens the dialog that adds a copy of the selected contender."""
+        if spec := self._current_spec():
+            name = unique_name(spec.label, [other.label for other in self.specs])
+            self._open_dialog(replace(spec, label=name, group=contender_specs.OWN), replacing="")
 
-    def state(self) -> list[Any]:
+    def save_state(self) -> list[Any]:
+        """Returns the list as JSON data for the preferences, without plug-ins."""
         return [
-            [entry.label, entry.crossover, entry.group, dict(entry.overrides), entry.ticked]
-            for entry in self.entries
-            if not entry.plugin  # code runs only when the user loads it
+            [spec.label, spec.crossover, spec.group, dict(spec.overrides), spec.ticked]
+            for spec in self.specs
+            if not spec.plugin  # code runs only when the user loads it
         ]
 
-    def restore(self, state: list[Any]) -> None:
-        entries = {entry.label: entry for entry in contender_specs.built_in_specs()}
-        for line in state:
+    def restore_state(self, state: list[Any]) -> None:
+        """Restores the list from the result of `save_state`, and skips invalid records."""
+        specs = {spec.label: spec for spec in contender_specs.built_in_specs()}
+        for record in state:
             with suppress(InputError, ValueError, TypeError, LookupError, AttributeError):
-                name, crossover, group, own, ticked = line
-                known = entries.get(name) if group != contender_specs.OWN else None
-                entry = replace(
-                    known or ContenderSpec(name, crossover), overrides=own, ticked=bool(ticked)
+                name, crossover, group, overrides, ticked = record
+                built_in = specs.get(name) if group != contender_specs.OWN else None
+                spec = replace(
+                    built_in or ContenderSpec(name, crossover),
+                    overrides=overrides,
+                    ticked=bool(ticked),
                 )
-                entry.contenders({})
-                entries[name] = entry
-        self.fill(list(entries.values()))
+                spec.contenders({})
+                specs[name] = spec
+        self.set_specs(list(specs.values()))
 
-    def _item(self, parent: QTreeWidgetItem, entry: ContenderSpec) -> QTreeWidgetItem:
-        own = ", ".join(
-            f"{OPTIONS[name].title.lower()} {text}" for name, text in entry.overrides.items()
+    def _create_item(self, parent: QTreeWidgetItem, spec: ContenderSpec) -> QTreeWidgetItem:
+        summary = ", ".join(
+            f"{OPTIONS[name].title.lower()} {text}" for name, text in spec.overrides.items()
         )
-        item = QTreeWidgetItem(parent, [f"{entry.label} *" if own else entry.label])
-        lines = [entry.label, entry.summary or entry.crossover]
-        if own:
-            lines.append(f"* Own settings: {own}")
-        item.setToolTip(0, tip("\n".join(lines)))
-        set_ticked(item, entry.ticked)
+        item = QTreeWidgetItem(parent, [f"{spec.label} *" if summary else spec.label])
+        lines = [spec.label, spec.summary or spec.crossover]
+        if summary:
+            lines.append(f"* Own settings: {summary}")
+        item.setToolTip(0, tooltip_html("\n".join(lines)))
+        set_ticked(item, spec.ticked)
         return item
 
-    def _current(self) -> ContenderSpec | None:
-        return next((e for e, item in self._rows if item is self.tree.currentItem()), None)
+    def _current_spec(self) -> ContenderSpec | None:
+        return next((spec for spec, item in self._rows if item is self.tree.currentItem()), None)
 
-    def _enable(self) -> None:
-        entry = self._current()
-        for tool in self._tools:
-            tool.setEnabled(entry is not None)
-        self._tools[-1].setEnabled(entry is not None and entry.group == contender_specs.OWN)
+    def _update_buttons(self) -> None:
+        spec = self._current_spec()
+        for button in self._buttons:
+            button.setEnabled(spec is not None)
+        self._buttons[-1].setEnabled(spec is not None and spec.group == contender_specs.OWN)
 
-    def _remove(self) -> None:
-        if (entry := self._current()) and entry.group == contender_specs.OWN:
-            self.fill([other for other in self.entries if other.label != entry.label])
+    def _remove_current(self) -> None:
+        if (spec := self._current_spec()) and spec.group == contender_specs.OWN:
+            self.set_specs([other for other in self.specs if other.label != spec.label])
 
-    def _ask(self, entry: ContenderSpec, replacing: str) -> None:
-        def keep(changed: ContenderSpec) -> None:
-            entries = self.entries
-            if changed.label != replacing and entry.group != contender_specs.OWN:
-                # A built-in that is renamed becomes the user's, and the original stays on offer.
-                entries = [replace(e, ticked=e.ticked and e.label != replacing) for e in entries]
-                entries.append(replace(changed, group=contender_specs.OWN))
+    def _open_dialog(self, spec: ContenderSpec, replacing: str) -> None:
+        def on_accepted(changed: ContenderSpec) -> None:
+            specs = self.specs
+            if changed.label != replacing and spec.group != contender_specs.OWN:
+                # A renamed built-in becomes the user's own, and the original stays in the list.
+                specs = [
+                    replace(other, ticked=other.ticked and other.label != replacing)
+                    for other in specs
+                ]
+                specs.append(replace(changed, group=contender_specs.OWN))
             elif replacing:
-                entries = [changed if e.label == replacing else e for e in entries]
+                specs = [changed if other.label == replacing else other for other in specs]
             else:
-                entries.append(changed)
-            self.fill(entries, changed.label)
+                specs.append(changed)
+            self.set_specs(specs, changed.label)
 
-        taken = [other.label for other in self.entries if other.label != replacing]
-        ContenderDialog(self, entry, self._shared(), taken, keep, self.user_components.specs).open()
+        taken_labels = [other.label for other in self.specs if other.label != replacing]
+        ContenderDialog(
+            self,
+            spec,
+            self._get_shared_texts(),
+            taken_labels,
+            on_accepted,
+            self.user_components.specs,
+        ).open()

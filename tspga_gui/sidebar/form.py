@@ -1,4 +1,4 @@
-"""Fields for settings, made from their declarations."""
+"""A form of settings, built from their declarations."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -11,61 +11,35 @@ from tspga.algorithms.settings import OPTIONS, Option, show
 from tspga.errors import InputError
 from tspga.formatting import join_names
 from tspga.operators.components import ComponentSpec
-from tspga_gui.widgets.basics import label, restyle, tip
-from tspga_gui.widgets.notifications import choose
+from tspga_gui.widgets.basics import label, set_style, tooltip_html
+from tspga_gui.widgets.notifications import ask_choice
 
-_SWEEP = "Several values with commas between them make a contender for each."
-
-
-def ask_about_commas(
-    parent: QWidget, fields: Mapping[str, QLineEdit], proceed: Callable[[], object]
-) -> None:
-    """Asks whether a text such as 1,500 is one number or a list, writes the answer to its field,
-    and proceeds once no such text is left. `fields` are by their settings' names."""
-    for name in (name for name in fields if name in OPTIONS):
-        option, field = OPTIONS[name], fields[name]
-        if not (number := option.as_one_number(field.text())):
-            continue
-        try:
-            values = [show(value) for value in option.parse_list(field.text())]
-        except InputError:  # whose message will say how to write one number
-            continue
-
-        def use(text: str, field: QLineEdit = field) -> None:
-            field.setText(text)
-            ask_about_commas(parent, fields, proceed)
-
-        question = (
-            f"{option.title} is “{field.text().strip()}”, and a comma separates values. "
-            "Which did you mean?"
-        )
-        answers = {number: number, join_names(values): ", ".join(values)}
-        choose(parent, question, {f"Use {k}": partial(use, text) for k, text in answers.items()})
-        return
-    proceed()
+_SWEEP_HINT = "Separate several values with commas to get one contender for each."
 
 
-class _Choices(QComboBox):
+class _NoWheelComboBox(QComboBox):
+    """A combo box that ignores the mouse wheel."""
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # scrolling past a setting must not change it
 
 
 class SettingsForm(QWidget):
-    """An empty field takes the value that it shows in grey."""
+    """A form with a field for each option. An empty field takes the value shown in grey."""
 
     edited = Signal()
 
     def __init__(self, options: Mapping[str, Option], headings: bool = False) -> None:
         super().__init__()
         self._options = options
-        self._own: Sequence[ComponentSpec] = ()
+        self._components: Sequence[ComponentSpec] = ()
         self._boxes: dict[str, QComboBox] = {}
         self.fields: dict[str, QLineEdit] = {}
         form = QFormLayout(self, verticalSpacing=4)
         form.setContentsMargins(0, 0, 0, 0)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         width = max(self.fontMetrics().horizontalAdvance(item.title) for item in OPTIONS.values())
-        editors = {name: self._editor(name, option) for name, option in options.items()}
+        editors = {name: self._create_editor(name, option) for name, option in options.items()}
         group, groups = "", [option.group for option in options.values()]
         for name, option in sorted(options.items(), key=lambda item: groups.index(item[1].group)):
             if headings and option.group != group:
@@ -75,19 +49,19 @@ class SettingsForm(QWidget):
             title.setMinimumWidth(width)
             title.setBuddy(editor)
             editor.setAccessibleName(option.title)
-            hint = f"{option.help}.\n{_SWEEP}" if name in OPTIONS else f"{option.help}."
+            hint = f"{option.help}.\n{_SWEEP_HINT}" if name in OPTIONS else f"{option.help}."
             for part in (title, editor):
-                part.setToolTip(tip(hint))
+                part.setToolTip(tooltip_html(hint))
             form.addRow(title, editor)
 
-    def _editor(self, name: str, option: Option) -> QWidget:
+    def _create_editor(self, name: str, option: Option) -> QWidget:
         field = QLineEdit(placeholderText=show(option.default))
-        field.textChanged.connect(lambda: self._check(name))
+        field.textChanged.connect(lambda: self._validate(name))
         self.fields[name] = field
         choices = ("off", "on") if option.kind is bool else option.choices
         if not choices:
             return field
-        box = self._boxes[name] = _Choices(insertPolicy=QComboBox.InsertPolicy.NoInsert)
+        box = self._boxes[name] = _NoWheelComboBox(insertPolicy=QComboBox.InsertPolicy.NoInsert)
         box.addItems([*choices, ", ".join(choices)])
         box.setCurrentIndex(-1)
         box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -96,40 +70,75 @@ class SettingsForm(QWidget):
         box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 8)
         return box
 
-    def offer(self, own: Sequence[ComponentSpec]) -> None:
-        """Lists the user's own values after the built-in choices."""
-        self._own = own
+    def set_user_components(self, components: Sequence[ComponentSpec]) -> None:
+        """Lists the user's components after the built-in choices."""
+        self._components = components
         for name in (name for name in self._boxes if self._options[name].user_values):
             box, text = self._boxes[name], self.fields[name].text()
             choices = [
                 *self._options[name].choices,
-                *dict.fromkeys(x.name for x in own if x.kind == name),
+                *dict.fromkeys(spec.name for spec in components if spec.kind == name),
             ]
             with QSignalBlocker(self.fields[name]):
                 box.clear()
                 box.addItems([*choices, ", ".join(choices)])
                 box.setCurrentIndex(-1)
                 self.fields[name].setText(text)
-            self._check(name)
+            self._validate(name)
 
     def texts(self) -> dict[str, str]:
+        """Returns the text of each field that is not empty, by the name of its setting."""
         return {name: text for name, field in self.fields.items() if (text := field.text().strip())}
 
     def set_texts(self, texts: Mapping[str, object]) -> None:
+        """Sets the text of every field. Fields that `texts` lacks are cleared."""
         for name, field in self.fields.items():
             field.setText(str(texts.get(name, "")))
 
     def set_inherited(self, texts: Mapping[str, str]) -> None:
+        """Sets the values that empty fields show in grey."""
         for name in texts.keys() & self.fields.keys():
             self.fields[name].setPlaceholderText(texts[name])
 
-    def _check(self, name: str) -> None:
+    def _validate(self, name: str) -> None:
         field, option = self.fields[name], self._options[name]
         try:
             parse = option.parse_list if name in OPTIONS else option.parse
             if field.text().strip():
-                parse(field.text(), self._own)
-            restyle(field, "")
+                parse(field.text(), self._components)
+            set_style(field, "")
         except InputError:
-            restyle(field, "wrong")
+            set_style(field, "invalid")
         self.edited.emit()
+
+
+def resolve_ambiguous_commas(
+    parent: QWidget, fields: Mapping[str, QLineEdit], proceed: Callable[[], object]
+) -> None:
+    """Asks whether each text such as "1,500" is one number or a list, and then calls `proceed`.
+
+    Each answer is written to its field. The keys of `fields` are the names of settings.
+    """
+    for name in (name for name in fields if name in OPTIONS):
+        option, field = OPTIONS[name], fields[name]
+        if not (number := option.as_one_number(field.text())):
+            continue
+        try:
+            values = [show(value) for value in option.parse_list(field.text())]
+        except InputError:  # the error's message will explain how to write one number
+            continue
+
+        def use(text: str, field: QLineEdit = field) -> None:
+            field.setText(text)
+            resolve_ambiguous_commas(parent, fields, proceed)
+
+        question = (
+            f"{option.title} is “{field.text().strip()}”, and a comma separates values. "
+            "Which did you mean?"
+        )
+        answers = {number: number, join_names(values): ", ".join(values)}
+        ask_choice(
+            parent, question, {f"Use {k}": partial(use, text) for k, text in answers.items()}
+        )
+        return
+    proceed()

@@ -1,4 +1,4 @@
-"""The open instances. Those that are ticked take part in the next study."""
+"""The list of open instances. The ticked ones take part in the next study."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,17 +19,19 @@ from tspga_gui.widgets.basics import (
     row,
     set_ticked,
     tick_list,
-    tip,
+    tooltip_html,
 )
 from tspga_gui.widgets.notifications import show_error
 
-_MOST_ROWS = 5
+_MAX_VISIBLE_ROWS = 5
 
 
 class InstanceList(QWidget):
+    """The list of open instances, with a description of the selected one."""
+
     edited = Signal()
-    picked = Signal(object)  # the user selected this Instance, or None is left
-    best_wanted = Signal()  # for the selected one
+    instance_selected = Signal(object)  # the Instance, or None if the list is now empty
+    best_length_requested = Signal()  # for the selected instance
 
     def __init__(self) -> None:
         super().__init__()
@@ -42,104 +44,120 @@ class InstanceList(QWidget):
         self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.tree.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
         self.tree.itemChanged.connect(lambda: self.edited.emit())
-        self.tree.currentItemChanged.connect(self._pick)
-        self.tree.itemClicked.connect(self._pick)
+        self.tree.currentItemChanged.connect(self._on_item_selected)
+        self.tree.itemClicked.connect(self._on_item_selected)
         self.tree.itemDoubleClicked.connect(self._ask_best_known)
-        self.about = label(style="muted", wrap=True)
-        hint = "Find the best length, and prove it if time allows, to measure excess from"
-        self.find_best = IconButton("run", hint, self.best_wanted.emit)
+        self.description = label(style="muted", wrap=True)
+        hint = "Find the best length, from which excess is measured, and prove it if time allows"
+        self.find_best = IconButton("run", hint, self.best_length_requested.emit)
         self.find_best.setText("Find best")
         self.find_best.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
         self.find_best.setObjectName("link")
-        self._tools = (
+        self._buttons = (
             IconButton("edit", "Type the best-known length", self._ask_best_known),
-            IconButton("remove", "Close this instance", self._remove),
+            IconButton("remove", "Close this instance", self._remove_current),
         )
-        self.tree.addActions([tool.as_action() for tool in self._tools])
+        self.tree.addActions([button.as_action() for button in self._buttons])
         layout = column(
-            row(label("Instances", "heading"), STRETCH, self.find_best, *self._tools), self.tree
+            row(label("Instances", "heading"), STRETCH, self.find_best, *self._buttons), self.tree
         )
-        layout.addWidget(self.about)
+        layout.addWidget(self.description)
         layout.setSpacing(2)
         self.setLayout(layout)
-        self.edited.connect(self._describe)
-        self._describe()
+        self.edited.connect(self._refresh)
+        self._refresh()
 
     @property
     def all(self) -> Sequence[Instance]:
+        """All open instances."""
         return self._instances
 
     @property
     def ticked(self) -> list[Instance]:
-        return [instance for instance, line in self._lines() if is_ticked(line)]
+        """The ticked instances."""
+        return [instance for instance, tree_item in self._rows() if is_ticked(tree_item)]
 
     @property
     def current(self) -> Instance | None:
+        """The selected instance, or None."""
         index = self.tree.currentIndex().row()
         return self._instances[index] if 0 <= index < len(self._instances) else None
 
-    def offer(self, sample: Instance) -> None:
-        """Something to run at the first launch. It steps aside when the user opens their own."""
+    def add_sample(self, sample: Instance) -> None:
+        """Adds a sample to run at launch. It is unticked when the user opens another instance."""
         self.add(sample)
         self._sample = sample
 
     def keep_sample(self) -> None:
+        """Treats the sample as an ordinary instance from now on."""
         self._sample = None
 
     def add(self, instance: Instance) -> Instance:
-        """Ticks and selects it, under a name that no other has. Those that were ticked stay so."""
+        """Adds, ticks and selects an instance, and returns it under a unique name.
+
+        An instance that is already open is updated instead. Other instances keep their ticks,
+        except for the sample.
+        """
         instances = list(self._instances)
-        ticks = [is_ticked(line) and item is not self._sample for item, line in self._lines()]
+        ticks = [
+            is_ticked(tree_item) and item is not self._sample for item, tree_item in self._rows()
+        ]
         self._sample = None
-        place = next((i for i, item in enumerate(instances) if _is_reopened(item, instance)), None)
-        if place is None:
-            place = len(instances)
-            instances.append(_named_apart(instance, instances))
+        index = next((i for i, item in enumerate(instances) if _is_reopened(item, instance)), None)
+        if index is None:
+            index = len(instances)
+            instances.append(_with_unique_name(instance, instances))
             ticks.append(True)
         else:
-            listed = instances[place]
-            known = instance if instance.best_known else listed
-            instances[place] = replace(instance, name=listed.name).with_best_known_of(known)
-            ticks[place] = True
-        self._fill(instances, ticks, place)
-        self.picked.emit(self.current)
-        return instances[place]
+            existing = instances[index]
+            best_known_source = instance if instance.best_known else existing
+            instances[index] = replace(instance, name=existing.name).with_best_known_of(
+                best_known_source
+            )
+            ticks[index] = True
+        self._set_instances(instances, ticks, index)
+        self.instance_selected.emit(self.current)
+        return instances[index]
 
-    def show_study(self, instances: Sequence[Instance]) -> None:
-        """Ticks these alone. The others stay in the list."""
-        listed = list(instances)
+    def load_instances(self, instances: Sequence[Instance]) -> None:
+        """Lists a study's instances first and ticks only them. Other open instances stay listed."""
+        merged = list(instances)
         for item in self._instances:
             if item is not self._sample and not any(map(item.is_same, instances)):
-                listed.append(_named_apart(item, listed))
-        self._fill(listed, [place < len(instances) for place in range(len(listed))], 0)
+                merged.append(_with_unique_name(item, merged))
+        self._set_instances(merged, [index < len(instances) for index in range(len(merged))], 0)
 
     def select(self, instance: Instance | None) -> None:
-        """Follows a selection that was made elsewhere."""
-        line = next((line for item, line in self._lines() if item.is_same(instance)), None)
+        """Selects an instance without a signal, to follow a selection made elsewhere."""
+        tree_item = next(
+            (tree_item for item, tree_item in self._rows() if item.is_same(instance)), None
+        )
         self.tree.blockSignals(True)
-        self.tree.setCurrentIndex(self.tree.indexFromItem(line) if line else QModelIndex())
+        self.tree.setCurrentIndex(
+            self.tree.indexFromItem(tree_item) if tree_item else QModelIndex()
+        )
         self.tree.blockSignals(False)
-        self._describe()
+        self._refresh()
 
-    def _pick(self) -> None:
-        self._describe()
-        self.picked.emit(self.current)
+    def _on_item_selected(self) -> None:
+        self._refresh()
+        self.instance_selected.emit(self.current)
 
-    def _lines(self) -> list[tuple[Instance, QTreeWidgetItem]]:
+    def _rows(self) -> list[tuple[Instance, QTreeWidgetItem]]:
         return list(zip(self._instances, self._items(), strict=True))
 
     def _items(self) -> list[QTreeWidgetItem]:
         root = self.tree.invisibleRootItem()
         return [item for i in range(root.childCount()) if (item := root.child(i))]
 
-    def _fill(self, instances: list[Instance], ticks: list[bool], current: int) -> None:
+    def _set_instances(self, instances: list[Instance], ticks: list[bool], current: int) -> None:
         self.tree.blockSignals(True)
         self.tree.clear()
         self._instances = instances
         for instance, ticked in zip(instances, ticks, strict=True):
             item = QTreeWidgetItem(self.tree, [instance.name, f"{instance.nodes:,}"])
             item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-            item.setToolTip(0, tip(f"{instance.name}: {describe_instance(instance)}"))
+            item.setToolTip(0, tooltip_html(f"{instance.name}: {describe_instance(instance)}"))
             item.setToolTip(1, "Nodes")
             set_ticked(item, ticked)
         if instances:
@@ -147,23 +165,25 @@ class InstanceList(QWidget):
         self.tree.blockSignals(False)
         self.edited.emit()
 
-    def _describe(self) -> None:
+    def _refresh(self) -> None:
         current = self.current
-        advice = "" if self._instances else "Open a file, or use the library"
-        self.about.setText(describe_instance(current) if current else advice)
+        hint = "" if self._instances else "Open a file, or use the library"
+        self.description.setText(describe_instance(current) if current else hint)
         self.find_best.setVisible(current is not None and current.best_known is None)
-        for tool in self._tools:
-            tool.setEnabled(current is not None)
-        rows = min(max(len(self._instances), 2), _MOST_ROWS)
-        line = max(self.tree.sizeHintForRow(0), self.fontMetrics().height())
-        self.tree.set_height(least=2 * line + 6, wanted=rows * line + 6)
+        for button in self._buttons:
+            button.setEnabled(current is not None)
+        rows = min(max(len(self._instances), 2), _MAX_VISIBLE_ROWS)
+        row_height = max(self.tree.sizeHintForRow(0), self.fontMetrics().height())
+        self.tree.set_height(minimum=2 * row_height + 6, preferred=rows * row_height + 6)
 
-    def _remove(self) -> None:
+    def _remove_current(self) -> None:
         if (index := self.tree.currentIndex().row()) >= 0:
             ticks = [is_ticked(item) for item in self._items()]
             del ticks[index]
-            self._fill(self._instances[:index] + self._instances[index + 1 :], ticks, index)
-            self.picked.emit(self.current)
+            self._set_instances(
+                self._instances[:index] + self._instances[index + 1 :], ticks, index
+            )
+            self.instance_selected.emit(self.current)
 
     def _ask_best_known(self) -> None:
         if (instance := self.current) is None:
@@ -172,33 +192,37 @@ class InstanceList(QWidget):
         dialog.setWindowTitle("Best-known length")
         dialog.setLabelText("Measure excess from this length (empty for none):")
         dialog.setTextValue("" if instance.best_known is None else str(instance.best_known))
-        dialog.textValueSelected.connect(self.set_best_known)
+        dialog.textValueSelected.connect(self._set_best_known)
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
 
-    def set_best_known(self, text: str) -> None:
+    def _set_best_known(self, text: str) -> None:
+        """Sets the selected instance's best-known length from typed text, or shows an error."""
         assert self.current
         try:
-            measured = self.current.with_best_known(float(text) if text.strip() else None)
+            updated = self.current.with_best_known(float(text) if text.strip() else None)
         except ValueError as error:
-            known = isinstance(error, InputError)
-            show_error(self, error if known else f"type a length such as 428.87, not {text!r}")
+            is_input_error = isinstance(error, InputError)
+            show_error(
+                self, error if is_input_error else f"type a length such as 428.87, not {text!r}"
+            )
             return
-        if measured.best_known != self.current.best_known:  # the same length keeps its proof
-            self.take_best_known(measured)
+        if updated.best_known != self.current.best_known:  # the same length keeps its proof
+            self.update_instance(updated)
 
-    def take_best_known(self, measured: Instance) -> None:
-        instances = [measured if item.is_same(measured) else item for item in self._instances]
+    def update_instance(self, updated: Instance) -> None:
+        """Replaces an open instance with a copy that has another best-known length."""
+        instances = [updated if item.is_same(updated) else item for item in self._instances]
         ticks = [is_ticked(item) for item in self._items()]
-        self._fill(instances, ticks, self.tree.currentIndex().row())
-        self.picked.emit(self.current)
+        self._set_instances(instances, ticks, self.tree.currentIndex().row())
+        self.instance_selected.emit(self.current)
 
 
-def _named_apart(instance: Instance, others: Sequence[Instance]) -> Instance:
+def _with_unique_name(instance: Instance, others: Sequence[Instance]) -> Instance:
     name = unique_name(instance.name, [other.name for other in others])
     return instance if name == instance.name else replace(instance, name=name)
 
 
-def _is_reopened(listed: Instance, opened: Instance) -> bool:
-    same_name = listed.name == opened.name or listed.name.startswith(f"{opened.name} (")
-    return same_name and listed.fingerprint == opened.fingerprint
+def _is_reopened(existing: Instance, opened: Instance) -> bool:
+    same_name = existing.name == opened.name or existing.name.startswith(f"{opened.name} (")
+    return same_name and existing.fingerprint == opened.fingerprint

@@ -1,1 +1,1 @@
-"""What the window knows and remembers, apart from any widget."""
+"""The window's state and background work, independent of any widget."""

@@ -1,4 +1,4 @@
-"""What views need but is too slow to work out while they draw: layouts and tests."""
+"""Computes in the background what is too slow for a view to compute while it draws."""
 
 import time
 
@@ -12,74 +12,87 @@ from tspga.study.results import StudyResults
 from tspga.type_aliases import Progress
 from tspga_gui.state.jobs import BackgroundJob
 
-_PAINT_SECONDS = 0.05  # the view that asks is painted first
-_REST = 14  # times as long as the last took
+_START_DELAY_SECONDS = 0.05  # lets the requesting view paint first
+# While a study runs, the next analysis waits this many times as long as the last one took.
+_IDLE_FACTOR = 14
 
 
 class AnalysisCache(QObject):
-    ready = Signal()  # something that was asked for has been worked out
+    """A cache of instance layouts and statistical analyses, filled by background jobs."""
+
+    result_ready = Signal()  # a requested layout or analysis has been computed
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._layouts: dict[str, Layout | None] = {}
-        self._working: BackgroundJob | None = None
-        self._analyses: dict[str, tuple[object, Analysis]] = {}  # by scope, in such a state
+        self._job: BackgroundJob | None = None
+        # Each scope's analysis, after the results and options from which it was computed.
+        self._analyses: dict[str, tuple[object, Analysis]] = {}
         self._request: object = None
-        self._seconds = 0.0  # that the last one took
+        self._last_duration = 0.0  # of the last analysis, in CPU seconds
 
     @property
     def busy(self) -> bool:
-        return self._working is not None or None in self._layouts.values()
+        """True while a layout or an analysis is being computed."""
+        return self._job is not None or None in self._layouts.values()
 
-    def forget_study(self) -> None:
-        if self._working:
-            self._working.cancel()
-        self._analyses, self._working = {}, None
+    def clear_analyses(self) -> None:
+        """Discards all analyses and cancels the one in progress. Layouts are kept."""
+        if self._job:
+            self._job.cancel()
+        self._analyses, self._job = {}, None
 
     def layout(self, instance: Instance) -> Layout | None:
-        """None until it is ready."""
+        """Returns the instance's layout, or None while it is being computed."""
         if instance.coordinates is not None:
             return lay_out(instance)
         key = instance.fingerprint
         if key not in self._layouts:
             self._layouts[key] = None
 
-            def keep(layout: Layout) -> None:
+            def store(layout: Layout) -> None:
                 self._layouts[key] = layout
-                self.ready.emit()
+                self.result_ready.emit()
 
-            BackgroundJob(self, lambda _: lay_out(instance), keep, _ignore)
+            BackgroundJob(self, lambda _: lay_out(instance), store, _ignore_error)
         return self._layouts[key]
 
-    def analysis(self, wanted: Analysis, results: StudyResults, running: bool) -> Analysis | None:
-        """The last one of that scope. While a study runs, a new one is seldom worked out, as
-        that holds the interpreter."""
-        state = results, wanted.analysis_options
-        known_state, found = self._analyses.get(wanted.scope, (None, None))
-        request = wanted.scope, wanted.analysis_options, running
-        if known_state == state or (self._working and self._request == request):
-            return found
+    def analysis(
+        self, requested: Analysis, results: StudyResults, running: bool
+    ) -> Analysis | None:
+        """Returns the scope's latest analysis, or None, and starts `requested` if that is stale.
+
+        While a study is running, analyses are recomputed only rarely, because they hold the GIL.
+        """
+        state = results, requested.analysis_options
+        cached_state, cached = self._analyses.get(requested.scope, (None, None))
+        request = requested.scope, requested.analysis_options, running
+        if cached_state == state or (self._job and self._request == request):
+            return cached
 
         def work(progress: Progress) -> float:
             started = time.thread_time()
-            wanted.precompute(checkpoint=lambda: progress(0))
+            requested.precompute(checkpoint=lambda: progress(0))
             return time.thread_time() - started
 
-        def keep(seconds: float) -> None:
-            self._analyses[wanted.scope] = state, wanted
-            self._working, self._seconds = None, seconds
-            self.ready.emit()
+        def store(seconds: float) -> None:
+            self._analyses[requested.scope] = state, requested
+            self._job, self._last_duration = None, seconds
+            self.result_ready.emit()
 
-        if self._working:
-            self._working.cancel()
-        only_newer = (
-            running and found is not None and found.analysis_options == wanted.analysis_options
+        if self._job:
+            self._job.cancel()
+        is_refresh = (
+            running and cached is not None and cached.analysis_options == requested.analysis_options
         )
-        delay = _PAINT_SECONDS + (_REST * self._seconds if only_newer else 0)
-        self._working = BackgroundJob(self, work, keep, _ignore, delay=delay, gives_way=True)
+        delay = _START_DELAY_SECONDS + (_IDLE_FACTOR * self._last_duration if is_refresh else 0)
+        self._job = BackgroundJob(self, work, store, _ignore_error, delay=delay, yields_to_ui=True)
         self._request = request
-        return found
+        return cached
 
 
-def _ignore(error: Error) -> None:
-    """For jobs that take no input from the user: only a bug can fail them, and it is raised."""
+def _ignore_error(error: Error) -> None:
+    """Does nothing.
+
+    These jobs take no user input, so only a bug fails them, and the job raises it.
+    """

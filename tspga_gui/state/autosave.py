@@ -1,4 +1,4 @@
-"""Where the window keeps studies, and which it has worked on. Only the user deletes one."""
+"""The folder of autosaved studies and the history of studies. Only the user deletes a study."""
 
 from contextlib import suppress
 from datetime import datetime
@@ -14,36 +14,41 @@ from tspga_gui.state import preferences
 
 
 def folder() -> Path:
+    """Returns the folder of the autosaves."""
     return paths.data_folder() / "autosaves"
 
 
 def is_autosave(path: Path) -> bool:
+    """Returns True if the file is in the folder of the autosaves."""
     return paths.real_path(path).parent == paths.real_path(folder())
 
 
 def new_path(study: Study) -> Path:
+    """Returns an unused autosave path, named after the current time and the study's title."""
     name = f"{datetime.now():%Y-%m-%d %H.%M.%S} {paths.safe_stem(study.title).replace('_', ' ')}"
     return folder() / f"{unique_name(name, [path.stem for path in _autosaves()])}.tspga"
 
 
 def history(progress: Progress = no_progress) -> list[StudySummary]:
-    """The autosaves, and the user's own studies that were opened lately. The newest is first."""
-    files, found = _studies(), []
-    for done, path in enumerate(files):
-        progress(done / len(files))
+    """Returns summaries of the autosaves and of recently opened studies, newest first."""
+    files, summaries = _study_paths(), []
+    for index, path in enumerate(files):
+        progress(index / len(files))
         with suppress(InputError):
-            found.append(read_summary(path))
-    return found
+            summaries.append(read_summary(path))
+    return summaries
 
 
-def remember_work(path: Path | None) -> None:
+def remember_last_study(path: Path | None) -> None:
+    """Records the study to offer at the next launch. With None, no study is offered."""
     preferences.put("last_study", str(paths.real_path(path)) if path else "")
     if path and not is_autosave(path):
         preferences.remember_file(path)
 
 
-def last_work() -> StudySummary | None:
-    newest = next(map(str, _studies()), "")
+def last_study() -> StudySummary | None:
+    """Returns a summary of the study that was used last, or None if there is no readable one."""
+    newest = next(map(str, _study_paths()), "")
     if name := preferences.get("last_study", newest):
         with suppress(InputError):
             return read_summary(Path(name))
@@ -57,10 +62,11 @@ def _autosaves() -> list[Path]:
         return []
 
 
-def _studies() -> list[Path]:
-    changed = {}
-    for path in (*_autosaves(), *preferences.recent()):
+def _study_paths() -> list[Path]:
+    """Returns the paths of the autosaves and of recently opened studies, newest first."""
+    modified_times = {}
+    for path in (*_autosaves(), *preferences.recent_files()):
         with suppress(OSError):
             if path.suffix == ".tspga":
-                changed[path] = path.stat().st_mtime
-    return sorted(changed, key=changed.__getitem__, reverse=True)
+                modified_times[path] = path.stat().st_mtime
+    return sorted(modified_times, key=modified_times.__getitem__, reverse=True)

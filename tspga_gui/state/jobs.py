@@ -1,4 +1,4 @@
-"""Work that runs off the UI thread and reports back on it."""
+"""Runs work off the UI thread, and delivers its outcome on the UI thread."""
 
 import threading
 import time
@@ -13,34 +13,43 @@ from tspga.type_aliases import Progress
 
 _T = TypeVar("_T")
 _POLL_MILLISECONDS = 15
-_LATE_SECONDS = 0.02  # without a poll for this long, the window is busy
-_ASIDE_SECONDS = 0.08  # enough to draw a tab
+_UI_BUSY_SECONDS = 0.02  # the UI thread counts as busy after this long without a poll
+_YIELD_SECONDS = 0.08  # enough to draw a tab
 
 
 class BackgroundJob(QObject):
     """Calls `work` on a Python thread, whose stack is large enough for numba's compiler.
 
-    The thread never touches Qt; a timer collects its outcome. So a cancelled job can simply be
-    left behind, even in the middle of a compilation or a download, and nothing stale arrives.
+    The thread never touches Qt: a timer collects its outcome. A cancelled job can therefore be
+    abandoned, even during a compilation or a download, and no stale result arrives.
 
-    One that `gives_way` pauses at its reports while the window is busy. Drawing beside a thread
-    that runs Python takes several times as long, as each call into Qt must win the GIL back.
+    Args:
+        parent: The owner of the job.
+        work: Receives a progress callback, which raises Cancelled once the job is cancelled.
+        on_success: Receives the result of `work`.
+        on_error: Receives the Error that `work` raised. For any other exception it receives an
+            Error without a message, and the exception is then raised on the UI thread.
+        on_progress: Receives the completed fraction at every poll.
+        delay: The seconds to wait before `work` starts.
+        yields_to_ui: Whether `work` pauses at its progress reports while the UI thread is busy.
+            Drawing takes several times as long while another thread runs Python, because each call
+            into Qt must reacquire the GIL.
     """
 
     def __init__(
         self,
         parent: QObject,
         work: Callable[[Progress], _T],
-        done: Callable[[_T], object],
-        failed: Callable[[Error], object],
-        watch: Callable[[float], object] = lambda share: None,
+        on_success: Callable[[_T], object],
+        on_error: Callable[[Error], object],
+        on_progress: Callable[[float], object] = lambda fraction: None,
         delay: float = 0,
-        gives_way: bool = False,
+        yields_to_ui: bool = False,
     ) -> None:
         super().__init__(parent)
-        self._done, self._failed, self._watch = done, failed, watch
-        self._gives_way, self._polled_at = gives_way, time.monotonic()
-        self._share = 0.0
+        self._on_success, self._on_error, self._on_progress = on_success, on_error, on_progress
+        self._yields_to_ui, self._polled_at = yields_to_ui, time.monotonic()
+        self._fraction = 0.0
         self._cancelled = False
         self._value: Any = None
         self._error: Exception | None = None
@@ -52,6 +61,7 @@ class BackgroundJob(QObject):
         self._timer.start()
 
     def cancel(self) -> None:
+        """Abandons the job. None of its callbacks is called afterwards."""
         if not self._cancelled:
             self._cancelled = True
             self._timer.stop()
@@ -59,29 +69,29 @@ class BackgroundJob(QObject):
 
     def _run(self, work: Callable[[Progress], object]) -> None:
         try:
-            self._value = work(self._report)
+            self._value = work(self._report_progress)
         except MemoryError:
             self._error = Error(OUT_OF_MEMORY_MESSAGE)
         except Exception as error:
             self._error = error
 
-    def _report(self, share: float) -> None:
-        if self._gives_way and time.monotonic() > self._polled_at + _LATE_SECONDS:
-            time.sleep(_ASIDE_SECONDS)
+    def _report_progress(self, fraction: float) -> None:
+        if self._yields_to_ui and time.monotonic() > self._polled_at + _UI_BUSY_SECONDS:
+            time.sleep(_YIELD_SECONDS)
         if self._cancelled:
             raise Cancelled
-        self._share = share
+        self._fraction = fraction
 
     def _poll(self) -> None:
         self._polled_at = time.monotonic()
         if self._thread.is_alive():
-            self._watch(self._share)
+            self._on_progress(self._fraction)
             return
         self.cancel()
         if self._error is None:
-            self._done(self._value)
+            self._on_success(self._value)
         elif isinstance(self._error, Error):
-            self._failed(self._error)
+            self._on_error(self._error)
         else:
-            self._failed(Error(""))
+            self._on_error(Error(""))
             raise self._error

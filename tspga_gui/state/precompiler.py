@@ -1,4 +1,4 @@
-"""Gets the kernels of whatever is ticked ready, before Run is pressed."""
+"""Compiles the kernels of the ticked contenders before the user presses Run."""
 
 import gc
 from collections.abc import Callable, Sequence
@@ -15,31 +15,42 @@ from tspga.type_aliases import Progress
 from tspga_gui.state.jobs import BackgroundJob
 
 
-def prepare_runs(needs: Sequence[KernelSet], progress: Progress) -> None:
-    """Loads the kernels, and does the slow imports that would otherwise stall a running window."""
-    precompile_kernels(needs, progress)
+def prepare_runs(kernels: Sequence[KernelSet], progress: Progress) -> None:
+    """Loads the kernels, and performs slow imports that would otherwise stall the window later."""
+    precompile_kernels(kernels, progress)
     import_module("scipy.stats")
 
 
 class KernelPrecompiler(QObject):
-    def __init__(self, parent: QObject, study: Callable[[], Study]) -> None:
+    """Compiles in the background the kernels that the planned study needs."""
+
+    def __init__(self, parent: QObject, get_study: Callable[[], Study]) -> None:
         super().__init__(parent)
-        self._study = study
-        self._asked: set[KernelSet] = set()
+        self._get_study = get_study
+        self._requested: set[KernelSet] = set()
         self.busy = False
 
-    def review(self) -> None:
-        """What is ticked meanwhile waits for its turn."""
+    def compile_missing(self) -> None:
+        """Starts compiling the kernels not yet requested. If it is busy, it does so afterwards."""
         if self.busy:
             return
         with suppress(InputError):
-            needs = [need for need in kernel_sets(self._study()) if need not in self._asked]
-            if needs:
-                self._asked.update(needs)
+            kernels = [
+                kernel_set
+                for kernel_set in kernel_sets(self._get_study())
+                if kernel_set not in self._requested
+            ]
+            if kernels:
+                self._requested.update(kernels)
                 self.busy = True
-                BackgroundJob(self, partial(prepare_runs, needs), self._go_on, self._go_on)
+                BackgroundJob(
+                    self,
+                    partial(prepare_runs, kernels),
+                    self._on_job_finished,
+                    self._on_job_finished,
+                )
 
-    def _go_on(self, outcome: object) -> None:
-        gc.freeze()  # numba's objects are many, and stay
+    def _on_job_finished(self, outcome: object) -> None:
+        gc.freeze()  # numba creates many objects that are never freed
         self.busy = False
-        QTimer.singleShot(0, self, self.review)
+        QTimer.singleShot(0, self, self.compile_missing)

@@ -1,4 +1,4 @@
-"""What the window remembers between launches. A damaged or missing value is just its default."""
+"""The preferences that persist between launches. A damaged or missing value yields its default."""
 
 import json
 from pathlib import Path
@@ -11,7 +11,7 @@ from tspga.errors import InputError
 from tspga.service import FigureSize
 
 _T = TypeVar("_T")
-_RECENT = 12
+_MAX_RECENT_FILES = 12
 
 
 def _settings() -> QSettings:
@@ -19,6 +19,7 @@ def _settings() -> QSettings:
 
 
 def get(key: str, default: _T) -> _T:
+    """Returns the value stored under `key`, or `default` if there is none of the same type."""
     try:
         value = json.loads(str(_settings().value(key)))
     except ValueError:
@@ -27,53 +28,67 @@ def get(key: str, default: _T) -> _T:
 
 
 def put(key: str, value: object) -> None:
+    """Stores a value under `key`, as JSON."""
     _settings().setValue(key, json.dumps(value))
 
 
 def appearance() -> str:
+    """Returns the chosen appearance: "System", "Light" or "Dark"."""
     return get("appearance", "System")
 
 
 def decimal_comma() -> bool:
+    """Returns True if exported and copied numbers use a decimal comma."""
     return get("decimal_comma", False)
 
 
-def page() -> FigureSize:
+def figure_size() -> FigureSize:
+    """Returns the size of saved figures."""
     try:
         return FigureSize.parse(get("figure_size", ""))
     except InputError:
         return FigureSize()
 
 
-def folder() -> Path:
-    """Where opening starts."""
-    return _existing(get("folder", ""))
+def opening_folder() -> Path:
+    """Returns the folder in which dialogs for opening start."""
+    return _existing_folder(get("folder", ""))
 
 
 def saving_folder() -> Path:
-    """Where saving starts. It never follows what is opened, which may be in a library's folder."""
-    return _existing(get("saving_folder", ""))
+    """Returns the folder in which dialogs for saving start.
+
+    It is independent of the opened files, which may be in a library's folder.
+    """
+    return _existing_folder(get("saving_folder", ""))
 
 
-def _existing(place: str) -> Path:
+def _existing_folder(preferred: str) -> Path:
     documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
     return next(
-        (Path(item) for item in (place, documents) if item and Path(item).is_dir()), Path.home()
+        (Path(item) for item in (preferred, documents) if item and Path(item).is_dir()), Path.home()
     )
 
 
-def remember_saving(path: Path) -> None:
+def remember_saving_folder(path: Path) -> None:
+    """Makes dialogs for saving start in the folder that contains `path`."""
     put("saving_folder", str(paths.real_path(path).parent))
 
 
-def remember_folder(path: Path) -> None:
+def remember_opening_folder(path: Path) -> None:
+    """Makes dialogs for opening start in the folder that contains `path`."""
     put("folder", str(paths.real_path(path).parent))
 
 
-def recent() -> list[Path]:
+def recent_files() -> list[Path]:
+    """Returns the recently used files, newest first."""
     return [Path(str(item)) for item in get("recent", list[str]())]
 
 
 def remember_file(path: Path) -> None:
-    remember_folder(path)
-    put("recent", list(dict.fromkeys(map(str, [paths.real_path(path), *recent()])))[:_RECENT])
+    """Puts a file first among the recent files, and remembers its folder for opening."""
+    remember_opening_folder(path)
+    put(
+        "recent",
+        list(dict.fromkeys(map(str, [paths.real_path(path), *recent_files()])))[:_MAX_RECENT_FILES],
+    )

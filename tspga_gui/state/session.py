@@ -1,7 +1,4 @@
-"""The study on show, and its life: started, grown, paused, stopped, opened or put aside.
-
-The thread that drives a study's runner and saves its runs.
-"""
+"""The current study and its life cycle, and the thread that runs it."""
 
 import os
 import sys
@@ -33,19 +30,22 @@ from tspga_gui.state.analysis_cache import AnalysisCache
 from tspga_gui.state.view_state import ViewState
 from tspga_gui.style.theme import ContenderStyle
 
-_NICENESS = 10  # the window comes first when every core is busy
+_NICENESS = 10  # gives the UI thread priority when every core is busy
+
+_MAX_PREVIOUS_STUDIES = 8  # their runs stay in memory, for a user who switches back
 
 
-def yield_to_window() -> None:
-    if sys.platform == "linux":  # there it holds for this thread and its workers alone
+def lower_thread_priority() -> None:
+    """Lowers the calling thread's priority below that of the UI thread, on Linux."""
+    if sys.platform == "linux":  # there, niceness affects only this thread and its workers
         os.nice(_NICENESS)
 
 
 class StudyThread(QThread):
-    """Runs a study's job, and passes its events to the window's thread as signals."""
+    """Runs a study's job, and passes its events to the UI thread as signals."""
 
-    advanced = Signal(object)  # a Snapshot
-    moved = Signal(object, str)  # to another StudyFile or to None, with the error that caused it
+    progressed = Signal(object)  # a Snapshot
+    file_moved = Signal(object, str)  # the new StudyFile or None, and the error that caused it
 
     def __init__(
         self,
@@ -55,51 +55,59 @@ class StudyThread(QThread):
         executor: ExecutorFactory,
     ) -> None:
         super().__init__(parent)
-        self.job = AutosavingStudyJob(results, file, executor, autosave.new_path, self.moved.emit)
+        self.job = AutosavingStudyJob(
+            results, file, executor, autosave.new_path, self.file_moved.emit
+        )
 
     def run(self) -> None:
-        yield_to_window()
-        self.job.run(self.advanced.emit)
-
-
-_EARLIER = 8  # studies whose runs are still at hand for a user who switches back
+        """Runs the job. Qt calls this on the new thread."""
+        lower_thread_priority()
+        self.job.run(self.progressed.emit)
 
 
 class Session(QObject):
-    replaced = Signal()  # another study is on show, or this one has another plan
-    changed = Signal()  # there is something new to draw
-    steered = Signal()  # the user asked for something else, which must be drawn at once
-    selected = Signal(bool)  # another instance is; whether by the user
+    """The current study with its results and file, and the selection that all views share."""
+
+    study_replaced = Signal()  # the current study, or its plan, was replaced
+    results_changed = Signal()  # there are new results, layouts or analyses to draw
+    view_changed = Signal()  # the user changed what is shown, which must be drawn at once
+    instance_selected = Signal(bool)  # the argument is True if the user selected it
     state_changed = Signal()
-    ended = Signal()
-    moved = Signal(str)  # why the study's file had to be given up
+    study_finished = Signal()
+    file_lost = Signal(str)  # the study's file had to be abandoned, for this reason
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.results: StudyResults | None = None
         self.snapshot: Snapshot | None = None
-        self.instance: Instance | None = None  # the selected one, which the study may lack
-        self.opened_tours: dict[str, Nodes] = {}  # by their instances' fingerprints
-        self.looks: dict[str, ContenderStyle] = {}
+        self.instance: Instance | None = None  # the selected one, which need not be in the study
+        self.opened_tours: dict[str, Nodes] = {}  # overlays, by instance fingerprint
+        self.styles: dict[str, ContenderStyle] = {}
         self.file: StudyFile | None = None
         self.paused = False
-        self.cluster: ClusterConnection | None = None  # on which runs are made; never set unasked
-        self.focus, self.derived = ViewState(self), AnalysisCache(self)
-        self.focus.changed.connect(self.steered)
-        self.derived.ready.connect(self.changed)
-        self._earlier: deque[tuple[StudyResults, StudyFile | None]] = deque(maxlen=_EARLIER)
-        self._following: int | None = None  # the furthest instance, while the selection goes along
+        self.cluster: ClusterConnection | None = None  # set only at the user's request
+        self.view_state, self.analysis_cache = ViewState(self), AnalysisCache(self)
+        self.view_state.changed.connect(self.view_changed)
+        self.analysis_cache.result_ready.connect(self.results_changed)
+        self._previous: deque[tuple[StudyResults, StudyFile | None]] = deque(
+            maxlen=_MAX_PREVIOUS_STUDIES
+        )
+        # The furthest instance that the study has reached, while the selection follows it.
+        self._followed_index: int | None = None
         self._thread: StudyThread | None = None
 
     @property
     def running(self) -> bool:
+        """True while the study's thread exists, even if it is paused."""
         return self._thread is not None
 
     @property
     def executor(self) -> ExecutorFactory:
+        """The factory of the executor for new runs, on the cluster or on this computer."""
         return dask_executor(self.cluster) if self.cluster else local_executor()
 
-    def run_on(self, cluster: ClusterConnection | None) -> None:
+    def set_cluster(self, cluster: ClusterConnection | None) -> None:
+        """Closes any current connection, and uses `cluster`, or this computer if it is None."""
         if self.cluster:
             self.cluster.close()
         self.cluster = cluster
@@ -107,7 +115,7 @@ class Session(QObject):
 
     @property
     def unsaved(self) -> bool:
-        """Whether finished runs are on show that no file holds."""
+        """True if the current study has finished runs and no file."""
         if not self.results or not self.results.finished_runs:
             return False
         if self._thread:
@@ -115,141 +123,156 @@ class Session(QObject):
         return self.file is None or not self.file.is_there()
 
     @property
-    def sources(self) -> list[StudyResults]:
-        """Where finished runs are looked for."""
-        earlier = [results for results, _ in self._earlier]
-        return [self.results, *earlier] if self.results else earlier
+    def reusable_results(self) -> list[StudyResults]:
+        """The results whose finished runs can be reused: the current ones, then previous ones."""
+        previous = [results for results, _ in self._previous]
+        return [self.results, *previous] if self.results else previous
 
     @property
-    def row(self) -> tuple[Cell, ...]:
+    def selected_cells(self) -> tuple[Cell, ...]:
         """The cells of the selected instance."""
         rows = self.results.cells if self.results else ()
         return next((row for row in rows if row[0].instance.is_same(self.instance)), ())
 
     def analysis(self, scope: str, rows: Sequence[Row]) -> Analysis | None:
-        """The latest that is ready. If it is out of date, `changed` follows with a newer one."""
+        """Returns the latest analysis of a scope, or None if there is none yet.
+
+        If it is out of date, `results_changed` is emitted when a newer one is ready.
+        """
         assert self.results
-        wanted = Analysis(self.results, scope, rows, self.focus.analysis_options)
-        return self.derived.analysis(wanted, self.results, self.running)
+        requested = Analysis(self.results, scope, rows, self.view_state.analysis_options)
+        return self.analysis_cache.analysis(requested, self.results, self.running)
 
-    def select(self, instance: Instance | None) -> None:
-        self.instance, self._following = instance, None
-        self.selected.emit(True)
-        self.steered.emit()
+    def select_instance(self, instance: Instance | None) -> None:
+        """Selects an instance for the user. The selection stops following the running study."""
+        self.instance, self._followed_index = instance, None
+        self.instance_selected.emit(True)
+        self.view_changed.emit()
 
-    def lay_over(self, instance: Instance, tour: Nodes | None) -> None:
+    def set_overlay(self, instance: Instance, tour: Nodes | None) -> None:
+        """Sets the tour that is drawn over the instance's tours. None removes it."""
         self.opened_tours.pop(instance.fingerprint, None)
         if tour is not None:
             self.opened_tours[instance.fingerprint] = tour
-        self.steered.emit()
+        self.view_changed.emit()
 
-    def change_to(self, study: Study) -> StudyChange:
-        """What running that study would keep, add and leave out."""
-        return study_change(self.results, colours.coloured(study, self.looks), self.sources)
+    def preview_change(self, study: Study) -> StudyChange:
+        """Returns which runs would be kept, added and left out if `study` were run."""
+        return study_change(
+            self.results, colours.assign_colours(study, self.styles), self.reusable_results
+        )
 
     def open(self, results: StudyResults, file: StudyFile) -> None:
-        self._set_aside()
-        for place, (old, other) in enumerate(list(self._earlier)):
-            if other and other.identity == file.identity:  # its view of the file is superseded
-                self._earlier[place] = old, None
-        self._show(reuse_runs(colours.coloured(results.study, {}), [results]), file)
+        """Makes a study that was read from `file` the current one."""
+        self._archive_current()
+        for index, (old, other) in enumerate(list(self._previous)):
+            if other and other.identity == file.identity:  # the new StudyFile supersedes it
+                self._previous[index] = old, None
+        self._set_study(reuse_runs(colours.assign_colours(results.study, {}), [results]), file)
 
-    def start_afresh(self) -> None:
-        self._earlier.clear()
-        self._show(None, None)
+    def clear(self) -> None:
+        """Forgets the current and previous studies. Their files are kept."""
+        self._previous.clear()
+        self._set_study(None, None)
 
     def start(self, results: StudyResults, same_study: bool) -> None:
-        """Makes the runs that `results` lacks. Another study gets another file."""
+        """Starts the runs that `results` lacks. Unless `same_study`, they go to another file."""
         assert not self.running
         file = self.file
         if not same_study:
-            file = self.earlier_file(results.study)
-            self._set_aside(taken_up=file)
+            file = self.previous_file_for(results.study)
+            self._archive_current(resumed_file=file)
         self._thread = StudyThread(self, results, file, self.executor)
-        self._thread.advanced.connect(self._advance)
-        self._thread.moved.connect(self._move)
-        self._thread.finished.connect(self._finish)
-        self._show(results, self._thread.job.file)
-        self._following = 0
+        self._thread.progressed.connect(self._on_progress)
+        self._thread.file_moved.connect(self._on_file_moved)
+        self._thread.finished.connect(self._on_thread_finished)
+        self._set_study(results, self._thread.job.file)
+        self._followed_index = 0
         self._thread.start()
 
-    def earlier_file(self, study: Study) -> StudyFile | None:
-        """That of an earlier study which this one contains, for a user who switches back."""
+    def previous_file_for(self, study: Study) -> StudyFile | None:
+        """Returns the file of a previous study that `study` extends, or None."""
         return next(
-            (file for old, file in self._earlier if file and study_change(old, study).grows),
+            (file for old, file in self._previous if file and study_change(old, study).grows),
             None,
         )
 
-    def _set_aside(self, taken_up: StudyFile | None = None) -> None:
-        others = [item for item in self._earlier if taken_up is None or item[1] is not taken_up]
-        self._earlier = deque(others, _EARLIER)
+    def _archive_current(self, resumed_file: StudyFile | None = None) -> None:
+        """Adds the current study to the previous ones, and drops the one that is being resumed."""
+        others = [
+            item for item in self._previous if resumed_file is None or item[1] is not resumed_file
+        ]
+        self._previous = deque(others, _MAX_PREVIOUS_STUDIES)
         if self.results:
-            self._earlier.appendleft((self.results, self.file))
+            self._previous.appendleft((self.results, self.file))
 
-    def move_to(self, file: StudyFile | None) -> None:
+    def set_file(self, file: StudyFile | None) -> None:
+        """Sets the current study's file, and records it for the next launch to offer."""
         self.file = file
         if file:
-            autosave.remember_work(file.path)
+            autosave.remember_last_study(file.path)
         self.state_changed.emit()
 
-    def pause(self, paused: bool) -> None:
+    def set_paused(self, paused: bool) -> None:
+        """Pauses or continues the running study."""
         if self._thread:
             self.paused = paused
             self._thread.job.pause(paused)
             self.state_changed.emit()
 
     def stop(self) -> None:
+        """Asks the running study to stop, and returns without waiting."""
         if self._thread:
             self._thread.job.stop()
 
     def close(self) -> None:
-        """Saves what was found, for the next launch to offer."""
+        """Stops the study, waits until its runs are saved, and disconnects from any cluster."""
         if thread := self._thread:
-            thread.finished.disconnect(self._finish)
+            thread.finished.disconnect(self._on_thread_finished)
             thread.job.stop()
             thread.wait()
             self._thread = None
-            self.move_to(thread.job.file)
-        self.run_on(None)
+            self.set_file(thread.job.file)
+        self.set_cluster(None)
 
-    def _show(self, results: StudyResults | None, file: StudyFile | None) -> None:
+    def _set_study(self, results: StudyResults | None, file: StudyFile | None) -> None:
         self.results, self.snapshot = results, None
-        self.looks = colours.looks(results.study.contenders) if results else {}
-        self.derived.forget_study()
-        self.focus.start_over()
+        self.styles = colours.contender_styles(results.study.contenders) if results else {}
+        self.analysis_cache.clear_analyses()
+        self.view_state.reset()
         if results:
             colours.remember(results.study)
-            self._go_along(self.row or results.cells[0])
-        self.move_to(file)
-        self.replaced.emit()
-        self.changed.emit()
+            self._select_row(self.selected_cells or results.cells[0])
+        self.set_file(file)
+        self.study_replaced.emit()
+        self.results_changed.emit()
 
-    def _go_along(self, row: tuple[Cell, ...]) -> None:
+    def _select_row(self, row: tuple[Cell, ...]) -> None:
         if row[0].instance is not self.instance:
             self.instance = row[0].instance
-            self.selected.emit(False)
+            self.instance_selected.emit(False)
 
-    def _advance(self, snapshot: Snapshot) -> None:
+    def _on_progress(self, snapshot: Snapshot) -> None:
         assert self.results
         pairs = zip(snapshot.results.cells, self.results.cells, strict=True)
-        busy = [i for i, (row, before) in enumerate(pairs) if row != before]
+        changed_rows = [i for i, (row, before) in enumerate(pairs) if row != before]
         self.snapshot, self.results = snapshot, snapshot.results
-        if busy and self._following is not None and not snapshot.final:
-            self._following = max(self._following, *busy)
-            self._go_along(self.results.cells[self._following])
-        if busy:
-            self.changed.emit()
+        if changed_rows and self._followed_index is not None and not snapshot.final:
+            self._followed_index = max(self._followed_index, *changed_rows)
+            self._select_row(self.results.cells[self._followed_index])
+        if changed_rows:
+            self.results_changed.emit()
         self.state_changed.emit()
 
-    def _move(self, file: StudyFile | None, why: str) -> None:
-        self.move_to(file)
-        if why:
-            self.moved.emit(why)
+    def _on_file_moved(self, file: StudyFile | None, reason: str) -> None:
+        self.set_file(file)
+        if reason:
+            self.file_lost.emit(reason)
 
-    def _finish(self) -> None:
+    def _on_thread_finished(self) -> None:
         assert self._thread
         self._thread.deleteLater()
         self._thread, self.paused = None, False
         self.state_changed.emit()
-        self.changed.emit()
-        self.ended.emit()
+        self.results_changed.emit()
+        self.study_finished.emit()

@@ -19,7 +19,7 @@ class UserComponents(QObject):
 
     @property
     def specs(self) -> list[ComponentSpec]:
-        """All of them. The loaded ones come last, so they replace stored ones of the same name."""
+        """All components. Loaded ones come last, so they replace stored ones of the same name."""
         return [*self._stored.values(), *self._loaded]
 
     def store(self, specs: Sequence[ComponentSpec]) -> None:

@@ -1,4 +1,4 @@
-"""What the user is looking at, the same in every view. None of it changes the study."""
+"""The viewing options that all views share. None of them changes the study."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,45 +11,55 @@ from tspga.analysis.scope_analysis import AnalysisOptions
 
 
 class Emphasis(NamedTuple):
-    hidden: frozenset[str] = frozenset()  # from the figures; tables and tests still have them
+    """The labels of the hidden contenders and of the highlighted one."""
+
+    hidden: frozenset[str] = frozenset()  # in figures only, not in tables or tests
     highlighted: str | None = None
 
 
 class ViewState(QObject):
+    """The current emphasis and analysis options. It emits `changed` when either changes."""
+
     changed = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.emphasis, self.analysis_options = Emphasis(), AnalysisOptions()
 
-    def start_over(self) -> None:
-        """For another study. The targets stay."""
-        self.emphasis, self.analysis_options = (
-            Emphasis(),
-            replace(self.analysis_options, budget=None),
-        )
+    def reset(self) -> None:
+        """Clears the emphasis and the budget for a new study, without a signal.
 
-    def toggle(self, label: str) -> None:
-        self._emphasise(self.emphasis._replace(hidden=self.emphasis.hidden ^ {label}))
+        The targets stay.
+        """
+        self.emphasis = Emphasis()
+        self.analysis_options = replace(self.analysis_options, budget=None)
+
+    def toggle_hidden(self, label: str) -> None:
+        """Hides a contender, or shows it if it is hidden."""
+        self._set_emphasis(self.emphasis._replace(hidden=self.emphasis.hidden ^ {label}))
 
     def show_all(self) -> None:
-        self._emphasise(self.emphasis._replace(hidden=frozenset()))
+        """Shows every hidden contender."""
+        self._set_emphasis(self.emphasis._replace(hidden=frozenset()))
 
     def highlight(self, label: str | None) -> None:
-        self._emphasise(Emphasis(self.emphasis.hidden - {label}, label))
+        """Highlights a contender and shows it if it is hidden. None removes the highlight."""
+        self._set_emphasis(Emphasis(self.emphasis.hidden - {label}, label))
 
     def set_budget(self, budget: Budget | None) -> None:
-        self._ask(replace(self.analysis_options, budget=budget))
+        """Sets the budget at which results are compared. None means the end of each run."""
+        self._set_analysis_options(replace(self.analysis_options, budget=budget))
 
     def set_targets(self, targets: Sequence[float]) -> None:
-        self._ask(replace(self.analysis_options, targets=targets))
+        """Sets the target excesses, in per cent."""
+        self._set_analysis_options(replace(self.analysis_options, targets=targets))
 
-    def _emphasise(self, emphasis: Emphasis) -> None:
+    def _set_emphasis(self, emphasis: Emphasis) -> None:
         if emphasis != self.emphasis:
             self.emphasis = emphasis
             self.changed.emit()
 
-    def _ask(self, analysis_options: AnalysisOptions) -> None:
+    def _set_analysis_options(self, analysis_options: AnalysisOptions) -> None:
         if analysis_options != self.analysis_options:
             self.analysis_options = analysis_options
             self.changed.emit()

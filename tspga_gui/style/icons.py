@@ -6,11 +6,10 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
-from tspga_gui.style import theme as themes
-from tspga_gui.style.theme import ContenderStyle, Theme
+from tspga_gui.style.theme import ContenderStyle, Theme, current_theme
 
-_PIXELS = 64
-_PATHS = {
+_ICON_PIXELS = 64
+_SVG_PATHS = {
     "open": "M3 19V5h6l2 3h8v3M3 19l3-8h16l-3 8z",
     "library": "M4 4h4v16H4zM8 7h4v13H8zM14 7l4-1 3.500 13-4 1z",
     "run": "M7 4.500v15l12-7.500z",
@@ -31,37 +30,38 @@ _PATHS = {
 
 
 def icon(name: str, colour: str | None = None) -> QIcon:
-    return _icon(name, colour or themes.current().text)
+    """Returns the named icon in `colour`, which defaults to the theme's text colour."""
+    return _render_icon(name, colour or current_theme().text)
 
 
 @cache
-def _icon(name: str, colour: str) -> QIcon:
+def _render_icon(name: str, colour: str) -> QIcon:
     fill = colour if name == "run" else "none"
-    drawing = (
-        f'<svg viewBox="0 0 24 24"><path d="{_PATHS[name]}" stroke="{colour}" stroke-width="1.8" '
-        f'fill="{fill}" stroke-linecap="round" stroke-linejoin="round"/></svg>'
+    svg = (
+        f'<svg viewBox="0 0 24 24"><path d="{_SVG_PATHS[name]}" stroke="{colour}" '
+        f'stroke-width="1.8" fill="{fill}" stroke-linecap="round" stroke-linejoin="round"/></svg>'
     )
     result = QIcon()
     for mode, opacity in ((QIcon.Mode.Normal, 1.0), (QIcon.Mode.Disabled, 0.35)):
-        pixmap = _blank()
+        pixmap = _blank_pixmap()
         with QPainter(pixmap) as painter:
             painter.setOpacity(opacity)
-            QSvgRenderer(drawing.encode()).render(painter)
+            QSvgRenderer(svg.encode()).render(painter)
         result.addPixmap(pixmap, mode)
     return result
 
 
-def _blank() -> QPixmap:
-    pixmap = QPixmap(_PIXELS, _PIXELS)
+def _blank_pixmap() -> QPixmap:
+    pixmap = QPixmap(_ICON_PIXELS, _ICON_PIXELS)
     pixmap.fill(Qt.GlobalColor.transparent)
     return pixmap
 
 
-def paint_swatch(painter: QPainter, box: QRectF, look: ContenderStyle, theme: Theme) -> None:
-    """A piece of the contender's line."""
-    pen = look.pen(theme, box.width() / (8 if look.style else 4))
+def paint_swatch(painter: QPainter, box: QRectF, style: ContenderStyle, theme: Theme) -> None:
+    """Paints a short sample of a contender's line across `box`."""
+    pen = style.pen(theme, box.width() / (8 if style.line_style else 4))
     pen.setCosmetic(False)
-    inset = 0 if look.style else pen.widthF() / 2
+    inset = 0 if style.line_style else pen.widthF() / 2
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(pen)
     middle = box.center().y()
@@ -69,11 +69,12 @@ def paint_swatch(painter: QPainter, box: QRectF, look: ContenderStyle, theme: Th
 
 
 @cache
-def swatch(look: ContenderStyle | None, theme: Theme) -> QIcon:
-    pixmap = _blank()
-    if look is not None:
+def swatch(style: ContenderStyle | None, theme: Theme) -> QIcon:
+    """Returns an icon with a sample of a contender's line, or a blank icon for None."""
+    pixmap = _blank_pixmap()
+    if style is not None:
         with QPainter(pixmap) as painter:
-            paint_swatch(painter, QRectF(pixmap.rect()), look, theme)
+            paint_swatch(painter, QRectF(pixmap.rect()), style, theme)
     result = QIcon(pixmap)
     result.addPixmap(pixmap, QIcon.Mode.Selected)
     return result

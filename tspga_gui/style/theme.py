@@ -1,4 +1,4 @@
-"""The light and dark looks, and each contender's colour."""
+"""The light and dark themes, and the colour and line style of each contender."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,6 +13,8 @@ _DASHES: tuple[tuple[float, ...], ...] = ((), (4, 2), (1, 1.5), (5, 1.5, 1, 1.5)
 
 @dataclass(frozen=True)
 class Theme:
+    """The colours of the interface, and the series of colours for contenders."""
+
     window: str
     surface: str
     stripe: str
@@ -26,7 +28,7 @@ class Theme:
     series: tuple[str, ...]  # the first eight follow Okabe and Ito, for colour-blind readers
 
 
-def _colours(text: str) -> tuple[str, ...]:
+def _split_colours(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
@@ -41,7 +43,7 @@ LIGHT = Theme(
     on_accent="#ffffff",
     tint="#e1eefa",
     danger="#b3261e",
-    series=_colours(
+    series=_split_colours(
         "#0072b2 #e69f00 #009e73 #d55e00 #56b4e9 #cc79a7 #332288 #555555 "
         "#8e44ad #8c510a #8a9a1b #a50f3c #00b8b8 #1b5e20 #e0249a #8496a8"
     ),
@@ -57,7 +59,7 @@ DARK = Theme(
     on_accent="#0d1620",
     tint="#263c52",
     danger="#ff8a80",
-    series=_colours(
+    series=_split_colours(
         "#2f8fe0 #e69f00 #14b88a #ee6a1a #9ad8fa #dd8cb9 #f0e442 #c4c4c4 "
         "#b57edc #b9854e #b5c63a #f0506e #3fe0d0 #5fbf4f #ff5fc8 #8496a8"
     ),
@@ -66,33 +68,41 @@ _current = LIGHT
 
 
 class ContenderStyle(NamedTuple):
-    """A contender's place in the sequence of colours, and then of line styles."""
+    """A contender's colour and line style.
+
+    After the last colour, slots repeat the colours with the next dash pattern.
+    """
 
     slot: int
 
     def colour(self, theme: Theme, alpha: int = 255) -> QColor:
+        """Returns the contender's colour in a theme."""
         colour = QColor(theme.series[self.slot % len(theme.series)])
         colour.setAlpha(alpha)
         return colour
 
     @property
-    def style(self) -> int:
+    def line_style(self) -> int:
+        """The index of the dash pattern, where 0 is a solid line."""
         return self.slot // len(LIGHT.series) % len(_DASHES)
 
     def pen(self, theme: Theme, width: float = 2) -> QPen:
+        """Returns a cosmetic pen with the contender's colour and dash pattern."""
         pen = QPen(self.colour(theme), width)
         pen.setCosmetic(True)
-        pen.setCapStyle(Qt.PenCapStyle.FlatCap if self.style else Qt.PenCapStyle.RoundCap)
-        if self.style:
-            pen.setDashPattern(list(_DASHES[self.style]))
+        pen.setCapStyle(Qt.PenCapStyle.FlatCap if self.line_style else Qt.PenCapStyle.RoundCap)
+        if self.line_style:
+            pen.setDashPattern(list(_DASHES[self.line_style]))
         return pen
 
 
-def current() -> Theme:
+def current_theme() -> Theme:
+    """Returns the theme that was applied last."""
     return _current
 
 
 def apply(appearance: str) -> None:
+    """Styles the application with the theme for "System", "Light" or "Dark"."""
     global _current
     system_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
     _current = DARK if appearance == "Dark" or (appearance == "System" and system_dark) else LIGHT
@@ -100,7 +110,7 @@ def apply(appearance: str) -> None:
     assert isinstance(application, QApplication)
     application.setStyle("Fusion")
     application.setPalette(_palette(_current))
-    application.setStyleSheet(_STYLE.format_map(vars(_current)))
+    application.setStyleSheet(_STYLE_SHEET.format_map(vars(_current)))
 
 
 def _palette(theme: Theme) -> QPalette:
@@ -124,7 +134,7 @@ def _palette(theme: Theme) -> QPalette:
     return palette
 
 
-_STYLE = """
+_STYLE_SHEET = """
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QTableView::item {{ padding: 0 4px; }}
 QToolBar {{ border: none; border-bottom: 1px solid {line}; padding: 4px 8px; spacing: 4px; }}
@@ -151,7 +161,7 @@ QLabel#heading, QToolButton#heading {{ font-weight: 600; }}
 QToolButton#link {{ color: {accent}; padding: 3px 0; }}
 QLabel#title {{ font-size: 14pt; font-weight: 600; }}
 QLabel#muted {{ color: {muted}; }}
-QLineEdit#wrong {{ color: {danger}; }}
+QLineEdit#invalid {{ color: {danger}; }}
 QLabel#danger {{ color: {danger}; }}
 QFrame#card, QTableView, QTreeView, QListWidget, QTextBrowser {{
     background: {surface}; border: 1px solid {line}; border-radius: 6px;
@@ -170,10 +180,10 @@ QHeaderView::section {{
     border: none; border-bottom: 1px solid {line};
 }}
 QFrame#banner {{ background: {tint}; border-radius: 6px; }}
-QFrame#alarm {{
+QFrame#error {{
     background: rgba(230, 50, 40, 30); border: 1px solid {danger}; border-radius: 6px;
 }}
-QFrame#alarm QLabel#danger {{ font-weight: 600; }}
+QFrame#error QLabel#danger {{ font-weight: 600; }}
 QSplitter::handle {{ background: transparent; }}
 QProgressBar {{ background: {line}; border: none; border-radius: 3px; max-height: 6px; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}

@@ -1,1 +1,1 @@
-"""The tabs. Each takes the session and draws its results."""
+"""The tabs of the main window. Each draws the session's results."""

@@ -1,9 +1,4 @@
-"""The Operator tab: steps through the making of one child.
-
-A step as a graph, in the matrix and as a table, side by side.
-
-Buttons and a slider that go through the steps, by hand or by themselves.
-"""
+"""The Operator tab, which steps through the construction of one child by a crossover."""
 
 from itertools import count
 
@@ -27,7 +22,7 @@ from tspga_gui.sidebar.panel import Sidebar
 from tspga_gui.state.jobs import BackgroundJob
 from tspga_gui.state.session import Session
 from tspga_gui.views.base import View
-from tspga_gui.views.operator_diagrams import Graph, Matrix, Strips
+from tspga_gui.views.operator_diagrams import CostMatrixView, GraphDiagram, TourStrips
 from tspga_gui.widgets import basics
 from tspga_gui.widgets.basics import (
     STRETCH,
@@ -36,72 +31,261 @@ from tspga_gui.widgets.basics import (
     combo,
     framed,
     label,
-    named,
-    refill,
+    labelled,
     row,
+    set_items,
 )
 from tspga_gui.widgets.table import TablePanel
 
-_WIDE = 920  # enough for all three
-
-
-class Stage(QWidget):
-    """Only an instance that is given as a matrix shows one. If room is short, `switch` chooses."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.graph, self.matrix, self.table = Graph(), Matrix(), TablePanel()
-        self.switch = combo("The picture to show", "Matrix", "Graph")
-        self.switch.currentIndexChanged.connect(self._arrange)
-        self._card = framed(column(self.graph), "card")
-        self._has_matrix = False
-        layout = row(self._card, self.matrix, self.table)
-        for place, weight in enumerate((3, 3, 4)):
-            layout.setStretch(place, weight)
-        self.setLayout(layout)
-        self.matrix.hide()
-
-    def show_step(self, walk: Walkthrough | None, done: int) -> None:
-        if walk:
-            self._has_matrix = walk.instance.distance not in METRICS
-            self._arrange()
-        self.graph.show_step(walk, done)
-        self.matrix.show_step(walk if self._has_matrix else None, done)
-        self.table.show_table(step_table(walk, done) if walk else Table("", [], []))
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self._arrange()
-
-    def _arrange(self) -> None:
-        choosing = self._has_matrix and self.width() < _WIDE
-        wants_graph = self.switch.currentText() == "Graph"
-        self.switch.setVisible(choosing)
-        self._card.setVisible(wants_graph if choosing else True)
-        self.matrix.setVisible(not wants_graph if choosing else self._has_matrix)
-
+_WIDTH_FOR_ALL_PANES = 920  # the graph, the matrix and the table
 
 _STEP_MILLISECONDS = 1200  # time to read a step's sentence
 
 
+class OperatorView(View):
+    """Shows step by step how a crossover builds a child from two parents."""
+
+    def __init__(self, session: Session, sidebar: Sidebar) -> None:
+        super().__init__(session)
+        self._sidebar = sidebar
+        self._examples = walkthrough.examples()
+        self._instance: Instance | None = None
+        self._request: tuple[object, ...] = ()
+        self._job: BackgroundJob | None = None
+        self._seeds = count(1)
+        self.walkthroughs: list[Walkthrough] = []
+        self.page = framed(
+            column(*self._build_controls(), self._build_step_area(), margin=8, stretch_index=4)
+        )
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        # Boxes and buttons would consume plain key presses. A text field still gets these keys.
+        for key, move in (("Left", self.stepper.step_back), ("Right", self.stepper.step_forwards)):
+            shortcut = QShortcut(QKeySequence(key), self, move)
+            shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+        sidebar.edited.connect(self.refresh)
+
+    def _build_controls(self) -> tuple[QWidget, ...]:
+        self.crossover = combo("Crossover", *CROSSOVERS, characters=9)
+        self.crossover.setCurrentText("CSCX")
+        self.crossover.setMaxVisibleItems(30)
+        hint = f"An example, or an open instance of up to {walkthrough.MOST_NODES} nodes"
+        self.instance, self.child = (
+            combo(hint, characters=12),
+            combo("Which of the children to follow"),
+        )
+        self.child.hide()
+        self.step_panel = StepPanel()
+        self.parents = (QLineEdit(), QLineEdit())
+        self.rule = label(wrap=True)
+        for box in (self.crossover, self.instance):
+            box.currentIndexChanged.connect(self.refresh)
+        self.child.currentIndexChanged.connect(self._show_step)
+        for field in self.parents:
+            field.setToolTip("Each node's number once, in visiting order")
+            field.editingFinished.connect(self.refresh)
+        choices = row(
+            labelled("Crossover", self.crossover),
+            self.child,
+            labelled("Instance", self.instance),
+            STRETCH,
+            self.step_panel.switch,
+        )
+        parents = row(
+            *(labelled(f"Parent {i}", field) for i, field in enumerate(self.parents, 1)),
+            basics.button("Random parents", self.randomise_parents),
+        )
+        self.strips = TourStrips()
+        card = framed(column(self.strips, margin=4), "card")
+        return framed(choices), self.rule, framed(parents), card
+
+    def _build_step_area(self) -> QWidget:
+        self.stepper = Stepper()
+        self.stepper.step_changed.connect(self._show_step)
+        self.buttons = self.stepper.buttons
+        self.step_text = label(style="heading", wrap=True)
+        self.step_text.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        steps = row(self.stepper, self.step_text)
+        steps.setSpacing(14)
+        steps.setStretch(0, 2)
+        steps.setStretch(1, 3)
+        return framed(column(steps, self.step_panel, stretch_index=1))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if not isinstance(QApplication.focusWidget(), QTabBar):  # its arrow keys switch tabs
+            self.setFocus()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        moves = {
+            Qt.Key.Key_Space.value: self.stepper.play_or_pause,
+            Qt.Key.Key_Home.value: self.stepper.go_to_start,
+            Qt.Key.Key_End.value: self.stepper.go_to_end,
+        }
+        if move := moves.get(event.key()):
+            move()
+        else:
+            super().keyPressEvent(event)
+
+    def randomise_parents(self) -> None:
+        """Replaces both parents with random tours."""
+        assert self._instance
+        self._set_parents(walkthrough.random_parents(self._instance, next(self._seeds)))
+        self.refresh()
+
+    def draw(self) -> QWidget:
+        """Starts a new walkthrough if the crossover, the instance or a parent has changed."""
+        plugins = {
+            spec.crossover: spec.plugin for spec in self._sidebar.contenders.specs if spec.plugin
+        }
+        set_items(self.crossover, list(dict.fromkeys([*CROSSOVERS, *plugins])))
+        instance, name = self._chosen_instance(), self.crossover.currentText()
+        plugin = plugins.get(name)
+        request = (
+            name,
+            plugin and plugin.function,
+            instance,
+            *(field.text() for field in self.parents),
+        )
+        if request != self._request:
+            self._request = request
+            self._start_walkthrough(name, plugin, instance)
+        return self.page
+
+    def _chosen_instance(self) -> Instance:
+        example_fingerprints = {item.fingerprint for item in self._examples}
+        instances = self._examples + [
+            item
+            for item in self._sidebar.instances.all
+            if item.nodes <= walkthrough.MOST_NODES and item.fingerprint not in example_fingerprints
+        ]
+        set_items(self.instance, [item.name for item in instances])
+        instance = instances[self.instance.currentIndex()]
+        if instance is not self._instance:
+            self._instance, is_paper_example = instance, instance is self._examples[0]
+            self._set_parents(
+                list(walkthrough.PAPER_PARENTS)
+                if is_paper_example
+                else walkthrough.random_parents(instance, 0)
+            )
+        return instance
+
+    def _set_parents(self, tours: list[list[int]]) -> None:
+        assert self._instance
+        for field, tour in zip(self.parents, tours, strict=True):
+            field.setText(walkthrough.tour_text(self._instance, tour))
+
+    def _start_walkthrough(self, name: str, plugin: Plugin | None, instance: Instance) -> None:
+        if self._job:
+            self._job.cancel()
+        self.rule.setText(plugin.summary if plugin else describe_rule(name, 0))
+        self._show_message(f"Preparing {name}...", "muted")
+        texts = [field.text() for field in self.parents]
+
+        def work() -> list[Walkthrough]:
+            parents = [
+                walkthrough.parse_tour(instance, text, f"parent {i}")
+                for i, text in enumerate(texts, 1)
+            ]
+            return walkthrough.walk(
+                Contender(name, Settings(crossover=name), plugin), instance, parents, seed=1
+            )
+
+        self._job = BackgroundJob(
+            self, lambda _: work(), self._on_walkthroughs_ready, self._on_error
+        )
+
+    def _on_walkthroughs_ready(self, walks: list[Walkthrough]) -> None:
+        self._job = None
+        set_items(self.child, [f"Child {i + 1}" for i in range(len(walks))])
+        self.child.setVisible(len(walks) > 1)
+        self.stepper.set_step_count(len(walks[0].steps))
+        self.walkthroughs = walks
+        self._show_step()
+
+    def _on_error(self, error: Error) -> None:
+        self._job = None
+        self._show_message(basics.as_sentence(str(error).partition("\n")[0]), "danger")
+
+    def _show_message(self, text: str, style: str) -> None:
+        """Shows a message in place of a walkthrough."""
+        self.walkthroughs = []
+        self.step_text.setText(text)
+        basics.set_style(self.step_text, style)
+        self._show_step()
+
+    def _show_step(self) -> None:
+        walk = self.walkthroughs[self.child.currentIndex()] if self.walkthroughs else None
+        steps_done = self.stepper.step
+        self.stepper.setEnabled(walk is not None)
+        self.strips.show_step(walk, steps_done)
+        self.step_panel.show_step(walk, steps_done)
+        if walk:
+            self.rule.setText(walk.rule)
+            self.step_text.setText(walk.sentence(steps_done))
+            basics.set_style(self.step_text, "heading")
+
+
+class StepPanel(QWidget):
+    """Shows a step as a graph, in the cost matrix and as a table, side by side.
+
+    The matrix appears only for an instance that is given as one. If width is short, `switch`
+    chooses between the graph and the matrix.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.graph, self.matrix, self.table = GraphDiagram(), CostMatrixView(), TablePanel()
+        self.switch = combo("The picture to show", "Matrix", "Graph")
+        self.switch.currentIndexChanged.connect(self._update_visibility)
+        self._card = framed(column(self.graph), "card")
+        self._has_matrix = False
+        layout = row(self._card, self.matrix, self.table)
+        for index, weight in enumerate((3, 3, 4)):
+            layout.setStretch(index, weight)
+        self.setLayout(layout)
+        self.matrix.hide()
+
+    def show_step(self, walk: Walkthrough | None, steps_done: int) -> None:
+        """Shows a walkthrough after `steps_done` steps, or nothing if it is None."""
+        if walk:
+            self._has_matrix = walk.instance.distance not in METRICS
+            self._update_visibility()
+        self.graph.show_step(walk, steps_done)
+        self.matrix.show_step(walk if self._has_matrix else None, steps_done)
+        self.table.show_table(step_table(walk, steps_done) if walk else Table("", [], []))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._update_visibility()
+
+    def _update_visibility(self) -> None:
+        needs_switch = self._has_matrix and self.width() < _WIDTH_FOR_ALL_PANES
+        wants_graph = self.switch.currentText() == "Graph"
+        self.switch.setVisible(needs_switch)
+        self._card.setVisible(wants_graph if needs_switch else True)
+        self.matrix.setVisible(not wants_graph if needs_switch else self._has_matrix)
+
+
 class Stepper(QWidget):
-    moved = Signal()
+    """Buttons and a slider that move through the steps, manually or automatically."""
+
+    step_changed = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         self.timer = QTimer(self, interval=_STEP_MILLISECONDS)
-        self.timer.timeout.connect(self._play_on)
+        self.timer.timeout.connect(self._advance)
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setValue(1)
         self.slider.setPageStep(3)
         self.slider.setAccessibleName("Step")
-        self.slider.valueChanged.connect(self._tell)
+        self.slider.valueChanged.connect(self._on_value_changed)
         self.slider.actionTriggered.connect(self._pause)
         self.play = IconButton("run", "Play or pause (Space)", self.play_or_pause)
         self.buttons = [
-            IconButton("first", "Go to the start (Home)", self.first),
-            IconButton("back", "Step back (Left)", self.back),
-            IconButton("closed", "Step forwards (Right)", self.forwards),
-            IconButton("last", "Go to the end (End)", self.last),
+            IconButton("first", "Go to the start (Home)", self.go_to_start),
+            IconButton("back", "Step back (Left)", self.step_back),
+            IconButton("closed", "Step forwards (Right)", self.step_forwards),
+            IconButton("last", "Go to the end (End)", self.go_to_end),
         ]
         self.counter = label(style="muted")
         self.counter.setMinimumWidth(self.fontMetrics().horizontalAdvance("Step 00 of 00"))
@@ -110,35 +294,42 @@ class Stepper(QWidget):
         self.setLayout(layout)
 
     @property
-    def done(self) -> int:
+    def step(self) -> int:
+        """The number of steps that are done."""
         return self.slider.value()
 
-    def set_steps(self, count: int) -> None:
+    def set_step_count(self, count: int) -> None:
+        """Sets the total number of steps."""
         self.slider.setMaximum(count)
-        self._tell()
+        self._on_value_changed()
 
-    def first(self) -> None:
+    def go_to_start(self) -> None:
+        """Goes to the state before the first step."""
         self._go_to(0)
 
-    def back(self) -> None:
-        self._go_to(self.done - 1)
+    def step_back(self) -> None:
+        """Goes back one step."""
+        self._go_to(self.step - 1)
 
-    def forwards(self) -> None:
-        self._go_to(self.done + 1)
+    def step_forwards(self) -> None:
+        """Goes forwards one step."""
+        self._go_to(self.step + 1)
 
-    def last(self) -> None:
+    def go_to_end(self) -> None:
+        """Goes to the last step."""
         self._go_to(self.slider.maximum())
 
     def play_or_pause(self) -> None:
+        """Starts or pauses playback. At the last step, it restarts from the beginning."""
         if self.timer.isActive():
             self._pause()
         elif self.isEnabled():
             self.play.set_icon("pause")
             self.timer.start()
-            if self.done == self.slider.maximum():
+            if self.step == self.slider.maximum():
                 self.slider.setValue(0)
             else:
-                self._play_on()
+                self._advance()
 
     def hideEvent(self, event: QHideEvent) -> None:
         self._pause()
@@ -152,188 +343,15 @@ class Stepper(QWidget):
             self._pause()
             self.slider.setValue(step)
 
-    def _play_on(self) -> None:
-        self.slider.setValue(self.done + 1)
-        if self.done == self.slider.maximum():
+    def _advance(self) -> None:
+        self.slider.setValue(self.step + 1)
+        if self.step == self.slider.maximum():
             self._pause()
 
     def _pause(self) -> None:
         self.timer.stop()
         self.play.set_icon("run")
 
-    def _tell(self) -> None:
-        self.counter.setText(f"Step {self.done} of {self.slider.maximum()}")
-        self.moved.emit()
-
-
-class OperatorView(View):
-    def __init__(self, session: Session, sidebar: Sidebar) -> None:
-        super().__init__(session)
-        self._sidebar = sidebar
-        self._examples = walkthrough.examples()
-        self._instance: Instance | None = None
-        self._asked: tuple[object, ...] = ()
-        self._job: BackgroundJob | None = None
-        self._seeds = count(1)
-        self.walks: list[Walkthrough] = []
-        self.page = framed(column(*self._controls(), self._stage(), margin=8, grow=4))
-        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        # As shortcuts, or boxes and buttons would keep these keys. A line of text still does.
-        for key, move in (("Left", self.stepper.back), ("Right", self.stepper.forwards)):
-            shortcut = QShortcut(QKeySequence(key), self, move)
-            shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
-        sidebar.edited.connect(self.refresh)
-
-    def _controls(self) -> tuple[QWidget, ...]:
-        self.crossover = combo("Crossover", *CROSSOVERS, letters=9)
-        self.crossover.setCurrentText("CSCX")
-        self.crossover.setMaxVisibleItems(30)
-        hint = f"An example, or an open instance of up to {walkthrough.MOST_NODES} nodes"
-        self.instance, self.child = (
-            combo(hint, letters=12),
-            combo("Which of the children to follow"),
-        )
-        self.child.hide()
-        self.stage = Stage()
-        self.parents = (QLineEdit(), QLineEdit())
-        self.rule = label(wrap=True)
-        for box in (self.crossover, self.instance):
-            box.currentIndexChanged.connect(self.refresh)
-        self.child.currentIndexChanged.connect(self._show_step)
-        for field in self.parents:
-            field.setToolTip("Each node's number once, in visiting order")
-            field.editingFinished.connect(self.refresh)
-        choices = row(
-            named("Crossover", self.crossover),
-            self.child,
-            named("Instance", self.instance),
-            STRETCH,
-            self.stage.switch,
-        )
-        parents = row(
-            *(named(f"Parent {i}", field) for i, field in enumerate(self.parents, 1)),
-            basics.button("Random parents", self.shuffle),
-        )
-        self.strips = Strips()
-        card = framed(column(self.strips, margin=4), "card")
-        return framed(choices), self.rule, framed(parents), card
-
-    def _stage(self) -> QWidget:
-        self.stepper = Stepper()
-        self.stepper.moved.connect(self._show_step)
-        self.buttons = self.stepper.buttons
-        self.sentence = label(style="heading", wrap=True)
-        self.sentence.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
-        steps = row(self.stepper, self.sentence)
-        steps.setSpacing(14)
-        steps.setStretch(0, 2)
-        steps.setStretch(1, 3)
-        return framed(column(steps, self.stage, grow=1))
-
-    def showEvent(self, event: QShowEvent) -> None:
-        super().showEvent(event)
-        if not isinstance(QApplication.focusWidget(), QTabBar):  # whose arrows go on to other tabs
-            self.setFocus()
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        moves = {
-            Qt.Key.Key_Space.value: self.stepper.play_or_pause,
-            Qt.Key.Key_Home.value: self.stepper.first,
-            Qt.Key.Key_End.value: self.stepper.last,
-        }
-        if move := moves.get(event.key()):
-            move()
-        else:
-            super().keyPressEvent(event)
-
-    def shuffle(self) -> None:
-        assert self._instance
-        self._set_parents(walkthrough.random_parents(self._instance, next(self._seeds)))
-        self.refresh()
-
-    def draw(self) -> QWidget:
-        plugins = {e.crossover: e.plugin for e in self._sidebar.contenders.entries if e.plugin}
-        refill(self.crossover, list(dict.fromkeys([*CROSSOVERS, *plugins])))
-        instance, name = self._chosen_instance(), self.crossover.currentText()
-        plugin = plugins.get(name)
-        asked = (
-            name,
-            plugin and plugin.function,
-            instance,
-            *(field.text() for field in self.parents),
-        )
-        if asked != self._asked:
-            self._asked = asked
-            self._cross(name, plugin, instance)
-        return self.page
-
-    def _chosen_instance(self) -> Instance:
-        known = {item.fingerprint for item in self._examples}
-        offered = self._examples + [
-            item
-            for item in self._sidebar.instances.all
-            if item.nodes <= walkthrough.MOST_NODES and item.fingerprint not in known
-        ]
-        refill(self.instance, [item.name for item in offered])
-        instance = offered[self.instance.currentIndex()]
-        if instance is not self._instance:
-            self._instance, example = instance, instance is self._examples[0]
-            self._set_parents(
-                list(walkthrough.PAPER_PARENTS)
-                if example
-                else walkthrough.random_parents(instance, 0)
-            )
-        return instance
-
-    def _set_parents(self, tours: list[list[int]]) -> None:
-        assert self._instance
-        for field, tour in zip(self.parents, tours, strict=True):
-            field.setText(walkthrough.tour_text(self._instance, tour))
-
-    def _cross(self, name: str, plugin: Plugin | None, instance: Instance) -> None:
-        if self._job:
-            self._job.cancel()
-        self.rule.setText(plugin.summary if plugin else describe_rule(name, 0))
-        self._say(f"Preparing {name}...", "muted")
-        texts = [field.text() for field in self.parents]
-
-        def work() -> list[Walkthrough]:
-            parents = [
-                walkthrough.parse_tour(instance, text, f"parent {i}")
-                for i, text in enumerate(texts, 1)
-            ]
-            return walkthrough.walk(
-                Contender(name, Settings(crossover=name), plugin), instance, parents, seed=1
-            )
-
-        self._job = BackgroundJob(self, lambda _: work(), self._keep, self._fail)
-
-    def _keep(self, walks: list[Walkthrough]) -> None:
-        self._job = None
-        refill(self.child, [f"Child {i + 1}" for i in range(len(walks))])
-        self.child.setVisible(len(walks) > 1)
-        self.stepper.set_steps(len(walks[0].steps))
-        self.walks = walks
-        self._show_step()
-
-    def _fail(self, error: Error) -> None:
-        self._job = None
-        self._say(basics.sentence(str(error).partition("\n")[0]), "danger")
-
-    def _say(self, text: str, style: str) -> None:
-        """In place of a walkthrough."""
-        self.walks = []
-        self.sentence.setText(text)
-        basics.restyle(self.sentence, style)
-        self._show_step()
-
-    def _show_step(self) -> None:
-        walk = self.walks[self.child.currentIndex()] if self.walks else None
-        done = self.stepper.done
-        self.stepper.setEnabled(walk is not None)
-        self.strips.show_step(walk, done)
-        self.stage.show_step(walk, done)
-        if walk:
-            self.rule.setText(walk.rule)
-            self.sentence.setText(walk.sentence(done))
-            basics.restyle(self.sentence, "heading")
+    def _on_value_changed(self) -> None:
+        self.counter.setText(f"Step {self.step} of {self.slider.maximum()}")
+        self.step_changed.emit()

@@ -8,28 +8,30 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from tspga.analysis import paper
 from tspga.reports import result_tables
 from tspga_gui.plots.chart_widget import ChartCard
-from tspga_gui.plots.curves import figure_one
-from tspga_gui.plots.paper_comparison import Agreement
+from tspga_gui.plots.curves import paper_figure_1
+from tspga_gui.plots.paper_comparison import PaperComparisonPlot
 from tspga_gui.state.session import Session
 from tspga_gui.views.base import ContenderTable, View
-from tspga_gui.widgets.basics import button, column, framed, row, split
+from tspga_gui.widgets.basics import button, column, framed, row, weighted_splitter
 from tspga_gui.widgets.notifications import Banner, Placeholder
 from tspga_gui.widgets.table import TablePanel
 
 
 class PaperView(View):
+    """Compares the session's results with the paper's, or offers to reproduce them."""
+
     def __init__(self, session: Session, reproduce: Callable[[], object]) -> None:
         super().__init__(session)
         self.verdict, self.cells, self.averages = Banner(), ContenderTable(session), TablePanel()
-        self.agreement, self.figure = ChartCard(session.focus), ChartCard(session.focus)
+        self.agreement, self.figure = ChartCard(session.view_state), ChartCard(session.view_state)
         self.figure.hide()
         tabs = QTabWidget()
         tabs.addTab(self.averages, "Averages")
         tabs.addTab(self.cells, "Every cell")
         figures = framed(row(self.agreement, self.figure))
-        body = split(Qt.Orientation.Vertical, (figures, 3), (tabs, 2))
+        body = weighted_splitter(Qt.Orientation.Vertical, (figures, 3), (tabs, 2))
         body.setCollapsible(0, True)
-        self.page = framed(column(self.verdict, body, margin=8, grow=1))
+        self.page = framed(column(self.verdict, body, margin=8, stretch_index=1))
         start = button("Reproduce the paper", reproduce, "primary")
         session.state_changed.connect(lambda: start.setEnabled(not session.running))
         self.empty = Placeholder(
@@ -40,20 +42,21 @@ class PaperView(View):
         )
 
     def draw(self) -> QWidget:
+        """Shows the verdict and the averages at once, and the other parts shortly afterwards."""
         if not (matches := self._matches()):
             return self.empty
-        self.verdict.say(paper.describe_agreement(matches))
-        self.agreement.show_drawing(Agreement.of(matches, self.session.looks))
+        self.verdict.show_notice(paper.describe_agreement(matches))
+        self.agreement.show_plot(PaperComparisonPlot.from_matches(matches, self.session.styles))
         self.averages.show_table(result_tables.paper_averages_table(matches))
-        QTimer.singleShot(50, self, self._draw_rest)  # all at once would stall the window
+        QTimer.singleShot(50, self, self._draw_remaining)  # all at once would stall the window
         return self.page
 
-    def _draw_rest(self) -> None:
+    def _draw_remaining(self) -> None:
         matches = self._matches()
-        curves = figure_one(matches, self.session.looks)
+        curves = paper_figure_1(matches, self.session.styles)
         self.figure.setVisible(curves is not None)
         if curves:
-            self.figure.show_drawing(curves)
+            self.figure.show_plot(curves)
         self.cells.show_results(result_tables.paper_comparison_table(matches))
 
     def _matches(self) -> list[paper.PaperMatch]:

@@ -1,1 +1,1 @@
-"""Small widgets that the rest share."""
+"""Widgets that the views, dialogs and sidebar share."""

@@ -1,6 +1,7 @@
-"""Labels, buttons and boxes, made the same way everywhere. Users' text is always plain text.
+"""Helpers that build labels, buttons, lists and layouts the same way everywhere.
 
-What the two lists of the panel share.
+Text is always shown as plain text, because it may come from the user. A `style` argument is an
+object name that the theme's style sheet selects.
 """
 
 import html
@@ -30,30 +31,157 @@ from PySide6.QtWidgets import (
 from tspga.formatting import capitalise_first
 from tspga_gui.style.icons import icon
 
+STRETCH = None  # as a part of a row or column, this adds stretchable space
+
+
+def tooltip_html(text: str) -> str:
+    """Returns plain text as HTML for a tooltip.
+
+    Qt guesses whether a tooltip is HTML, so plain text must be escaped. HTML also makes Qt wrap it.
+    """
+    return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>" if text else ""
+
+
+def as_sentence(text: str) -> str:
+    """Returns an error message with a capital letter and a full stop.
+
+    Messages start in lower case for the command line.
+    """
+    first = text.split(" ", 1)[0]
+    if first.isalpha() and first.islower():
+        text = capitalise_first(text)
+    return text if text.endswith((".", "?")) or "\n" in text else f"{text}."
+
+
+def set_style(widget: QWidget, style: str) -> None:
+    """Gives a widget another style from the style sheet."""
+    if widget.objectName() != style:
+        widget.setObjectName(style)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+def label(text: str = "", style: str = "", wrap: bool = False) -> QLabel:
+    """Returns a label that shows plain text."""
+    widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    widget.setObjectName(style)
+    return widget
+
+
+class ElidedLabel(QLabel):
+    """A one-line label that elides its text to fit, and has the full text in its tooltip."""
+
+    def __init__(self, style: str = "") -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self.setObjectName(style)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def setText(self, text: str) -> None:
+        super().setText(" ".join(text.split()))
+        self.setToolTip(tooltip_html(text))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment(), text)
+
+
+def button(
+    text: str, clicked: Callable[[], object], style: str = "", tooltip: str = ""
+) -> QPushButton:
+    """Returns a push button that calls `clicked` without arguments."""
+    widget = QPushButton(text, autoDefault=False)
+    widget.setObjectName(style)
+    widget.setToolTip(tooltip)
+    widget.clicked.connect(lambda: clicked())
+    return widget
+
+
+class IconButton(QToolButton):
+    """A tool button whose icon follows the theme."""
+
+    def __init__(
+        self, name: str, tooltip: str, clicked: Callable[[], object] | None = None
+    ) -> None:
+        super().__init__()
+        self.setIconSize(QSize(16, 16))
+        self.setToolTip(tooltip)
+        self.setAccessibleName(tooltip)
+        self.set_icon(name)
+        if clicked:
+            self.clicked.connect(lambda: clicked())
+
+    def set_icon(self, name: str) -> None:
+        """Shows the named icon."""
+        self._icon_name = name
+        self.setIcon(icon(name))
+
+    def set_menu(self, menu: QMenu) -> None:
+        """Makes a click on the button open `menu`."""
+        self.setMenu(menu)
+        self.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+
+    def as_action(self) -> QAction:
+        """Returns an action that clicks the button, for a context menu."""
+        action = QAction(self.toolTip(), self)
+        action.triggered.connect(self.click)
+        return action
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.StyleChange and hasattr(self, "_icon_name"):
+            self.set_icon(self._icon_name)
+        super().changeEvent(event)
+
+
+def combo(tooltip: str, *items: str, characters: int = 0) -> QComboBox:
+    """Returns a combo box. With `characters`, it is about that wide, however long its items are."""
+    widget = QComboBox()
+    widget.addItems(items)
+    widget.setToolTip(tooltip)
+    widget.setAccessibleName(tooltip)
+    if characters:
+        widget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        widget.setMinimumContentsLength(characters)
+    return widget
+
+
+def set_items(box: QComboBox, items: list[str]) -> None:
+    """Replaces a combo box's items without a signal, and keeps the current one if it remains."""
+    if items != [box.itemText(i) for i in range(box.count())]:
+        current = box.currentText()
+        box.blockSignals(True)
+        box.clear()
+        box.addItems(items)
+        box.setCurrentText(current)
+        box.blockSignals(False)
+
 
 class TickList(QTreeWidget):
-    _wanted = 0
+    """A tree of items with check boxes, whose preferred height can be set."""
 
-    def set_height(self, least: int, wanted: int) -> None:
-        """It is lower than wanted only where the panel is short of room."""
-        self._wanted = wanted
-        self.setMinimumHeight(least)
-        self.setMaximumHeight(wanted)
+    _preferred_height = 0
+
+    def set_height(self, minimum: int, preferred: int) -> None:
+        """Sets the range of the height. It is below `preferred` only if space is short."""
+        self._preferred_height = preferred
+        self.setMinimumHeight(minimum)
+        self.setMaximumHeight(preferred)
         self.updateGeometry()
 
     def sizeHint(self) -> QSize:
-        return QSize(super().sizeHint().width(), self._wanted or self.minimumHeight())
+        return QSize(super().sizeHint().width(), self._preferred_height or self.minimumHeight())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """The current line stays in sight when the list gives up some of its height."""
-        line = self.visualRect(self.currentIndex())
-        was_in_sight = line.isValid() and 0 <= line.top() < event.oldSize().height()
+        """Keeps the current item visible when the list shrinks."""
+        item_rect = self.visualRect(self.currentIndex())
+        was_visible = item_rect.isValid() and 0 <= item_rect.top() < event.oldSize().height()
         super().resizeEvent(event)
-        if was_in_sight:
+        if was_visible:
             self.scrollTo(self.currentIndex())
 
 
 def tick_list(name: str) -> TickList:
+    """Returns an empty TickList with the given accessible name."""
     tree = TickList()
     tree.setHeaderHidden(True)
     tree.setIndentation(14)
@@ -65,124 +193,16 @@ def tick_list(name: str) -> TickList:
 
 
 def is_ticked(item: QTreeWidgetItem) -> bool:
+    """Returns True if the item's check box is ticked."""
     return item.checkState(0) == Qt.CheckState.Checked
 
 
 def set_ticked(item: QTreeWidgetItem, ticked: bool) -> None:
+    """Ticks or unticks the item's check box."""
     item.setCheckState(0, Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
 
 
-STRETCH = None
-
-
-def tip(text: str) -> str:
-    """Qt guesses whether a tooltip is HTML, so plain text must be escaped. This also wraps it."""
-    return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>" if text else ""
-
-
-def sentence(text: str) -> str:
-    """An error's message, which starts in lower case for the command line, as a sentence."""
-    first = text.split(" ", 1)[0]
-    if first.isalpha() and first.islower():
-        text = capitalise_first(text)
-    return text if text.endswith((".", "?")) or "\n" in text else f"{text}."
-
-
-def restyle(widget: QWidget, style: str) -> None:
-    if widget.objectName() != style:
-        widget.setObjectName(style)
-        widget.style().unpolish(widget)
-        widget.style().polish(widget)
-
-
-def label(text: str = "", style: str = "", wrap: bool = False) -> QLabel:
-    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
-    made.setObjectName(style)
-    return made
-
-
-class ElidedLabel(QLabel):
-    """One line that gives way rather than widen the window. Its tooltip has the whole text."""
-
-    def __init__(self, style: str = "") -> None:
-        super().__init__(textFormat=Qt.TextFormat.PlainText)
-        self.setObjectName(style)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-
-    def setText(self, text: str) -> None:
-        super().setText(" ".join(text.split()))
-        self.setToolTip(tip(text))
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
-        with QPainter(self) as painter:
-            painter.drawText(self.rect(), self.alignment(), text)
-
-
-class IconButton(QToolButton):
-    def __init__(self, name: str, hint: str, clicked: Callable[[], object] | None = None) -> None:
-        super().__init__()
-        self.setIconSize(QSize(16, 16))
-        self.setToolTip(hint)
-        self.setAccessibleName(hint)
-        self.set_icon(name)
-        if clicked:
-            self.clicked.connect(lambda: clicked())
-
-    def set_icon(self, name: str) -> None:
-        self._name = name
-        self.setIcon(icon(name))
-
-    def set_menu(self, menu: QMenu) -> None:
-        self.setMenu(menu)
-        self.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-
-    def as_action(self) -> QAction:
-        """The same command, for a context menu."""
-        action = QAction(self.toolTip(), self)
-        action.triggered.connect(self.click)
-        return action
-
-    def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.StyleChange and hasattr(self, "_name"):
-            self.set_icon(self._name)
-        super().changeEvent(event)
-
-
-def button(
-    text: str, clicked: Callable[[], object], style: str = "", hint: str = ""
-) -> QPushButton:
-    made = QPushButton(text, autoDefault=False)
-    made.setObjectName(style)
-    made.setToolTip(hint)
-    made.clicked.connect(lambda: clicked())
-    return made
-
-
-def combo(hint: str, *items: str, letters: int = 0) -> QComboBox:
-    """With `letters`, it keeps about that width however long its items are."""
-    made = QComboBox()
-    made.addItems(items)
-    made.setToolTip(hint)
-    made.setAccessibleName(hint)
-    if letters:
-        made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        made.setMinimumContentsLength(letters)
-    return made
-
-
-def refill(box: QComboBox, items: list[str]) -> None:
-    """Changes a box's items without a signal, keeping the choice if it is still there."""
-    if items != [box.itemText(i) for i in range(box.count())]:
-        chosen = box.currentText()
-        box.blockSignals(True)
-        box.clear()
-        box.addItems(items)
-        box.setCurrentText(chosen)
-        box.blockSignals(False)
-
-
-def _filled(box: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], margin: int) -> None:
+def _add_parts(box: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], margin: int) -> None:
     box.setContentsMargins(margin, margin, margin, margin)
     box.setSpacing(6)
     for part in parts:
@@ -191,41 +211,48 @@ def _filled(box: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], margin
         elif isinstance(part, QLayout):
             box.addLayout(part)
         elif isinstance(part, ElidedLabel) and isinstance(box, QHBoxLayout):
-            box.addWidget(part, stretch=1)  # it asks for no width of its own
+            box.addWidget(part, stretch=1)  # it has no preferred width
         else:
             box.addWidget(part)
 
 
 def row(*parts: QWidget | QLayout | None, margin: int = 0) -> QHBoxLayout:
+    """Returns a horizontal layout of widgets, layouts and STRETCH."""
     box = QHBoxLayout()
-    _filled(box, parts, margin)
+    _add_parts(box, parts, margin)
     return box
 
 
-def column(*parts: QWidget | QLayout | None, margin: int = 0, grow: int = -1) -> QVBoxLayout:
-    """`grow` is the index of the part that takes the spare height."""
+def column(
+    *parts: QWidget | QLayout | None, margin: int = 0, stretch_index: int = -1
+) -> QVBoxLayout:
+    """Returns a vertical layout, in which the part at `stretch_index` takes the spare height."""
     box = QVBoxLayout()
-    _filled(box, parts, margin)
-    if grow >= 0:
-        box.setStretch(grow, 1)
+    _add_parts(box, parts, margin)
+    if stretch_index >= 0:
+        box.setStretch(stretch_index, 1)
     return box
 
 
-def named(name: str, field: QWidget) -> QHBoxLayout:
+def labelled(name: str, field: QWidget) -> QHBoxLayout:
+    """Returns a row with a label and a field, whose accessible name it sets."""
     field.setAccessibleName(name)
     return row(label(name), field)
 
 
 class _ShrinkingFrame(QFrame):
-    """With wrapped text in it, a scroll area would keep a plain frame at its preferred height."""
+    """A frame that can shrink to its minimum height inside a scroll area.
+
+    A plain frame that contains wrapped text would be kept at its preferred height.
+    """
 
     def heightForWidth(self, width: int) -> int:
         layout = self.layout()
         return layout.minimumHeightForWidth(width) if layout else -1
 
 
-def scrolling(layout: QLayout) -> QScrollArea:
-    """It scrolls only when the layout's minimum height does not fit."""
+def scroll_area(layout: QLayout) -> QScrollArea:
+    """Returns a scroll area that scrolls only when the layout's minimum height does not fit."""
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -237,14 +264,15 @@ def scrolling(layout: QLayout) -> QScrollArea:
 
 
 def framed(layout: QLayout, style: str = "") -> QFrame:
+    """Returns a frame with the given layout."""
     frame = QFrame()
     frame.setObjectName(style)
     frame.setLayout(layout)
     return frame
 
 
-def split(orientation: Qt.Orientation, *parts: tuple[QWidget, int]) -> QSplitter:
-    """The parts share the space by their weights."""
+def weighted_splitter(orientation: Qt.Orientation, *parts: tuple[QWidget, int]) -> QSplitter:
+    """Returns a splitter of (widget, weight) pairs, which share the space by their weights."""
     splitter = QSplitter(orientation, childrenCollapsible=False, handleWidth=8)
     for i, (widget, weight) in enumerate(parts):
         splitter.addWidget(widget)

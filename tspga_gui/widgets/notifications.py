@@ -1,7 +1,4 @@
-"""Confirms that something was saved, in the banner of the window that it happened in.
-
-Ways to tell the user something: a banner, an empty view's advice, and message boxes.
-"""
+"""Ways to tell the user something: banners, placeholders for empty views, and message boxes."""
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
@@ -21,44 +18,46 @@ from PySide6.QtWidgets import (
 from tspga_gui.widgets.basics import (
     STRETCH,
     IconButton,
+    as_sentence,
     button,
     column,
     framed,
     label,
     row,
-    sentence,
 )
 
-_MOST_ALARMS = 2  # on show at once; older ones come back as these are dealt with
-_MOST_LETTERS = 220
+_MAX_VISIBLE_ERRORS = 2  # older errors reappear as newer ones are cleared
+_MAX_HEADLINE_LENGTH = 220
 
 
 @dataclass(frozen=True)
 class ErrorMessage:
+    """An error's text, advice on how to fix it, and actions by the texts of their buttons."""
+
     text: str  # the lines after the first are shown on request
     remedy: str
-    offers: Mapping[str, Callable[[], object]] = field(default_factory=dict)
+    actions: Mapping[str, Callable[[], object]] = field(default_factory=dict)
 
 
 class ErrorBanner(QFrame):
-    """An error in red, with how to mend it."""
+    """Shows an ErrorMessage in red."""
 
-    def __init__(self, trouble: ErrorMessage, dismiss: Callable[[], object]) -> None:
+    def __init__(self, message: ErrorMessage, dismiss: Callable[[], object]) -> None:
         super().__init__()
-        self.setObjectName("alarm")
-        self.trouble = trouble
-        headline = trouble.text.partition("\n")[0]
-        if len(headline) > _MOST_LETTERS:
-            headline = headline[:_MOST_LETTERS] + "..."
+        self.setObjectName("error")
+        self.message = message
+        headline = message.text.partition("\n")[0]
+        if len(headline) > _MAX_HEADLINE_LENGTH:
+            headline = headline[:_MAX_HEADLINE_LENGTH] + "..."
         self.text = label(headline, "danger", wrap=True)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.text.setMinimumWidth(1)  # a long path must not widen the window
-        offers = dict(trouble.offers)
-        if headline != trouble.text:
-            offers = {"Details": self._show_details, **offers}
-        self.buttons = {name: button(name, action) for name, action in offers.items()}
+        actions = dict(message.actions)
+        if headline != message.text:
+            actions = {"Details": self._show_details, **actions}
+        self.buttons = {name: button(name, action) for name, action in actions.items()}
         top = row(self.text, IconButton("remove", "Dismiss", dismiss))
-        bottom = row(label(trouble.remedy, wrap=True), *self.buttons.values())
+        bottom = row(label(message.remedy, wrap=True), *self.buttons.values())
         for line in (top, bottom):
             line.setStretch(0, 1)
         layout = column(top, bottom)
@@ -70,7 +69,7 @@ class ErrorBanner(QFrame):
         dialog = QDialog(self.window())
         dialog.setWindowTitle("Details")
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        text = QPlainTextEdit(self.trouble.text, readOnly=True)
+        text = QPlainTextEdit(self.message.text, readOnly=True)
         text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         close.rejected.connect(dialog.reject)
@@ -80,98 +79,105 @@ class ErrorBanner(QFrame):
 
 
 class Banner(QWidget):
-    """Messages that do not interrupt, hidden while there are none.
+    """Shows messages that do not interrupt the user, and is hidden while there are none.
 
-    A friendly notice gives way to the next. Errors stand above it until they are withdrawn or
+    Each notice replaces the previous one. Errors appear above the notice until they are cleared or
     dismissed. `text` is the label of the latest message of either kind.
     """
 
     def __init__(self, closable: bool = False) -> None:
         super().__init__()
-        self.text = self._words = label(wrap=True)
+        self.text = self._notice_label = label(wrap=True)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.button = button("", self._act, "primary")
-        self.alarms: dict[Hashable, ErrorBanner] = {}  # by what they are about
+        self.button = button("", self._on_button_clicked, "primary")
+        self.errors: dict[Hashable, ErrorBanner] = {}  # by topic
         self._action: Callable[[], object] | None = None
-        self._declined: Callable[[], object] | None = None
+        self._on_dismiss: Callable[[], object] | None = None
         line = row(self.text, self.button)
         line.setContentsMargins(10, 6, 6, 6)
         line.setStretch(0, 1)
         if closable:
-            line.addWidget(IconButton("remove", "Dismiss", self._dismiss))
+            line.addWidget(IconButton("remove", "Dismiss", self._on_dismiss_clicked))
         self._notice = framed(line, "banner")
         self._column = column(self._notice)
         self._column.setSpacing(4)
         self.setLayout(self._column)
         self._hide_notice()
 
-    def say(
+    def show_notice(
         self,
         text: str,
-        offer: str = "",
+        button_text: str = "",
         action: Callable[[], object] | None = None,
-        declined: Callable[[], object] | None = None,
+        on_dismiss: Callable[[], object] | None = None,
     ) -> None:
-        self.text = self._words
+        """Replaces the notice, or hides it if `text` is empty.
+
+        With `button_text`, the notice has a button that calls `action`. `on_dismiss` is called if
+        the user closes the notice instead.
+        """
+        self.text = self._notice_label
         self.text.setText(text)
-        self.button.setText(offer)
-        self.button.setVisible(bool(offer))
-        self._action, self._declined = action, declined
+        self.button.setText(button_text)
+        self.button.setVisible(bool(button_text))
+        self._action, self._on_dismiss = action, on_dismiss
         self._notice.setVisible(bool(text))
-        self._arrange()
+        self._update_visibility()
 
-    def alarm(self, topic: Hashable, trouble: ErrorMessage) -> None:
-        """Takes the place of an earlier error on that topic."""
-        self.withdraw(topic)
-        self.alarms[topic] = alarm = ErrorBanner(trouble, lambda: self.withdraw(topic))
-        self._column.insertWidget(0, alarm)
-        self.text = alarm.text
-        self._arrange()
+    def show_error(self, topic: Hashable, message: ErrorMessage) -> None:
+        """Shows an error, which replaces any earlier one on the same topic."""
+        self.clear_error(topic)
+        self.errors[topic] = error = ErrorBanner(message, lambda: self.clear_error(topic))
+        self._column.insertWidget(0, error)
+        self.text = error.text
+        self._update_visibility()
 
-    def withdraw(self, topic: Hashable) -> None:
-        if alarm := self.alarms.pop(topic, None):
-            if self.text is alarm.text:
-                self.text = self._words
-            alarm.hide()
-            alarm.deleteLater()
-            self._arrange()
+    def clear_error(self, topic: Hashable) -> None:
+        """Removes the error on a topic, if there is one."""
+        if error := self.errors.pop(topic, None):
+            if self.text is error.text:
+                self.text = self._notice_label
+            error.hide()
+            error.deleteLater()
+            self._update_visibility()
 
-    def _arrange(self) -> None:
-        for age, alarm in enumerate(reversed(self.alarms.values())):
-            alarm.setVisible(age < _MOST_ALARMS)
-        self.setVisible(bool(self.alarms) or not self._notice.isHidden())
+    def _update_visibility(self) -> None:
+        for age, error in enumerate(reversed(self.errors.values())):
+            error.setVisible(age < _MAX_VISIBLE_ERRORS)
+        self.setVisible(bool(self.errors) or not self._notice.isHidden())
 
     def _hide_notice(self) -> None:
         self._notice.hide()
-        self._arrange()
+        self._update_visibility()
 
-    def _dismiss(self) -> None:
+    def _on_dismiss_clicked(self) -> None:
         self._hide_notice()
-        if self._declined:
-            self._declined()
+        if self._on_dismiss:
+            self._on_dismiss()
 
-    def _act(self) -> None:
+    def _on_button_clicked(self) -> None:
         self._hide_notice()
         if self._action:
             self._action()
 
 
 class Placeholder(QWidget):
-    """What an empty view shows: what will appear there, and what to do next."""
+    """The page of an empty view, which says what will appear there and what to do next."""
 
     def __init__(self, title: str, text: str, action: QWidget | None = None) -> None:
         super().__init__()
         heading, body = label(title, "title"), label(text, "muted", wrap=True)
         self._heading, self._body = heading, body
         body.setFixedWidth(460)
-        for each in (heading, body):
-            each.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        parts = [row(STRETCH, each, STRETCH) for each in (heading, body, action) if each]
+        for widget in (heading, body):
+            widget.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        parts = [row(STRETCH, widget, STRETCH) for widget in (heading, body, action) if widget]
         layout = column(STRETCH, *parts, STRETCH)
         layout.setSpacing(12)
         self.setLayout(layout)
 
-    def say(self, title: str, text: str) -> None:
+    def set_text(self, title: str, text: str) -> None:
+        """Replaces the title and the text."""
         self._heading.setText(title)
         self._body.setText(text)
 
@@ -179,6 +185,7 @@ class Placeholder(QWidget):
 def message_box(
     parent: QWidget | None, icon: QMessageBox.Icon, title: str, text: str
 ) -> QMessageBox:
+    """Returns a message box with selectable plain text, which is deleted when it closes."""
     box = QMessageBox(icon, title, text, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -187,14 +194,18 @@ def message_box(
 
 
 def show_error(parent: QWidget, error: Exception | str) -> None:
-    message_box(parent, QMessageBox.Icon.Warning, "tspga", sentence(str(error))).open()
+    """Opens a message box with an error, without blocking."""
+    message_box(parent, QMessageBox.Icon.Warning, "tspga", as_sentence(str(error))).open()
 
 
-def choose(parent: QWidget, question: str, answers: Mapping[str, Callable[[], object]]) -> None:
-    """Warns, and does what the answer says, or nothing on Cancel."""
+def ask_choice(parent: QWidget, question: str, answers: Mapping[str, Callable[[], object]]) -> None:
+    """Opens a warning with a button for each answer, and calls the chosen one.
+
+    Cancel calls none.
+    """
     box = message_box(parent, QMessageBox.Icon.Warning, "tspga", question)
-    for verb, action in answers.items():
-        answer = box.addButton(verb, QMessageBox.ButtonRole.AcceptRole)
+    for button_text, action in answers.items():
+        answer = box.addButton(button_text, QMessageBox.ButtonRole.AcceptRole)
         answer.clicked.connect(lambda _=False, action=action: action())
     box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
     box.open()
@@ -203,21 +214,26 @@ def choose(parent: QWidget, question: str, answers: Mapping[str, Callable[[], ob
 def confirm(
     parent: QWidget,
     question: str,
-    verb: str,
+    button_text: str,
     action: Callable[[], object],
-    declined: Callable[[], object] = lambda: None,
+    on_cancel: Callable[[], object] = lambda: None,
 ) -> None:
+    """Opens a question, and calls `action` if the user confirms or `on_cancel` otherwise."""
     box = message_box(parent, QMessageBox.Icon.Question, "tspga", question)
-    yes = box.addButton(verb, QMessageBox.ButtonRole.AcceptRole)
+    yes = box.addButton(button_text, QMessageBox.ButtonRole.AcceptRole)
     box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
-    box.finished.connect(lambda: action() if box.clickedButton() is yes else declined())
+    box.finished.connect(lambda: action() if box.clickedButton() is yes else on_cancel())
     box.open()
 
 
-def saved(within: QWidget, what: str, path: Path) -> None:
-    announce(within, f"Saved {what} as {path}", path.parent)
+def notify_saved(widget: QWidget, description: str, path: Path) -> None:
+    """Reports a saved file in the banner of the widget's window."""
+    notify_with_folder(widget, f"Saved {description} as {path}", path.parent)
 
 
-def announce(within: QWidget, text: str, folder: Path) -> None:
-    if isinstance(banner := getattr(within.window(), "banner", None), Banner):
-        banner.say(text, "Show", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(folder)))
+def notify_with_folder(widget: QWidget, text: str, folder: Path) -> None:
+    """Shows a notice in the banner of the widget's window, with a button that opens `folder`."""
+    if isinstance(banner := getattr(widget.window(), "banner", None), Banner):
+        banner.show_notice(
+            text, "Show", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(folder))
+        )

@@ -1,4 +1,4 @@
-"""Shows a `Table`, and copies it."""
+"""The model and widgets that show, sort and copy a `Table`."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -18,23 +18,25 @@ from PySide6.QtWidgets import QApplication, QMenu, QTableView, QWidget
 
 from tspga.reports.table import Number, Table, text_of
 from tspga_gui.state import preferences
-from tspga_gui.style import theme
 from tspga_gui.style.icons import swatch
-from tspga_gui.style.theme import ContenderStyle
-from tspga_gui.widgets.basics import ElidedLabel, IconButton, column, row, tip
+from tspga_gui.style.theme import ContenderStyle, current_theme
+from tspga_gui.widgets.basics import ElidedLabel, IconButton, column, row, tooltip_html
 
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
 _Role = Qt.ItemDataRole
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-_WIDEST = 330
-_NARROW = 130  # a column gives way only while it is wider
+_MAX_COLUMN_WIDTH = 330
+_MIN_SHRUNK_WIDTH = 130  # columns shrink to fit only while they are wider than this
 _SWATCH_WIDTH, _PADDING = 22, 20
 
 
-def _shading(table: Table, order: list[int]) -> list[bool]:
-    """Every other group of rows between rules, or every other row if there are no such groups."""
+def _shaded_rows(table: Table, order: list[int]) -> list[bool]:
+    """Returns whether each row is shaded.
+
+    Groups of rows between rules alternate, or else rows do.
+    """
     grouped = table.rules and (table.blocks or order == sorted(order))
     shading: list[bool] = []
     shaded = False
@@ -46,20 +48,25 @@ def _shading(table: Table, order: list[int]) -> list[bool]:
 
 
 class TableModel(QAbstractTableModel):
+    """A Qt item model of a `Table`, with sorting and contenders' swatches."""
+
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.table = Table("", [], [])
-        self.looks: Mapping[str, ContenderStyle] = {}
-        self.hints: Mapping[str, str] = {}  # tooltips, by the text that they explain
-        self.bold = QFont(parent.font())
-        self.bold.setBold(True)
-        self.order: list[int] = []  # the table's rows, as they are on show
+        self.styles: Mapping[str, ContenderStyle] = {}
+        self.tooltips: Mapping[str, str] = {}  # by the text that they explain
+        self.bold_font = QFont(parent.font())
+        self.bold_font.setBold(True)
+        self.order: list[int] = []  # the table's row indices in display order
         self.sorting: tuple[int, bool] | None = None  # the column, and whether it descends
         self._numeric: list[bool] = []
         self._shaded: list[bool] = []
 
-    def show(self, table: Table) -> bool:
-        """Says whether the shape changed. While it does not, the selection and scrolling stay."""
+    def set_table(self, table: Table) -> bool:
+        """Replaces the table, and returns True if its header or number of rows changed.
+
+        If they did not, the selection and the scroll position are kept.
+        """
         reshaped = (table.header, len(table.rows)) != (self.table.header, len(self.table.rows))
         if reshaped:
             self.beginResetModel()
@@ -68,7 +75,7 @@ class TableModel(QAbstractTableModel):
         self.table = table
         self.order = table.order(*self.sorting) if self.sorting else list(range(len(table.rows)))
         self._numeric = [table.is_numeric(i) for i in range(len(table.header))]
-        self._shaded = _shading(table, self.order)
+        self._shaded = _shaded_rows(table, self.order)
         if reshaped:
             self.endResetModel()
         return reshaped
@@ -80,10 +87,11 @@ class TableModel(QAbstractTableModel):
         return len(self.table.header)
 
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
-        answer = _ANSWERS.get(role)
-        if answer is None:
+        """Returns a cell's value for a role, or None for a role that has no handler."""
+        handler = _ROLE_HANDLERS.get(role)
+        if handler is None:
             return None
-        return answer(self, self.table.rows[self.order[index.row()]][index.column()], index)
+        return handler(self, self.table.rows[self.order[index.row()]][index.column()], index)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation == Qt.Orientation.Horizontal and section < len(self.table.header):
@@ -92,48 +100,50 @@ class TableModel(QAbstractTableModel):
             if role == _Role.DisplayRole and self.sorting and self.sorting[0] == section:
                 return f"{self.table.header[section]} {'▾' if self.sorting[1] else '▴'}"
             if role in (_Role.DisplayRole, _Role.ToolTipRole):
-                return _ANSWERS[role](self, self.table.header[section], _ROOT)
+                return _ROLE_HANDLERS[role](self, self.table.header[section], _ROOT)
         return None
 
-    def _text(self, entry: str | Number, index: _Index) -> str:
-        return text_of(entry)
+    def _text(self, value: str | Number, index: _Index) -> str:
+        return text_of(value)
 
-    def _hint(self, entry: str | Number, index: _Index) -> str:
-        return tip(self.hints.get(entry, entry)) if isinstance(entry, str) else ""
+    def _tooltip(self, value: str | Number, index: _Index) -> str:
+        return tooltip_html(self.tooltips.get(value, value)) if isinstance(value, str) else ""
 
-    def _alignment(self, entry: str | Number, index: _Index) -> Qt.AlignmentFlag:
+    def _alignment(self, value: str | Number, index: _Index) -> Qt.AlignmentFlag:
         return _RIGHT if self._numeric[index.column()] else _LEFT
 
-    def _font(self, entry: str | Number, index: _Index) -> QFont | None:
-        return self.bold if isinstance(entry, Number) and entry.bold else None
+    def _font(self, value: str | Number, index: _Index) -> QFont | None:
+        return self.bold_font if isinstance(value, Number) and value.bold else None
 
-    def _swatch(self, entry: str | Number, index: _Index) -> Any:
-        look = self.looks.get(entry) if isinstance(entry, str) and index.column() < 2 else None
-        return None if look is None else swatch(look, theme.current())
+    def _swatch(self, value: str | Number, index: _Index) -> Any:
+        style = self.styles.get(value) if isinstance(value, str) and index.column() < 2 else None
+        return None if style is None else swatch(style, current_theme())
 
-    def _shade(self, entry: str | Number, index: _Index) -> QColor | None:
-        return QColor(theme.current().stripe) if self._shaded[index.row()] else None
+    def _background(self, value: str | Number, index: _Index) -> QColor | None:
+        return QColor(current_theme().stripe) if self._shaded[index.row()] else None
 
 
-# Qt asks for seven roles of every cell at each repaint, so the answer must be found at once.
-_ANSWERS: dict[int, Any] = {
+# Qt asks for seven roles of every cell at each repaint, so this lookup must be fast.
+_ROLE_HANDLERS: dict[int, Any] = {
     _Role.DisplayRole.value: TableModel._text,
-    _Role.ToolTipRole.value: TableModel._hint,
+    _Role.ToolTipRole.value: TableModel._tooltip,
     _Role.TextAlignmentRole.value: TableModel._alignment,
     _Role.FontRole.value: TableModel._font,
     _Role.DecorationRole.value: TableModel._swatch,
-    _Role.BackgroundRole.value: TableModel._shade,
+    _Role.BackgroundRole.value: TableModel._background,
 }
 
 
 class TableView(QTableView):
+    """Shows a `Table`, with actions to copy it as text or LaTeX."""
+
     def __init__(self, sortable: bool = True) -> None:
         super().__init__(showGrid=False, wordWrap=False)
         self.setTabKeyNavigation(False)
-        self.source = TableModel(self)
-        self._needed: list[int] = []
-        self._fitted = False
-        self.setModel(self.source)
+        self.table_model = TableModel(self)
+        self._needed_widths: list[int] = []
+        self._height_fitted = False
+        self.setModel(self.table_model)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
@@ -153,91 +163,101 @@ class TableView(QTableView):
         latex.triggered.connect(self._copy_latex)
         self.addActions([copy, latex])
 
-    def show_table(self, table: Table, looks: Mapping[str, ContenderStyle] | None = None) -> None:
-        self.source.looks = looks or {}
-        if table != self.source.table:
-            retitled = table.title != self.source.table.title
-            reshaped = self.source.show(table)
+    def show_table(self, table: Table, styles: Mapping[str, ContenderStyle] | None = None) -> None:
+        """Shows a table. Cells that name a contender in `styles` get its swatch."""
+        self.table_model.styles = styles or {}
+        if table != self.table_model.table:
+            retitled = table.title != self.table_model.table.title
+            reshaped = self.table_model.set_table(table)
             self.setAccessibleName(table.title)
-            needed = [self._width(i) for i in range(len(table.header))]
-            # Columns only widen while numbers tick by under one title, so that they do not jitter.
-            self._needed = needed if reshaped or retitled else list(map(max, needed, self._needed))
-            self._fit()
+            needed = [self._needed_width(i) for i in range(len(table.header))]
+            # While only the numbers change, columns never narrow, so that they do not jitter.
+            self._needed_widths = (
+                needed if reshaped or retitled else list(map(max, needed, self._needed_widths))
+            )
+            self._fit_columns()
             self.viewport().update()
 
-    def chosen_rows(self) -> list[int]:
-        """Their places in the table as it was given, however it is sorted."""
+    def selected_rows(self) -> list[int]:
+        """Returns the indices of the selected rows in the unsorted table."""
         return sorted(
-            self.source.order[index.row()] for index in self.selectionModel().selectedRows()
+            self.table_model.order[index.row()] for index in self.selectionModel().selectedRows()
         )
 
-    def choose_rows(self, rows: Collection[int]) -> None:
+    def select_rows(self, rows: Collection[int]) -> None:
+        """Selects rows by their indices in the unsorted table."""
         selection = QItemSelection()
-        for shown, place in enumerate(self.source.order):
-            if place in rows:
-                selection.select(self.source.index(shown, 0), self.source.index(shown, 0))
+        for view_row, table_row in enumerate(self.table_model.order):
+            if table_row in rows:
+                selection.select(
+                    self.table_model.index(view_row, 0), self.table_model.index(view_row, 0)
+                )
         flags = QItemSelectionModel.SelectionFlag
         self.selectionModel().select(selection, flags.ClearAndSelect | flags.Rows)
 
     def sort_by(self, column: int) -> None:
-        """Rising, then falling, then as it was."""
-        chosen, source = self.chosen_rows(), self.source
-        rising, falling = (column, False), (column, True)
-        if source.sorting == rising:
-            source.sorting = falling
-        elif source.sorting == falling:
-            source.sorting = None
+        """Cycles a column's sorting through ascending, descending and unsorted."""
+        selected, model = self.selected_rows(), self.table_model
+        ascending, descending = (column, False), (column, True)
+        if model.sorting == ascending:
+            model.sorting = descending
+        elif model.sorting == descending:
+            model.sorting = None
         else:
-            source.sorting = rising
-        source.show(source.table)
-        self.choose_rows(chosen)
+            model.sorting = ascending
+        model.set_table(model.table)
+        self.select_rows(selected)
         self.horizontalHeader().viewport().update()
         self.viewport().update()
 
-    def fit_rows(self, most: int) -> None:
-        """Takes the height of up to `most` rows, or less if the window is short of room."""
-        rows = min(self.source.rowCount(), most) * self.verticalHeader().defaultSectionSize()
+    def fit_rows(self, max_rows: int) -> None:
+        """Limits the height to that of `max_rows` rows. It may be less if space is short."""
+        rows = (
+            min(self.table_model.rowCount(), max_rows) * self.verticalHeader().defaultSectionSize()
+        )
         self.setMaximumHeight(rows + self.horizontalHeader().sizeHint().height() + 4)
-        self._fitted = True
+        self._height_fitted = True
 
     def sizeHint(self) -> QSize:
-        usual = super().sizeHint()
-        return QSize(usual.width(), self.maximumHeight()) if self._fitted else usual
+        default = super().sizeHint()
+        return QSize(default.width(), self.maximumHeight()) if self._height_fitted else default
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self._fit()
+        self._fit_columns()
 
-    def _width(self, i: int) -> int:
-        table, metrics = self.source.table, QFontMetrics(self.source.bold)
-        longest = max((text_of(line[i]) for line in table.rows), key=len, default="")
+    def _needed_width(self, i: int) -> int:
+        table, metrics = self.table_model.table, QFontMetrics(self.table_model.bold_font)
+        longest = max((text_of(cells[i]) for cells in table.rows), key=len, default="")
         width = metrics.horizontalAdvance(longest)
-        if longest in self.source.looks:
+        if longest in self.table_model.styles:
             width += _SWATCH_WIDTH
         heading = self.fontMetrics().horizontalAdvance(table.header[i])
-        return min(_WIDEST, max(width, heading) + _PADDING)
+        return min(_MAX_COLUMN_WIDTH, max(width, heading) + _PADDING)
 
-    def _fit(self) -> None:
-        """Spare width is shared out; if there is too little, wide columns give way first."""
-        widths, room = list(self._needed), self.viewport().width()
-        while sum(widths) > room and max(widths) > _NARROW:
+    def _fit_columns(self) -> None:
+        """Shares spare width among the columns. If width is short, the widest shrink first."""
+        widths, available = list(self._needed_widths), self.viewport().width()
+        while sum(widths) > available and max(widths) > _MIN_SHRUNK_WIDTH:
             widths[widths.index(max(widths))] -= 4
         for i, width in enumerate(widths):
-            self.setColumnWidth(i, width + max(0, room - sum(widths)) // len(widths))
+            self.setColumnWidth(i, width + max(0, available - sum(widths)) // len(widths))
 
-    def _as_shown(self) -> Table:
-        table = self.source.table
-        if not self.source.sorting:
+    def _sorted_table(self) -> Table:
+        table = self.table_model.table
+        if not self.table_model.sorting:
             return table
-        return replace(table, rows=[table.rows[i] for i in self.source.order], rules=frozenset())
+        return replace(
+            table, rows=[table.rows[i] for i in self.table_model.order], rules=frozenset()
+        )
 
     def _copy(self) -> None:
         QApplication.clipboard().setText(
-            self._as_shown().tab_separated(preferences.decimal_comma())
+            self._sorted_table().tab_separated(preferences.decimal_comma())
         )
 
     def _copy_latex(self) -> None:
-        QApplication.clipboard().setText(self._as_shown().latex())
+        QApplication.clipboard().setText(self._sorted_table().latex())
 
 
 class TablePanel(QWidget):
@@ -254,6 +274,7 @@ class TablePanel(QWidget):
         layout.setSpacing(2)
         self.setLayout(layout)
 
-    def show_table(self, table: Table, looks: Mapping[str, ContenderStyle] | None = None) -> None:
+    def show_table(self, table: Table, styles: Mapping[str, ContenderStyle] | None = None) -> None:
+        """Shows a table and its title."""
         self.title.setText(table.title)
-        self.view.show_table(table, looks)
+        self.view.show_table(table, styles)
