@@ -14,7 +14,7 @@ import tspga
 from harness import Bench
 from tspga.algorithms.presets import TEXTBOOK
 from tspga.study.plan import MAX_CONTENDERS
-from tspga.tuning.plan import EVALUATIONS
+from tspga.tuning.plan import DEFAULT_EVALUATIONS
 
 _TUNED = ("PMX", "OX", "ERX", "CSCX")
 _KINDS = ("uniform", "clustered", "uniform", "clustered", "uniform")
@@ -78,7 +78,7 @@ def tuning(bench: Bench) -> None:
     bench.report("seconds, with the final study", time.perf_counter() - started, most=180)
     for name, winner in zip(_TUNED, tuned.settings.values(), strict=True):
         paper = tspga.Settings(
-            crossover=name, max_evaluations=EVALUATIONS, generations=winner.generations
+            crossover=name, max_evaluations=DEFAULT_EVALUATIONS, generations=winner.generations
         )
         grid = [
             replace(

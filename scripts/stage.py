@@ -30,7 +30,7 @@ def kernels() -> None:
     from tspga.kernels import cache
 
     compile_everything()
-    (shipped := _STAGE / "kernels" / cache.stamp()).mkdir(parents=True)
+    (shipped := _STAGE / "kernels" / cache.version_key()).mkdir(parents=True)
     for name in cache.KernelCache.used:  # the folder also holds those of earlier sources
         shutil.copy(cache.folder() / name, shipped)
 

@@ -77,7 +77,7 @@ def import_graph():
 
 def test_no_modules_import_each_other_in_a_circle():
     graph = import_graph()
-    assert "tspga.errors" in graph["tspga.api.names"]
+    assert "tspga.errors" in graph["tspga.api.public_interface"]
     TopologicalSorter(graph).prepare()  # raises CycleError, which names the circle
 
 

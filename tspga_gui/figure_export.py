@@ -18,7 +18,7 @@ from tspga.exporting.writer import PROGRESS_PREFIX, RENDER_OPTIONS_FILE, RENDER_
 from tspga.instances.layout import lay_out
 from tspga.kernels.series import EVALUATIONS, SECONDS
 from tspga.service import STUDY_FILE, ExportOptions, read_study
-from tspga.study.results import StudyResults, leader
+from tspga.study.results import StudyResults, best_cell
 from tspga_gui.plots import figure_files, sweeps
 from tspga_gui.plots.bars import BarPlot
 from tspga_gui.plots.boxes import BoxPlot
@@ -89,7 +89,7 @@ def _instance_figures(
 ) -> _NamedFigures:
     stems = paths.unique_stems(item.name for item in results.study.instances)
     for cells, stem in zip(results.cells, stems, strict=True):
-        if not (cell := leader(cells)) or not cell.best:
+        if not (cell := best_cell(cells)) or not cell.best:
             continue
         instance = cell.instance
         yield f"{stem}-curves", ChartPage(CurvePlot.from_cells(cells, styles, CurveOptions()))

@@ -22,7 +22,7 @@ from typing import TYPE_CHECKING, Any
 from tspga.version import VERSION
 
 if TYPE_CHECKING:
-    from tspga.api.names import (
+    from tspga.api.public_interface import (
         Contender,
         Error,
         InputError,
@@ -85,7 +85,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        return getattr(import_module("tspga.api.names"), name)
+        return getattr(import_module("tspga.api.public_interface"), name)
     raise AttributeError(f"module 'tspga' has no attribute {name!r}")
 
 

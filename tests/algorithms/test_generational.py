@@ -10,7 +10,7 @@ import naive
 import tspga
 from support import algorithm_for, random_instance, random_tour, recorder_for
 from tspga.kernels.problem import build_problem, new_work
-from tspga.kernels.rng import seeded
+from tspga.kernels.rng import new_rng
 from tspga.kernels.series import GENERATION, VALUE
 from tspga.operators.components import Kind
 from tspga.operators.metrics import diversity
@@ -66,7 +66,7 @@ def test_the_loop_equals_its_obvious_version(name, size, crossover_rate):
     ],
 )
 def test_selection_favours_short_tours_by_its_own_weights(method, weights):
-    chosen, rng, counts = np.zeros(4, np.uint32), seeded(1), Counter()
+    chosen, rng, counts = np.zeros(4, np.uint32), new_rng(1), Counter()
     for _ in range(3000):
         select(method, np.array([0.0, 1, 3, 7]), chosen, rng)
         counts.update(chosen.tolist())
@@ -83,7 +83,7 @@ def test_mutations_equal_their_obvious_versions(method):
         instance = random_instance(random, 3 + seed % 6)
         expected = random_tour(random, instance.nodes)
         tour, before = np.array(expected, np.uint16), float(instance.tour_length(expected))
-        after = mutate(method, build_problem(instance), tour, before, seeded(seed))
+        after = mutate(method, build_problem(instance), tour, before, new_rng(seed))
         i, j = (1 + k for k in naive.Stream(seed).two_distinct_below(instance.nodes - 1))
         if method == "swap":
             expected[i], expected[j] = expected[j], expected[i]
@@ -209,7 +209,7 @@ def test_segment_mutations_reach_exactly_the_tours_that_they_should(nodes):
         "scramble": {(0, *others) for others in permutations(tour[1:])},
     }
     for method, tours in expected.items():
-        rng, seen = seeded(1), set()
+        rng, seen = new_rng(1), set()
         for _ in range(20_000):
             changed = np.array(tour, np.uint16)
             mutate(method, problem, changed, 0.0, rng)

@@ -86,7 +86,7 @@ def test_a_damaged_kernel_cache_repairs_itself(tmp_path, monkeypatch):
     code = (
         "from tspga.kernels import cache, rng;"
         "from tspga.plugins.rng import Random;"
-        "print(Random(rng.seeded(1)).random(), cache.KernelCache.compiled)"
+        "print(Random(rng.new_rng(1)).random(), cache.KernelCache.compiled)"
     )
     cold, warm = python(code).split(), python(code).split()
     for file in tmp_path.glob("kernels/*/*"):

@@ -27,7 +27,7 @@ def test_settings_that_share_kernels_have_one_kernel_set():
 def test_what_another_process_has_compiled_is_only_loaded(tmp_path, monkeypatch):
     tspga.solve("paper9", "CX", generations=1)
     ignored = shutil.ignore_patterns("cx-*", "*.lock", "*.part")
-    shutil.copytree(cache.folder(), tmp_path / "kernels" / cache.stamp(), ignore=ignored)
+    shutil.copytree(cache.folder(), tmp_path / "kernels" / cache.version_key(), ignore=ignored)
     monkeypatch.setenv("TSPGA_CACHE", str(tmp_path))
     compile_in_subprocess(kernel_sets(tspga.plan("paper9", "CX")), lambda share: None)
     code = """import tspga; from tspga.kernels.cache import KernelCache
@@ -45,7 +45,7 @@ def test_a_kernel_that_is_being_compiled_elsewhere_is_waited_for(tmp_path, monke
         loader.join(0.3)
         assert loader.is_alive()
     loader.join()
-    kernel._claims.close()
+    kernel._locks.close()
 
 
 def test_an_edit_to_a_crossover_invalidates_the_kernels_of_its_module_only(tmp_path, monkeypatch):

@@ -9,7 +9,7 @@ from tspga.reports.result_tables import step_table
 
 
 def walk(name, instance, parents):
-    return walkthrough.walk(
+    return walkthrough.build_walkthroughs(
         tspga.Contender(name, tspga.Settings(crossover=name)), instance, parents, seed=1
     )
 
@@ -32,7 +32,7 @@ def test_a_candidate_knows_its_parent_and_where_it_would_join(name):
         for each in walk(name, instance, [a, b]):
             for done in range(1, instance.nodes):
                 for item in each.candidates(done):
-                    assert item.anchor in each.placed(done - 1)
+                    assert item.anchor in each.placed_nodes(done - 1)
                     if item.parent is None:
                         assert "parent" not in item.source
                     else:

@@ -9,7 +9,7 @@ from tspga.reports.result_tables import step_table
 
 
 def walk(name, instance, parents, seed=1):
-    return walkthrough.walk(
+    return walkthrough.build_walkthroughs(
         tspga.Contender(name, tspga.Settings(crossover=name)), instance, parents, seed
     )
 
@@ -29,9 +29,9 @@ def test_the_steps_make_up_the_kernels_child(name):
 
 def test_the_papers_example_is_told_with_its_costs():
     forwards, backwards = walk("CSCX", tspga.read("paper9"), walkthrough.PAPER_PARENTS)
-    assert forwards.sentence(1) == "2 wins: its edge is the cheapest, at 7 against 15."
+    assert forwards.describe_step(1) == "2 wins: its edge is the cheapest, at 7 against 15."
     assert "1 → 3    15  after 1 in parent 2" in step_table(forwards, 1).plain()
-    assert backwards.sentence(1) == "6 wins: its edge is the cheapest, at 6 against 9."
+    assert backwards.describe_step(1) == "6 wins: its edge is the cheapest, at 6 against 9."
     assert [step.origin for step in forwards.steps[:2]] == [1, 2]
 
 

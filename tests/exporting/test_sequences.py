@@ -1,4 +1,4 @@
-"""Any sequence of commands and failures loses no finished run, and `resume` mends the files."""
+"""Any sequence of commands and failures loses no finished run, and `resume` repairs the files."""
 
 import tempfile
 from contextlib import nullcontext

@@ -12,7 +12,7 @@ from rewinding import forget_runs
 from support import csv_rows, random_instance, tours_of
 from tspga.io.tsplib.tours import read_tours
 from tspga.kernels.problem import build_problem
-from tspga.kernels.rng import seeded
+from tspga.kernels.rng import new_rng
 from tspga.operators import initialization
 from tspga.operators.components import Kind
 from tspga.operators.registry import BUILT_INS
@@ -52,7 +52,7 @@ def edges(tour, symmetric):
 def initial_tours(instance, rule, count, seed=1, halt=0):
     tours = np.zeros((count, instance.nodes), np.uint16)
     initialize = BUILT_INS[Kind.INITIALIZATION][rule].implementation().function
-    initialize(build_problem(instance), tours, seeded(seed), lambda: bool(halt))
+    initialize(build_problem(instance), tours, new_rng(seed), lambda: bool(halt))
     return tours.tolist()
 
 

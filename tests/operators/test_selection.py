@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import tspga
-from tspga.kernels.rng import seeded
+from tspga.kernels.rng import new_rng
 from tspga.operators.selection import stochastic_universal
 from tspga.tuning.search_space import default_space
 
 
 def sus(lengths, seed):
     chosen = np.zeros(len(lengths), np.uint32)
-    stochastic_universal(lengths, chosen, np.zeros(len(lengths)), np.zeros(0), seeded(seed))
+    stochastic_universal(lengths, chosen, np.zeros(len(lengths)), np.zeros(0), new_rng(seed))
     return chosen
 
 

@@ -13,7 +13,7 @@ from tspga.routes.proof.bounds import TOLERANCE, Bounds
 from tspga.routes.proof.cuts import SupportGraph
 from tspga.routes.proof.quick_bounds import compute_quick_bound
 from tspga.routes.proof.subtour_lp import prove
-from tspga.routes.search import rough_tour
+from tspga.routes.search import quick_initial_tour
 
 TOURS = {n: np.array([(0, *rest) for rest in permutations(range(1, n))]) for n in range(3, 10)}
 COST_GENERATORS = {
@@ -134,7 +134,7 @@ def test_no_bound_exceeds_an_optimum_of_tsplib(tsplib):
         if listing.nodes <= 130:
             instance = tspga.read(listing.name)
             costs = without_diagonal(instance.matrix())
-            bounds = Bounds(costs, [], instance.symmetric, rough_tour(instance))
+            bounds = Bounds(costs, [], instance.symmetric, quick_initial_tour(instance))
             compute_quick_bound(bounds, Deadline())
             prove(bounds, deadline_in(0.15))
             assert bounds.bound <= listing.optimum <= bounds.length, listing.name

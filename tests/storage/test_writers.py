@@ -119,10 +119,10 @@ def test_a_locked_file_is_called_locked_and_takes_its_runs_later(path, monkeypat
         other.execute("BEGIN EXCLUSIVE")
         with pytest.raises(tspga.InputError, match="is locked by another program"):
             tspga.open_study(path)
-        file.keep_up(results)
+        file.save_finished_runs(results)
         with pytest.raises(tspga.Error, match="another program has it open"):
             file.save(results, timeout=0)
-    file.keep_up(results)
+    file.save_finished_runs(results)
     assert tspga.open_study(path).complete
 
 

@@ -106,6 +106,6 @@ def test_stored_studies_keep_every_contender_with_its_own_runs(tmp_path):
 def test_the_window_never_saves_fewer_contenders_over_a_study(tmp_path):
     stored = tspga.open_study(save_with_separate_runs(tmp_path, "a.tspga", [0.1, 0.2])[0])
     fewer = reuse.study_change(stored, tspga.plan("towns60", "EAX", runs=2, **SMALL))
-    assert (fewer.new, fewer.grows) == (0, False)
+    assert (fewer.new, fewer.is_extension) == (0, False)
     changed = tspga.plan("towns60", "EAX", runs=2, mutation_rate=0.9, **SMALL)
-    assert reuse.study_change(fewer.results, changed).grows
+    assert reuse.study_change(fewer.results, changed).is_extension

@@ -12,7 +12,7 @@ from tspga.algorithms.base import CompiledAlgorithm
 from tspga.algorithms.run import Run
 from tspga.algorithms.settings import OPTIONS
 from tspga.execution.cluster.worker import MemoryLimiter
-from tspga.study.plan import live_bytes
+from tspga.study.plan import run_memory_bytes
 
 RUN = "run paper9 -x OX,CSCX --runs 2"
 
@@ -158,7 +158,7 @@ def test_a_switch_takes_a_list_and_never_an_instance(command, flags, values):
 @pytest.mark.parametrize("capacity", [1, 3])
 def test_no_more_runs_are_live_than_fit_in_memory(monkeypatch, capacity):
     study = tspga.plan("towns60", "OX", runs=24, generations=3, population=2000)
-    size = live_bytes(study.contenders[0].settings, 60)
+    size = run_memory_bytes(study.contenders[0].settings, 60)
     fixed = limits.MAX_STUDY_BYTES - study.memory_for_runs
     monkeypatch.setattr(limits, "MAX_STUDY_BYTES", fixed + (capacity + 0.5) * size)
     live, counts, start, advance = set(), [], CompiledAlgorithm.start, Run.advance

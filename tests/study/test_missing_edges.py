@@ -194,7 +194,9 @@ def test_tuning_ranks_invalid_runs_last_and_still_tells_them_apart(monkeypatch):
 
 def test_a_walkthrough_shows_no_cost_for_a_missing_edge():
     parents = [[0, 1, 2, 3], [0, 2, 1, 3]]
-    (walk,) = walkthrough.walk(tspga.plan("paper9", "SCX").contenders[0], dead_end(), parents, 1)
-    assert (walk.cost_text((0, 1)), walk.cost_text((0, 2))) == ("5", "∞")
-    assert walk.sentence(1) == "2 wins: the other edges on offer are missing."
-    assert "The child is not valid" in walk.sentence(4)
+    (walk,) = walkthrough.build_walkthroughs(
+        tspga.plan("paper9", "SCX").contenders[0], dead_end(), parents, 1
+    )
+    assert (walk.format_cost((0, 1)), walk.format_cost((0, 2))) == ("5", "∞")
+    assert walk.describe_step(1) == "2 wins: the other edges on offer are missing."
+    assert "The child is not valid" in walk.describe_step(4)

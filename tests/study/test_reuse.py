@@ -41,7 +41,7 @@ def test_extending_makes_only_the_missing_runs_and_equals_a_fresh_study(saved, m
     expected = tspga.run(tspga.plan(["towns60", "streets80"], "MHX,CSCX,PMX", runs=5, **QUICK))
     assert_same(extended, expected)
     assert_same(tspga.open_study(path), expected)
-    assert file.is_there()
+    assert file.is_on_disk()
 
 
 def test_asking_for_what_is_there_changes_nothing(saved, made):
@@ -137,7 +137,7 @@ def test_a_run_is_identified_by_its_inputs_and_not_by_names():
         return reuse.study_change(done, replace(done.study, **changes))
 
     renamed = [replace(item, label=f"x{item.label}") for item in done.study.contenders]
-    assert change_to(contenders=renamed, instances=[replace(towns, name="t")]).grows
+    assert change_to(contenders=renamed, instances=[replace(towns, name="t")]).is_extension
     assert (str(change_to(runs=2)), change_to(runs=2).left_out) == ("4 kept, 0 new", 2)
     assert change_to(seed=5).kept == 0
     other_length = change_to(instances=[towns.with_best_known(1000)])

@@ -13,7 +13,7 @@ from tspga.io.options import ReadResult
 from tspga.io.reader import preview
 from tspga.io.text import Source
 from tspga.io.tsplib.tours import is_tour_file, read_tour
-from tspga.service import holds_study
+from tspga.service import is_study_file
 from tspga.type_aliases import Nodes, Progress
 from tspga_gui.dialogs.import_preview import ImportDialog
 from tspga_gui.dialogs.progress import run_with_progress
@@ -76,7 +76,7 @@ class FileOpener:
                 self._parent, f"{path.name} is code; run it with Study > Load your crossover"
             )
             self._open_next()
-        elif holds_study(path):
+        elif is_study_file(path):
             self._open_study(path, self._open_next)
         elif is_tour_file(path):
             self._open_tour(path)

@@ -157,8 +157,8 @@ class StudyActions:
                 self._plugins.choose_and_load,
             )
             return
-        start = partial(self._start, results, change.grows)
-        if not change.grows:
+        start = partial(self._start, results, change.is_extension)
+        if not change.is_extension:
             start = partial(self.confirm_if_unsaved, "Run", start)
         if unverified_cells(session.reusable_results, results.study):
             check = partial(verify_plugins, session.reusable_results, results.study)

@@ -9,7 +9,7 @@ from tspga.errors import InputError, StorageError
 from tspga.formatting import format_count, join_names
 from tspga.reports.table import Number, Table
 from tspga.service import StudyFile, StudySummary
-from tspga.study.plan import qualified
+from tspga.study.plan import label_with_settings
 from tspga_gui.dialogs.base import FormDialog
 from tspga_gui.state import autosave
 from tspga_gui.widgets.basics import button, label
@@ -63,7 +63,7 @@ class HistoryDialog(FormDialog):
             _format_date(study),
             ", ".join(study.instances),
             "; ".join(study.contenders),
-            qualified(f"seed {study.seed}", study.settings),
+            label_with_settings(f"seed {study.seed}", study.settings),
             Number(runs, value=study.finished),
             location,
         ]

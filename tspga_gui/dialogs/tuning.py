@@ -22,7 +22,7 @@ from tspga.service import TuningStatus
 from tspga.study.contender_specs import ContenderSpec
 from tspga.study.plan import Study
 from tspga.tuning import search_space
-from tspga.tuning.plan import EVALUATIONS, Tuning, scenario_from_spec
+from tspga.tuning.plan import DEFAULT_EVALUATIONS, Tuning, scenario_from_spec
 from tspga.tuning.search_space import Interval
 from tspga_gui.dialogs.base import FormDialog
 from tspga_gui.plots.chart_widget import ChartCard
@@ -66,7 +66,9 @@ class TuningDialog(FormDialog):
         self._shared_texts, self._explicit_texts = texts
         self._components = components
         self.budget = QLineEdit(str(BUDGET.default))
-        self.evaluations = QLineEdit(self._explicit_texts.get("max_evaluations", str(EVALUATIONS)))
+        self.evaluations = QLineEdit(
+            self._explicit_texts.get("max_evaluations", str(DEFAULT_EVALUATIONS))
+        )
         budget_form = QFormLayout()
         budget_form.addRow("Runs for each crossover", self.budget)
         budget_form.addRow("Evaluations in each run", self.evaluations)
@@ -98,7 +100,7 @@ class TuningDialog(FormDialog):
 
     def _build_search_space_form(self) -> tuple[dict[str, QLineEdit], QFormLayout]:
         fields, form = {}, QFormLayout(verticalSpacing=4)
-        for name, values in search_space.default_space(EVALUATIONS, 0).items():
+        for name, values in search_space.default_space(DEFAULT_EVALUATIONS, 0).items():
             default_range = "..".join(map(show, values)) if isinstance(values, Interval) else "any"
             fields[name] = QLineEdit(
                 self._explicit_texts.get(name, ""), placeholderText=default_range

@@ -270,7 +270,7 @@ class Sidebar(QWidget):
         session = self._session
         if not session.results or session.running:
             return ""
-        if change.grows:
+        if change.is_extension:
             return str(change)
         if session.previous_file_for(change.results.study):
             return f"{change}. Run will return to an earlier study."

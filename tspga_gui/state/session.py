@@ -120,7 +120,7 @@ class Session(QObject):
             return False
         if self._thread:
             return self._thread.job.file is None
-        return self.file is None or not self.file.is_there()
+        return self.file is None or not self.file.is_on_disk()
 
     @property
     def reusable_results(self) -> list[StudyResults]:
@@ -193,7 +193,11 @@ class Session(QObject):
     def previous_file_for(self, study: Study) -> StudyFile | None:
         """Returns the file of a previous study that `study` extends, or None."""
         return next(
-            (file for old, file in self._previous if file and study_change(old, study).grows),
+            (
+                file
+                for old, file in self._previous
+                if file and study_change(old, study).is_extension
+            ),
             None,
         )
 

@@ -13,7 +13,7 @@ from tspga.analysis.budgets import Budget
 from tspga.kernels.series import BEST_LENGTH, EVALUATIONS, GENERATION, SECONDS
 from tspga.operators.registry import METRICS
 from tspga.reports import result_tables
-from tspga.study.results import Cell, leader
+from tspga.study.results import Cell, best_cell
 from tspga_gui.plots.chart_widget import Chart
 from tspga_gui.plots.curves import AXIS_TITLES, CurveOptions, CurvePlot, describe_averaging
 from tspga_gui.plots.tour_widget import TourCard, describe_length
@@ -96,7 +96,9 @@ class LiveView(InstanceView):
             self.session.view_state.emphasis.highlighted,
             self.session.selected_cells,
         )
-        return next((cell for cell in cells if cell.contender.label == highlighted), leader(cells))
+        return next(
+            (cell for cell in cells if cell.contender.label == highlighted), best_cell(cells)
+        )
 
     @property
     def has_curves(self) -> bool:
@@ -141,7 +143,7 @@ class LiveView(InstanceView):
             self.replay.set_fraction(None if x is None else self.chart.canvas.axes.x.fraction_of(x))
         self.controls.measure.setItemText(0, "Excess" if instance.best_known else "Length")
         self.controls.description.setText(describe_averaging(cells))
-        uneven = options.axis == GENERATION and curves.uneven_generations(cells)
+        uneven = options.axis == GENERATION and curves.has_uneven_generations(cells)
         text = "These contenders' generations differ widely in cost." if uneven else ""
         self.hint.show_notice(
             text, "Plot against time", lambda: self.controls.axis.setCurrentIndex(SECONDS)

@@ -48,7 +48,7 @@ class OperatorView(View):
     def __init__(self, session: Session, sidebar: Sidebar) -> None:
         super().__init__(session)
         self._sidebar = sidebar
-        self._examples = walkthrough.examples()
+        self._examples = walkthrough.example_instances()
         self._instance: Instance | None = None
         self._request: tuple[object, ...] = ()
         self._job: BackgroundJob | None = None
@@ -68,7 +68,7 @@ class OperatorView(View):
         self.crossover = combo("Crossover", *CROSSOVERS, characters=9)
         self.crossover.setCurrentText("CSCX")
         self.crossover.setMaxVisibleItems(30)
-        hint = f"An example, or an open instance of up to {walkthrough.MOST_NODES} nodes"
+        hint = f"An example, or an open instance of up to {walkthrough.MAX_WALKTHROUGH_NODES} nodes"
         self.instance, self.child = (
             combo(hint, characters=12),
             combo("Which of the children to follow"),
@@ -156,7 +156,8 @@ class OperatorView(View):
         instances = self._examples + [
             item
             for item in self._sidebar.instances.all
-            if item.nodes <= walkthrough.MOST_NODES and item.fingerprint not in example_fingerprints
+            if item.nodes <= walkthrough.MAX_WALKTHROUGH_NODES
+            and item.fingerprint not in example_fingerprints
         ]
         set_items(self.instance, [item.name for item in instances])
         instance = instances[self.instance.currentIndex()]
@@ -172,7 +173,7 @@ class OperatorView(View):
     def _set_parents(self, tours: list[list[int]]) -> None:
         assert self._instance
         for field, tour in zip(self.parents, tours, strict=True):
-            field.setText(walkthrough.tour_text(self._instance, tour))
+            field.setText(walkthrough.format_tour(self._instance, tour))
 
     def _start_walkthrough(self, name: str, plugin: Plugin | None, instance: Instance) -> None:
         if self._job:
@@ -186,7 +187,7 @@ class OperatorView(View):
                 walkthrough.parse_tour(instance, text, f"parent {i}")
                 for i, text in enumerate(texts, 1)
             ]
-            return walkthrough.walk(
+            return walkthrough.build_walkthroughs(
                 Contender(name, Settings(crossover=name), plugin), instance, parents, seed=1
             )
 
@@ -221,7 +222,7 @@ class OperatorView(View):
         self.step_panel.show_step(walk, steps_done)
         if walk:
             self.rule.setText(walk.rule)
-            self.step_text.setText(walk.sentence(steps_done))
+            self.step_text.setText(walk.describe_step(steps_done))
             basics.set_style(self.step_text, "heading")
 
 

@@ -118,14 +118,14 @@ class GraphDiagram(StepDiagram):
 
     def _paint(self, painter: QPainter, walk: Walkthrough) -> None:
         theme, centres = current_theme(), self.centres()
-        steps, losers = walk.steps[: self.steps_done], walk.losers(self.steps_done)
+        steps, losers = walk.steps[: self.steps_done], walk.rejected_edges(self.steps_done)
         pens = dict.fromkeys(losers, QPen(QColor(theme.muted), 1.2, Qt.PenStyle.DotLine))
         for step in steps:
             pens[step.edge] = _origin_pen(step.origin, 3.5 if step is steps[-1] else 2)
         lines = {(start, end): QLineF(centres[start], centres[end]) for start, end in pens}
         for edge, pen in pens.items():
             _paint_edge(painter, lines[edge], pen, arrow=not walk.instance.symmetric)
-        placed = walk.placed(self.steps_done)
+        placed = walk.placed_nodes(self.steps_done)
         for node, centre in enumerate(centres):
             painter.setPen(QColor(theme.text if node in placed else theme.muted))
             painter.setBrush(QColor(theme.tint if node in placed else theme.surface))
@@ -139,7 +139,7 @@ class GraphDiagram(StepDiagram):
         newest_first = [step.edge for step in reversed(steps)]
         for edge in newest_first[:1] + losers + newest_first[1:]:
             colour = theme.muted if edge in losers else theme.text
-            _paint_cost(painter, lines[edge], walk.cost_text(edge), QColor(colour), occupied)
+            _paint_cost(painter, lines[edge], walk.format_cost(edge), QColor(colour), occupied)
         self._paint_legend(painter)
 
     def _paint_legend(self, painter: QPainter) -> None:
@@ -220,7 +220,7 @@ class _CostModel(QAbstractTableModel):
         """Returns a cost as text, or a dash on the diagonal."""
         if self.walk and role == Qt.ItemDataRole.DisplayRole:
             start, end = index.row(), index.column()
-            return "–" if start == end else self.walk.cost_text((start, end))
+            return "–" if start == end else self.walk.format_cost((start, end))
         return None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
@@ -287,7 +287,7 @@ class CostMatrixView(QTableView):
             self._set_walkthrough(walk)
         steps = walk.steps[:steps_done] if walk else []
         self.origins = {step.edge: step.origin for step in steps}
-        self.losers = walk.losers(steps_done) if walk else []
+        self.losers = walk.rejected_edges(steps_done) if walk else []
         self.newest = steps[-1].edge if steps else None
         self._scroll_to_step()
         self.viewport().update()
@@ -365,7 +365,7 @@ class TourStrips(StepDiagram):
             self._paint_parent(painter, walk, parent)
         steps = [step for step in walk.steps[: self.steps_done] if step.position]
         origins = {walk.child[step.position]: step.origin for step in steps}
-        newest = walk.placed(self.steps_done) - walk.placed(max(0, self.steps_done - 1))
+        newest = walk.placed_nodes(self.steps_done) - walk.placed_nodes(max(0, self.steps_done - 1))
         boxes = self._start_row(painter, 2, walk.child)
         for node, box in boxes.items():
             fill = origin_colour(origins[node], 90) if node in origins else None
@@ -377,7 +377,7 @@ class TourStrips(StepDiagram):
 
     def _paint_parent(self, painter: QPainter, walk: Walkthrough, parent: int) -> None:
         used, marked = (
-            walk.placed(max(0, self.steps_done - 1)),
+            walk.placed_nodes(max(0, self.steps_done - 1)),
             node_marks(walk, self.steps_done, parent),
         )
         origin = (_PARENT_1, _PARENT_2)[parent]
@@ -391,7 +391,7 @@ class TourStrips(StepDiagram):
         ]
         for node in {item.node for item in parent_candidates if item.free}:
             edges = dict.fromkeys(item.edge for item in parent_candidates if item.node == node)
-            self._paint_cost(painter, boxes[node], " / ".join(map(walk.cost_text, edges)))
+            self._paint_cost(painter, boxes[node], " / ".join(map(walk.format_cost, edges)))
 
     def _start_row(self, painter: QPainter, row: int, tour: Sequence[int]) -> dict[int, QRectF]:
         """Writes the row's name, and returns each node's box."""

@@ -14,7 +14,7 @@ from tspga.instances.model import Instance
 from tspga.kernels import jit
 from tspga.kernels.problem import Problem, build_problem, new_work
 from tspga.kernels.recorder import RunRecorder, dummy_recorder, is_interrupted
-from tspga.kernels.rng import Rng, seeded
+from tspga.kernels.rng import Rng, new_rng
 from tspga.kernels.series import SECONDS
 from tspga.limits import MIN_NODES
 from tspga.operators.components import Implementation, Kind
@@ -67,7 +67,7 @@ class CompiledAlgorithm(ABC):
             name: jit.address(metric.kernel(), tours, True, tours[0], returns=float)
             for name, metric in METRICS.items()
         }
-        self.initialize(tours, seeded(0), dummy_recorder(self.dtype))  # compiles its kernels
+        self.initialize(tours, new_rng(0), dummy_recorder(self.dtype))  # compiles its kernels
 
     @staticmethod
     def prepare(instance: Instance, progress: Progress, matrix: bool) -> PreparedInstance:

@@ -23,7 +23,7 @@ from tspga.kernels.recorder import (
     record_evaluation,
     start_slice,
 )
-from tspga.kernels.rng import Rng, seeded, shuffle
+from tspga.kernels.rng import Rng, new_rng, shuffle
 from tspga.kernels.tours import copy, fill_positions, random_tour, tour_length
 from tspga.operators.eax.ab_cycles import (
     ADD,
@@ -266,7 +266,7 @@ class EdgeAssemblyGA(SinglePopulationAlgorithm):
             solution=solution,
             frequencies=new_edge_frequencies(size, nodes),
             work=new_work(nodes, self.dtype),
-            rng=seeded(seed),
+            rng=new_rng(seed),
         )
 
     def cross(self, parent1: Nodes, parent2: Nodes, seed: int) -> Nodes:

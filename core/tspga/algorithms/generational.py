@@ -28,7 +28,7 @@ from tspga.kernels.recorder import (
     record_evaluation,
     start_slice,
 )
-from tspga.kernels.rng import STATE, Rng, seeded, unit
+from tspga.kernels.rng import STATE, Rng, new_rng, random_float
 from tspga.kernels.tours import UNKNOWN_LENGTH, argsort, copy, random_tour, tour_length
 from tspga.limits import MIN_NODES
 from tspga.operators.components import Kind
@@ -145,7 +145,7 @@ def _recombine(
             return
         pair = min(2, len(tours) - first)
         children = 0
-        if pair == 2 and (params.crossover_rate >= 1 or unit(rng) < params.crossover_rate):
+        if pair == 2 and (params.crossover_rate >= 1 or random_float(rng) < params.crossover_rate):
             a, b = chosen[first], chosen[first + 1]
             offspring = OffspringBuffer(tours[first : first + 2], lengths[first : first + 2], work)
             key = offspring_cache.pair_key(parent_lengths[a], parent_lengths[b])
@@ -193,7 +193,7 @@ def _mutate(
     work, rng = population.work, population.rng
     recorder.counters[0].pair = MUTATING
     for i in range(len(tours)):
-        if unit(rng) < params.mutation_rate:
+        if random_float(rng) < params.mutation_rate:
             if must_stop(recorder, tours.shape[1]):
                 return
             tour, original = tours[i], work[ORIGINAL_ROW]
@@ -273,7 +273,7 @@ class GenerationalGA(SinglePopulationAlgorithm):
             weights=np.zeros(size),
             work=new_work(nodes, self.dtype),
             cache=offspring_cache.new_offspring_cache(nodes, self.dtype),
-            rng=seeded(seed),
+            rng=new_rng(seed),
         )
 
     def advance(self, population: Population, recorder: RunRecorder, seconds: float) -> None:

@@ -8,7 +8,7 @@ from numbers import Real
 import numpy as np
 
 from tspga.algorithms.result import Result
-from tspga.analysis.curves import end
+from tspga.analysis.curves import total_effort
 from tspga.errors import InputError
 from tspga.kernels.series import EVALUATIONS, GENERATION, SECONDS, VALUE
 from tspga.study.results import Cell, StudyResults
@@ -64,7 +64,9 @@ def single_budget(
 
 def largest_common_budget(results: StudyResults, axis: int) -> Budget:
     """Returns the largest budget along `axis` that every finished run reached."""
-    smallest = min((end(run, axis) for cell in results for run in cell.finished), default=0)
+    smallest = min(
+        (total_effort(run, axis) for cell in results for run in cell.finished), default=0
+    )
     return Budget(axis, float(f"{smallest:.3g}") if axis == SECONDS else smallest)
 
 
@@ -92,7 +94,7 @@ def _cell_at(cell: Cell, budget: Budget) -> Cell:
 
 def _run_at(cell: Cell, run: Result, budget: Budget) -> Result:
     """Truncates a run to the budget. A run that ended earlier keeps its final result."""
-    if end(run, budget.axis) <= budget.amount:
+    if total_effort(run, budget.axis) <= budget.amount:
         return run
     curve = run.curve[: np.searchsorted(run.curve[:, budget.axis], budget.amount, "right")]
     length = cell.instance.as_length(curve[-1, VALUE])

@@ -43,7 +43,7 @@ def runs_for_curves(cell: Cell) -> Sequence[Result]:
     return [max(cell.runs.values(), key=lambda run: run.generations)]
 
 
-def end(run: Result, axis: int) -> float:
+def total_effort(run: Result, axis: int) -> float:
     """Returns the generations, evaluations or seconds that a run has used, as the axis says."""
     return {GENERATION: run.generations, EVALUATIONS: run.evaluations, SECONDS: run.time}[axis]
 
@@ -67,7 +67,7 @@ def cell_band(cell: Cell, axis: int, series: str) -> Band | None:
     return cache[axis, series]
 
 
-def uneven_generations(cells: Sequence[Cell]) -> bool:
+def has_uneven_generations(cells: Sequence[Cell]) -> bool:
     """Returns whether the time per generation differs too much to compare cells by generation."""
     runs = (run for cell in cells for run in runs_for_curves(cell)[:1])
     seconds = [run.time / (run.generations + 1) for run in runs]
@@ -106,7 +106,10 @@ def _compute_band(
     curves = [finite for rows in records if len(finite := rows[np.isfinite(rows[:, VALUE])])]
     if not curves:
         return None
-    first, last = max(rows[0, axis] for rows in curves), max(end(run, axis) for run in runs)
+    first, last = (
+        max(rows[0, axis] for rows in curves),
+        max(total_effort(run, axis) for run in runs),
+    )
     x = np.unique(np.concatenate([rows[:, axis] for rows in curves]).clip(first, last))
     if len(x) > points:  # keep most points where the curves change, and some everywhere
         dense = x[np.linspace(0, len(x) - 1, points * 3 // 4).astype(int)]

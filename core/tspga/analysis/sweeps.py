@@ -86,4 +86,8 @@ def _unique_values(values: Sequence[Any]) -> list[Any]:
 
 
 def _families(contenders: Sequence[Contender]) -> dict[str, list[Contender]]:
-    return {name: family for name, family in plan.families(contenders).items() if len(family) > 1}
+    return {
+        name: family
+        for name, family in plan.group_by_base_label(contenders).items()
+        if len(family) > 1
+    }

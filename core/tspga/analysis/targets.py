@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from tspga.algorithms.result import Result
-from tspga.analysis.curves import end
+from tspga.analysis.curves import total_effort
 from tspga.analysis.scopes import Row, reference_length
 from tspga.errors import InputError
 from tspga.kernels.series import EVALUATIONS, SECONDS, VALUE
@@ -82,7 +82,7 @@ class Efforts(NamedTuple):
         for row, run in zip(hitting_times, runs, strict=True):
             first = np.searchsorted(-run.curve[:, VALUE], -thresholds)
             row[:] = np.append(run.curve[:, axis], np.inf)[first]
-        return Efforts(hitting_times, np.array([end(run, axis) for run in runs], float))
+        return Efforts(hitting_times, np.array([total_effort(run, axis) for run in runs], float))
 
     @property
     def successes(self) -> Array:

@@ -6,7 +6,7 @@ from tspga.analysis.scopes import Row
 from tspga.analysis.verdicts import join_labels
 from tspga.formatting import join_names
 from tspga.instances import tour_warnings
-from tspga.study.results import Cell, Summary, leader
+from tspga.study.results import Cell, Summary, best_cell
 
 _MAX_LIST_LENGTH = 160  # in characters; a longer list of names is abbreviated
 
@@ -59,7 +59,7 @@ def _is_near_random_search(cell: Cell) -> bool:
 
 
 def _best_tour_warnings(row: Row) -> list[str]:
-    cell = leader(row)
+    cell = best_cell(row)
     if cell and cell.best and (remark := tour_warnings.tour_warning(cell.instance, cell.best.tour)):
         return [f"The best tour found on {cell.instance.name} {remark}."]
     return []

@@ -22,7 +22,7 @@ from tspga.operators import given_tours
 from tspga.plugins import loading
 from tspga.plugins.loading import Plugin
 from tspga.plugins.signatures import SIGNATURES
-from tspga.service import holds_study, read_study, study_in
+from tspga.service import as_study_file, is_study_file, read_study
 from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 
@@ -65,7 +65,7 @@ def read_instance(source: object, choices: Mapping[str, Any]) -> Instance:
     if unknown := [name for name in choices if name not in known]:
         raise InputError(f"read has no choice {unknown[0]!r}; choose from {', '.join(known)}")
     file = as_path(source, "source")
-    if holds_study(file):
+    if is_study_file(file):
         raise InputError(f"{file} is a study, not an instance; use open_study, resume or extend")
     result = local.resolve(source if isinstance(source, str) else file, ReadOptions(**choices))
     for warning in result.warnings:
@@ -160,7 +160,7 @@ def as_results(value: object) -> StudyResults:
     if isinstance(value, StudyResults):
         return value
     if isinstance(value, str | os.PathLike):
-        return read_study(study_in(as_path(value)))
+        return read_study(as_study_file(as_path(value)))
     raise wrong_type_error("results", "what tspga.run returns, or a study's file", value)
 
 

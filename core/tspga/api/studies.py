@@ -266,7 +266,8 @@ def merge(paths: Iterable[StrPath], path: StrPath) -> Results:
         4
     """
     files = [
-        service.study_in(arguments.as_path(item, "a study")) for item in arguments.as_list(paths)
+        service.as_study_file(arguments.as_path(item, "a study"))
+        for item in arguments.as_list(paths)
     ]
     return Results.of(service.merge_into_file(files, _new_file(path)))
 
@@ -414,7 +415,7 @@ def cross(
 
 
 def _new_file(path: StrPath) -> Path:
-    if service.study_in(target := arguments.as_path(path)) != target:
+    if service.as_study_file(target := arguments.as_path(path)) != target:
         raise InputError(f"{target} is a folder; name the new file, such as {service.STUDY_FILE}")
     return target
 

@@ -123,7 +123,7 @@ def extend(options: Namespace, executor: ExecutorFactory) -> int:
     results = change.results
     arguments.note_unused_plugins(plugins, results.study.contenders)
     output = _output_for(file, results, options)
-    if file.holds(results):
+    if file.is_up_to_date(results):
         say("note: the study already has all that was asked for")
     say(f"Runs: {change}")
     warn_of_plan(results.study)

@@ -22,7 +22,7 @@ from tspga.execution.algorithm_cache import AlgorithmCache
 from tspga.execution.executor import ResultCollector, Task
 from tspga.execution.machine import default_jobs, local_origin
 from tspga.shutdown import THREAD_PREFIX
-from tspga.study.plan import Study, live_bytes
+from tspga.study.plan import Study, run_memory_bytes
 
 if TYPE_CHECKING:
     from tspga.algorithms.run import Run
@@ -85,7 +85,7 @@ class LocalExecutor:
 
     def _run_bytes(self, task: Task) -> int:
         settings = self._study.contenders[task.contender].settings
-        return live_bytes(settings, self._study.instances[task.instance].nodes)
+        return run_memory_bytes(settings, self._study.instances[task.instance].nodes)
 
     def _check_halt(self, share: float) -> None:
         if self._halt[0]:

@@ -19,9 +19,9 @@ from tspga.io.tsplib.tours import differing_edges
 from tspga.study.plan import Contender
 from tspga.type_aliases import Nodes, no_progress
 
-MOST_NODES = 30  # the largest instance that the window walks through
+MAX_WALKTHROUGH_NODES = 30  # the largest instance that the window walks through
 PAPER_PARENTS = ([0, 1, 2, 3, 5, 8, 4, 6, 7], [0, 2, 4, 6, 7, 8, 3, 1, 5])
-ORIGINS = ("neither parent", "parent 1", "parent 2", "both parents")
+EDGE_ORIGINS = ("neither parent", "parent 1", "parent 2", "both parents")
 _ORIGIN_BY_PARENTS = {(False, False): 0, (True, False): 1, (False, True): 2, (True, True): 3}
 
 
@@ -59,7 +59,7 @@ class Walkthrough:
     steps: Sequence[Step]
     rule: str
 
-    def placed(self, done: int) -> set[int]:
+    def placed_nodes(self, done: int) -> set[int]:
         """Returns the nodes that the child has after `done` steps."""
         return {0} | {self.child[step.position] for step in self.steps[:done]}
 
@@ -68,16 +68,16 @@ class Walkthrough:
         choice = self.steps[done - 1].choice if done else None
         return choice.candidates if choice else ()
 
-    def losers(self, done: int) -> list[tuple[int, int]]:
+    def rejected_edges(self, done: int) -> list[tuple[int, int]]:
         """Returns the edges that the current step could have taken instead, each once."""
         edges = dict.fromkeys(item.edge for item in self.candidates(done) if item.free)
         return [edge for edge in edges if edge != self.steps[done - 1].edge]
 
-    def cost_text(self, edge: tuple[int, int]) -> str:
+    def format_cost(self, edge: tuple[int, int]) -> str:
         """Returns the cost of an edge as text, which is "∞" for a missing edge."""
         return format_length(self.instance.as_length(self.instance.matrix()[edge].item()))
 
-    def sentence(self, done: int) -> str:
+    def describe_step(self, done: int) -> str:
         """Returns a description of the current step."""
         name = self.instance.label
         if not done:
@@ -86,7 +86,7 @@ class Walkthrough:
         if choice:
             return f"{name(self.child[position])} wins: {choice.reason}."
         if position:
-            return f"{name(self.child[position])} comes next, by an edge of {ORIGINS[origin]}."
+            return f"{name(self.child[position])} comes next, by an edge of {EDGE_ORIGINS[origin]}."
         child, first, second = (
             format_length(self.instance.tour_length(tour)) for tour in (self.child, *self.parents)
         )
@@ -112,7 +112,7 @@ def cross(
     return list(algorithm.cross(first, second, seed).astype(np.intp))
 
 
-def walk(
+def build_walkthroughs(
     contender: Contender,
     instance: Instance,
     parents: Sequence[Sequence[int]],
@@ -131,7 +131,7 @@ def walk(
     return walkthroughs
 
 
-def examples() -> list[Instance]:
+def example_instances() -> list[Instance]:
     """Returns the paper's matrix, and a symmetric map with nodes far enough apart to be legible."""
     grid = 30 * np.indices((4, 3)).reshape(2, -1).T
     points = grid + np.random.default_rng(1).integers(0, 18, grid.shape)
@@ -147,7 +147,7 @@ def random_parents(instance: Instance, seed: int) -> list[list[int]]:
     return [[0, *(1 + rng.permutation(instance.nodes - 1)).tolist()] for _ in range(2)]
 
 
-def tour_text(instance: Instance, tour: Sequence[int]) -> str:
+def format_tour(instance: Instance, tour: Sequence[int]) -> str:
     """Returns a tour as the ids of its nodes, separated by spaces."""
     return " ".join(str(instance.ids[node]) for node in tour)
 

@@ -83,7 +83,7 @@ def _candidate_names(folder: Path, results: StudyResults) -> Iterator[str]:
     lines = tables.removeprefix(_TEX_PREAMBLE).splitlines()
     if tables.startswith(_TEX_PREAMBLE) and all(map(_TEX_LINE.fullmatch, lines)):
         yield "tables.tex"
-    for cell, stem in zip(results, csv_tables.stems(results), strict=True):
+    for cell, stem in zip(results, csv_tables.cell_file_stems(results), strict=True):
         if _TOUR_COMMENT.search(_read_text(folder / "tours" / f"{stem}.tour")):
             yield f"tours/{stem}.tour"
         route = folder / "routes" / f"{stem}.csv"

@@ -15,12 +15,12 @@ from tspga.operators.components import Kind
 from tspga.operators.given_tours import GivenTours
 from tspga.plugins.loading import Plugin
 from tspga.reports.result_tables import describe_instance
-from tspga.study.plan import SEED_STRIDE, Contender, Study, qualified
+from tspga.study.plan import SEED_STRIDE, Contender, Study, label_with_settings
 from tspga.study.results import StudyResults
 from tspga.version import VERSION
 
 
-def paragraph(results: StudyResults, analysis_options: AnalysisOptions) -> str:
+def methods_paragraph(results: StudyResults, analysis_options: AnalysisOptions) -> str:
     """Returns the paragraph on the study's design, settings, tests, measures and software."""
     study = results.study
     sentences = [
@@ -85,7 +85,7 @@ def _describe_contender(contender: Contender, varied: list[str]) -> str:
     used = {
         name: getattr(contender.settings, name) for name in varied if contender.settings.uses(name)
     }
-    description = qualified(contender.settings.crossover, used)
+    description = label_with_settings(contender.settings.crossover, used)
     if contender.plugin:
         digest = contender.plugin.code_digest[:12]
         return f"{contender.label} (our own crossover {description}; digest {digest})"

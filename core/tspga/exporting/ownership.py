@@ -13,7 +13,7 @@ from tspga import paths
 from tspga.errors import InputError, StorageError, describe_failure
 from tspga.exporting import manifest
 from tspga.exporting.options import ExportOptions
-from tspga.storage.study_file import STUDY_FILE, StudyFile, study_in
+from tspga.storage.study_file import STUDY_FILE, StudyFile, as_study_file
 from tspga.storage.writer import same_plan
 from tspga.study.results import StudyResults
 
@@ -107,7 +107,7 @@ def resolve_study_file(path: Path) -> StudyFile:
 
     Raises InputError if the folder holds only an unfinished tuning.
     """
-    found = study_in(path)
+    found = as_study_file(path)
     if found.name == STUDY_FILE and not os.path.lexists(found) and has_tuning(found.parent):
         raise InputError(
             f"{found.parent} holds an unfinished tuning, which has no study yet; finish it with "
@@ -118,7 +118,7 @@ def resolve_study_file(path: Path) -> StudyFile:
 
 def is_study_folder(folder: Path, file: StudyFile) -> bool:
     """Returns whether `file` exists and is the folder's study.tspga."""
-    return paths.real_path(folder / STUDY_FILE) == paths.real_path(file.path) and file.is_there()
+    return paths.real_path(folder / STUDY_FILE) == paths.real_path(file.path) and file.is_on_disk()
 
 
 def needs_renewal(file: StudyFile, results: StudyResults) -> bool:
@@ -134,11 +134,11 @@ def needs_renewal(file: StudyFile, results: StudyResults) -> bool:
     is_requested = file.identity in contents.requests
     if not contents.files and not is_requested:
         return False
-    if results.resumable or not file.holds(results):
+    if results.resumable or not file.is_up_to_date(results):
         return True
     is_outdated = (
         is_requested
-        or contents.source != file.stamp.revision
+        or contents.source != file.last_seen.revision
         or not all(
             os.path.lexists(paths.extended_length_path(folder / name)) for name in contents.files
         )

@@ -71,7 +71,7 @@ def export(
     own_file = file if file and ownership.is_study_folder(folder, file) else None
     study = own_file or StudyFile(folder / STUDY_FILE)
     with (
-        study.unchanged() if own_file else study.locked(),
+        study.locked_unchanged() if own_file else study.locked(),
         manifest.staging(folder) as staging,
     ):
         manifest.adopt_legacy_files(folder)
@@ -197,7 +197,7 @@ def _exported_revision(results: StudyResults, study: StudyFile) -> str:
 
     The two can differ while the window is running the study, for example.
     """
-    revision, saved = study.stamp.revision, study.saved
+    revision, saved = study.last_seen.revision, study.saved
     is_same = saved and same_plan(saved.study, results.study) and saved.tally == results.tally
     return revision if is_same else ""
 
@@ -221,8 +221,10 @@ def _write_files(
     )
     document = latex_document(_latex_tables(results, analysis_options), remarks)
     paths.write_text(staging / _TABLES_FILE, document)
-    paths.write_text(staging / _METHODS_FILE, methods_text.paragraph(results, analysis_options))
-    for cell, stem in zip(results, csv_tables.stems(results), strict=True):
+    paths.write_text(
+        staging / _METHODS_FILE, methods_text.methods_paragraph(results, analysis_options)
+    )
+    for cell, stem in zip(results, csv_tables.cell_file_stems(results), strict=True):
         if best := cell.best:
             length = f"Length {best.length}" if best.valid else "No length"
             comment = f"{length}, found by {cell.contender.label} with seed {best.seed}"

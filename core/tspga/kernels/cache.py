@@ -30,13 +30,13 @@ from tspga.version import VERSION
 _UNUSED_SECONDS = 30 * 24 * 3600  # after which another version's kernels are removed
 _LOCK_TIMEOUT_SECONDS, _POLL_SECONDS = 60, 0.05
 _SOURCES = Path(__file__).parents[1]
-_KERNEL_PACKAGES = ("tspga.kernels.", "tspga.operators.", "tspga.algorithms.")
+_KERNEL_PACKAGES = ("tspga.kernels.", "tspga.operators.", "tspga.algorithms.", "tspga.plugins.")
 _IMPORT = re.compile(r"^from (\S+) import (\([^)]*|.*)", re.MULTILINE)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 @cache
-def stamp() -> str:
+def version_key() -> str:
     """Returns a key for the versions of tspga, Python and the compiler, and for bounds checks."""
     versions = (sys.version_info[:2], numba.__version__, llvmlite.__version__, np.__version__)
     key = repr((VERSION, versions, numba.config.BOUNDSCHECK))
@@ -66,14 +66,17 @@ def folder() -> Path:
     root = paths.cache_folder() / "kernels"
     with suppress(OSError):
         for other in root.iterdir():
-            if other.name != stamp() and time.time() - other.stat().st_mtime > _UNUSED_SECONDS:
+            if (
+                other.name != version_key()
+                and time.time() - other.stat().st_mtime > _UNUSED_SECONDS
+            ):
                 shutil.rmtree(other)
-    return root / stamp()
+    return root / version_key()
 
 
 def _read_entry(name: str) -> bytes | None:
     """Returns the payload of a valid entry, from the bundled kernels or the cache, or None."""
-    for directory in (paths.bundled_path("kernels", stamp()), folder()):
+    for directory in (paths.bundled_path("kernels", version_key()), folder()):
         with suppress(OSError):
             content = (directory / name).read_bytes()
             checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
@@ -91,7 +94,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
     def __init__(self, function: Any) -> None:
         self._module = function.__module__
         self._name = f"{function.__module__}.{function.__qualname__}"
-        self._claims = ExitStack()
+        self._locks = ExitStack()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Returns the cached kernel for a signature, or None if numba must compile it."""
@@ -104,17 +107,17 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             payload = _read_entry(name)
         if payload is None:
             return None  # the lock is held until the kernel is saved
-        self._claims.close()
+        self._locks.close()
         return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
 
     def _acquire_lock(self, name: str) -> None:
         """Waits while another process compiles this kernel, which beats compiling it again."""
         deadline = time.monotonic() + _LOCK_TIMEOUT_SECONDS
-        self._claims.close()
+        self._locks.close()
         with suppress(StorageError):  # without a writable folder nothing can be shared
             while time.monotonic() < deadline:
                 try:
-                    self._claims.enter_context(locking.locked(folder() / f"{name}.lock", folder()))
+                    self._locks.enter_context(locking.locked(folder() / f"{name}.lock", folder()))
                 except locking.LockHeldError:
                     time.sleep(_POLL_SECONDS)
                 else:
@@ -127,7 +130,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             raise RuntimeError(f"{self._name} holds addresses of this process and cannot be cached")
         payload = serialize.dumps(result._reduce())
         path = folder() / self._file_name(signature, result.codegen)
-        with self._claims, suppress(StorageError), paths.atomic_write(path) as temporary:
+        with self._locks, suppress(StorageError), paths.atomic_write(path) as temporary:
             temporary.write_bytes(hashlib.sha256(payload).digest() + payload)
 
     def _file_name(self, signature: Any, codegen: Any) -> str:

@@ -17,7 +17,7 @@ _MIX1 = np.uint64(0xBF58476D1CE4E5B9)
 _MIX2 = np.uint64(0x94D049BB133111EB)
 
 
-def seeded(seed: int) -> Rng:
+def new_rng(seed: int) -> Rng:
     """Returns a generator for a seed.
 
     The seed is scrambled, so that no two small seeds give overlapping streams. The word `SAVED`
@@ -37,13 +37,13 @@ def random_bits(rng: Rng) -> Any:
 
 
 @inline
-def below(rng: Rng, bound: int) -> Any:
+def random_below(rng: Rng, bound: int) -> Any:
     """Returns a random integer from 0 to bound - 1. The bound must be under 2**32."""
     return np.int64((random_bits(rng) >> np.uint64(32)) * np.uint64(bound) >> np.uint64(32))
 
 
 @inline
-def unit(rng: Rng) -> Any:
+def random_float(rng: Rng) -> Any:
     """Returns a random float in [0, 1)."""
     return np.int64(random_bits(rng) >> np.uint64(11)) * 2.0**-53
 
@@ -51,7 +51,7 @@ def unit(rng: Rng) -> Any:
 @inline
 def two_distinct_below(rng: Rng, bound: int) -> tuple[int, int]:
     """Returns two different random integers from 0 to bound - 1."""
-    first, second = below(rng, bound), below(rng, bound - 1)
+    first, second = random_below(rng, bound), random_below(rng, bound - 1)
     if second >= first:
         second += 1
     return first, second
@@ -61,5 +61,5 @@ def two_distinct_below(rng: Rng, bound: int) -> tuple[int, int]:
 def shuffle(rng: Rng, items: Array) -> None:
     """Shuffles an array in place, by the Fisher-Yates method."""
     for i in range(len(items) - 1, 0, -1):
-        j = below(rng, i + 1)
+        j = random_below(rng, i + 1)
         items[i], items[j] = items[j], items[i]

@@ -17,7 +17,7 @@ from numpy.typing import DTypeLike
 
 from tspga.kernels.jit import compile_for, inline, kernel
 from tspga.kernels.problem import Problem, cheapest_where, same_point
-from tspga.kernels.rng import Rng, below, shuffle, unit
+from tspga.kernels.rng import Rng, random_below, random_float, shuffle
 from tspga.kernels.tours import copy_from_depot, fill, no_node
 from tspga.type_aliases import Array, Floats, Nodes
 
@@ -125,7 +125,7 @@ def greedy_edge(
     """
     _reset(problem, fragments)
     for node in range(len(tour)):
-        fragments.weights[node] = 1 + noise * unit(rng)
+        fragments.weights[node] = 1 + noise * random_float(rng)
         fragments.keys[node], fragments.cursor[node] = 0, 0
         fragments.heap[node] = fragments.other_end[node] = node
     while fragments.keys[fragments.heap[0]] < np.inf:
@@ -145,7 +145,7 @@ def _shuffle_starts(starts: Array, rng: Rng) -> None:
 @kernel
 def _swap_adjacent(tour: Nodes, rng: Rng) -> None:
     """Exchanges two successive nodes."""
-    i = 1 + below(rng, len(tour) - 2)
+    i = 1 + random_below(rng, len(tour) - 2)
     tour[i], tour[i + 1] = tour[i + 1], tour[i]
 
 

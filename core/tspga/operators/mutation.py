@@ -8,7 +8,7 @@ from typing import Any
 
 from tspga.kernels.jit import inline, kernel
 from tspga.kernels.problem import Problem
-from tspga.kernels.rng import Rng, below, shuffle, two_distinct_below
+from tspga.kernels.rng import Rng, random_below, shuffle, two_distinct_below
 from tspga.kernels.tours import UNKNOWN_LENGTH, reverse
 from tspga.type_aliases import Costs, Nodes
 
@@ -94,8 +94,12 @@ def _random_segment(tour: Nodes, rng: Rng) -> tuple[int, int]:
 def _exchange_segments(tour: Nodes, separated: bool, rng: Rng) -> None:
     """Turns the segments A B C D E into A D C B E. C is empty unless they are `separated`."""
     while True:
-        b, c, e = below(rng, len(tour)) + 1, below(rng, len(tour)) + 1, below(rng, len(tour)) + 1
-        d = below(rng, len(tour)) + 1 if separated else c
+        b, c, e = (
+            random_below(rng, len(tour)) + 1,
+            random_below(rng, len(tour)) + 1,
+            random_below(rng, len(tour)) + 1,
+        )
+        d = random_below(rng, len(tour)) + 1 if separated else c
         if b < c and d < e and (c < d or not separated):
             break
     reverse(tour[b:c])

@@ -253,7 +253,7 @@ _CROSSOVERS = (
         2,
         "positional",
         "Goldberg and Lingle 1985",
-        "Exchanges a segment, and mends clashes by the mapping between the two segments",
+        "Exchanges a segment, and repairs conflicts by the mapping between the two segments",
     ),
     _crossover(
         "OX",
@@ -316,7 +316,7 @@ _CROSSOVERS = (
         1,
         "positional",
         "Radcliffe and Surry 1995",
-        "Two-point crossover that skips clashes, then fills gaps from the other parent",
+        "Two-point crossover that skips conflicts, then fills gaps from the other parent",
     ),
     _crossover(
         EAX,

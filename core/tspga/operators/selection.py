@@ -8,7 +8,7 @@ with a number for each tour, and `params` holds the values of the component's pa
 import numpy as np
 
 from tspga.kernels.jit import inline, kernel
-from tspga.kernels.rng import Rng, below, shuffle, unit
+from tspga.kernels.rng import Rng, random_below, random_float, shuffle
 from tspga.kernels.tours import argsort
 from tspga.type_aliases import Array, Floats
 
@@ -29,7 +29,7 @@ def stochastic_remainder(
             expected[i] -= 1
     i = 0
     while filled < size:
-        if unit(rng) < expected[i]:
+        if random_float(rng) < expected[i]:
             chosen[filled] = i
             filled += 1
             expected[i] = 0
@@ -41,9 +41,9 @@ def stochastic_remainder(
 def tournament(lengths: Floats, chosen: Array, weights: Floats, params: Floats, rng: Rng) -> None:
     """Chooses the shortest of `params[0]` tours that are drawn with replacement."""
     for i in range(len(chosen)):
-        winner = below(rng, len(lengths))
+        winner = random_below(rng, len(lengths))
         for _ in range(int(params[0]) - 1):
-            rival = below(rng, len(lengths))
+            rival = random_below(rng, len(lengths))
             if lengths[rival] < lengths[winner]:
                 winner = rival
         chosen[i] = winner
@@ -79,7 +79,7 @@ def stochastic_universal(
     Each tour is chosen its expected number of times, rounded down or up.
     """
     spacing = _fitness(lengths, weights) / len(chosen)
-    offset, tour, cumulative = unit(rng), 0, weights[0]
+    offset, tour, cumulative = random_float(rng), 0, weights[0]
     for i in range(len(chosen)):
         while cumulative <= (i + offset) * spacing and tour < len(lengths) - 1:
             tour += 1
@@ -105,4 +105,4 @@ def _sample(weights: Floats, chosen: Array, rng: Rng) -> None:
     for i in range(last):
         weights[i + 1] += weights[i]
     for i in range(len(chosen)):
-        chosen[i] = min(np.searchsorted(weights, unit(rng) * weights[last], "right"), last)
+        chosen[i] = min(np.searchsorted(weights, random_float(rng) * weights[last], "right"), last)

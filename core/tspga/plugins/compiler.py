@@ -19,7 +19,7 @@ from numba.np import arrayobj
 
 from tspga.errors import InputError
 from tspga.kernels.problem import ORIGINAL_ROW, OffspringBuffer, Problem
-from tspga.kernels.rng import SAVED, STATE, Rng, below
+from tspga.kernels.rng import SAVED, STATE, Rng, random_below
 from tspga.kernels.tours import copy, copy_from_depot, fill
 from tspga.operators.components import Implementation, Kind
 from tspga.plugins import diagnostics
@@ -203,9 +203,9 @@ def _make_seeder(numpy: bool, python: bool) -> Any:
 
     def seed(rng: Rng) -> None:
         if numpy:
-            np.random.seed(below(rng, 2**31))
+            np.random.seed(random_below(rng, 2**31))
         if python:
-            random.seed(below(rng, 2**31))
+            random.seed(random_below(rng, 2**31))
         rng[SAVED] = rng[STATE]
 
     return _jit(seed)

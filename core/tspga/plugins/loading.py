@@ -76,7 +76,7 @@ class Plugin(ComponentSpec):
     def check_loaded(self) -> None:
         """Raises an InputError if the plug-in has no code."""
         if self.function is None:
-            remedy = "mend its file and reload it" if self.path else self.signature.how_to_load
+            remedy = "fix its file and reload it" if self.path else self.signature.how_to_load
             raise InputError(f"the {self.kind} {self.name} is not loaded; {remedy}")
 
     def is_stale(self) -> bool:

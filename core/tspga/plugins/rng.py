@@ -15,12 +15,12 @@ from tspga.kernels.jit import kernel
 
 @kernel
 def _below(state: rng.Rng, bound: int) -> Any:
-    return rng.below(state, bound)
+    return rng.random_below(state, bound)
 
 
 @kernel
 def _unit(state: rng.Rng) -> Any:
-    return rng.unit(state)
+    return rng.random_float(state)
 
 
 class Random(NamedTuple):

@@ -212,6 +212,6 @@ def find_table(name: str) -> TableBuilder:
         raise InputError(f"there is no table {name!r}; choose from {', '.join(TABLES)}") from None
 
 
-def stems(results: StudyResults) -> Iterator[str]:
+def cell_file_stems(results: StudyResults) -> Iterator[str]:
     """Returns a unique file name, without an extension, for each cell."""
     return paths.unique_stems("-".join(_cell_names(cell)) for cell in results)

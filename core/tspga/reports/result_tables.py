@@ -10,7 +10,7 @@ from tspga.algorithms.settings import OPTIONS, Settings, show
 from tspga.analysis import paper, scopes
 from tspga.analysis.budgets import Budget
 from tspga.explain.descriptions import Candidate
-from tspga.explain.walkthrough import ORIGINS, Walkthrough
+from tspga.explain.walkthrough import EDGE_ORIGINS, Walkthrough
 from tspga.formatting import format_count, format_length, format_seconds
 from tspga.instances.model import FOUND, PROVED, Instance
 from tspga.io.library.catalogue import CatalogueEntry
@@ -231,8 +231,8 @@ def step_table(walkthrough: Walkthrough, done: int) -> Table:
             rows.append([edge_text(item.edge), cost, item.source, outcome])
         return Table("Candidates", ["Edge", "Cost", "Found", "Outcome"], rows)
     for step in walkthrough.steps[:done]:
-        cost = Number(walkthrough.cost_text(step.edge))
-        rows.append([edge_text(step.edge), cost, ORIGINS[step.origin]])
+        cost = Number(walkthrough.format_cost(step.edge))
+        rows.append([edge_text(step.edge), cost, EDGE_ORIGINS[step.origin]])
     return Table("The child's edges", ["Edge", "Cost", "From"], rows)
 
 

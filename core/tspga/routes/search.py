@@ -27,7 +27,7 @@ _STRIP_DIVISOR = 3  # the strip heuristic uses about sqrt(n / this) strips
 _MAX_NEAREST_NEIGHBOUR_NODES = 3000
 
 
-def rough_tour(instance: Instance) -> Nodes:
+def quick_initial_tour(instance: Instance) -> Nodes:
     """Returns a tour that needs no compiled kernel, to show until the search is ready.
 
     It uses the nearest-neighbour heuristic, or the strip heuristic for many points.
@@ -71,7 +71,7 @@ class TourSearch:
         """Whether the current run has met its own termination criterion."""
         return self._run is not None and self._run.ended
 
-    def revive(self) -> None:
+    def restart_if_ended(self) -> None:
         """Starts a new run with the next seed if the current one has ended."""
         if self._algorithm and self.ended:
             self._run = self._algorithm.start(next(self._seeds), self._halt)

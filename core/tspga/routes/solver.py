@@ -19,7 +19,7 @@ from tspga.routes.problem import RouteProblem
 from tspga.routes.proof.bounds import Bounds
 from tspga.routes.reductions import PathContraction, TourReduction
 from tspga.routes.route import MAX_BOUNDED_NODES, Route
-from tspga.routes.search import TourSearch, rough_tour
+from tspga.routes.search import TourSearch, quick_initial_tour
 from tspga.shutdown import THREAD_PREFIX
 from tspga.type_aliases import Floats, Nodes, Progress, no_progress
 
@@ -81,7 +81,7 @@ class RouteSolver:
 
         `progress` is called regularly with the fraction of the time that has been used.
         """
-        self._update_best(self._adapt_closed_tour(rough_tour(self._reduction.instance)))
+        self._update_best(self._adapt_closed_tour(quick_initial_tour(self._reduction.instance)))
         worker = threading.Thread(
             target=self._run_worker, name=f"{THREAD_PREFIX} route", daemon=True
         )
@@ -187,7 +187,7 @@ class RouteSolver:
 
     def _search_again(self, search: TourSearch, deadline: Deadline, proving_seconds: float) -> None:
         """Searches between iterations of the proof, which is hardest for a suboptimal tour."""
-        search.revive()
+        search.restart_if_ended()
         self._search(
             search,
             deadline.portion(1, max_seconds=_SEARCH_FRACTION_WHILE_PROVING * proving_seconds),

@@ -36,8 +36,8 @@ from tspga.service.studies import (
 )
 from tspga.service.study_job import AutosavingStudyJob, StudyJob, unverified_cells, verify_plugins
 from tspga.service.tuning import find_tuning, may_resume, race_with_autosave, run_tuning
-from tspga.storage.reader import StudySummary, holds_study, read_study, read_summary
-from tspga.storage.study_file import STUDY_FILE, StudyFile, study_in
+from tspga.storage.reader import StudySummary, is_study_file, read_study, read_summary
+from tspga.storage.study_file import STUDY_FILE, StudyFile, as_study_file
 from tspga.storage.writer import same_plan
 from tspga.study.reuse import StudyChange, reuse_runs, study_change
 from tspga.tuning.folder import previous_options
@@ -65,6 +65,7 @@ __all__ = [
     "StudySummary",
     "TlsFiles",
     "TuningStatus",
+    "as_study_file",
     "check_folder",
     "compile_everything",
     "dask_executor",
@@ -74,7 +75,7 @@ __all__ = [
     "export_study",
     "find_tuning",
     "finish_study",
-    "holds_study",
+    "is_study_file",
     "kernel_sets",
     "load_and_compile",
     "local_executor",
@@ -97,7 +98,6 @@ __all__ = [
     "run_tuning",
     "same_plan",
     "study_change",
-    "study_in",
     "unverified_cells",
     "verify_plugins",
     "write_results",

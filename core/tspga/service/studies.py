@@ -139,7 +139,7 @@ def finish_study(
     """
     writes_home = bool(output and ownership.is_study_folder(output.folder, file))
     renews = not writes_home and ownership.needs_renewal(file, results)
-    with file.unchanged() if writes_home or renews else nullcontext():
+    with file.locked_unchanged() if writes_home or renews else nullcontext():
         if output and writes_home:
             manifest.record_request(output.folder, file.identity, output.options.keywords())
         results = _execute(results, file, executor, observer)

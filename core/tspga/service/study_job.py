@@ -14,7 +14,7 @@ from tspga.execution.executor import ExecutorFactory, missing_tasks
 from tspga.execution.runner import Runner, Snapshot
 from tspga.kernels.series import VALUE
 from tspga.plugins.loading import changed_error
-from tspga.storage.study_file import LAST_SAVE_SECONDS, FileBusyError, StudyFile
+from tspga.storage.study_file import SAVE_TIMEOUT_SECONDS, FileBusyError, StudyFile
 from tspga.study.plan import Contender, Study
 from tspga.study.results import Cell, StudyResults
 from tspga.type_aliases import Progress, no_progress
@@ -30,7 +30,9 @@ class StudyJob:
         file: The study's file, or None if it is not saved.
     """
 
-    _save_timeout = LAST_SAVE_SECONDS  # how long a busy file is waited for at the start and the end
+    _save_timeout = (
+        SAVE_TIMEOUT_SECONDS  # how long a busy file is waited for at the start and the end
+    )
 
     def __init__(
         self, results: StudyResults, file: StudyFile | None, executor: ExecutorFactory
@@ -72,13 +74,13 @@ class StudyJob:
         """Leaves the file untouched if there is nothing to add, so that it may be read-only."""
         if not (file := self.file):
             return
-        if missing_tasks(self.results) or not file.holds(self.results):
+        if missing_tasks(self.results) or not file.is_up_to_date(self.results):
             self._locks.enter_context(file.locked())
             assert file.saved
             verify_plugins([file.saved], self.results.study)
             self._save_plan(file, no_progress)
         else:
-            file.tidy()
+            file.remove_stale_lock()
 
     def _save_plan(self, file: StudyFile, progress: Progress) -> None:
         with suppress(FileBusyError):
@@ -92,7 +94,7 @@ class StudyJob:
             if final:
                 self.file.save(self.results, no_progress, self._save_timeout)
             else:
-                self.file.keep_up(self.results)
+                self.file.save_finished_runs(self.results)
         except StorageError as error:
             self._handle(error)
 
@@ -103,7 +105,7 @@ class StudyJob:
     def _rescue(self) -> str:
         """Saves the study beside its file if it can, and returns a sentence that says where."""
         assert self.file
-        spare = self.file.spare("rescued")
+        spare = self.file.unused_sibling_path("rescued")
         try:
             StudyFile(spare).create(self.results)
         except StorageError:

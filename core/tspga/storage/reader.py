@@ -81,7 +81,7 @@ class StudySummary:
     size: int
 
 
-def holds_study(path: Path) -> bool:
+def is_study_file(path: Path) -> bool:
     """Returns whether the path is a file that ends in .tspga or begins like an SQLite database."""
     try:
         if path.is_file() and path.suffix != ".tspga":

@@ -31,7 +31,7 @@ STUDY_FILE = "study.tspga"
 _ATTEMPT_SECONDS = 0.2  # how long one attempt waits for the locks of other programs
 # A reader that blocks writes for this long keeps the old file, and a new one replaces it.
 _MAX_READER_WAIT_SECONDS = 2.0
-LAST_SAVE_SECONDS = 30.0  # how long `save` waits for a busy file by default
+SAVE_TIMEOUT_SECONDS = 30.0  # how long `save` waits for a busy file by default
 _UNREADABLE = (OSError, sqlite3.DatabaseError, DamagedFileError)
 
 
@@ -39,7 +39,7 @@ class FileBusyError(StorageError):
     """Another program has the file open, and keeps writers out."""
 
 
-def study_in(path: Path) -> Path:
+def as_study_file(path: Path) -> Path:
     """Returns the path of the study's file in a results folder, and any other path unchanged."""
     return path / STUDY_FILE if os.path.isdir(path) else path  # noqa: PTH112 (never raises)
 
@@ -70,7 +70,7 @@ class StudyFile:
         return self._last_seen.identity
 
     @property
-    def stamp(self) -> FileRevision:
+    def last_seen(self) -> FileRevision:
         """The file's identity and revision when this object last read or wrote it."""
         return self._last_seen
 
@@ -79,7 +79,7 @@ class StudyFile:
         self.saved, self._last_seen = read_with_revision(self.path, progress)
         return self.saved
 
-    def forget(self) -> None:
+    def reset(self) -> None:
         """Forgets the study that was read, and takes a new identity for a new study."""
         self.saved, self._last_seen = None, FileRevision(_random_token(), _random_token())
 
@@ -97,7 +97,7 @@ class StudyFile:
                 self._locked = False
 
     @contextmanager
-    def unchanged(self) -> Iterator[None]:
+    def locked_unchanged(self) -> Iterator[None]:
         """Locks the file, and raises StorageError if another program has changed it."""
         was_locked = self._locked
         with self.locked():
@@ -106,7 +106,7 @@ class StudyFile:
                     pass
             yield
 
-    def tidy(self) -> None:
+    def remove_stale_lock(self) -> None:
         """Removes the lock file, if a writer that was killed has left it."""
         with suppress(StorageError, OSError):
             if self._hidden_sibling("lock").exists():
@@ -130,14 +130,14 @@ class StudyFile:
         self,
         results: StudyResults,
         progress: Progress = no_progress,
-        timeout: float = LAST_SAVE_SECONDS,
+        timeout: float = SAVE_TIMEOUT_SECONDS,
     ) -> None:
         """Writes whatever the file lacks of the results. The file must have been read or created.
 
         Raises FileBusyError if another program keeps the file busy for `timeout` seconds.
         """
         deadline = time.monotonic() + timeout
-        while not self.holds(results):
+        while not self.is_up_to_date(results):
             try:
                 with self.locked(), self._translating_errors():
                     self._write(results, progress)
@@ -148,13 +148,13 @@ class StudyFile:
                     raise
         self.saved = results
 
-    def keep_up(self, results: StudyResults) -> None:
+    def save_finished_runs(self, results: StudyResults) -> None:
         """Saves if another run has finished. If the file is busy, a later call saves instead."""
         if self.saved and results.finished_runs != self.saved.finished_runs:
             with suppress(FileBusyError):
                 self.save(results, timeout=0)
 
-    def holds(self, results: StudyResults) -> bool:
+    def is_up_to_date(self, results: StudyResults) -> bool:
         """Returns whether the file already holds these results, so that saving writes nothing."""
         saved = self.saved
         if saved is None or not writer.same_plan(saved.study, results.study):
@@ -166,7 +166,7 @@ class StudyFile:
         with self._translating_errors(), self._checked_transaction("IMMEDIATE"):
             pass
 
-    def is_there(self) -> bool:
+    def is_on_disk(self) -> bool:
         """Returns whether the path still holds this study, perhaps extended by another program."""
         try:
             found = self._read_revision()
@@ -174,7 +174,7 @@ class StudyFile:
         except _UNREADABLE as error:
             return database.error_name(error) == database.BUSY
 
-    def spare(self, tag: str) -> Path:
+    def unused_sibling_path(self, tag: str) -> Path:
         """Returns an unused path beside the file, with the tag and the time in its name."""
         stem = f"{self.path.stem}-{tag}-{datetime.now():%Y%m%d-%H%M%S}"
         names = (f"{stem}-{n}" if n > 1 else stem for n in count(1))
@@ -189,7 +189,7 @@ class StudyFile:
         an Error, the old study is put back, and with `rescue` any finished runs of the new one are
         kept in a file beside it.
         """
-        old = self.spare("replaced")
+        old = self.unused_sibling_path("replaced")
         with self.locked():
             try:
                 with self._translating_errors():
@@ -205,9 +205,13 @@ class StudyFile:
                 yield
             except Error as error:
                 runs = self.saved.finished_runs if self.saved and rescue else 0
-                if self._real_path.exists() and not self.is_there():  # another study replaced it
+                if self._real_path.exists() and not self.is_on_disk():  # another study replaced it
                     raise StorageError(f"{error}. The earlier study is in {old}") from error
-                rescued = self.spare("rescued") if runs and self._real_path.exists() else None
+                rescued = (
+                    self.unused_sibling_path("rescued")
+                    if runs and self._real_path.exists()
+                    else None
+                )
                 with self._translating_errors():
                     if rescued:
                         self._real_path.rename(rescued)

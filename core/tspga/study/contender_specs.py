@@ -16,7 +16,7 @@ from tspga.formatting import unique_name
 from tspga.operators.components import ComponentSpec, Kind
 from tspga.operators.registry import BLIND, CROSSOVERS, PAPER_SIX
 from tspga.plugins.loading import Plugin, of_kind
-from tspga.study.plan import Contender, Study, contenders_for, families, sweep
+from tspga.study.plan import Contender, Study, contenders_for, group_by_base_label, sweep
 
 # The headings of the window's list. Saved preferences hold these texts.
 PAPER, OTHERS, BLINDS = "Distance-based: the paper's", "Distance-based: others", "Blind"
@@ -150,7 +150,7 @@ def ticked_contenders(
 def specs_from_study(study: Study) -> list[ContenderSpec]:
     """Returns the study's contenders with every setting spelled out. A sweep is one line."""
     specs = []
-    for label, family in families(study.contenders).items():
+    for label, family in group_by_base_label(study.contenders).items():
         swept = _spec_of(label, family)
         if _makes_exactly(swept, family):
             specs.append(swept)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tspga.errors import InputError
 from tspga.instances.model import Instance
-from tspga.study.plan import Contender, Study, qualified
+from tspga.study.plan import Contender, Study, label_with_settings
 from tspga.study.results import StudyResults
 from tspga.study.reuse import differing_settings, reuse_runs
 
@@ -91,8 +91,8 @@ def _contender_clashes(a: Study, b: Study) -> Iterator[str]:
         if one.describe() == other.describe():
             yield f"the contenders labelled {one.label} have different code"
         else:
-            first = qualified(one.settings.crossover, differing_settings(one, other))
-            second = qualified(other.settings.crossover, differing_settings(other, one))
+            first = label_with_settings(one.settings.crossover, differing_settings(one, other))
+            second = label_with_settings(other.settings.crossover, differing_settings(other, one))
             yield f"the label {one.label} means ({first}) and ({second})"
 
 

@@ -114,7 +114,7 @@ class Contender:
             for name, option in OPTIONS.items()
             if (value := getattr(self.settings, name)) != option.default or option.group == MAIN
         }
-        return qualified(self.settings.crossover, shown)
+        return label_with_settings(self.settings.crossover, shown)
 
 
 @checks_arguments
@@ -289,7 +289,7 @@ class Study:
     def _minimum_memory(self) -> float:
         """Returns the bytes that the study needs with one run of each contender in progress."""
         nodes = max(item.nodes for item in self.instances)
-        live = sum(live_bytes(item.settings, nodes) for item in self.contenders)
+        live = sum(run_memory_bytes(item.settings, nodes) for item in self.contenders)
         return self._fixed_memory() + live
 
     def _fixed_memory(self) -> float:
@@ -361,7 +361,9 @@ def sweep(bases: Iterable[Contender], values: Mapping[str, Sequence[Any]]) -> li
         changes = dict(zip(checked, combination, strict=True))
         varied = {name: value for name, value in changes.items() if len(checked[name]) > 1}
         contender = replace(
-            base, label=qualified(base.label, varied), settings=replace(base.settings, **changes)
+            base,
+            label=label_with_settings(base.label, varied),
+            settings=replace(base.settings, **changes),
         )
         if contender not in contenders:
             label = unique_name(contender.label, [other.label for other in contenders])
@@ -369,13 +371,13 @@ def sweep(bases: Iterable[Contender], values: Mapping[str, Sequence[Any]]) -> li
     return contenders
 
 
-def qualified(label: str, values: Mapping[str, Any]) -> str:
+def label_with_settings(label: str, values: Mapping[str, Any]) -> str:
     """Returns the label followed by the settings, such as "CSCX, population 20"."""
     parts = (f"{OPTIONS[name].title.lower()} {show(value)}" for name, value in values.items())
     return ", ".join([label, *parts])
 
 
-def families(contenders: Iterable[Contender]) -> dict[str, list[Contender]]:
+def group_by_base_label(contenders: Iterable[Contender]) -> dict[str, list[Contender]]:
     """Groups contenders by their labels without settings, so that a sweep forms one group."""
     groups: dict[str, list[Contender]] = {}
     for contender in contenders:
@@ -395,7 +397,7 @@ def run_seed(seed: int, repetition: int) -> int:
     return (seed + repetition * SEED_STRIDE) % 2**31
 
 
-def live_bytes(settings: Settings, nodes: int) -> int:
+def run_memory_bytes(settings: Settings, nodes: int) -> int:
     """Returns the number of bytes that one run takes while it is in progress."""
     return settings.algorithm.memory(settings.population, nodes)
 
@@ -403,7 +405,7 @@ def live_bytes(settings: Settings, nodes: int) -> int:
 def _base_label(contender: Contender) -> str:
     """Returns the contender's label without the settings that were appended to it."""
     parts = contender.label.split(", ")
-    added = {qualified("", {name: getattr(contender.settings, name)}) for name in OPTIONS}
+    added = {label_with_settings("", {name: getattr(contender.settings, name)}) for name in OPTIONS}
     while len(parts) > 1 and f", {parts[-1]}" in added:
         parts.pop()
     return ", ".join(parts)

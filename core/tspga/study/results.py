@@ -241,7 +241,7 @@ class StudyResults:
         return type(self)(study, tuple(zip(*columns, strict=True)))
 
 
-def leader(cells: Sequence[Cell]) -> Cell | None:
+def best_cell(cells: Sequence[Cell]) -> Cell | None:
     """Returns the first cell with the shortest tour, or None if no cell has a run."""
     ranked = [(cell.best.standing, i) for i, cell in enumerate(cells) if cell.best]
     return cells[min(ranked)[1]] if ranked else None

@@ -14,7 +14,7 @@ from tspga.algorithms.settings import OPTIONS, RUNS
 from tspga.errors import InputError
 from tspga.formatting import unique_name
 from tspga.instances.model import Instance
-from tspga.study.plan import Contender, Study, qualified
+from tspga.study.plan import Contender, Study, label_with_settings
 from tspga.study.results import Cell, StudyResults
 
 
@@ -25,12 +25,12 @@ class StudyChange:
     Attributes:
         results: The new study, with the runs that it reuses.
         left_out: The number of finished runs of the current study that the new one lacks.
-        grows: Whether the new study includes every run of the current one, finished or not.
+        is_extension: Whether the new study includes every run of the current one, finished or not.
     """
 
     results: StudyResults
     left_out: int
-    grows: bool
+    is_extension: bool
 
     @property
     def kept(self) -> int:
@@ -55,7 +55,7 @@ def study_change(
     also taken from the `earlier` studies.
     """
     if current is None:
-        return StudyChange(reuse_runs(study, earlier), left_out=0, grows=False)
+        return StudyChange(reuse_runs(study, earlier), left_out=0, is_extension=False)
     if any(item in study.contenders for item in current.study.tuned) and not study.note:
         study = replace(study, note=current.study.note)
     results = reuse_runs(_in_order_of(current.study, study), [current, *earlier])
@@ -189,5 +189,5 @@ def _with_unique_label(contender: Contender, others: Sequence[Contender]) -> Con
     """Returns the contender with a label that no other has, if possible by naming its settings."""
     label = contender.label
     if same_label := next((other for other in others if other.label == label), None):
-        label = qualified(label, differing_settings(contender, same_label))
+        label = label_with_settings(label, differing_settings(contender, same_label))
     return replace(contender, label=unique_name(label, [other.label for other in others]))

@@ -107,7 +107,7 @@ def open_final_study(
         loaded = [plugin for contender in study.contenders for plugin in contender.plugins]
         yield file.saved.with_plugins([*loaded, *plugins])
         return
-    file.forget()
+    file.reset()
     manifest.record_request(file.path.parent, file.identity, journal.export_options().keywords())
     if existing == ExistingStudy.REPLACEABLE:
         with file.superseding(results):

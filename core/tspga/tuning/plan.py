@@ -29,7 +29,7 @@ from tspga.study.plan import TUNED_SUFFIX, Contender, Study, contenders_for, run
 from tspga.tuning import search_space
 from tspga.tuning.search_space import Domain, Interval
 
-EVALUATIONS = 30_000  # the default limit of each run
+DEFAULT_EVALUATIONS = 30_000  # the default limit of each run
 _GENERATIONS_PER_EVALUATION = 10  # a limit that never binds before the evaluations do
 
 
@@ -169,7 +169,7 @@ def scenarios_for(
         del domains["generations"]
     fixed = {name: values for name, values in domains.items() if _is_fixed(values)}
     if "generations" not in domains:
-        fixed.setdefault("max_evaluations", [EVALUATIONS])
+        fixed.setdefault("max_evaluations", [DEFAULT_EVALUATIONS])
     return [_make_scenario(item, domains) for item in contenders_for(crossovers, presets, fixed)]
 
 
@@ -263,7 +263,7 @@ def _with_budget(settings: Settings, keep_generations: bool) -> Settings:
     A limit on generations alone becomes the evaluations that the paper's population makes in that
     many generations.
     """
-    evaluations = settings.max_evaluations or EVALUATIONS
+    evaluations = settings.max_evaluations or DEFAULT_EVALUATIONS
     if not keep_generations or settings.generations is None:
         generations = min(
             evaluations * _GENERATIONS_PER_EVALUATION, int(OPTIONS["generations"].high)

@@ -22,7 +22,7 @@ from tspga.kernels.clock import cpu_time
 from tspga.kernels.on_demand_costs import new_on_demand_costs
 from tspga.kernels.problem import Problem
 from tspga.kernels.recorder import CONVERGED, RunRecorder, dummy_recorder
-from tspga.kernels.rng import seeded
+from tspga.kernels.rng import new_rng
 from tspga.limits import MIN_NODES
 from tspga.shutdown import THREAD_PREFIX
 from tspga.type_aliases import Array, Progress
@@ -43,7 +43,7 @@ class RestartEAX(CompiledAlgorithm):
         # Compiling needs only the arguments' types, so it uses the smallest state.
         problem, halt, queue = self.problem, np.zeros(1, np.uint8), work_queue.new_queue()
         state = (
-            new_round(2, np.zeros(MIN_NODES, self.dtype), seeded(0)),
+            new_round(2, np.zeros(MIN_NODES, self.dtype), new_rng(0)),
             new_workspace(MIN_NODES, self.dtype),
         )
         self.params = params = work_queue.RestartParams(
@@ -80,7 +80,7 @@ class _Rounds:
     """The state of one run, which outlives the population of each round."""
 
     def __init__(self, algorithm: RestartEAX, seed: int) -> None:
-        self._algorithm, self._rng = algorithm, seeded(seed)
+        self._algorithm, self._rng = algorithm, new_rng(seed)
         self._nodes = algorithm.prepared.instance.nodes
         self._schedule = Schedule(self._nodes, algorithm.settings)
         self._best_tour = np.zeros(self._nodes, algorithm.dtype)

@@ -7,7 +7,7 @@ from numpy.typing import DTypeLike
 
 from tspga.kernels.jit import inline
 from tspga.kernels.problem import new_work
-from tspga.kernels.rng import Rng, seeded
+from tspga.kernels.rng import Rng, new_rng
 from tspga.operators.eax.ab_cycles import ABCycles, new_ab_cycles
 from tspga.operators.eax.assembly import IntermediateSolution, new_intermediate_solution
 from tspga.operators.eax.e_sets import Block2State, new_block2_state
@@ -109,7 +109,7 @@ def new_workspace(nodes: int, dtype: DTypeLike) -> ThreadWorkspace:
         np.zeros(nodes),
         new_fragments(nodes, dtype),
         new_work(nodes, dtype),
-        seeded(0),
+        new_rng(0),
     )
 
 

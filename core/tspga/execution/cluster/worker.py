@@ -26,7 +26,7 @@ from tspga.execution.executor import Task
 from tspga.instances.model import Instance
 from tspga.limits import MAX_MATRIX_NODES, MAX_STUDY_BYTES
 from tspga.plugins.loading import Plugin
-from tspga.study.plan import Contender, live_bytes
+from tspga.study.plan import Contender, run_memory_bytes
 from tspga.type_aliases import Progress, stored_tour_dtype
 
 if TYPE_CHECKING:
@@ -128,7 +128,7 @@ class _BatchRunner:
 
     def _reserve_memory(self, task: Task) -> AbstractContextManager[None]:
         instance, contender = self._instance, self._contenders[task.contender]
-        size = live_bytes(contender.settings, instance.nodes)
+        size = run_memory_bytes(contender.settings, instance.nodes)
         return _limiter.reserved(
             size, self._memory - contender.matrix_bytes(instance), self._check_halt
         )

@@ -2,7 +2,7 @@
 
 from tspga.kernels.jit import inline, kernel
 from tspga.kernels.problem import OffspringBuffer, Problem, work_rows
-from tspga.kernels.rng import Rng, below
+from tspga.kernels.rng import Rng, random_below
 from tspga.kernels.tours import fill_adjacency, fill_successors
 from tspga.operators.crossovers.unvisited import random_unvisited, start_at_depot
 from tspga.type_aliases import Nodes
@@ -66,7 +66,7 @@ def erx(
                     ties[tie_count] = x
                     tie_count += 1
         if tie_count:
-            pick = below(rng, tie_count) if tie_count > 1 else 0
+            pick = random_below(rng, tie_count) if tie_count > 1 else 0
             p = ties[pick]
         else:
             p, synced = random_unvisited(child[:i], synced, pool, pool_index, rng)

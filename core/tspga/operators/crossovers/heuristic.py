@@ -4,7 +4,7 @@ from typing import Any
 
 from tspga.kernels.jit import inline, kernel
 from tspga.kernels.problem import OffspringBuffer, Problem, work_rows
-from tspga.kernels.rng import Rng, unit
+from tspga.kernels.rng import Rng, random_float
 from tspga.kernels.tours import copy_from_depot, fill_adjacency, fill_successors, no_node
 from tspga.operators.crossovers.unvisited import (
     cheapest_unvisited,
@@ -155,7 +155,7 @@ def hx(
         for x in candidates:
             total += _edge_weight(costs, p, x, visited)
         if total:
-            threshold, chosen = unit(rng) * total, p
+            threshold, chosen = random_float(rng) * total, p
             for x in candidates:
                 if not visited[x] and threshold >= 0:
                     threshold -= _edge_weight(costs, p, x, visited)

@@ -2,7 +2,7 @@
 
 from tspga.kernels.jit import inline, kernel
 from tspga.kernels.problem import OffspringBuffer, Problem, work_rows
-from tspga.kernels.rng import Rng, below, shuffle, two_distinct_below
+from tspga.kernels.rng import Rng, random_below, shuffle, two_distinct_below
 from tspga.kernels.tours import copy, fill, fill_positions
 from tspga.type_aliases import Nodes
 
@@ -130,7 +130,7 @@ def cx(
     fill(done, 0)
     for start in range(len(parent1)):
         if not done[start]:
-            side = below(rng, 2) if parent1[start] != parent2[start] else 0
+            side = random_below(rng, 2) if parent1[start] != parent2[start] else 0
             child1, child2 = offspring.children[side], offspring.children[1 - side]
             i = start
             while not done[i]:
@@ -194,4 +194,4 @@ def _choose_positions(chosen: Nodes, rng: Rng) -> None:
     """Marks each position after the first with a probability of one half."""
     chosen[0] = 0
     for i in range(1, len(chosen)):
-        chosen[i] = below(rng, 2)
+        chosen[i] = random_below(rng, 2)

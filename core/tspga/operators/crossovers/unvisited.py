@@ -4,7 +4,7 @@ from typing import Any
 
 from tspga.kernels.jit import inline
 from tspga.kernels.problem import Problem, cheapest_where
-from tspga.kernels.rng import Rng, below
+from tspga.kernels.rng import Rng, random_below
 from tspga.kernels.tours import as_node, fill
 from tspga.type_aliases import Nodes
 
@@ -81,7 +81,7 @@ def draw_distinct(k: int, pool: Nodes, pool_index: Nodes, remaining: int, rng: R
 
     The node is swapped to index k, where later draws cannot reach it.
     """
-    index = k + below(rng, remaining - k)
+    index = k + random_below(rng, remaining - k)
     node, other = pool[index], pool[k]
     pool[k], pool[index] = node, other
     pool_index[node], pool_index[other] = k, index
@@ -94,4 +94,4 @@ def random_unvisited(
 ) -> tuple[Any, int]:
     """Returns a random unvisited node and the new value of `synced`. See `update_pool`."""
     synced = update_pool(placed, synced, pool, pool_index)
-    return pool[below(rng, len(pool) - synced)], synced
+    return pool[random_below(rng, len(pool) - synced)], synced

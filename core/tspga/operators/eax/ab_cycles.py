@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from tspga.kernels.jit import inline
-from tspga.kernels.rng import Rng, below
+from tspga.kernels.rng import Rng, random_below
 from tspga.kernels.tours import as_node, no_node
 from tspga.type_aliases import Array, Nodes
 
@@ -106,7 +106,7 @@ def find_ab_cycles(
     remaining = _collect_differences(a, b, symmetric, cycles)
     count = end = 0
     while remaining and count < max_cycles:
-        pick = below(rng, remaining)
+        pick = random_below(rng, remaining)
         start = cycles.differing[pick]
         if unused[start, _A_EDGES] == no_node(unused) and unused[start, _A_EDGES + 1] == no_node(
             unused
@@ -182,7 +182,7 @@ def _trace_edge(unused: Nodes, node: int, side: int, symmetric: bool, rng: Rng) 
     elif unused[node, side + 1] == no_node(unused):
         slot = side
     else:
-        slot = side + below(rng, 2)
+        slot = side + random_below(rng, 2)
     other: int = unused[node, slot]
     unused[node, slot] = no_node(unused)
     if symmetric:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tspga.kernels.jit import inline
-from tspga.kernels.rng import Rng, below
+from tspga.kernels.rng import Rng, random_below
 from tspga.kernels.tours import argsort, copy, fill
 from tspga.operators.eax.ab_cycles import ABCycles, cut_position
 from tspga.type_aliases import Array, Nodes
@@ -105,7 +105,7 @@ def select_block2_e_set(
     boundaries = _flip(central, cycles, block2)
     for k in range(cycle_count):
         smaller = block2.negated_sizes[k] > block2.negated_sizes[central]
-        block2.best[k] = smaller and block2.shared_boundaries[k] > 0 and below(rng, 2) == 0
+        block2.best[k] = smaller and block2.shared_boundaries[k] > 0 and random_below(rng, 2) == 0
     for k in range(cycle_count):
         if block2.best[k]:
             boundaries += _flip(k, cycles, block2)
@@ -123,7 +123,7 @@ def select_block2_e_set(
                     move, min_change = k, change
         if move != _NO_MOVE:
             boundaries += _flip(move, cycles, block2)
-            tabu_until[move] = iteration + 2 + below(rng, _TABU_TENURE)
+            tabu_until[move] = iteration + 2 + random_below(rng, _TABU_TENURE)
         if boundaries < fewest:
             fewest, last_improvement = boundaries, iteration
             copy(in_e_set, block2.best)
