@@ -6,6 +6,7 @@
 
 import csv
 import hashlib
+import inspect
 import json
 import re
 import tempfile
@@ -184,6 +185,37 @@ def tuning_files(folder):
     return {name: _csv_files(folder)[name] for name in ("tuned.csv", "runs.csv")}
 
 
+def interface():
+    """Returns the parameters of each public name, and the attributes of what the functions return."""
+    snapshots, statuses = [], []
+    results = tspga.run(tspga.plan("paper9", "OX,CX", generations=2), progress=snapshots.append)
+    small = {"budget": 30, "runs": 2, "max_evaluations": 200}
+    tuned = tspga.tune("paper9", "OX", progress=statuses.append, **small)
+    cell, comparison = results["paper9", "OX"], tspga.compare(results)[0]
+    objects = {
+        "results": results,
+        "study": results.study,
+        "cell": cell,
+        "summary": cell.summary,
+        "result": cell.best,
+        "instance": cell.instance,
+        "contender": cell.contender,
+        "settings": cell.contender.settings,
+        "comparison": comparison,
+        "finding": comparison.findings[0],
+        "snapshot": snapshots[0],
+        "snapshot's results": snapshots[0].results,
+        "tuned": tuned,
+        "tuning's snapshot": statuses[0],
+        "race": statuses[0].races[0],
+        "route": tspga.Route(cell.instance, cell.best.tour),
+    }
+    found = {name: [x for x in dir(item) if x[0] != "_"] for name, item in objects.items()}
+    for name in sorted(set(tspga.__all__) - {"Error", "InputError"}):
+        found[f"tspga.{name}"] = list(inspect.signature(getattr(tspga, name)).parameters)
+    return found
+
+
 def recorded(name):
     return json.loads((FOLDER / f"{name}.json").read_text("utf-8"))
 
@@ -197,6 +229,7 @@ if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     for kind in COSTS:
         _record(kind, built_in_runs(kind))
+    _record("interface", interface())
     _record("plugins", plugin_runs())
     with tempfile.TemporaryDirectory() as place:
         _record("study-csv", study_files(Path(place, "study")), indent=0)

@@ -25,3 +25,11 @@ def test_a_study_exports_the_released_csv_files(tmp_path):
 
 def test_a_tuning_finds_the_released_winners(tmp_path):
     assert golden.tuning_files(tmp_path) == golden.recorded("tuning-csv")
+
+
+def test_the_released_parameters_and_attributes_remain():
+    found = golden.interface()
+    released = golden.recorded("interface")
+    assert [
+        (name, x) for name, each in released.items() for x in each if x not in found[name]
+    ] == []

@@ -86,6 +86,7 @@ def test_no_argument_of_any_function_leaks_a_raw_error(tmp_path, monkeypatch, re
         },
         tspga.merge: {"paths": ["s.tspga"], "path": "m.tspga"},
         tspga.compare: {"results": results},
+        tspga.route: {"instance": POINTS, "start": None, "closed": True},
         tspga.export: {"results": results, "folder": "out"},
         tspga.Instance.from_matrix: {
             "costs": np.ones((3, 3)),

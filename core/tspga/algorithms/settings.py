@@ -462,6 +462,16 @@ class Settings:
         }
         return self.uses(name) and bool(amounts.get(name, True))
 
+    @property
+    def in_rounds(self) -> bool:
+        """Whether the algorithm is EAX with restarts. It remains for programs that use it."""
+        return self.algorithm.name == "eax-restart"
+
+    def own_values(self) -> dict[str, str]:
+        """Returns the settings that name the user's components. It remains for the same reason."""
+        kinds = (spec.kind for spec in self.user_components if spec.kind != Kind.CROSSOVER)
+        return {kind.value: getattr(self, kind) for kind in kinds}
+
     def _lookup(self, kind: Kind) -> ComponentSpec | None:
         return self.user_component(kind) or BUILT_INS[kind].get(show(getattr(self, kind)))
 

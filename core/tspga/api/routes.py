@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Hashable
 from numbers import Real
 
 from tspga.algorithms.settings import SEED
@@ -57,7 +58,7 @@ def route(
     start_time = time.monotonic()
     if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds < math.inf):
         raise wrong_type_error("seconds", "a number above 0", seconds)
-    if closed not in (True, False):
+    if not isinstance(closed, Hashable) or closed not in (True, False):
         raise wrong_type_error("closed", "True or False", closed)
     resolved = arguments.as_instance(instance)
     ends = _as_node(resolved, start, "start"), _as_node(resolved, end, "end")

@@ -55,7 +55,6 @@ class Instance:
         labels: The names of the nodes, or None.
         best_known: The length of the best known tour, or None.
         missing_edges: The number of missing edges. An edge missing both ways counts twice.
-        missing_edge_penalty: The cost stored for a missing edge. It is infinite if there is none.
         best_known_by: "proved" or "found" if tspga obtained `best_known`, and otherwise empty.
         fixed_edges: The pairs of nodes whose edges a route must include.
         details: The other columns of the input table, as pairs of a heading and its cells.
@@ -75,7 +74,7 @@ class Instance:
     labels: tuple[str, ...] | None = field(repr=False)
     best_known: float | None = None
     missing_edges: int = field(default=0, repr=False)
-    missing_edge_penalty: float = field(default=math.inf, repr=False)
+    stand_in: float = field(default=math.inf, repr=False)  # the released name of the penalty
     best_known_by: str = field(default="", repr=False)
     fixed_edges: tuple[tuple[int, int], ...] = field(default=(), repr=False)
     details: tuple[tuple[str, Sequence[str]], ...] = field(default=(), repr=False)
@@ -291,9 +290,9 @@ class Instance:
         return np.asarray(self.between(origins, destinations) >= self.missing_edge_penalty)
 
     @property
-    def stand_in(self) -> float:
-        """The name that earlier releases gave to `missing_edge_penalty`."""
-        return self.missing_edge_penalty
+    def missing_edge_penalty(self) -> float:
+        """The cost that is stored for a missing edge. It is infinite if there is none."""
+        return self.stand_in
 
     def missing_in(self, tour: ArrayLike) -> list[tuple[int, int]]:
         """Returns the missing edges that a tour uses.

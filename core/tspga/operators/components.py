@@ -65,6 +65,7 @@ class ComponentSpec:
 
     @property
     def is_built_in(self) -> bool:
+        """Whether tspga provides it."""
         return not self.code_digest
 
     def is_same(self, other: "ComponentSpec") -> bool:

@@ -94,6 +94,8 @@ class Contender:
         """Returns a copy that has this component in place of the one of its kind."""
         return replace(self, settings=self.settings.with_component(spec), plugin=None)
 
+    with_plugin = with_component  # its name in earlier releases
+
     def runs_like(self, other: "Contender") -> bool:
         """Returns whether the two make the same runs, whatever their labels and unused settings."""
         return self.settings.identity == other.settings.identity
