@@ -1,4 +1,4 @@
-"""Has a cluster make many short runs, and prints its own CPU seconds.
+"""Makes many short runs on a cluster, and prints the client's CPU seconds.
 
     cluster_probe.py ADDRESS STUDY RUNS BATCH
 

@@ -20,11 +20,11 @@ from tspga.plugins import loading
 from tspga.study.plan import contenders_for
 
 _RELEASE = "565e240"
-_RACED = ("berlin52", "ft70", "kro124p", "ch150", "ftv170", "a280", "rd400", "rbg443")
+_INSTANCES = ("berlin52", "ft70", "kro124p", "ch150", "ftv170", "a280", "rd400", "rbg443")
 
 
-def _cpu(study: tspga.Study) -> float:
-    """The runs' own CPU seconds, curves included."""
+def _cpu_seconds(study: tspga.Study) -> float:
+    """Runs a study, and returns its runs' CPU seconds, which include recording the curves."""
     return sum(run.time for cell in tspga.run(study, jobs=1) for run in cell.finished)
 
 
@@ -33,10 +33,10 @@ def one_thread(bench: Bench) -> None:
 
     def ratio(study: tspga.Study) -> float:
         _, seconds = bench.baseline(study.instances[0], study.contenders[0].label, study.runs).T
-        return float(seconds.sum() / _cpu(study))
+        return float(seconds.sum() / _cpu_seconds(study))
 
     cells = []
-    for name in _RACED:
+    for name in _INSTANCES:
         runs = max(2, 500 // tspga.read(name).nodes)
         for crossover in PAPER_SIX:
             cells.append(bench.median(partial(ratio, tspga.plan(name, crossover, runs=runs))))
@@ -69,7 +69,7 @@ def release(bench: Bench) -> None:
             return seconds(released, request) / seconds(current, request)
 
         cells = []
-        for name, crossover in product(_RACED, PAPER_SIX):
+        for name, crossover in product(_INSTANCES, PAPER_SIX):
             runs = max(2, 1000 // tspga.read(name).nodes)
             cells.append(bench.median(partial(ratio, f"{name} {crossover} {runs}")))
             bench.report(f"{name}, {crossover}", cells[-1])
@@ -77,7 +77,7 @@ def release(bench: Bench) -> None:
 
 
 def results(bench: Bench) -> None:
-    """mean length of 50 runs less the baseline's, in standard errors"""
+    """mean length of 50 runs minus the baseline's, in standard errors"""
     for cell in tspga.run(tspga.plan(["berlin52", "rbg443"], runs=50)):
         ours = np.array([run.length for run in cell.finished])
         theirs, _ = bench.baseline(cell.instance, cell.contender.label, 50).T
@@ -104,7 +104,7 @@ def scaling(bench: Bench) -> None:
 
     def ratio(generations: int) -> float:
         plans = (tspga.plan(item, "CSCX", runs=1, generations=generations) for item in instances)
-        small, large = map(_cpu, plans)
+        small, large = map(_cpu_seconds, plans)
         return large / small
 
     for generations in (100, 1000):
@@ -117,14 +117,16 @@ def plugin(bench: Bench) -> None:
     plugins = loading.load(Path(__file__).with_name("own_crossovers.py"))
 
     def ratio(*studies: tspga.Study) -> float:
-        mine, built_in = (timed(partial(_cpu, study), time.process_time) for study in studies)
-        return mine / built_in
+        with_plugin, built_in = (
+            timed(partial(_cpu_seconds, study), time.process_time) for study in studies
+        )
+        return with_plugin / built_in
 
-    for own, name in product(plugins, ("berlin52", "rbg443")):
-        instance, built_in = tspga.read(name), own.name.removeprefix("my_").upper()
+    for custom, name in product(plugins, ("berlin52", "rbg443")):
+        instance, built_in = tspga.read(name), custom.name.removeprefix("my_").upper()
         studies = [
             tspga.Study([instance], contenders_for([item], [], {}), runs=2000 // instance.nodes)
-            for item in (own, built_in)
+            for item in (custom, built_in)
         ]
-        _cpu(studies[0])  # compiles it
+        _cpu_seconds(studies[0])  # compiles it
         bench.report(f"{built_in} on {name}", bench.median(partial(ratio, *studies)), most=1.5)

@@ -23,20 +23,26 @@ class Sample(NamedTuple):
 def _studies() -> Iterator[tuple[str, StudyResults, int | None]]:
     """Yields each study's name, the results that it starts from, and its number of workers."""
 
-    def fresh(*arguments: Any, **settings: Any) -> StudyResults:
+    def empty_results(*arguments: Any, **settings: Any) -> StudyResults:
         return StudyResults.empty(tspga.plan(*arguments, **settings))
 
-    yield "the paper's six, 3 sizes", fresh(["berlin52", "kroA100", "d198"], runs=15), None
-    rising = ["gr17", "bays29", "berlin52", "kroA100", "d198", "pcb442"]
-    yield "17 to 442 nodes", fresh(rising, runs=5), None
-    yield "one long run", fresh("lin318", "CSCX", runs=1, generations=50_000), None
-    yield "EAX, pr2392", fresh("pr2392", preset="eax", runs=4), None
-    yield "hybrid and OX, 1 worker", fresh("lin318", "OX", preset="hybrid", runs=5), 1
-    stagnating = fresh("kroA100", ["CSCX", "MHX"], runs=120, generations=10**6, stagnation=1000)
+    yield "the paper's six, 3 sizes", empty_results(["berlin52", "kroA100", "d198"], runs=15), None
+    growing_sizes = ["gr17", "bays29", "berlin52", "kroA100", "d198", "pcb442"]
+    yield "17 to 442 nodes", empty_results(growing_sizes, runs=5), None
+    yield "one long run", empty_results("lin318", "CSCX", runs=1, generations=50_000), None
+    yield "EAX, pr2392", empty_results("pr2392", preset="eax", runs=4), None
+    yield "hybrid and OX, 1 worker", empty_results("lin318", "OX", preset="hybrid", runs=5), 1
+    stagnating = empty_results(
+        "kroA100", ["CSCX", "MHX"], runs=120, generations=10**6, stagnation=1000
+    )
     yield "stagnation, 8 workers", stagnating, 8
-    hitting = fresh("bays29", "CSCX", runs=150, generations=8000, stop_at_best_known=True)
-    yield "stop at best known", hitting, None
-    timed = fresh(["d198", "berlin52"], ["OX", "GSCX"], runs=3, generations=10**8, time_limit=0.7)
+    stop_at_best = empty_results(
+        "bays29", "CSCX", runs=150, generations=8000, stop_at_best_known=True
+    )
+    yield "stop at best known", stop_at_best, None
+    timed = empty_results(
+        ["d198", "berlin52"], ["OX", "GSCX"], runs=3, generations=10**8, time_limit=0.7
+    )
     yield "time limit", timed, None
     earlier = tspga.run(tspga.plan("d198", ["CSCX", "VGX"], runs=5))
     yield "5 runs kept of 80", reuse.reuse_runs(replace(earlier.study, runs=80), [earlier]), None

@@ -17,7 +17,7 @@ import tspga
 from tspga.type_aliases import Floats
 
 # A child inherits its parent's peak memory, so a small process in between does the measuring.
-_WATCHER = """
+_MEASURING_SCRIPT = """
 import resource, subprocess, sys, time
 started = time.perf_counter()
 status = subprocess.call(sys.argv[1:], stderr=subprocess.STDOUT)
@@ -26,13 +26,17 @@ print("\\n", status, time.perf_counter() - started, peak, end="")
 """
 
 
-class Ended(NamedTuple):
+class ProcessResult(NamedTuple):
+    """The wall time, peak memory and output of a child process."""
+
     seconds: float
     megabytes: float
     output: str
 
 
 class Bench:
+    """What each benchmark is given: a temporary folder, the C++ baseline and the report."""
+
     def __init__(self, source: Path | None, folder: Path, repeats: int) -> None:
         self._source, self.folder, self.repeats = source, folder, repeats
         self.missed = 0
@@ -47,7 +51,7 @@ class Bench:
         return program
 
     def baseline(self, instance: tspga.Instance, crossover: str, runs: int) -> Floats:
-        """A row of length and CPU seconds for each run."""
+        """Runs the C++ baseline, and returns a row of length and CPU seconds for each run."""
         matrix = self.folder / instance.name
         if not matrix.exists():
             instance.matrix().tofile(matrix)
@@ -56,11 +60,13 @@ class Bench:
         return np.array([line.split(",") for line in lines], float)
 
     def median(self, measure: Callable[[], float]) -> float:
+        """Repeats a measurement, and returns the median."""
         return statistics.median(measure() for _ in range(self.repeats))
 
     def report(
         self, what: str, value: float, least: float = -math.inf, most: float = math.inf
     ) -> None:
+        """Prints a value beside its target range, and counts a miss if it is outside."""
         bounds = [(word, x) for word, x in (("least", least), ("most", most)) if math.isfinite(x)]
         target = ", ".join(f"at {word} {bound:g}" for word, bound in bounds)
         line = f"  {what:<62}{value:9.3f}  {target}"
@@ -71,21 +77,24 @@ class Bench:
 
 
 def timed(work: Callable[[], object], clock: Callable[[], float] = time.perf_counter) -> float:
+    """Calls `work`, and returns the seconds that it took by `clock`."""
     started = clock()
     work()
     return clock() - started
 
 
-def process(*command: str | Path, status: int = 0, **variables: str) -> Ended:
-    watched = [sys.executable, "-c", _WATCHER, *map(str, command)]
-    text = subprocess.check_output(watched, text=True, env=os.environ | variables)
+def process(*command: str | Path, status: int = 0, **variables: str) -> ProcessResult:
+    """Runs and measures a command. Exits if its exit status is not `status`."""
+    wrapped = [sys.executable, "-c", _MEASURING_SCRIPT, *map(str, command)]
+    text = subprocess.check_output(wrapped, text=True, env=os.environ | variables)
     output, _, last = text.rpartition("\n")
-    ending, seconds, peak = map(float, last.split())
-    if ending != status:
-        raise SystemExit(f"{command} ended with status {ending:g}:\n{output}")
+    exit_status, seconds, peak = map(float, last.split())
+    if exit_status != status:
+        raise SystemExit(f"{command} ended with status {exit_status:g}:\n{output}")
     peak_bytes = peak if sys.platform == "darwin" else peak * 1024
-    return Ended(seconds, peak_bytes / 1e6, output)
+    return ProcessResult(seconds, peak_bytes / 1e6, output)
 
 
-def command_line(*arguments: str | Path, status: int = 0) -> Ended:
+def command_line(*arguments: str | Path, status: int = 0) -> ProcessResult:
+    """Runs and measures the `tspga` command."""
     return process(Path(sys.executable).with_name("tspga"), *arguments, status=status)

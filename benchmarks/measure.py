@@ -30,11 +30,12 @@ GROUPS = {
 
 
 def main() -> None:
+    """Runs the named benchmarks in .venv, and exits with status 1 if any target is missed."""
     modules = {name: module for module, names in GROUPS.items() for name in names}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(modules)} (default: all)")
-    parser.add_argument("--baseline", type=Path, help="the C++ baseline's source, if it is raced")
-    parser.add_argument("--repeats", type=int, default=5, help="of which the median is taken")
+    parser.add_argument("--baseline", type=Path, help="the C++ baseline's source, to compare with")
+    parser.add_argument("--repeats", type=int, default=5, help="repeats to take the median of")
     options = parser.parse_args()
     if unknown := set(options.names) - modules.keys():
         parser.error(f"there is no benchmark {unknown.pop()}")

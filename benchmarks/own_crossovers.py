@@ -8,6 +8,7 @@ from tspga.type_aliases import Costs, Nodes
 
 
 def my_ox(parent1: Nodes, parent2: Nodes, rng: Any) -> tuple[Nodes, Nodes]:
+    """Returns the two children of the order crossover."""
     a, b = rng.integers(1, len(parent1)), rng.integers(1, len(parent1))
     start, stop = min(a, b), max(a, b) + 1
     return _ordered(parent1, parent2, start, stop), _ordered(parent2, parent1, start, stop)
@@ -31,6 +32,7 @@ def _ordered(base: Nodes, donor: Nodes, start: int, stop: int) -> Nodes:
 
 
 def my_scx(parent1: Nodes, parent2: Nodes, costs: Costs) -> Nodes:
+    """Returns the child of the sequential constructive crossover."""
     (after1, before1), (after2, before2) = _links(parent1), _links(parent2)
     child, visited = np.zeros_like(parent1), np.zeros(len(parent1), np.bool_)
     p, lowest = 0, 1

@@ -1,4 +1,4 @@
-"""Other people's software: DEAP and pymoo with order crossover, and LKH."""
+"""Compares tspga with DEAP and pymoo on order crossover, and with LKH."""
 
 import random
 import statistics
@@ -17,24 +17,25 @@ _POPULATION, _GENERATIONS = 50, 100
 
 
 def _deap(instance: tspga.Instance) -> int:
-    """Each library runs its own usual GA, and says how many children it made."""
+    """Runs DEAP's usual GA, and returns the number of children that it made."""
     from deap import algorithms, base, creator, tools
 
     if not hasattr(creator, "Tour"):
         creator.create("Length", base.Fitness, weights=(-1.0,))
         creator.create("Tour", list, fitness=creator.Length)
-    costs, n, box = instance.matrix().tolist(), instance.nodes, base.Toolbox()
-    box.register("evaluate", lambda t: (sum(costs[a][b] for a, b in pairwise([*t, t[0]])),))
-    box.register("clone", creator.Tour)  # the default, deepcopy, would flatter tspga
-    box.register("mate", tools.cxOrdered)
-    box.register("mutate", tools.mutShuffleIndexes, indpb=1 / n)
-    box.register("select", tools.selTournament, tournsize=2)
+    costs, n, toolbox = instance.matrix().tolist(), instance.nodes, base.Toolbox()
+    toolbox.register("evaluate", lambda t: (sum(costs[a][b] for a, b in pairwise([*t, t[0]])),))
+    toolbox.register("clone", creator.Tour)  # the default, deepcopy, would favour tspga
+    toolbox.register("mate", tools.cxOrdered)
+    toolbox.register("mutate", tools.mutShuffleIndexes, indpb=1 / n)
+    toolbox.register("select", tools.selTournament, tournsize=2)
     tours = [creator.Tour(random.sample(range(n), n)) for _ in range(_POPULATION)]
-    algorithms.eaSimple(tours, box, 1.0, 0.2, _GENERATIONS, verbose=False)
+    algorithms.eaSimple(tours, toolbox, 1.0, 0.2, _GENERATIONS, verbose=False)
     return _POPULATION * _GENERATIONS
 
 
 def _pymoo(instance: tspga.Instance) -> int:
+    """Runs pymoo's usual GA, and returns the number of children that it made."""
     from pymoo.algorithms.soo.nonconvex.ga import GA
     from pymoo.core.problem import Problem
     from pymoo.operators.crossover.ox import OrderCrossover
@@ -91,10 +92,10 @@ def lkh(bench: Bench) -> None:
         tspga.write(instance, file)
         ours, theirs, ratios = [], [], []
         for seed in range(1, bench.repeats + 1):
-            rules = f"RUNS = 1\nSEED = {seed}\nOPTIMUM = {instance.best_known}\n"
-            rules += "PROBLEM_FILE = :stdin:\n"
+            parameters = f"RUNS = 1\nSEED = {seed}\nOPTIMUM = {instance.best_known}\n"
+            parameters += "PROBLEM_FILE = :stdin:\n"
             started = time.process_time()
-            tour = np.array(_elkai.solve_problem(rules, file.read_text())) - 1
+            tour = np.array(_elkai.solve_problem(parameters, file.read_text())) - 1
             seconds = time.process_time() - started
             theirs.append(instance.tour_length(tour))
             started = time.process_time()

@@ -21,7 +21,7 @@ def start(bench: Bench) -> None:
 
 
 def loading(bench: Bench) -> None:
-    """seconds; and growth from 1,000 to 10,000 nodes, where the matrix grows 100 times"""
+    """seconds to read a file; growth from 1,000 to 10,000 nodes (a matrix 100 times as large)"""
     read = partial(tspga.read, local.available_files()["si1032"])
     bench.report("si1032", bench.median(partial(timed, read)), most=0.5)
     idle = command_line("info", "paper9")
@@ -40,13 +40,13 @@ def loading(bench: Bench) -> None:
 
 
 def csv_matrix(bench: Bench) -> None:
-    """a labelled CSV matrix of 10,000 nodes; growth from 2,500, over that of the file"""
+    """a labelled CSV matrix of 10,000 nodes; growth from 2,500 nodes, relative to the file's"""
     idle = command_line("info", "paper9")
-    for kind, spelling in (("whole costs", "{:.0f}"), ("two decimals", "{:.2f}")):
+    for kind, cost_format in (("whole costs", "{:.0f}"), ("two decimals", "{:.2f}")):
         sizes, runs = [], []
         for nodes in (2500, 10_000):
             file = bench.folder / "matrix.csv"
-            _write_csv(file, nodes, spelling)
+            _write_csv(file, nodes, cost_format)
             sizes.append(file.stat().st_size)
             runs.append(command_line("info", file))
         (small, large), growth = runs, sizes[1] / sizes[0]
@@ -58,9 +58,9 @@ def csv_matrix(bench: Bench) -> None:
         bench.report(what, memory_growth / growth, most=1.1)
 
 
-def _write_csv(file: Path, nodes: int, spelling: str) -> None:
+def _write_csv(file: Path, nodes: int, cost_format: str) -> None:
     random = np.random.default_rng(1)
-    costs = [spelling.format(cost) for cost in random.uniform(1, 10_000, 2 * nodes)]
+    costs = [cost_format.format(cost) for cost in random.uniform(1, 10_000, 2 * nodes)]
     with file.open("w") as out:
         out.write("".join(f",Stop {i}" for i in range(nodes)) + "\n")
         for i, start in enumerate(random.integers(0, nodes, nodes)):
@@ -81,15 +81,15 @@ def refusals(bench: Bench) -> None:
         ("a billion nodes", [str(billion)]),
         ("a billion tours", ["berlin52", "--population", "1000000000"]),
     ):
-        ended = command_line("run", *arguments, status=2)
-        bench.report(f"{what}: seconds", ended.seconds, most=2)
-        bench.report(f"{what}: megabytes", ended.megabytes, most=300)
+        measured = command_line("run", *arguments, status=2)
+        bench.report(f"{what}: seconds", measured.seconds, most=2)
+        bench.report(f"{what}: megabytes", measured.megabytes, most=300)
 
 
 def reproduce(bench: Bench) -> None:
     """the paper's 8,400 runs, once, beside the baseline's"""
     out = bench.folder / "paper"
-    ended = command_line("reproduce", "--out", out)
+    measured = command_line("reproduce", "--out", out)
     gaps: dict[tuple[bool, str], list[float]] = {}
     cpu = 0.0
     for cell in tspga.open_study(out / "study.tspga"):
@@ -97,9 +97,9 @@ def reproduce(bench: Bench) -> None:
         gap = (cell.summary.mean_excess or 0) - (cell.instance.excess(lengths.mean()) or 0)
         gaps.setdefault((cell.instance.symmetric, cell.contender.label), []).append(gap)
         cpu += seconds.sum()
-    what = f"wall time, {ended.seconds:.0f} s, over the baseline's {cpu:.0f} CPU seconds"
-    bench.report(what, ended.seconds / cpu, most=0.45)
-    bench.report("megabytes of memory", ended.megabytes, most=1000)
+    what = f"wall time, {measured.seconds:.0f} s, over the baseline's {cpu:.0f} CPU seconds"
+    bench.report(what, measured.seconds / cpu, most=0.45)
+    bench.report("megabytes of memory", measured.megabytes, most=1000)
     bench.report("megabytes of study file", (out / "study.tspga").stat().st_size / 1e6, most=50)
     for symmetric, kind in ((False, "asymmetric"), (True, "symmetric")):
         for name in PAPER_SIX:

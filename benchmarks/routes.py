@@ -9,21 +9,21 @@ import tspga
 from harness import Bench, command_line
 from tspga.io.library import catalogue
 
-_RIVALLED = ("kroA100", "ftv170", "d198", "a280", "pcb442", "rat783", "pr1002")
-_RIVAL_SECONDS = 10
+_OR_TOOLS_INSTANCES = ("kroA100", "ftv170", "d198", "a280", "pcb442", "rat783", "pr1002")
+_OR_TOOLS_SECONDS = 10
 
 
-def _listed(least: int, most: int) -> list[catalogue.CatalogueEntry]:
+def _tsplib_entries(least: int, most: int) -> list[catalogue.CatalogueEntry]:
     tsplib = (item for item in catalogue.entries() if item.collection == catalogue.TSPLIB)
     return [item for item in tsplib if least <= item.nodes <= most]
 
 
-def _is_false(route: tspga.Route, optimum: int) -> bool:
+def _contradicts_optimum(route: tspga.Route, optimum: int) -> bool:
     return (route.lower_bound or 0) > optimum or (route.optimal and route.length != optimum)
 
 
 def fifty(bench: Bench) -> None:
-    """seconds to solve and prove 50 random places on the globe, at worst of 20 sets"""
+    """seconds to solve and prove 50 random places on the globe, the worst of 20 sets"""
     tspga.route(tspga.Instance.from_coordinates(np.eye(5, 2)))
     for kind, ends in (
         ("tour", ()),
@@ -42,27 +42,27 @@ def fifty(bench: Bench) -> None:
 
 def proofs(bench: Bench) -> None:
     """TSPLIB's instances of up to 200 nodes, for 30 s each"""
-    listings, seconds, false = _listed(0, 200), [], 0
-    for item in listings:
+    entries, seconds, contradictions = _tsplib_entries(0, 200), [], 0
+    for item in entries:
         started = time.perf_counter()
         route = tspga.route(item.name, seconds=30)
-        false += _is_false(route, item.optimum)
+        contradictions += _contradicts_optimum(route, item.optimum)
         if route.optimal:
             seconds.append(time.perf_counter() - started)
         else:
             print(f"  {item.name}: {route.verdict}")
-    share = 100 * len(seconds) / len(listings)
-    bench.report(f"per cent proved ({len(seconds)} of {len(listings)})", share, least=90)
+    share = 100 * len(seconds) / len(entries)
+    bench.report(f"per cent proved ({len(seconds)} of {len(entries)})", share, least=90)
     bench.report("median seconds", statistics.median(seconds))
-    bench.report("false proofs or bounds", false, most=0)
+    bench.report("false proofs or bounds", contradictions, most=0)
 
 
 def bounds(bench: Bench) -> None:
     """TSPLIB's instances of 201 to 3,000 nodes, for 10 s each"""
-    listings, gaps, false = _listed(201, 3000), {}, 0
-    for item in listings:
+    entries, gaps, contradictions = _tsplib_entries(201, 3000), {}, 0
+    for item in entries:
         route = tspga.route(item.name, seconds=10)
-        false += _is_false(route, item.optimum)
+        contradictions += _contradicts_optimum(route, item.optimum)
         gaps[item.name] = (
             100 * (route.length / route.lower_bound - 1) if route.lower_bound else np.inf
         )
@@ -74,7 +74,7 @@ def bounds(bench: Bench) -> None:
         most=1.2,
     )
     bench.report(f"the widest, on {worst}", gaps[worst], most=100)
-    bench.report("false proofs or bounds", false, most=0)
+    bench.report("false proofs or bounds", contradictions, most=0)
 
 
 def deadlines(bench: Bench) -> None:
@@ -87,33 +87,35 @@ def deadlines(bench: Bench) -> None:
         ("pla85900", 10),
     ):
         flags = ("--start", "1", "--end", "99", "--seconds", str(seconds))
-        ended = command_line("route", name, *flags, "--out", bench.folder / "r.csv", "--overwrite")
-        bench.report(f"{name}, {seconds} s", ended.seconds / seconds, most=1)
+        measured = command_line(
+            "route", name, *flags, "--out", bench.folder / "r.csv", "--overwrite"
+        )
+        bench.report(f"{name}, {seconds} s", measured.seconds / seconds, most=1)
 
 
 def _or_tools(instance: tspga.Instance, seconds: int) -> float:
-    """With guided local search, its usual choice for the best tour in a given time."""
+    """Returns the length that OR-Tools finds with guided local search, its usual choice."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
     model = pywrapcp.RoutingModel(pywrapcp.RoutingIndexManager(instance.nodes, 1, 0))
     model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(instance.matrix().tolist()))
-    rules = pywrapcp.DefaultRoutingSearchParameters()
-    rules.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PATH_CHEAPEST_ARC
-    rules.local_search_metaheuristic = (
+    parameters = pywrapcp.DefaultRoutingSearchParameters()
+    parameters.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PATH_CHEAPEST_ARC
+    parameters.local_search_metaheuristic = (
         routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     )
-    rules.time_limit.seconds = seconds
-    return float(model.SolveWithParameters(rules).ObjectiveValue())
+    parameters.time_limit.seconds = seconds
+    return float(model.SolveWithParameters(parameters).ObjectiveValue())
 
 
 def or_tools(bench: Bench) -> None:
-    """excess in per cent on one core: OR-Tools' routing solver less ours, in the same time"""
-    for instance in map(tspga.read, _RIVALLED):
+    """excess in per cent on one core: OR-Tools' routing solver minus ours, in the same time"""
+    for instance in map(tspga.read, _OR_TOOLS_INSTANCES):
         started = time.perf_counter()
-        route = tspga.route(instance, seconds=_RIVAL_SECONDS, jobs=1)
+        route = tspga.route(instance, seconds=_OR_TOOLS_SECONDS, jobs=1)
         seconds = time.perf_counter() - started
         ours, theirs = (
-            instance.excess(x) or 0 for x in (route.length, _or_tools(instance, _RIVAL_SECONDS))
+            instance.excess(x) or 0 for x in (route.length, _or_tools(instance, _OR_TOOLS_SECONDS))
         )
         what = f"{instance.name}: {theirs:.2f}, less {ours:.2f} in {seconds:.1f} s"
         bench.report(what, theirs - ours, least=0)

@@ -42,9 +42,9 @@ def _tours(folder: Path) -> _Tours:
     }
 
 
-def _killed(arguments: Sequence[object], after: float, out: Path) -> tuple[int, bool]:
-    """Gives the most runs that were seen in the file, and whether the command was still going."""
-    # Forked, so that the moments fall in the work and not in Python's start.
+def _run_and_kill(arguments: Sequence[object], after: float, out: Path) -> tuple[int, bool]:
+    """Returns the most runs seen in the file, and whether the command was running when killed."""
+    # The child is forked, so that the kill interrupts the work and not Python's start-up.
     child = multiprocessing.get_context("fork").Process(target=_command, args=arguments)
     child.start()
     seen, deadline = 0, time.monotonic() + after
@@ -52,10 +52,10 @@ def _killed(arguments: Sequence[object], after: float, out: Path) -> tuple[int, 
         with contextlib.suppress(tspga.Error):
             seen = max(seen, read_summary(out / "study.tspga").finished)
         time.sleep(max(0, min(0.02, deadline - time.monotonic())))
-    going = child.is_alive()
+    was_running = child.is_alive()
     child.kill()
     child.join()
-    return seen, going
+    return seen, was_running
 
 
 def kills(bench: Bench) -> None:
@@ -69,40 +69,40 @@ def kills(bench: Bench) -> None:
     as_format_1(old_study)
     (old / ".tspga-files.json").unlink()
     inputs = [(folder / "study.tspga").read_bytes() for folder in (first, second)]
-    chance = random.Random(1)
+    rng = random.Random(1)
     for name, start, arguments in (
         ("run", None, (*run, "-x", "MHX,CSCX", "--out", out)),
         ("extend", first, ("extend", out, "-x", "OX", "--runs", "35")),
         ("merge", None, ("merge", first, second, "--out", out, "--overwrite")),
         ("migration", old, ("resume", out)),
     ):
-        _lay_out(start, out)
+        _reset_folder(start, out)
         before, began = _tours(out), time.monotonic()
         _command(*arguments)
-        seconds, whole = time.monotonic() - began, _tours(out)
+        seconds, expected = time.monotonic() - began, _tours(out)
         files = sorted(path.name for path in out.rglob("*"))
-        landed = lost = unlike = 0
-        while landed < _KILLS:
-            _lay_out(start, out)
-            seen, going = _killed(arguments, chance.uniform(0, seconds), out)
-            landed += going
-            left = _tours(out)
-            lost += max(seen - len(left), len(_changed(before, left)))
-            begun = name == "run" and (out / "study.tspga").exists()
-            status = _command("resume", out) if begun else _command(*arguments)
+        kill_count = lost = different = 0
+        while kill_count < _KILLS:
+            _reset_folder(start, out)
+            seen, was_running = _run_and_kill(arguments, rng.uniform(0, seconds), out)
+            kill_count += was_running
+            remaining = _tours(out)
+            lost += max(seen - len(remaining), len(_changed_runs(before, remaining)))
+            resumable = name == "run" and (out / "study.tspga").exists()
+            status = _command("resume", out) if resumable else _command(*arguments)
             same_files = sorted(path.name for path in out.rglob("*")) == files
-            unlike += bool(status or _tours(out) != whole or not same_files)
-        bench.report(f"{name}, {landed} kills: saved runs lost", lost, most=0)
-        bench.report(f"{name}: studies or folders that ended otherwise", unlike, most=0)
+            different += bool(status or _tours(out) != expected or not same_files)
+        bench.report(f"{name}, {kill_count} kills: saved runs lost", lost, most=0)
+        bench.report(f"{name}: studies or folders that ended differently", different, most=0)
     now = [(folder / "study.tspga").read_bytes() for folder in (first, second)]
     bench.report("inputs of merge that changed", sum(map(bytes.__ne__, inputs, now)), most=0)
 
 
-def _changed(before: _Tours, after: _Tours) -> list[object]:
+def _changed_runs(before: _Tours, after: _Tours) -> list[object]:
     return [key for key, tour in before.items() if after.get(key) != tour]
 
 
-def _lay_out(start: Path | None, out: Path) -> None:
+def _reset_folder(start: Path | None, out: Path) -> None:
     shutil.rmtree(out, ignore_errors=True)
     if start:
         shutil.copytree(start, out)
@@ -114,21 +114,23 @@ def disks(bench: Bench) -> None:
     _command("run", "towns60", "-x", "MHX,CSCX", *_SETTINGS, "--out", start)
     before, size = _tours(start), (start / "study.tspga").stat().st_size
     extend = [sys.executable, "-m", "tspga", "extend", str(out), "--runs", "200"]
-    # Root may write anywhere, unless it gives up that right.
-    humble = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
-    for name, room, mode in (
+    # Root may write anywhere, unless it drops that capability.
+    unprivileged = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+    for name, size_limit, mode in (
         ("full at once", size // 2, 0o755),
         ("full while running", size * 2, 0o755),
         ("read-only folder", resource.RLIM_INFINITY, 0o555),
     ):
-        _lay_out(start, out)
+        _reset_folder(start, out)
         out.chmod(mode)
-        limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (room, room))
-        done = subprocess.run([*humble, *extend], preexec_fn=limit, capture_output=True, text=True)
+        limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (size_limit, size_limit))
+        done = subprocess.run(
+            [*unprivileged, *extend], preexec_fn=limit, capture_output=True, text=True
+        )
         out.chmod(0o755)
         print(f"  {name}: {done.stderr.splitlines()[-1]}")
         bench.report(f"{name}: exit status", done.returncode, least=2, most=2)
-        bench.report(f"{name}: saved runs lost", len(_changed(before, _tours(out))), most=0)
+        bench.report(f"{name}: saved runs lost", len(_changed_runs(before, _tours(out))), most=0)
         kept = (out / "runs.csv").read_bytes() == (start / "runs.csv").read_bytes()
         bench.report(f"{name}: earlier CSV files changed", not kept, most=0)
         _command("extend", out, "--runs", "200")

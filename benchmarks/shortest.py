@@ -11,7 +11,7 @@ from harness import Bench, command_line, timed
 from tspga.io.library import catalogue
 from tspga.study.results import Cell
 
-_RACED = ("pcb442", "att532", "rat783", "pr1002", "pcb1173", "pr2392")
+_INSTANCES = ("pcb442", "att532", "rat783", "pr1002", "pcb1173", "pr2392")
 _FIVE_MINUTES = 300
 
 
@@ -23,7 +23,7 @@ def _expected_seconds(cell: Cell) -> float:
 def to_optimum(bench: Bench) -> None:
     """expected CPU time to the optimum over that of eax, each run on one core"""
     ratios = []
-    for name in _RACED:
+    for name in _INSTANCES:
         runs = 8 * bench.repeats if tspga.read(name).nodes < 800 else 3 * bench.repeats
         study = tspga.plan(name, preset=["eax", "shortest"], runs=runs, stop_at_best_known=True)
         old, new = map(_expected_seconds, tspga.run(study))
@@ -72,11 +72,11 @@ def large(bench: Bench) -> None:
     ):
         out = bench.folder / f"large-{time.time_ns()}"
         flags = ("--preset", "shortest", "--runs", "1", "--time-limit", str(cpu), "--out", out)
-        ended = command_line("run", source, *flags)
+        measured = command_line("run", source, *flags)
         (cell,) = tspga.open_study(out / "study.tspga")
         name = f"{cell.instance.name}, {cpu} CPU seconds"
-        bench.report(f"{name}: wall seconds", ended.seconds, most=wall)
-        bench.report(f"{name}: megabytes", ended.megabytes, most=megabytes)
+        bench.report(f"{name}: wall seconds", measured.seconds, most=wall)
+        bench.report(f"{name}: megabytes", measured.megabytes, most=megabytes)
         if excess:
             bench.report(f"{name}: excess", cell.summary.mean_excess or 0, most=excess)
 

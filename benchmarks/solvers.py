@@ -36,15 +36,15 @@ def _cells(preset: str, names: list[str]) -> list[Cell]:
     return list(tspga.run(tspga.plan(names, preset=preset, stop_at_best_known=True)))
 
 
-def _optimal(cell: Cell) -> int:
+def _count_optimal(cell: Cell) -> int:
     return sum(run.length == cell.instance.best_known for run in cell.finished)
 
 
-def _excess(cells: list[Cell]) -> float:
+def _mean_excess(cells: list[Cell]) -> float:
     return statistics.mean(cell.summary.mean_excess or 0 for cell in cells)
 
 
-def _sets() -> dict[str, list[str]]:
+def _instance_sets() -> dict[str, list[str]]:
     names = paper.instance_names()
     others = [name for name in _OTHERS if name not in names]
     return {"the paper's 28": names, f"{len(others)} others": others}
@@ -52,17 +52,19 @@ def _sets() -> dict[str, list[str]]:
 
 def hybrid(bench: Bench) -> None:
     """mean excess in per cent"""
-    for title, names in _sets().items():
-        bench.report(title, _excess(_cells("hybrid", names)), most=0.5)
+    for title, names in _instance_sets().items():
+        bench.report(title, _mean_excess(_cells("hybrid", names)), most=0.5)
 
 
 def eax(bench: Bench) -> None:
     """mean excess in per cent, and runs that reach the optimum"""
-    for title, names in _sets().items():
+    for title, names in _instance_sets().items():
         cells = _cells("eax", names)
-        hardest = min(cells, key=_optimal)
-        bench.report(title, _excess(cells), most=0.02)
-        bench.report(f"  fewest optimal runs ({hardest.instance.name})", _optimal(hardest), least=1)
+        hardest = min(cells, key=_count_optimal)
+        bench.report(title, _mean_excess(cells), most=0.02)
+        bench.report(
+            f"  fewest optimal runs ({hardest.instance.name})", _count_optimal(hardest), least=1
+        )
 
 
 def eax_large(bench: Bench) -> None:
@@ -74,8 +76,8 @@ def eax_large(bench: Bench) -> None:
     for name in [*small, "pr2392", "fnl4461", "pcb3038"]:
         (cell,) = _cells("eax", [name])
         if name in small:
-            bench.report(f"{name}: optimal runs", _optimal(cell), least=8)
-        bench.report(f"{name}: mean excess", _excess([cell]), most=0.05)
+            bench.report(f"{name}: optimal runs", _count_optimal(cell), least=8)
+        bench.report(f"{name}: mean excess", _mean_excess([cell]), most=0.05)
         seconds = cell.summary.mean_best_time or math.nan
         if name in _REFERENCE:
             ratio = seconds / _REFERENCE[name] / slowness

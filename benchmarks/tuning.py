@@ -27,34 +27,36 @@ _GRID: dict[str, Sequence[Any]] = {  # 500 settings, each run twice on five inst
 }
 
 
-def _solved(kinds: Sequence[str], nodes: int, seed: int) -> list[tspga.Instance]:
-    made = [tspga.generate(kind, nodes, seed=seed + i) for i, kind in enumerate(kinds)]
-    return [item.with_best_known(tspga.solve(item, preset="eax").length) for item in made]
+def _generate_with_best_known(kinds: Sequence[str], nodes: int, seed: int) -> list[tspga.Instance]:
+    instances = [tspga.generate(kind, nodes, seed=seed + i) for i, kind in enumerate(kinds)]
+    return [item.with_best_known(tspga.solve(item, preset="eax").length) for item in instances]
 
 
 def _excesses(
     instances: Sequence[tspga.Instance], settings: Sequence[tspga.Settings], runs: int, seed: int
 ) -> list[list[float]]:
-    """Of every run, for each of the settings."""
-    found: list[list[float]] = []
+    """Returns the excess of every run, as one list for each of the settings."""
+    excesses: list[list[float]] = []
     for start in range(0, len(settings), MAX_CONTENDERS):
-        some = settings[start : start + MAX_CONTENDERS]
-        contenders = [tspga.Contender(str(i), item) for i, item in enumerate(some)]
+        batch = settings[start : start + MAX_CONTENDERS]
+        contenders = [tspga.Contender(str(i), item) for i, item in enumerate(batch)]
         results = tspga.run(tspga.Study(instances, contenders, runs, seed))
         for column in zip(*results.cells, strict=True):
-            found.append([run.excess or 0 for cell in column for run in cell.finished])
-    return found
+            excesses.append([run.excess or 0 for cell in column for run in cell.finished])
+    return excesses
 
 
 def textbook(bench: Bench) -> None:
     """mean excess in per cent of PMX, OX, CX and ERX, for each of 54 settings on four instances"""
-    instances = _solved(("uniform", "clustered", "asymmetric", "asymmetric"), 70, seed=500)
+    instances = _generate_with_best_known(
+        ("uniform", "clustered", "asymmetric", "asymmetric"), 70, seed=500
+    )
     names = ("tournament_size", "mutation_rate", "mutation", "crossover_rate")
     grid = product((3, 5, 8), (0.2, 0.5, 0.8), ("auto", "displacement", "insertion"), (0.6, 1.0))
     choices = [TEXTBOOK | dict(zip(names, values, strict=True)) for values in grid]
 
     def score(values: dict[str, Any]) -> float:
-        """The geometric mean over crossovers and instances, as their excesses differ widely."""
+        """Returns the geometric mean over crossovers and instances, whose excesses vary widely."""
         settings = [tspga.Settings(crossover=x, **values) for x in ("PMX", "OX", "CX", "ERX")]
         return (
             statistics.geometric_mean(
@@ -72,9 +74,12 @@ def textbook(bench: Bench) -> None:
 
 def tuning(bench: Bench) -> None:
     """1,000 runs for each crossover on five instances of 100 nodes, tested on five others"""
-    seen, unseen = _solved(_KINDS, 100, seed=100), _solved(_KINDS, 100, seed=200)
+    training, held_out = (
+        _generate_with_best_known(_KINDS, 100, seed=100),
+        _generate_with_best_known(_KINDS, 100, seed=200),
+    )
     started = time.perf_counter()
-    tuned = tspga.tune(seen, _TUNED, test=unseen)
+    tuned = tspga.tune(training, _TUNED, test=held_out)
     bench.report("seconds, with the final study", time.perf_counter() - started, most=180)
     for name, winner in zip(_TUNED, tuned.settings.values(), strict=True):
         paper = tspga.Settings(
@@ -86,10 +91,10 @@ def tuning(bench: Bench) -> None:
             )
             for values in product(*_GRID.values())
         ]
-        best = grid[int(np.mean(_excesses(seen, grid, 2, seed=2), axis=1).argmin())]
-        raced, gridded, papers = _excesses(unseen, [winner, best, paper], 20, seed=3)
-        means = [statistics.fmean(runs) for runs in (raced, gridded, papers)]
-        error = stats.sem(np.subtract(raced, gridded))
+        best = grid[int(np.mean(_excesses(training, grid, 2, seed=2), axis=1).argmin())]
+        tuned_runs, grid_runs, paper_runs = _excesses(held_out, [winner, best, paper], 20, seed=3)
+        means = [statistics.fmean(runs) for runs in (tuned_runs, grid_runs, paper_runs)]
+        error = stats.sem(np.subtract(tuned_runs, grid_runs))
         what = "{}: excess {:.2f}, less that of the best of 5,000 grid runs (±{:.2f})"
         bench.report(what.format(name, means[0], error), means[0] - means[1], most=0)
         bench.report(

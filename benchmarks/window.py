@@ -1,4 +1,4 @@
-"""The real window under Xvfb while it runs a study. `window_probe.py` does the watching."""
+"""Measures the real window under Xvfb while it runs a study, using `window_probe.py`."""
 
 import json
 import sys
@@ -16,18 +16,18 @@ def _probe(
     bench: Bench, names: list[str], runs: int, ending: str, after: float = 0, contender: str = ""
 ) -> dict[str, float]:
     probe, files = Path(__file__).with_name("window_probe.py"), local.available_files()
-    ended = process(
+    measured = process(
         *(*SCREEN, sys.executable, probe, ending, str(after), str(runs), contender),
         *(files.get(name, name) for name in names),
         TSPGA_HOME=str(bench.folder / "home"),
         TSPGA_CACHE=str(paths.cache_folder()),
     )
-    figures: dict[str, float] = json.loads(ended.output.strip().splitlines()[-1])
-    return figures | {"megabytes": ended.megabytes}
+    figures: dict[str, float] = json.loads(measured.output.strip().splitlines()[-1])
+    return figures | {"megabytes": measured.megabytes}
 
 
 def overhead(bench: Bench) -> None:
-    """a study's time in the window over its time on the command line, start-up apart"""
+    """a study's time in the window over its time on the command line, excluding start-up"""
     names, runs = ["berlin52", "ftv170", "a280"], 30
 
     def ratio() -> float:
@@ -41,9 +41,9 @@ def overhead(bench: Bench) -> None:
 def fluidity(bench: Bench) -> None:
     """milliseconds at worst, while going through all tabs"""
     for ending in ("stop", "close"):
-        tries = [_probe(bench, ["pr2392"], 10, ending, after=8) for _ in range(bench.repeats)]
-        bench.report("pr2392: longest stall", max(item["stall"] for item in tries), most=100)
-        bench.report(f"pr2392: time to {ending}", max(item["ending"] for item in tries), most=500)
+        trials = [_probe(bench, ["pr2392"], 10, ending, after=8) for _ in range(bench.repeats)]
+        bench.report("pr2392: longest stall", max(item["stall"] for item in trials), most=100)
+        bench.report(f"pr2392: time to {ending}", max(item["ending"] for item in trials), most=500)
     figures = _probe(bench, paper.instance_names(), paper.RUNS, "stop", after=600)
     bench.report("the paper's study: longest stall", figures["stall"], most=100)
     bench.report("the paper's study: megabytes", figures["megabytes"], most=1000)
@@ -68,11 +68,11 @@ def huge_tours(bench: Bench) -> None:
 
 
 def redraws(bench: Bench) -> None:
-    """milliseconds for a change and its painting, with the paper's whole study on show"""
+    """milliseconds for a change and its painting, with the paper's whole study displayed"""
     study = bench.folder / "paper" / "study.tspga"
     if not study.exists():
         command_line("reproduce", "--out", study.parent)
     probe, home = Path(__file__).with_name("redraw_probe.py"), str(bench.folder / "home")
-    ended = process(*SCREEN, sys.executable, probe, study, TSPGA_HOME=home)
-    for view, milliseconds in json.loads(ended.output.strip().splitlines()[-1]).items():
+    measured = process(*SCREEN, sys.executable, probe, study, TSPGA_HOME=home)
+    for view, milliseconds in json.loads(measured.output.strip().splitlines()[-1]).items():
         bench.report(view, milliseconds, most=100)

@@ -1,6 +1,6 @@
-"""Runs first in the packaged programs, and when their kernels are compiled.
+"""Makes numba compile for a generic processor, so the shipped kernels run on any model.
 
-numba then targets every processor of the architecture, so the shipped kernels fit them all.
+It runs first in the packaged programs, and when their kernels are compiled.
 """
 
 import os

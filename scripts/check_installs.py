@@ -1,8 +1,8 @@
-"""Tries tspga as users get it: check_installs.py [package] [wheel] [git].
+"""Tests tspga as users install it: check_installs.py [package] [wheel] [git].
 
-Each is put in a folder of its own outside the checkout, and must run the command line and the
-window's self-test. `package` takes the archive that package.py built, and also uses it as a
-cluster's client. `git` takes HEAD.
+Each is installed in its own folder outside the checkout, and must run the command line and the
+window's self-test. `package` unpacks the archive that package.py built, and also uses it as a
+cluster's client. `git` installs HEAD.
 """
 
 import os
@@ -15,33 +15,44 @@ from pathlib import Path
 import loopback
 from environment import ROOT, SCREEN, call, prepare, program
 
-_KERNELS = ROOT / "build" / "test-cache"  # those that the tests have compiled
+_KERNELS = ROOT / "build" / "test-cache"  # the kernels that the tests have compiled
 
 
-def _try(console: str | Path, window: str | Path, place: Path, **variables: str) -> None:
-    variables |= {"TSPGA_HOME": str(place / "home"), "TSPLIB_DIR": ""}
-    call(console, "run", "streets80", "-x", "CSCX", "--runs", "2", cwd=place, **variables)
-    evidence = ROOT / "build" / "self-test"
-    shutil.rmtree(evidence, ignore_errors=True)
-    call(*SCREEN, window, "--self-test", evidence, cwd=place, **variables)
+def _smoke_test(console: str | Path, window: str | Path, directory: Path, **variables: str) -> None:
+    variables |= {"TSPGA_HOME": str(directory / "home"), "TSPLIB_DIR": ""}
+    call(console, "run", "streets80", "-x", "CSCX", "--runs", "2", cwd=directory, **variables)
+    report = ROOT / "build" / "self-test"
+    shutil.rmtree(report, ignore_errors=True)
+    call(*SCREEN, window, "--self-test", report, cwd=directory, **variables)
 
 
-def package(place: Path) -> None:
+def package(directory: Path) -> None:
+    """Tests the newest archive in dist, also with a plug-in and as a cluster's client."""
     archives = (ROOT / "dist").glob("tspga-*-*-*.*[zp]")  # .tar.xz or .zip
     archive = max(archives, key=lambda path: path.stat().st_mtime)
-    shutil.unpack_archive(archive, place)
-    folder = place / "tspga"
-    (place / "mine.py").write_text("def mine(parent1, parent2):\n    return parent2.copy()\n")
-    call(folder / "tspga", "run", "paper9", "--plugin", "mine.py", "-x", "mine", cwd=place, PATH="")
-    _try(folder / "tspga", folder / "tspga-gui", place)
-    with closing(loopback.Farm(place / "farm", python=program("python"))) as farm:
-        farm.add_worker(TSPGA_CACHE=str(_KERNELS))
-        line = ("run", "paper9", "--plugin", "mine.py", "-x", "mine,CSCX", "--runs", "2")
-        call(folder / "tspga", *line, "--cluster", farm.address, cwd=place, PATH="")
+    shutil.unpack_archive(archive, directory)
+    folder = directory / "tspga"
+    (directory / "mine.py").write_text("def mine(parent1, parent2):\n    return parent2.copy()\n")
+    call(
+        folder / "tspga",
+        "run",
+        "paper9",
+        "--plugin",
+        "mine.py",
+        "-x",
+        "mine",
+        cwd=directory,
+        PATH="",
+    )
+    _smoke_test(folder / "tspga", folder / "tspga-gui", directory)
+    with closing(loopback.Farm(directory / "farm", python=program("python"))) as cluster:
+        cluster.add_worker(TSPGA_CACHE=str(_KERNELS))
+        arguments = ("run", "paper9", "--plugin", "mine.py", "-x", "mine,CSCX", "--runs", "2")
+        call(folder / "tspga", *arguments, "--cluster", cluster.address, cwd=directory, PATH="")
 
 
-def _installed(source: str, place: Path) -> None:
-    venv = place / "venv"
+def _install_and_test(source: str, directory: Path) -> None:
+    venv = directory / "venv"
     call(sys.executable, "-m", "venv", venv)
     call(
         program("python", venv),
@@ -54,16 +65,18 @@ def _installed(source: str, place: Path) -> None:
         "constraints.txt",
         source,
     )
-    _try(program("tspga", venv), program("tspga-gui", venv), place)
+    _smoke_test(program("tspga", venv), program("tspga-gui", venv), directory)
 
 
-def wheel(place: Path) -> None:
-    call(program("python"), "-m", "pip", "wheel", "-q", "--no-deps", "-w", place, ".")
-    _installed(str(next(place.glob("*.whl"))), place)
+def wheel(directory: Path) -> None:
+    """Builds a wheel, installs it and tests it."""
+    call(program("python"), "-m", "pip", "wheel", "-q", "--no-deps", "-w", directory, ".")
+    _install_and_test(str(next(directory.glob("*.whl"))), directory)
 
 
-def git(place: Path) -> None:
-    _installed(f"git+{ROOT.as_uri()}", place)
+def git(directory: Path) -> None:
+    """Installs HEAD from the repository and tests it."""
+    _install_and_test(f"git+{ROOT.as_uri()}", directory)
 
 
 if __name__ == "__main__":

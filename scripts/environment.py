@@ -17,7 +17,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 SCREEN = ("xvfb-run", "-a", "-s", "-screen 0 1400x900x24") if sys.platform == "linux" else ()
 _VENV = ROOT / ".venv"
-_OLDEST_PYTHON, _NEWEST_PYTHON = (3, 11), (3, 14)  # for which every pinned wheel exists
+_OLDEST_PYTHON, _NEWEST_PYTHON = (3, 11), (3, 14)  # every pinned wheel exists for these
 # Packages are installed without bytecode. If none could be written, each start would take seconds.
 _WITH_BYTECODE = {"PYTHONDONTWRITEBYTECODE": ""}
 _QT_PACKAGES = (
@@ -38,6 +38,7 @@ _QT_PACKAGES = (
 
 
 def program(name: str, venv: Path = _VENV) -> str:
+    """Returns the path of an executable in a virtual environment."""
     return str(venv / "Scripts" / f"{name}.exe" if os.name == "nt" else venv / "bin" / name)
 
 
@@ -48,7 +49,7 @@ def call(*command: str | Path, cwd: Path = ROOT, **variables: str) -> None:
 
 
 def unsupported(version: tuple[int, int], system: str, machine: str) -> str:
-    """Why the pinned packages cannot be installed, if they cannot."""
+    """Returns why the pinned packages cannot be installed, or an empty string if they can."""
     if not _OLDEST_PYTHON <= version <= _NEWEST_PYTHON:
         oldest, newest, given = (
             "{}.{}".format(*v) for v in (_OLDEST_PYTHON, _NEWEST_PYTHON, version)
@@ -63,28 +64,28 @@ def unsupported(version: tuple[int, int], system: str, machine: str) -> str:
 
 
 def prepare(extras: Sequence[str] = (), packages: Sequence[str] = ()) -> str:
-    """Installs what is missing, and gives the environment's Python."""
-    if refusal := unsupported(sys.version_info[:2], sys.platform, platform.machine()):
-        raise SystemExit(refusal)
+    """Installs any missing extras and system packages, and returns the environment's Python."""
+    if reason := unsupported(sys.version_info[:2], sys.platform, platform.machine()):
+        raise SystemExit(reason)
     install_system([*_QT_PACKAGES, *packages])
     if not Path(program("pip")).exists():
         call(sys.executable, "-m", "venv", _VENV)
     pins = ROOT / "constraints.txt"
-    wanted = (ROOT / "pyproject.toml").read_bytes() + pins.read_bytes() + bytes(ROOT)
-    digest = hashlib.sha256(wanted).hexdigest()
-    marks = [_VENV / f"installed-{extra}" for extra in ("base", *extras)]
-    if not all(mark.exists() and mark.read_text() == digest for mark in marks):
+    inputs = (ROOT / "pyproject.toml").read_bytes() + pins.read_bytes() + bytes(ROOT)
+    digest = hashlib.sha256(inputs).hexdigest()
+    markers = [_VENV / f"installed-{extra}" for extra in ("base", *extras)]
+    if not all(marker.exists() and marker.read_text() == digest for marker in markers):
         print("Installing tspga's dependencies into .venv (first time only)...", flush=True)
         target = f".[{','.join(extras)}]" if extras else "."
         options = ("--quiet", "--no-compile", "-c", pins.name)  # most modules are never imported
         call(program("python"), "-m", "pip", "install", *options, "-e", target)
-        for mark in marks:
-            mark.write_text(digest)
+        for marker in markers:
+            marker.write_text(digest)
     return program("python")
 
 
 def install_system(packages: Sequence[str]) -> None:
-    """On Debian and its kin: installs what is missing if root, else prints the command."""
+    """Installs missing packages on Debian-based systems. Unless root, exits with the command."""
     if sys.platform != "linux" or not shutil.which("dpkg-query"):
         return
     listing = subprocess.check_output(
@@ -105,5 +106,5 @@ def install_system(packages: Sequence[str]) -> None:
     call(*install, "-qq", DEBIAN_FRONTEND="noninteractive")
 
 
-if __name__ == "__main__":  # as root: the system's part alone, and any packages named
+if __name__ == "__main__":  # for root: installs only Qt's system packages, and any that are named
     install_system([*_QT_PACKAGES, *sys.argv[1:]])

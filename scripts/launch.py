@@ -1,4 +1,4 @@
-"""The start of both packaged programs, which share one body and differ by name."""
+"""The entry point of both packaged programs. The executable's name selects which one runs."""
 
 import sys
 import warnings

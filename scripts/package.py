@@ -16,6 +16,7 @@ _DIST = ROOT / "dist"
 
 
 def main() -> None:
+    """Builds the folder and its archive, and prints their sizes."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--tsplib", type=Path, metavar="DIR", help="bundle the TSPLIB instances found here"
@@ -36,7 +37,7 @@ def main() -> None:
 
 
 def _finish(folder: Path) -> None:
-    """Adds the documents, and gives the folder the form that its system expects."""
+    """Adds the documents, and arranges the folder as the operating system expects."""
     for name in ("README.md", "LICENSE", "build/stage/THIRD-PARTY-NOTICES.txt"):
         shutil.copy(ROOT / name, folder)
     shutil.copytree(ROOT / "docs", folder / "docs")
@@ -55,7 +56,7 @@ def _finish(folder: Path) -> None:
 def _archive(name: str) -> Path:
     if os.name == "nt":
         return Path(shutil.make_archive(str(_DIST / name), "zip", _DIST, "tspga"))
-    path = _DIST / f"{name}.tar.xz"  # tar keeps symbolic links and the right to execute
+    path = _DIST / f"{name}.tar.xz"  # tar keeps symbolic links and execute permissions
     with tarfile.open(path, "w:xz", preset=1) as archive:
         archive.add(_DIST / "tspga", "tspga")
     return path

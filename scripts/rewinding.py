@@ -9,7 +9,7 @@ _TABLES = ("study", "instances", "matrix_rows", "contenders", "cells", "runs")
 
 
 def as_format_2(path: Path) -> None:
-    """Turns a study's file into one of format 2, with that format's digests of plug-ins."""
+    """Converts a study's file to format 2, with that format's digests of plug-ins."""
     with closing(sqlite3.connect(path)) as database, database:
         database.executescript(
             "".join(f"ALTER TABLE {table} DROP checksum;" for table in _TABLES)
@@ -53,6 +53,6 @@ def as_format_1(path: Path, plugin_digest: str | None = None) -> None:
 
 
 def forget_runs(path: Path, since: int) -> None:
-    """As if the study had been stopped before that repetition."""
+    """Deletes the runs from repetition `since` on, as if the study had been stopped there."""
     with closing(sqlite3.connect(path)) as database, database:
         database.execute("DELETE FROM runs WHERE repetition >= ?", (since,))

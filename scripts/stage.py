@@ -26,16 +26,18 @@ with that of the GNU General Public License, on which it builds."""
 
 
 def kernels() -> None:
+    """Compiles every kernel, and copies the cache files to the staging folder."""
     from tspga.execution.precompile import compile_everything
     from tspga.kernels import cache
 
     compile_everything()
     (shipped := _STAGE / "kernels" / cache.version_key()).mkdir(parents=True)
-    for name in cache.KernelCache.used:  # the folder also holds those of earlier sources
+    for name in cache.KernelCache.used:  # the folder also holds kernels of older code
         shutil.copy(cache.folder() / name, shipped)
 
 
 def instances(source: Path) -> None:
+    """Copies the TSPLIB instances that are found in `source` to the staging folder."""
     from tspga.errors import Error
     from tspga.io.library import local
 
@@ -48,6 +50,7 @@ def instances(source: Path) -> None:
 
 
 def icons() -> None:
+    """Renders the SVG icon in the formats of Windows and macOS."""
     from PySide6.QtGui import QImage, QPainter
     from PySide6.QtSvg import QSvgRenderer
 
@@ -88,6 +91,7 @@ def _notices() -> Iterator[tuple[str, str]]:
 
 
 def notices() -> None:
+    """Writes the licences of Qt, Python and the bundled packages to one file."""
     parts = (f"{'=' * 80}\n{title}\n{'=' * 80}\n\n{text.strip()}\n" for title, text in _notices())
     (_STAGE / "THIRD-PARTY-NOTICES.txt").write_text("\n".join(parts), "utf-8")
 

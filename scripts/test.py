@@ -5,5 +5,5 @@ import sys
 from environment import call, prepare
 
 if __name__ == "__main__":
-    # On two cores, with each file's tests together, as they share kernels and fixtures.
+    # Two processes run them. A file's tests stay together, as they share kernels and fixtures.
     call(prepare(["test"]), "-m", "pytest", "-n", "2", "--dist", "loadfile", *sys.argv[1:])
