@@ -29,8 +29,10 @@ loopback.confine(print)
 
 
 @contextmanager
-def _start_cluster(bench: Bench, workers: int = 2) -> Iterator[tuple[loopback.Farm, Any]]:
-    with closing(loopback.Farm(bench.folder / f"farm-{next(_numbers)}")) as cluster:
+def _start_cluster(
+    bench: Bench, workers: int = 2
+) -> Iterator[tuple[loopback.LoopbackCluster, Any]]:
+    with closing(loopback.LoopbackCluster(bench.folder / f"farm-{next(_numbers)}")) as cluster:
         for _ in range(workers):
             cluster.add_worker()
         with Client(cluster.address, set_as_default=False) as client:

@@ -26,7 +26,7 @@ def main(study: str) -> None:
     window.show()
     window.commands.opener.open([study])
     run_until(lambda: not window.commands.opener.busy)
-    app.tune_interpreter()
+    app.reduce_gil_contention()
     session, timings = window.session, {}
 
     def measure(name: str, view: View, change: Callable[[int], object]) -> None:

@@ -26,7 +26,7 @@ from tspga.study.plan import contenders_for
 from tspga_gui import app
 from tspga_gui.plots.tour_widget import TourView
 from tspga_gui.shell.window import MainWindow
-from tspga_gui.state.precompiler import prepare_runs
+from tspga_gui.state.precompiler import warm_up
 from tspga_gui.style import theme
 
 
@@ -71,10 +71,10 @@ def main(ending: str, after: str, runs: str, contender: str, *files: str) -> Non
         crossovers, presets = ([], [contender]) if contender == "Shortest" else ([contender], [])
         alone = replace(window.sidebar.study(), contenders=contenders_for(crossovers, presets, {}))
         window.sidebar.load_study(alone, [])
-    prepare_runs(kernel_sets(window.sidebar.study()), lambda fraction: None)
+    warm_up(kernel_sets(window.sidebar.study()), lambda fraction: None)
     ready = time.perf_counter() + 0.5
     run_until(lambda: time.perf_counter() > ready)  # as long as a user takes to reach for Run
-    app.tune_interpreter()
+    app.reduce_gil_contention()
     started = time.perf_counter()
 
     def should_end() -> bool:

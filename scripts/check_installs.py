@@ -45,7 +45,7 @@ def package(directory: Path) -> None:
         PATH="",
     )
     _smoke_test(folder / "tspga", folder / "tspga-gui", directory)
-    with closing(loopback.Farm(directory / "farm", python=program("python"))) as cluster:
+    with closing(loopback.LoopbackCluster(directory / "farm", python=program("python"))) as cluster:
         cluster.add_worker(TSPGA_CACHE=str(_KERNELS))
         arguments = ("run", "paper9", "--plugin", "mine.py", "-x", "mine,CSCX", "--runs", "2")
         call(folder / "tspga", *arguments, "--cluster", cluster.address, cwd=directory, PATH="")

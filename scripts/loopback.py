@@ -46,7 +46,7 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
-class Farm:
+class LoopbackCluster:
     """A Dask scheduler and its workers, each in its own process."""
 
     def __init__(self, folder: Path, tls: Sequence[str] = (), python: str = sys.executable) -> None:

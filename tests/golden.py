@@ -186,7 +186,7 @@ def tuning_files(folder):
 
 
 def interface():
-    """Returns the parameters of each public name, and the attributes of what the functions return."""
+    """Returns the parameters of each public name, and the attributes of returned objects."""
     snapshots, statuses = [], []
     results = tspga.run(tspga.plan("paper9", "OX,CX", generations=2), progress=snapshots.append)
     small = {"budget": 30, "runs": 2, "max_evaluations": 200}

@@ -47,7 +47,7 @@ def test_imports_run_one_way(folder, barred):
 def test_the_interfaces_run_and_store_only_through_the_service(folder):
     barred = (
         *("tspga.execution.", "tspga.storage.", "tspga.study.reuse", "tspga.study.merging"),
-        *("tspga.exporting.manifest", "tspga.exporting.ownership", "tspga.tuning.folder"),
+        *("tspga.exporting.manifest", "tspga.exporting.folder_status", "tspga.tuning.persistence"),
         *("tspga.tuning.journal", "tspga.tuning.tuner"),
     )
     found = {name for path in (ROOT / folder).rglob("*.py") for name in imported(path)}

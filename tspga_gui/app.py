@@ -56,7 +56,7 @@ def _run_window(files: list[str], self_test_folder: Path | None) -> int:
     application.setDesktopFileName("tspga")
     application.setWindowIcon(QIcon(str(paths.bundled_path("resources", "icon.svg"))))
     theme.apply(preferences.appearance())
-    tune_interpreter()
+    reduce_gil_contention()
     window = MainWindow()
     window.show()
     precompiler = KernelPrecompiler(window, window.sidebar.study)
@@ -75,7 +75,7 @@ def _run_window(files: list[str], self_test_folder: Path | None) -> int:
     return application.exec()
 
 
-def tune_interpreter() -> None:
+def reduce_gil_contention() -> None:
     """Shortens the time for which the UI thread and the workers wait for each other's GIL."""
     sys.setswitchinterval(0.0005)
     gc.freeze()  # a full collection would otherwise visit all of Qt's and numpy's objects

@@ -8,7 +8,7 @@ import pytest
 
 import tspga
 from support import algorithm_for, random_instance
-from tspga.algorithms.eax_restart.schedule import Schedule
+from tspga.algorithms.eax_restart.algorithm import Schedule
 from tspga.algorithms.presets import PRESETS
 
 SHORTEST = PRESETS["shortest"].contenders["Shortest"]

@@ -90,7 +90,7 @@ def test_the_worked_example_of_ert_in_weises_moptipy(results):
         replace(cell.best, curve=np.array([x, x, x, y], float).T, evaluations=x[-1], length=y[-1])
         for x, y in logs
     ]
-    found = targets.Efforts.from_runs(runs, [10, 9.5, 8, 7, 6, 5, 4.2], EVALUATIONS)
+    found = targets.HittingTimes.from_runs(runs, [10, 9.5, 8, 7, 6, 5, 4.2], EVALUATIONS)
     assert found.expected_running_times == pytest.approx([1, 1.75, 5, 6.25, 8.25, 8.75, 35 / 3])
     # The same runs reach 8 after 4, 3, 1 and 12 evaluations, and 4 after 6, 9 and 12.
     example = replace(cell, instance=cell.instance.with_best_known(4), runs=dict(enumerate(runs)))
@@ -115,13 +115,13 @@ def test_the_ecdf_equals_counting(results, analysis, axis):
 
 
 def test_only_new_cells_and_new_targets_are_measured_again(results, monkeypatch):
-    measure, measured = targets.Efforts.from_runs, []
+    measure, measured = targets.HittingTimes.from_runs, []
 
     def counting(runs, lengths, axis):
         measured.append(len(runs))
         return measure(runs, lengths, axis)
 
-    monkeypatch.setattr(targets.Efforts, "from_runs", counting)
+    monkeypatch.setattr(targets.HittingTimes, "from_runs", counting)
     row = [replace(cell) for cell in results.cells[0]]
     targets.attainments(row, TARGETS)
     targets.ecdfs([row], TARGETS, SECONDS)

@@ -11,7 +11,7 @@ from tspga.analysis.scope_analysis import AnalysisOptions, analyse_widest_scopes
 from tspga.analysis.significance import PAIRED_T, PairwiseTest
 from tspga.io.library import catalogue
 from tspga.operators.registry import PAPER_SIX
-from tspga.reports import significance_tables
+from tspga.reports import comparison_tables
 
 
 def published_t_tests(symmetric):
@@ -90,5 +90,5 @@ def test_untestable_results_are_explained_and_never_significant(make, words):
     assert words in found.verdict
     assert not any(item.significant for item in found.findings)
     assert not any(
-        "nan" in table.plain().lower() for table in significance_tables.comparison_tables(analysis)
+        "nan" in table.plain().lower() for table in comparison_tables.comparison_tables(analysis)
     )

@@ -57,7 +57,7 @@ def wait_until(condition):
 @pytest.fixture(scope="module")
 def shared_cluster(tmp_path_factory):
     """A cluster with the workers a and b and a connected client, for tests that leave it intact."""
-    with closing(loopback.Farm(tmp_path_factory.mktemp("cluster"))) as cluster:
+    with closing(loopback.LoopbackCluster(tmp_path_factory.mktemp("cluster"))) as cluster:
         for name in "ab":
             cluster.add_worker("--name", name)
         with Client(cluster.address, set_as_default=False) as cluster.client:
@@ -68,7 +68,7 @@ def shared_cluster(tmp_path_factory):
 @pytest.fixture
 def empty_cluster(tmp_path):
     """A scheduler without workers, for one test alone."""
-    with closing(loopback.Farm(tmp_path / "cluster")) as cluster:
+    with closing(loopback.LoopbackCluster(tmp_path / "cluster")) as cluster:
         yield cluster
 
 
@@ -304,7 +304,7 @@ def test_tls(command, tmp_path):
         "--tls-cert",
         str(tmp_path / "ours.pem"),
     ]
-    with closing(loopback.Farm(tmp_path / "cluster", flags)) as cluster:
+    with closing(loopback.LoopbackCluster(tmp_path / "cluster", flags)) as cluster:
         cluster.add_worker()
         line = f"run paper9 -x OX --runs 2 --cluster {cluster.address} --tls-ca-file"
         assert cluster.address.startswith("tls://")

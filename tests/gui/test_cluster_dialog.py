@@ -6,7 +6,7 @@ from tspga_gui.dialogs.cluster import ClusterDialog
 
 
 def test_runs_go_to_a_cluster_and_come_back_and_a_launch_never_connects(user, launch, tmp_path):
-    with closing(loopback.Farm(tmp_path)) as farm:
+    with closing(loopback.LoopbackCluster(tmp_path)) as farm:
         farm.add_worker("--name", "lab")
         user.press("run_on")
         dialog = user.dialog(ClusterDialog)

@@ -11,9 +11,9 @@ from tspga.io.library import catalogue
 from tspga.routes.deadline import Deadline
 from tspga.routes.proof.bounds import TOLERANCE, Bounds
 from tspga.routes.proof.cuts import SupportGraph
+from tspga.routes.proof.exact_solver import prove
 from tspga.routes.proof.quick_bounds import compute_quick_bound
-from tspga.routes.proof.subtour_lp import prove
-from tspga.routes.search import quick_initial_tour
+from tspga.routes.solver import quick_initial_tour
 
 TOURS = {n: np.array([(0, *rest) for rest in permutations(range(1, n))]) for n in range(3, 10)}
 COST_GENERATORS = {

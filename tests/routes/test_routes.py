@@ -9,7 +9,7 @@ import pytest
 
 import tspga
 from support import csv_rows, dead_end, parsed, random_instance, road_map
-from tspga.routes import reductions, search, solver
+from tspga.routes import reductions, solver
 from tspga.routes.problem import RouteProblem, find_node, unique_node_name
 from tspga.routes.solver import RouteSolver
 
@@ -101,7 +101,7 @@ def test_fixed_edges_that_no_route_can_keep(fixed, ends, message):
 @pytest.mark.parametrize("ends", [(5, 90, False), (5, None, False), (None, None, False)])
 def test_a_contracted_path_is_nearly_as_short_as_one_that_is_solved_directly(ends, monkeypatch):
     instance = tspga.generate("uniform", 140)
-    monkeypatch.setattr("tspga.routes.proof.subtour_lp.prove", lambda *_, **__: None)
+    monkeypatch.setattr("tspga.routes.proof.exact_solver.prove", lambda *_, **__: None)
     direct = tspga.route(instance, *ends)
     monkeypatch.setattr(solver, "MAX_BOUNDED_NODES", 0)
     monkeypatch.setattr(reductions, "_FREE_NODES", 40)
@@ -113,7 +113,7 @@ def test_a_contracted_path_is_nearly_as_short_as_one_that_is_solved_directly(end
 
 def test_a_route_comes_even_if_the_search_never_gets_ready(monkeypatch):
     released = threading.Event()
-    monkeypatch.setattr(search.TourSearch, "_prepare", lambda *_: released.wait())
+    monkeypatch.setattr(solver.TourSearch, "_prepare", lambda *_: released.wait())
     route = tspga.route(tspga.generate("uniform", 4000), 3, 9, seconds=0.3)
     released.set()
     assert sorted(route.stops) == list(range(4000)) and route.stops[[0, -1]].tolist() == [3, 9]

@@ -7,7 +7,7 @@ import pytest
 
 import tspga
 from support import parsed
-from tspga.routes.files import save
+from tspga.routes.writers import save
 
 PLACES = """id,name,lat,lon,zip,owed,stop
 7,Zürich <b>&,47.4,8.5,00801,-2.5,a

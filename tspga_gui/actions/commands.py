@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from tspga.instances.generator import generate
 from tspga_gui.actions import routes, saving
 from tspga_gui.actions.opening import FileOpener
-from tspga_gui.actions.plugins import PluginFiles
+from tspga_gui.actions.plugin_files import PluginFiles
 from tspga_gui.actions.studies import StudyActions
 from tspga_gui.actions.tuning import TuningActions
 from tspga_gui.dialogs import file_dialogs

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from tspga.instances.layout import Layout, lay_out
 from tspga.instances.model import Instance
-from tspga.routes import files
+from tspga.routes import writers
 from tspga.routes.problem import RouteProblem
 from tspga.routes.route import Route
 from tspga.routes.solver import RouteSolver
@@ -67,7 +67,7 @@ def save_best_tour(parent: QWidget, cell: Cell | None) -> None:
 
 def _save_route(parent: QWidget, route: Route, summary: str) -> None:
     def write(path: Path) -> None:
-        work = partial(files.save, route, path, summary, preferences.decimal_comma())
+        work = partial(writers.save, route, path, summary, preferences.decimal_comma())
         run_with_progress(
             parent,
             "Saving",
@@ -75,5 +75,5 @@ def _save_route(parent: QWidget, route: Route, summary: str) -> None:
             lambda _: notifications.notify_saved(parent, "the route", path),
         )
 
-    name, formats = f"{route.instance.name}-route", files.available_formats(route.instance)
+    name, formats = f"{route.instance.name}-route", writers.available_formats(route.instance)
     file_dialogs.ask_save_file(parent, "Save route", name, formats, write)

@@ -10,8 +10,8 @@ from tspga.instances.model import Instance
 from tspga.io.tsplib.instances import write_instance
 from tspga.service import (
     ExportOptions,
+    ExportTarget,
     Observer,
-    Output,
     StudyFile,
     describe_kept_files,
     write_results,
@@ -28,7 +28,7 @@ class _ExportObserver(Observer):
 
     skipped: Sequence[str] = ()
 
-    def written(self, output: Output, skipped: list[str]) -> None:
+    def written(self, output: ExportTarget, skipped: list[str]) -> None:
         """Stores the names of the skipped files for the UI thread."""
         self.skipped = skipped
 
@@ -42,7 +42,7 @@ def export_results(
 
     def write(progress: Progress) -> Sequence[str]:
         observer = _ExportObserver(progress)
-        write_results(results, file, Output(folder, export_options, overwrite), observer)
+        write_results(results, file, ExportTarget(folder, export_options, overwrite), observer)
         return observer.skipped
 
     def report(skipped: Sequence[str]) -> None:

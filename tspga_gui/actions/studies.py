@@ -11,7 +11,7 @@ from tspga.errors import InputError
 from tspga.service import StudyFile, StudySummary, unverified_cells, verify_plugins
 from tspga.study.plan import Study
 from tspga.study.results import StudyResults
-from tspga_gui.actions.plugins import PluginFiles
+from tspga_gui.actions.plugin_files import PluginFiles
 from tspga_gui.dialogs.history import HistoryDialog, describe_study
 from tspga_gui.dialogs.library import LibraryDialog
 from tspga_gui.dialogs.progress import run_with_progress

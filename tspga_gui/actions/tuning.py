@@ -20,7 +20,7 @@ from tspga.service import (
 from tspga.study.plan import Study
 from tspga.tuning.plan import Tuning
 from tspga.type_aliases import Progress
-from tspga_gui.actions.plugins import PluginFiles
+from tspga_gui.actions.plugin_files import PluginFiles
 from tspga_gui.dialogs.progress import run_with_progress
 from tspga_gui.dialogs.tuning import RaceDialog, TuningDialog
 from tspga_gui.sidebar.panel import Sidebar

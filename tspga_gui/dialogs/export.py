@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from tspga import paths
 from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.errors import InputError, StorageError
-from tspga.service import FIGURE_FORMATS, ExportOptions, FigureSize, Output, check_folder
+from tspga.service import FIGURE_FORMATS, ExportOptions, ExportTarget, FigureSize, check_folder
 from tspga.study.results import StudyResults
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.base import FormDialog
@@ -88,7 +88,7 @@ class ExportDialog(FormDialog):
             FigureSize.parse(self.figure_size.currentText()),
         )
         remedy = "choose another folder, or tick the box to replace them"
-        output = Output(folder, export_options, self.overwrite.isChecked(), remedy)
+        output = ExportTarget(folder, export_options, self.overwrite.isChecked(), remedy)
         try:
             check_folder(output, results=self._results)
         except StorageError:

@@ -1,7 +1,9 @@
 """The dialogs that set up a tuning and show its progress."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QDialogButtonBox,
@@ -13,12 +15,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from tspga.algorithms.settings import BUDGET, OPTIONS, show
+from tspga.algorithms.settings import BUDGET, OPTIONS, format_setting
 from tspga.formatting import join_names
 from tspga.instances.model import Instance
 from tspga.operators.components import ComponentSpec
 from tspga.reports import result_tables
-from tspga.service import TuningStatus
+from tspga.service import RaceStatus, TuningStatus
 from tspga.study.contender_specs import ContenderSpec
 from tspga.study.plan import Study
 from tspga.tuning import search_space
@@ -26,7 +28,8 @@ from tspga.tuning.plan import DEFAULT_EVALUATIONS, Tuning, scenario_from_spec
 from tspga.tuning.search_space import Interval
 from tspga_gui.dialogs.base import FormDialog
 from tspga_gui.plots.chart_widget import ChartCard
-from tspga_gui.plots.tuning_progress import RacePlot
+from tspga_gui.plots.painting import AxisSpec, DataPainter
+from tspga_gui.plots.plot import Plot, PlotAxes, paint_lines, step_line
 from tspga_gui.sidebar.form import resolve_ambiguous_commas
 from tspga_gui.state import colours
 from tspga_gui.state.view_state import ViewState
@@ -36,10 +39,32 @@ from tspga_gui.widgets.table import TablePanel
 _RACE_PLOT_TITLE = (
     "Each round samples candidates near the best so far, and statistical tests drop the worse ones"
 )
-
 _RANGE_HINT = (
     "One value fixes a setting. A range such as 20..200, or a list, limits the values tried."
 )
+
+
+@dataclass(frozen=True)
+class RacePlot(Plot):
+    """The number of candidates left in each race, against the runs spent."""
+
+    races: Sequence[RaceStatus]
+    budget: int
+
+    def axes_for(self, width: int, printing: bool) -> PlotAxes:
+        """Returns axes that span the whole budget."""
+        max_alive = max((alive for race in self.races for _, alive in race.course), default=10)
+        x, y = AxisSpec("Runs spent", 0, self.budget), AxisSpec("Candidates", 0, 1.08 * max_alive)
+        return PlotAxes(x, y, dict.fromkeys(self.styles, ""))
+
+    def paint(self, painter: DataPainter) -> None:
+        """Paints a step line for each race."""
+        lines = {
+            race.label: step_line(*np.array([*race.course, (race.spent, race.alive)], float).T)
+            for race in self.races
+            if race.course and race.label in self.visible_labels
+        }
+        paint_lines(painter, self, lines)
 
 
 class TuningDialog(FormDialog):
@@ -101,7 +126,9 @@ class TuningDialog(FormDialog):
     def _build_search_space_form(self) -> tuple[dict[str, QLineEdit], QFormLayout]:
         fields, form = {}, QFormLayout(verticalSpacing=4)
         for name, values in search_space.default_space(DEFAULT_EVALUATIONS, 0).items():
-            default_range = "..".join(map(show, values)) if isinstance(values, Interval) else "any"
+            default_range = (
+                "..".join(map(format_setting, values)) if isinstance(values, Interval) else "any"
+            )
             fields[name] = QLineEdit(
                 self._explicit_texts.get(name, ""), placeholderText=default_range
             )

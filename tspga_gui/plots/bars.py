@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPen
 
-from tspga.analysis import axis_limits, scopes, warnings
+from tspga.analysis import axis_limits, result_warnings, scopes
 from tspga.analysis.scope_analysis import Analysis
 from tspga.type_aliases import Floats
 from tspga_gui.plots.painting import (
@@ -85,7 +85,7 @@ class BarPlot(Plot):
             if (peak := np.nan_to_num(self._means[label]).max()) > values.high:
                 remarks[label] = f"{'→' if horizontal else '↑'} {peak:,.0f} %"
         for label, cells in zip(self.styles, zip(*self.analysis.rows, strict=True), strict=True):
-            remarks[label] = f"{remarks[label]} {warnings.legend_tag(cells)}".strip()
+            remarks[label] = f"{remarks[label]} {result_warnings.legend_warning(cells)}".strip()
         if horizontal:
             return PlotAxes(
                 values,

@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QPen
 
-from tspga.analysis import axis_limits, scopes, warnings
+from tspga.analysis import axis_limits, result_warnings, scopes
 from tspga.analysis.scope_analysis import Analysis
 from tspga.formatting import format_length
 from tspga.study.results import Cell
@@ -61,7 +61,7 @@ class BoxPlot(Plot):
 
         A box covers only valid runs, so its label counts the others.
         """
-        tags = {cell.contender.label: warnings.legend_tag([cell]) for cell in self.cells}
+        tags = {cell.contender.label: result_warnings.legend_warning([cell]) for cell in self.cells}
         return [wrap_text(f"{label} {tags[label]}".strip(), width) for label in self.visible_labels]
 
     def minimum_height(self, width: int, printing: bool) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPen
 
-from tspga.analysis import axis_limits, paper, warnings
+from tspga.analysis import axis_limits, paper, result_warnings
 from tspga.analysis.curves import Band, cell_band
 from tspga.formatting import format_length
 from tspga.kernels.series import BEST_LENGTH, GENERATION, SECONDS
@@ -84,7 +84,7 @@ class CurvePlot(Plot):
         for cell in self.cells:
             if cell.failure:
                 remarks[cell.contender.label] = "(failed)"
-            elif tag := warnings.legend_tag([cell]):
+            elif tag := result_warnings.legend_warning([cell]):
                 remarks[cell.contender.label] = f"{remarks[cell.contender.label]} {tag}".strip()
         return PlotAxes(self._x_axis(right, y.high), y, remarks)
 

@@ -10,7 +10,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPen
 
-from tspga.algorithms.settings import OPTIONS, show
+from tspga.algorithms.settings import OPTIONS, format_setting
 from tspga.analysis import axis_limits, sweeps
 from tspga.analysis.scope_analysis import Analysis
 from tspga.analysis.sweeps import Sweep, SweepPoint
@@ -131,7 +131,9 @@ class SweepLinePlot(Plot):
                 painter.point(position, 0).x(), painter.box.height() + 3 + font_metrics().height()
             )
             label_width = painter.box.width() / len(self._values) - 2
-            painter.text(wrap_text(show(value).replace("-", "- "), label_width), below, CENTRE)
+            painter.text(
+                wrap_text(format_setting(value).replace("-", "- "), label_width), below, CENTRE
+            )
 
     def describe(self, x: float, y: float) -> str:
         """Returns the means at the swept value nearest to `x`."""
@@ -150,7 +152,7 @@ class SweepLinePlot(Plot):
             if position == nearest
         ]
         value = nearest if sweeps.are_numbers(self._values) else self._values[int(nearest)]
-        return self.tooltip_table(f"{self._x_axis().title} {show(value)}", values)
+        return self.tooltip_table(f"{self._x_axis().title} {format_setting(value)}", values)
 
 
 @dataclass(frozen=True)
@@ -165,7 +167,7 @@ class SweepHeatMaps(Plot):
     def _left_margin(self) -> int:
         """Returns the width of the title and the values on a map's left."""
         row_values, _ = self.sweep.values.values()
-        return max_text_width(map(show, row_values)) + font_metrics().height() + 10
+        return max_text_width(map(format_setting, row_values)) + font_metrics().height() + 10
 
     def _panel_height(self) -> int:
         row_values, _ = self.sweep.values.values()
@@ -173,7 +175,7 @@ class SweepHeatMaps(Plot):
 
     def _column_count(self, width: float) -> int:
         _, column_values = self.sweep.values.values()
-        cell = max(_CELL_WIDTH, max_text_width(map(show, column_values)) + 6)
+        cell = max(_CELL_WIDTH, max_text_width(map(format_setting, column_values)) + 6)
         return max(
             1,
             min(
@@ -248,10 +250,10 @@ class SweepHeatMaps(Plot):
         line_height, width = font_metrics().height(), grid.width() / len(column_values)
         for i, value in enumerate(row_values):
             y = grid.bottom() - (i + 0.5) * grid.height() / len(row_values)
-            painter.text([show(value)], QPointF(grid.left() - 5, y), RIGHT)
+            painter.text([format_setting(value)], QPointF(grid.left() - 5, y), RIGHT)
         for j, value in enumerate(column_values):
             position = QPointF(grid.left() + (j + 0.5) * width, grid.bottom() + 2 + line_height / 2)
-            painter.text([elide(show(value), width)], position, CENTRE)
+            painter.text([elide(format_setting(value), width)], position, CENTRE)
         muted = QColor(painter.theme.muted)
         below = QPointF(grid.center().x(), grid.bottom() + 3 + 1.5 * line_height)
         painter.text([OPTIONS[second].title], below, CENTRE, muted)

@@ -1,21 +1,21 @@
-"""The list of crossovers and presets to tick, with the user's variations of them."""
+"""The list of crossovers and presets to tick, with the user's variations and components."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QTreeWidgetItem, QWidget
 
 from tspga.algorithms.settings import OPTIONS
 from tspga.errors import InputError
 from tspga.formatting import unique_name
+from tspga.operators.components import ComponentSpec, Kind
 from tspga.plugins.loading import Plugin
 from tspga.study import contender_specs
 from tspga.study.contender_specs import ContenderSpec
 from tspga_gui.dialogs.contender import ContenderDialog
-from tspga_gui.state.user_components import UserComponents
 from tspga_gui.style.icons import swatch
 from tspga_gui.style.theme import ContenderStyle, current_theme
 from tspga_gui.widgets.basics import (
@@ -29,6 +29,32 @@ from tspga_gui.widgets.basics import (
     tick_list,
     tooltip_html,
 )
+
+
+class UserComponents(QObject):
+    """Holds the loaded plug-ins, and the components from opened studies and tour files."""
+
+    changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._stored: dict[tuple[Kind, str], ComponentSpec] = {}
+        self._loaded: Sequence[ComponentSpec] = ()
+
+    @property
+    def specs(self) -> list[ComponentSpec]:
+        """All components. Loaded ones come last, so they replace stored ones of the same name."""
+        return [*self._stored.values(), *self._loaded]
+
+    def store(self, specs: Sequence[ComponentSpec]) -> None:
+        """Adds components that stay until the window is closed."""
+        self._stored |= {(spec.kind, spec.name): spec for spec in specs}
+        self.changed.emit()
+
+    def set_loaded(self, plugins: Sequence[ComponentSpec]) -> None:
+        """Replaces the plug-ins that are loaded from files."""
+        self._loaded = plugins
+        self.changed.emit()
 
 
 class ContenderList(QWidget):

@@ -7,7 +7,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
-from tspga.algorithms.settings import OPTIONS, Option, show
+from tspga.algorithms.settings import OPTIONS, Option, format_setting
 from tspga.errors import InputError
 from tspga.formatting import join_names
 from tspga.operators.components import ComponentSpec
@@ -55,7 +55,7 @@ class SettingsForm(QWidget):
             form.addRow(title, editor)
 
     def _create_editor(self, name: str, option: Option) -> QWidget:
-        field = QLineEdit(placeholderText=show(option.default))
+        field = QLineEdit(placeholderText=format_setting(option.default))
         field.textChanged.connect(lambda: self._validate(name))
         self.fields[name] = field
         choices = ("off", "on") if option.kind is bool else option.choices
@@ -124,7 +124,7 @@ def resolve_ambiguous_commas(
         if not (number := option.as_one_number(field.text())):
             continue
         try:
-            values = [show(value) for value in option.parse_list(field.text())]
+            values = [format_setting(value) for value in option.parse_list(field.text())]
         except InputError:  # the error's message will explain how to write one number
             continue
 

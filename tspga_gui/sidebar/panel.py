@@ -13,7 +13,7 @@ from PySide6.QtGui import QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from tspga.algorithms.presets import PRESETS
-from tspga.algorithms.settings import MAIN, OPERATORS, OPTIONS, RUNS, SEED, show
+from tspga.algorithms.settings import MAIN, OPERATORS, OPTIONS, RUNS, SEED, format_setting
 from tspga.errors import InputError
 from tspga.formatting import format_count
 from tspga.operators import given_tours
@@ -55,7 +55,9 @@ _MAIN_OPTIONS = {
     "runs": RUNS,
     "seed": SEED,
 }
-_DEFAULT_TEXTS = {name: show(option.default) for name, option in (OPTIONS | _MAIN_OPTIONS).items()}
+_DEFAULT_TEXTS = {
+    name: format_setting(option.default) for name, option in (OPTIONS | _MAIN_OPTIONS).items()
+}
 
 _TEXTBOOK_TOOLTIP = (
     "Under the paper's selection, blind crossovers are hardly better than random search"
@@ -153,7 +155,9 @@ class Sidebar(QWidget):
         """Sets the instances, contenders and settings so that Run would run exactly this study."""
         specs, shared = contender_specs.specs_for_editing(study, self.contenders.specs, plugins)
         self.user_components.store(contender_specs.user_components_of(study.contenders))
-        self._set_texts(shared | {"runs": show(study.runs), "seed": show(study.seed)})
+        self._set_texts(
+            shared | {"runs": format_setting(study.runs), "seed": format_setting(study.seed)}
+        )
         self.contenders.set_specs(specs)
         self.instances.load_instances(study.instances)
         self.instances.select(self._session.instance)
@@ -283,7 +287,7 @@ class Sidebar(QWidget):
 def _preset_texts(preset: str) -> dict[str, str]:
     """Returns the texts of the settings that a preset determines."""
     settings = PRESETS[preset.lower()].settings
-    return {name: show(getattr(settings, name)) for name in _PRESET_SETTINGS}
+    return {name: format_setting(getattr(settings, name)) for name in _PRESET_SETTINGS}
 
 
 class PresetBox(QComboBox):

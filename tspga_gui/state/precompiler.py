@@ -15,7 +15,7 @@ from tspga.type_aliases import Progress
 from tspga_gui.state.jobs import BackgroundJob
 
 
-def prepare_runs(kernels: Sequence[KernelSet], progress: Progress) -> None:
+def warm_up(kernels: Sequence[KernelSet], progress: Progress) -> None:
     """Loads the kernels, and performs slow imports that would otherwise stall the window later."""
     precompile_kernels(kernels, progress)
     import_module("scipy.stats")
@@ -45,7 +45,7 @@ class KernelPrecompiler(QObject):
                 self.busy = True
                 BackgroundJob(
                     self,
-                    partial(prepare_runs, kernels),
+                    partial(warm_up, kernels),
                     self._on_job_finished,
                     self._on_job_finished,
                 )

@@ -12,7 +12,7 @@ from tspga.analysis.scope_analysis import Analysis
 from tspga.analysis.scopes import Row
 from tspga.errors import InputError
 from tspga.kernels.series import EVALUATIONS, SECONDS
-from tspga.reports import result_tables, significance_tables
+from tspga.reports import comparison_tables, result_tables
 from tspga.reports.table import Table
 from tspga_gui.plots import sweeps
 from tspga_gui.plots.bars import BarPlot
@@ -59,16 +59,16 @@ _TABS = (
             analysis.scope, analysis.rows, analysis.analysis_options.budget
         ),
     ),
-    _TableTab("Pairs", significance_tables.pairwise_table),
-    _TableTab("Targets", significance_tables.target_table),
-    _TableTab("Wins", significance_tables.win_tie_loss_table, True),
-    _TableTab("Ranks", significance_tables.mean_rank_table, True),
+    _TableTab("Pairs", comparison_tables.pairwise_table),
+    _TableTab("Targets", comparison_tables.target_table),
+    _TableTab("Wins", comparison_tables.win_tie_loss_table, True),
+    _TableTab("Ranks", comparison_tables.mean_rank_table, True),
     _TableTab(
         "Paper's table",
         lambda analysis: result_tables.multi_instance_table(analysis.title, analysis.rows),
         True,
     ),
-    _TableTab("Paper's t-test", significance_tables.t_test_table, True),
+    _TableTab("Paper's t-test", comparison_tables.t_test_table, True),
 )
 
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QActionGroup, QHideEvent
 from PySide6.QtWidgets import QMenu, QSizePolicy, QSlider, QWidget
 
-from tspga.analysis import budgets, curves, termination, warnings
+from tspga.analysis import budgets, curves, result_warnings, termination
 from tspga.analysis.budgets import Budget
 from tspga.kernels.series import BEST_LENGTH, EVALUATIONS, GENERATION, SECONDS
 from tspga.operators.registry import METRICS
@@ -157,7 +157,9 @@ class LiveView(InstanceView):
         if not budget and not session.running:
             # With several contenders, the verdict already includes these notes.
             limit_notes = termination.unreached_limit_notes([cells]) if len(cells) == 1 else []
-            text = " ".join([*warnings.result_warnings([cells]), text, *limit_notes]).strip()
+            text = " ".join(
+                [*result_warnings.warnings_for_rows([cells]), text, *limit_notes]
+            ).strip()
         if budget:
             self.verdict.show_notice(
                 text or f"These are the results {budget}.",

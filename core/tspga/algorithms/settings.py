@@ -182,7 +182,7 @@ class Option:
         return InputError(f"{self.title.lower()} must be {allowed}, not {value!r}")
 
 
-def show(value: Any) -> str:
+def format_setting(value: Any) -> str:
     """Returns a setting's value as the text that `Option.parse` reads."""
     if value is None or isinstance(value, bool):
         return "on" if value else "off"
@@ -473,7 +473,7 @@ class Settings:
         return {kind.value: getattr(self, kind) for kind in kinds}
 
     def _lookup(self, kind: Kind) -> ComponentSpec | None:
-        return self.user_component(kind) or BUILT_INS[kind].get(show(getattr(self, kind)))
+        return self.user_component(kind) or BUILT_INS[kind].get(format_setting(getattr(self, kind)))
 
     def _used_names(self) -> set[str]:
         algorithm = self.algorithm

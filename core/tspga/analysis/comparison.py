@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tspga.analysis import scopes, significance, termination, verdicts, warnings
+from tspga.analysis import result_warnings, scopes, significance, termination, verdicts
 from tspga.analysis.budgets import TOO_EARLY
 from tspga.analysis.scopes import Row
 from tspga.analysis.significance import PairwiseTest
@@ -87,7 +87,7 @@ def compare_rows(scope: str, rows: Sequence[Row], failed: Collection[str]) -> Co
         return Comparison(scope, verdict, notes=tuple(termination.unreached_limit_notes(rows)))
     if len(rows) == 1:
         return _compare_on_instance(rows[0], failed)
-    if len(scopes.distinct_rows(rows)) > 1:
+    if len(scopes.drop_duplicate_instances(rows)) > 1:
         return _compare_over_instances(scope, rows, failed)
     single = _compare_on_instance(rows[0], failed)
     note = f"The {len(rows)} instances are copies of one, which counts once."
@@ -107,7 +107,7 @@ def _compare_on_instance(row: Row, failed: Collection[str]) -> Comparison:
     if exclusions:
         verdict += f" Left out: {exclusions}."
     notes = (
-        *warnings.comparison_notes([cells]),
+        *result_warnings.comparison_notes([cells]),
         *termination.unreached_limit_notes([cells]),
         *_unequal_budget_notes([cells]),
     )
@@ -115,7 +115,7 @@ def _compare_on_instance(row: Row, failed: Collection[str]) -> Comparison:
 
 
 def _compare_over_instances(scope: str, rows: Sequence[Row], failed: Collection[str]) -> Comparison:
-    complete, distinct = scopes.complete_rows(rows, failed), scopes.distinct_rows(rows)
+    complete, distinct = scopes.complete_rows(rows, failed), scopes.drop_duplicate_instances(rows)
     exclusions = _describe_exclusions(
         [cell for row in rows for cell in row if not cell.complete], failed
     )
@@ -137,7 +137,7 @@ def _compare_over_instances(scope: str, rows: Sequence[Row], failed: Collection[
     means = np.array([scopes.valid_excesses(row) for row in complete])
     invalid = np.array([[cell.summary.invalid_runs for cell in row] for row in complete])
     notes += (
-        warnings.comparison_notes(complete)
+        result_warnings.comparison_notes(complete)
         + termination.unreached_limit_notes(complete)
         + _unequal_budget_notes(complete)
     )

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tspga.algorithms.result import Result
-from tspga.analysis import budgets, comparison, scopes, targets, warnings
+from tspga.analysis import budgets, comparison, result_warnings, scopes, targets
 from tspga.analysis.budgets import Budget
 from tspga.analysis.comparison import Comparison
 from tspga.analysis.scopes import Row
-from tspga.analysis.significance import WILCOXON, PairwiseTest, margin_of_mean
+from tspga.analysis.significance import WILCOXON, PairwiseTest, confidence_half_width
 from tspga.analysis.targets import Attainment, Ecdf
 from tspga.errors import InputError
 from tspga.kernels.series import EVALUATIONS, SECONDS
@@ -106,7 +106,9 @@ class Analysis:
         if not (budget := self.analysis_options.budget):
             return self.comparison.text
         caveats = (
-            warnings.processor_warnings(self._untruncated_rows) if budget.axis == SECONDS else []
+            result_warnings.processor_warnings(self._untruncated_rows)
+            if budget.axis == SECONDS
+            else []
         )
         return " ".join([f"{str(budget).capitalize()}: {self.comparison.text}", *caveats])
 
@@ -117,7 +119,7 @@ class Analysis:
         for row in self.rows:
             scale = 100 / (scopes.reference_length(row) or 1)
             samples = ([run.length for run in _runs_if_all_valid(cell)] for cell in row)
-            margins.append([scale * margin_of_mean(sample) for sample in samples])
+            margins.append([scale * confidence_half_width(sample) for sample in samples])
         return np.array(margins)
 
     @cached_property

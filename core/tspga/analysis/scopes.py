@@ -49,7 +49,7 @@ def widest_scopes(results: StudyResults) -> list[tuple[str, Sequence[Row]]]:
     return list(instance_groups(results).items()) or all_scopes(results)
 
 
-def distinct_rows(rows: Sequence[Row]) -> list[Row]:
+def drop_duplicate_instances(rows: Sequence[Row]) -> list[Row]:
     """Returns the rows without those whose instance is a copy of an earlier one.
 
     A copy adds no evidence, even if it has another name or numbers its nodes differently.
@@ -69,7 +69,9 @@ def complete_rows(rows: Sequence[Row], failed: Collection[str]) -> list[Row]:
     The contenders whose labels are in `failed` are removed from the rows first.
     """
     kept = ([cell for cell in row if cell.contender.label not in failed] for row in rows)
-    return distinct_rows([row for row in kept if row and all(cell.complete for cell in row)])
+    return drop_duplicate_instances(
+        [row for row in kept if row and all(cell.complete for cell in row)]
+    )
 
 
 def reference_length(row: Row) -> float:

@@ -147,7 +147,7 @@ def min_sample_size(least_p: Callable[[int], float], pairs: int) -> int:
     return next(size for size in count(2) if least_p(size) * pairs < ALPHA)
 
 
-def margin_of_mean(values: Sequence[float]) -> float:
+def confidence_half_width(values: Sequence[float]) -> float:
     """Returns the half-width of Student's 95 % confidence interval, or NaN below two values."""
     from scipy.special import stdtrit
 

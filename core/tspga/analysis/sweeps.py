@@ -56,7 +56,7 @@ def find_sweep(analysis: Analysis) -> Sweep | None:
     contenders = [cell.contender for cell in analysis.rows[0]]
     if not (names := swept_settings(contenders)):
         return None
-    distinct = scopes.distinct_rows(analysis.rows)
+    distinct = scopes.drop_duplicate_instances(analysis.rows)
     is_distinct = [any(row is other for other in distinct) for row in analysis.rows]
     means = np.mean([scopes.mean_excesses(row) for row in distinct], axis=0)
     margins = np.sqrt((analysis.margins[is_distinct] ** 2).sum(axis=0)) / len(distinct)

@@ -62,7 +62,7 @@ class Ecdf(NamedTuple):
         return float(self.shares[reached - 1]) if reached else 0.0
 
 
-class Efforts(NamedTuple):
+class HittingTimes(NamedTuple):
     """The effort that some runs spent, in the unit of one axis.
 
     Attributes:
@@ -75,14 +75,16 @@ class Efforts(NamedTuple):
     totals: Floats
 
     @staticmethod
-    def from_runs(runs: Sequence[Result], lengths: Sequence[float], axis: int) -> "Efforts":
+    def from_runs(runs: Sequence[Result], lengths: Sequence[float], axis: int) -> "HittingTimes":
         """Measures the runs' efforts to reach each of the target lengths."""
         thresholds = np.array(lengths) * (1 + _TOLERANCE)
         hitting_times = np.empty((len(runs), len(lengths)))
         for row, run in zip(hitting_times, runs, strict=True):
             first = np.searchsorted(-run.curve[:, VALUE], -thresholds)
             row[:] = np.append(run.curve[:, axis], np.inf)[first]
-        return Efforts(hitting_times, np.array([total_effort(run, axis) for run in runs], float))
+        return HittingTimes(
+            hitting_times, np.array([total_effort(run, axis) for run in runs], float)
+        )
 
     @property
     def successes(self) -> Array:
@@ -102,7 +104,9 @@ class Efforts(NamedTuple):
 
 
 # A running study is analysed repeatedly, and few of its cells change in between.
-_EFFORTS_CACHE: WeakKeyDictionary[Cell, dict[tuple[_Lengths, int], Efforts]] = WeakKeyDictionary()
+_EFFORTS_CACHE: WeakKeyDictionary[Cell, dict[tuple[_Lengths, int], HittingTimes]] = (
+    WeakKeyDictionary()
+)
 
 
 def validate(targets: Iterable[object]) -> tuple[float, ...]:
@@ -163,10 +167,10 @@ def ecdfs(rows: Sequence[Row], targets: Sequence[float], axis: int) -> dict[str,
     return by_label
 
 
-def _cached_efforts(cell: Cell, lengths: _Lengths, axis: int) -> Efforts:
+def _cached_efforts(cell: Cell, lengths: _Lengths, axis: int) -> HittingTimes:
     cache = _EFFORTS_CACHE.setdefault(cell, {})
     if (lengths, axis) not in cache:
-        cache[lengths, axis] = Efforts.from_runs(cell.finished, lengths, axis)
+        cache[lengths, axis] = HittingTimes.from_runs(cell.finished, lengths, axis)
     return cache[lengths, axis]
 
 

@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from tspga.algorithms.result import Result
-from tspga.algorithms.settings import Settings, show
+from tspga.algorithms.settings import Settings, format_setting
 from tspga.analysis.scopes import Row
 from tspga.formatting import capitalise_first, format_seconds, join_names
 from tspga.kernels.series import GENERATION
@@ -105,7 +105,7 @@ def _unreached_limits(run: _FinishedRun) -> dict[str, str]:
     if settings.max_evaluations and result.evaluations < settings.max_evaluations:
         limits["max_evaluations"] = f"{settings.max_evaluations:,} evaluations"
     if settings.time_limit and result.time < settings.time_limit:
-        limits["time_limit"] = f"{show(settings.time_limit)} s"
+        limits["time_limit"] = f"{format_setting(settings.time_limit)} s"
     if settings.stagnation and result.stopped_by == "generations":
         limits["stagnation"] = f"{settings.stagnation:,} generations without a better tour"
     return limits

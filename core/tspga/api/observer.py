@@ -34,7 +34,7 @@ class PythonObserver(service.Observer):
 
         yield watch
 
-    def written(self, output: service.Output, skipped: list[str]) -> None:
+    def written(self, output: service.ExportTarget, skipped: list[str]) -> None:
         """Warns of any files that were not replaced."""
         if skipped:
             warn(service.describe_kept_files(skipped))

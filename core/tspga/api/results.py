@@ -3,7 +3,7 @@
 from html import escape
 from typing import Any
 
-from tspga.analysis import comparison, scopes, termination, warnings
+from tspga.analysis import comparison, result_warnings, scopes, termination
 from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.formatting import format_count
 from tspga.reports import csv_tables, result_tables
@@ -73,7 +73,7 @@ def _heading(results: StudyResults) -> str:
 
 def _remarks(results: StudyResults) -> list[str]:
     remarks = [f"{label} failed: {why}" for label, why in results.failures.items()]
-    remarks += warnings.result_warnings(results.cells)
+    remarks += result_warnings.warnings_for_rows(results.cells)
     if len(results.study.contenders) > 1:
         remarks.append(comparison.compare_widest_scope(results).text)
     else:

@@ -10,7 +10,7 @@ from tspga.api import arguments
 from tspga.api.arguments import InstanceLike, StrPath
 from tspga.errors import InputError, checks_arguments, wrong_type_error
 from tspga.instances.model import Instance
-from tspga.routes import files
+from tspga.routes import writers
 from tspga.routes.problem import RouteProblem, find_node
 from tspga.routes.route import Route
 from tspga.routes.solver import RouteSolver
@@ -63,7 +63,7 @@ def route(
     resolved = arguments.as_instance(instance)
     ends = _as_node(resolved, start, "start"), _as_node(resolved, end, "end")
     if out is not None:
-        files.format_for_path(arguments.as_path(out, "out"), resolved)
+        writers.format_for_path(arguments.as_path(out, "out"), resolved)
     remaining = None if seconds is None else seconds - (time.monotonic() - start_time)
     best = RouteSolver(
         RouteProblem.from_ends(resolved, *ends, bool(closed)), remaining, jobs, seed
@@ -71,7 +71,7 @@ def route(
     if not best.valid:
         raise InputError(best.verdict)
     if out is not None:
-        files.save(best, arguments.as_path(out), best.verdict)
+        writers.save(best, arguments.as_path(out), best.verdict)
     return best
 
 

@@ -329,7 +329,7 @@ def export(
     """
     found, target = arguments.as_results(results), arguments.as_path(folder, "folder")
     options = service.ExportOptions.of(asked | {"decimal_comma": decimal_comma})
-    output = service.Output(target, options, bool(overwrite), REMEDY)
+    output = service.ExportTarget(target, options, bool(overwrite), REMEDY)
     service.export_study(found, _file_holding(found, target), output, PythonObserver())
 
 

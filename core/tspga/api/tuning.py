@@ -110,7 +110,9 @@ def tune(
     output = None
     if out is not None:
         folder = arguments.as_path(out, "out")
-        output = service.Output(folder, service.previous_options(folder, tuning), overwrite, REMEDY)
+        output = service.ExportTarget(
+            folder, service.previous_options(folder, tuning), overwrite, REMEDY
+        )
     with service.open_executor(jobs, cluster) as executor, observing(progress) as observer:
         results = service.run_tuning(tuning, output, executor, observer)
     assert results  # nothing here stops the races

@@ -1,6 +1,6 @@
 """The command line.
 
-`main` is the entry point, and `parser` declares the commands and their flags. `run`, `routes`,
-`instances` and `info` implement the commands. `arguments` converts the parsed flags, `report`
+`main` is the entry point, and `parser` declares the commands and their flags. `studies`, `routes`,
+`instances` and `info` implement the commands. `flag_values` converts the parsed flags, `observer`
 prints the results of studies, and `console` has the helpers that all commands share.
 """

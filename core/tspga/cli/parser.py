@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from tspga.algorithms.presets import PRESETS
-from tspga.algorithms.settings import BUDGET, JOBS, OPTIONS, RUNS, SEED, Option, show
+from tspga.algorithms.settings import BUDGET, JOBS, OPTIONS, RUNS, SEED, Option, format_setting
 from tspga.errors import InputError
 from tspga.formatting import join_names
 from tspga.io.options import DECIMALS, LAYOUTS, SEPARATORS
@@ -107,19 +107,23 @@ def _add_command(commands: Any, name: str, module: str, text: str, function: str
 
 
 def _add_study_commands(commands: Any) -> None:
-    run = _add_command(commands, "run", "run", "Race contenders on instances")
+    run = _add_command(commands, "run", "studies", "Compare contenders on instances")
     run.add_argument("instances", nargs="+", metavar="INSTANCE", help="a file or a library name")
-    reproduce = _add_command(commands, "reproduce", "run", "Repeat the paper's whole study")
+    reproduce = _add_command(commands, "reproduce", "studies", "Repeat the paper's whole study")
     reproduce.set_defaults(best_known=None)
     tune = _add_tune_command(commands)
     for command, runs in ((run, RUNS.default), (reproduce, 50), (tune, RUNS.default)):
         _add_number_flag(command, "--runs", RUNS, runs)
         _add_number_flag(command, "--seed", SEED, SEED.default)
 
-    resume = _add_command(commands, "resume", "run", "Finish an interrupted study or tuning")
-    extend = _add_command(commands, "extend", "run", "Add instances, contenders or runs to a study")
-    merge = _add_command(commands, "merge", "run", "Unite studies of the same seed in a new one")
-    export = _add_command(commands, "export", "run", "Write a saved study's results as files")
+    resume = _add_command(commands, "resume", "studies", "Finish an interrupted study or tuning")
+    extend = _add_command(
+        commands, "extend", "studies", "Add instances, contenders or runs to a study"
+    )
+    merge = _add_command(
+        commands, "merge", "studies", "Merge studies with the same seed into a new one"
+    )
+    export = _add_command(commands, "export", "studies", "Write a saved study's results as files")
     for command in (resume, extend, export):
         command.add_argument("study", type=Path, metavar="STUDY", help=_STUDY_HELP)
     merge.add_argument("studies", nargs="+", type=Path, metavar="STUDY", help=_STUDY_HELP)
@@ -149,7 +153,7 @@ def _add_study_commands(commands: Any) -> None:
 
 def _add_tune_command(commands: Any) -> Any:
     text = "Tune each crossover with the same budget, then test tuned against untuned"
-    tune = _add_command(commands, "tune", "run", text)
+    tune = _add_command(commands, "tune", "studies", text)
     tune.add_argument("instances", nargs="+", metavar="INSTANCE", help="the instances to tune on")
     _add_number_flag(tune, "--budget", BUDGET, BUDGET.default)
     tune.add_argument(
@@ -225,7 +229,7 @@ def _add_output_flags(command: argparse.ArgumentParser, required: bool) -> None:
     budget = output.add_mutually_exclusive_group()
     for unit in ("generation", "evaluations", "seconds"):
         budget.add_argument(
-            f"--at-{unit}", type=float, metavar="N", help="also compare the runs as they stood then"
+            f"--at-{unit}", type=float, metavar="N", help="also compare the runs at that point"
         )
 
 
@@ -325,7 +329,7 @@ def _add_setting_flags(command: argparse.ArgumentParser, tuning: bool) -> None:
     groups: dict[str, Any] = {}
     first_hint = "A comma list makes one contender for each combination."
     if tuning:
-        first_hint = "One value is held fixed. A range such as 20..200, or a list, is tuned within."
+        first_hint = "One value fixes a setting. A range such as 20..200, or a list, is searched."
     for name, option in OPTIONS.items():
         if option.group not in groups:
             hint = None if groups else first_hint
@@ -340,7 +344,7 @@ def _add_setting_flags(command: argparse.ArgumentParser, tuning: bool) -> None:
             keywords |= {"nargs": "?", "const": "on", "metavar": "on|off"}
         groups[option.group].add_argument(
             _flag_of(name),
-            help=f"{option.help} (paper: {show(option.default)})".replace("%", "%%"),
+            help=f"{option.help} (paper: {format_setting(option.default)})".replace("%", "%%"),
             **keywords,
         )
         if option.kind is bool:
@@ -360,7 +364,7 @@ def _parse_setting(name: str, tuning: bool, text: str) -> str | list[Any]:
     """
     option = OPTIONS[name]
     if number := option.as_one_number(text):
-        values = join_names([show(value) for value in option.parse_list(text)])
+        values = join_names([format_setting(value) for value in option.parse_list(text)])
         print(
             f"warning: {_flag_of(name)} {text} is read as the values {values}; for one number, "
             f"write {number}",

@@ -13,7 +13,7 @@ from tspga.cli.console import (
 )
 from tspga.errors import InputError
 from tspga.instances.model import Instance
-from tspga.routes import files
+from tspga.routes import writers
 from tspga.routes.problem import RouteProblem, find_node
 from tspga.routes.route import Route
 from tspga.routes.solver import RouteSolver
@@ -30,7 +30,7 @@ def route(options: Namespace) -> None:
         for text, role in ((options.start, "start"), (options.end, "end"))
     )
     if options.out:
-        files.format_for_path(options.out, instance)
+        writers.format_for_path(options.out, instance)
         check_overwriting(options)
     if (seconds := options.seconds) is not None:
         elapsed = time.monotonic() - options.start_time
@@ -43,7 +43,7 @@ def route(options: Namespace) -> None:
         raise InputError(best.verdict)
     try:
         if options.out:
-            files.save(best, options.out, best.verdict, options.decimal_comma)
+            writers.save(best, options.out, best.verdict, options.decimal_comma)
             say(f"Wrote the route to {options.out}")
     finally:  # the route is printed even if it cannot be saved
         _print_route(best, options)

@@ -15,7 +15,7 @@ from typing import Any
 
 from tspga import locking, paths
 from tspga.errors import Error, StorageError, describe_failure
-from tspga.exporting import legacy_v1
+from tspga.exporting import legacy_v1_detection
 from tspga.storage.reader import read_study
 from tspga.storage.study_file import STUDY_FILE
 
@@ -63,8 +63,10 @@ def adopt_legacy_files(folder: Path) -> None:
     if os.path.isfile(folder / _MANIFEST):  # noqa: PTH113 (never raises)
         return
     with suppress(Error, OSError):
-        if names := legacy_v1.find_exported_files(folder, read_study(folder / STUDY_FILE)):
-            commas = any(legacy_v1.has_semicolons(folder / name) for name in names)
+        if names := legacy_v1_detection.find_exported_files(
+            folder, read_study(folder / STUDY_FILE)
+        ):
+            commas = any(legacy_v1_detection.has_semicolons(folder / name) for name in names)
             kinds = {name.rpartition(".")[2] for name in names if name.startswith("figures/")}
             options = {"decimal_comma": commas, "figures": sorted(kinds)}
             _write_manifest(

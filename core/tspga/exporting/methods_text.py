@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tspga.algorithms.settings import OPTIONS, Settings, show
-from tspga.analysis import scopes, termination, warnings
+from tspga.algorithms.settings import OPTIONS, Settings, format_setting
+from tspga.analysis import result_warnings, scopes, termination
 from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.analysis.significance import ALPHA
 from tspga.formatting import format_count
@@ -34,7 +34,7 @@ def methods_paragraph(results: StudyResults, analysis_options: AnalysisOptions) 
     if not results.complete:
         sentences.append(f"The study is unfinished, with {results.tally}.")
     sentences += [f"{label} failed, and is left out of the tests." for label in results.failures]
-    sentences += warnings.result_warnings(results.cells)
+    sentences += result_warnings.warnings_for_rows(results.cells)
     return " ".join([*sentences, _describe_software()]) + "\n"
 
 
@@ -94,7 +94,8 @@ def _describe_contender(contender: Contender, varied: list[str]) -> str:
 
 def _format_settings(contender: Contender, names: list[str]) -> str:
     return ", ".join(
-        f"{OPTIONS[x].title.lower()} {show(getattr(contender.settings, x))}" for x in names
+        f"{OPTIONS[x].title.lower()} {format_setting(getattr(contender.settings, x))}"
+        for x in names
     )
 
 
@@ -106,7 +107,7 @@ def _describe_tests(results: StudyResults) -> list[str]:
         f"lengths, with Holm's correction at {ALPHA}. Its p-values allow for ties, and are exact "
         "wherever they are below 0.2 with up to 50 runs."
     ]
-    if (count := len(scopes.distinct_rows(results.cells))) > 1:
+    if (count := len(scopes.drop_duplicate_instances(results.cells))) > 1:
         sentences.append(
             f"Over the {count} distinct instances, we report mean ranks with Friedman's test, and "
             "compare every pair by the exact two-sided Wilcoxon signed-rank test on mean excess, "

@@ -14,16 +14,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from tspga import paths, platforms
-from tspga.analysis import paper, termination, warnings
+from tspga.analysis import paper, result_warnings, termination
 from tspga.analysis.scope_analysis import Analysis, AnalysisOptions, analyse_widest_scopes
 from tspga.errors import Error, StorageError, describe_failure
-from tspga.exporting import manifest, methods_text, ownership
+from tspga.exporting import folder_status, manifest, methods_text
 from tspga.exporting.options import ExportOptions
 from tspga.formatting import join_names
 from tspga.io import route_csv
 from tspga.io.csv_writer import write_csv
 from tspga.io.tsplib.tours import write_tour
-from tspga.reports import csv_tables, result_tables, significance_tables
+from tspga.reports import comparison_tables, csv_tables, result_tables
 from tspga.reports.table import Table, latex_document
 from tspga.storage.study_file import STUDY_FILE, StudyFile
 from tspga.storage.writer import same_plan
@@ -68,7 +68,7 @@ def export(
     Raises:
         StorageError: If the folder cannot be written.
     """
-    own_file = file if file and ownership.is_study_folder(folder, file) else None
+    own_file = file if file and folder_status.is_study_folder(folder, file) else None
     study = own_file or StudyFile(folder / STUDY_FILE)
     with (
         study.locked_unchanged() if own_file else study.locked(),
@@ -176,7 +176,7 @@ def _study_copy(
     The study is saved before its results, so that `resume` can write them if the program is killed.
     """
     folder = study.path.parent
-    may_replace = overwrite or ownership.is_interrupted_export(folder, results)
+    may_replace = overwrite or folder_status.is_interrupted_export(folder, results)
     manifest.record_request(folder, study.identity, export_options.keywords())
     if may_replace and study.path.is_file():
         with study.superseding(results, rescue=False):
@@ -189,7 +189,7 @@ def _study_copy(
             study.delete()
             raise
     if overwrite:
-        ownership.discard_tuning(folder)
+        folder_status.discard_tuning(folder)
 
 
 def _exported_revision(results: StudyResults, study: StudyFile) -> str:
@@ -216,7 +216,7 @@ def _write_files(
         header, *rows = build_rows(results, analysis_options)
         if rows or name in _REQUIRED_TABLES:
             write_csv(staging / f"{name}.csv", [header, *rows], decimal_comma)
-    remarks = termination.unreached_limit_notes(results.cells) + warnings.result_warnings(
+    remarks = termination.unreached_limit_notes(results.cells) + result_warnings.warnings_for_rows(
         results.cells
     )
     document = latex_document(_latex_tables(results, analysis_options), remarks)
@@ -250,7 +250,7 @@ def _latex_tables(results: StudyResults, analysis_options: AnalysisOptions) -> l
         ]
     if analysis_options.budget:
         tables += _results_and_tests(analyse_widest_scopes(results, analysis_options))
-    return [*tables, significance_tables.target_table(final[0])]
+    return [*tables, comparison_tables.target_table(final[0])]
 
 
 def _results_and_tests(scopes: Sequence[Analysis]) -> list[Table]:
@@ -261,5 +261,5 @@ def _results_and_tests(scopes: Sequence[Analysis]) -> list[Table]:
         for item in scopes
     ]
     return tables + [
-        table for item in scopes for table in significance_tables.comparison_tables(item)
+        table for item in scopes for table in comparison_tables.comparison_tables(item)
     ]

@@ -8,7 +8,7 @@ from contextlib import suppress
 from tspga import limits
 from tspga.errors import InputError
 from tspga.io.options import EDGES, SEPARATORS, ReadOptions
-from tspga.io.tables.cells import has_meaning, is_number, is_text
+from tspga.io.tables.cells import heading_matches, is_number, is_text
 from tspga.io.tables.columns import split_pair
 from tspga.io.tables.raw_table import RawTable, Row
 from tspga.io.text import Line, TextStream
@@ -113,7 +113,7 @@ def _starts_with_edge_ends(lines: list[str]) -> bool:
     """Returns True if the lines start with the two ends of an edge, not a name like New York."""
     rows = [_split_words(line[:_SAMPLE_CHARS]) for line in lines]
     if any(
-        len(row) > 2 and has_meaning(row[0], "from") and has_meaning(row[1], "to")
+        len(row) > 2 and heading_matches(row[0], "from") and heading_matches(row[1], "to")
         for row in rows[:5]
     ):
         return True

@@ -13,7 +13,7 @@ from defusedxml.ElementTree import DefusedXMLParser
 
 from tspga.errors import InputError
 from tspga.io.options import POINTS
-from tspga.io.tables.cells import has_meaning
+from tspga.io.tables.cells import heading_matches
 from tspga.io.tables.raw_table import RawTable, Row
 from tspga.io.text import normalise
 
@@ -97,7 +97,7 @@ def _feature_name(properties: Any) -> str:
     items = properties.items() if isinstance(properties, dict) else ()
     texts = {key: value for key, value in items if isinstance(value, str)}
     keys = sorted(texts, key=lambda key: key.lower() != "name")
-    named = [texts[key] for key in keys if has_meaning(key, "name")]
+    named = [texts[key] for key in keys if heading_matches(key, "name")]
     name = next(iter(named or [text for text in texts.values() if type(text) is str]), "")
     return str(name).encode(errors="replace").decode()
 

@@ -14,7 +14,12 @@ from typing import Any, NamedTuple
 from tspga.errors import InputError
 from tspga.io import geodata
 from tspga.io.options import ReadOptions, UnreadableTableError
-from tspga.io.tables.cells import NumericCell, columns_meaning, has_coordinate_headings, is_blank
+from tspga.io.tables.cells import (
+    NumericCell,
+    find_columns_by_heading,
+    has_coordinate_headings,
+    is_blank,
+)
 from tspga.io.tables.raw_table import RawTable, Row
 from tspga.io.text import normalise, quote
 
@@ -227,7 +232,7 @@ def _from_columns(path: str, data: dict[str, Any]) -> _TableCandidate | None:
     keys = list(columns)
     if not (
         has_coordinate_headings(keys)
-        or (columns_meaning(keys, "from") and columns_meaning(keys, "to"))
+        or (find_columns_by_heading(keys, "from") and find_columns_by_heading(keys, "to"))
     ):
         return None
     size = sum(map(len, columns.values()))

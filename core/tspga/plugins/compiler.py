@@ -24,7 +24,7 @@ from tspga.kernels.tours import copy, copy_from_depot, fill
 from tspga.operators.components import Implementation, Kind
 from tspga.plugins import diagnostics
 from tspga.plugins.diagnostics import InvalidTour, ParentModified
-from tspga.plugins.inspection import python_function, used_names
+from tspga.plugins.introspection import python_function, used_names
 from tspga.plugins.loading import Plugin
 from tspga.plugins.rng import Random
 from tspga.type_aliases import Costs, Nodes

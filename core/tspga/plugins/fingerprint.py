@@ -25,9 +25,9 @@ from typing import Any
 
 import numpy as np
 
-from tspga.plugins import inspection
+from tspga.plugins import introspection
 from tspga.plugins.imports import is_user_module
-from tspga.plugins.inspection import is_library, python_function, top_level_package
+from tspga.plugins.introspection import is_library, python_function, top_level_package
 
 # `from random import shuffle` gives a method of one of these, whose state is no part of the code.
 _GLOBAL_RNGS = [getattr(module.shuffle, "__self__", None) for module in (random, np.random)]
@@ -140,14 +140,14 @@ class _ValueWalker:
         if not self._is_new(function):
             return
         code, scope = function.__code__, function.__globals__
-        source = self._sources.get(code.co_filename) or inspection.verified_source(function)
+        source = self._sources.get(code.co_filename) or introspection.verified_source(function)
         if source:
             self.files[code.co_filename] = source
-        yield (inspection.normalised_source(code, source) or _describe_bytecode(code)).encode()
-        names = inspection.used_names(code)
-        self._attributes |= inspection.attribute_names(code)
+        yield (introspection.normalised_source(code, source) or _describe_bytecode(code)).encode()
+        names = introspection.used_names(code)
+        self._attributes |= introspection.attribute_names(code)
         self.needs_source |= _may_reach_hidden_code(code, source)
-        values = [scope[name] for name in sorted(inspection.global_names(code) & scope.keys())]
+        values = [scope[name] for name in sorted(introspection.global_names(code) & scope.keys())]
         values += [cell.cell_contents for cell in function.__closure__ or ()]
         keyword_defaults = sorted((function.__kwdefaults__ or {}).items())
         yield from self._items([*values, function.__defaults__, *keyword_defaults], names)
@@ -208,8 +208,8 @@ def _pickled_state(value: object) -> tuple[object, ...] | None:
 def _may_reach_hidden_code(code: CodeType, source: str) -> bool:
     """Returns whether the code uses a computed name or an import, or its file extends numba."""
     return (
-        not inspection.used_names(code).isdisjoint(_DYNAMIC_LOOKUPS)
-        or inspection.has_import(code)
+        not introspection.used_names(code).isdisjoint(_DYNAMIC_LOOKUPS)
+        or introspection.has_import(code)
         or bool(re.search(r"@[\w.]*(overload|lower_builtin)", source))
     )
 
@@ -278,9 +278,9 @@ def _describe_bytecode(code: CodeType) -> str:
             item.co_varnames[: item.co_argcount + item.co_kwonlyargcount],
             [value for value in item.co_consts if isinstance(value, tuple)],  # keywords of calls
         )
-        for item in inspection.nested_code_objects(code)
+        for item in introspection.nested_code_objects(code)
     ]
-    return repr((signatures, inspection.normalised_bytecode(code)))
+    return repr((signatures, introspection.normalised_bytecode(code)))
 
 
 def _sources_with_imports(files: Mapping[str, str]) -> list[str]:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from tspga.plugins.inspection import (
+from tspga.plugins.introspection import (
     global_names,
     is_library,
     normalised_bytecode,
@@ -43,7 +43,7 @@ def digests(function: FunctionType, source: str, sources: Mapping[str, str]) -> 
 
 
 def _py_func(value: Any) -> Any:
-    """Unlike `inspection.python_function`, follows a `py_func` that `functools.wraps` copied."""
+    """Unlike `introspection.python_function`, follows a `py_func` that `wraps` copied."""
     return getattr(value, "py_func", value)
 
 

@@ -14,7 +14,7 @@ from tspga.errors import InputError, describe_failure
 from tspga.operators.components import ComponentSpec, Kind
 from tspga.plugins import fingerprint, legacy_fingerprint
 from tspga.plugins.imports import sibling_imports
-from tspga.plugins.inspection import python_function, used_names, verified_source
+from tspga.plugins.introspection import python_function, used_names, verified_source
 from tspga.plugins.loop_guard import ENDLESS_LOOP_NAME, EndlessLoop, guard_loops
 from tspga.plugins.signatures import (
     CROSSOVER,

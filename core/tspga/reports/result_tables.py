@@ -6,7 +6,7 @@ They show results, settings, the instance library and the steps of a crossover's
 import statistics
 from collections.abc import Callable, Collection, Mapping, Sequence
 
-from tspga.algorithms.settings import OPTIONS, Settings, show
+from tspga.algorithms.settings import OPTIONS, Settings, format_setting
 from tspga.analysis import paper, scopes
 from tspga.analysis.budgets import Budget
 from tspga.explain.descriptions import Candidate
@@ -110,7 +110,7 @@ def settings_table(title: str, contenders: Mapping[str, Settings], names: Sequen
     rows: list[list[TableCell]] = []
     for label, settings in contenders.items():
         texts = {
-            name: show(getattr(settings, name)) if settings.uses(name) else MISSING
+            name: format_setting(getattr(settings, name)) if settings.uses(name) else MISSING
             for name in names
         }
         numeric = [name for name in names if OPTIONS[name].kind in (int, float)]
@@ -251,7 +251,7 @@ def _average_rows(rows: Sequence[Sequence[Cell]]) -> list[list[TableCell]]:
 
     The list is empty if there is no such instance.
     """
-    known = scopes.distinct_rows([row for row in rows if row[0].instance.best_known])
+    known = scopes.drop_duplicate_instances([row for row in rows if row[0].instance.best_known])
     if not known:
         return []
     columns = zip(*known, strict=True)

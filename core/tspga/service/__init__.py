@@ -15,11 +15,11 @@ from tspga.execution.precompile import (
     precompile_kernels,
 )
 from tspga.execution.runner import Snapshot, local_executor
+from tspga.exporting.folder_status import resolve_study_file
 from tspga.exporting.options import FIGURE_FORMATS, ExportOptions, FigureSize
-from tspga.exporting.ownership import resolve_study_file
 from tspga.exporting.writer import describe_kept_files
 from tspga.service.executors import dask_executor, open_executor
-from tspga.service.observer import Observer, Output, Stoppable
+from tspga.service.observer import ExportTarget, Observer, Stoppable
 from tspga.service.plugins import load_and_compile
 from tspga.service.studies import (
     check_folder,
@@ -40,8 +40,8 @@ from tspga.storage.reader import StudySummary, is_study_file, read_study, read_s
 from tspga.storage.study_file import STUDY_FILE, StudyFile, as_study_file
 from tspga.storage.writer import same_plan
 from tspga.study.reuse import StudyChange, reuse_runs, study_change
-from tspga.tuning.folder import previous_options
 from tspga.tuning.journal import Journal
+from tspga.tuning.persistence import previous_options
 from tspga.tuning.tuner import RaceStatus, TuningStatus
 
 __all__ = [
@@ -51,11 +51,11 @@ __all__ = [
     "ClusterConnection",
     "ExecutorFactory",
     "ExportOptions",
+    "ExportTarget",
     "FigureSize",
     "Journal",
     "KernelSet",
     "Observer",
-    "Output",
     "RaceStatus",
     "Snapshot",
     "Stoppable",

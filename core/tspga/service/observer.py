@@ -13,7 +13,7 @@ from tspga.type_aliases import Progress, no_progress
 
 
 @dataclass(frozen=True)
-class Output:
+class ExportTarget:
     """Where and how a workflow writes its results.
 
     Attributes:
@@ -63,7 +63,7 @@ class Observer:
         """Surrounds the writing of results, and yields the receiver of its progress."""
         yield self._progress
 
-    def written(self, output: Output, skipped: list[str]) -> None:
+    def written(self, output: ExportTarget, skipped: list[str]) -> None:
         """Follows the writing of results. `skipped` names the user's files that were kept."""
 
     def tuned(self, tuning: Tuning, final_study: Study) -> None:

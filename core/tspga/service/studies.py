@@ -12,14 +12,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from tspga.analysis import termination, warnings
+from tspga.analysis import termination
+from tspga.analysis.result_warnings import warnings_for_rows
 from tspga.errors import InputError, StorageError
 from tspga.execution.executor import ExecutorFactory
-from tspga.exporting import manifest, ownership, writer
+from tspga.exporting import folder_status, manifest, writer
 from tspga.exporting.options import ExportOptions
 from tspga.instances.model import Instance
 from tspga.plugins.loading import Plugin
-from tspga.service.observer import Observer, Output
+from tspga.service.observer import ExportTarget, Observer
 from tspga.service.plugins import check_plugins
 from tspga.service.study_job import StudyJob
 from tspga.storage.reader import read_study
@@ -28,7 +29,7 @@ from tspga.study import contender_specs, merging, reuse
 from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 from tspga.study.reuse import StudyChange
-from tspga.tuning import folder as tuning_folder
+from tspga.tuning import persistence
 
 _DRAWING_SHARE = 0.8  # of the time of an export with figures
 
@@ -48,7 +49,7 @@ def run_study(
 
 def run_in_folder(
     study: Study,
-    output: Output,
+    output: ExportTarget,
     executor: ExecutorFactory,
     observer: Observer,
     prepare: Callable[[Study], Study],
@@ -64,9 +65,9 @@ def run_in_folder(
     with file.locked(), ExitStack() as stack:
         check_folder(output)
         results = StudyResults.empty(prepare(study))
-        if file.path.is_file() or ownership.has_tuning(output.folder):
+        if file.path.is_file() or folder_status.has_tuning(output.folder):
             check_plugins(study.contenders)  # a typing error must not cost the earlier work
-        ownership.discard_tuning(output.folder)
+        folder_status.discard_tuning(output.folder)
         manifest.record_request(output.folder, file.identity, output.options.keywords())
         if file.path.is_file():
             stack.enter_context(file.superseding(results))
@@ -110,8 +111,8 @@ def output_for_saved_study(
     file: StudyFile,
     results: StudyResults,
     folder: Path | None,
-    make_output: Callable[[Path | None, ExportOptions | None], Output | None],
-) -> Output | None:
+    make_output: Callable[[Path | None, ExportOptions | None], ExportTarget | None],
+) -> ExportTarget | None:
     """Returns where the results of a resumed or extended study go, and checks that folder.
 
     Without a `folder`, a study.tspga has them written beside it. `make_output` receives the folder,
@@ -119,8 +120,8 @@ def output_for_saved_study(
     """
     if folder is None and file.path.name == STUDY_FILE:
         folder = file.path.parent
-    if folder is not None and ownership.is_study_folder(folder, file):
-        return make_output(folder, ownership.previous_options(folder, file))
+    if folder is not None and folder_status.is_study_folder(folder, file):
+        return make_output(folder, folder_status.previous_options(folder, file))
     if output := make_output(folder, None):
         check_folder(output, results=results)
     return output
@@ -129,7 +130,7 @@ def output_for_saved_study(
 def finish_study(
     results: StudyResults,
     file: StudyFile,
-    output: Output | None,
+    output: ExportTarget | None,
     executor: ExecutorFactory,
     observer: Observer,
 ) -> StudyResults:
@@ -137,18 +138,20 @@ def finish_study(
 
     Results that lie beside the study's file are renewed too, with the options that they had.
     """
-    writes_home = bool(output and ownership.is_study_folder(output.folder, file))
-    renews = not writes_home and ownership.needs_renewal(file, results)
+    writes_home = bool(output and folder_status.is_study_folder(output.folder, file))
+    renews = not writes_home and folder_status.needs_reexport(file, results)
     with file.locked_unchanged() if writes_home or renews else nullcontext():
         if output and writes_home:
             manifest.record_request(output.folder, file.identity, output.options.keywords())
         results = _execute(results, file, executor, observer)
         if renews:
             home = file.path.parent
-            renewal = Output(home, ownership.previous_options(home, file), is_renewal=True)
+            renewal = ExportTarget(
+                home, folder_status.previous_options(home, file), is_renewal=True
+            )
             write_results(results, file, renewal, observer)
             if results.complete:
-                tuning_folder.remove_finished_journal(home)
+                persistence.remove_finished_journal(home)
         if output:
             write_results(results, file, output, observer)
     return results
@@ -166,7 +169,9 @@ def merge_into_file(paths: Sequence[Path], target: Path) -> StudyResults:
     return results
 
 
-def merge_into_folder(paths: Sequence[Path], output: Output, observer: Observer) -> StudyResults:
+def merge_into_folder(
+    paths: Sequence[Path], output: ExportTarget, observer: Observer
+) -> StudyResults:
     """Writes the union of studies, and its results, to a folder."""
     results, target = merge_studies(paths), output.folder / STUDY_FILE
     if os.path.exists(target) and any(map(target.samefile, paths)):  # noqa: PTH110 (never raises)
@@ -176,7 +181,7 @@ def merge_into_folder(paths: Sequence[Path], output: Output, observer: Observer)
 
 
 def export_study(
-    results: StudyResults, file: StudyFile | None, output: Output, observer: Observer
+    results: StudyResults, file: StudyFile | None, output: ExportTarget, observer: Observer
 ) -> None:
     """Writes a study's results to a folder that holds no others. `file` is the study's own."""
     check_folder(output, file, results)
@@ -184,15 +189,17 @@ def export_study(
 
 
 def check_folder(
-    output: Output, file: StudyFile | None = None, results: StudyResults | None = None
+    output: ExportTarget, file: StudyFile | None = None, results: StudyResults | None = None
 ) -> None:
     """Raises a StorageError if the folder holds other results that may not be overwritten."""
     if not output.overwrite:
-        ownership.check_unused(output.folder, output.remedy, file.path if file else None, results)
+        folder_status.check_unused(
+            output.folder, output.remedy, file.path if file else None, results
+        )
 
 
 def write_results(
-    results: StudyResults, file: StudyFile | None, output: Output, observer: Observer
+    results: StudyResults, file: StudyFile | None, output: ExportTarget, observer: Observer
 ) -> None:
     """Draws any figures, and replaces the results that tspga wrote to the folder before."""
     figures: Mapping[str, bytes] = {}
@@ -225,9 +232,9 @@ def result_warnings(results: StudyResults, no_generations: str) -> list[str]:
 
     `no_generations` says how to turn off the limit on generations in the caller's interface.
     """
-    return termination.default_limit_warnings(
-        results.cells, no_generations
-    ) + warnings.result_warnings(results.cells)
+    return termination.default_limit_warnings(results.cells, no_generations) + warnings_for_rows(
+        results.cells
+    )
 
 
 def _execute(

@@ -8,22 +8,22 @@ from tspga.errors import StorageError
 from tspga.execution.executor import ExecutorFactory
 from tspga.exporting.options import ExportOptions
 from tspga.plugins.loading import Plugin
-from tspga.service.observer import Observer, Output
+from tspga.service.observer import ExportTarget, Observer
 from tspga.service.plugins import check_plugins
 from tspga.service.studies import finish_study, run_study
 from tspga.storage.study_file import STUDY_FILE
 from tspga.study.plan import Study
 from tspga.study.results import StudyResults
-from tspga.tuning import folder as tuning_folder
-from tspga.tuning.folder import ExistingStudy
+from tspga.tuning import persistence
 from tspga.tuning.journal import Journal
+from tspga.tuning.persistence import ExistingStudy
 from tspga.tuning.plan import Tuning
 from tspga.tuning.tuner import Tuner
 
 
 def run_tuning(
     tuning: Tuning,
-    output: Output | None,
+    output: ExportTarget | None,
     executor: ExecutorFactory,
     observer: Observer,
     plugins: Sequence[Plugin] = (),
@@ -42,12 +42,12 @@ def run_tuning(
     if output is None:
         study = _race(tuning, None, executor, observer)
         return run_study(study, executor, observer) if study else None
-    with tuning_folder.open_journal(
+    with persistence.open_journal(
         output.folder, tuning, output.overwrite, output.remedy, output.options
     ) as journal:
         if not (study := _race(tuning, journal, executor, observer)):
             return None
-        with tuning_folder.open_final_study(journal, study, plugins) as results:
+        with persistence.open_final_study(journal, study, plugins) as results:
             results = finish_study(results, journal.study_file, output, executor, observer)
         was_stopped = results.resumable and not results.transient_errors
         if not was_stopped:
@@ -66,7 +66,7 @@ def race_with_autosave(
     with ExitStack() as stack:
         journal = None
         with suppress(StorageError):
-            opening = tuning_folder.open_journal(folder, tuning, True, "", ExportOptions())
+            opening = persistence.open_journal(folder, tuning, True, "", ExportOptions())
             journal = stack.enter_context(opening)
         study = _race(tuning, journal, executor, observer)
         if study and journal:
@@ -82,7 +82,7 @@ def find_tuning(path: Path) -> Journal | None:
 
 def may_resume(journal: Journal, path: Path, overwrite: bool) -> bool:
     """Returns whether continuing the tuning at `path` replaces no study without permission."""
-    existing = tuning_folder.existing_study(journal)
+    existing = persistence.existing_study(journal)
     if existing in (ExistingStudy.ABSENT, ExistingStudy.FINAL):
         return True
     return path.name != STUDY_FILE and (overwrite or existing == ExistingStudy.REPLACEABLE)

@@ -64,7 +64,7 @@ def upgrade_row(version: int, table: str, row: dict[str, Any]) -> dict[str, Any]
     return row
 
 
-def current_failure(text: str) -> str:
+def upgrade_failure(text: str) -> str:
     """Format 1 held a lack of memory against the contender, whose fault it never was."""
     return "" if text.startswith(_NO_MEMORY) else text
 

@@ -25,7 +25,7 @@ from tspga.plugins.loading import Plugin
 from tspga.plugins.signatures import SIGNATURES
 from tspga.storage import database
 from tspga.storage.database import Row
-from tspga.storage.migrations import current_failure
+from tspga.storage.migrations import upgrade_failure
 from tspga.storage.schema import (
     FLOAT_DTYPE,
     INTEGER_COST_DTYPE,
@@ -298,7 +298,7 @@ def _read_cell(connection: sqlite3.Connection, study: Study, i: int, c: int) -> 
             raise DamagedFileError("a replay does not fit its instance")
     if any(run.seed != study.run_seed(repetition) for repetition, run in runs.items()):
         raise DamagedFileError("a run does not have the seed of its repetition")
-    failure = current_failure(row["failure"]) if row else ""
+    failure = upgrade_failure(row["failure"]) if row else ""
     return Cell(instance, study.contenders[c], study.runs, runs, failure, replay)
 
 

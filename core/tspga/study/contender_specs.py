@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tspga.algorithms.presets import PRESETS
-from tspga.algorithms.settings import OPTIONS, Settings, show
+from tspga.algorithms.settings import OPTIONS, Settings, format_setting
 from tspga.errors import InputError
 from tspga.formatting import unique_name
 from tspga.operators.components import ComponentSpec, Kind
@@ -97,7 +97,7 @@ def built_in_specs() -> list[ContenderSpec]:
         if len(preset.contenders) == 1:
             settings = preset.settings
             overrides = {
-                name: show(getattr(settings, name))
+                name: format_setting(getattr(settings, name))
                 for name, option in OPTIONS.items()
                 if getattr(settings, name) != option.default
             }
@@ -152,7 +152,7 @@ def specs_from_study(study: Study) -> list[ContenderSpec]:
     specs = []
     for label, family in group_by_base_label(study.contenders).items():
         swept = _spec_of(label, family)
-        if _makes_exactly(swept, family):
+        if _expands_to(swept, family):
             specs.append(swept)
         else:
             specs += [_spec_of(contender.label, [contender]) for contender in family]
@@ -168,7 +168,7 @@ def specs_for_editing(
     """
     wanted, shared = specs_from_study(study), {}
     for name, option in OPTIONS.items():
-        default = show(option.default)
+        default = format_setting(option.default)
         votes = Counter(x.overrides[name] for x in wanted if _default_text(x, name) == default)
         shared[name] = max(votes, key=lambda text: (votes[text], text == default), default=default)
     specs = {spec.label: replace(spec, ticked=False) for spec in current}
@@ -248,7 +248,9 @@ def added_contenders(
 
 def _spec_of(label: str, family: Sequence[Contender]) -> ContenderSpec:
     texts = {
-        name: ", ".join(dict.fromkeys(show(getattr(item.settings, name)) for item in family))
+        name: ", ".join(
+            dict.fromkeys(format_setting(getattr(item.settings, name)) for item in family)
+        )
         for name in OPTIONS
     }
     return ContenderSpec(
@@ -260,7 +262,7 @@ def _spec_of(label: str, family: Sequence[Contender]) -> ContenderSpec:
     )
 
 
-def _makes_exactly(spec: ContenderSpec, family: Sequence[Contender]) -> bool:
+def _expands_to(spec: ContenderSpec, family: Sequence[Contender]) -> bool:
     try:
         return set(spec.contenders({})) == set(family)
     except InputError:
@@ -270,4 +272,4 @@ def _makes_exactly(spec: ContenderSpec, family: Sequence[Contender]) -> bool:
 def _default_text(spec: ContenderSpec, name: str) -> str:
     """Returns a setting's value for this line when the user has not chosen one."""
     preset = next((item for item in PRESETS.values() if item.title == spec.label), None)
-    return show(getattr(preset.settings if preset else Settings(), name))
+    return format_setting(getattr(preset.settings if preset else Settings(), name))

@@ -8,7 +8,16 @@ from typing import Any
 
 from tspga import limits
 from tspga.algorithms import presets
-from tspga.algorithms.settings import ENDLESS, MAIN, OPTIONS, RUNS, SEED, Option, Settings, show
+from tspga.algorithms.settings import (
+    ENDLESS,
+    MAIN,
+    OPTIONS,
+    RUNS,
+    SEED,
+    Option,
+    Settings,
+    format_setting,
+)
 from tspga.errors import InputError, checks_arguments, wrong_type_error
 from tspga.formatting import format_count, join_names, unique_name
 from tspga.instances.model import Instance, uses_cost_matrix
@@ -375,7 +384,9 @@ def sweep(bases: Iterable[Contender], values: Mapping[str, Sequence[Any]]) -> li
 
 def label_with_settings(label: str, values: Mapping[str, Any]) -> str:
     """Returns the label followed by the settings, such as "CSCX, population 20"."""
-    parts = (f"{OPTIONS[name].title.lower()} {show(value)}" for name, value in values.items())
+    parts = (
+        f"{OPTIONS[name].title.lower()} {format_setting(value)}" for name, value in values.items()
+    )
     return ", ".join([label, *parts])
 
 

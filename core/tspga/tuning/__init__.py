@@ -5,6 +5,6 @@ run of a configuration on an instance with a seed. Each iteration races new cand
 elites, which are the configurations that survived the previous one.
 
 `plan` says what is tuned, and `search_space` samples configurations. `racing` decides which
-experiments to make, and `tuner` runs them. `journal` saves their scores, and `folder` manages a
-tuning in a folder of results.
+experiments to make, and `tuner` runs them. `journal` saves their scores, and `persistence` manages
+a tuning in a folder of results.
 """

@@ -13,7 +13,7 @@ from typing import Any
 
 from tspga import paths
 from tspga.errors import InputError, StorageError, describe_failure
-from tspga.exporting import ownership
+from tspga.exporting import folder_status
 from tspga.exporting.options import ExportOptions
 from tspga.plugins.loading import Plugin
 from tspga.storage.reader import read_study
@@ -36,15 +36,15 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.study_file = StudyFile(folder / STUDY_FILE)
-        hidden = folder / ownership.TUNING_FOLDER
+        hidden = folder / folder_status.TUNING_FOLDER
         self._setup_path = hidden / "setup.tspga"
-        self._plan_path = folder / ownership.TUNING_PLAN
+        self._plan_path = folder / folder_status.TUNING_PLAN
         self._scores_path = hidden / "trials.jsonl"
         self._output_path = hidden / "output.json"
 
     def exists(self) -> bool:
         """Returns whether the folder has an unfinished tuning."""
-        return ownership.has_tuning(self.folder)
+        return folder_status.has_tuning(self.folder)
 
     def matches(self, tuning: Tuning) -> bool:
         """Returns whether the journal is readable and belongs to this tuning."""
@@ -146,7 +146,7 @@ class Journal:
 
     def remove(self) -> None:
         """Deletes the journal's files."""
-        ownership.discard_tuning(self.folder)
+        folder_status.discard_tuning(self.folder)
 
 
 def _setup_study(tuning: Tuning) -> Study:

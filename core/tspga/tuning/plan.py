@@ -12,7 +12,7 @@ from tspga.algorithms.settings import (
     SEED,
     STOPPING,
     Settings,
-    show,
+    format_setting,
     user_component,
 )
 from tspga.analysis.scopes import cost_signature
@@ -201,7 +201,9 @@ def scenario_from_spec(
     texts = {**shared, **fixed, **overrides}
     values = contender_specs.parse_values(texts, components)
     preset = _closest_preset(spec.label, values)
-    texts |= {name: show(getattr(preset, name)) for name in values if len(set(values[name])) > 1}
+    texts |= {
+        name: format_setting(getattr(preset, name)) for name in values if len(set(values[name])) > 1
+    }
     (base,) = replace(spec, overrides=texts).contenders({}, available)
     return _make_scenario(base, domains)
 
@@ -295,7 +297,9 @@ def _describe_baseline(scenario: Scenario) -> str:
     settings = scenario.untuned.settings
     values = {name: getattr(settings, name) for name in OPTIONS if name in scenario.domains}
     shown = [name for name in values if settings.uses(name)] or list(values)
-    text = ", ".join(f"{OPTIONS[name].title.lower()} {show(values[name])}" for name in shown)
+    text = ", ".join(
+        f"{OPTIONS[name].title.lower()} {format_setting(values[name])}" for name in shown
+    )
     matching = [
         name
         for name, preset in PRESETS.items()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from tspga.algorithms.settings import OPTIONS, Settings, show
+from tspga.algorithms.settings import OPTIONS, Settings, format_setting
 from tspga.errors import InputError
 from tspga.operators.components import ComponentSpec
 from tspga.study.plan import find_option
@@ -154,6 +154,6 @@ def _range_domain(name: str, low: float | None, high: float | None) -> Domain:
     if low is None or high is None or low > high:
         raise InputError(
             f"the range of {OPTIONS[name].title.lower()} must rise from one number to another, "
-            f"not from {show(low)} to {show(high)}"
+            f"not from {format_setting(low)} to {format_setting(high)}"
         )
     return Interval(low, high) if low < high else [low]

@@ -1,12 +1,12 @@
-"""Sets up EAX with restarts, and drives a run's rounds and threads from Python."""
+"""Sets up EAX with restarts, sizes its rounds, and drives them and their threads from Python."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from tspga.algorithms.base import CompiledAlgorithm, Components, PreparedInstance
 from tspga.algorithms.eax_restart import loop, recombination, work_queue
-from tspga.algorithms.eax_restart.schedule import Schedule
 from tspga.algorithms.eax_restart.state import (
     FINISHED,
     Round,
@@ -15,7 +15,7 @@ from tspga.algorithms.eax_restart.state import (
     new_workspace,
 )
 from tspga.algorithms.run import Search
-from tspga.algorithms.settings import JOBS, Settings
+from tspga.algorithms.settings import ENDLESS, JOBS, Settings
 from tspga.instances.model import Instance
 from tspga.kernels import jit, neighbour_lists
 from tspga.kernels.clock import cpu_time
@@ -24,13 +24,47 @@ from tspga.kernels.problem import Problem
 from tspga.kernels.recorder import CONVERGED, RunRecorder, dummy_recorder
 from tspga.kernels.rng import new_rng
 from tspga.limits import MIN_NODES
+from tspga.operators.registry import largest_restart_population
 from tspga.shutdown import THREAD_PREFIX
 from tspga.type_aliases import Array, Progress
 
+# The target size, which reaches an optimum soonest, is linear in the square root of the nodes.
+_BASE_TOURS, _TOURS_PER_SQRT_NODE = 50, 2.5
+# A first round has about so many nodes in all its tours together, so that it ends soon.
+_MIN_TOURS, _FIRST_ROUND_NODES = 8, 600_000
+_FAST_GROWTH, _SLOW_GROWTH = 2.5, 1.4  # below half of the target size, and from there on
+_CONFIRMATIONS = 3  # the rounds that must end on the best length
 _NEIGHBOURS = 40  # of each node, where costs are computed on demand
 _FEWEST_NODES_FOR_THREADS = 150  # below this, a second thread costs more than it gains
-
 _helper_threads = ThreadPoolExecutor(int(JOBS.high), f"{THREAD_PREFIX} helper")  # started lazily
+
+
+class Schedule:
+    """The population sizes of a run's rounds. `size` is that of the next round."""
+
+    def __init__(self, nodes: int, settings: Settings) -> None:
+        self._max_size = largest_restart_population(settings.population, nodes)
+        self._target_size = _BASE_TOURS + round(_TOURS_PER_SQRT_NODE * math.sqrt(nodes))
+        affordable = max(_MIN_TOURS, _FIRST_ROUND_NODES // nodes)
+        self.size = min(self._target_size, affordable, self._max_size)
+        limits = (settings.time_limit, settings.max_evaluations, settings.stagnation)
+        self._has_limit = any(limits) or settings.most_generations < ENDLESS
+        self._best, self._confirmations = math.inf, 0
+
+    def ends_after(self, length: float) -> bool:
+        """Records a round's best length, grows `size`, and returns whether the run ends.
+
+        A run without a limit ends after a round of the largest size, or once three rounds have
+        ended on the best length.
+        """
+        if math.isclose(length, self._best, rel_tol=1e-12):
+            self._confirmations += 1
+        elif length < self._best:
+            self._best, self._confirmations = length, 1
+        was_largest = self.size == self._max_size
+        growth = _FAST_GROWTH if 2 * self.size < self._target_size else _SLOW_GROWTH
+        self.size = min(math.ceil(growth * self.size), self._max_size)
+        return not self._has_limit and (was_largest or self._confirmations == _CONFIRMATIONS)
 
 
 class RestartEAX(CompiledAlgorithm):

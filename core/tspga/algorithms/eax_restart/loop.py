@@ -1,5 +1,6 @@
 """The main loop of a round, which submits batches of tasks and applies their results."""
 
+from tspga.algorithms.eax_restart import work_queue
 from tspga.algorithms.eax_restart.state import (
     BLOCK2_STAGE,
     FINISHED,
@@ -14,7 +15,6 @@ from tspga.algorithms.eax_restart.work_queue import (
     RestartParams,
     run_next_task,
 )
-from tspga.kernels import atomics
 from tspga.kernels.jit import inline, kernel
 from tspga.kernels.problem import Problem
 from tspga.kernels.recorder import RunRecorder, end_generation, slice_is_over, start_slice
@@ -59,7 +59,7 @@ def evolve(
                 queue,
                 _FIRST_BATCH_SIZE if counters.generation < 0 else len(current.results),
             )
-        while atomics.load(queue, COMPLETED) < status.first_task + status.batch_size:
+        while work_queue.load(queue, COMPLETED) < status.first_task + status.batch_size:
             run_next_task(problem, params, current, workspace, queue, recorder.halt)
             if counters.generation >= 0 and (recorder.halt[0] or slice_is_over(recorder)):
                 return
@@ -109,8 +109,8 @@ def _submit_batch(current: Round, queue: Array, max_size: int) -> None:
         for i in range(len(current.seeds)):
             current.seeds[i] = random_bits(current.rng)
     status.batch_size = min(max_size, len(current.order) - status.batch_start)
-    status.first_task = atomics.load(queue, SUBMITTED)
-    atomics.fetch_add(queue, SUBMITTED, status.batch_size)
+    status.first_task = work_queue.load(queue, SUBMITTED)
+    work_queue.fetch_add(queue, SUBMITTED, status.batch_size)
 
 
 @inline

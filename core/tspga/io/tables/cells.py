@@ -219,20 +219,22 @@ def _heading_words(heading: str) -> frozenset[str]:
     return frozenset(re.findall(r"[^\W\d_]+|[#№]", unicodedata.normalize("NFC", unaccented)))
 
 
-def has_meaning(heading: str, *meanings: str) -> bool:
+def heading_matches(heading: str, *meanings: str) -> bool:
     """Returns True if any word of the heading has one of the meanings, such as "latitude"."""
     return any(_heading_words(heading) & _VOCABULARY[meaning] for meaning in meanings)
 
 
-def columns_meaning(headings: Sequence[str], *meanings: str) -> list[int]:
+def find_columns_by_heading(headings: Sequence[str], *meanings: str) -> list[int]:
     """Returns the indices of the headings that have one of the meanings."""
-    return [i for i, heading in enumerate(headings) if has_meaning(heading, *meanings)]
+    return [i for i, heading in enumerate(headings) if heading_matches(heading, *meanings)]
 
 
 def has_coordinate_headings(headings: Sequence[str]) -> bool:
     """Returns True if the headings include latitude and longitude, or x and y."""
     pairs = (("latitude", "longitude"), ("x", "y"))
-    return any(all(columns_meaning(headings, meaning) for meaning in pair) for pair in pairs)
+    return any(
+        all(find_columns_by_heading(headings, meaning) for meaning in pair) for pair in pairs
+    )
 
 
 def is_summary(label: str, *meanings: str) -> bool:
@@ -240,4 +242,4 @@ def is_summary(label: str, *meanings: str) -> bool:
     words = _heading_words(label) - {"grand", "row", "column", "col"}
     if len(words) > 1:
         words -= _VOCABULARY["cost"]
-    return len(words) == 1 and has_meaning(min(words), *meanings or ("total", "summary"))
+    return len(words) == 1 and heading_matches(min(words), *meanings or ("total", "summary"))

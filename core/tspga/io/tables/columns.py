@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from tspga.io.options import UnreadableTableError
 from tspga.io.tables.cells import (
-    columns_meaning,
+    find_columns_by_heading,
     has_coordinate_headings,
-    has_meaning,
+    heading_matches,
     is_node_id,
     is_number,
     is_text,
@@ -189,12 +189,12 @@ class Columns:
 
     def _numeric_with_meaning(self, meaning: str) -> list[int]:
         """Returns the columns whose heading has this meaning, preferring the numeric ones."""
-        found = columns_meaning(self.headings, meaning)
+        found = find_columns_by_heading(self.headings, meaning)
         return [i for i in found if i in self.numeric] or found
 
     def id_column(self, exclude: Sequence[int] = ()) -> int | None:
         """Returns a column of distinct integers that is headed as an id or counts up, or None."""
-        named = columns_meaning(self.headings, "id")
+        named = find_columns_by_heading(self.headings, "id")
         for i in [*named, *self.numeric]:
             cells = self.cells(i)
             if i not in exclude and all(map(is_node_id, cells)):
@@ -212,7 +212,7 @@ class Columns:
     def name_columns(self, exclude: Sequence[int]) -> list[int]:
         """Returns the text column that is headed as a name, or else the first two text columns."""
         textual = [i for i in self.textual if i not in exclude]
-        for i in columns_meaning(self.headings, "name"):
+        for i in find_columns_by_heading(self.headings, "name"):
             if i in textual:
                 return [i]
         return textual[:2]
@@ -243,15 +243,15 @@ def infer_pair_headings(heading: str, cells: Sequence[str], warnings: list[str])
     Adds a warning if the pairs are taken for latitudes and longitudes on their values alone.
     """
     lat_lon, lon_lat = ("latitude", "longitude"), ("longitude", "latitude")
-    if has_meaning(heading, "latitude") and has_meaning(heading, "longitude"):
+    if heading_matches(heading, "latitude") and heading_matches(heading, "longitude"):
         words = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", heading)
-        first = next((word for word in words if has_meaning(word, *lat_lon)), "")
-        return lon_lat if has_meaning(first, "longitude") else lat_lon
+        first = next((word for word in words if heading_matches(word, *lat_lon)), "")
+        return lon_lat if heading_matches(first, "longitude") else lat_lon
     pairs = [pair for cell in cells if (pair := split_pair(cell))]
     first_max, second_max = (max(map(_magnitude, half)) for half in zip(*pairs, strict=True))
     smaller, larger = sorted((first_max, second_max))
-    precise = has_meaning(heading, "position") or any(map(_PRECISE.search, cells))
-    if has_meaning(heading, "x") or not (precise and smaller <= 90 and 1 < larger <= 180):
+    precise = heading_matches(heading, "position") or any(map(_PRECISE.search, cells))
+    if heading_matches(heading, "x") or not (precise and smaller <= 90 and 1 < larger <= 180):
         return "x", "y"
     longitude_first = second_max <= 90 and (first_max > 90 or bool(_WKT.fullmatch(cells[0])))
     order = lon_lat if longitude_first or heading.lower().startswith(("lon", "lng")) else lat_lon

@@ -31,9 +31,9 @@ class _LayoutReader(NamedTuple):
 
 # If no layout fits, the error comes from the first of those with the strongest evidence.
 _READERS = {
-    POINTS: _LayoutReader("a point in each row", point_list.assess),
-    EDGES: _LayoutReader("an edge in each row", edge_list.assess),
-    MATRIX: _LayoutReader("a matrix of costs", matrix.assess),
+    POINTS: _LayoutReader("a point in each row", point_list.assess_layout),
+    EDGES: _LayoutReader("an edge in each row", edge_list.assess_layout),
+    MATRIX: _LayoutReader("a matrix of costs", matrix.assess_layout),
 }
 
 

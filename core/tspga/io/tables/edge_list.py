@@ -22,7 +22,7 @@ from tspga.io.options import (
     UnreadableTableError,
 )
 from tspga.io.tables import cells
-from tspga.io.tables.cells import as_ids, columns_meaning, is_node_id
+from tspga.io.tables.cells import as_ids, find_columns_by_heading, is_node_id
 from tspga.io.tables.columns import Columns, RecordTable, iter_records, split_record_table
 from tspga.io.tables.edge_costs import EdgeList, build_instance, edges_to_matrix
 from tspga.io.tables.raw_table import RawTable, Row, describe_top_rows, stated_counts
@@ -39,7 +39,7 @@ class _EndColumns(NamedTuple):
     destination: int
 
 
-def assess(table: RawTable, name: str, options: ReadOptions) -> LayoutCandidate:
+def assess_layout(table: RawTable, name: str, options: ReadOptions) -> LayoutCandidate:
     """Returns the evidence that the table is an edge list, and a function that reads it as one."""
     rows = table.sample
     start = next(
@@ -60,7 +60,10 @@ def assess(table: RawTable, name: str, options: ReadOptions) -> LayoutCandidate:
 def _is_edge_header(row: Row) -> bool:
     if not 3 <= len(row.cells) <= _MAX_COLUMNS or cells.count_numbers(row):
         return False
-    origins, destinations = columns_meaning(row.cells, "from"), columns_meaning(row.cells, "to")
+    origins, destinations = (
+        find_columns_by_heading(row.cells, "from"),
+        find_columns_by_heading(row.cells, "to"),
+    )
     return bool(origins and destinations) and origins != destinations
 
 
@@ -95,8 +98,8 @@ def _find_ends(columns: Columns, is_complete: bool) -> tuple[_EndColumns, Eviden
 
 
 def _end_columns(columns: Columns, meaning: str) -> list[int]:
-    others = columns_meaning(columns.headings, "cost", "latitude", "longitude", "x", "y")
-    return [i for i in columns_meaning(columns.headings, meaning) if i not in others]
+    others = find_columns_by_heading(columns.headings, "cost", "latitude", "longitude", "x", "y")
+    return [i for i in find_columns_by_heading(columns.headings, meaning) if i not in others]
 
 
 def _endpoint_evidence(columns: Columns, ends: _EndColumns, is_complete: bool) -> Evidence:
@@ -191,9 +194,9 @@ def _cost_column(columns: Columns, ends: _EndColumns) -> int:
         lambda cell: cells.is_number(cell) or cell.lower() in cells.PLACEHOLDERS
     )
     numeric = [i for i in candidates if i not in ends]
-    if named := [i for i in columns_meaning(columns.headings, "cost") if i in numeric]:
+    if named := [i for i in find_columns_by_heading(columns.headings, "cost") if i in numeric]:
         return named[0]
-    others = columns_meaning(
+    others = find_columns_by_heading(
         columns.headings, "id", "code", "from", "to", "latitude", "longitude", "x", "y"
     )
     remaining = [i for i in numeric if i not in others]

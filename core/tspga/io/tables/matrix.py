@@ -32,7 +32,7 @@ from tspga.io.tables.matrix_headers import (
     counts_up,
     find_headers,
     matrix_evidence,
-    triangle_slope,
+    row_length_trend,
 )
 from tspga.io.tables.raw_table import (
     RawTable,
@@ -47,7 +47,7 @@ _MAX_EXTRA_LINES = 200  # rows or columns allowed beyond the limit on nodes
 _END_CELLS = 300  # sampled at each end of a row
 
 
-def assess(table: RawTable, name: str, options: ReadOptions) -> LayoutCandidate:
+def assess_layout(table: RawTable, name: str, options: ReadOptions) -> LayoutCandidate:
     """Returns the evidence that the table is a matrix, and a function that reads it as one."""
     headers = find_headers(table.sample, options.header)
     is_complete = table.is_fully_sampled and (
@@ -153,7 +153,7 @@ def _find_block(body: MatrixBody, options: ReadOptions, ragged: bool) -> CostBlo
     """
     counts = [line.finite_count for line in body.rows]
     slope = int(statistics.median([b - a for a, b in pairwise(counts)] or [0]))
-    slope = triangle_slope(counts) or (slope if abs(slope) == 1 else 0)
+    slope = row_length_trend(counts) or (slope if abs(slope) == 1 else 0)
     if not slope or options.layout == MATRIX:
         return read_full_matrix(body, options, ragged)
     try:

@@ -9,7 +9,7 @@ from tspga.io.tables.cells import (
     PLACEHOLDERS,
     count_numbers,
     has_coordinate_headings,
-    has_meaning,
+    heading_matches,
     is_blank,
     is_node_id,
     is_number,
@@ -191,7 +191,7 @@ def _is_code(heading: str, column: Sequence[str]) -> bool:
     padded = any(len(cell) > 1 and cell.startswith("0") for cell in column)
     fixed_width = padded and len(set(map(len, column))) == 1 and min(map(int, column)) > 0
     return fixed_width or (
-        has_meaning(heading, "id", "code") and not any(map(str.isdigit, heading))
+        heading_matches(heading, "id", "code") and not any(map(str.isdigit, heading))
     )
 
 
@@ -207,7 +207,7 @@ def matrix_evidence(headers: MatrixHeaders, is_complete: bool) -> Evidence:
         return Evidence.NONE
     if headers.labels_match_headings:
         return Evidence.CERTAIN
-    if triangle_slope(counts):
+    if row_length_trend(counts):
         return Evidence.PATTERN
     width = max(map(len, rows))
     wide_rows = [cells for cells in rows if len(cells) > width / 2]
@@ -227,7 +227,7 @@ def matrix_evidence(headers: MatrixHeaders, is_complete: bool) -> Evidence:
     return Evidence.PATTERN if width >= _WIDER_THAN_POINTS else Evidence.NONE
 
 
-def triangle_slope(counts: Sequence[int]) -> int:
+def row_length_trend(counts: Sequence[int]) -> int:
     """Returns 1 if the counts mostly grow by one, -1 if they mostly shrink by one, or else 0."""
     steps = [b - a for a, b in pairwise(counts)]
     slopes = (s for s in (1, -1) if steps.count(s) > _TRIANGULAR_SHARE * len(steps))

@@ -22,11 +22,11 @@ from tspga.io.options import (
     UnreadableTableError,
 )
 from tspga.io.tables.cells import (
-    columns_meaning,
     describe_decimal_mark,
     detect_decimal_mark,
+    find_columns_by_heading,
     has_coordinate_headings,
-    has_meaning,
+    heading_matches,
     hemisphere,
     is_number,
     is_summary,
@@ -56,7 +56,7 @@ from tspga.type_aliases import Floats
 _MAX_EXTRA_ROWS = 200  # rows allowed beyond the limit on nodes
 
 
-def assess(table: RawTable, name: str, options: ReadOptions) -> LayoutCandidate:
+def assess_layout(table: RawTable, name: str, options: ReadOptions) -> LayoutCandidate:
     """Returns the evidence that the table lists points, and a function that reads it as such."""
     rows = table.sample
     start = next((i for i, row in enumerate(rows) if _is_point(row)), None)
@@ -238,9 +238,9 @@ def _find_coordinate_columns(
     if not (chosen := columns.coordinates_by_heading()):
         is_3d = metric.dimensions == 3 if metric and options.distance != EXACT else stated_3d
         return columns, _coordinates_by_content(columns, 3 if is_3d else 2)
-    heights = [i for i in columns_meaning(columns.headings, "z") if i in columns.numeric]
+    heights = [i for i in find_columns_by_heading(columns.headings, "z") if i in columns.numeric]
     is_2d = metric is not None and metric.dimensions == 2 and options.distance != EXACT
-    if len(heights) == 1 and has_meaning(columns.headings[chosen[0]], "x") and not is_2d:
+    if len(heights) == 1 and heading_matches(columns.headings[chosen[0]], "x") and not is_2d:
         chosen += heights
     return columns, chosen
 
@@ -269,7 +269,7 @@ def _with_hemispheres(columns: Columns) -> Columns:
         return columns
     headings += [""] * (max(*north, *east) + 1 - len(headings))
     for (i,), meaning in ((north, "latitude"), (east, "longitude")):
-        if not has_meaning(headings[i], meaning):
+        if not heading_matches(headings[i], meaning):
             headings[i] = meaning
     return Columns(headings, columns.body)
 
@@ -277,7 +277,9 @@ def _with_hemispheres(columns: Columns) -> Columns:
 def _coordinates_by_content(columns: Columns, dimensions: int) -> list[int]:
     """Chooses the coordinate columns by their content, when the headings do not name them."""
     available = [
-        i for i in columns.numeric if i not in columns_meaning(columns.headings, "id", "code")
+        i
+        for i in columns.numeric
+        if i not in find_columns_by_heading(columns.headings, "id", "code")
     ]
     if len(available) > dimensions and (numbering := columns.id_column()) in available:
         available.remove(numbering)
@@ -302,12 +304,12 @@ def _choose_metric(
 ) -> tuple[list[int], Floats, str]:
     """Chooses the metric. Returns the columns and the points in its axis order, and its name."""
     first, second = (columns.headings[i] for i in chosen[:2])
-    x_and_y = has_meaning(first, "x") and has_meaning(second, "y")
+    x_and_y = heading_matches(first, "x") and heading_matches(second, "y")
     if len(chosen) == 3 and options.distance in (None, EXACT):
         distance = EXACT_3D
     elif options.distance:
         distance = options.distance
-    elif has_meaning(first, "latitude") and has_meaning(second, "longitude"):
+    elif heading_matches(first, "latitude") and heading_matches(second, "longitude"):
         distance = GREAT_CIRCLE
     else:
         distance = EXACT

@@ -11,7 +11,7 @@ from tspga.study.results import Cell, Summary, best_cell
 _MAX_LIST_LENGTH = 160  # in characters; a longer list of names is abbreviated
 
 
-def result_warnings(rows: Sequence[Row]) -> list[str]:
+def warnings_for_rows(rows: Sequence[Row]) -> list[str]:
     """Returns all warnings about the best tours, the runs and the processors of these rows."""
     tour_texts = [text for row in rows for text in (*_best_tour_warnings(row), *_run_warnings(row))]
     return tour_texts + processor_warnings(rows)
@@ -45,7 +45,7 @@ def comparison_notes(rows: Sequence[Row]) -> list[str]:
     return notes
 
 
-def legend_tag(cells: Sequence[Cell]) -> str:
+def legend_warning(cells: Sequence[Cell]) -> str:
     """Returns a legend's note on invalid runs and huge costs, such as "(2 invalid)", or ""."""
     invalid = sum(cell.summary.invalid_runs for cell in cells)
     huge = sum(cell.summary.huge_cost_runs for cell in cells)

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from pathlib import Path
 
 from tspga.errors import InputError, StorageError
-from tspga.exporting import manifest, ownership
+from tspga.exporting import folder_status, manifest
 from tspga.exporting.options import ExportOptions
 from tspga.plugins.loading import Plugin
 from tspga.study import reuse
@@ -48,7 +48,7 @@ def previous_options(folder: Path, tuning: Tuning) -> ExportOptions:
     if not journal.matches(tuning):
         return ExportOptions()
     if existing_study(journal) == ExistingStudy.FINAL:
-        return ownership.previous_options(folder, journal.study_file)
+        return folder_status.previous_options(folder, journal.study_file)
     return journal.export_options()
 
 
@@ -78,7 +78,7 @@ def open_journal(
                     f"{folder} holds another tuning, unfinished; resume it, {remedy}"
                 )
             if not overwrite:
-                ownership.check_unused(folder, remedy)
+                folder_status.check_unused(folder, remedy)
             journal.begin(tuning, export_options)
         yield journal
 

@@ -15,7 +15,7 @@ from tspga.operators import given_tours
 from tspga.operators.components import Kind
 from tspga.plugins import loading
 from tspga.plugins.loading import Plugin
-from tspga.service import ExportOptions, Output
+from tspga.service import ExportOptions, ExportTarget
 from tspga.study import contender_specs
 from tspga.study.plan import Contender
 
@@ -46,7 +46,7 @@ def note_unused_plugins(loaded: list[Plugin], contenders: Sequence[Contender]) -
             say(f"note: no contender has the {kind} {name}; choose it with --{kind} {name}")
 
 
-def values(options: Namespace, instances: Sequence[Instance] = ()) -> dict[str, list[Any]]:
+def setting_values(options: Namespace, instances: Sequence[Instance] = ()) -> dict[str, list[Any]]:
     """Returns the list of values of each setting that was given. First tours must fit instances."""
     found = {
         name: value if isinstance(value, list) else [value]
@@ -84,7 +84,7 @@ def export_options(options: Namespace, previous: ExportOptions | None = None) ->
 
 def output(
     options: Namespace, folder: Path | None, previous: ExportOptions | None = None
-) -> Output | None:
+) -> ExportTarget | None:
     """Returns how results are written to the folder, or None without one. It checks the flags."""
     chosen = export_options(options, previous)
     if chosen.figures and not folder:
@@ -93,4 +93,4 @@ def output(
         raise InputError("--figure-size needs --figures")
     if folder is None:
         return None
-    return Output(folder, chosen, options.overwrite, _REMEDY, figures_optional=True)
+    return ExportTarget(folder, chosen, options.overwrite, _REMEDY, figures_optional=True)

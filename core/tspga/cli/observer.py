@@ -11,11 +11,11 @@ from typing import Any, Self
 from tspga import service
 from tspga.analysis import budgets, paper
 from tspga.analysis.scope_analysis import analyse_widest_scopes
-from tspga.cli import arguments
+from tspga.cli import flag_values
 from tspga.cli.console import progress_bar, say, stopping_on_interrupt
 from tspga.errors import StorageError
-from tspga.reports import result_tables, significance_tables
-from tspga.service import Output, StudyJob
+from tspga.reports import comparison_tables, result_tables
+from tspga.service import ExportTarget, StudyJob
 from tspga.shutdown import EXIT_BAD_INPUT, EXIT_INTERRUPTED
 from tspga.study.plan import Study
 from tspga.study.results import StudyResults
@@ -29,9 +29,9 @@ class ConsoleObserver(service.Observer):
     As a context manager, it prints the runs that were made if they then cannot be saved.
     """
 
-    def __init__(self, options: Namespace, output: Output | None) -> None:
+    def __init__(self, options: Namespace, output: ExportTarget | None) -> None:
         super().__init__()
-        export_options = output.options if output else arguments.export_options(options)
+        export_options = output.options if output else flag_values.export_options(options)
         self._analysis_options = export_options.analysis_options
         self._shows_targets = bool(options.targets)
         self._job: StudyJob | None = None
@@ -65,7 +65,7 @@ class ConsoleObserver(service.Observer):
         with progress_bar("Writing the results") as bar:
             yield bar
 
-    def written(self, output: Output, skipped: list[str]) -> None:
+    def written(self, output: ExportTarget, skipped: list[str]) -> None:
         """Prints where the results are, and which of the user's files were kept."""
         if skipped:
             remedy = "" if output.is_renewal else "; --overwrite replaces such files"
@@ -103,7 +103,7 @@ class ConsoleObserver(service.Observer):
             print(averages.plain(), paper.describe_agreement(matched), "", sep="\n")
         at_the_end = analyse_widest_scopes(results, replace(options, budget=None))[0]
         if self._shows_targets:
-            print(significance_tables.target_table(at_the_end).plain(), end="\n\n")
+            print(comparison_tables.target_table(at_the_end).plain(), end="\n\n")
         several = len(results.study.contenders) > 1
         if several:
             print(at_the_end.comparison.text)

@@ -121,7 +121,7 @@ def is_study_folder(folder: Path, file: StudyFile) -> bool:
     return paths.real_path(folder / STUDY_FILE) == paths.real_path(file.path) and file.is_on_disk()
 
 
-def needs_renewal(file: StudyFile, results: StudyResults) -> bool:
+def needs_reexport(file: StudyFile, results: StudyResults) -> bool:
     """Returns whether the files beside the study must be rewritten after `results` are run.
 
     Call it before the study file changes.

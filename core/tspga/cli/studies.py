@@ -9,9 +9,9 @@ from functools import partial, wraps
 from tspga import paths, service
 from tspga.algorithms.settings import OPTIONS
 from tspga.analysis import paper
-from tspga.cli import arguments
+from tspga.cli import flag_values
 from tspga.cli.console import open_instance, say
-from tspga.cli.report import ConsoleObserver, resume_command, warn_of_plan
+from tspga.cli.observer import ConsoleObserver, resume_command, warn_of_plan
 from tspga.errors import InputError
 from tspga.operators.components import Kind
 from tspga.plugins.loading import Plugin, of_kind
@@ -43,12 +43,12 @@ def _with_executor(
 @_with_executor
 def run(options: Namespace, executor: ExecutorFactory) -> int:
     """Runs a new study. Loaded crossovers take part, unless -x names some of them."""
-    plugins, instances = arguments.plugins(options), arguments.instances(options)
-    values = contender_specs.resolve_names(arguments.values(options, instances), plugins)
-    contenders = contenders_for(arguments.crossovers(options, plugins), options.preset, values)
+    plugins, instances = flag_values.plugins(options), flag_values.instances(options)
+    values = contender_specs.resolve_names(flag_values.setting_values(options, instances), plugins)
+    contenders = contenders_for(flag_values.crossovers(options, plugins), options.preset, values)
     if (loaded := of_kind(plugins, Kind.CROSSOVER)) and not any(c.plugin for c in contenders):
         contenders += contenders_for(loaded, options.preset, values)
-    arguments.note_unused_plugins(plugins, contenders)
+    flag_values.note_unused_plugins(plugins, contenders)
     return _run_study(Study(instances, contenders, options.runs, options.seed), options, executor)
 
 
@@ -61,18 +61,18 @@ def reproduce(options: Namespace, executor: ExecutorFactory) -> int:
 @_with_executor
 def tune(options: Namespace, executor: ExecutorFactory) -> int:
     """Runs a tuning. Loaded crossovers are tuned too, unless -x names some of them."""
-    plugins, instances = arguments.plugins(options), arguments.instances(options)
+    plugins, instances = flag_values.plugins(options), flag_values.instances(options)
     test = [open_instance(source, options) for source in options.test]
     given = {name: value for name in OPTIONS if (value := getattr(options, name)) is not None}
-    values = arguments.values(options, [*instances, *test])
+    values = flag_values.setting_values(options, [*instances, *test])
     named = {name: values[name] for name in given if OPTIONS[name].user_values}
     given |= contender_specs.resolve_names(named, plugins)
-    crossovers = arguments.crossovers(options, plugins)
+    crossovers = flag_values.crossovers(options, plugins)
     if all(isinstance(item, str) for item in crossovers):
         crossovers += of_kind(plugins, Kind.CROSSOVER)
     scenarios = scenarios_for(crossovers, options.preset, given)
-    arguments.note_unused_plugins(plugins, [scenario.untuned for scenario in scenarios])
-    instances, test = (arguments.with_best_lengths(options, each) for each in (instances, test))
+    flag_values.note_unused_plugins(plugins, [scenario.untuned for scenario in scenarios])
+    instances, test = (flag_values.with_best_lengths(options, each) for each in (instances, test))
     tuning = Tuning(instances, scenarios, options.budget, test, options.runs, options.seed)
     return _run_tuning(tuning, plugins, options, executor)
 
@@ -87,14 +87,14 @@ def resume(options: Namespace, executor: ExecutorFactory) -> int:
                 raise InputError(
                     f"the tuning in {folder} must end there; export its results afterwards"
                 )
-            options.out, plugins = folder, arguments.plugins(options)
+            options.out, plugins = folder, flag_values.plugins(options)
             return _run_tuning(journal.tuning(plugins), plugins, options, executor)
         say(
             f"note: {folder} also holds an unfinished tuning. To finish that, in place of this "
             f"study: {resume_command(folder)} --overwrite"
         )
     file = service.resolve_study_file(options.study)
-    results = service.plan_extension(file.read(), plugins=arguments.plugins(options)).results
+    results = service.plan_extension(file.read(), plugins=flag_values.plugins(options)).results
     output = _output_for(file, results, options)
     say(f"{results.tally} are already finished")
     with ConsoleObserver(options, output) as observer:
@@ -105,23 +105,23 @@ def resume(options: Namespace, executor: ExecutorFactory) -> int:
 def extend(options: Namespace, executor: ExecutorFactory) -> int:
     """Extends a study. Loaded crossovers that it lacks join it, unless -x names some of them."""
     file = service.resolve_study_file(options.study)
-    saved, plugins = file.read(), arguments.plugins(options)
-    crossovers = arguments.crossovers(options, plugins)
+    saved, plugins = file.read(), flag_values.plugins(options)
+    crossovers = flag_values.crossovers(options, plugins)
     if all(isinstance(item, str) for item in crossovers):
         present = {item.plugin.name for item in saved.study.contenders if item.plugin}
         crossovers += [x for x in of_kind(plugins, Kind.CROSSOVER) if x.name not in present]
     change = service.plan_extension(
         saved,
-        values=arguments.values(options, saved.study.instances),
-        instances=arguments.instances(options),
+        values=flag_values.setting_values(options, saved.study.instances),
+        instances=flag_values.instances(options),
         crossovers=crossovers,
         presets=options.preset,
         runs=options.runs,
         plugins=plugins,
-        measure=partial(arguments.with_best_lengths, options),
+        measure=partial(flag_values.with_best_lengths, options),
     )
     results = change.results
-    arguments.note_unused_plugins(plugins, results.study.contenders)
+    flag_values.note_unused_plugins(plugins, results.study.contenders)
     output = _output_for(file, results, options)
     if file.is_up_to_date(results):
         say("note: the study already has all that was asked for")
@@ -133,7 +133,7 @@ def extend(options: Namespace, executor: ExecutorFactory) -> int:
 
 def merge(options: Namespace) -> None:
     """Unites studies in a new folder."""
-    output = arguments.output(options, options.out)
+    output = flag_values.output(options, options.out)
     assert output
     files, observer = (
         map(service.resolve_study_file, options.studies),
@@ -148,7 +148,7 @@ def merge(options: Namespace) -> None:
 
 def export(options: Namespace) -> None:
     """Writes a saved study's results to a folder."""
-    output = arguments.output(options, options.out)
+    output = flag_values.output(options, options.out)
     assert output
     file, observer = service.resolve_study_file(options.study), ConsoleObserver(options, output)
     results = file.read()
@@ -160,18 +160,18 @@ def export(options: Namespace) -> None:
 
 def _output_for(
     file: StudyFile, results: StudyResults, options: Namespace
-) -> service.Output | None:
-    make_output = partial(arguments.output, options)
+) -> service.ExportTarget | None:
+    make_output = partial(flag_values.output, options)
     return service.output_for_saved_study(file, results, options.out, make_output)
 
 
 def _run_study(study: Study, options: Namespace, executor: ExecutorFactory) -> int:
     def prepare(study: Study) -> Study:
-        study = replace(study, instances=arguments.with_best_lengths(options, study.instances))
+        study = replace(study, instances=flag_values.with_best_lengths(options, study.instances))
         warn_of_plan(study)
         return study
 
-    output = arguments.output(options, options.out)
+    output = flag_values.output(options, options.out)
     with ConsoleObserver(options, output) as observer:
         if output:
             results = service.run_in_folder(study, output, executor, observer, prepare)
@@ -184,7 +184,7 @@ def _run_tuning(
     tuning: Tuning, plugins: Sequence[Plugin], options: Namespace, executor: ExecutorFactory
 ) -> int:
     previous = service.previous_options(options.out, tuning) if options.out else None
-    output = arguments.output(options, options.out, previous)
+    output = flag_values.output(options, options.out, previous)
     with ConsoleObserver(options, output) as observer:
         if results := service.run_tuning(tuning, output, executor, observer, plugins):
             return observer.conclude(results)
