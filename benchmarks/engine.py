@@ -66,12 +66,15 @@ def release(bench: Bench) -> None:
     with start(bench.folder / _RELEASE) as released, start(root) as current:
 
         def ratio(request: str) -> float:
-            return seconds(released, request) / seconds(current, request)
+            """Takes the median over many short pairs, as the machine's speed drifts."""
+            pairs = range(4 * bench.repeats)
+            return statistics.median(
+                seconds(released, request) / seconds(current, request) for _ in pairs
+            )
 
         cells = []
         for name, crossover in product(_INSTANCES, PAPER_SIX):
-            runs = max(2, 1000 // tspga.read(name).nodes)
-            cells.append(bench.median(partial(ratio, f"{name} {crossover} {runs}")))
+            cells.append(ratio(f"{name} {crossover} {max(1, 200 // tspga.read(name).nodes)}"))
             bench.report(f"{name}, {crossover}", cells[-1])
     bench.report("geometric mean", statistics.geometric_mean(cells), least=1)
 

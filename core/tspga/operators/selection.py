@@ -17,22 +17,29 @@ from tspga.type_aliases import Array, Floats
 def stochastic_remainder(
     lengths: Floats, chosen: Array, expected: Floats, params: Floats, rng: Rng
 ) -> None:
-    """Gives each tour the whole part of its expected count, and one more by chance for the rest."""
+    """Gives each tour the integer part of its expected count, and one more by chance for the rest.
+
+    Whether a tour is chosen cannot be predicted, and a branch on that would be slow. So its index
+    is always written to the next free slot, and the slot is kept only on a hit.
+    """
     size = len(lengths)
     scale = size / _fitness(lengths, expected)
     filled = 0
     for i in range(size):
         expected[i] *= scale
-        while expected[i] >= 1 and filled < size:
+        while filled < size:
+            hit = expected[i] >= 1
             chosen[filled] = i
-            filled += 1
-            expected[i] -= 1
+            filled += hit
+            expected[i] -= hit
+            if expected[i] < 1:
+                break
     i = 0
     while filled < size:
-        if random_float(rng) < expected[i]:
-            chosen[filled] = i
-            filled += 1
-            expected[i] = 0
+        hit = random_float(rng) < expected[i]
+        chosen[filled] = i
+        filled += hit
+        expected[i] *= not hit
         i = i + 1 if i + 1 < size else 0
     shuffle(rng, chosen)
 
