@@ -25,7 +25,7 @@ jobs:
       - name: Install Qt's system libraries and Xvfb
         if: runner.os == 'Linux'
         run: sudo python3 -B scripts/environment.py xvfb xauth binutils
-      - run: python scripts/test.py
+      - run: python scripts/test.py -m "slow or not slow"
       - name: Lint and check types
         if: runner.os == 'Linux'
         run: |
@@ -54,7 +54,7 @@ jobs:
           python-version: "3.14"
       - name: Install Qt's system libraries
         run: sudo python3 -B scripts/environment.py
-      - run: python scripts/test.py
+      - run: python scripts/test.py -m "slow or not slow"
 
   release:
     if: startsWith(github.ref, 'refs/tags/v')

@@ -35,7 +35,10 @@ def test_it_ends_by_itself_on_the_optimum_that_brute_force_finds(symmetric, frac
         assert result.stopped_by == "converged"
 
 
-@pytest.mark.parametrize(("kind", "matrix"), [("clustered", False), ("asymmetric", True)])
+@pytest.mark.parametrize(
+    ("kind", "matrix"),
+    [pytest.param("clustered", False, marks=pytest.mark.slow), ("asymmetric", True)],
+)
 def test_neither_cores_nor_slices_change_a_run(kind, matrix):
     instance = tspga.generate(kind, 300)
     first, *others = (
@@ -70,6 +73,7 @@ def test_populations_grow_until_three_rounds_agree():
     assert sizes == [100, 140, 196, 275, 385]
 
 
+@pytest.mark.slow
 def test_it_starts_from_the_users_tour():
     instance = tspga.generate("uniform", 3100)
     good = tspga.solve(instance, preset="shortest", generations=60, population=8)
@@ -77,6 +81,7 @@ def test_it_starts_from_the_users_tour():
     assert again.length <= good.length
 
 
+@pytest.mark.slow
 def test_a_study_of_more_nodes_than_16_bits_count_is_saved_and_opens(tmp_path):
     instance = tspga.generate("uniform", 66_000)
     study = tspga.plan(instance, preset="shortest", runs=1, generations=2)

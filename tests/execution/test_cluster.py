@@ -118,6 +118,7 @@ def test_tuning_has_the_same_winners(shared_cluster):
     assert all(row["worker"] for row in remote.results.rows())
 
 
+@pytest.mark.slow
 def test_plugins_are_sent_with_their_helpers_and_a_broken_one_stops_alone(
     shared_cluster, command, tmp_path
 ):
@@ -189,6 +190,7 @@ def test_a_run_that_is_made_twice_counts_once(shared_cluster):
     assert tours_of(Runner(tspga.Results.empty(study), twice).run()) == tours_of(tspga.run(study))
 
 
+@pytest.mark.slow
 def test_late_and_killed_workers_change_nothing_and_a_killed_scheduler_loses_nothing(
     empty_cluster, tmp_path
 ):

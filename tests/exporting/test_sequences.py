@@ -4,6 +4,7 @@ import tempfile
 from contextlib import nullcontext
 from pathlib import Path
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
@@ -134,5 +135,5 @@ class Folders(RuleBasedStateMachine):
             assert found == results_in(Path(fresh))
 
 
-TestFolders = Folders.TestCase
+TestFolders = pytest.mark.slow(Folders.TestCase)
 TestFolders.settings = settings(max_examples=40, stateful_step_count=6)

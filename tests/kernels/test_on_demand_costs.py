@@ -57,6 +57,7 @@ def test_costs_and_neighbours_are_those_of_the_matrix(distance):
     ids=lambda settings: settings["crossover"],
 )
 @pytest.mark.parametrize("distance", ["EUC_2D", "EXACT_2D"])
+@pytest.mark.slow
 def test_a_run_is_the_same_with_a_matrix_and_without(settings, distance):
     instance = grid_instance(distance, 600)
     tours = []

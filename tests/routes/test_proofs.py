@@ -128,6 +128,7 @@ def test_without_time_nothing_is_proved():
     assert (bounds.proved, bounds.bound) == (False, 0)
 
 
+@pytest.mark.slow
 def test_no_bound_exceeds_an_optimum_of_tsplib(tsplib):
     gaps = []
     for listing in catalogue.entries():
