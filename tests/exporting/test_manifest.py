@@ -114,6 +114,7 @@ def test_python_exports_beside_the_studys_own_file(tmp_path):
     assert before.items() < contents(tmp_path).items()
 
 
+@pytest.mark.slow
 def test_figures_need_no_display_have_their_size_and_are_renewed(command, tmp_path, monkeypatch):
     monkeypatch.delenv("QT_QPA_PLATFORM")
     monkeypatch.delenv("DISPLAY", raising=False)

@@ -1,3 +1,5 @@
+import pytest
+
 import tspga
 from tspga.io.tsplib.tours import write_tour
 from tspga.plugins.signatures import MUTATION
@@ -28,6 +30,7 @@ def test_own_tours_are_used_and_come_back_with_their_study(launch, tmp_path):
     later.wait(lambda: field.text() == cell.contender.settings.first_tours)
 
 
+@pytest.mark.slow
 def test_a_mutation_is_loaded_edited_and_needed_again(launch, tmp_path):
     user, path = launch(), tmp_path / "m.py"
     path.write_text(MUTATION.template())

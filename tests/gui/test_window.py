@@ -25,6 +25,7 @@ def pixels_near(image, colour):
     return int((np.abs(values - QColor(colour).getRgb()[:3]).sum(axis=1) < 60).sum())
 
 
+@pytest.mark.slow
 def test_the_self_test_passes(tmp_path):
     command = [sys.executable, "-m", "tspga_gui", "--self-test", tmp_path]
     done = subprocess.run(command, capture_output=True, text=True)
@@ -95,6 +96,7 @@ def test_a_duplicate_with_markup_in_its_name_is_swept_and_stays_text(user):
     assert {item.textFormat() for item in showing} == {Qt.TextFormat.PlainText}
 
 
+@pytest.mark.slow
 def test_exported_figures_are_on_white_even_in_the_dark(user, tmp_path):
     user.window.menus.set_appearance("Dark")
     user.open("towns60", "streets80")

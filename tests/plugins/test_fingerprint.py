@@ -87,6 +87,7 @@ def test_a_function_is_known_by_the_code_that_runs_and_not_by_its_edited_file(fi
 
 
 @pytest.mark.parametrize("old_format", [False, True])
+@pytest.mark.slow
 def test_a_study_of_a_function_resumes_from_its_file_until_a_helper_changes(
     file, monkeypatch, old_format
 ):
@@ -251,6 +252,7 @@ def test_the_digest_of_format_2_never_changes(file):
         "-x OX --mutation turn --generations 30",
     ],
 )
+@pytest.mark.slow
 def test_a_study_takes_its_plugin_unchanged_and_refuses_it_edited(file, command, flags, old_format):
     file.write_text(SLICED if "keep_head" in flags else SLICED.replace("keep_head", "_unused"))
     assert command(f"run towns60 --plugin mine.py --runs 1 {flags} --out d")[0] == 0
@@ -264,6 +266,7 @@ def test_a_study_takes_its_plugin_unchanged_and_refuses_it_edited(file, command,
     assert tspga.open_study("d").tally == "2 of 2 runs"
 
 
+@pytest.mark.slow
 def test_an_old_tuning_takes_its_plugin_unchanged_and_refuses_it_edited(file, command):
     file.write_text(SLICED)
     line = "tune towns60 --plugin mine.py --budget 30 --max-evaluations 400 --runs 1 --out t"

@@ -99,6 +99,7 @@ def test_a_version_3_file_opens_and_its_runs_repeat(tmp_path):
         assert tspga.resume(path).complete
 
 
+@pytest.mark.slow
 def test_killed_twice_a_study_still_ends_like_an_uninterrupted_one(tmp_path, uninterrupted):
     file = tmp_path / "study.tspga"
     for arguments in ((*LONG, "--out", tmp_path), ("resume", file, "--jobs", "1")):
