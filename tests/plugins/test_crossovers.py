@@ -100,6 +100,7 @@ def test_the_template_evolves_good_tours(tmp_path):
         ("x = parent1[9]; return parent1 + x", "line 5 (x = parent1[9]): IndexError"),
         ("if parent1[0] == 0: raise ValueError('no'); return parent1", "line 5 (if parent1"),
         ("return parent1 * (1 // parent1[0])", "ZeroDivisionError"),
+        ("return parent1 + rng.integers(2**32)", "a range of 1 to 2**32 - 1 numbers"),
         ("i = 0; while parent1[i] >= 0: i = parent1[i]; return parent1", "this loop does not end"),
         (
             "def turn(i):;     while parent1[i] >= 0: i = parent1[i];     return i; "

@@ -47,7 +47,7 @@ class Random(NamedTuple):
         """
         start, stop = (0, low) if high is None else (low, high)
         if not 0 < stop - start < 2**32:
-            raise ValueError("rng.integers needs a range of at least one number")
+            raise ValueError("rng.integers needs a range of 1 to 2**32 - 1 numbers")
         return start + _below(self.state, stop - start)
 
     def shuffle(self, items: Any) -> None:
