@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 import tspga
 from rewinding import forget_runs
@@ -177,7 +178,11 @@ def test_a_study_of_a_plugin_grows_without_its_code_until_that_is_needed(user, c
     assert user.run().tally == "4 of 4 runs"
     user.set(runs="3")
     user.press("run")
-    assert "needs your crossover mine" in user.message()
+    assert "needs your crossover mine" in user.dialog(QMessageBox).text()
+    user.answer("Load its file...")
+    chooser = user.dialog(QFileDialog)
+    assert chooser.windowTitle() == "Load your operators"  # what is missing may be a mutation
+    chooser.reject()
     user.window.commands.plugins.load([tmp_path / "mine.py"])
     user.wait_for_banner("Loaded mine")
     assert user.sidebar.plan_note.text() == "4 kept, 2 new"

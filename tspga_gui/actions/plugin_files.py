@@ -60,11 +60,9 @@ class PluginFiles:
             self._parent, f"New {signature.kind}", f"my_{signature.kind}", {"py": "Python"}, write
         )
 
-    def choose_and_load(self, signature: Signature = CROSSOVER) -> None:
-        """Asks for plug-in files and loads them."""
-        file_dialogs.ask_open_files(
-            self._parent, f"Load your {signature.kind}", "Python (*.py)", self.load
-        )
+    def choose_and_load(self) -> None:
+        """Asks for plug-in files, and loads their operators of every kind."""
+        file_dialogs.ask_open_files(self._parent, "Load your operators", "Python (*.py)", self.load)
 
     def reload(self) -> None:
         """Loads every known file again."""

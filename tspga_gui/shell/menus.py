@@ -120,17 +120,13 @@ class Menus:
             menu, "reset", "Reset to the paper's se&ttings", self._commands.sidebar.reset
         )
         menu.addSeparator()
-        self._add_action(
-            menu, "template", "&New crossover from template...", commands.plugins.write_template
-        )
-        self._add_action(
-            menu, "plugin", "&Load your crossover...", commands.plugins.choose_and_load
-        )
         write, load = commands.plugins.write_template, commands.plugins.choose_and_load
+        self._add_action(menu, "template", "&New crossover from template...", write)
+        self._add_action(menu, "plugin", "&Load your crossover...", load)
         self._add_action(
             menu, "mutation", "New &mutation from template...", partial(write, MUTATION)
         )
-        self._add_action(menu, "load_mutation", "Load &your mutation...", partial(load, MUTATION))
+        self._add_action(menu, "load_mutation", "Load &your mutation...", load)
         self._add_action(menu, "reload", "Reloa&d your operators", commands.plugins.reload, "F5")
 
     def _build_view_menu(self, menu: QMenu) -> None:
