@@ -21,6 +21,11 @@ UNUSED_MODULES = [
     *("PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtQuick"),
     *("elkai", "deap", "ortools", "pymoo"),  # the benchmarks' peers; LKH's licence forbids shipping it
 ]
+# What users' operators commonly import. The bundle has only the modules that are named or reached.
+FOR_PLUGINS = [
+    *("array", "bisect", "cmath", "decimal", "fractions", "graphlib", "heapq", "pdb", "pprint", "secrets"),
+    *("statistics", "string", "timeit", "scipy.cluster.hierarchy", "scipy.sparse.csgraph", "scipy.spatial.distance"),
+]
 UNUSED_FILES = re.compile(
     r"translations/|tbbpool|omppool|Qt6(Qml|Quick|Pdf|Network|VirtualKeyboard|EglF)|opengl32sw"
     r"|plugins/(tls|networkinformation|egldeviceintegrations|generic)/"
@@ -36,7 +41,7 @@ def unless_tests(module):
 analysis = Analysis(
     [str(ROOT / "scripts" / "launch.py")],
     pathex=[str(ROOT / "core"), str(ROOT)],
-    hiddenimports=[*collect_submodules("tspga"), *collect_submodules("distributed.comm", unless_tests)],
+    hiddenimports=[*FOR_PLUGINS, *collect_submodules("tspga"), *collect_submodules("distributed.comm", unless_tests)],
     datas=[
         (str(ROOT / "resources"), "tspga/resources"),
         (str(ROOT / "docs"), "tspga/docs"),
@@ -57,9 +62,11 @@ def used(files):
     return [file for file in files if not UNUSED_FILES.search(Path(file[0]).as_posix())]
 
 
+# The bundle ignores PYTHONHASHSEED, which gives a set of strings one order in every worker process.
+OPTIONS = [("hash_seed=0", None, "OPTION")]
 modules = PYZ(analysis.pure)
 programs = [
-    EXE(modules, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=ICON)
+    EXE(modules, analysis.scripts, OPTIONS, exclude_binaries=True, name=name, console=console, icon=ICON)
     for name, console in (("tspga-gui", False), ("tspga", True))
 ]
 folder = COLLECT(*programs, used(analysis.binaries), used(analysis.datas), name="tspga")

@@ -16,6 +16,7 @@ from environment import call, prepare
 
 GROUPS = {
     "engine": ("one_thread", "release", "results", "workers", "scaling", "plugin"),
+    "plain_python": ("plain_speed", "plain_workers", "plain_start"),
     "peers": ("libraries", "lkh"),
     "solvers": ("hybrid", "eax", "eax_large", "time_limits"),
     "shortest": ("to_optimum", "cores", "optima", "large", "duplicates"),

@@ -16,8 +16,11 @@ from harness import Bench
 _POPULATION, _GENERATIONS = 50, 100
 
 
-def _deap(instance: tspga.Instance) -> int:
-    """Runs DEAP's usual GA, and returns the number of children that it made."""
+def deap_children(instance: tspga.Instance, clone: Callable[[Any], Any] | None = None) -> int:
+    """Runs DEAP's usual GA, and returns the number of children that it made.
+
+    Without `clone`, it copies a tour as a list, which is far cheaper than DEAP's own deepcopy.
+    """
     from deap import algorithms, base, creator, tools
 
     if not hasattr(creator, "Tour"):
@@ -25,7 +28,7 @@ def _deap(instance: tspga.Instance) -> int:
         creator.create("Tour", list, fitness=creator.Length)
     costs, n, toolbox = instance.matrix().tolist(), instance.nodes, base.Toolbox()
     toolbox.register("evaluate", lambda t: (sum(costs[a][b] for a, b in pairwise([*t, t[0]])),))
-    toolbox.register("clone", creator.Tour)  # the default, deepcopy, would favour tspga
+    toolbox.register("clone", clone or creator.Tour)
     toolbox.register("mate", tools.cxOrdered)
     toolbox.register("mutate", tools.mutShuffleIndexes, indpb=1 / n)
     toolbox.register("select", tools.selTournament, tournsize=2)
@@ -78,7 +81,7 @@ def libraries(bench: Bench) -> None:
         return per_child(peer, instance) / per_child(_tspga, instance)
 
     for instance in map(tspga.read, ("berlin52", "rbg443")):
-        for name, peer in (("DEAP", _deap), ("pymoo", _pymoo)):
+        for name, peer in (("DEAP", deap_children), ("pymoo", _pymoo)):
             value = bench.median(partial(ratio, peer, instance))
             bench.report(f"{name} on {instance.name}", value, least=50)
 

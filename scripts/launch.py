@@ -1,8 +1,11 @@
 """The entry point of both packaged programs. The executable's name selects which one runs."""
 
+import multiprocessing
 import sys
 import warnings
 from pathlib import Path
+
+multiprocessing.freeze_support()  # a worker process for plain Python goes no further
 
 # Dask compares packages that the bundle leaves out. Only its own version and Python's matter.
 warnings.filterwarnings("ignore", r"(?s)Mismatched versions(?!.*\| (distributed|python) )")

@@ -149,14 +149,19 @@ def plugin_runs():
     return _runs(COSTS["symmetric"](), _plugin_cases())
 
 
-def _csv_files(folder):
-    """Returns the rows of each CSV file, without what depends on the machine."""
+def _csv_files(folder, released):
+    """Returns the rows of each CSV file, without what depends on the machine.
+
+    Columns that follow the last of the `released` file are left out, as a release may add those.
+    """
     found = {}
     for path in sorted(folder.rglob("*.csv")):
         with path.open(encoding="utf-8-sig", newline="") as file:
-            header, *rows = csv.reader(file)
+            name = path.relative_to(folder).as_posix()
+            width = released[name][0].count(",") + 1 if name in released else None
+            header, *rows = (row[:width] for row in csv.reader(file))
         varying = [bool(_VARYING_COLUMNS.fullmatch(name)) for name in header]
-        found[path.relative_to(folder).as_posix()] = [",".join(header)] + [
+        found[name] = [",".join(header)] + [
             ",".join("" if skip else _rounded(x) for x, skip in zip(row, varying, strict=True))
             for row in rows
             if "seconds" not in row
@@ -168,7 +173,7 @@ def _rounded(cell):
     return f"{float(cell):.10g}" if re.fullmatch(r"-?\d+\.\d+(e-\d+)?", cell) else cell
 
 
-def study_files(folder):
+def study_files(folder, released=()):
     instances = [
         _points(12, "EUC_2D").with_best_known(27000),
         _asymmetric().with_best_known(110),
@@ -176,13 +181,13 @@ def study_files(folder):
     ]
     results = tspga.run(tspga.plan(instances, "CSCX,OX,EAX", runs=5, population=10, generations=8))
     tspga.export(results, folder, at_evaluations=40)
-    return _csv_files(folder)
+    return _csv_files(folder, released)
 
 
-def tuning_files(folder):
+def tuning_files(folder, released=()):
     instance = COSTS["symmetric"]()
     tspga.tune(instance, "OX,CSCX", budget=80, runs=3, max_evaluations=400, out=folder)
-    return {name: _csv_files(folder)[name] for name in ("tuned.csv", "runs.csv")}
+    return {name: _csv_files(folder, released)[name] for name in ("tuned.csv", "runs.csv")}
 
 
 def interface():

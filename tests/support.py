@@ -19,8 +19,8 @@ PROGRAM = [sys.executable, "-m", "tspga"]
 
 
 def algorithm_for(instance, settings, matrix=True):
-    prepared = settings.algorithm.load().prepare(instance, no_progress, matrix)
-    return create_algorithm(prepared, settings)
+    prepared = settings.algorithm_spec.load().prepare(instance, no_progress, matrix)
+    return create_algorithm(prepared, settings)[0]
 
 
 def recorder_for(algorithm, generations):

@@ -16,6 +16,7 @@ from tspga.errors import StorageError
 from tspga.io.library import local
 from tspga.io.tsplib.tours import read_tour
 from tspga.service import compile_everything, read_study
+from tspga.study.plan import Study, contenders_for
 from tspga.tuning.plan import Tuning, scenarios_for
 from tspga_gui.dialogs.export import ExportDialog
 from tspga_gui.dialogs.help import ManualDialog
@@ -25,6 +26,16 @@ from tspga_gui.shell.window import MainWindow
 
 _SAMPLE = "towns60"
 _TIMEOUT_SECONDS = 300
+
+
+_PLAIN_PYTHON = """\
+import random, statistics
+
+def cut(parent1, parent2):
+    print(*set("abcdefgh"))
+    head = parent1[: random.choice(range(int(statistics.median(parent1))))]
+    return head + [node for node in parent2 if node not in head]
+"""
 
 
 class _CheckFailed(Exception):
@@ -83,6 +94,7 @@ class _SelfTest:
         self._test_export()
         self._test_tuning()
         self._test_route()
+        self._test_plain_python()
         manual = ManualDialog(window)
         self._check("the manual opens", "Run" in manual.text.toPlainText())
         manual.close()
@@ -125,6 +137,22 @@ class _SelfTest:
         shortest = dialog.route.length == local.load(_SAMPLE).best_known
         self._check("it is the shortest, and proved", shortest and dialog.route.optimal)
         dialog.close()
+
+    def _test_plain_python(self) -> None:
+        window, session = self._window, self._window.session
+        paths.write_text(file := paths.data_folder() / "self_test.py", _PLAIN_PYTHON)
+        window.commands.plugins.load([file])
+        self._wait("a plug-in loads", lambda: window.commands.plugins.loaded)
+        contenders = contenders_for(window.commands.plugins.loaded, [], {"generations": [20]})
+        window.commands.studies.run_study(Study([local.load(_SAMPLE)], contenders, runs=2))
+        self._wait("it runs in worker processes", lambda: not session.running)
+        assert session.results
+        (cell,) = session.results
+        self._check(
+            f"its runs are finished {cell.failure}".strip(), cell.complete and cell.has_plain_python
+        )
+        printed = {line for line in session.code_output.lines if line.startswith("cut:")}
+        self._check("it prints to the log, with one order of strings", len(printed) == 1)
 
     def _test_export(self) -> None:
         window, folder = self._window, self._folder

@@ -5,6 +5,7 @@ system can be tested on any of them.
 """
 
 import ntpath
+import os
 import sys
 import time
 from collections.abc import Callable, Mapping
@@ -54,6 +55,16 @@ def run_clock(platform: str = sys.platform) -> Callable[[], float]:
     Windows counts a thread's CPU time in steps of 16 ms, which is longer than many runs.
     """
     return time.perf_counter if platform == "win32" else time.thread_time
+
+
+def process_clock(platform: str = sys.platform) -> Callable[[], float]:
+    """Like `run_clock`, but it counts all threads, and the programs that have been waited for."""
+
+    def cpu_time() -> float:
+        times = os.times()
+        return time.process_time() + times.children_user + times.children_system
+
+    return time.perf_counter if platform == "win32" else cpu_time
 
 
 def executable_name(stem: str, platform: str = sys.platform) -> str:

@@ -20,9 +20,9 @@ SELECTIONS, MUTATIONS = BUILT_INS[Kind.SELECTION], BUILT_INS[Kind.MUTATION]
 INSTANCE = random_instance(np.random.default_rng(1), 25)
 
 
-def select(name, lengths, chosen, rng):
+def select(name, problem, lengths, chosen, rng):
     kernel = SELECTIONS[name].implementation().function
-    kernel(lengths, chosen, np.zeros(len(lengths)), np.array([2.0]), rng)
+    kernel(problem, lengths, chosen, np.zeros(len(lengths)), np.array([2.0]), rng)
 
 
 def mutate(name, problem, tour, length, rng):
@@ -67,8 +67,9 @@ def test_the_loop_equals_its_obvious_version(name, size, crossover_rate):
 )
 def test_selection_favours_short_tours_by_its_own_weights(method, weights):
     chosen, rng, counts = np.zeros(4, np.uint32), new_rng(1), Counter()
+    problem = build_problem(tspga.read("paper9"))
     for _ in range(3000):
-        select(method, np.array([0.0, 1, 3, 7]), chosen, rng)
+        select(method, problem, np.array([0.0, 1, 3, 7]), chosen, rng)
         counts.update(chosen.tolist())
         if method == "remainder":
             assert list(chosen).count(0) in (2, 3)

@@ -132,6 +132,27 @@ def test_plugins_are_sent_with_their_helpers_and_a_broken_one_stops_alone(
     assert remote == local and len(local) == 3
 
 
+@pytest.mark.slow
+def test_plain_python_runs_on_a_cluster_as_it_does_here(shared_cluster, command, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import os, random\nCALLS = []\n"
+        "def mine(parent1, parent2, k=1):\n"
+        "    CALLS.append(1)\n"
+        "    if len(CALLS) == 40: print('fortieth', k)\n"
+        "    return random.sample(parent1, 9) if len(CALLS) % k else parent2\n"
+        "def crash(run):\n    os._exit(3)\n"
+    )
+    line = "run paper9 --plugin mine.py -x mine --param k=2,3 --runs 3 --generations 20"
+    cluster = f"--algorithm crash --cluster {shared_cluster.address}"
+    status, out, errors = command(f"{line} --out a {cluster}")
+    assert (status, out.count("fortieth 2"), out.count("fortieth 3")) == (2, 3, 3)
+    assert "crash was stopped: its Python process ended unexpectedly, with status 3" in errors
+    assert errors.count("mine runs as plain Python") == 1
+    command(f"{line} --out b")
+    remote, local = (tours_of(tspga.open_study(tmp_path / name)) for name in "ab")
+    assert remote == local and len(local) == 6
+
+
 def test_a_function_from_a_module_that_the_worker_lacks_is_sent_whole(tmp_path, monkeypatch):
     (tmp_path / "helpers.py").write_text(HELPERS)
     (tmp_path / "only_here.py").write_text(PLUGIN)

@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtWidgets import QPlainTextEdit
 
 from tspga.errors import StorageError
-from tspga_gui.actions import plugin_files
+from tspga_gui.actions import editor
 
 GOOD = "def mine(parent1, parent2):\n    return parent2\n"
 BAD_CHILD = "def mine(parent1, parent2):\n    return parent1[1:]\n"
@@ -92,16 +92,16 @@ def test_running_without_a_broken_crossover_unticks_it(user, file):
 def test_the_editor_is_named_and_never_chosen_by_the_files_ending(monkeypatch, platform, word):
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", platform)
-        assert plugin_files.editor_command()[-1].endswith(word)
+        assert editor.editor_command()[-1].endswith(word)
 
 
 def test_the_file_goes_to_the_editor_or_its_path_to_the_user(user, file, monkeypatch):
     load(user, file, BAD_SYNTAX, "line 1")
     copier = "import shutil, sys; shutil.copy(sys.argv[1], sys.argv[1] + '.seen')"
-    monkeypatch.setattr(plugin_files, "editor_command", lambda: [sys.executable, "-c", copier])
+    monkeypatch.setattr(editor, "editor_command", lambda: [sys.executable, "-c", copier])
     user.click(only_error(user).buttons["Open in editor"])
     user.wait(file.with_name("mine.py.seen").exists)
-    monkeypatch.setattr(plugin_files, "editor_command", list)
+    monkeypatch.setattr(editor, "editor_command", list)
     user.click(only_error(user).buttons["Open in editor"])
     assert str(file) in user.message()
 

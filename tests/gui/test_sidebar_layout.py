@@ -3,7 +3,8 @@ from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QAbstractItemView, QLabel, QScrollArea
 
 import tspga
-from tspga.algorithms.settings import HYBRID, OPTIONS
+from tspga.algorithms.options import HYBRID
+from tspga.algorithms.settings import OPTIONS
 
 
 @pytest.fixture(params=[(1024, 615), (1280, 695), (1360, 900)])  # less a title bar

@@ -2,7 +2,7 @@ import pytest
 
 import tspga
 from tspga.io.tsplib.tours import write_tour
-from tspga.plugins.signatures import MUTATION
+from tspga.plugins.signatures import SIGNATURES
 
 
 def test_own_tours_are_used_and_come_back_with_their_study(launch, tmp_path):
@@ -33,7 +33,7 @@ def test_own_tours_are_used_and_come_back_with_their_study(launch, tmp_path):
 @pytest.mark.slow
 def test_a_mutation_is_loaded_edited_and_needed_again(launch, tmp_path):
     user, path = launch(), tmp_path / "m.py"
-    path.write_text(MUTATION.template())
+    path.write_text(SIGNATURES["mutation"].template())
     user.tick("OX")
     user.window.commands.plugins.load([path])
     user.wait_for_banner("Loaded my_mutation")
@@ -50,7 +50,7 @@ def test_a_mutation_is_loaded_edited_and_needed_again(launch, tmp_path):
     later.wait_for_banner("Loaded my_mutation")
     assert later.sidebar.plan_note.text() == "5 kept, 1 new"
 
-    path.write_text(MUTATION.template().replace("return tour", "return tour[1:]"))
+    path.write_text(SIGNATURES["mutation"].template().replace("return tour", "return tour[1:]"))
     later.press("run")
     later.answer("Reload and run")
     later.wait_for_banner("its mutation my_mutation: its result is not a tour")

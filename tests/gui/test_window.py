@@ -179,7 +179,7 @@ def test_a_plugin_is_loaded_fixed_and_never_run_stale(launch, tmp_path):
     user.window.commands.plugins.load([file])
     user.wait_for_banner("Loaded mine")
     assert list(user.run().failures) == ["mine"]
-    file.write_text("def mine(parent1, parent2):\n    return parent3\n")
+    file.write_text("def mine(parent1, parent2):\n    return parent3 +\n")
     user.press("reload")
     user.wait_for_banner("line 2")
     assert "not loaded" in user.sidebar.size_note.text()

@@ -10,6 +10,7 @@ import pytest
 import tspga
 from support import csv_rows
 from tspga.algorithms.base import CompiledAlgorithm
+from tspga.algorithms.run import Search
 from tspga.execution import precompile
 from tspga.kernels.recorder import GENERATIONS
 from tspga.operators import registry
@@ -40,7 +41,7 @@ class RandomSearch(CompiledAlgorithm):
                 counters["stop_reason"] = GENERATIONS
             return 0.0
 
-        return search
+        return Search(search)
 
 
 def test_an_algorithm_that_is_no_ga_needs_only_its_class_and_an_entry(tmp_path, monkeypatch):
@@ -91,6 +92,8 @@ def test_the_packaged_program_is_compiled_with_every_entry(monkeypatch):
     compiled = []
 
     class Compiled:
+        prepared = None
+
         def cross(self, *parents, seed):
             pass
 
@@ -99,10 +102,11 @@ def test_the_packaged_program_is_compiled_with_every_entry(monkeypatch):
         return [Compiled()]
 
     monkeypatch.setattr(precompile, "compile_kernels", record)
+    monkeypatch.setattr(precompile, "_compile_for_plain_python", lambda prepared: None)
     precompile.compile_everything()
     names = {(x.kind, x.name) for settings in compiled for x in settings.components.values()}
     assert names == {(x.kind, x.name) for x in registry.COMPONENTS if x.name != registry.EAX}
-    assert {settings.algorithm for settings in compiled} == set(registry.ALGORITHMS)
+    assert {settings.algorithm_spec for settings in compiled} == set(registry.ALGORITHMS)
 
 
 def keep_first(parent1, parent2):

@@ -4,14 +4,18 @@ import numpy as np
 import pytest
 
 import tspga
+from tspga.kernels.problem import build_problem
 from tspga.kernels.rng import new_rng
 from tspga.operators.selection import stochastic_universal
 from tspga.tuning.search_space import default_space
 
+PROBLEM = build_problem(tspga.read("paper9"))
+
 
 def sus(lengths, seed):
     chosen = np.zeros(len(lengths), np.uint32)
-    stochastic_universal(lengths, chosen, np.zeros(len(lengths)), np.zeros(0), new_rng(seed))
+    weights = np.zeros(len(lengths))
+    stochastic_universal(PROBLEM, lengths, chosen, weights, np.zeros(0), new_rng(seed))
     return chosen
 
 

@@ -42,7 +42,7 @@ def test_the_identity_leaves_out_exactly_the_unused_settings_and_they_change_no_
     settings = tspga.Settings(**SMALL, **BASES[base])
     unused = [name for name in OPTIONS if not settings.uses(name)]
     assert unused
-    for name in OPTIONS:
+    for name in OPTIONS.keys() - {"local_search_operator"}:  # it has only one built-in value
         changed = replace(settings, **{name: other_value(settings, name)})
         assert (changed.identity == settings.identity) == (name in unused), name
         if name in unused:

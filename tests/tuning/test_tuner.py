@@ -80,7 +80,9 @@ def test_a_plugin_is_tuned_and_its_fault_is_shown():
     assert list(tspga.tune("paper9", second, budget=30, max_evaluations=200).settings) == [
         "second tuned"
     ]
-    with pytest.raises(tspga.InputError, match="broken was stopped: its child is not a tour"):
+    with pytest.raises(
+        tspga.InputError, match=r"broken: .*\(return parent2.*its child is not a tour"
+    ):
         tspga.tune("paper9", broken, budget=30, max_evaluations=200)
 
 

@@ -11,7 +11,9 @@ from tspga_gui.actions.plugin_files import PluginFiles
 from tspga_gui.actions.studies import StudyActions
 from tspga_gui.actions.tuning import TuningActions
 from tspga_gui.dialogs import file_dialogs
+from tspga_gui.dialogs.base import bring_to_front
 from tspga_gui.dialogs.cluster import ClusterDialog
+from tspga_gui.dialogs.code_output import CodeOutputDialog
 from tspga_gui.dialogs.export import ExportDialog
 from tspga_gui.dialogs.generate import GenerateDialog
 from tspga_gui.dialogs.library import LibraryDialog
@@ -31,7 +33,7 @@ class Commands:
 
     def __init__(self, parent: QWidget, session: Session, sidebar: Sidebar, banner: Banner) -> None:
         self._parent, self.session, self.sidebar, self._banner = parent, session, sidebar, banner
-        self.plugins = PluginFiles(parent, sidebar, banner)
+        self.plugins = PluginFiles(parent, sidebar, banner, session.code_output)
         self.studies = StudyActions(parent, session, sidebar, banner, self.plugins)
         self.tunings = TuningActions(
             parent, sidebar, banner, self.plugins, self.studies.run_study, session
@@ -83,6 +85,11 @@ class Commands:
     def choose_cluster(self) -> None:
         """Asks whether runs are made on this computer or on a cluster."""
         ClusterDialog(self._parent, self.session, self._banner.show_notice).open()
+
+    def show_code_output(self) -> None:
+        """Opens the log of what the user's code prints, or brings it to the front."""
+        dialog = self._parent.findChild(CodeOutputDialog)
+        bring_to_front(dialog or CodeOutputDialog(self._parent, self.session.code_output))
 
     def find_route(self) -> None:
         """Opens the route dialog for the selected instance."""

@@ -73,7 +73,7 @@ class FileOpener:
         path = Path(source)
         if path.suffix == ".py":
             show_error(
-                self._parent, f"{path.name} is code; run it with Study > Load your crossover"
+                self._parent, f"{path.name} is code; run it with Study > Load your operators"
             )
             self._open_next()
         elif is_study_file(path):

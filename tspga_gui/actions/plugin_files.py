@@ -1,42 +1,56 @@
 """Manages the files of the user's operators: templates, loading, errors and editing."""
 
-import os
-import shutil
-import subprocess
-import sys
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QProcess, QProcessEnvironment
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from tspga import paths
+from tspga.algorithms.settings import OPTIONS
 from tspga.errors import InputError
+from tspga.formatting import join_names
 from tspga.operators.components import Kind
 from tspga.plugins import loading
-from tspga.plugins.loading import Plugin
-from tspga.plugins.signatures import CROSSOVER, Signature
-from tspga.service import load_and_compile
+from tspga.plugins.loading import Named, Plugin, PluginFile
+from tspga.plugins.output import OutputLog, capturing_output
+from tspga.plugins.signatures import Signature
 from tspga.study import contender_specs
 from tspga.study.results import Cell, StudyResults
+from tspga_gui.actions.editor import open_in_editor
 from tspga_gui.dialogs import file_dialogs
+from tspga_gui.dialogs.base import bring_to_front
+from tspga_gui.dialogs.operators import OperatorsDialog
 from tspga_gui.dialogs.progress import run_with_progress
 from tspga_gui.sidebar.panel import Sidebar
-from tspga_gui.widgets.notifications import Banner, ErrorMessage, ask_choice, confirm, show_error
+from tspga_gui.state.code_output import CodeOutput
+from tspga_gui.widgets.notifications import Banner, ErrorMessage, ask_choice, confirm
 
-_EDITORS = ("gnome-text-editor", "gedit", "kate", "kwrite", "mousepad", "xed", "pluma", "code")
 
+class PluginFiles(QObject):
+    """The plug-in files that the user has loaded, and the errors that concern them.
 
-class PluginFiles:
-    """The plug-in files that the user has loaded, and the errors that concern them."""
+    Attributes:
+        files: The operators of each file.
+        other_functions: The names of each file's functions that are not taken for operators.
+        errors: Why each file that is not loaded failed to load.
+    """
 
-    def __init__(self, parent: QWidget, sidebar: Sidebar, banner: Banner) -> None:
+    changed = Signal()
+
+    def __init__(
+        self, parent: QWidget, sidebar: Sidebar, banner: Banner, output: CodeOutput
+    ) -> None:
+        super().__init__(parent)
+        self._output = output
         self._parent, self._sidebar, self._banner = parent, sidebar, banner
         self._contenders = sidebar.contenders
         self.files: dict[Path, list[Plugin]] = {}
+        self.other_functions: dict[Path, list[str]] = {}
+        self.errors: dict[Path, str] = {}
+        self._chosen_kinds: dict[Path, dict[str, Kind]] = {}  # by the function's name
         self._unloaded: set[Path] = set()  # files whose last load failed or was cancelled
         self._failed: dict[str, Plugin | None] = {}  # failures in the current study, by operator
 
@@ -45,7 +59,7 @@ class PluginFiles:
         """The plug-ins of all files."""
         return [plugin for plugins in self.files.values() for plugin in plugins]
 
-    def write_template(self, signature: Signature = CROSSOVER) -> None:
+    def write_template(self, signature: Signature) -> None:
         """Asks for a file name, writes an operator's template there, and offers to load it."""
 
         def write(path: Path) -> None:
@@ -53,16 +67,45 @@ class PluginFiles:
             self._banner.show_notice(
                 f"The template is in {path}. It works as it is: change it in any text editor.",
                 "Load it",
-                lambda: self.load([path]),
+                partial(self.load_and_show, [path]),
             )
 
         file_dialogs.ask_save_file(
-            self._parent, f"New {signature.kind}", f"my_{signature.kind}", {"py": "Python"}, write
+            self._parent,
+            f"New {signature.kind.noun}",
+            f"my_{signature.kind.name.lower()}",
+            {"py": "Python"},
+            write,
         )
 
     def choose_and_load(self) -> None:
         """Asks for plug-in files, and loads their operators of every kind."""
-        file_dialogs.ask_open_files(self._parent, "Load your operators", "Python (*.py)", self.load)
+        file_dialogs.ask_open_files(
+            self._parent, "Load your operators", "Python (*.py)", self.load_and_show
+        )
+
+    def load_and_show(self, files: Sequence[Path]) -> None:
+        """Loads files, and then shows what they offer."""
+        self.load(files, lambda: self.show_operators().select(files[0]))
+
+    def show_operators(self) -> OperatorsDialog:
+        """Opens the dialog of the loaded operators, or brings it to the front, and returns it."""
+        dialog = self._parent.findChild(OperatorsDialog) or OperatorsDialog(
+            self._parent, self, self._sidebar
+        )
+        bring_to_front(dialog)
+        return dialog
+
+    def set_kind(self, path: Path, name: str, kind: Kind) -> None:
+        """Loads a file again, with one of its functions as an operator of this kind."""
+        before = self._chosen_kinds.get(path, {})
+        self._chosen_kinds[path] = chosen = before | {name: kind}
+        self.load([path], lambda: self._chosen_kinds.update({path: chosen}))
+        self._chosen_kinds[path] = before  # until it has loaded, as the kind may not suit it
+
+    def edit(self, path: Path) -> None:
+        """Opens a file in a text editor."""
+        open_in_editor(self._parent, path)
 
     def reload(self) -> None:
         """Loads every known file again."""
@@ -92,7 +135,7 @@ class PluginFiles:
         self._unloaded.update(files)
         self._update_sidebar()
 
-        def on_loaded(outcomes: list[list[Plugin] | InputError]) -> None:
+        def on_loaded(outcomes: list[PluginFile | InputError]) -> None:
             self._banner.show_notice("")
             for path, outcome in zip(files, outcomes, strict=True):
                 if isinstance(outcome, InputError):
@@ -104,9 +147,13 @@ class PluginFiles:
                 self._report_loaded([plugin for path in files for plugin in self.files[path]])
                 on_success()
 
-        text = f"Compiling {', '.join(path.name for path in files)}"
+        text, log = f"Loading {', '.join(path.name for path in files)}", self._output.new_log()
+        named = {path: self._names_in(path) for path in files}
         run_with_progress(
-            self._parent, text, lambda _: [_try_load(path) for path in files], on_loaded
+            self._parent,
+            text,
+            lambda _: [self._try_load(x, named[x], log) for x in files],
+            on_loaded,
         )
 
     def show_failures(self, results: StudyResults | None) -> None:
@@ -115,26 +162,51 @@ class PluginFiles:
             self._clear_failure(name)
         for cell in results or ():
             plugin = _failed_plugin(cell)
-            name = plugin.name if plugin else cell.contender.settings.crossover
+            name = plugin.name if plugin else cell.contender.settings.main_name
             if cell.failure and name not in self._failed:
                 self._failed[name] = plugin
                 text = f"{cell.contender.label} failed on {cell.instance.name}: {cell.failure}"
                 self._banner.show_error(("failed", name), self._failure_message(name, text))
 
+    def _names_in(self, path: Path) -> Named:
+        """Returns the kinds that the user chose, and those that opened studies know."""
+        chosen, stored = (
+            self._chosen_kinds.get(path, {}),
+            self._sidebar.user_components.stored_names,
+        )
+        return [
+            *((kind, x) for x, kind in chosen.items()),
+            *(x for x in stored if x[1] not in chosen),
+        ]
+
+    def _try_load(self, path: Path, named: Named, log: OutputLog) -> PluginFile | InputError:
+        try:
+            with capturing_output(log, path.name):
+                found = loading.load_file(path, named)
+        except InputError as error:
+            return error
+        return found if any(found) else InputError(f"{path.name} holds no function")
+
     def _report_loaded(self, plugins: list[Plugin]) -> None:
-        sentences = []
-        if names := ", ".join(plugin.name for plugin in loading.of_kind(plugins, Kind.CROSSOVER)):
-            sentences.append(f"Loaded {names}. It is in the list of contenders.")
-        mutations = loading.of_kind(plugins, Kind.MUTATION)
-        if mutations:
-            sentences.append(
-                f"Loaded {', '.join(map(str, mutations))}. It is under Advanced, in Mutation."
-            )
-        if len(mutations) == 1 and mutations[0] not in self._contenders.plugins_in_use():
-            use = partial(self._sidebar.use_component, mutations[0])
-            self._banner.show_notice(" ".join(sentences), f"Use {mutations[0]}", use)
+        by_place: dict[str, list[str]] = {}
+        for plugin in plugins:
+            place = "in the list of contenders"
+            if not plugin.kind.makes_contender:
+                place = f"under Advanced, in {OPTIONS[plugin.kind].title}"
+            by_place.setdefault(place, []).append(plugin.name)
+        text = " ".join(
+            f"Loaded {join_names(names, letters=120)}. "
+            f"{'They are' if names[1:] else 'It is'} {place}."
+            for place, names in by_place.items()
+        )
+        if len(plugins) == 1 and not (
+            plugins[0].kind.makes_contender or self._sidebar.uses_plugin(plugins[0])
+        ):
+            use = partial(self._sidebar.use_component, plugins[0])
+            self._banner.show_notice(text, f"Use {plugins[0]}", use)
         else:
-            self._banner.show_notice(" ".join(sentences))
+            text = text or "No function was recognised as an operator. Choose their kinds yourself."
+            self._banner.show_notice(text, "Show and check", self.show_operators)
 
     def _failure_message(self, name: str, text: str) -> ErrorMessage:
         for plugin in reversed(self.loaded):
@@ -153,7 +225,7 @@ class PluginFiles:
 
     def _fix_actions(self, path: Path) -> dict[str, Callable[[], object]]:
         return {
-            "Open in editor": partial(open_in_editor, self._parent, path),
+            "Open in editor": partial(self.edit, path),
             "Reload": partial(self.load, [path]),
         }
 
@@ -161,12 +233,15 @@ class PluginFiles:
         for plugin in self.files[path]:
             if plugin.name in self._failed:
                 self._clear_failure(plugin.name)
+        self.errors[path] = str(error)
         remedy = f"Fix {path.name}, save it, and reload it."
         self._banner.show_error(
             path, ErrorMessage(f"Not loaded: {error}", remedy, self._fix_actions(path))
         )
 
-    def _on_loaded(self, path: Path, plugins: list[Plugin]) -> None:
+    def _on_loaded(self, path: Path, found: PluginFile) -> None:
+        plugins, self.other_functions[path] = found
+        self.errors.pop(path, None)
         names = {plugin.name for plugin in self.files[path] + plugins}
         for name in names & self._failed.keys():
             if self._failed[name] not in plugins:  # the same code would only fail again
@@ -198,63 +273,12 @@ class PluginFiles:
         self._sidebar.user_components.set_loaded(self.loaded)
         specs = contender_specs.with_plugins(self._contenders.specs, self.loaded)
         self._contenders.set_specs(specs, self.loaded[-1].name if self.loaded else "")
+        self.changed.emit()
 
 
 def _failed_plugin(cell: Cell) -> Plugin | None:
     """Returns the user's operator that caused the cell's failure, if there is one."""
-    plugins = reversed(cell.contender.plugins)  # the crossover last, as its prefix is empty
+    plugins = sorted(cell.contender.plugins, key=lambda plugin: not plugin.error_prefix)
     return next(
         (plugin for plugin in plugins if cell.failure.startswith(plugin.error_prefix)), None
     )
-
-
-def _try_load(path: Path) -> list[Plugin] | InputError:
-    try:
-        return load_and_compile(path)
-    except InputError as error:
-        return error
-
-
-def open_in_editor(parent: QWidget, path: Path) -> None:
-    """Opens a file in a text editor, or shows an error if that is not possible."""
-    if not path.is_file():
-        show_error(parent, f"there is no file {path} any more")
-    elif not (arguments := editor_command()) or not _start_detached(
-        [*arguments, str(path.absolute())]
-    ):
-        show_error(parent, f"no text editor could be started. Open this file in yours:\n{path}")
-
-
-def editor_command() -> list[str]:
-    """Returns the command of a text editor, to which a path is appended, or an empty list.
-
-    The program associated with the file's extension is never used, because for .py that may be
-    Python itself.
-    """
-    platform = sys.platform
-    if platform == "win32":
-        return [str(Path(os.environ.get("SYSTEMROOT", "C:/Windows"), "System32", "notepad.exe"))]
-    if platform == "darwin":
-        return ["/usr/bin/open", "-t"]
-    if (launcher := shutil.which("gtk-launch")) and (application := _default_text_application()):
-        return [launcher, application]
-    return next(([program] for name in _EDITORS if (program := shutil.which(name))), [])
-
-
-def _default_text_application() -> str:
-    with suppress(OSError, subprocess.SubprocessError):
-        query = ["xdg-mime", "query", "default", "text/plain"]
-        return subprocess.check_output(query, text=True, timeout=2).strip()
-    return ""
-
-
-def _start_detached(arguments: list[str]) -> bool:
-    environment = QProcessEnvironment.systemEnvironment()
-    if getattr(sys, "frozen", False):  # the editor must not load the package's own libraries
-        environment.insert("LD_LIBRARY_PATH", environment.value("LD_LIBRARY_PATH_ORIG"))
-        environment.remove("QT_PLUGIN_PATH")
-    process = QProcess()
-    process.setProgram(arguments[0])
-    process.setArguments(arguments[1:])
-    process.setProcessEnvironment(environment)
-    return bool(process.startDetached())

@@ -7,6 +7,13 @@ from tspga.errors import Error
 from tspga_gui.widgets.basics import as_sentence, button, column, label
 
 
+def bring_to_front(dialog: QDialog) -> None:
+    """Shows a dialog that leaves the main window usable."""
+    dialog.show()
+    dialog.raise_()
+    dialog.activateWindow()
+
+
 class FormDialog(QDialog):
     """A dialog with content, a line for errors, and buttons to accept and cancel."""
 

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from tspga.algorithms.settings import MAIN, OPERATORS, OPTIONS
+from tspga.algorithms.options import MAIN, OPERATORS
+from tspga.algorithms.parameters import parameter_options
+from tspga.algorithms.settings import OPTIONS
 from tspga.errors import InputError
-from tspga.operators.components import ComponentSpec
+from tspga.operators.components import ComponentSpec, Kind
 from tspga.study.contender_specs import ContenderSpec
 from tspga_gui.dialogs.base import FormDialog
 from tspga_gui.sidebar.form import SettingsForm, resolve_ambiguous_commas
@@ -25,7 +27,9 @@ class ContenderDialog(FormDialog):
         taken_labels: Collection[str],
         on_accepted: Callable[[ContenderSpec], object],
         components: Sequence[ComponentSpec],
+        plugins: Sequence[ComponentSpec],
     ) -> None:
+        """`components` may be named in the settings, and `plugins` are those that it uses."""
         super().__init__(parent, f"Contender with {spec.crossover}", "OK")
         self._spec, self._shared_texts, self._taken_labels, self._on_accepted = (
             spec,
@@ -36,8 +40,14 @@ class ContenderDialog(FormDialog):
         self._components = components
         self.name = QLineEdit(spec.label)
         self.name.selectAll()
-        left = {name: item for name, item in OPTIONS.items() if item.group in (MAIN, OPERATORS)}
-        right = {name: item for name, item in OPTIONS.items() if name not in left}
+        settings = spec.base.settings
+        is_own = bool(settings.user_component(Kind.ALGORITHM))
+        options = {
+            name: item for name, item in OPTIONS.items() if not is_own or settings.uses(name)
+        }
+        left = {name: item for name, item in options.items() if item.group in (MAIN, OPERATORS)}
+        right = {name: item for name, item in options.items() if name not in left}
+        left |= parameter_options(plugins)
         self.forms = [SettingsForm(options, headings=True) for options in (left, right)]
         for form in self.forms:
             form.set_user_components(components)

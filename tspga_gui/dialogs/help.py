@@ -13,7 +13,16 @@ from tspga_gui.style.theme import current_theme
 from tspga_gui.widgets.basics import row
 from tspga_gui.widgets.notifications import message_box
 
-_MAIN_PAGES = ("window", "tutorial", "command-line", "formats", "operators", "solvers", "routes")
+_MAIN_PAGES = (
+    "window",
+    "tutorial",
+    "command-line",
+    "formats",
+    "operators",
+    "your-code",
+    "solvers",
+    "routes",
+)
 
 
 class ManualDialog(QDialog):

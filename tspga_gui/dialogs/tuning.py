@@ -15,7 +15,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from tspga.algorithms.settings import BUDGET, OPTIONS, format_setting
+from tspga.algorithms.options import format_setting
+from tspga.algorithms.parameters import parameter_name, parameter_options
+from tspga.algorithms.settings import BUDGET, OPTIONS
 from tspga.formatting import join_names
 from tspga.instances.model import Instance
 from tspga.operators.components import ComponentSpec
@@ -133,6 +135,11 @@ class TuningDialog(FormDialog):
                 self._explicit_texts.get(name, ""), placeholderText=default_range
             )
             form.addRow(OPTIONS[name].title, fields[name])
+        used = (x for item in self._study.contenders for x in item.settings.components.values())
+        for key, option in parameter_options(used).items():
+            fixed = f"fixed at {format_setting(option.default)}"
+            fields[key] = QLineEdit(self._explicit_texts.get(key, ""), placeholderText=fixed)
+            form.addRow(label(parameter_name(key)), fields[key])
         return fields, form
 
     def accept(self) -> None:

@@ -1,6 +1,6 @@
 """Each contender's mean curve and quartile band."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -23,6 +23,21 @@ AXIS_TITLES = ("Generation", "Evaluations", "CPU time (s)")
 _MAX_BANDS = 8  # more bands would obscure each other
 _MAX_STEPS = 100  # a curve with fewer changes is drawn as steps
 _LOG_FLOOR = 0.001  # where a logarithmic axis draws an excess of zero
+
+
+def axis_title(axis: int, plain_python_labels: Collection[str]) -> str:
+    """Returns the title of an axis of effort, which says if the times do not compare."""
+    is_unfair = axis == SECONDS and plain_python_labels
+    return AXIS_TITLES[axis] + (", not comparable" if is_unfair else "")
+
+
+def time_remarks(
+    axis: int, labels: Iterable[str], plain_python_labels: Collection[str]
+) -> dict[str, str]:
+    """Returns each contender's remark in the legend, which marks plain Python if x is time."""
+    return {
+        x: "(plain Python)" if axis == SECONDS and x in plain_python_labels else "" for x in labels
+    }
 
 
 @dataclass(frozen=True)
@@ -66,6 +81,10 @@ class CurvePlot(Plot):
         metric = self.options.metric
         return metric.in_per_cent if metric else bool(self.cells[0].instance.best_known)
 
+    @property
+    def _plain_python_labels(self) -> list[str]:
+        return result_warnings.plain_python_labels([self.cells])
+
     @cached_property
     def bands(self) -> dict[str, Band]:
         """The mean and quartiles of each visible contender that has data."""
@@ -77,7 +96,7 @@ class CurvePlot(Plot):
         """Returns the axes. The legend notes failures, and curves that end above the range."""
         right = self._x_limit()
         y = self._y_axis(right)
-        remarks = dict.fromkeys(self.styles, "")
+        remarks = time_remarks(self.options.axis, self.styles, self._plain_python_labels)
         for label, band in self.bands.items():
             if (value := band.mean_at(right)) > y.high:
                 remarks[label] = f"↑ {value:,.0f} %" if self._in_per_cent else "↑"
@@ -112,7 +131,7 @@ class CurvePlot(Plot):
         return AxisSpec(title, 0.9 * minimum, max(high, 1.1 * minimum), log=True)
 
     def _x_axis(self, right: float, top: float) -> AxisSpec:
-        options = self.options
+        options, title = self.options, axis_title(self.options.axis, self._plain_python_labels)
         bands = [band for band in self.bands.values() if band.mean[-1] <= top]
         log = options.log_x
         if log is None:
@@ -120,8 +139,8 @@ class CurvePlot(Plot):
         minimum = 1e-6 if options.axis == SECONDS else 1
         left = max(minimum, axis_limits.first_visible_x(bands, top)) if bands else minimum
         if not log or right <= 1.5 * left:
-            return AxisSpec(AXIS_TITLES[options.axis], 0, right)
-        return AxisSpec(AXIS_TITLES[options.axis], left, right, log=True)
+            return AxisSpec(title, 0, right)
+        return AxisSpec(title, left, right, log=True)
 
     def paint(self, painter: DataPainter) -> None:
         """Paints the quartile bands, the mean curves and the cursor."""

@@ -1,6 +1,6 @@
 """The empirical distribution (ECDF) of runtimes over targets and instances."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from tspga.analysis.scope_analysis import Analysis
 from tspga.analysis.targets import Ecdf
 from tspga.kernels.series import SECONDS
-from tspga_gui.plots.curves import AXIS_TITLES
+from tspga_gui.plots.curves import axis_title, time_remarks
 from tspga_gui.plots.painting import AxisSpec, DataPainter
 from tspga_gui.plots.plot import Line, Plot, PlotAxes, paint_lines, step_line
 from tspga_gui.style.theme import ContenderStyle
@@ -23,6 +23,7 @@ class EcdfPlot(Plot):
 
     ecdfs: Mapping[str, Ecdf]
     axis: int
+    plain_python_labels: Sequence[str] = ()
 
     @staticmethod
     def from_analysis(
@@ -31,7 +32,7 @@ class EcdfPlot(Plot):
         """Returns the plot of an analysis, against evaluations or CPU time."""
         targets = ", ".join(f"{target:g}" for target in analysis.analysis_options.targets)
         title = f"Runtimes (ECDF) on {analysis.scope}, to an excess of {targets} %"
-        return EcdfPlot(title, styles, analysis.ecdfs[axis], axis)
+        return EcdfPlot(title, styles, analysis.ecdfs[axis], axis, analysis.plain_python_labels)
 
     def axes_for(self, width: int, printing: bool) -> PlotAxes:
         """Returns the axes, with the effort on a logarithmic scale."""
@@ -41,13 +42,15 @@ class EcdfPlot(Plot):
             default=right / 10,
         )
         left = max(first / 1.5, _MIN_EFFORT)
-        x = AxisSpec(AXIS_TITLES[self.axis], left, max(right, 2 * left), log=True)
+        x = AxisSpec(
+            axis_title(self.axis, self.plain_python_labels), left, max(right, 2 * left), log=True
+        )
         best = max((item.at(right) for item in self.ecdfs.values()), default=0)
         top = min(1, 1.15 * best) or 1
         return PlotAxes(
             x,
             AxisSpec("Share of targets reached", -0.02 * top, 1.02 * top),
-            dict.fromkeys(self.styles, ""),
+            time_remarks(self.axis, self.styles, self.plain_python_labels),
         )
 
     def paint(self, painter: DataPainter) -> None:

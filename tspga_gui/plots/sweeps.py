@@ -10,7 +10,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPen
 
-from tspga.algorithms.settings import OPTIONS, format_setting
+from tspga.algorithms.options import format_setting
+from tspga.algorithms.settings import find_option
 from tspga.analysis import axis_limits, sweeps
 from tspga.analysis.scope_analysis import Analysis
 from tspga.analysis.sweeps import Sweep, SweepPoint
@@ -39,7 +40,7 @@ def sweep_plot(
     """Returns the plot of an analysis's sweep, or None if its contenders form no sweep."""
     if (sweep := sweeps.find_sweep(analysis)) is None:
         return None
-    names = " and ".join(OPTIONS[name].title.lower() for name in sweep.values)
+    names = " and ".join(find_option(name).noun for name in sweep.values)
     title = f"Mean excess (%) on {analysis.title}, by {names}"
     summaries = [cell.summary for row in analysis.rows for cell in row]
     if any(summary.invalid_runs for summary in summaries):
@@ -103,7 +104,7 @@ class SweepLinePlot(Plot):
         return PlotAxes(self._x_axis(), y, remarks)
 
     def _x_axis(self) -> AxisSpec:
-        title, values = OPTIONS[next(iter(self.sweep.values))].title, self._values
+        title, values = find_option(next(iter(self.sweep.values))).title, self._values
         if not sweeps.are_numbers(values):
             return AxisSpec(title, -0.5, len(values) - 0.5, label_space=2 * font_metrics().height())
         low, high = values[0], values[-1]
@@ -256,9 +257,9 @@ class SweepHeatMaps(Plot):
             painter.text([elide(format_setting(value), width)], position, CENTRE)
         muted = QColor(painter.theme.muted)
         below = QPointF(grid.center().x(), grid.bottom() + 3 + 1.5 * line_height)
-        painter.text([OPTIONS[second].title], below, CENTRE, muted)
+        painter.text([find_option(second).title], below, CENTRE, muted)
         painter.qpainter.save()
         painter.qpainter.translate(panel.left() + line_height / 2, grid.center().y())
         painter.qpainter.rotate(-90)
-        painter.text([OPTIONS[first].title], QPointF(), CENTRE, muted)
+        painter.text([find_option(first).title], QPointF(), CENTRE, muted)
         painter.qpainter.restore()

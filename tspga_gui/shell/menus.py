@@ -9,7 +9,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QTabWidget, QToolBar
 
-from tspga.plugins.signatures import MUTATION
+from tspga.plugins.signatures import SIGNATURES
 from tspga_gui.actions.commands import Commands
 from tspga_gui.dialogs.help import ManualDialog, show_about
 from tspga_gui.state import autosave, preferences
@@ -120,14 +120,17 @@ class Menus:
             menu, "reset", "Reset to the paper's se&ttings", self._commands.sidebar.reset
         )
         menu.addSeparator()
-        write, load = commands.plugins.write_template, commands.plugins.choose_and_load
-        self._add_action(menu, "template", "&New crossover from template...", write)
-        self._add_action(menu, "plugin", "&Load your crossover...", load)
-        self._add_action(
-            menu, "mutation", "New &mutation from template...", partial(write, MUTATION)
-        )
-        self._add_action(menu, "load_mutation", "Load &your mutation...", load)
-        self._add_action(menu, "reload", "Reloa&d your operators", commands.plugins.reload, "F5")
+        plugins, templates = commands.plugins, menu.addMenu("&New operator from template")
+        for signature in SIGNATURES.values():
+            text, write = (
+                f"{signature.kind.noun.capitalize()}...",
+                partial(plugins.write_template, signature),
+            )
+            self._add_action(templates, f"new_{signature.word}", text, write)
+        self._add_action(menu, "plugin", "&Load your operators...", plugins.choose_and_load)
+        self._add_action(menu, "operators", "&Your operators...", plugins.show_operators)
+        self._add_action(menu, "reload", "Reloa&d your operators", plugins.reload, "F5")
+        self._add_action(menu, "output", "Output of your &code...", commands.show_code_output)
 
     def _build_view_menu(self, menu: QMenu) -> None:
         tabs = self._tabs
@@ -163,7 +166,7 @@ class Menus:
             (("pause", "stop"), not idle),
             (("resume",), idle and results and results.resumable),
             (("export", "route"), results),
-            (("reload",), self._commands.plugins.files),
+            (("reload", "operators", "output"), self._commands.plugins.files),
             (("save", "new"), idle and results),
             (("instance",), session.instance),
         ):

@@ -1,8 +1,17 @@
 """The main window, which only connects its parts, and its status bar."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QProgressBar, QStatusBar, QTabWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QMainWindow,
+    QProgressBar,
+    QStatusBar,
+    QTabWidget,
+    QToolButton,
+)
 
 from tspga.io.library import local
 from tspga.study.results import StudyResults
@@ -54,7 +63,7 @@ class MainWindow(QMainWindow):
         self.menus = Menus(
             self, self.commands, self.tabs, lambda: routes.save_best_tour(self, self.live.cell)
         )
-        self.status = StatusBar(self.session)
+        self.status = StatusBar(self.session, self.commands.show_code_output)
         self.setStatusBar(self.status)
         self.session.state_changed.connect(self._update_title)
         QApplication.styleHints().colorSchemeChanged.connect(self._on_colour_scheme_changed)
@@ -126,7 +135,7 @@ class MainWindow(QMainWindow):
 class StatusBar(QStatusBar):
     """Shows the study's progress, where it runs, and whether it is saved."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, show_output: Callable[[], object]) -> None:
         super().__init__(sizeGripEnabled=False)
         self._session = session
         self.progress_bar = QProgressBar(textVisible=False, maximum=1000)
@@ -134,7 +143,14 @@ class StatusBar(QStatusBar):
         self.progress_bar.setFixedWidth(200)
         self.text, self.save_state = ElidedLabel(), label(style="muted")
         self.cluster = label(style="muted")
-        layout = row(self.progress_bar, self.text, self.cluster, self.save_state)
+        self.output_button = QToolButton(autoRaise=True)
+        self.output_button.setText("Output of your code")
+        self.output_button.clicked.connect(lambda: show_output())
+        self.output_button.hide()
+        session.code_output.line_added.connect(self.output_button.show)
+        layout = row(
+            self.progress_bar, self.text, self.output_button, self.cluster, self.save_state
+        )
         layout.setContentsMargins(8, 2, 8, 2)
         layout.setSpacing(10)
         self.addPermanentWidget(framed(layout), 1)

@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QTreeWidgetItem, QWidget
 
-from tspga.algorithms.settings import OPTIONS
+from tspga.algorithms.settings import find_option
 from tspga.errors import InputError
 from tspga.formatting import unique_name
 from tspga.operators.components import ComponentSpec, Kind
@@ -39,21 +39,26 @@ class UserComponents(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._stored: dict[tuple[Kind, str], ComponentSpec] = {}
-        self._loaded: Sequence[ComponentSpec] = ()
+        self.loaded: Sequence[Plugin] = ()
 
     @property
     def specs(self) -> list[ComponentSpec]:
         """All components. Loaded ones come last, so they replace stored ones of the same name."""
-        return [*self._stored.values(), *self._loaded]
+        return [*self._stored.values(), *self.loaded]
+
+    @property
+    def stored_names(self) -> list[tuple[Kind, str]]:
+        """The kinds and names of the components of opened studies."""
+        return list(self._stored)
 
     def store(self, specs: Sequence[ComponentSpec]) -> None:
         """Adds components that stay until the window is closed."""
         self._stored |= {(spec.kind, spec.name): spec for spec in specs}
         self.changed.emit()
 
-    def set_loaded(self, plugins: Sequence[ComponentSpec]) -> None:
+    def set_loaded(self, plugins: Sequence[Plugin]) -> None:
         """Replaces the plug-ins that are loaded from files."""
-        self._loaded = plugins
+        self.loaded = plugins
         self.changed.emit()
 
 
@@ -131,18 +136,19 @@ class ContenderList(QWidget):
         self.set_specs(specs)
 
     def plugins_in_use(self) -> list[Plugin]:
-        """Returns the user's crossovers and mutations that the ticked contenders use."""
-        ticked = [spec for spec in self.specs if spec.ticked]
-        plugins = [spec.plugin for spec in ticked if spec.plugin]
-        for component in self.user_components.specs:
-            texts = (
-                {**self._get_shared_texts(), **spec.overrides}.get(component.kind, "")
-                for spec in ticked
-            )
-            names = {word.strip().lower() for text in texts for word in text.split(",")}
-            if isinstance(component, Plugin) and component.name.lower() in names:
-                plugins.append(component)
-        return plugins
+        """Returns the plug-ins that the ticked contenders use."""
+        return list(
+            dict.fromkeys(x for spec in self.specs if spec.ticked for x in self._plugins_of(spec))
+        )
+
+    def _plugins_of(self, spec: ContenderSpec) -> list[Plugin]:
+        if spec.plugin and spec.plugin.kind == Kind.ALGORITHM:
+            return [spec.plugin]
+        texts = {**self._get_shared_texts(), **spec.overrides}
+        available = {(x.kind, x.name.lower()): x for x in self.user_components.specs}
+        words = ((kind, word) for kind in Kind for word in texts.get(kind, "").lower().split(","))
+        named = (available.get((kind, word.strip())) for kind, word in words)
+        return [item for item in (spec.plugin, *named) if isinstance(item, Plugin)]
 
     def select(self, name: str) -> None:
         """Selects the contender with the given label."""
@@ -203,7 +209,7 @@ class ContenderList(QWidget):
 
     def _create_item(self, parent: QTreeWidgetItem, spec: ContenderSpec) -> QTreeWidgetItem:
         summary = ", ".join(
-            f"{OPTIONS[name].title.lower()} {text}" for name, text in spec.overrides.items()
+            f"{find_option(name).noun} {text}" for name, text in spec.overrides.items()
         )
         item = QTreeWidgetItem(parent, [f"{spec.label} *" if summary else spec.label])
         lines = [spec.label, spec.summary or spec.crossover]
@@ -250,4 +256,5 @@ class ContenderList(QWidget):
             taken_labels,
             on_accepted,
             self.user_components.specs,
+            self._plugins_of(spec),
         ).open()

@@ -7,11 +7,13 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
-from tspga.algorithms.settings import OPTIONS, Option, format_setting
+from tspga.algorithms.options import Option, format_setting
+from tspga.algorithms.parameters import is_parameter, parameter_options
+from tspga.algorithms.settings import OPTIONS
 from tspga.errors import InputError
 from tspga.formatting import join_names
 from tspga.operators.components import ComponentSpec
-from tspga_gui.widgets.basics import label, set_style, tooltip_html
+from tspga_gui.widgets.basics import column, label, set_style, tooltip_html
 from tspga_gui.widgets.notifications import ask_choice
 
 _SWEEP_HINT = "Separate several values with commas to get one contender for each."
@@ -49,7 +51,7 @@ class SettingsForm(QWidget):
             title.setMinimumWidth(width)
             title.setBuddy(editor)
             editor.setAccessibleName(option.title)
-            hint = f"{option.help}.\n{_SWEEP_HINT}" if name in OPTIONS else f"{option.help}."
+            hint = f"{option.help}.\n{_SWEEP_HINT}" if _can_sweep(name) else f"{option.help}."
             for part in (title, editor):
                 part.setToolTip(tooltip_html(hint))
             form.addRow(title, editor)
@@ -103,13 +105,69 @@ class SettingsForm(QWidget):
     def _validate(self, name: str) -> None:
         field, option = self.fields[name], self._options[name]
         try:
-            parse = option.parse_list if name in OPTIONS else option.parse
+            parse = option.parse_list if _can_sweep(name) else option.parse
             if field.text().strip():
                 parse(field.text(), self._components)
             set_style(field, "")
         except InputError:
             set_style(field, "invalid")
         self.edited.emit()
+
+
+class ParametersForm(QWidget):
+    """A form for the parameters of the user's functions. It keeps the texts of hidden ones."""
+
+    edited = Signal()
+
+    def __init__(self, headings: bool = True) -> None:
+        super().__init__()
+        self._headings = headings
+        self._options: dict[str, Option] = {}
+        self._texts: dict[str, str] = {}
+        self._form = SettingsForm({})
+        self._layout = column(self._form)
+        self.setLayout(self._layout)
+        self.hide()
+
+    @property
+    def fields(self) -> dict[str, QLineEdit]:
+        """The field of each parameter that is shown, by its key."""
+        return self._form.fields
+
+    def set_components(self, components: Sequence[ComponentSpec]) -> None:
+        """Shows a field for each parameter of these components."""
+        if (options := parameter_options(components)) != self._options:
+            self._options, old = options, self._form
+            self._form = SettingsForm(options, self._headings)
+            self._layout.replaceWidget(old, self._form)
+            old.hide()
+            old.deleteLater()
+            self.set_texts(self._texts)
+            self._form.edited.connect(self._on_edited)
+            self.setVisible(bool(options))
+
+    def texts(self) -> dict[str, str]:
+        """Returns the text of each parameter that has one, by its key."""
+        return dict(self._texts)
+
+    def set_texts(self, texts: Mapping[str, str]) -> None:
+        """Replaces the texts of all parameters, without a signal. It ignores those of settings."""
+        self._texts = {key: text for key, text in texts.items() if is_parameter(key)}
+        with QSignalBlocker(self._form):
+            self._form.set_texts(self._texts)
+
+    def set_inherited(self, texts: Mapping[str, str]) -> None:
+        """Sets the values that empty fields show in grey, in place of the defaults."""
+        self._form.set_inherited(texts)
+
+    def _on_edited(self) -> None:
+        hidden = {key: text for key, text in self._texts.items() if key not in self.fields}
+        self._texts = hidden | self._form.texts()
+        self.edited.emit()
+
+
+def _can_sweep(key: str) -> bool:
+    return key in OPTIONS or is_parameter(key)
 
 
 def resolve_ambiguous_commas(

@@ -4,6 +4,7 @@ Its preset box and its buttons for initial tours are defined here too.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,13 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QWidget
 
+from tspga.algorithms.options import MAIN, OPERATORS, format_setting
 from tspga.algorithms.presets import PRESETS
-from tspga.algorithms.settings import MAIN, OPERATORS, OPTIONS, RUNS, SEED, format_setting
+from tspga.algorithms.settings import OPTIONS, RUNS, SEED
 from tspga.errors import InputError
 from tspga.formatting import format_count
 from tspga.operators import given_tours
-from tspga.operators.components import ComponentSpec
+from tspga.operators.components import ComponentSpec, Kind
 from tspga.plugins.loading import Plugin
 from tspga.service import StudyChange
 from tspga.study import contender_specs
@@ -25,7 +27,7 @@ from tspga.study.plan import Study
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.progress import run_with_progress
 from tspga_gui.sidebar.contenders import ContenderList
-from tspga_gui.sidebar.form import SettingsForm, resolve_ambiguous_commas
+from tspga_gui.sidebar.form import ParametersForm, SettingsForm, resolve_ambiguous_commas
 from tspga_gui.sidebar.instances import InstanceList
 from tspga_gui.state import colours
 from tspga_gui.state.session import Session
@@ -86,6 +88,7 @@ class Sidebar(QWidget):
         self.main = SettingsForm(_MAIN_OPTIONS)
         others = {name: item for name, item in OPTIONS.items() if name not in _MAIN_OPTIONS}
         self.advanced = SettingsForm(others, headings=True)
+        self.parameters = ParametersForm()
         self.preset = PresetBox()
         self.preset.preset_selected.connect(self.use_preset)
         self.textbook_button = button(
@@ -106,7 +109,9 @@ class Sidebar(QWidget):
             lambda: self.advanced.set_user_components(self.user_components.specs)
         )
         self.tour_buttons = TourButtons(session, self.use_component)
-        self._advanced_area = scroll_area(column(self.advanced, self.tour_buttons, STRETCH))
+        self._advanced_area = scroll_area(
+            column(self.parameters, self.advanced, self.tour_buttons, STRETCH)
+        )
         self._advanced_area.hide()
         notes = column(
             self.size_note, self.plan_note, self.textbook_button, self.warnings_note, STRETCH
@@ -126,7 +131,7 @@ class Sidebar(QWidget):
         self.setLayout(layout)
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("Stop at best known") + 150)
         self.reset()
-        for part in (self.instances, self.contenders, self.main, self.advanced):
+        for part in (self.instances, self.contenders, self.main, self.advanced, self.parameters):
             part.edited.connect(self._refresh)
         self.instances.instance_selected.connect(session.select_instance)
         session.instance_selected.connect(lambda: self.instances.select(session.instance))
@@ -155,6 +160,7 @@ class Sidebar(QWidget):
         """Sets the instances, contenders and settings so that Run would run exactly this study."""
         specs, shared = contender_specs.specs_for_editing(study, self.contenders.specs, plugins)
         self.user_components.store(contender_specs.user_components_of(study.contenders))
+        self.parameters.set_texts(shared)
         self._set_texts(
             shared | {"runs": format_setting(study.runs), "seed": format_setting(study.seed)}
         )
@@ -167,9 +173,33 @@ class Sidebar(QWidget):
         if not isinstance(spec, Plugin):  # a plug-in is available only while its file is loaded
             self.user_components.store([spec])
         self.advanced.fields[spec.kind].setText(spec.name)
+        if spec.kind == Kind.LOCAL_SEARCH:
+            self.advanced.fields["local_search"].setText("on")
+
+    def uses_plugin(self, plugin: Plugin) -> bool:
+        """Returns whether a plug-in is ticked as a contender, or is a value of its setting."""
+        if plugin.kind.makes_contender:
+            return any(x.ticked and x.plugin == plugin for x in self.contenders.specs)
+        return plugin.name in self._words(plugin.kind)
+
+    def set_plugin_used(self, plugin: Plugin, used: bool) -> None:
+        """Ticks or unticks a plug-in. As a setting's value, it replaces only the default."""
+        if plugin.kind.makes_contender:
+            specs = contender_specs.with_plugins(self.contenders.specs, self.user_components.loaded)
+            self.contenders.set_specs(
+                [replace(x, ticked=used) if x.plugin == plugin else x for x in specs]
+            )
+            return
+        default = _DEFAULT_TEXTS[plugin.kind]
+        words = [word for word in self._words(plugin.kind) if word != plugin.name]
+        words = [*([] if words == [default] else words), plugin.name] if used else words
+        self.advanced.fields[plugin.kind].setText(", ".join(words) or default)
+        if plugin.kind == Kind.LOCAL_SEARCH:
+            self.advanced.fields["local_search"].setText(format_setting(bool(words)))
 
     def reset(self) -> None:
         """Restores the paper's settings and crossovers. The user's contenders stay, unticked."""
+        self.parameters.set_texts({})
         self._set_texts({})
         self.contenders.reset()
 
@@ -181,22 +211,22 @@ class Sidebar(QWidget):
         """Returns the shared settings that differ from the defaults and from the current preset."""
         preset = self.preset.currentText()
         defaults = (_DEFAULT_TEXTS | _preset_texts(preset)) if preset else _DEFAULT_TEXTS
-        return {name: text for name, text in self.shared_texts().items() if text != defaults[name]}
+        return {
+            name: text for name, text in self.shared_texts().items() if text != defaults.get(name)
+        }
 
     def save_state(self) -> dict[str, Any]:
         """Returns the settings and contenders as JSON data for the preferences.
 
-        The user's mutations and tours are left out, because the next launch will not have them.
+        The user's components are left out, because the next launch will not have them.
         """
         texts = self._texts()
         for name in (name for name, option in OPTIONS.items() if option.user_values):
             user_names = {
                 spec.name.lower() for spec in self.user_components.specs if spec.kind == name
             }
-            words = [word.strip() for word in texts.get(name, "").split(",")]
-            texts[name] = (
-                ", ".join(w for w in words if w.lower() not in user_names) or _DEFAULT_TEXTS[name]
-            )
+            words = [word for word in self._words(name) if word.lower() not in user_names]
+            texts[name] = ", ".join(words) or _DEFAULT_TEXTS[name]
         return {"settings": texts, "contenders": self.contenders.save_state()}
 
     def restore_state(self, state: dict[str, Any]) -> None:
@@ -209,13 +239,18 @@ class Sidebar(QWidget):
     def _texts(self) -> dict[str, str]:
         return self.main.texts() | self.advanced.texts()
 
+    def _words(self, name: str) -> list[str]:
+        """Returns the values in a setting's field."""
+        return list(filter(None, map(str.strip, self._texts().get(name, "").split(","))))
+
     def _set_texts(self, texts: dict[str, Any]) -> None:
         for form in (self.main, self.advanced):
             form.set_texts(_DEFAULT_TEXTS | texts)
 
     def shared_texts(self) -> dict[str, str]:
-        """Returns the texts of the settings that all contenders share, without runs and seed."""
-        return {name: text for name, text in self._texts().items() if name in OPTIONS}
+        """Returns the texts of the shared settings and parameters, without runs and seed."""
+        settings = {name: text for name, text in self._texts().items() if name in OPTIONS}
+        return settings | self.parameters.texts()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._distribute_height(expanded=not self._advanced_area.isHidden())
@@ -240,7 +275,9 @@ class Sidebar(QWidget):
         )
 
     def _refresh(self) -> None:
+        self.parameters.set_components(self.contenders.plugins_in_use())
         changed = sum(text != _DEFAULT_TEXTS[name] for name, text in self.advanced.texts().items())
+        changed += len(self.parameters.texts().keys() & self.parameters.fields.keys())
         self.advanced_button.setText(f"Advanced ({changed})" if changed else "Advanced")
         self.preset.select_matching(_DEFAULT_TEXTS | self._texts())
         notes: list[str] = []

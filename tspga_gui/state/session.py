@@ -27,6 +27,7 @@ from tspga.study.results import Cell, StudyResults
 from tspga.type_aliases import Nodes
 from tspga_gui.state import autosave, colours
 from tspga_gui.state.analysis_cache import AnalysisCache
+from tspga_gui.state.code_output import CodeOutput
 from tspga_gui.state.view_state import ViewState
 from tspga_gui.style.theme import ContenderStyle
 
@@ -86,6 +87,7 @@ class Session(QObject):
         self.file: StudyFile | None = None
         self.paused = False
         self.cluster: ClusterConnection | None = None  # set only at the user's request
+        self.code_output = CodeOutput(self)
         self.view_state, self.analysis_cache = ViewState(self), AnalysisCache(self)
         self.view_state.changed.connect(self.view_changed)
         self.analysis_cache.result_ready.connect(self.results_changed)
@@ -104,7 +106,8 @@ class Session(QObject):
     @property
     def executor(self) -> ExecutorFactory:
         """The factory of the executor for new runs, on the cluster or on this computer."""
-        return dask_executor(self.cluster) if self.cluster else local_executor()
+        log = self.code_output.new_log()
+        return dask_executor(self.cluster, log) if self.cluster else local_executor(log=log)
 
     def set_cluster(self, cluster: ClusterConnection | None) -> None:
         """Closes any current connection, and uses `cluster`, or this computer if it is None."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QTabBar, QWidget
 
-from tspga.analysis import budgets, scopes, targets
+from tspga.analysis import budgets, result_warnings, scopes, targets
 from tspga.analysis.budgets import Budget
 from tspga.analysis.scope_analysis import Analysis
 from tspga.analysis.scopes import Row
@@ -123,7 +123,12 @@ class CompareView(View):
         self.analysis = self.session.analysis(*all_scopes[index]) or self.analysis
         if not (analysis := self.analysis):
             return self.waiting
-        self.verdict.show_notice(analysis.text)
+        caveats = (
+            x
+            for x in result_warnings.plain_python_warnings(analysis.rows)
+            if x not in analysis.text
+        )
+        self.verdict.show_notice(" ".join([analysis.text, *caveats]))
         self._draw_figure(analysis)
         self.tabs.blockSignals(True)
         if _TABS[self.tabs.currentIndex()].needs_several_instances and len(analysis.rows) == 1:

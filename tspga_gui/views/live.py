@@ -144,6 +144,7 @@ class LiveView(InstanceView):
         self.controls.measure.setItemText(0, "Excess" if instance.best_known else "Length")
         self.controls.description.setText(describe_averaging(cells))
         uneven = options.axis == GENERATION and curves.has_uneven_generations(cells)
+        uneven = uneven and not result_warnings.plain_python_labels([cells])  # time would mislead
         text = "These contenders' generations differ widely in cost." if uneven else ""
         self.hint.show_notice(
             text, "Plot against time", lambda: self.controls.axis.setCurrentIndex(SECONDS)
@@ -157,9 +158,9 @@ class LiveView(InstanceView):
         if not budget and not session.running:
             # With several contenders, the verdict already includes these notes.
             limit_notes = termination.unreached_limit_notes([cells]) if len(cells) == 1 else []
-            text = " ".join(
-                [*result_warnings.warnings_for_rows([cells]), text, *limit_notes]
-            ).strip()
+            times = result_warnings.plain_python_warnings([cells])
+            warnings = [x for x in result_warnings.warnings_for_rows([cells]) if x not in times]
+            text = " ".join([*warnings, text, *limit_notes, *times]).strip()
         if budget:
             self.verdict.show_notice(
                 text or f"These are the results {budget}.",

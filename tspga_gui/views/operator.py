@@ -13,11 +13,14 @@ from tspga.explain.descriptions import describe_rule
 from tspga.explain.walkthrough import Walkthrough
 from tspga.instances.distances import METRICS
 from tspga.instances.model import Instance
+from tspga.operators.components import Kind
 from tspga.operators.registry import CROSSOVERS
 from tspga.plugins.loading import Plugin
 from tspga.reports.result_tables import step_table
 from tspga.reports.table import Table
-from tspga.study.plan import Contender
+from tspga.study import contender_specs
+from tspga.study.plan import Contender, sweep
+from tspga.type_aliases import Progress
 from tspga_gui.sidebar.panel import Sidebar
 from tspga_gui.state.jobs import BackgroundJob
 from tspga_gui.state.session import Session
@@ -135,7 +138,9 @@ class OperatorView(View):
     def draw(self) -> QWidget:
         """Starts a new walkthrough if the crossover, the instance or a parent has changed."""
         plugins = {
-            spec.crossover: spec.plugin for spec in self._sidebar.contenders.specs if spec.plugin
+            spec.crossover: spec.plugin
+            for spec in self._sidebar.contenders.specs
+            if spec.plugin and spec.plugin.kind == Kind.CROSSOVER
         }
         set_items(self.crossover, list(dict.fromkeys([*CROSSOVERS, *plugins])))
         instance, name = self._chosen_instance(), self.crossover.currentText()
@@ -143,6 +148,7 @@ class OperatorView(View):
         request = (
             name,
             plugin and plugin.function,
+            plugin and self._sidebar.parameters.texts(),
             instance,
             *(field.text() for field in self.parents),
         )
@@ -181,19 +187,20 @@ class OperatorView(View):
         self.rule.setText(plugin.summary if plugin else describe_rule(name, 0))
         self._show_message(f"Preparing {name}...", "muted")
         texts = [field.text() for field in self.parents]
+        parameters = self._sidebar.parameters.texts()
 
-        def work() -> list[Walkthrough]:
+        def work(progress: Progress) -> list[Walkthrough]:
             parents = [
                 walkthrough.parse_tour(instance, text, f"parent {i}")
                 for i, text in enumerate(texts, 1)
             ]
+            contender = Contender(name, Settings(crossover=name), plugin)
+            values = contender_specs.parse_values(parameters, ())
             return walkthrough.build_walkthroughs(
-                Contender(name, Settings(crossover=name), plugin), instance, parents, seed=1
+                sweep([contender], values)[0], instance, parents, 1, progress
             )
 
-        self._job = BackgroundJob(
-            self, lambda _: work(), self._on_walkthroughs_ready, self._on_error
-        )
+        self._job = BackgroundJob(self, work, self._on_walkthroughs_ready, self._on_error)
 
     def _on_walkthroughs_ready(self, walks: list[Walkthrough]) -> None:
         self._job = None

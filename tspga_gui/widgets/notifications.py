@@ -5,13 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QFontDatabase
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFrame,
     QMessageBox,
-    QPlainTextEdit,
     QWidget,
 )
 
@@ -20,6 +19,7 @@ from tspga_gui.widgets.basics import (
     IconButton,
     as_sentence,
     button,
+    code_view,
     column,
     framed,
     label,
@@ -69,8 +69,7 @@ class ErrorBanner(QFrame):
         dialog = QDialog(self.window())
         dialog.setWindowTitle("Details")
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        text = QPlainTextEdit(self.message.text, readOnly=True)
-        text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        text = code_view(self.message.text)
         close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         close.rejected.connect(dialog.reject)
         dialog.setLayout(column(text, close, margin=12))

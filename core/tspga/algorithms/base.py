@@ -2,7 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
@@ -12,14 +12,14 @@ from tspga.algorithms.run import Run, Search
 from tspga.algorithms.settings import Settings
 from tspga.instances.model import Instance
 from tspga.kernels import jit
-from tspga.kernels.problem import Problem, build_problem, new_work
+from tspga.kernels.problem import ORIGINAL_ROW, Problem, build_problem, new_work
 from tspga.kernels.recorder import RunRecorder, dummy_recorder, is_interrupted
 from tspga.kernels.rng import Rng, new_rng
 from tspga.kernels.series import SECONDS
 from tspga.limits import MIN_NODES
 from tspga.operators.components import Implementation, Kind
 from tspga.operators.registry import METRICS
-from tspga.type_aliases import Array, Nodes, Progress
+from tspga.type_aliases import Array, Floats, Nodes, Progress
 
 Components: TypeAlias = Mapping[Kind, Implementation]
 
@@ -30,12 +30,14 @@ class PreparedInstance(NamedTuple):
     Attributes:
         node_numbers: The instance's number for each node of the problem, which may renumber them.
         length_offset: A cost that every tour pays, and that does not count as progress.
+        parameters: The array that `Problem.parameters` points to, which must not be freed.
     """
 
     instance: Instance
     problem: Problem
     node_numbers: Nodes
     length_offset: float = 0.0
+    parameters: Floats | None = None
 
 
 class Algorithm(Protocol):
@@ -44,7 +46,12 @@ class Algorithm(Protocol):
     Its `AlgorithmSpec` in the registry declares its parameters, its components and its memory. Its
     constructor takes a `PreparedInstance`, the `Settings` and the `Components`, and compiles every
     kernel that it needs, so that no run is charged for that.
+
+    Attributes:
+        is_remote: Whether each of its runs takes a worker process.
     """
+
+    is_remote: bool
 
     @staticmethod
     def prepare(instance: Instance, progress: Progress, matrix: bool) -> PreparedInstance:
@@ -57,6 +64,8 @@ class Algorithm(Protocol):
 class CompiledAlgorithm(ABC):
     """The base of algorithms whose search is a kernel that writes to a `RunRecorder`."""
 
+    is_remote = False
+
     def __init__(
         self, prepared: PreparedInstance, settings: Settings, components: Components
     ) -> None:
@@ -67,7 +76,8 @@ class CompiledAlgorithm(ABC):
             name: jit.address(metric.kernel(), tours, True, tours[0], returns=float)
             for name, metric in METRICS.items()
         }
-        self.initialize(tours, new_rng(0), dummy_recorder(self.dtype))  # compiles its kernels
+        if not settings.user_component(Kind.INITIALIZATION):
+            self.initialize(tours, new_rng(0), dummy_recorder(self.dtype))  # compiles its kernels
 
     @staticmethod
     def prepare(instance: Instance, progress: Progress, matrix: bool) -> PreparedInstance:
@@ -84,7 +94,7 @@ class CompiledAlgorithm(ABC):
 
     @abstractmethod
     def new_search(self, seed: int) -> Search:
-        """Allocates the state of one run, and returns the function that advances it."""
+        """Allocates the state of one run, and returns the search that advances it."""
 
     def initialize(self, tours: Nodes, rng: Rng, recorder: RunRecorder) -> int:
         """Fills the first rows of `tours` by the initialization, and returns their number."""
@@ -103,14 +113,15 @@ class CompiledAlgorithm(ABC):
             return 0
         tour, work = np.zeros(MIN_NODES, self.dtype), new_work(MIN_NODES, self.dtype)
         kernel = self.components[Kind.LOCAL_SEARCH].function
-        return jit.address(kernel, self.problem, tour, tour, work, dummy_recorder(self.dtype))
+        recorder = dummy_recorder(self.dtype)
+        return jit.address(kernel, self.problem, tour, tour, work, recorder, new_rng(0))
 
 
 class SinglePopulationAlgorithm(CompiledAlgorithm):
     """The base of algorithms that evolve one population on one thread.
 
     A subclass gives the kernel `evolve(problem, params, population, recorder, seconds)`, its
-    parameters and its population, which has the fields `tours` and `rng`.
+    parameters and its population, which has the fields `tours`, `lengths`, `work` and `rng`.
     """
 
     evolve: Any
@@ -133,27 +144,43 @@ class SinglePopulationAlgorithm(CompiledAlgorithm):
     def new_population(self, size: int, nodes: int, seed: int) -> Any:
         """Allocates a population of so many tours."""
 
-    @abstractmethod
-    def cross(self, parent1: Nodes, parent2: Nodes, seed: int) -> Nodes:
-        """Returns the children of two tours that start at node 0."""
-
     def advance(self, population: Any, recorder: RunRecorder, seconds: float) -> None:
-        """Makes whole generations, at least one, until about so many seconds have passed."""
-        self._evolve(self.problem, self.params, population, recorder, seconds)
+        """Makes whole generations, at least one, until about so many seconds have passed.
+
+        If a component raises, that component explains the error with its inputs.
+        """
+        try:
+            self._evolve(self.problem, self.params, population, recorder, seconds)
+        except MemoryError:
+            raise
+        except Exception as error:
+            kind, inputs = self.last_call(population, recorder.counters[0])
+            if kind not in self.components:
+                raise
+            explained = self.components[kind].explain(error, inputs, population.rng)
+            raise explained from explained.__cause__
+
+    def last_call(self, population: Any, counters: Any) -> tuple[Kind, Sequence[Any]]:
+        """Returns the kind of the component that was called last, and its inputs."""
+        return Kind.LOCAL_SEARCH, (population.work[ORIGINAL_ROW],)
+
+    def last_generation(self, population: Any, generation: int) -> tuple[Nodes, Floats]:
+        """Returns the tours and lengths of the generation that was completed last."""
+        return population.tours, population.lengths
 
     def new_search(self, seed: int) -> Search:
-        """Allocates a population, and returns the function that evolves it."""
+        """Allocates a population, and returns the search that evolves it."""
         nodes = self.prepared.instance.nodes
         population = self.new_population(self.settings.population, nodes, seed)
 
-        def search(recorder: RunRecorder, seconds: float, cores: int) -> float:
+        def advance(recorder: RunRecorder, seconds: float, cores: int) -> float:
             if self.settings.first_places and recorder.counters[0]["generation"] < 0:
                 self._make_first_generation(population, recorder)
             else:
                 self.advance(population, recorder, seconds)
             return 0.0
 
-        return search
+        return Search(advance, partial(self.last_generation, population))
 
     def _make_first_generation(self, population: Any, recorder: RunRecorder) -> None:
         """Makes generation 0, and adds the time of the initialization to its rows."""

@@ -137,7 +137,8 @@ def _populate(
     for i in range(len(tours)):
         tour = tours[i]
         if params.local_search:
-            call(params.local_search, (problem, tour, tour[:0], population.work, recorder))
+            work, rng = population.work, population.rng
+            call(params.local_search, (problem, tour, tour[:0], work, recorder, rng))
         population.lengths[i] = tour_length(problem.costs, tour)
         record_evaluation(recorder, tour, population.lengths[i])
         if must_stop(recorder, len(tour)):

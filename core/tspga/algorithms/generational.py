@@ -4,6 +4,7 @@ The kernel calls each component by its address, so one cached loop serves every 
 built-in operators and plug-ins.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +22,10 @@ from tspga.kernels.problem import (
     work_rows,
 )
 from tspga.kernels.recorder import (
+    IMPROVING,
     MUTATING,
+    REPLACING,
+    SELECTING,
     RunRecorder,
     end_generation,
     must_stop,
@@ -29,7 +33,7 @@ from tspga.kernels.recorder import (
     start_slice,
 )
 from tspga.kernels.rng import STATE, Rng, new_rng, random_float
-from tspga.kernels.tours import UNKNOWN_LENGTH, argsort, copy, random_tour, tour_length
+from tspga.kernels.tours import NO_CHILD, UNKNOWN_LENGTH, argsort, copy, random_tour, tour_length
 from tspga.limits import MIN_NODES
 from tspga.operators.components import Kind
 from tspga.type_aliases import Array, Floats, Nodes
@@ -42,8 +46,10 @@ class GAParams(NamedTuple):
     selection_params: Floats
     crossover: int
     children: int
+    caches_offspring: bool
     crossover_rate: float
     replacement: int
+    replaces_after_mutation: bool
     mutation: int
     mutation_rate: float
     local_search: int  # 0 if there is none
@@ -83,7 +89,11 @@ def evolve(
             _populate(problem, params, population, recorder)
         else:
             _recombine(problem, params, population, recorder, new)
+            if not params.replaces_after_mutation:
+                _replace(problem, params, population, recorder, new)
             _mutate(problem, params, population, recorder, new)
+            if params.replaces_after_mutation:
+                _replace(problem, params, population, recorder, new)
             if params.immigrants:
                 _immigrate(problem, params, population, recorder, new)
             if params.elitism:
@@ -97,12 +107,14 @@ def _populate(
     problem: Problem, params: GAParams, population: Population, recorder: RunRecorder
 ) -> None:
     """Evaluates the initialization's tours, and makes the rest of generation 0 at random."""
-    tours, lengths, work = population.tours[0], population.lengths[0], population.work
+    tours, lengths = population.tours[0], population.lengths[0]
     for i in range(len(tours)):
         tour = tours[i]
         if i >= recorder.counters[0].initialized:
             random_tour(tour, population.rng)
-        lengths[i] = _evaluate(problem, params, tour, tour[:0], UNKNOWN_LENGTH, work, recorder)
+        lengths[i] = _evaluate(
+            problem, params, population, recorder, tour, tour[:0], UNKNOWN_LENGTH
+        )
         if must_stop(recorder, tours.shape[1]):
             return
 
@@ -111,18 +123,21 @@ def _populate(
 def _evaluate(
     problem: Problem,
     params: GAParams,
+    population: Population,
+    recorder: RunRecorder,
     tour: Nodes,
     origin: Nodes,
     length: float,
-    work: Nodes,
-    recorder: RunRecorder,
 ) -> float:
     """Applies any local search to a new tour, records the tour, and returns its length.
 
     `origin` is the tour that it was made from, or is empty. `length` may be `UNKNOWN_LENGTH`.
     """
     if params.local_search:
-        call(params.local_search, (problem, tour, origin, work, recorder))
+        recorder.counters[0].calling = IMPROVING
+        call(
+            params.local_search, (problem, tour, origin, population.work, recorder, population.rng)
+        )
     if params.local_search or length == UNKNOWN_LENGTH or not has_integer_costs(problem.costs):
         length = tour_length(problem.costs, tour)
     record_evaluation(recorder, tour, length)
@@ -133,13 +148,13 @@ def _evaluate(
 def _recombine(
     problem: Problem, params: GAParams, population: Population, recorder: RunRecorder, new: int
 ) -> None:
-    """Fills the new half by selection, crossover and replacement."""
+    """Fills the new half by selection and crossover."""
     parents, parent_lengths = population.tours[1 - new], population.lengths[1 - new]
     tours, lengths = population.tours[new], population.lengths[new]
     chosen, work, rng = population.chosen, population.work, population.rng
-    call(
-        params.selection, (parent_lengths, chosen, population.weights, params.selection_params, rng)
-    )
+    recorder.counters[0].calling = SELECTING
+    weights, selection_params = population.weights, params.selection_params
+    call(params.selection, (problem, parent_lengths, chosen, weights, selection_params, rng))
     for first in range(0, len(tours), 2):
         if must_stop(recorder, tours.shape[1]):
             return
@@ -149,19 +164,32 @@ def _recombine(
             a, b = chosen[first], chosen[first + 1]
             offspring = OffspringBuffer(tours[first : first + 2], lengths[first : first + 2], work)
             key = offspring_cache.pair_key(parent_lengths[a], parent_lengths[b])
-            recorder.counters[0].pair = first
+            recorder.counters[0].calling = first
             _cross(problem, params, population, key, parents[a], parents[b], offspring)
-            children = params.children
+            children = 1 if lengths[first + 1] == NO_CHILD else params.children
         for i in range(first, first + pair):
             parent = parents[chosen[i]]
             if i < first + children:
                 lengths[i] = _evaluate(
-                    problem, params, tours[i], parent, lengths[i], work, recorder
+                    problem, params, population, recorder, tours[i], parent, lengths[i]
                 )
             else:
                 copy(parent, tours[i])
                 lengths[i] = parent_lengths[chosen[i]]
-    call(params.replacement, (parents, parent_lengths, chosen, tours, lengths))
+
+
+@inline
+def _replace(
+    problem: Problem, params: GAParams, population: Population, recorder: RunRecorder, new: int
+) -> None:
+    """Leaves the survivors in the new half, unless the generation was cut short."""
+    if must_stop(recorder, 0):
+        return
+    parents, parent_lengths = population.tours[1 - new], population.lengths[1 - new]
+    tours, lengths = population.tours[new], population.lengths[new]
+    chosen, rng = population.chosen, population.rng
+    recorder.counters[0].calling = REPLACING
+    call(params.replacement, (problem, parents, parent_lengths, chosen, tours, lengths, rng))
 
 
 @inline
@@ -181,7 +209,7 @@ def _cross(
     offspring.lengths[0] = offspring.lengths[1] = UNKNOWN_LENGTH
     state = rng[STATE]
     call(params.crossover, (problem, parent1, parent2, offspring, rng))
-    if rng[STATE] == state:
+    if rng[STATE] == state and params.caches_offspring:
         offspring_cache.store(cache, key, parent1, parent2, offspring, params.children)
 
 
@@ -191,7 +219,6 @@ def _mutate(
 ) -> None:
     tours, lengths = population.tours[new], population.lengths[new]
     work, rng = population.work, population.rng
-    recorder.counters[0].pair = MUTATING
     for i in range(len(tours)):
         if random_float(rng) < params.mutation_rate:
             if must_stop(recorder, tours.shape[1]):
@@ -199,8 +226,9 @@ def _mutate(
             tour, original = tours[i], work[ORIGINAL_ROW]
             if params.local_search:
                 copy(tour, original)
+            recorder.counters[0].calling = MUTATING
             length = call_for_float(params.mutation, (problem, tour, lengths[i], work, rng))
-            lengths[i] = _evaluate(problem, params, tour, original, length, work, recorder)
+            lengths[i] = _evaluate(problem, params, population, recorder, tour, original, length)
 
 
 @inline
@@ -217,9 +245,11 @@ def _immigrate(
     for i in population.order[len(tours) - params.immigrants :]:
         if must_stop(recorder, tours.shape[1]):
             return
-        tour, work = tours[i], population.work
+        tour = tours[i]
         random_tour(tour, population.rng)
-        lengths[i] = _evaluate(problem, params, tour, tour[:0], UNKNOWN_LENGTH, work, recorder)
+        lengths[i] = _evaluate(
+            problem, params, population, recorder, tour, tour[:0], UNKNOWN_LENGTH
+        )
 
 
 @inline
@@ -246,15 +276,25 @@ class GenerationalGA(SinglePopulationAlgorithm):
         small = self.new_population(2, MIN_NODES, 0)  # compiling needs only the arguments' types
         tours, lengths, chosen, rng = small.tours[0], small.lengths[0], small.chosen, small.rng
         selection_params = np.array(settings.components[Kind.SELECTION].params, float)
-        selecting = lengths, chosen, small.weights, selection_params, rng
+        selecting = self.problem, lengths, chosen, small.weights, selection_params, rng
+        crossing = (
+            self.problem,
+            tours[0],
+            tours[1],
+            OffspringBuffer(tours, lengths, small.work),
+            rng,
+        )
         mutating = self.problem, tours[0], 0.0, small.work, rng
+        replacing = self.problem, tours, lengths, chosen, tours, lengths, rng
         return GAParams(
             selection=address(kernels[Kind.SELECTION], *selecting),
             selection_params=selection_params,
-            crossover=address(kernels[Kind.CROSSOVER], *self._crossover_arguments(small)),
+            crossover=address(kernels[Kind.CROSSOVER], *crossing),
             children=self.components[Kind.CROSSOVER].children,
+            caches_offspring=self.components[Kind.CROSSOVER].is_pure,
             crossover_rate=settings.crossover_rate,
-            replacement=address(kernels[Kind.REPLACEMENT], tours, lengths, chosen, tours, lengths),
+            replacement=address(kernels[Kind.REPLACEMENT], *replacing),
+            replaces_after_mutation=self.components[Kind.REPLACEMENT].follows_mutation,
             mutation=address(kernels[Kind.MUTATION], *mutating, returns=float),
             mutation_rate=settings.mutation_rate,
             local_search=self.local_search_address(),
@@ -276,34 +316,18 @@ class GenerationalGA(SinglePopulationAlgorithm):
             rng=new_rng(seed),
         )
 
-    def advance(self, population: Population, recorder: RunRecorder, seconds: float) -> None:
-        """Makes generations. If a component raises, it explains the error with its input."""
-        try:
-            super().advance(population, recorder, seconds)
-        except MemoryError:
-            raise
-        except Exception as error:
-            (counters,) = recorder.counters
-            if (pair := counters["pair"]) == MUTATING:
-                kind, tours = Kind.MUTATION, population.work[[ORIGINAL_ROW]]
-            else:
-                parents = population.tours[counters["generation"] % 2]
-                kind, tours = Kind.CROSSOVER, parents[population.chosen[pair : pair + 2]]
-            raise self.components[kind].explain(error, tours, population.rng) from None
+    def last_generation(self, population: Population, generation: int) -> tuple[Nodes, Floats]:
+        """Returns the tours and lengths of the generation that was completed last."""
+        return population.tours[generation % 2], population.lengths[generation % 2]
 
-    def cross(self, parent1: Nodes, parent2: Nodes, seed: int) -> Nodes:
-        """Returns the children of two tours that start at node 0."""
-        population = self.new_population(2, len(parent1), seed)
-        (parents, children), crossover = population.tours, self.components[Kind.CROSSOVER]
-        parents[:] = parent1, parent2
-        try:
-            crossover.function(*self._crossover_arguments(population))
-        except Exception as error:
-            raise crossover.explain(error, parents, population.rng) from None
-        return np.asarray(children[: crossover.children])
-
-    def _crossover_arguments(self, population: Population) -> tuple[Any, ...]:
-        """Returns a crossover's arguments for a population of two."""
-        (parent1, parent2), children = population.tours
-        offspring = OffspringBuffer(children, population.lengths[1], population.work)
-        return self.problem, parent1, parent2, offspring, population.rng
+    def last_call(self, population: Population, counters: Any) -> tuple[Kind, Sequence[Any]]:
+        """Returns the kind of the component that was called last, and its inputs."""
+        calling, old = counters["calling"], counters["generation"] % 2
+        if calling == SELECTING:
+            return Kind.SELECTION, (population.lengths[old], len(population.chosen))
+        if calling == REPLACING:
+            return Kind.REPLACEMENT, (population.lengths[old], population.lengths[1 - old])
+        if calling in (MUTATING, IMPROVING):
+            kind = Kind.MUTATION if calling == MUTATING else Kind.LOCAL_SEARCH
+            return kind, (population.work[ORIGINAL_ROW],)
+        return Kind.CROSSOVER, list(population.tours[old, population.chosen[calling : calling + 2]])

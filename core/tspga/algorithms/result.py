@@ -44,6 +44,8 @@ class Result:
         origin: The machine that made the run.
         series: Everything that was recorded over the run, by name. Each series is an array with
             rows of generation, evaluations, seconds and value.
+        plain_python: Whether any of the user's code ran as plain Python, and not compiled. Its time
+            then says little about the operator.
 
     Example:
         >>> result = tspga.solve("towns60", generations=50)
@@ -67,6 +69,7 @@ class Result:
     huge_edges: int = 0
     origin: Origin = field(default=Origin(), repr=False)
     series: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+    plain_python: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         named = {**self.series, BEST_LENGTH: self.curve, DIVERSITY: self.diversity}

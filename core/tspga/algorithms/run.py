@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -21,9 +21,19 @@ _ROUNDING = 1e-12  # the relative error of a sum of fractional costs
 _REPLAY_FRAMES = 120
 _REPLAY_NODES = 400_000  # in all frames: large tours get fewer, so that saving stays quick
 
-# Makes generations for about so many seconds on up to so many cores, and writes them to the
-# recorder. It returns the CPU seconds of any threads other than the caller's.
-Search: TypeAlias = Callable[[RunRecorder, float, int], float]
+
+class Search(NamedTuple):
+    """The part of a run that depends on its algorithm.
+
+    Attributes:
+        advance: Makes generations for about so many seconds on up to so many cores, and writes them
+            to the recorder. It returns the CPU seconds of any threads other than the caller's.
+        population: Returns the tours and lengths of the last generation, given its number. It is
+            None if the algorithm has no single population.
+    """
+
+    advance: Callable[[RunRecorder, float, int], float]
+    population: Callable[[int], tuple[Nodes, Floats]] | None = None
 
 
 class Run:
@@ -33,6 +43,9 @@ class Run:
         metrics: The address of each metric's kernel, by the metric's name.
         halt: One flag. When another thread sets it, the run stops within its generation.
         dtype: The type of the nodes in the search's tours.
+
+    Attributes:
+        recorder: What the search writes to.
     """
 
     def __init__(
@@ -48,14 +61,14 @@ class Run:
         self._instance, self._settings, self._seed, self._search = instance, settings, seed, search
         addresses = np.array(list(metrics.values()), np.int64)
         termination = _termination(instance, settings)
-        self._recorder = new_recorder(instance.nodes, termination, addresses, halt, dtype)
-        self._counters = self._recorder.counters[0]
+        self.recorder = new_recorder(instance.nodes, termination, addresses, halt, dtype)
+        self._counters = self.recorder.counters[0]
         self._time = 0.0
         self._curve: Floats = np.empty((0, CURVE_COLUMNS))
         self._samples = dict.fromkeys(metrics, self._curve)
         self._frames: Nodes = np.empty((0, instance.nodes), dtype)
         self._stride = 1  # _frames holds the tour of every this-many-th row of _curve
-        self._tour: Nodes = self._recorder.best
+        self._tour: Nodes = self.recorder.best
         self._missing_edges = self._huge_edges = 0  # in that tour
 
     @property
@@ -63,18 +76,34 @@ class Run:
         """Whether the run has reached a limit or was halted."""
         return bool(self._counters["stop_reason"])
 
+    @property
+    def has_result(self) -> bool:
+        """Whether the run has a tour, so that `result` and `replay` may be called."""
+        return bool(len(self._curve))
+
+    def close(self) -> None:
+        """Does nothing, as a run in this process holds only memory."""
+
     def advance(self, seconds: float, cores: int = 1) -> None:
         """Continues the run for about so many seconds of wall time."""
-        limit = self._settings.time_limit or np.inf
-        wall, cpu = time.perf_counter(), cpu_time()
-        self._counters["deadline"] = cpu + limit - self._time
-        seconds = min(seconds, (limit - self._time) / cores)
-        other_threads = self._search(self._recorder, seconds, cores)
-        cpu, wall = cpu_time() - cpu + other_threads, time.perf_counter() - wall
-        self._collect_rows(cpu, wall)
-        self._time += cpu
-        if self._time >= limit and not self.ended:
-            self._counters["stop_reason"] = TIME
+        left, wall, cpu = self._time_left, time.perf_counter(), cpu_time()
+        self._counters["deadline"] = cpu + left
+        other_threads = self._search.advance(self.recorder, min(seconds, left / cores), cores)
+        self._end_slice(cpu_time() - cpu + other_threads, time.perf_counter() - wall)
+
+    def run_to_end(self, seconds: float, between_slices: Callable[[], object]) -> None:
+        """Makes the whole run in slices of about so many seconds, and calls a function between."""
+        self.advance(seconds)
+        while not self.ended:
+            between_slices()
+            self.advance(seconds)
+
+    def population(self) -> tuple[Nodes, Floats]:
+        """Returns the tours and lengths of the last generation. They are empty if there is none."""
+        generation = int(self._counters["generation"])
+        if generation < 0 or not self._search.population:
+            return self._frames[:0], np.empty(0)
+        return self._search.population(generation)
 
     def result(self) -> Result:
         """Returns the result so far. The run must have been advanced at least once."""
@@ -102,9 +131,20 @@ class Run:
             np.concatenate([self._frames[: len(rows)], last]),
         )
 
+    @property
+    def _time_left(self) -> float:
+        return (self._settings.time_limit or np.inf) - self._time
+
+    def _end_slice(self, cpu: float, wall: float) -> None:
+        """Collects a slice that took so many seconds, and ends the run if its time is used."""
+        self._collect_rows(cpu, wall)
+        self._time += cpu
+        if self._time_left <= 0 and not self.ended:
+            self._counters["stop_reason"] = TIME
+
     def _collect_rows(self, cpu: float, wall: float) -> None:
         """Moves the slice's rows out of the recorder, and converts their wall time to CPU time."""
-        recorder, instance = self._recorder, self._instance
+        recorder, instance = self.recorder, self._instance
         improvements = recorder.improvements[: self._counters["improvements"]]
         samples = recorder.samples[:, : self._counters["samples"]]
         for rows in (improvements, *samples):

@@ -6,187 +6,33 @@ from its values, and those are what the rest of the engine works with.
 """
 
 import math
-import re
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from numbers import Integral, Real
 from typing import Any
 
+from tspga.algorithms.options import (
+    HYBRID,
+    MAIN,
+    OPERATORS,
+    START,
+    STOPPING,
+    Option,
+    UserValue,
+    user_component,
+)
+from tspga.algorithms.parameters import (
+    Parameters,
+    is_parameter,
+    parameter_key,
+    parameter_name,
+    parameter_option,
+)
 from tspga.errors import InputError, checks_arguments, wrong_type_error
 from tspga.operators.components import ComponentSpec, Kind
-from tspga.operators.registry import ALGORITHMS, BUILT_INS, AlgorithmSpec
+from tspga.operators.registry import ALGORITHMS, BUILT_INS, GA, USER_ALGORITHM, AlgorithmSpec
 
-# The groups in which the window and --help show the settings.
-MAIN, OPERATORS, HYBRID, STOPPING = "Main", "Operators", "Hybrid and EAX", "Stop early"
-START = "Start"
 ENDLESS = 10**9  # generations
-
-
-class _UserValue(str):
-    """The value of a setting that names the user's own component.
-
-    To a program it is the name, as in earlier releases. It carries the component, so that copies of
-    the settings keep the code. Other modules reach that through `user_component`.
-    """
-
-    spec: ComponentSpec
-
-    def __new__(cls, name: object) -> "_UserValue":
-        value = super().__new__(cls, name)
-        if isinstance(name, ComponentSpec):  # pickle passes the name, and restores `spec` itself
-            value.spec = name
-        return value
-
-    def __eq__(self, other: object) -> bool:
-        if isinstance(other, _UserValue):
-            return self.spec.is_same(other.spec)
-        return str(self) == other
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    def __hash__(self) -> int:
-        return hash(str(self))
-
-    def __deepcopy__(self, memo: object) -> "_UserValue":
-        return self
-
-
-def user_component(value: object) -> ComponentSpec | None:
-    """Returns the user's component that a setting's value stands for, if it stands for one."""
-    if isinstance(value, _UserValue):
-        return value.spec
-    return value if isinstance(value, ComponentSpec) and not value.is_built_in else None
-
-
-def as_choice(text: str) -> str:
-    """Returns a choice's name in its standard spelling, such as `nearest-neighbour`."""
-    return re.sub("[ _]", "-", text.lower()).replace("neighbor", "neighbour")
-
-
-@dataclass(frozen=True)
-class Option:
-    """The declaration of a setting: the values that it allows, and how to present it."""
-
-    title: str
-    group: str
-    kind: type  # of its values
-    default: Any  # None makes the setting optional
-    help: str
-    low: float = 0
-    high: float = 1
-    component: Kind | None = None  # the kind of component that it names, if any
-    user_values: str = ""  # describes what the user may supply besides the built-ins, if anything
-    requires: str = ""  # another setting that must not be 0 for this one to be used
-    can_be_off: bool = False  # whether it is optional although its default is not None
-    large: bool = False  # whether its values are rarely below a thousand
-
-    @property
-    def optional(self) -> bool:
-        """Whether its value may be None, which is shown as off."""
-        return self.default is None or self.can_be_off
-
-    @property
-    def choices(self) -> tuple[str, ...]:
-        """The names of the built-in components that it may name."""
-        return tuple(BUILT_INS[self.component]) if self.component else ()
-
-    def check(self, value: Any) -> Any:
-        """Returns the value in this option's type, or raises an InputError with what is allowed."""
-        if self.optional and (value is None or (isinstance(value, str) and value == "off")):
-            return None
-        if self.kind is str:
-            if (spec := user_component(value)) and spec.kind == self.component:
-                return _UserValue(spec)
-            word = as_choice(value) if isinstance(value, str) else None
-            if word in self.choices:
-                return word
-        elif self.kind is bool:
-            if isinstance(value, Hashable) and value in (True, False):
-                return bool(value)
-            if isinstance(value, str) and value in ("on", "off"):
-                return value == "on"
-        elif isinstance(value, Real) and not isinstance(value, bool):
-            number: Any = value
-            if self.low <= number <= self.high and (
-                self.kind is float or isinstance(value, Integral) or number == int(number)
-            ):
-                return self.kind(value)
-        raise self._invalid(value)
-
-    def parse(self, text: str, user_components: Iterable[ComponentSpec] = ()) -> Any:
-        """Returns the value that a text gives, or raises an InputError.
-
-        The text may name one of `user_components`. If several have that name, the last is taken.
-        """
-        word = text.strip().lower()
-        named = [x for x in user_components if x.kind == self.component and x.name.lower() == word]
-        if exact := [spec for spec in named if spec.name == text.strip()] or named:
-            return _UserValue(exact[-1])
-        if self.optional and word in ("off", "none"):
-            return None
-        try:
-            if self.kind is bool:
-                return {"on": True, "true": True, "off": False, "false": False}[word]
-            return self.check(word if self.kind is str else float(word))
-        except (KeyError, ValueError):
-            raise self._invalid(text.strip()) from None
-
-    def parse_list(self, text: str, user_components: Collection[ComponentSpec] = ()) -> list[Any]:
-        """Returns the values of a text that separates them with commas."""
-        if re.search(r",0\d", text):  # 1,000 and 0,05 are not lists
-            raise InputError(
-                f"{self.title.lower()}: a comma separates values, so write {text.strip()!r} "
-                "like 1000 or 0.05"
-            )
-        try:
-            return [self.parse(word, user_components) for word in text.split(",")]
-        except InputError as error:
-            if number := self.as_one_number(text):
-                raise InputError(
-                    f"{error}. A comma separates values; for one number, write {number}"
-                ) from None
-            raise
-
-    def as_one_number(self, text: str) -> str | None:
-        """Returns the text as it was probably meant, if a comma in it seems to belong to a number.
-
-        `1,500` gives `1500`, and `0,1` gives `0.1`. `50,100` gives None, as its values are of like
-        size, and so does `0, 1`, as a number never has a space after its comma.
-        """
-        meant = re.sub(r"[\d.]+(,[\d.]+)+", lambda match: self._without_commas(match[0]), text)
-        return meant.strip() if meant != text else None
-
-    def _without_commas(self, digits: str) -> str:
-        first, second, *_ = digits.split(",")
-        if self.kind is float and re.fullmatch(r"\d+,(0|\d*[1-9])", digits):
-            return f"{first}.{second}"
-        if self.kind in (int, float) and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", digits):
-            number = digits.replace(",", "")
-            if int(number) <= self.high and (self.large or int(second) > 10 * int(first)):
-                return number
-        return digits
-
-    def _invalid(self, value: Any) -> InputError:
-        if self.kind is str:
-            allowed = f"one of {', '.join(self.choices)}"
-            if self.user_values:
-                allowed += f", or {self.user_values}"
-        elif self.kind is bool:
-            allowed = "on or off"
-        else:
-            number = "a whole number" if self.kind is int else "a number"
-            allowed = f"{number} from {self.low:,} to {self.high:,}"
-            if self.can_be_off:
-                allowed = f"off or {allowed}"
-        return InputError(f"{self.title.lower()} must be {allowed}, not {value!r}")
-
-
-def format_setting(value: Any) -> str:
-    """Returns a setting's value as the text that `Option.parse` reads."""
-    if value is None or isinstance(value, bool):
-        return "on" if value else "off"
-    return str(value).removesuffix(".0")
+_LOADED = "a loaded one of your own"
 
 
 def _setting(title: str, group: str, kind: type, default: Any, text: str, **rest: Any) -> Any:
@@ -201,7 +47,8 @@ class Settings:
 
     Each attribute is a flag of `tspga run`, with underscores. `tspga run --help` and the manual
     describe them all. The crossover "EAX" selects the EAX algorithm, and any other crossover
-    selects the generational GA.
+    selects the generational GA. `algorithm` is "ga" for both, or the name of the user's own
+    algorithm. `params` holds values for the parameters of the user's functions, by their names.
 
     Raises:
         InputError: If a value is out of its range, or if a run would never end.
@@ -239,6 +86,7 @@ class Settings:
         "remainder",
         "How parents are chosen. The paper uses stochastic remainder",
         component=Kind.SELECTION,
+        user_values=_LOADED,
     )
     tournament_size: int = _setting(
         "Tournament size", OPERATORS, int, 2, "Tours drawn for each tournament", low=1, high=1000
@@ -251,7 +99,7 @@ class Settings:
         "Swap two nodes; reverse a segment; move one node; move a segment; shuffle a segment; "
         "exchange two segments. auto is inversion if costs are symmetric, else displacement",
         component=Kind.MUTATION,
-        user_values="a loaded one of your own",
+        user_values=_LOADED,
     )
     elitism: int = _setting(
         "Elitism",
@@ -268,6 +116,7 @@ class Settings:
         "always",
         "Whether a child always replaces its parent, or only when it is shorter",
         component=Kind.REPLACEMENT,
+        user_values=_LOADED,
     )
     local_search: bool = _setting(
         "Local search",
@@ -331,7 +180,7 @@ class Settings:
         "What a run starts from: random tours, nearest neighbour, greedy edge matching, "
         "or your own tours from .tour files",
         component=Kind.INITIALIZATION,
-        user_values="tours of your own",
+        user_values="tours or a loaded function of your own",
     )
     first_tours_share: float = _setting(
         "First tours' share",
@@ -349,15 +198,35 @@ class Settings:
         "EAX starts with few good tours, and starts again with more each time they converge. "
         "The population is then the most that it may use",
     )
+    local_search_operator: str = _setting(
+        "Local search by",
+        HYBRID,
+        str,
+        "auto",
+        "The operator that improves tours. Naming one of your own turns local search on",
+        component=Kind.LOCAL_SEARCH,
+        user_values=_LOADED,
+        requires="local_search",
+    )
+    algorithm: str = GA
+    params: Mapping[str, Any] = field(default_factory=Parameters)
 
     def __post_init__(self) -> None:
         if spec := user_component(self.crossover):
-            object.__setattr__(self, "crossover", _UserValue(spec))
+            object.__setattr__(self, "crossover", UserValue(spec))
         elif not isinstance(self.crossover, str):
             wanted = "a name (tspga.plan takes functions)"
             raise wrong_type_error("the crossover of Settings", wanted, self.crossover)
+        if spec := user_component(self.algorithm):
+            object.__setattr__(self, "algorithm", UserValue(spec))
+        elif self.algorithm != GA:
+            wanted = f"{GA!r} (tspga.plan takes functions)"
+            raise wrong_type_error("the algorithm of Settings", wanted, self.algorithm)
         for name, option in OPTIONS.items():
             object.__setattr__(self, name, option.check(getattr(self, name)))
+        object.__setattr__(self, "params", Parameters.checked(self.params))
+        for spec in self.user_components:
+            self.arguments_for(spec)  # checks the values' types
         if self.elitism >= self.population:
             raise InputError(
                 f"elitism ({self.elitism}) must be less than the population ({self.population})"
@@ -373,8 +242,10 @@ class Settings:
             )
 
     @property
-    def algorithm(self) -> AlgorithmSpec:
+    def algorithm_spec(self) -> AlgorithmSpec:
         """The algorithm that these settings select."""
+        if user_component(self.algorithm):
+            return USER_ALGORITHM
         return next(
             spec
             for spec in ALGORITHMS
@@ -382,9 +253,14 @@ class Settings:
         )
 
     @property
+    def main_name(self) -> str:
+        """The name of the user's algorithm if there is one, and else that of the crossover."""
+        return str(self.algorithm if user_component(self.algorithm) else self.crossover)
+
+    @property
     def components(self) -> dict[Kind, ComponentSpec]:
         """The components that the algorithm calls, with the values of their parameters."""
-        named = (self.component(kind) for kind in self.algorithm.components)
+        named = (self.component(kind) for kind in self.algorithm_spec.components)
         return {spec.kind: spec for spec in named if spec}
 
     @property
@@ -401,14 +277,29 @@ class Settings:
         names = self._used_names()
         values = ((name, getattr(self, name)) for name in _NAMES if name in names)
         # A plug-in may have the name of a built-in crossover.
-        return self.algorithm.name, *((*item, not user_component(item[1])) for item in values)
+        settings = ((*item, not user_component(item[1])) for item in values)
+        arguments = ((x.kind, self.arguments_for(x)) for x in self._components_with_parameters())
+        parts: tuple[Hashable, ...] = (*settings, *(x for x in arguments if x[1]))
+        return self.algorithm_spec.name, *parts
+
+    @property
+    def parameter_keys(self) -> list[str]:
+        """The keys of the parameters of the user's functions that the algorithm calls.
+
+        If two functions have a parameter of the same name, each key names its function too.
+        """
+        pairs = [(x.name, name) for x in self._components_with_parameters() for name in x.defaults]
+        names = [name for _, name in pairs]
+        return [
+            parameter_key(f"{x}.{name}" if names.count(name) > 1 else name) for x, name in pairs
+        ]
 
     @property
     def ends_without_generations(self) -> bool:
         """Whether a run is sure to end if generations are not limited."""
         evaluates = self.crossover_rate or self.mutation_rate or self.immigrants
         limited = self.time_limit or self.stagnation or (self.max_evaluations and evaluates)
-        return self.algorithm.converges or bool(limited)
+        return self.algorithm_spec.converges or bool(limited)
 
     @property
     def most_generations(self) -> float:
@@ -440,17 +331,51 @@ class Settings:
 
     def with_component(self, spec: ComponentSpec) -> "Settings":
         """Returns a copy that has this component in place of the one of its kind."""
-        change: dict[str, Any] = {spec.kind.value: user_component(spec) or spec.name}
-        return replace(self, **change)
+        return self.with_values({spec.kind.value: user_component(spec) or spec.name})
+
+    def value(self, key: str) -> Any:
+        """Returns the value of a setting or parameter, or None if no function has the parameter."""
+        if not is_parameter(key):
+            return getattr(self, key)
+        name = parameter_name(key).rpartition(".")[2]
+        values = ({**spec.defaults, **self.arguments_for(spec)}[name] for spec in self._owners(key))
+        return next(values, None)
+
+    def with_values(self, values: Mapping[str, Any]) -> "Settings":
+        """Returns a copy with other values of settings and parameters.
+
+        It leaves out a parameter that makes no difference, so that equal values give equal copies.
+        """
+        settings = replace(self, **{key: x for key, x in values.items() if not is_parameter(key)})
+        for given_key in filter(is_parameter, values):
+            name, pairs = (
+                parameter_name(key := settings.shortest_key(given_key)),
+                settings.params.items(),
+            )
+            others = {x: value for x, value in pairs if name not in (x, x.rpartition(".")[2])}
+            settings = replace(settings, params=others)
+            changed = replace(settings, params=others | {name: values[given_key]})
+            if changed.identity != settings.identity:
+                settings = replace(changed, params=others | {name: changed.value(key)})
+        return settings
+
+    def shortest_key(self, key: str) -> str:
+        """Returns a key without the name of its function, unless another has that parameter too."""
+        short = parameter_key(parameter_name(key).rpartition(".")[2])
+        return short if is_parameter(key) and self._owners(key) == self._owners(short) else key
+
+    def arguments_for(self, spec: ComponentSpec) -> Parameters:
+        """Returns those values for a function's parameters that differ from its defaults."""
+        return Parameters(self.params).arguments_for(spec)
 
     def plain_values(self) -> dict[str, Any]:
         """Returns every setting by its name, with the user's components as plain names."""
-        values = {name: getattr(self, name) for name in _NAMES}
+        values = {name: getattr(self, name) for name in _NAMES} | {"params": dict(self.params)}
         return values | {spec.kind.value: spec.name for spec in self.user_components}
 
-    def uses(self, name: str) -> bool:
-        """Returns whether the algorithm or one of its components reads the named setting."""
-        return name in self._used_names()
+    def uses(self, key: str) -> bool:
+        """Returns whether the algorithm or one of its components reads a setting or parameter."""
+        return bool(self._owners(key)) if is_parameter(key) else key in self._used_names()
 
     def has_effect(self, name: str) -> bool:
         """Returns whether a setting is used, and no rate or share of 0 keeps it from mattering."""
@@ -465,7 +390,7 @@ class Settings:
     @property
     def in_rounds(self) -> bool:
         """Whether the algorithm is EAX with restarts. It remains for programs that use it."""
-        return self.algorithm.name == "eax-restart"
+        return self.algorithm_spec.name == "eax-restart"
 
     def own_values(self) -> dict[str, str]:
         """Returns the settings that name the user's components. It remains for the same reason."""
@@ -473,10 +398,22 @@ class Settings:
         return {kind.value: getattr(self, kind) for kind in kinds}
 
     def _lookup(self, kind: Kind) -> ComponentSpec | None:
-        return self.user_component(kind) or BUILT_INS[kind].get(format_setting(getattr(self, kind)))
+        if kind in _REQUIRES and not getattr(self, _REQUIRES[kind]):
+            return None
+        return self.user_component(kind) or BUILT_INS[kind].get(getattr(self, kind))
+
+    def _components_with_parameters(self) -> list[ComponentSpec]:
+        specs = (spec for spec in self.user_components if spec.defaults)
+        return [spec for spec in specs if self.uses(spec.kind)]
+
+    def _owners(self, key: str) -> list[ComponentSpec]:
+        """Returns the components that have the parameter."""
+        owner, _, name = parameter_name(key).rpartition(".")
+        specs = self._components_with_parameters()
+        return [spec for spec in specs if name in spec.defaults and owner in ("", spec.name)]
 
     def _used_names(self) -> set[str]:
-        algorithm = self.algorithm
+        algorithm = self.algorithm_spec
         names = {*algorithm.parameters, *algorithm.components}
         for kind in algorithm.components:
             if spec := self._lookup(kind):
@@ -496,3 +433,17 @@ JOBS = Option("Jobs", MAIN, int, None, "Runs computed at once; by default one a 
 BUDGET = Option(
     "Budget", MAIN, int, 1000, "Runs that tuning may make for each crossover", 30, 10**6
 )
+
+
+def find_option(key: str) -> Option:
+    """Returns the declaration of a setting or parameter. Raises InputError for an unknown name."""
+    if is_parameter(key):
+        return parameter_option(key)
+    if key not in OPTIONS:
+        raise InputError(f"unknown setting {key!r}; choose from {', '.join(OPTIONS)}")
+    return OPTIONS[key]
+
+
+def all_keys(settings: Iterable[Settings]) -> list[str]:
+    """Returns the names of all settings, and the keys of the parameters that any of these have."""
+    return [*OPTIONS, *dict.fromkeys(key for item in settings for key in item.parameter_keys)]

@@ -1,4 +1,4 @@
-"""Warnings about missing edges, huge costs and mixed processors, shared by every interface."""
+"""Warnings about missing edges, huge costs and times that do not compare."""
 
 from collections.abc import Callable, Sequence
 
@@ -11,10 +11,36 @@ from tspga.study.results import Cell, Summary, best_cell
 _MAX_LIST_LENGTH = 160  # in characters; a longer list of names is abbreviated
 
 
-def warnings_for_rows(rows: Sequence[Row]) -> list[str]:
-    """Returns all warnings about the best tours, the runs and the processors of these rows."""
+def warnings_for_rows(rows: Sequence[Row], shows_times: bool = True) -> list[str]:
+    """Returns all warnings about the best tours, the runs and the times of these rows.
+
+    Where no times are shown, plain Python matters only under a time limit.
+    """
     tour_texts = [text for row in rows for text in (*_best_tour_warnings(row), *_run_warnings(row))]
-    return tour_texts + processor_warnings(rows)
+    matters = shows_times or _has_time_limit(rows)
+    return tour_texts + (time_warnings(rows) if matters else processor_warnings(rows))
+
+
+def time_warnings(rows: Sequence[Row]) -> list[str]:
+    """Returns the reasons why the times of these rows do not compare."""
+    return plain_python_warnings(rows) + processor_warnings(rows)
+
+
+def plain_python_labels(rows: Sequence[Row]) -> list[str]:
+    """Returns the contenders that ran as plain Python, if any others were compiled."""
+    cells = [cell for row in rows for cell in row if cell.runs]
+    labels = list(dict.fromkeys(cell.contender.label for cell in cells if cell.has_plain_python))
+    return [] if all(cell.has_plain_python for cell in cells) or len(rows[0]) < 2 else labels
+
+
+def plain_python_warnings(rows: Sequence[Row]) -> list[str]:
+    """Returns a warning if some runs were plain Python and others were compiled."""
+    if not (labels := plain_python_labels(rows)):
+        return []
+    return [
+        f"As {join_labels(labels)} ran as plain Python and the others were compiled, "
+        f"their {_affected_by_speed(rows)} do not compare; evaluations do."
+    ]
 
 
 def processor_warnings(rows: Sequence[Row]) -> list[str]:
@@ -24,8 +50,7 @@ def processor_warnings(rows: Sequence[Row]) -> list[str]:
     }
     if len(processors) < 2:
         return []
-    limited = any(cell.contender.settings.time_limit for cell in rows[0])
-    what = "times, and results under a time limit," if limited else "times"
+    what = _affected_by_speed(rows)
     names = join_names(sorted(processors), letters=_MAX_LIST_LENGTH)
     return [f"The runs were made on unlike processors ({names}), so their {what} do not compare."]
 
@@ -52,6 +77,14 @@ def legend_warning(cells: Sequence[Cell]) -> str:
     counts = {"invalid": invalid, "with huge costs": huge}
     text = ", ".join(f"{count} {what}" for what, count in counts.items() if count)
     return f"({text})" if text else ""
+
+
+def _has_time_limit(rows: Sequence[Row]) -> bool:
+    return any(cell.contender.settings.time_limit for cell in rows[0])
+
+
+def _affected_by_speed(rows: Sequence[Row]) -> str:
+    return "times, and results under a time limit," if _has_time_limit(rows) else "times"
 
 
 def _is_near_random_search(cell: Cell) -> bool:

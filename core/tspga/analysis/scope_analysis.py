@@ -106,11 +106,14 @@ class Analysis:
         if not (budget := self.analysis_options.budget):
             return self.comparison.text
         caveats = (
-            result_warnings.processor_warnings(self._untruncated_rows)
-            if budget.axis == SECONDS
-            else []
+            result_warnings.time_warnings(self._untruncated_rows) if budget.axis == SECONDS else []
         )
         return " ".join([f"{str(budget).capitalize()}: {self.comparison.text}", *caveats])
+
+    @property
+    def plain_python_labels(self) -> list[str]:
+        """The contenders whose times do not compare with the others', as they were not compiled."""
+        return result_warnings.plain_python_labels(self._untruncated_rows)
 
     @cached_property
     def margins(self) -> Floats:

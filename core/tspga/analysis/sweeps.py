@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tspga.algorithms.settings import OPTIONS
+from tspga.algorithms.settings import all_keys
 from tspga.analysis import scopes
 from tspga.analysis.scope_analysis import Analysis
 from tspga.study import plan
@@ -45,8 +45,8 @@ def swept_settings(contenders: Sequence[Contender]) -> list[str]:
     families = _families(contenders).values()
     names = [
         name
-        for name in OPTIONS
-        if any(len({getattr(item.settings, name) for item in family}) > 1 for family in families)
+        for name in all_keys(item.settings for item in contenders)
+        if any(len({item.settings.value(name) for item in family}) > 1 for family in families)
     ]
     return names if len(names) <= 2 else []
 
@@ -65,9 +65,7 @@ def find_sweep(analysis: Analysis) -> Sweep | None:
         for item, mean, margin in zip(contenders, means, margins, strict=True)
     }
     families = {
-        name: {
-            tuple(getattr(item.settings, x) for x in names): points[item.label] for item in family
-        }
+        name: {tuple(item.settings.value(x) for x in names): points[item.label] for item in family}
         for name, family in _families(contenders).items()
     }
     keys = [key for family in families.values() for key in family]

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
+from tspga.algorithms.options import format_setting
 from tspga.algorithms.result import Result
-from tspga.algorithms.settings import Settings, format_setting
+from tspga.algorithms.settings import Settings
 from tspga.analysis.scopes import Row
 from tspga.formatting import capitalise_first, format_seconds, join_names
 from tspga.kernels.series import GENERATION
@@ -18,6 +19,7 @@ _CAUSES = {
     "stagnation": "by stagnation",
     "best known": "at the best-known length",
     "converged": "by converging",
+    "returning": "when the algorithm returned",
 }
 
 

@@ -14,21 +14,23 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tspga.algorithms.parameters import parameter_key
 from tspga.errors import InputError, warn, wrong_type_error
 from tspga.instances.model import Instance
 from tspga.io.library import local
 from tspga.io.options import ReadOptions
 from tspga.operators import given_tours
+from tspga.operators.components import Kind
 from tspga.plugins import loading
-from tspga.plugins.loading import Plugin
+from tspga.plugins.loading import Named, Plugin
 from tspga.plugins.signatures import SIGNATURES
 from tspga.service import as_study_file, is_study_file, read_study
-from tspga.study.plan import Study
+from tspga.study.choices import Choices
 from tspga.study.results import StudyResults
 
 StrPath: TypeAlias = str | os.PathLike[str]
 InstanceLike: TypeAlias = Instance | StrPath | ArrayLike  # an array holds points or costs
-Crossover: TypeAlias = str | Callable[..., Any]  # a built-in's name, or a function of your own
+Operator: TypeAlias = str | Callable[..., Any]  # a built-in's name, or a function of your own
 PluginSource: TypeAlias = Callable[..., Any] | StrPath
 
 _INSTANCE_FORMS = "an Instance, a file, a library name, or an array of points or costs"
@@ -112,47 +114,67 @@ def as_names(value: object, argument_name: str) -> list[str]:
     return names
 
 
-def as_crossovers(value: object) -> list[str | Plugin]:
-    """Returns a list of crossovers, with names as strings and functions as plug-ins."""
-    crossovers: list[str | Plugin] = []
-    for item in [] if value is None else as_list(value):
-        crossovers += item.split(",") if isinstance(item, str) else [loading.from_function(item)]
-    return crossovers
+def as_crossovers(value: object, kind: Kind = Kind.CROSSOVER) -> list[str | Plugin]:
+    """Returns crossovers or algorithms, with names as strings and functions as plug-ins."""
+    found: list[str | Plugin] = []
+    for item in _as_operators(value):
+        found += item.split(",") if isinstance(item, str) else [loading.from_function(item, kind)]
+    return found
 
 
-def as_plugins(value: object, study: Study) -> list[Plugin]:
+def as_plugins(value: object, named: Named) -> list[Plugin]:
     """Returns the plug-ins of one or more functions or Python files.
 
-    A function has the kind of the study's plug-in of the same name. If there is none, its kind is
-    inferred from its parameters.
+    A function that is `named` has that kind. The kind of any other is guessed from its arguments.
     """
-    kinds = {plugin.name: plugin.kind for item in study.contenders for plugin in item.plugins}
     plugins = []
-    for item in [] if value is None else as_list(value):
+    for item in _as_operators(value):
         if callable(item):
-            plugins.append(loading.from_function(item, kinds.get(getattr(item, "__name__", ""))))
+            plugins += loading.from_named_function(item, named)
         elif isinstance(item, str | os.PathLike):
-            plugins += loading.load(as_path(item))
+            plugins += loading.load(as_path(item), named)
         else:
             raise wrong_type_error("a plug-in", "a function or a Python file", item)
     return plugins
 
 
-def as_setting_values(
-    settings: Mapping[str, Any], instances: Sequence[Instance] = ()
-) -> dict[str, list[Any]]:
-    """Returns a list of values for each setting, with functions and tours as components.
+def as_parameters(params: object) -> dict[str, Any]:
+    """Returns the entries of the argument `params` by the keys of their parameters."""
+    if params is None:
+        return {}
+    if not isinstance(params, Mapping) or not all(isinstance(name, str) for name in params):
+        raise wrong_type_error("params", 'a dictionary such as {"k": [2, 3]}', params)
+    return {parameter_key(name): value for name, value in params.items()}
 
-    First tours that the user gives must fit `instances`.
+
+def as_choices(
+    crossover: object,
+    preset: object,
+    settings: Mapping[str, Any],
+    instances: Sequence[Instance],
+    as_values: Callable[[Any], Any] = as_list,
+) -> Choices:
+    """Returns what the keywords ask for, with functions and tours as components.
+
+    Args:
+        instances: Those that any first tours of the user's must fit.
+        as_values: Converts the value of a parameter, or of a setting that names no component.
     """
-    values = {name: as_list(value) for name, value in settings.items()}
-    for kind in SIGNATURES.keys() & values.keys():
-        values[kind] = [loading.from_function(x, kind) if callable(x) else x for x in values[kind]]
+    given = dict(settings)
+    algorithms = as_crossovers(given.pop("algorithm", None), Kind.ALGORITHM)
+    given |= as_parameters(given.pop("params", None))
+    values = {}
+    for key, value in given.items():
+        if key not in SIGNATURES:
+            values[key] = as_values(value)
+        else:
+            items = [value] if callable(value) else as_list(value)
+            values[key] = [loading.from_function(x, Kind(key)) if callable(x) else x for x in items]
     if "first_tours" in values:
         values["first_tours"] = given_tours.setting_values(
             _as_first_tours(values["first_tours"]), instances
         )
-    return values
+    return Choices(as_crossovers(crossover), algorithms, as_names(preset, "a preset"), values)
 
 
 def as_results(value: object) -> StudyResults:
@@ -162,6 +184,11 @@ def as_results(value: object) -> StudyResults:
     if isinstance(value, str | os.PathLike):
         return read_study(as_study_file(as_path(value)))
     raise wrong_type_error("results", "what tspga.run returns, or a study's file", value)
+
+
+def _as_operators(value: object) -> list[Any]:
+    """A callable object is one operator, even if it can be iterated."""
+    return [] if value is None else [value] if callable(value) else as_list(value)
 
 
 def _as_numeric_array(value: Any) -> np.ndarray[Any, Any] | None:
@@ -185,10 +212,12 @@ def _as_first_tours(items: list[Any]) -> list[object]:
     for item in items:
         if isinstance(item, os.PathLike):
             sources.append(as_path(item, "a file of first tours"))
-        elif isinstance(item, str):
+        elif isinstance(item, str | Plugin):
             sources.append(item)
         elif (array := _as_numeric_array(as_list(item))) is not None:
             sources += list(np.atleast_2d(array))
         else:
-            raise wrong_type_error("first tours", "a rule's name, tours or .tour files", item)
+            raise wrong_type_error(
+                "first tours", "a rule's name, a function, tours or .tour files", item
+            )
     return sources

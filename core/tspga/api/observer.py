@@ -65,6 +65,6 @@ def with_warnings(results: StudyResults) -> Results:
     """Issues the warnings about results that have just been run, and returns them as `Results`."""
     for error in results.transient_errors:
         warn(f"the study is unfinished: {error}")
-    for warning in service.result_warnings(results, NO_GENERATIONS):
+    for warning in service.result_warnings(results, NO_GENERATIONS, shows_times=False):
         warn(warning)
     return Results.of(results)

@@ -4,17 +4,15 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from tspga import service
 from tspga.algorithms import presets
 from tspga.algorithms.result import Result
-from tspga.algorithms.settings import RUNS, SEED, Settings, user_component
+from tspga.algorithms.settings import RUNS, SEED, Settings
 from tspga.analysis import budgets, comparison, termination
 from tspga.analysis.comparison import Comparison
 from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.api import arguments
-from tspga.api.arguments import Crossover, InstanceLike, PluginSource, StrPath
+from tspga.api.arguments import InstanceLike, Operator, PluginSource, StrPath
 from tspga.api.observer import (
     NO_GENERATIONS,
     REMEDY,
@@ -25,22 +23,21 @@ from tspga.api.observer import (
 )
 from tspga.api.results import Results
 from tspga.errors import InputError, checks_arguments, warn
-from tspga.explain import walkthrough
 from tspga.instances import tour_warnings
-from tspga.plugins.loading import Plugin
-from tspga.study.plan import Study, contenders_for
+from tspga.operators.registry import GA
+from tspga.study.plan import Study
 from tspga.study.results import StudyResults
-from tspga.type_aliases import Nodes
 
 
 @checks_arguments
 def plan(
     instances: InstanceLike | Iterable[InstanceLike],
-    crossover: Crossover | Sequence[Crossover] | None = (),
+    crossover: Operator | Sequence[Operator] | None = (),
     *,
     preset: str | Sequence[str] = (),
     runs: int = RUNS.default,
     seed: int = SEED.default,
+    plugins: PluginSource | Sequence[PluginSource] = (),
     **settings: Any,
 ) -> Study:
     """Plans a study as `tspga run` would, without running it.
@@ -52,8 +49,11 @@ def plan(
         preset: One or more of "paper", "textbook", "hybrid", "eax" and "shortest".
         runs: The number of repetitions of each contender on each instance.
         seed: The seed from which the seed of each repetition follows.
+        plugins: Python files or functions, whose operators can then be chosen by their names.
         **settings: The attributes of `Settings`. A list makes a contender for each of its values.
-            `mutation` also takes functions, and `first_tours` takes tours and .tour files.
+            `selection`, `mutation`, `replacement`, `local_search_operator`, `first_tours` and
+            `algorithm` also take functions, and `first_tours` takes tours and .tour files.
+            `params` has the values of your functions' parameters, such as `{"k": [2, 3]}`.
 
     Returns:
         The study, for `run`.
@@ -67,11 +67,9 @@ def plan(
         ['OX, population 20', 'OX, population 50']
     """
     found = arguments.as_instances(instances)
-    contenders = contenders_for(
-        arguments.as_crossovers(crossover),
-        arguments.as_names(preset, "a preset"),
-        arguments.as_setting_values(settings, found),
-    )
+    choices = arguments.as_choices(crossover, preset, settings, found)
+    loaded = arguments.as_plugins(plugins, choices.names())
+    contenders = choices.resolved(loaded).contenders(joining=() if crossover else loaded)
     study = Study(found, contenders, runs, seed)
     for warning in study.duplicates():
         warn(warning)
@@ -81,7 +79,7 @@ def plan(
 @checks_arguments
 def run(
     study: Study | InstanceLike,
-    crossover: Crossover | Sequence[Crossover] | None = None,
+    crossover: Operator | Sequence[Operator] | None = None,
     *,
     jobs: int | None = None,
     path: StrPath | None = None,
@@ -184,7 +182,7 @@ def resume(
 def extend(
     path: StrPath,
     instances: InstanceLike | Iterable[InstanceLike] = (),
-    crossover: Crossover | Sequence[Crossover] | None = (),
+    crossover: Operator | Sequence[Operator] | None = (),
     runs: int | None = None,
     *,
     preset: str | Sequence[str] = (),
@@ -219,20 +217,15 @@ def extend(
         6
     """
     file = service.resolve_study_file(arguments.as_path(path))
-    saved, crossovers = file.read(), arguments.as_crossovers(crossover)
+    saved = file.read()
     if "seed" in settings:
         raise InputError(f"a study keeps its seed, {saved.study.seed}; ask for more runs instead")
-    values = arguments.as_setting_values(settings, saved.study.instances)
-    given = (user_component(x) for items in (crossovers, *values.values()) for x in items)
-    loaded = arguments.as_plugins(plugins, saved.study) + [
-        x for x in given if isinstance(x, Plugin)
-    ]
+    choices = arguments.as_choices(crossover, preset, settings, saved.study.instances)
+    loaded = arguments.as_plugins(plugins, choices.names(saved.study)) + choices.plugins()
     results = service.plan_extension(
         saved,
         instances=arguments.as_instances(instances),
-        crossovers=crossovers,
-        presets=arguments.as_names(preset, "a preset"),
-        values=values,
+        choices=choices,
         runs=runs,
         plugins=loaded,
     ).results
@@ -336,10 +329,11 @@ def export(
 @checks_arguments
 def solve(
     instance: InstanceLike,
-    crossover: Crossover | None = None,
+    crossover: Operator | None = None,
     *,
     preset: str = "paper",
     seed: int = SEED.default,
+    debug: bool = False,
     **settings: Any,
 ) -> Result:
     """Makes one run.
@@ -349,7 +343,9 @@ def solve(
         crossover: A name or a function. By default it is the preset's, or CSCX.
         preset: One of "paper", "textbook", "hybrid", "eax" and "shortest".
         seed: The run's seed.
-        **settings: The attributes of `Settings`, with one value each.
+        debug: Whether your own functions are called in this process and thread, as plain Python,
+            so that a debugger works and their state can be inspected afterwards.
+        **settings: The other arguments of `plan`, with one value each.
 
     Returns:
         The run's result.
@@ -363,13 +359,19 @@ def solve(
         True
     """
     names = arguments.as_names(preset, "a preset") or ["paper"]
-    if crossover is None and len(presets.find(names[0]).contenders) > 1:
+    if settings.get("algorithm", GA) != GA:
+        names = []
+    elif crossover is None and len(presets.find(names[0]).contenders) > 1:
         crossover = Settings.crossover
     runs = settings.pop("runs", 1)
     study = plan(instance, crossover, preset=names, runs=runs, seed=seed, **settings)
     if study.total_runs > 1:
         raise InputError("solve makes one run; use plan and run to compare several")
-    (cell,) = service.run_study(study, service.local_executor(), service.Observer())
+    (cell,) = (
+        service.debug_study(study)
+        if debug
+        else service.run_study(study, service.local_executor(), service.Observer())
+    )
     if not cell.finished:
         raise InputError(cell.failure or cell.transient_error)
     (result,) = cell.finished
@@ -378,40 +380,6 @@ def solve(
     if remark := tour_warnings.tour_warning(cell.instance, result.tour):
         warn(f"the tour found on {cell.instance.name} {remark}")
     return result
-
-
-@checks_arguments
-def cross(
-    crossover: Crossover,
-    instance: InstanceLike,
-    parent1: ArrayLike,
-    parent2: ArrayLike,
-    seed: int = 1,
-) -> list[Nodes]:
-    """Crosses two tours with the same kernel that studies use.
-
-    Args:
-        crossover: A name or a function.
-        instance: An `Instance`, a file, a library name, or an array of points or costs.
-        parent1, parent2: Tours with nodes counted from 0. They may start at any node.
-        seed: The seed of any random choices.
-
-    Returns:
-        One or two children, each starting at node 0.
-
-    Raises:
-        InputError: If a parent is not a tour, or the crossover is unknown or fails.
-
-    Example:
-        >>> parents = [0, 1, 2, 3, 5, 8, 4, 6, 7], [0, 2, 4, 6, 7, 8, 3, 1, 5]
-        >>> len(tspga.cross("CSCX", "paper9", *parents))
-        2
-    """
-    if len(chosen := arguments.as_crossovers(crossover)) != 1:
-        raise InputError("cross takes one crossover")
-    (contender,) = contenders_for(chosen, [], {})
-    found = arguments.as_instance(instance)
-    return walkthrough.cross(contender, found, (parent1, parent2), SEED.check(seed))
 
 
 def _new_file(path: StrPath) -> Path:

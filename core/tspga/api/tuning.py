@@ -6,13 +6,13 @@ from html import escape
 from typing import Any
 
 from tspga import service
-from tspga.algorithms.settings import BUDGET, OPTIONS, RUNS, SEED, Settings
+from tspga.algorithms.settings import BUDGET, RUNS, SEED, Settings
 from tspga.api import arguments
-from tspga.api.arguments import Crossover, InstanceLike, StrPath
+from tspga.api.arguments import InstanceLike, Operator, PluginSource, StrPath
 from tspga.api.observer import REMEDY, Watcher, observing, with_warnings
 from tspga.api.results import Results
 from tspga.errors import checks_arguments
-from tspga.instances.model import Instance
+from tspga.operators.components import Kind
 from tspga.plugins.signatures import SIGNATURES
 from tspga.reports.table import Table
 from tspga.study.plan import Contender
@@ -57,7 +57,7 @@ class Tuned:
 @checks_arguments
 def tune(
     instances: InstanceLike | Iterable[InstanceLike],
-    crossover: Crossover | Sequence[Crossover] | None = (),
+    crossover: Operator | Sequence[Operator] | None = (),
     *,
     budget: int = BUDGET.default,
     test: InstanceLike | Iterable[InstanceLike] | None = None,
@@ -69,13 +69,14 @@ def tune(
     overwrite: bool = False,
     progress: Watcher = False,
     cluster: Any = None,
+    plugins: PluginSource | Sequence[PluginSource] = (),
     **settings: Any,
 ) -> Tuned:
     """Tunes each crossover by iterated racing, and then compares tuned with untuned in a study.
 
     Args:
         instances: The instances to tune on, as for `plan`.
-        crossover, preset: The contenders to tune, as for `plan`.
+        crossover, preset, plugins: The contenders to tune, as for `plan`.
         budget: The number of runs that the tuning may make for each crossover.
         test: The instances of the final study. By default it uses `instances`, with fresh seeds.
         runs: The number of repetitions in the final study.
@@ -84,7 +85,7 @@ def tune(
         overwrite: Whether to replace other results in that folder.
         jobs, progress, cluster: As for `run`. During the races, a snapshot has no `results`.
         **settings: The attributes of `Settings`. One value is held fixed, a pair (low, high) is a
-            range, and a list has the values to choose among.
+            range, and a list has the values to choose among. The same holds within `params`.
 
     Returns:
         The winners and the final study.
@@ -101,11 +102,14 @@ def tune(
     """
     trained = arguments.as_instances(instances)
     tested = [] if test is None else arguments.as_instances(test)
-    scenarios = scenarios_for(
-        arguments.as_crossovers(crossover),
-        arguments.as_names(preset, "a preset"),
-        settings | _user_values(settings, [*trained, *tested]),
-    )
+    for name in settings.keys() & SIGNATURES.keys() - {Kind.INITIALIZATION}:
+        settings[name] = (
+            settings[name].split(",") if isinstance(settings[name], str) else settings[name]
+        )
+    choices = arguments.as_choices(crossover, preset, settings, [*trained, *tested], lambda x: x)
+    loaded = arguments.as_plugins(plugins, choices.names())
+    choices = choices.resolved(loaded).joined_by(() if crossover else loaded)
+    scenarios = scenarios_for(choices.crossovers, choices.presets, choices.values)
     tuning = Tuning(trained, scenarios, budget, tested, runs, seed)
     output = None
     if out is not None:
@@ -117,13 +121,3 @@ def tune(
         results = service.run_tuning(tuning, output, executor, observer)
     assert results  # nothing here stops the races
     return Tuned(with_warnings(results), results.study.note, tuning.table(results.study))
-
-
-def _user_values(settings: dict[str, Any], instances: Sequence[Instance]) -> dict[str, list[Any]]:
-    """Returns the values of the settings that may be the user's functions, tours or files."""
-    lists = {
-        name: value.split(",") if isinstance(value, str) and name in SIGNATURES else value
-        for name, value in settings.items()
-        if name in OPTIONS and OPTIONS[name].user_values
-    }
-    return arguments.as_setting_values(lists, instances)

@@ -3,7 +3,6 @@
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from tspga.algorithms.settings import OPTIONS
 from tspga.cli.console import open_instance, say
@@ -12,11 +11,10 @@ from tspga.cli.routes import with_best_length
 from tspga.errors import InputError
 from tspga.instances.model import Instance
 from tspga.operators import given_tours
-from tspga.operators.components import Kind
 from tspga.plugins import loading
-from tspga.plugins.loading import Plugin
+from tspga.plugins.loading import Named, Plugin
 from tspga.service import ExportOptions, ExportTarget
-from tspga.study import contender_specs
+from tspga.study.choices import Choices
 from tspga.study.plan import Contender
 
 _REMEDY = "choose another folder, or pass --overwrite"
@@ -26,14 +24,23 @@ _EXPORT_FLAGS = (
 )
 
 
-def plugins(options: Namespace) -> list[Plugin]:
-    """Loads the files of --plugin."""
-    return [plugin for path in options.plugin for plugin in loading.load(path)]
+def plugins(options: Namespace, named: Named) -> list[Plugin]:
+    """Loads the files of --plugin. A function that is `named` has that kind."""
+    return [plugin for path in options.plugin for plugin in loading.load(path, named)]
 
 
-def crossovers(options: Namespace, loaded: list[Plugin]) -> list[str | Plugin]:
-    """Returns the crossovers of -x, with loaded ones in place of their names."""
-    return contender_specs.resolve_crossovers(options.crossover, loaded)
+def choices(options: Namespace, instances: Sequence[Instance], tuning: bool = False) -> Choices:
+    """Returns what the flags ask for. First tours must fit the instances."""
+    values = {
+        name: value if isinstance(value, list) or tuning else [value]
+        for name in OPTIONS
+        if (value := getattr(options, name)) is not None
+    }
+    if "first_tours" in values:
+        values["first_tours"] = given_tours.setting_values(values["first_tours"], instances)
+    return Choices(
+        options.crossover, options.algorithm, options.preset, values | dict(options.param)
+    )
 
 
 def note_unused_plugins(loaded: list[Plugin], contenders: Sequence[Contender]) -> None:
@@ -42,20 +49,9 @@ def note_unused_plugins(loaded: list[Plugin], contenders: Sequence[Contender]) -
     for plugin in loaded:
         kind, name = plugin.kind, plugin.name
         is_used = any(x.path == plugin.path or (x.kind, x.name) == (kind, name) for x in used)
-        if kind != Kind.CROSSOVER and not is_used:
-            say(f"note: no contender has the {kind} {name}; choose it with --{kind} {name}")
-
-
-def setting_values(options: Namespace, instances: Sequence[Instance] = ()) -> dict[str, list[Any]]:
-    """Returns the list of values of each setting that was given. First tours must fit instances."""
-    found = {
-        name: value if isinstance(value, list) else [value]
-        for name in OPTIONS
-        if (value := getattr(options, name)) is not None
-    }
-    if "first_tours" in found:
-        found["first_tours"] = given_tours.setting_values(found["first_tours"], instances)
-    return found
+        if not kind.makes_contender and not is_used:
+            flag = plugin.signature.flag
+            say(f"note: no contender has the {kind.noun} {name}; choose it with {flag} {name}")
 
 
 def instances(options: Namespace) -> list[Instance]:

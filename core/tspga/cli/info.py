@@ -3,15 +3,19 @@
 import json
 from argparse import Namespace
 
+from tspga import service
 from tspga.algorithms.presets import PRESETS
 from tspga.cli.console import open_instance, say
+from tspga.errors import InputError
 from tspga.instances import tour_warnings
 from tspga.io.tsplib.tours import read_tour
 from tspga.operators.components import Kind
 from tspga.operators.registry import BUILT_INS, CROSSOVERS
+from tspga.plugins import loading
 from tspga.plugins.signatures import SIGNATURES
 from tspga.reports import result_tables
 from tspga.reports.table import Table, number_cell
+from tspga.shutdown import EXIT_BAD_INPUT
 
 
 def info(options: Namespace) -> None:
@@ -44,11 +48,13 @@ def info(options: Namespace) -> None:
             print(f"{key + ':':13}{'unknown' if value is None else value}")
 
 
-def operators(options: Namespace) -> None:
-    """Prints the built-in crossovers, mutations and presets, or the template of a plug-in."""
+def operators(options: Namespace) -> int:
+    """Prints the built-in crossovers, mutations and presets, a template, or checks of plug-ins."""
     if options.template:
-        print(SIGNATURES[options.template].template(), end="")
-        return
+        print(next(x for x in SIGNATURES.values() if x.word == options.template).template(), end="")
+        return 0
+    if options.plugin:
+        return _check_plugins(options)
     crossovers = Table(
         "Crossovers (-x)",
         ["Name", "Family", "Children", "Rule"],
@@ -65,3 +71,19 @@ def operators(options: Namespace) -> None:
         [[name, preset.summary] for name, preset in PRESETS.items()],
     )
     print(crossovers.plain(), mutations.plain(), presets.plain(), sep="\n\n")
+    return 0
+
+
+def _check_plugins(options: Namespace) -> int:
+    values, status = {key: given[0] for key, given in options.param}, 0
+    for path in options.plugin:
+        plugins, others = loading.load_file(path)
+        for plugin in plugins:
+            outcome = service.check_operator(plugin, values)
+            print(outcome, f"Choose it with: {plugin.signature.flag} {plugin.name}", "", sep="\n")
+            status = EXIT_BAD_INPUT if outcome.error else status
+        if others:
+            print(f"Other functions of {path.name}, which a flag can name too: {', '.join(others)}")
+        elif not plugins:
+            raise InputError(f"{path.name} holds no function")
+    return status

@@ -12,11 +12,14 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NoReturn
 
+from tspga.algorithms.options import Option, format_setting
+from tspga.algorithms.parameters import parameter_key, parameter_option
 from tspga.algorithms.presets import PRESETS
-from tspga.algorithms.settings import BUDGET, JOBS, OPTIONS, RUNS, SEED, Option, format_setting
+from tspga.algorithms.settings import BUDGET, JOBS, OPTIONS, RUNS, SEED
 from tspga.errors import InputError
 from tspga.formatting import join_names
 from tspga.io.options import DECIMALS, LAYOUTS, SEPARATORS
+from tspga.operators.components import Kind
 from tspga.version import VERSION
 
 AUTO = "auto"
@@ -93,9 +96,11 @@ def _build_parser() -> argparse.ArgumentParser:
         "--template",
         nargs="?",
         const="crossover",
-        choices=("crossover", "mutation"),
-        help="print a template for a crossover or mutation of your own instead",
+        choices=[kind.noun.replace(" ", "-") for kind in Kind],
+        help="print a template for an operator of your own instead (default: crossover)",
     )
+    _add_plugin_flag(operators, "check the operators in this file on a small instance instead")
+    _add_parameter_flag(operators, "a value for an argument of your function")
     return parser
 
 
@@ -136,14 +141,12 @@ def _add_study_commands(commands: Any) -> None:
         _add_contender_flags(command)
         _add_reading_flags(command)
     for command in (run, resume, extend, tune):
-        command.add_argument(
-            "--plugin",
-            type=Path,
-            action="append",
-            default=[],
-            metavar="FILE.py",
-            help="load a crossover or a mutation of your own",
-        )
+        _add_plugin_flag(command, "load operators of your own")
+    run.add_argument(
+        "--debug",
+        action="store_true",
+        help="make one run in this process, as plain Python, so that a debugger works",
+    )
     for command in (run, reproduce, resume, extend, tune):
         _add_number_flag(command, "--jobs", JOBS, None)
         _add_cluster_flags(command)
@@ -169,6 +172,23 @@ def _add_tune_command(commands: Any) -> Any:
     return tune
 
 
+def _add_plugin_flag(command: argparse.ArgumentParser, text: str) -> None:
+    command.add_argument(
+        "--plugin", type=Path, action="append", default=[], metavar="FILE.py", help=text
+    )
+
+
+def _add_parameter_flag(command: argparse.ArgumentParser, text: str, tuning: bool = False) -> None:
+    command.add_argument(
+        "--param",
+        type=_argparse_type(partial(_parse_parameter, tuning)),
+        action="append",
+        default=[],
+        metavar="NAME=VALUES",
+        help=text,
+    )
+
+
 def _add_contender_flags(command: argparse.ArgumentParser, tuning: bool = False) -> None:
     keywords: dict[str, Any] = {
         "type": _split_commas,
@@ -179,6 +199,9 @@ def _add_contender_flags(command: argparse.ArgumentParser, tuning: bool = False)
     command.add_argument(
         "-x", "--crossover", **keywords, help="such as MHX,CSCX; see 'tspga operators'"
     )
+    command.add_argument("--algorithm", **keywords, help="ga (default), or a whole one of your own")
+    example = "k=2..8" if tuning else "k=2,3"
+    _add_parameter_flag(command, f"values for an argument of your function, like {example}", tuning)
     command.add_argument(
         "--preset", **keywords, help=f"any of {','.join(PRESETS)} (default: paper)"
     )
@@ -371,6 +394,15 @@ def _parse_setting(name: str, tuning: bool, text: str) -> str | list[Any]:
             file=sys.stderr,
         )
     return text if tuning else option.parse_list(text)
+
+
+def _parse_parameter(tuning: bool, text: str) -> tuple[str, str | list[Any]]:
+    """Returns a parameter's key and its values. For a tuning it leaves those as text."""
+    name, equals, values = text.partition("=")
+    if not equals or not name.strip():
+        raise InputError(f"write a name and its values, like k=2,3, not {text!r}")
+    key = parameter_key(name.strip())
+    return key, values if tuning else parameter_option(key).parse_list(values)
 
 
 def _add_number_flag(

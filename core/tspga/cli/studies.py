@@ -7,18 +7,19 @@ from dataclasses import replace
 from functools import partial, wraps
 
 from tspga import paths, service
-from tspga.algorithms.settings import OPTIONS
 from tspga.analysis import paper
 from tspga.cli import flag_values
 from tspga.cli.console import open_instance, say
 from tspga.cli.observer import ConsoleObserver, resume_command, warn_of_plan
 from tspga.errors import InputError
-from tspga.operators.components import Kind
-from tspga.plugins.loading import Plugin, of_kind
+from tspga.instances.model import Instance
+from tspga.plugins.loading import Plugin
+from tspga.plugins.output import OutputLog, write_to_terminal
 from tspga.service import ExecutorFactory, StudyFile
 from tspga.shutdown import EXIT_INTERRUPTED
-from tspga.study import contender_specs
-from tspga.study.plan import Study, contenders_for
+from tspga.study.choices import plugin_names
+from tspga.study.contender_specs import user_components_of
+from tspga.study.plan import Contender, Study
 from tspga.study.results import StudyResults
 from tspga.tuning.plan import Tuning, scenarios_for
 
@@ -34,7 +35,8 @@ def _with_executor(
         if any(tls) and options.cluster is None:
             raise InputError("the TLS files are for --cluster, which is not given")
         logging.getLogger("distributed.client").disabled = True  # its tracebacks bury our message
-        with service.open_executor(options.jobs, options.cluster, tls, say) as executor:
+        log = OutputLog(partial(write_to_terminal, details=True))
+        with service.open_executor(options.jobs, options.cluster, tls, say, log) as executor:
             return command(options, executor)
 
     return opening
@@ -42,13 +44,14 @@ def _with_executor(
 
 @_with_executor
 def run(options: Namespace, executor: ExecutorFactory) -> int:
-    """Runs a new study. Loaded crossovers take part, unless -x names some of them."""
-    plugins, instances = flag_values.plugins(options), flag_values.instances(options)
-    values = contender_specs.resolve_names(flag_values.setting_values(options, instances), plugins)
-    contenders = contenders_for(flag_values.crossovers(options, plugins), options.preset, values)
-    if (loaded := of_kind(plugins, Kind.CROSSOVER)) and not any(c.plugin for c in contenders):
-        contenders += contenders_for(loaded, options.preset, values)
+    """Runs a new study. Loaded crossovers and algorithms take part, unless some are named."""
+    instances = flag_values.instances(options)
+    choices = flag_values.choices(options, instances)
+    plugins = flag_values.plugins(options, choices.names())
+    contenders = choices.resolved(plugins).contenders(joining=plugins)
     flag_values.note_unused_plugins(plugins, contenders)
+    if options.debug:
+        return _debug(instances, contenders, options)
     return _run_study(Study(instances, contenders, options.runs, options.seed), options, executor)
 
 
@@ -61,16 +64,12 @@ def reproduce(options: Namespace, executor: ExecutorFactory) -> int:
 @_with_executor
 def tune(options: Namespace, executor: ExecutorFactory) -> int:
     """Runs a tuning. Loaded crossovers are tuned too, unless -x names some of them."""
-    plugins, instances = flag_values.plugins(options), flag_values.instances(options)
+    instances = flag_values.instances(options)
     test = [open_instance(source, options) for source in options.test]
-    given = {name: value for name in OPTIONS if (value := getattr(options, name)) is not None}
-    values = flag_values.setting_values(options, [*instances, *test])
-    named = {name: values[name] for name in given if OPTIONS[name].user_values}
-    given |= contender_specs.resolve_names(named, plugins)
-    crossovers = flag_values.crossovers(options, plugins)
-    if all(isinstance(item, str) for item in crossovers):
-        crossovers += of_kind(plugins, Kind.CROSSOVER)
-    scenarios = scenarios_for(crossovers, options.preset, given)
+    choices = flag_values.choices(options, [*instances, *test], tuning=True)
+    plugins = flag_values.plugins(options, choices.names())
+    choices = choices.resolved(plugins).joined_by(plugins)
+    scenarios = scenarios_for(choices.crossovers, choices.presets, choices.values)
     flag_values.note_unused_plugins(plugins, [scenario.untuned for scenario in scenarios])
     instances, test = (flag_values.with_best_lengths(options, each) for each in (instances, test))
     tuning = Tuning(instances, scenarios, options.budget, test, options.runs, options.seed)
@@ -87,14 +86,17 @@ def resume(options: Namespace, executor: ExecutorFactory) -> int:
                 raise InputError(
                     f"the tuning in {folder} must end there; export its results afterwards"
                 )
-            options.out, plugins = folder, flag_values.plugins(options)
+            untuned = [scenario.untuned for scenario in journal.tuning(None).scenarios]
+            options.out, plugins = folder, flag_values.plugins(options, plugin_names(untuned))
             return _run_tuning(journal.tuning(plugins), plugins, options, executor)
         say(
             f"note: {folder} also holds an unfinished tuning. To finish that, in place of this "
             f"study: {resume_command(folder)} --overwrite"
         )
     file = service.resolve_study_file(options.study)
-    results = service.plan_extension(file.read(), plugins=flag_values.plugins(options)).results
+    saved = file.read()
+    plugins = flag_values.plugins(options, plugin_names(saved.study.contenders))
+    results = service.plan_extension(saved, plugins=plugins).results
     output = _output_for(file, results, options)
     say(f"{results.tally} are already finished")
     with ConsoleObserver(options, output) as observer:
@@ -105,17 +107,15 @@ def resume(options: Namespace, executor: ExecutorFactory) -> int:
 def extend(options: Namespace, executor: ExecutorFactory) -> int:
     """Extends a study. Loaded crossovers that it lacks join it, unless -x names some of them."""
     file = service.resolve_study_file(options.study)
-    saved, plugins = file.read(), flag_values.plugins(options)
-    crossovers = flag_values.crossovers(options, plugins)
-    if all(isinstance(item, str) for item in crossovers):
-        present = {item.plugin.name for item in saved.study.contenders if item.plugin}
-        crossovers += [x for x in of_kind(plugins, Kind.CROSSOVER) if x.name not in present]
+    saved = file.read()
+    choices = flag_values.choices(options, saved.study.instances)
+    plugins = flag_values.plugins(options, choices.names(saved.study))
+    present = {x.name for item in saved.study.contenders for x in item.plugins}
+    choices = choices.resolved([*user_components_of(saved.study.contenders), *plugins])
     change = service.plan_extension(
         saved,
-        values=flag_values.setting_values(options, saved.study.instances),
+        choices=choices.joined_by(plugin for plugin in plugins if plugin.name not in present),
         instances=flag_values.instances(options),
-        crossovers=crossovers,
-        presets=options.preset,
         runs=options.runs,
         plugins=plugins,
         measure=partial(flag_values.with_best_lengths, options),
@@ -163,6 +163,15 @@ def _output_for(
 ) -> service.ExportTarget | None:
     make_output = partial(flag_values.output, options)
     return service.output_for_saved_study(file, results, options.out, make_output)
+
+
+def _debug(instances: list[Instance], contenders: list[Contender], options: Namespace) -> int:
+    """Makes one run of the user's own contender. It is not saved, as compiled code may differ."""
+    if options.out or options.cluster:
+        raise InputError("--debug makes one run in this process; leave out --out and --cluster")
+    own = [item for item in contenders if item.plugins] or contenders
+    results = service.debug_study(Study(instances, own, 1, options.seed))
+    return ConsoleObserver(options, None).conclude(results)
 
 
 def _run_study(study: Study, options: Namespace, executor: ExecutorFactory) -> int:

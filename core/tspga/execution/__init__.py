@@ -3,6 +3,7 @@
 - `runner` drives an executor and publishes progress snapshots, with the time left from `eta`.
 - `executor` defines the `Executor` protocol, and the `ResultCollector` that executors report to.
 - `local` executes runs in threads, and `cluster` executes them on Dask workers.
+- `processes` executes the user's plain Python for either, and `debugging` does so in the caller.
 - `algorithm_cache` prepares each algorithm once, and `precompile` compiles kernels ahead of use.
 - `machine` describes this computer.
 """

@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,30 +10,41 @@ import numpy as np
 from tspga.algorithms.settings import Settings
 from tspga.instances.distances import EXACT
 from tspga.instances.model import Instance
-from tspga.operators.components import Kind
 from tspga.plugins.loading import Plugin
+from tspga.plugins.output import Line, OutputLog
 from tspga.study.plan import Contender
-from tspga.type_aliases import Progress, no_progress
+from tspga.type_aliases import Array, Progress, no_progress
 
 if TYPE_CHECKING:
-    from tspga.algorithms.base import Algorithm, PreparedInstance
+    from tspga.algorithms.base import PreparedInstance
+    from tspga.algorithms.run import Run
+    from tspga.execution.processes.remote import RemoteRun
 
 
-def create_algorithm(prepared: "PreparedInstance", settings: Settings) -> Any:
+def create_algorithm(prepared: "PreparedInstance", settings: Settings) -> tuple[Any, list[Line]]:
     """Compiles or loads the algorithm that the settings select, with its components.
 
-    Raises:
-        InputError: If a plug-in has no code or does not compile.
-    """
-    from tspga.plugins.compiler import compile_plugin  # it imports numba, which is slow
+    Returns:
+        The algorithm, which is a `RemoteAlgorithm` if it has plain Python, and the notes on which
+        way each plug-in runs.
 
-    components = {
-        kind: compile_plugin(spec, prepared.problem)
-        if isinstance(spec, Plugin)
-        else spec.implementation()
-        for kind, spec in settings.components.items()
-    }
-    return settings.algorithm.load()(prepared, settings, components)
+    Raises:
+        InputError: If a plug-in has no code, or cannot be sent to a worker process.
+    """
+    if not any(isinstance(spec, Plugin) for spec in settings.components.values()):
+        components = {kind: spec.implementation() for kind, spec in settings.components.items()}
+        return settings.algorithm_spec.load()(prepared, settings, components), []
+    from tspga.execution.processes.remote import (
+        RemoteAlgorithm,  # these import numba, which is slow
+    )
+    from tspga.plugins.contender_code import compile_components, describe_modes
+
+    compiled = compile_components(prepared, settings)
+    notes = describe_modes(settings, compiled.obstacles)
+    if compiled.needs_worker:
+        return RemoteAlgorithm(prepared.instance, settings, compiled.obstacles), notes
+    algorithm_type = settings.algorithm_spec.load()
+    return algorithm_type(compiled.prepared, settings, compiled.implementations), notes
 
 
 class AlgorithmCache:
@@ -51,32 +61,47 @@ class AlgorithmCache:
         self._matrix = matrix
         self._lock = threading.Lock()
         self._prepared: dict[Instance, dict[tuple[object, bool], PreparedInstance]] = {}
-        self._algorithms: dict[Instance, dict[Contender, Algorithm]] = {}
+        self._algorithms: dict[Instance, dict[Contender, tuple[Any, list[Line]]]] = {}
         self.activity = ""
 
-    def algorithm(self, instance: Instance, contender: Contender, check: Progress) -> "Algorithm":
+    def algorithm(self, instance: Instance, contender: Contender, check: Progress) -> Any:
         """Returns the contender's algorithm on the instance. `check` may raise to cancel."""
-        built = self._algorithms.get(instance, {}).get(contender)
-        return built or self._build(instance, contender, check)
+        return self._entry(instance, contender, check)[0]
+
+    def start(
+        self, instance: Instance, contender: Contender, seed: int, halt: Array, log: OutputLog
+    ) -> "Run | RemoteRun":
+        """Returns a new run of a contender whose `algorithm` is ready, and logs how it runs."""
+        algorithm, notes = self._entry(instance, contender, no_progress)
+        for note in notes:
+            log.write(note)
+        run: Run | RemoteRun = (
+            algorithm.start(seed, halt, log) if algorithm.is_remote else algorithm.start(seed, halt)
+        )
+        return run
 
     def release(self, instance: Instance) -> None:
         """Frees the memory that is held for an instance."""
         self._prepared.pop(instance, None)
         self._algorithms.pop(instance, None)
 
-    def _build(self, instance: Instance, contender: Contender, check: Progress) -> "Algorithm":
+    def _entry(
+        self, instance: Instance, contender: Contender, check: Progress
+    ) -> tuple[Any, list[Line]]:
+        if built := self._algorithms.get(instance, {}).get(contender):
+            return built
         settings = contender.settings
         with self._lock:
             algorithms = self._algorithms.setdefault(instance, {})
             if contender in algorithms:
                 return algorithms[contender]
             with self._reporting(f"Preparing {instance.name}", check):
-                prepare = settings.algorithm.load().prepare
+                prepare = settings.algorithm_spec.load().prepare
                 matrix = contender.needs_matrix(instance) if self._matrix is None else self._matrix
                 prepared = self._prepared.setdefault(instance, {})
                 if (prepare, matrix) not in prepared:
                     prepared[prepare, matrix] = prepare(instance, check, matrix)
-            with self._reporting(f"Compiling {settings.crossover} (first use only)", check):
+            with self._reporting(f"Compiling {settings.main_name} (first use only)", check):
                 algorithms[contender] = create_algorithm(prepared[prepare, matrix], settings)
             return algorithms[contender]
 
@@ -96,23 +121,13 @@ def compile_kernels(
     matrix: bool = True,
     check: Progress = no_progress,
 ) -> list[Any]:
-    """Loads or compiles the contenders' kernels ahead of any run, on an instance of three nodes.
+    """Loads or compiles built-in contenders' kernels ahead of any run, on three nodes.
 
     Returns:
         Their algorithms on that instance.
-
-    Raises:
-        InputError: If a plug-in does not compile.
     """
     instance = Instance.from_coordinates(
         np.eye(3, 2), distance="EUC_2D" if integer_costs else EXACT
     )
     cache = AlgorithmCache(matrix)
-    return [cache.algorithm(instance, _for_any_instance(item), check) for item in contenders]
-
-
-def _for_any_instance(contender: Contender) -> Contender:
-    """Returns the contender without first tours that fit only the user's instance."""
-    if contender.settings.user_component(Kind.INITIALIZATION):
-        return replace(contender, settings=replace(contender.settings, first_tours="random"))
-    return contender
+    return [cache.algorithm(instance, item, check) for item in contenders]

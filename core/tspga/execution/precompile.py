@@ -9,14 +9,14 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tspga import platforms
-from tspga.algorithms.settings import OPTIONS, Settings
+from tspga.algorithms.settings import Settings
 from tspga.execution.algorithm_cache import compile_kernels
 from tspga.operators.components import Kind
 from tspga.operators.registry import ALGORITHMS, COMPONENTS, EAX
@@ -76,14 +76,30 @@ def compile_everything() -> None:
     """Compiles every built-in for each kind of cost, as the packaged program ships them."""
     choices = [dict(spec.selected_by) for spec in ALGORITHMS]
     for spec in COMPONENTS:
-        value = spec.name if spec.kind == Kind.CROSSOVER else OPTIONS[spec.kind].parse(spec.name)
-        choices.append({spec.kind.value: value})
+        choices.append({spec.kind.value: spec.name, "local_search": spec.kind == Kind.LOCAL_SEARCH})
     contenders = [Contender("any", Settings(**chosen)) for chosen in choices]
     for integer_costs, matrix in ((True, True), (False, True), (True, False)):
         compile_kernels(contenders, integer_costs, matrix)
     for integer_costs in (True, False):  # tspga.cross has a kernel of its own for EAX
         (eax,) = compile_kernels([Contender(EAX, Settings(crossover=EAX))], integer_costs)
         eax.cross(np.arange(3), np.arange(3), seed=1)
+        _compile_for_plain_python(eax.prepared)
+
+
+def _compile_for_plain_python(prepared: Any) -> None:
+    """Compiles the kernels through which the user's plain Python is called, by a run with some."""
+    from tspga.execution.debugging import debug_run
+    from tspga.plugins.loading import from_function
+
+    functions: dict[Kind, Callable[..., Any]] = {
+        Kind.CROSSOVER: lambda parent1, parent2, rng: rng.choice([parent1, parent2]),
+        Kind.MUTATION: lambda tour, rng: tour if rng.random() else tour[::-1],
+        Kind.LOCAL_SEARCH: lambda tour: tour,
+        Kind.SELECTION: lambda lengths, count: range(count),
+        Kind.REPLACEMENT: lambda parents, children: range(len(parents)),
+    }
+    plugins = {kind.value: from_function(function, kind) for kind, function in functions.items()}
+    debug_run(prepared.instance, Settings(generations=1, local_search=True).with_values(plugins), 1)
 
 
 def _load_kernels(needed: Sequence[KernelSet], check: Progress) -> None:
@@ -95,9 +111,10 @@ def _load_kernels(needed: Sequence[KernelSet], check: Progress) -> None:
 
 def _built_in_choices(settings: Settings) -> tuple[tuple[str, Any], ...]:
     """Returns the settings that select the algorithm and those components that are built in."""
-    algorithm = settings.algorithm
+    algorithm = settings.algorithm_spec
     kinds = (kind.value for kind in algorithm.components if not settings.user_component(kind))
-    return tuple((name, getattr(settings, name)) for name in (*algorithm.selected_by, *kinds))
+    names = (*algorithm.selected_by, "local_search", *kinds)
+    return tuple((name, getattr(settings, name)) for name in names)
 
 
 def _exit_with_parent() -> None:

@@ -3,10 +3,12 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from tspga.execution.eta import ProgressEstimator, format_time_left
 from tspga.execution.executor import ExecutorFactory, ResultCollector
 from tspga.execution.local import LocalExecutor
+from tspga.plugins.output import OutputLog
 from tspga.study.results import StudyResults
 
 _SNAPSHOT_SECONDS = 0.1
@@ -74,9 +76,12 @@ class Snapshot:
         )
 
 
-def local_executor(jobs: int | None = None) -> ExecutorFactory:
-    """Returns a factory of executors with up to `jobs` threads, by default one for each core."""
-    return lambda study, tasks, collector: LocalExecutor(study, tasks, collector, jobs)
+def local_executor(jobs: int | None = None, log: OutputLog | None = None) -> ExecutorFactory:
+    """Returns a factory of executors with up to `jobs` threads, by default one for each core.
+
+    They share a log for what the user's code prints, which by default goes to the terminal.
+    """
+    return partial(LocalExecutor, jobs=jobs, log=log or OutputLog())
 
 
 class Runner:

@@ -9,15 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspga.errors import InputError
-from tspga.execution.algorithm_cache import create_algorithm
+from tspga.execution.single_calls import call_operator
 from tspga.explain.descriptions import STEP_RULES, Candidate, Choice, PartialChild, describe_rule
 from tspga.formatting import format_length
 from tspga.instances import tour_warnings
 from tspga.instances.model import Instance
 from tspga.io.library import local
 from tspga.io.tsplib.tours import differing_edges
+from tspga.operators.components import Kind
+from tspga.plugins.output import OutputLog
 from tspga.study.plan import Contender
-from tspga.type_aliases import Nodes, no_progress
+from tspga.type_aliases import Nodes, Progress, no_progress
 
 MAX_WALKTHROUGH_NODES = 30  # the largest instance that the window walks through
 PAPER_PARENTS = ([0, 1, 2, 3, 5, 8, 4, 6, 7], [0, 2, 4, 6, 7, 8, 3, 1, 5])
@@ -98,18 +100,10 @@ class Walkthrough:
         return text
 
 
-def cross(
-    contender: Contender, instance: Instance, parents: tuple[ArrayLike, ArrayLike], seed: int
-) -> list[Nodes]:
-    """Returns the children that the contender's crossover makes, by the kernel that runs use.
-
-    The parents may start anywhere, and the children start at node 0.
-    """
-    first = _rotate_to_node_0(instance.check_tour(parents[0], "parent 1"))
-    second = _rotate_to_node_0(instance.check_tour(parents[1], "parent 2"))
-    prepared = contender.settings.algorithm.load().prepare(instance, no_progress, matrix=True)
-    algorithm = create_algorithm(prepared, contender.settings)
-    return list(algorithm.cross(first, second, seed).astype(np.intp))
+def checked_tour(instance: Instance, tour: ArrayLike, name: str) -> Nodes:
+    """Returns a tour rotated to start at node 0, or raises an InputError that calls it `name`."""
+    checked = instance.check_tour(tour, name)
+    return np.roll(checked, -np.argmin(checked))
 
 
 def build_walkthroughs(
@@ -117,11 +111,13 @@ def build_walkthroughs(
     instance: Instance,
     parents: Sequence[Sequence[int]],
     seed: int,
+    check: Progress = no_progress,
 ) -> list[Walkthrough]:
     """Returns a walkthrough for each child that the contender's crossover makes of the parents."""
     name, plugin = contender.settings.crossover, contender.plugin
-    children = cross(contender, instance, (parents[0], parents[1]), seed)
-    rotated = [_rotate_to_node_0(parent).tolist() for parent in parents]
+    rotated = [checked_tour(instance, x, f"parent {i + 1}").tolist() for i, x in enumerate(parents)]
+    tours, log = list(np.array(rotated)), OutputLog(lambda line: None)
+    children = call_operator(contender.settings, Kind.CROSSOVER, instance, tours, seed, log, check)
     walkthroughs = []
     for index, tour in enumerate(children):
         child = tour.tolist()
@@ -132,13 +128,15 @@ def build_walkthroughs(
 
 
 def example_instances() -> list[Instance]:
-    """Returns the paper's matrix, and a symmetric map with nodes far enough apart to be legible."""
+    """Returns the paper's matrix, and a small map."""
+    return [local.load("paper9"), small_map()]
+
+
+def small_map() -> Instance:
+    """Returns a symmetric instance of 12 nodes, which are far enough apart to be legible."""
     grid = 30 * np.indices((4, 3)).reshape(2, -1).T
     points = grid + np.random.default_rng(1).integers(0, 18, grid.shape)
-    return [
-        local.load("paper9"),
-        Instance.from_coordinates(points, distance="EUC_2D", name="map12"),
-    ]
+    return Instance.from_coordinates(points, distance="EUC_2D", name="map12")
 
 
 def random_parents(instance: Instance, seed: int) -> list[list[int]]:
@@ -167,10 +165,6 @@ def parse_tour(instance: Instance, text: str, name: str) -> list[int]:
     if missing := [word for word in nodes if word not in words]:
         raise InputError(f"{name} lacks node {missing[0]}")
     return [nodes[word] for word in words]
-
-
-def _rotate_to_node_0(tour: ArrayLike) -> Nodes:
-    return np.roll(tour, -np.argmin(tour))
 
 
 def _trace_steps(

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tspga.algorithms.settings import OPTIONS, Settings, format_setting
+from tspga.algorithms.options import format_setting
+from tspga.algorithms.settings import OPTIONS, Settings
 from tspga.analysis import result_warnings, scopes, termination
 from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.analysis.significance import ALPHA
@@ -40,8 +41,10 @@ def methods_paragraph(results: StudyResults, analysis_options: AnalysisOptions) 
 
 def _describe_design(study: Study) -> list[str]:
     instances = "; ".join(f"{item.name} ({describe_instance(item)})" for item in study.instances)
+    has_own = any(item.settings.user_component(Kind.ALGORITHM) for item in study.contenders)
+    noun = "algorithm" if has_own else "genetic algorithm"
     return [
-        f"We ran {format_count(len(study.contenders), 'genetic algorithm')} "
+        f"We ran {format_count(len(study.contenders), noun)} "
         f"{format_count(study.runs, 'time')} each on {instances}.",
         f"Run r, counted from 0, had the seed ({study.seed} + {SEED_STRIDE} r) mod 2^31 for every "
         "algorithm and instance.",
@@ -49,9 +52,17 @@ def _describe_design(study: Study) -> list[str]:
 
 
 def _describe_settings(study: Study) -> list[str]:
-    values = {name: {getattr(c.settings, name) for c in study.contenders} for name in OPTIONS}
+    genetic = [c for c in study.contenders if not c.settings.user_component(Kind.ALGORITHM)]
+    values = {
+        name: {
+            getattr(c.settings, name)
+            for c in study.contenders
+            if c in genetic or c.settings.uses(name)
+        }
+        for name in OPTIONS
+    }
     varied = [name for name in OPTIONS if len(values[name]) > 1]
-    first = study.contenders[0]
+    first = (genetic or study.contenders)[0]
     shared = [
         name
         for name in OPTIONS
@@ -71,9 +82,9 @@ def _describe_settings(study: Study) -> list[str]:
 
 def _describe_user_components(settings: Settings) -> Iterator[str]:
     for spec in settings.components.values():
-        # `_describe_contender` names the user's crossover.
-        if isinstance(spec, Plugin) and spec.kind != Kind.CROSSOVER:
-            yield f"The {spec.kind} {spec} was our own (digest {spec.code_digest[:12]})."
+        # `_describe_contender` names the user's crossover or algorithm.
+        if isinstance(spec, Plugin) and not spec.kind.makes_contender:
+            yield f"The {spec.kind.noun} {spec} was our own (digest {spec.code_digest[:12]})."
     if isinstance(tours := settings.component(Kind.INITIALIZATION), GivenTours):
         yield (
             f"The first tours {tours} were {format_count(len(tours.array), 'tour')} of our own, "
@@ -82,13 +93,14 @@ def _describe_user_components(settings: Settings) -> Iterator[str]:
 
 
 def _describe_contender(contender: Contender, varied: list[str]) -> str:
-    used = {
-        name: getattr(contender.settings, name) for name in varied if contender.settings.uses(name)
-    }
-    description = label_with_settings(contender.settings.crossover, used)
-    if contender.plugin:
-        digest = contender.plugin.code_digest[:12]
-        return f"{contender.label} (our own crossover {description}; digest {digest})"
+    settings = contender.settings
+    keys = filter(settings.uses, [*varied, *settings.parameter_keys])
+    description = label_with_settings(
+        settings.main_name, {key: settings.value(key) for key in keys}
+    )
+    if plugin := contender.main_plugin:
+        digest = plugin.code_digest[:12]
+        return f"{contender.label} (our own {plugin.kind.noun} {description}; digest {digest})"
     return description if contender.label == description else f"{contender.label} ({description})"
 
 

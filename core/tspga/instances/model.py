@@ -209,6 +209,10 @@ class Instance:
             length = int(length) if length == int(length) else float(length)
         return replace(self, best_known=length, best_known_by=by)
 
+    def without_names(self) -> "Instance":
+        """Returns a copy without its node names and other columns, which no run needs."""
+        return replace(self, labels=None, details=())
+
     def with_best_known_of(self, other: "Instance") -> "Instance":
         """Returns a copy of this instance with the `best_known` and `best_known_by` of `other`."""
         return self.with_best_known(other.best_known, other.best_known_by)

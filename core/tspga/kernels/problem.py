@@ -32,12 +32,15 @@ class Problem(NamedTuple):
         cheapest_out: Row p lists other nodes x by increasing c(p, x). Ties go to the lowest node.
         cheapest_in: The same lists by c(x, p).
         symmetric: Whether c(p, x) always equals c(x, p).
+        parameters: The address of the values of compiled plug-ins' parameters, or 0. They are read
+            at run time, so that a sweep or a tuning compiles each plug-in once.
     """
 
     costs: Any
     cheapest_out: Nodes
     cheapest_in: Nodes
     symmetric: bool
+    parameters: int = 0
 
     @property
     def node_type(self) -> np.dtype[Any]:

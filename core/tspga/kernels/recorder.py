@@ -13,13 +13,14 @@ from tspga.limits import MIN_NODES
 from tspga.type_aliases import Array, Floats, Nodes
 
 # Why a run ended. It is 0 while the run goes on, and a halted run counts as unfinished.
-HALTED, GENERATIONS, EVALUATIONS, STAGNATION, BEST_KNOWN, CONVERGED, TIME = range(1, 8)
+HALTED, GENERATIONS, EVALUATIONS, STAGNATION, BEST_KNOWN, CONVERGED, TIME, RETURNED = range(1, 9)
 STOP_REASONS = (
     *("", "", "generations", "evaluations"),
-    *("stagnation", "best known", "converged", "time"),
+    *("stagnation", "best known", "converged", "time", "returning"),
 )
 
-MUTATING = -1  # the value of the counter `pair` during mutation
+# The values of the counter `calling` while a component other than the crossover is called.
+SELECTING, MUTATING, IMPROVING, REPLACING = -1, -2, -3, -4
 
 # A time slice ends early when it has filled its rows. Large tours get fewer frames.
 _FEWEST_FRAMES, _MOST_FRAMES = 16, 256
@@ -46,7 +47,10 @@ _COUNTERS = np.dtype(
         ("initialized", np.int64),  # tours that the initialization made; the rest are random
         ("stall_start", np.int64),  # the generation from which an algorithm counts stagnation
         ("stage", np.int64),  # of an algorithm that has several
-        ("pair", np.int64),  # the index in the mating pool of the pair being crossed, or MUTATING
+        (
+            "calling",
+            np.int64,
+        ),  # the index in the mating pool of the pair being crossed, or see above
     ]
 )
 
@@ -104,6 +108,12 @@ def is_interrupted(recorder: RunRecorder) -> bool:
     if cpu_time() >= counters["deadline"]:
         counters["stop_reason"] = TIME
     return bool(recorder.halt[0] or counters["stop_reason"])
+
+
+@inline
+def read_clock_next(recorder: RunRecorder) -> None:
+    """Makes the next `must_stop` read the clock, after work of an unknown amount."""
+    recorder.counters[0]["steps"] = _STEPS_BETWEEN_CLOCKS
 
 
 @inline

@@ -9,6 +9,7 @@ from tspga.kernels.rng import Rng, shuffle
 from tspga.type_aliases import Array, Costs, Floats, Nodes
 
 UNKNOWN_LENGTH = -1.0  # stands for a length that has not been computed yet
+NO_CHILD = -2.0  # stands for the length of a second child that a crossover did not make
 
 
 @overloaded

@@ -4,14 +4,14 @@ Built-in operators, plug-ins and the user's first tours are all a `ComponentSpec
 not import numpy or numba, so that the window and the command line start quickly.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from tspga.instances.model import Instance
-    from tspga.type_aliases import Array, Nodes
+    from tspga.type_aliases import Array
 
 
 class Kind(StrEnum):
@@ -21,8 +21,19 @@ class Kind(StrEnum):
     SELECTION = "selection"
     CROSSOVER = "crossover"
     MUTATION = "mutation"
-    LOCAL_SEARCH = "local_search"
+    LOCAL_SEARCH = "local_search_operator"
     REPLACEMENT = "replacement"
+    ALGORITHM = "algorithm"  # the user's own, which takes the place of all the others
+
+    @property
+    def noun(self) -> str:
+        """Its name in messages, such as "local search"."""
+        return self.name.lower().replace("_", " ")
+
+    @property
+    def makes_contender(self) -> bool:
+        """Whether a component of this kind is a contender, rather than a setting of others."""
+        return self in (Kind.CROSSOVER, Kind.ALGORITHM)
 
 
 class Implementation(NamedTuple):
@@ -33,12 +44,16 @@ class Implementation(NamedTuple):
             states the signature.
         children: The number of children, for a crossover.
         explain: Turns an exception from the function into the one that the user sees. It takes
-            the exception, the tours that the function was given, and the run's random state.
+            the exception, the inputs that the function was given, and the run's random state.
+        is_pure: Whether a call has no effect but its result, so that the result may be cached.
+        follows_mutation: Whether a replacement is called after mutation, and not before.
     """
 
     function: Any
     children: int = 0
-    explain: Callable[[Exception, "Nodes", "Array"], Exception] = lambda error, tours, rng: error
+    explain: Callable[[Exception, Sequence[Any], "Array"], Exception] = lambda error, *_: error
+    is_pure: bool = True
+    follows_mutation: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,6 +67,7 @@ class ComponentSpec:
             `Settings.component` fills them in.
         code_digest: The fingerprint of the user's code or tours. It is empty for a built-in.
         parameter_names: The settings that it reads.
+        defaults: The parameters of the user's function, each with its default or None.
     """
 
     kind: Kind
@@ -59,6 +75,9 @@ class ComponentSpec:
     params: tuple[Any, ...] = ()
     code_digest: str = ""
     parameter_names: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
+    defaults: Mapping[str, Any] = field(
+        default_factory=dict, compare=False, repr=False, kw_only=True
+    )
 
     def __str__(self) -> str:
         return self.name
@@ -76,5 +95,5 @@ class ComponentSpec:
         """Raises an InputError if the component cannot be used on the instance."""
 
     def implementation(self) -> Implementation:
-        """Returns the function to call. A plug-in has none until `plugins.compiler` makes it."""
+        """Returns the function to call. A plug-in has none until `plugins.binding` makes it."""
         raise NotImplementedError

@@ -72,15 +72,15 @@ def from_files(paths: Sequence[Path], instance: Instance) -> GivenTours:
 
 def setting_values(
     items: Sequence[object], instances: Sequence[Instance]
-) -> list[str | GivenTours]:
-    """Returns the values of the setting `first_tours` for a mix of names, files and tours.
+) -> list[str | ComponentSpec]:
+    """Returns the values of the setting `first_tours` for a mix of components, files and tours.
 
-    Each name of a built-in is one value. All files and tours together make one more.
+    Each component or name of one is one value. All files and tours together make one more.
     """
-    names: list[str | GivenTours] = []
+    names: list[str | ComponentSpec] = []
     tours: list[ArrayLike] = []
     for item in items:
-        if isinstance(item, str) and not _is_file_name(item):
+        if isinstance(item, ComponentSpec) or (isinstance(item, str) and not _is_file_name(item)):
             names.append(item)
         elif not instances:
             raise InputError("first tours of your own need an instance")

@@ -14,6 +14,7 @@ import numpy as np
 from tspga.kernels.jit import inline, kernel
 from tspga.kernels.problem import Problem, work_rows
 from tspga.kernels.recorder import RunRecorder, must_stop
+from tspga.kernels.rng import Rng
 from tspga.kernels.tours import copy, copy_from_depot, fill, fill_positions, fill_successors
 from tspga.type_aliases import Array, Nodes
 
@@ -40,7 +41,7 @@ class SearchState(NamedTuple):
 
 @kernel
 def improve(
-    problem: Problem, tour: Nodes, origin: Nodes, work: Nodes, recorder: RunRecorder
+    problem: Problem, tour: Nodes, origin: Nodes, work: Nodes, recorder: RunRecorder, rng: Rng
 ) -> None:
     """Improves a tour in place, until no node is active or the run must stop.
 

@@ -16,6 +16,7 @@ from tspga.operators.components import ComponentSpec, Implementation, Kind
 
 DISTANCE_BASED, BLIND = "distance-based", "blind"  # the families of crossovers
 EAX = "EAX"
+GA = "ga"  # the value of the setting `algorithm` under which the crossover selects the algorithm
 MHX_POOL = 20
 PAPER_SIX = ("MHX", "VGX", "ASCX", "GSCX", "RGSCX", "CSCX")
 
@@ -383,7 +384,7 @@ COMPONENTS = (
     ),
     _component(
         Kind.LOCAL_SEARCH,
-        "on",
+        "auto",
         "local_search:improve",
         "2-opt and Or-opt, or segment moves if costs are asymmetric",
     ),
@@ -411,15 +412,25 @@ GENERATIONAL_GA = AlgorithmSpec(
     name="ga",
     title="The generational GA",
     path="tspga.algorithms.generational:GenerationalGA",
-    components=tuple(Kind),
+    components=tuple(kind for kind in Kind if kind != Kind.ALGORITHM),
     parameters=(
         *("population", "crossover_rate", "mutation_rate", "elitism"),
-        *("immigration", "immigration_after", *_LIMITS),
+        *("local_search", "immigration", "immigration_after", *_LIMITS),
     ),
     memory=_population_memory(4),
 )
 
-# A contender's algorithm is the first whose `selected_by` agrees with its settings.
+USER_ALGORITHM = AlgorithmSpec(
+    name="user",
+    title="Your algorithm",
+    path="tspga.plugins.user_algorithm:UserAlgorithm",
+    components=(Kind.ALGORITHM,),
+    parameters=_LIMITS,
+    memory=lambda population, nodes: 8 * nodes,
+)
+
+# Without one of the user's, a contender's algorithm is the first whose `selected_by` agrees
+# with its settings.
 ALGORITHMS = [
     AlgorithmSpec(
         name="eax-restart",
@@ -437,7 +448,7 @@ ALGORITHMS = [
         path="tspga.algorithms.eax:EdgeAssemblyGA",
         selected_by={"crossover": EAX},
         components=(Kind.INITIALIZATION, Kind.LOCAL_SEARCH),
-        parameters=("crossover", "restarts", "population", "brood", *_LIMITS),
+        parameters=("crossover", "restarts", "population", "brood", "local_search", *_LIMITS),
         memory=_population_memory(18),
         converges=True,
     ),

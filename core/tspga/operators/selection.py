@@ -1,13 +1,14 @@
 """The selection kernels, which fill the mating pool.
 
-Each is `kernel(lengths, chosen, weights, params, rng)`. It fills `chosen` with indices into
-`lengths`, in random order, because consecutive entries become a pair. `weights` is scratch space
-with a number for each tour, and `params` holds the values of the component's parameters.
+Each is `kernel(problem, lengths, chosen, weights, params, rng)`. It fills `chosen` with indices
+into `lengths`, in random order, because consecutive entries become a pair. `weights` is scratch
+space with a number for each tour, and `params` holds the values of the component's settings.
 """
 
 import numpy as np
 
 from tspga.kernels.jit import inline, kernel
+from tspga.kernels.problem import Problem
 from tspga.kernels.rng import Rng, random_below, random_float, shuffle
 from tspga.kernels.tours import argsort
 from tspga.type_aliases import Array, Floats
@@ -15,7 +16,7 @@ from tspga.type_aliases import Array, Floats
 
 @kernel
 def stochastic_remainder(
-    lengths: Floats, chosen: Array, expected: Floats, params: Floats, rng: Rng
+    problem: Problem, lengths: Floats, chosen: Array, expected: Floats, params: Floats, rng: Rng
 ) -> None:
     """Gives each tour the integer part of its expected count, and one more by chance for the rest.
 
@@ -45,7 +46,9 @@ def stochastic_remainder(
 
 
 @kernel
-def tournament(lengths: Floats, chosen: Array, weights: Floats, params: Floats, rng: Rng) -> None:
+def tournament(
+    problem: Problem, lengths: Floats, chosen: Array, weights: Floats, params: Floats, rng: Rng
+) -> None:
     """Chooses the shortest of `params[0]` tours that are drawn with replacement."""
     for i in range(len(chosen)):
         winner = random_below(rng, len(lengths))
@@ -57,14 +60,18 @@ def tournament(lengths: Floats, chosen: Array, weights: Floats, params: Floats, 
 
 
 @kernel
-def roulette(lengths: Floats, chosen: Array, weights: Floats, params: Floats, rng: Rng) -> None:
+def roulette(
+    problem: Problem, lengths: Floats, chosen: Array, weights: Floats, params: Floats, rng: Rng
+) -> None:
     """Chooses each tour independently, in proportion to its fitness."""
     _fitness(lengths, weights)
     _sample(weights, chosen, rng)
 
 
 @kernel
-def linear_rank(lengths: Floats, chosen: Array, weights: Floats, params: Floats, rng: Rng) -> None:
+def linear_rank(
+    problem: Problem, lengths: Floats, chosen: Array, weights: Floats, params: Floats, rng: Rng
+) -> None:
     """Weights N tours from N for the shortest to 1 for the longest. Ties share their weights."""
     size, order = len(lengths), chosen
     argsort(lengths, order)
@@ -79,7 +86,7 @@ def linear_rank(lengths: Floats, chosen: Array, weights: Floats, params: Floats,
 
 @kernel
 def stochastic_universal(
-    lengths: Floats, chosen: Array, weights: Floats, params: Floats, rng: Rng
+    problem: Problem, lengths: Floats, chosen: Array, weights: Floats, params: Floats, rng: Rng
 ) -> None:
     """Spins one roulette wheel that has equally spaced pointers (Baker 1987).
 

@@ -1,9 +1,18 @@
-"""Plug-ins: crossovers and mutations that users write as plain Python functions.
+"""Plug-ins: the operators and algorithms that users write in Python.
 
-- `loading` makes a `Plugin` of a file or a function, and `signatures` says how each kind is called.
-- `imports` lets a plug-in's file import the modules beside it, and `loop_guard` bounds its loops.
-- `fingerprint` computes the digest by which a study recognises a plug-in's code, with the help of
-  `introspection`. `legacy_fingerprint` computes the digests of earlier study formats.
-- `compiler` turns a plug-in into a checked kernel, and `diagnostics` explains its errors.
-- `rng` is the random number generator that a plug-in receives.
+Loading:
+- `loading` makes a `Plugin` of a file or a function, with `discovery` to find a file's operators.
+- `signatures` says how each kind is called, and `arguments` what each argument receives.
+- `imports` lets a file import the modules beside it, and `loop_guard` bounds its loops.
+- `fingerprint` computes the digest by which a study recognises the code, and `legacy_fingerprint`
+  those of earlier study formats. `introspection` and `source_analysis` read a function's code.
+
+Running, which `contender_code` puts together for a contender:
+- `compiler` compiles a plug-in under `numba_patches`, and wraps it in one of `checked_kernels`.
+- `plain_python` calls any other from the kernels in `callbacks`, in the form that `conventions` has
+  found. Both try a function first, on the inputs from `trials`.
+- `user_algorithm` runs a whole algorithm, and `built_in_calls` serves calls such as `tspga.cross`.
+- `context` and `rng` hold what a function receives. `fresh_copies` and `global_random` make each
+  run start from the same state.
+- `return_values` checks results, `diagnostics` explains errors, and `output` passes on prints.
 """

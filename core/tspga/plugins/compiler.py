@@ -1,103 +1,252 @@
-"""Compiles a plug-in with numba, and wraps it in a kernel that can be called like a built-in one.
+"""Compiles a plug-in with numba, if the compiled code does what the same Python would do.
 
-The user's code is compiled with bounds checks, and works on copies of the tours. The kernel checks
-that the parents are unchanged and that what is returned is a tour.
+Otherwise it says what stands in the way, and the plug-in runs as plain Python. The user's code is
+compiled with bounds checks.
 """
 
-import random
+import inspect
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
+from functools import partial
+from random import seed as seed_python  # plain Python's runs replace it in its module
 from types import CellType, FunctionType
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.core import cgutils, types
-from numba.core.compiler_lock import global_compiler_lock
-from numba.np import arrayobj
+from numba.core import types
+from numba.extending import intrinsic
 
-from tspga.errors import InputError
-from tspga.kernels.problem import ORIGINAL_ROW, OffspringBuffer, Problem
+from tspga.kernels.problem import Problem
 from tspga.kernels.rng import SAVED, STATE, Rng, random_below
-from tspga.kernels.tours import copy, copy_from_depot, fill
 from tspga.operators.components import Implementation, Kind
-from tspga.plugins import diagnostics
-from tspga.plugins.diagnostics import InvalidTour, ParentModified
+from tspga.operators.single_call import SingleCall
+from tspga.plugins import checked_kernels, diagnostics, source_analysis, trials
+from tspga.plugins.arguments import Role, declared_arguments
+from tspga.plugins.checked_kernels import inlined
+from tspga.plugins.diagnostics import CannotCompile
 from tspga.plugins.introspection import python_function, used_names
 from tspga.plugins.loading import Plugin
+from tspga.plugins.loop_guard import EndlessLoop
+from tspga.plugins.numba_patches import PrintingCompiler, patched_numba
+from tspga.plugins.output import discarding_output
 from tspga.plugins.rng import Random
-from tspga.type_aliases import Costs, Nodes
+from tspga.type_aliases import Floats, Nodes
 
 _LIBRARIES = ("numpy", "numba", "random", "math", "heapq")  # numba has its own form of these
-_SEEN_ROW = 8  # the row of the work array that marks the nodes of a returned tour
+_EFFECTS = {"print", "objmode"}  # the ways in which compiled code can reach the outside
+_SLOTS = 32  # for the parameters of each kind, in the table that `Problem.parameters` points to
+_NUMBER_TYPES = {bool: types.boolean, int: types.int64, float: types.float64}
+_TOUR, _LENGTHS = types.int32[::1], types.float64[::1]
+_INPUT_TYPES = {
+    Kind.INITIALIZATION: (types.int64,),
+    Kind.SELECTION: (_LENGTHS, types.int64),
+    Kind.REPLACEMENT: (_LENGTHS, _LENGTHS),
+}
 
-_F = TypeVar("_F")
+
+class _Passed(NamedTuple):
+    """An argument in the generated call: its source text and its numba type."""
+
+    source: str
+    type: Any
 
 
-def compile_plugin(plugin: Plugin, problem: Problem) -> Implementation:
-    """Returns the plug-in's kernel for the problem's type of cost, compiling it on first use.
+def parameter_table(values: Mapping[Kind, Mapping[str, Any]]) -> Floats:
+    """Returns the numbers among the values of each kind's parameters, where kernels read them."""
+    table = np.zeros((len(Kind), _SLOTS))
+    for kind, named in values.items():
+        for slot, value in enumerate(named.values()):
+            if _is_read_at_run_time(slot, value):
+                table[list(Kind).index(kind), slot] = value
+    return table
+
+
+def compile_plugin(plugin: Plugin, values: Mapping[str, Any], problem: Problem) -> Implementation:
+    """Returns the plug-in's kernel, which is compiled once for each set of types.
+
+    Args:
+        values: The values of all its parameters, which the problem's table must hold too.
 
     Raises:
-        InputError: If the plug-in has no code, does not compile, or returns the wrong type.
+        CannotCompile: If the plug-in must run as plain Python.
     """
-    plugin.check_loaded()
-    key = str(problem.costs.dtype)
+    kinds = [type(x) if _is_read_at_run_time(i, x) else [x] for i, x in enumerate(values.values())]
+    key = repr((problem.costs.dtype, kinds))
     if key not in plugin.compiled:
-        plugin.compiled[key] = _compile(plugin, numba.typeof(problem.costs))
+        try:
+            plugin.compiled[key] = _compile(plugin, values, numba.typeof(problem.costs))
+        except CannotCompile as obstacle:
+            plugin.compiled[key] = str(obstacle)
+    if isinstance(outcome := plugin.compiled[key], str):
+        raise CannotCompile(outcome)
+    kernel, children = outcome
+    explain = partial(diagnostics.compiled_call_error, plugin, values, problem.costs)
+    if plugin.kind == Kind.INITIALIZATION:
+        kernel = initialization_by(kernel, explain)
+    is_pure = plugin.used_names.isdisjoint(_EFFECTS)
+    return Implementation(kernel, children, explain, is_pure, follows_mutation=True)
 
-    def explain(error: Exception, tours: Nodes, rng: Rng) -> Exception:
-        return diagnostics.run_time_error(plugin, error, tours, problem.costs, rng)
 
-    kernel, children = plugin.compiled[key]
-    return Implementation(kernel, children, explain)
+def initialization_by(make_tour: Any, explain: Callable[..., Exception]) -> Callable[..., int]:
+    """Returns an initialization that calls `make_tour(problem, tour, rng)` for each row."""
+
+    def initialize(problem: Problem, tours: Nodes, rng: Rng, stop: Callable[[], bool]) -> int:
+        for i, tour in enumerate(tours):
+            try:
+                make_tour(problem, tour, rng)
+            except MemoryError:
+                raise
+            except Exception as error:
+                explained = explain(error, (len(tour),), rng)
+                raise explained from explained.__cause__
+            if stop():
+                return i + 1
+        return len(tours)
+
+    return initialize
 
 
-def _compile(plugin: Plugin, costs_type: Any) -> tuple[Any, int]:
+def try_kernel(plugin: Plugin, kernel: Implementation, problem: Problem, population: int) -> None:
+    """Calls a plug-in's kernel a few times, and raises CannotCompile if it misbehaves.
+
+    Code that was written for lists often compiles, and then fails on arrays or changes its parents
+    through their slices. An endless loop is left for the runs to report.
+    """
+    call = SingleCall(plugin.kind, kernel._replace(explain=lambda error, *_: error), problem)
+    for inputs, rng in trials.random_inputs(plugin.kind, problem, population):
+        try:
+            with discarding_output(not kernel.is_pure):
+                call(inputs, rng)
+        except (EndlessLoop, MemoryError):
+            return
+        except Exception as error:
+            raise diagnostics.trial_obstacle(plugin, error) from None
+        given = checked_kernels.argument_copies(call.work)
+        if plugin.kind == Kind.CROSSOVER and not np.array_equal(given, inputs):
+            raise diagnostics.obstacle(plugin, None, diagnostics.CHANGES_PARENTS)
+
+
+def _is_read_at_run_time(slot: int, value: Any) -> bool:
+    """Any other value is a constant, for which the function is compiled again."""
+    return slot < _SLOTS and type(value) in _NUMBER_TYPES and float(value) == value
+
+
+def _compile(plugin: Plugin, values: Mapping[str, Any], costs_type: Any) -> tuple[Any, int]:
     """Returns the kernel and its number of children."""
-    first, second = diagnostics.extra_argument_order(plugin)
-    extra_types = (costs_type, numba.typeof(Random(np.zeros(2, np.uint64))))
-    argument_count, tour_count = plugin.function.__code__.co_argcount, len(plugin.signature.tours)
-    tour_types = [types.int32[::1]] * tour_count
-    arguments = (*tour_types, extra_types[first], extra_types[second])[:argument_count]
+    function = plugin.function
+    if isinstance(function, partial) and not function.args:
+        function = python_function(function.func)
+    if plugin.kind == Kind.ALGORITHM:
+        raise CannotCompile(diagnostics.WHOLE_ALGORITHM)
+    if plugin.takes(Role.STATE):
+        raise diagnostics.obstacle(plugin, None, diagnostics.TAKES_STATE)
+    if not isinstance(function, FunctionType):
+        raise diagnostics.obstacle(plugin, None, diagnostics.IS_OBJECT)
+    if function.__code__.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS):
+        raise diagnostics.obstacle(plugin, None, diagnostics.TAKES_ANY_ARGUMENTS)
+    dispatchers: dict[FunctionType, Any] = {}
+    namespace = {"Random": Random, "np": np, "load": _load_float}
     try:
-        user_function = _jit_with_helpers(plugin.function, {})
-        with _fast_bounds_checks(), warnings.catch_warnings():
+        options = {"pipeline_class": PrintingCompiler} if "print" in plugin.used_names else {}
+        namespace["function"] = dispatcher = _jit_with_helpers(function, dispatchers, options)
+        passed = _passed_arguments(plugin, values, costs_type, namespace)
+        with patched_numba(), warnings.catch_warnings():
             warnings.simplefilter("ignore", numba.NumbaWarning)
-            user_function.compile(arguments)
+            dispatcher.compile(tuple(item.type for item in passed))
     except MemoryError:
         raise
     except Exception as error:
-        raise diagnostics.compile_error(plugin, error) from None
-    compiled = user_function.overloads[arguments]
+        raise diagnostics.numba_obstacle(plugin, error) from None
+    _check_faithful(plugin, dispatchers)
+    compiled = dispatcher.overloads[tuple(item.type for item in passed)]
     return_type = compiled.signature.return_type
     children = _count_children(plugin, return_type)
     # np.random and random keep one state for each thread, which runs would otherwise share.
     code = compiled.library.get_llvm_str()
-    seed = _make_seeder(numpy="_np_random_state" in code, python="_py_random_state" in code)
-    call = _make_caller(user_function, tour_count, argument_count - tour_count, first, second)
-    returns_tuple = isinstance(return_type, types.BaseTuple)
-    return _KERNEL_FACTORIES[plugin.kind](call, seed, returns_tuple), children
+    namespace["seed"] = _make_seeder("_np_random_state" in code, "_py_random_state" in code)
+    call = f"function({', '.join(item.source for item in passed)})"
+    body = f"{call}; return first" if return_type == types.none else f"return {call}"
+    exec(f"def call(first, second, problem, rng): seed(rng); {body}", namespace)
+    factory = checked_kernels.FACTORIES[plugin.kind]
+    kernel = factory(inlined(namespace["call"]), isinstance(return_type, types.BaseTuple))
+    return numba.njit(nogil=True, no_cfunc_wrapper=True)(kernel), children
+
+
+def _passed_arguments(
+    plugin: Plugin, values: Mapping[str, Any], costs_type: Any, namespace: dict[str, Any]
+) -> list[_Passed]:
+    """Returns every argument of the function in order, and adds the constants to `namespace`."""
+    input_types = _INPUT_TYPES.get(plugin.kind, (_TOUR, _TOUR))
+    inputs = map(_Passed, ("first", "second"), input_types)
+    roles = {argument.name: argument.role for argument in plugin.arguments}
+    passed = []
+    for item in declared_arguments(plugin.function):
+        role, value = roles.get(item.name), values.get(item.name, item.default)
+        slot = list(values).index(item.name) if role == Role.PARAMETER else _SLOTS
+        if role == Role.INPUT:
+            passed.append(next(inputs))
+        elif role == Role.COSTS:
+            passed.append(_Passed("problem.costs", costs_type))
+        elif role == Role.RNG:
+            passed.append(_Passed("Random(rng)", numba.typeof(Random(np.zeros(2, np.uint64)))))
+        elif _is_read_at_run_time(slot, value):
+            index = list(Kind).index(plugin.kind) * _SLOTS + slot
+            source = f"{type(value).__name__}(load(problem.parameters, {index}))"
+            passed.append(_Passed(source, _NUMBER_TYPES[type(value)]))
+        else:
+            namespace[name := f"constant{len(passed)}"] = value
+            is_array = isinstance(type_ := numba.typeof(value), types.Array)
+            if type_.mutable and not is_array:
+                raise TypeError(f"the default of {item.name} is shared between calls")
+            passed.append(_Passed(name, type_.copy(readonly=True) if is_array else type_))
+    return passed
+
+
+def _check_faithful(plugin: Plugin, dispatchers: Mapping[FunctionType, Any]) -> None:
+    """Raises CannotCompile if numba has accepted code that would not do what its author meant."""
+    for function, dispatcher in dispatchers.items():
+        file, tree = (
+            function.__code__.co_filename,
+            source_analysis.definition_of(function, plugin.sources),
+        )
+        for compiled in dispatcher.overloads.values():
+            variables, calls = compiled.fndesc.typemap, compiled.fndesc.calltypes
+            for name, line in source_analysis.slice_copies(tree) if tree else ():
+                if all(isinstance(x, types.Array) for x in _types_of(name, variables)):
+                    raise diagnostics.obstacle(plugin, line, diagnostics.SLICE_IS_VIEW, file)
+            for node, signature in calls.items():
+                target = signature.args[0] if signature and len(signature.args) == 3 else None
+                if isinstance(target, types.NumpyFlatType) and not target.array_type.mutable:
+                    raise diagnostics.obstacle(
+                        plugin, node.loc.line, diagnostics.SHARED_STATE, file
+                    )
+
+
+def _types_of(name: str, variables: Mapping[str, Any]) -> list[Any]:
+    """Returns the types of a variable, which numba numbers each time that it is assigned."""
+    return [type_ for key, type_ in variables.items() if key.partition(".")[0] == name]
 
 
 def _count_children(plugin: Plugin, return_type: Any) -> int:
-    """Returns how many tours the function returns, judging by its return type.
-
-    Raises an InputError unless it returns at least one tour, and no more than it takes.
-    """
-    tours = list(return_type) if isinstance(return_type, types.BaseTuple) else [return_type]
-    if 1 <= len(tours) <= len(plugin.signature.tours) and all(map(_is_number_sequence, tours)):
-        return len(tours)
-    if isinstance(return_type, types.Optional):
-        problem = "does not always return"
-    elif return_type == types.none:
-        problem = "returns nothing"
-    else:
-        problem = f"returns {return_type}"
-    location = plugin.location(plugin.function.__code__.co_firstlineno)
-    raise InputError(
-        f"{plugin.error_prefix}{location}: it {problem}; return {plugin.signature.returns}"
-    )
+    """Returns how many tours the function returns. Raises CannotCompile for an unusual type."""
+    items = list(return_type) if isinstance(return_type, types.BaseTuple) else [return_type]
+    if plugin.kind == Kind.CROSSOVER:
+        if 1 <= len(items) <= 2 and all(map(_is_number_sequence, items)):
+            return len(items)
+    elif plugin.signature.returns_indices:
+        if _is_number_sequence(return_type):
+            return 0
+    elif (
+        items and _is_number_sequence(items[0]) and not any(map(_is_number_sequence, items[1:]))
+    ) or (
+        return_type == types.none
+        and plugin.signature.takes_tours
+        and source_analysis.changes_first_argument(plugin.function, plugin.sources)
+    ):
+        return 1
+    cause = f"compiled code must always return {plugin.signature.returns}"
+    raise diagnostics.obstacle(plugin, None, cause)
 
 
 def _is_number_sequence(type_: Any) -> bool:
@@ -105,37 +254,9 @@ def _is_number_sequence(type_: Any) -> bool:
     return flat and isinstance(type_.dtype, types.Integer | types.Float)
 
 
-@contextmanager
-def _fast_bounds_checks() -> Iterator[None]:
-    """Makes numba emit cheaper bounds checks for the code that is compiled within the block.
-
-    numba adds the length to a negative index and then tests both ends, which costs four operations
-    on every look-up. One unsigned comparison finds the rare index that needs any of that.
-    """
-
-    def fix_index(context: Any, builder: Any, index_type: Any, index: Any, size: Any) -> Any:
-        if not context.enable_boundscheck or not getattr(index_type, "signed", False):
-            return original(context, builder, index_type, index, size)
-        index = context.cast(builder, index, index_type, types.intp)
-        slot = cgutils.alloca_once_value(builder, index)
-        with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", index, size)):
-            wrapped = original(context, builder, types.intp, index, size)
-            cgutils.do_boundscheck(context, builder, wrapped, size)
-            builder.store(wrapped, slot)
-        index = builder.load(slot)
-        builder.assume(builder.icmp_signed(">=", index, index.type(0)))
-        builder.assume(builder.icmp_signed("<", index, size))
-        return index
-
-    with global_compiler_lock:  # so that nothing else is compiled meanwhile
-        original, arrayobj.fix_integer_index = arrayobj.fix_integer_index, fix_index
-        try:
-            yield
-        finally:
-            arrayobj.fix_integer_index = original
-
-
-def _jit_with_helpers(function: FunctionType, dispatchers: dict[FunctionType, Any]) -> Any:
+def _jit_with_helpers(
+    function: FunctionType, dispatchers: dict[FunctionType, Any], options: Mapping[str, Any]
+) -> Any:
     """Returns a numba dispatcher for the function, with bounds checks in it and in its helpers.
 
     `dispatchers` holds those that have been made so far, so that each helper is wrapped once.
@@ -145,14 +266,16 @@ def _jit_with_helpers(function: FunctionType, dispatchers: dict[FunctionType, An
         helper = python_function(value)
         if not isinstance(helper, FunctionType) or helper.__module__.split(".")[0] in _LIBRARIES:
             return value
-        return dispatchers.get(helper) or _jit_with_helpers(helper, dispatchers)
+        if helper.__module__.startswith("tspga."):  # numba refuses it at the user's own line
+            return value
+        return dispatchers.get(helper) or _jit_with_helpers(helper, dispatchers, options)
 
     namespace = dict(function.__globals__)
     cells = tuple(CellType() for _ in function.__closure__ or ())
     clone = FunctionType(
         function.__code__, namespace, function.__name__, function.__defaults__, cells
     )
-    jit = numba.njit(boundscheck=True, forceinline=True, no_cfunc_wrapper=True)
+    jit = numba.njit(boundscheck=True, forceinline=True, no_cfunc_wrapper=True, **options)
     dispatchers[function] = jit(clone)
     namespace |= {
         name: jit_if_helper(namespace[name])
@@ -161,38 +284,6 @@ def _jit_with_helpers(function: FunctionType, dispatchers: dict[FunctionType, An
     for cell, original in zip(cells, function.__closure__ or (), strict=True):
         cell.cell_contents = jit_if_helper(original.cell_contents)
     return dispatchers[function]
-
-
-def _jit(function: _F) -> _F:
-    """Compiles an inlined function. Unlike built-in kernels it may allocate, as plug-ins do."""
-    return cast(_F, numba.njit(no_cfunc_wrapper=True, forceinline=True)(function))
-
-
-def _make_caller(
-    user_function: Any, tour_count: int, extra_count: int, first: int, second: int
-) -> Any:
-    """Returns a wrapper with one signature, whichever tours and extras the function takes."""
-
-    def cross2(a: Nodes, b: Nodes, extras: Any) -> Any:
-        return user_function(a, b, extras[first], extras[second])
-
-    def cross1(a: Nodes, b: Nodes, extras: Any) -> Any:
-        return user_function(a, b, extras[first])
-
-    def cross0(a: Nodes, b: Nodes, extras: Any) -> Any:
-        return user_function(a, b)
-
-    def mutate2(a: Nodes, b: Nodes, extras: Any) -> Any:
-        return user_function(a, extras[first], extras[second])
-
-    def mutate1(a: Nodes, b: Nodes, extras: Any) -> Any:
-        return user_function(a, extras[first])
-
-    def mutate0(a: Nodes, b: Nodes, extras: Any) -> Any:
-        return user_function(a)
-
-    by_extras = (cross0, cross1, cross2) if tour_count == 2 else (mutate0, mutate1, mutate2)
-    return _jit(by_extras[extra_count])
 
 
 def _make_seeder(numpy: bool, python: bool) -> Any:
@@ -205,111 +296,18 @@ def _make_seeder(numpy: bool, python: bool) -> Any:
         if numpy:
             np.random.seed(random_below(rng, 2**31))
         if python:
-            random.seed(random_below(rng, 2**31))
+            seed_python(random_below(rng, 2**31))
         rng[SAVED] = rng[STATE]
 
-    return _jit(seed)
+    return inlined(seed)
 
 
-def _crossover_kernel(call: Any, seed: Any, returns_tuple: bool) -> Any:
-    store = _store_children if returns_tuple else _store_child
+def _load_float_at(typing: Any, address: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = context.get_value_type(types.CPointer(types.float64))
+        return builder.load(builder.gep(builder.inttoptr(values[0], pointer), [values[1]]))
 
-    def kernel(
-        problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
-    ) -> None:
-        a, b = _signed_copy(parent1, offspring.work[:2]), _signed_copy(parent2, offspring.work[2:4])
-        seed(rng)
-        returned = call(a, b, (problem.costs, Random(rng)))
-        changed = 0
-        # The differing bits are gathered without a branch, so that the loop vectorises.
-        for i in range(len(a)):
-            changed |= (a[i] ^ parent1[i]) | (b[i] ^ parent2[i])
-        if changed:
-            raise ParentModified
-        store(problem.costs, returned, offspring)
-
-    return numba.njit(nogil=True, no_cfunc_wrapper=True)(kernel)
+    return types.float64(types.int64, types.int64), generate
 
 
-def _mutation_kernel(call: Any, seed: Any, returns_tuple: bool) -> Any:
-    unwrap = _first_item if returns_tuple else _identity
-
-    def kernel(problem: Problem, tour: Nodes, length: float, work: Nodes, rng: Rng) -> float:
-        copy(tour, work[ORIGINAL_ROW])  # for the message, if it fails
-        argument = _signed_copy(tour, work[:2])
-        seed(rng)
-        returned = unwrap(call(argument, argument, (problem.costs, Random(rng))))
-        return float(_store_tour(problem.costs, returned, tour, work[_SEEN_ROW]))
-
-    return numba.njit(nogil=True, no_cfunc_wrapper=True)(kernel)
-
-
-_KERNEL_FACTORIES = {Kind.CROSSOVER: _crossover_kernel, Kind.MUTATION: _mutation_kernel}
-
-
-@_jit
-def _first_item(returned: Any) -> Any:
-    return returned[0]
-
-
-@_jit
-def _identity(returned: Any) -> Any:
-    return returned
-
-
-@_jit
-def _signed_copy(tour: Nodes, rows: Nodes) -> Nodes:
-    """Copies a tour to two rows of uint16 as int32, so that the user's arithmetic cannot wrap."""
-    signed = rows.ravel().view(np.int32)
-    copy(tour, signed)
-    return signed
-
-
-@_jit
-def _store_child(costs: Costs, returned: Any, offspring: OffspringBuffer) -> None:
-    offspring.lengths[0] = _store_tour(
-        costs, returned, offspring.children[0], offspring.work[_SEEN_ROW]
-    )
-
-
-@_jit
-def _store_children(costs: Costs, returned: Any, offspring: OffspringBuffer) -> None:
-    _store_child(costs, returned[0], offspring)
-    if len(returned) > 1:
-        offspring.lengths[1] = _store_tour(
-            costs, returned[-1], offspring.children[1], offspring.work[_SEEN_ROW]
-        )
-
-
-@_jit
-def _store_tour(costs: Costs, returned: Any, child: Nodes, seen: Nodes) -> Any:
-    """Copies a returned tour to `child`, rotated to start at node 0, and returns its length.
-
-    Raises InvalidTour if it is not a permutation of the nodes. All passes but one are simple enough
-    to vectorise.
-    """
-    n = len(child)
-    valid = len(returned) == n
-    if valid:
-        for i in range(n):
-            child[i] = node = np.uint16(returned[i])
-            valid &= (node == returned[i]) & (node < n)
-    length, last = 0, child[n - 1]
-    if valid:
-        fill(seen, 0)
-        for i in range(n):
-            node = child[i]
-            seen[node] = 1
-            length += costs[last, node]
-            last = node
-        for i in range(n):
-            valid &= seen[i] == 1
-    if not valid:
-        values = np.empty(len(returned))
-        for i in range(len(returned)):
-            values[i] = returned[i]
-        raise InvalidTour(values)
-    if child[0]:
-        copy(child, seen)
-        copy_from_depot(seen, child)
-    return length
+_load_float = intrinsic(_load_float_at)

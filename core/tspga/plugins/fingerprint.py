@@ -3,7 +3,8 @@
 The digest covers a function's code, and every helper and value that it reaches, in any module. It
 is the same whether the function was loaded from its file or passed in Python. Comments, docstrings
 and layout do not count. If a value cannot be hashed, the digest also covers the whole source of the
-files that may have made it.
+files that may have made it. Of an installed package, other than the function's own, only the
+functions that the user's code names count, and not what those reach.
 
 Studies store these digests, so the bytes that are hashed must not change.
 """
@@ -11,53 +12,71 @@ Studies store these digests, so the bytes that are hashed must not change.
 import ast
 import hashlib
 import inspect
-import random
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import suppress
 from enum import Enum, EnumType
+from functools import partial
 from importlib.util import decode_source
 from itertools import chain
 from pathlib import Path
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tspga.plugins import introspection
+from tspga.plugins.global_random import GENERATOR_TYPES, GLOBAL_GENERATORS
 from tspga.plugins.imports import is_user_module
 from tspga.plugins.introspection import is_library, python_function, top_level_package
+from tspga.plugins.source_analysis import defining_function
 
-# `from random import shuffle` gives a method of one of these, whose state is no part of the code.
-_GLOBAL_RNGS = [getattr(module.shuffle, "__self__", None) for module in (random, np.random)]
 _DYNAMIC_LOOKUPS = ("getattr", "vars", "globals", "eval", "__dict__")
 _NUMBA_OPTIONS = ("fastmath", "error_model", "parallel")
 
 
-def digest(function: FunctionType, sources: Mapping[str, str]) -> str:
-    """Returns the SHA-256 digest, in hexadecimal, of the function and everything that it reaches.
+class Fingerprint(NamedTuple):
+    """What is known of a function and of everything that it reaches.
+
+    Attributes:
+        digest: Its SHA-256 digest, in hexadecimal.
+        sources: The text of each file that holds some of the code, by the file's name.
+        used_names: The names of the globals, attributes and libraries that the code uses.
+    """
+
+    digest: str
+    sources: dict[str, str]
+    used_names: frozenset[str]
+
+
+def take(function: Any, sources: Mapping[str, str]) -> Fingerprint:
+    """Returns the fingerprint of a function or callable object.
 
     Args:
         function: The user's function.
         sources: By file name, the text that functions are known to have been compiled from. Any
             other source is read from its file.
     """
-    walker, sha256 = _ValueWalker(sources), hashlib.sha256()
+    definition = defining_function(function)
+    package = top_level_package(definition and definition.__globals__.get("__name__"))
+    walker, sha256 = _ValueWalker(sources, package), hashlib.sha256()
     for part in chain(walker.parts(function, set()), walker.remaining_members()):
         sha256.update(part + b"\0")
     if walker.needs_source:
         for text in _sources_with_imports(walker.files):
             sha256.update(text.encode() + b"\0")
-    return sha256.hexdigest()
+    return Fingerprint(sha256.hexdigest(), walker.files, frozenset(walker.used_names))
 
 
 class _ValueWalker:
     """Visits a value and everything that it refers to, and yields the bytes to hash."""
 
-    def __init__(self, sources: Mapping[str, str]) -> None:
+    def __init__(self, sources: Mapping[str, str], package: str) -> None:
+        self._package = package  # of the function whose fingerprint is taken
         self.files: dict[str, str] = {}  # the source of each file that was visited
         self.needs_source = False  # whether something was found that cannot be hashed
+        self.used_names: set[str] = set()
         self._sources = sources
         self._seen: dict[int, tuple[int, object]] = {}  # by id: its number, and the object itself
         self._modules: dict[ModuleType, set[str]] = {}  # the user's, with their hashed members
@@ -102,6 +121,12 @@ class _ValueWalker:
             self._modules[module].add(name)
             yield from self._items([name, vars(module)[name]], set())
 
+    def _is_installed(self, name: str | None) -> bool:
+        """Returns whether a module is in an installed package other than the function's own."""
+        module = sys.modules.get(name or "")
+        is_other = top_level_package(name) not in (self._package, "__main__")
+        return is_other and hasattr(module, "__file__") and not is_user_module(module)
+
     def _is_new(self, value: object) -> bool:
         """Marks an object as visited, and returns whether it was new. This breaks cycles."""
         is_new = id(value) not in self._seen
@@ -141,31 +166,39 @@ class _ValueWalker:
             return
         code, scope = function.__code__, function.__globals__
         source = self._sources.get(code.co_filename) or introspection.verified_source(function)
-        if source:
-            self.files[code.co_filename] = source
         yield (introspection.normalised_source(code, source) or _describe_bytecode(code)).encode()
         names = introspection.used_names(code)
+        self.used_names |= names
+        cells = [cell.cell_contents for cell in function.__closure__ or ()]
+        if self._is_installed(scope.get("__name__")):
+            yield from self._items(cells, names)
+            return
+        if source:
+            self.files[code.co_filename] = source
         self._attributes |= introspection.attribute_names(code)
         self.needs_source |= _may_reach_hidden_code(code, source)
         values = [scope[name] for name in sorted(introspection.global_names(code) & scope.keys())]
-        values += [cell.cell_contents for cell in function.__closure__ or ()]
         keyword_defaults = sorted((function.__kwdefaults__ or {}).items())
-        yield from self._items([*values, function.__defaults__, *keyword_defaults], names)
+        yield from self._items([*values, *cells, function.__defaults__, *keyword_defaults], names)
 
     def _class(self, value: type, names: Set[str]) -> Iterator[bytes]:
         """Yields the bytes for all of a class's members, as methods reach them through `self`."""
         for base in value.__mro__:
-            if _is_library(base.__module__):
+            if _is_library(base.__module__) or self._is_installed(base.__module__):
                 continue
             members = {k: v for k, v in vars(base).items() if _is_user_member(k, v)}
             if isinstance(base, EnumType):
                 members |= base.__members__
             yield from self._items(sorted(members.items()), names)
-        yield _library_name(value) if _is_library(value.__module__) else b"class"
+        is_foreign = _is_library(value.__module__) or self._is_installed(value.__module__)
+        yield _library_name(value) if is_foreign else b"class"
 
     def _object(self, value: Any, names: Set[str]) -> Iterator[bytes]:
         value_type = type(value)
-        if isinstance(value, staticmethod | classmethod):
+        self.used_names.add(top_level_package(value_type.__module__))
+        if isinstance(value, GENERATOR_TYPES):  # each run seeds it, so its state does not count
+            yield _library_name(value_type)
+        elif isinstance(value, staticmethod | classmethod):
             yield from self._items([value_type, value.__func__], names)
         elif isinstance(value, property):
             yield from self._items([value_type, value.fget, value.fset], names)
@@ -174,13 +207,16 @@ class _ValueWalker:
         elif isinstance(value, FunctionType | BuiltinFunctionType | MethodType | np.ufunc):
             yield _library_name(value)
             owner = getattr(value, "__self__", None)
-            if not isinstance(owner, ModuleType) and all(owner is not g for g in _GLOBAL_RNGS):
+            if not isinstance(owner, ModuleType) and all(owner is not g for g in GLOBAL_GENERATORS):
                 yield from self.parts(owner, names)
         elif value_type.__module__.startswith("numba.core.types"):
             yield re.sub("#[0-9a-f]+", "", repr(value)).encode()  # without a jitclass's address
         elif isinstance(value, set | frozenset):  # its order differs between processes
             ordered = sorted(
-                value, key=lambda item: list(_ValueWalker(self._sources).parts(item, names))
+                value,
+                key=lambda item: list(
+                    _ValueWalker(self._sources, self._package).parts(item, names)
+                ),
             )
             yield from self._items([value_type, tuple(ordered)], names)
         elif (state := _pickled_state(value)) is not None:
@@ -232,7 +268,7 @@ def _numba_options(value: Any) -> str:
 def _unwrap(value: Any) -> Any:
     """Removes the wrappers of libraries, such as numba.vectorize. A user's wrapper is kept."""
     value = python_function(value)
-    if not callable(value) or isinstance(value, type):
+    if not callable(value) or isinstance(value, type | partial):
         return value
 
     def is_user_wrapper(wrapper: object) -> bool:
@@ -242,7 +278,9 @@ def _unwrap(value: Any) -> Any:
 
 
 def _is_library(module: str | None) -> bool:
-    """Like `is_library`, but False for a user's module with a standard name, such as `chunk`."""
+    """Like `is_library`, but True for tspga, and False for a user's module named like `chunk`."""
+    if top_level_package(module) == "tspga":
+        return True
     return is_library(module) and not is_user_module(sys.modules.get(module or ""))
 
 

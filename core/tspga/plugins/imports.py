@@ -45,6 +45,18 @@ def sibling_imports(file: Path) -> Iterator[dict[Path, bytes]]:
         sys.modules.update(hidden)
 
 
+@contextmanager
+def forgetting_user_modules() -> Iterator[None]:
+    """Forgets the user's modules that are imported within the block, and with them their state."""
+    known = set(sys.modules)
+    try:
+        yield
+    finally:
+        for name in set(sys.modules) - known:
+            if name.partition(".")[0] not in known and is_user_module(sys.modules[name]):
+                del sys.modules[name]
+
+
 def is_user_module(module: object) -> bool:
     """Returns whether a module is plain Python from outside the installed libraries."""
     file = getattr(module, "__file__", None)
@@ -69,6 +81,6 @@ def _possibly_stale_modules(folder: Path) -> list[str]:
     packages -= {"__main__", "tspga", "tspga_gui"}
     return [
         name
-        for name, module in list(sys.modules.items())
+        for name, module in sys.modules.copy().items()
         if name.partition(".")[0] in packages and is_user_module(module)
     ]

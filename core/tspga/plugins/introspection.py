@@ -8,6 +8,8 @@ import dis
 import linecache
 import sys
 from collections.abc import Iterator
+from copy import copy
+from functools import lru_cache
 from types import CodeType, FunctionType
 from typing import Any
 
@@ -40,14 +42,10 @@ def verified_source(function: FunctionType) -> str:
     code = function.__code__
     linecache.checkcache(code.co_filename)
     source = "".join(linecache.getlines(code.co_filename, function.__globals__))
-    try:
-        module = compile(source, code.co_filename, "exec", dont_inherit=True)
-    except (SyntaxError, ValueError):
-        return ""
     matches = any(
         item.co_firstlineno == code.co_firstlineno
         and normalised_bytecode(item) == normalised_bytecode(code)
-        for item in nested_code_objects(module)
+        for item in _code_objects_in(source)
     )
     return source if matches else ""
 
@@ -89,15 +87,18 @@ def normalised_source(code: CodeType, source: str) -> str:
     Unlike bytecode, this is the same in every version of Python. It is empty if `source` has no
     such definition.
     """
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.FunctionDef) and node.name == code.co_name:
-            first_line = min([node.lineno, *(item.lineno for item in node.decorator_list)])
-            if first_line == code.co_firstlineno:
-                node.decorator_list = []
-                if ast.get_docstring(node) is not None:
-                    del node.body[0]
-                return ast.unparse(node)
-    return ""
+    if not (node := find_definition(code, source)):
+        return ""
+    node = copy(node)
+    node.decorator_list = []
+    if ast.get_docstring(node) is not None:
+        node.body = node.body[1:]
+    return ast.unparse(node)
+
+
+def find_definition(code: CodeType, source: str) -> ast.FunctionDef | None:
+    """Returns the syntax tree of the function's definition, or None if `source` has none."""
+    return _definitions_in(source).get((code.co_name, code.co_firstlineno))
 
 
 def normalised_bytecode(code: CodeType) -> list[tuple[str, object]]:
@@ -117,6 +118,21 @@ def normalised_bytecode(code: CodeType) -> list[tuple[str, object]]:
             argument = repr(op.argval)
         normalised.append((op.opname.replace("LOAD_METHOD", "LOAD_ATTR"), argument))
     return normalised
+
+
+@lru_cache(64)
+def _code_objects_in(source: str) -> list[CodeType]:
+    try:
+        return list(nested_code_objects(compile(source, "<source>", "exec", dont_inherit=True)))
+    except (SyntaxError, ValueError):
+        return []
+
+
+@lru_cache(64)
+def _definitions_in(source: str) -> dict[tuple[str, int], ast.FunctionDef]:
+    """Returns the functions by their names and first lines, which are those of any decorators."""
+    nodes = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef))
+    return {(x.name, min(item.lineno for item in (x, *x.decorator_list))): x for x in nodes}
 
 
 def _all_instructions(code: CodeType) -> Iterator[dis.Instruction]:

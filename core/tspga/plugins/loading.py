@@ -1,29 +1,36 @@
-"""Loads plug-ins from files and functions. This is the only time at which a file's code is run."""
+"""Loads plug-ins from files and functions. Opening a study never runs a file's code."""
 
 import ast
 import inspect
+import sys
 import traceback
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib.util import decode_source
 from pathlib import Path
-from types import FunctionType
-from typing import Any
+from types import FunctionType, ModuleType
+from typing import Any, NamedTuple, TypeAlias
 
-from tspga.errors import InputError, describe_failure
+from tspga.algorithms.options import as_choice
+from tspga.errors import InputError, describe_failure, wrong_type_error
+from tspga.formatting import join_names
 from tspga.operators.components import ComponentSpec, Kind
-from tspga.plugins import fingerprint, legacy_fingerprint
+from tspga.operators.registry import BUILT_INS, GA
+from tspga.plugins import discovery, fingerprint, global_random, legacy_fingerprint
+from tspga.plugins.arguments import Argument, Role, assign_roles
 from tspga.plugins.imports import sibling_imports
-from tspga.plugins.introspection import python_function, used_names, verified_source
+from tspga.plugins.introspection import python_function, verified_source
 from tspga.plugins.loop_guard import ENDLESS_LOOP_NAME, EndlessLoop, guard_loops
-from tspga.plugins.signatures import (
-    CROSSOVER,
-    MUTATION,
-    SIGNATURES,
-    Signature,
-    arguments_of,
-    infer_kind,
-)
+from tspga.plugins.signatures import HOW_TO_LOAD, SIGNATURES, Signature
+from tspga.plugins.source_analysis import defining_function
+
+_MODULE_NAME = "tspga_plugin"
+_RENAMING_PREFIX = "my_"  # for a function that has the name of a built-in
+_UNRESERVED = "GPX"  # a plug-in could have this name before the crossover was built in
+
+Named: TypeAlias = Collection[tuple[Kind, str]]  # the names that the user gave, with their kinds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,20 +38,29 @@ class Plugin(ComponentSpec):
     """A component that the user wrote as a Python function.
 
     Attributes:
-        function: The function. It is None in a study that was opened, until its file is loaded.
+        function: The function or callable object. It is None in a study that was opened, until its
+            file is loaded.
+        variable: Its name in the user's code. `name` differs if that is the name of a built-in.
+        arguments: What each of its arguments receives.
         path: The file that it was loaded from, if any.
         source: The text of its file or notebook cell.
+        sources: The text of each file that holds some of its code, by the file's name.
+        used_names: The names of the globals, attributes and libraries that its code uses.
         imported: The content of the user's other modules that its file imported.
-        compiled: Its implementation for each type of cost, once that has been compiled.
+        compiled: The outcome of each attempt to compile it, by the types of its arguments.
         former_digests: The digests by which earlier study formats know it.
         has_legacy_digest: Whether `code_digest` itself comes from an earlier format.
     """
 
     function: Any = field(default=None, compare=False, repr=False)
+    variable: str = field(default="", compare=False, repr=False)
+    arguments: tuple[Argument, ...] = field(default=(), compare=False, repr=False)
     path: Path | None = field(default=None, compare=False, repr=False)
     source: str = field(default="", compare=False, repr=False)
+    sources: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    used_names: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
     imported: Mapping[Path, bytes] = field(default_factory=dict, compare=False, repr=False)
-    compiled: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    compiled: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
     former_digests: tuple[str, ...] = field(default=(), compare=False, repr=False)
     has_legacy_digest: bool = field(default=False, compare=False, repr=False)
 
@@ -56,13 +72,22 @@ class Plugin(ComponentSpec):
     @property
     def summary(self) -> str:
         """The first line of the function's docstring."""
-        text = self.function and inspect.getdoc(self.function)
-        return (text or f"Your own {self.kind}").partition("\n")[0]
+        function = self.function.func if isinstance(self.function, partial) else self.function
+        text = function and inspect.getdoc(function)
+        return (text or f"Your own {self.kind.noun}").partition("\n")[0]
 
     @property
     def error_prefix(self) -> str:
-        """The start of its error messages. A contender's label already names its crossover."""
-        return "" if self.kind == Kind.CROSSOVER else f"its {self.kind} {self.name}: "
+        """The start of its error messages. A contender's label already names its main part."""
+        return "" if self.kind.makes_contender else f"its {self.kind.noun} {self.name}: "
+
+    @property
+    def may_need_worker(self) -> bool:
+        """Whether it has code that is not yet known to compile."""
+        outcomes = self.compiled.values()
+        return self.function is not None and (
+            not outcomes or any(isinstance(x, str) for x in outcomes)
+        )
 
     def is_same(self, other: ComponentSpec) -> bool:
         """Returns whether the code is the same, even if one is known only by an old digest."""
@@ -76,8 +101,8 @@ class Plugin(ComponentSpec):
     def check_loaded(self) -> None:
         """Raises an InputError if the plug-in has no code."""
         if self.function is None:
-            remedy = "fix its file and reload it" if self.path else self.signature.how_to_load
-            raise InputError(f"the {self.kind} {self.name} is not loaded; {remedy}")
+            remedy = "fix its file and reload it" if self.path else HOW_TO_LOAD
+            raise InputError(f"the {self.kind.noun} {self.name} is not loaded; {remedy}")
 
     def is_stale(self) -> bool:
         """Returns whether its source has changed since it was loaded. A deleted file has not."""
@@ -90,58 +115,135 @@ class Plugin(ComponentSpec):
         except (SyntaxError, ValueError):
             return True
 
-    def location(self, line: int | None) -> str:
-        """Describes a line of its source, such as `mine.py, line 7 (child[i] = p)`."""
-        file = Path(self.function.__code__.co_filename)
-        return _location(file, line, self.source) if line else self.name
+    def without_code(self) -> "Plugin":
+        """Returns a copy that plain `pickle` can store, without the function and its kernels."""
+        return replace(self, function=None, imported={}, compiled={})
+
+    def takes(self, role: Role) -> bool:
+        """Returns whether one of its arguments has this role."""
+        return any(argument.role == role for argument in self.arguments)
+
+    def location(self, line: int | None = None, file: str = "") -> str:
+        """Describes a line of its code, such as `mine.py, line 7 (child[i] = p)`.
+
+        By default it is the line of the function's definition, in the function's own file.
+        """
+        if not (definition := defining_function(self.function)):
+            return self.name
+        code = definition.__code__
+        file = file or code.co_filename
+        return _location(file, line or code.co_firstlineno, self.sources.get(file, ""))
 
 
-def load(path: Path) -> list[Plugin]:
-    """Returns the crossovers and mutations in a Python file, or raises an InputError.
+class PluginFile(NamedTuple):
+    """What a Python file offers.
 
-    The file is read and run afresh each time, and never imported, so no stale copy can be used.
+    Attributes:
+        plugins: Its operators.
+        others: The names of its other public functions, which can be operators if they are named.
+    """
+
+    plugins: list[Plugin]
+    others: list[str]
+
+
+def load(path: Path, named: Named = ()) -> list[Plugin]:
+    """Returns the operators in a Python file, or raises an InputError if it has none."""
+    plugins, others = load_file(path, named)
+    if not plugins:
+        advice = (
+            f"name one of {join_names(others, letters=120)} with its flag, or write"
+            if others
+            else "it needs"
+        )
+        raise InputError(
+            f"{path.name} holds no crossover or other operator that tspga recognises; {advice} a "
+            f"function like {SIGNATURES[Kind.CROSSOVER]} or {SIGNATURES[Kind.MUTATION]}"
+        )
+    return plugins
+
+
+def load_file(path: Path, named: Named = ()) -> PluginFile:
+    """Runs a Python file, and returns what it offers. Raises InputError if it cannot be run.
+
+    The file is read and run afresh each time, and never imported, so no stale copy can be used. A
+    function that is `named` has that kind, whatever its arguments are called.
     """
     try:
         source = decode_source(path.read_bytes())
     except (OSError, SyntaxError, ValueError) as error:
         raise InputError(f"cannot read {path}: {describe_failure(error)}") from error
-    namespace: dict[str, Any] = {"__name__": "tspga_plugin", ENDLESS_LOOP_NAME: EndlessLoop}
+    namespace, imported = run_file(path, source)
+    offered = discovery.find_operators(namespace, str(path))
+    chosen = dict.fromkeys(
+        (variable, kind)
+        for kind, name in named
+        if (variable := _find_variable(namespace, offered, kind, name.strip()))
+    )
+    guessed = [
+        item for item in offered.items() if item in chosen or item[0] not in dict(list(chosen))
+    ]
+    sources = {str(path): source}
+    plugins = [
+        _new_plugin(namespace[name], name, kind, source, sources, path=path, imported=imported)
+        for name, kind in dict.fromkeys([*guessed, *chosen])
+    ]
+    taken = {plugin.variable for plugin in plugins}
+    return PluginFile(plugins, [x for x in discovery.candidates(namespace) if x not in taken])
+
+
+def run_file(path: Path, source: str) -> tuple[dict[str, Any], dict[Path, bytes]]:
+    """Runs a file's source as a module, and returns its namespace and the modules that it imported.
+
+    Random numbers that it draws meanwhile are the same each time.
+    """
+    module = sys.modules[_MODULE_NAME] = ModuleType(_MODULE_NAME)  # dataclasses look it up there
+    namespace = vars(module)
+    namespace |= {"__file__": str(path.absolute()), ENDLESS_LOOP_NAME: EndlessLoop}
     try:
         tree = guard_loops(ast.parse(source, str(path)))
-        with sibling_imports(path) as imported:
-            exec(compile(tree, str(path), "exec"), namespace)
+        with sibling_imports(path) as imported, global_random.seeded(0):
+            exec(compile(tree, str(path), "exec", dont_inherit=True), namespace)
     except (Exception, SystemExit) as error:
-        line, text = line_of(error, str(path)), str(error)
+        line, text = line_of(error, [str(path)])[0], str(error)
         if isinstance(error, SyntaxError) and error.filename == str(path):
             line, text = error.lineno, error.msg
-        location = _location(path, line, source)
+        if isinstance(error, ModuleNotFoundError) and getattr(sys, "frozen", False):
+            text += "; to use other libraries, install tspga with pip"
+        location = _location(str(path), line, source)
         raise InputError(f"{location}: {type(error).__name__}: {text}") from None
-    functions = [
-        function
-        for name, value in namespace.items()
-        if isinstance(function := python_function(value), FunctionType)
-        and function.__code__.co_filename == str(path)
-        and function.__name__ == name
-        and not name.startswith("_")
-    ]
-    if not (operators := _find_operators(functions)):
-        raise InputError(
-            f"{path.name} holds no crossover or mutation; it needs a function like "
-            f"{CROSSOVER} or {MUTATION}"
-        )
-    files = {str(path): source}
-    return [
-        _new_plugin(function, kind, source, files, path=path, imported=imported)
-        for function, kind in operators
-    ]
+    finally:
+        sys.modules.pop(_MODULE_NAME, None)
+    return namespace, imported
 
 
 def from_function(function: Callable[..., Any], kind: Kind | None = Kind.CROSSOVER) -> Plugin:
-    """Makes a plug-in of a function. If `kind` is None, the function's arguments decide it."""
-    if not isinstance(function := python_function(function), FunctionType):
+    """Makes a plug-in of a function or callable object. If `kind` is None, it is guessed."""
+    if not callable(function):
         kind = kind or Kind.CROSSOVER
-        raise InputError(f"a {kind} must be a name or a plain function like {SIGNATURES[kind]}")
-    return _new_plugin(function, kind or infer_kind(function), verified_source(function), {})
+        expected = f"a name or a function like {SIGNATURES[kind]}"
+        raise wrong_type_error(f"the {kind.noun}", expected, function)
+    name, definition = function_name(function), defining_function(function)
+    kind = kind or discovery.kind_of_lone_function(function, name)
+    return _new_plugin(function, name, kind, verified_source(definition) if definition else "", {})
+
+
+def from_named_function(function: Callable[..., Any], named: Named) -> list[Plugin]:
+    """Makes a plug-in for each kind under which the function is named, or for its likely kind."""
+    namespace = {function_name(function): function}
+    kinds = {
+        kind: None for kind, name in named if _find_variable(namespace, {}, kind, name.strip())
+    }
+    return [from_function(function, kind) for kind in kinds or [None]]
+
+
+def function_name(function: Any) -> str:
+    """Returns the name of a function, of the one that a partial calls, or of an object's class."""
+    if name := getattr(function, "__name__", None):
+        return str(name)
+    return (
+        function_name(function.func) if isinstance(function, partial) else type(function).__name__
+    )
 
 
 def of_kind(plugins: Iterable[Plugin], kind: Kind) -> list[Plugin]:
@@ -151,57 +253,96 @@ def of_kind(plugins: Iterable[Plugin], kind: Kind) -> list[Plugin]:
 
 def changed_error(plugins: Iterable[Plugin], work: str) -> InputError:
     """Returns the error for a study or tuning, the `work`, that began with other code."""
-    names = " or ".join(f"the {plugin.kind} {plugin.name}" for plugin in plugins)
+    names = " or ".join(f"the {plugin.kind.noun} {plugin.name}" for plugin in plugins)
     return InputError(
         f"{names} has changed since this {work} began, itself or in a helper; "
         f"load the earlier version, or start a new {work}"
     )
 
 
-def line_of(error: BaseException, file: str) -> int | None:
-    """Returns the innermost line of the file in an exception's traceback."""
-    frames = traceback.extract_tb(error.__traceback__)
-    return next((frame.lineno for frame in reversed(frames) if frame.filename == file), None)
+def line_of(error: BaseException, files: Collection[str]) -> tuple[int | None, str]:
+    """Returns the innermost line of an exception's traceback in any of the files, and its file."""
+    frames = reversed(traceback.extract_tb(error.__traceback__))
+    return next(((x.lineno, x.filename) for x in frames if x.filename in files), (None, ""))
+
+
+def _is_reserved(kind: Kind, name: str) -> bool:
+    reserved = [GA] if kind == Kind.ALGORITHM else BUILT_INS[kind].keys() - {_UNRESERVED}
+    return as_choice(name) in map(as_choice, reserved)
+
+
+def _find_variable(
+    namespace: Mapping[str, Any], offered: Mapping[str, Kind], kind: Kind, name: str
+) -> str | None:
+    """Returns the variable that a name means, in any letter case.
+
+    The name of a built-in never makes an operator of a helper that happens to have it.
+    """
+    if as_choice(name) in map(as_choice, BUILT_INS[kind]) or _is_reserved(kind, name):
+        return None
+    if _is_reserved(kind, plain := name.removeprefix(_RENAMING_PREFIX)) and name not in namespace:
+        name = plain
+    variables = (name, *offered, *namespace)
+    return next(
+        (x for x in variables if x.lower() == name.lower() and callable(namespace.get(x))), None
+    )
 
 
 def _new_plugin(
-    function: FunctionType, kind: Kind, source: str, files: dict[str, str], **origin: Any
+    function: Any, variable: str, kind: Kind, source: str, files: dict[str, str], **origin: Any
 ) -> Plugin:
+    function = python_function(function)
+    if isinstance(function, type):
+        function = _instantiate(function)
+    found = fingerprint.take(function, files)
     plugin = Plugin(
         kind,
-        function.__name__,
-        code_digest=fingerprint.digest(function, files),
-        former_digests=legacy_fingerprint.digests(function, source, files),
+        _RENAMING_PREFIX + variable if _is_reserved(kind, variable) else variable,
+        code_digest=found.digest,
+        parameter_names=SIGNATURES[kind].settings,
         function=function,
+        variable=variable,
         source=source,
+        sources=found.sources,
+        used_names=found.used_names,
         **origin,
     )
-    if mismatch := plugin.signature.mismatch(function):
-        raise InputError(f"{plugin.location(function.__code__.co_firstlineno)}: {mismatch}")
-    return plugin
+    try:
+        arguments = assign_roles(function, plugin.signature, found.sources)
+    except InputError as error:
+        raise InputError(f"{plugin.location()}: {error}") from None
+    defaults = {item.name: item.default for item in arguments if item.role == Role.PARAMETER}
+    plugin = replace(plugin, arguments=arguments, defaults=defaults)
+    return replace(plugin, former_digests=_former_digests(plugin, files))
 
 
-def _find_operators(functions: list[FunctionType]) -> list[tuple[FunctionType, Kind]]:
-    """Returns the functions whose arguments are named as in the templates, or else the only one."""
-    if len(functions) == 1:
-        return [(functions[0], infer_kind(functions[0]))]
-    found = [(x, Kind.CROSSOVER) for x in functions if arguments_of(x)[:2] == CROSSOVER.tours]
-    has_crossovers = bool(found)
-    for function in functions:
-        if arguments_of(function)[:1] != MUTATION.tours or infer_kind(function) != Kind.MUTATION:
-            continue
-        # Helpers take tours too, such as length(tour, costs), and must not get their file refused.
-        others = (other for other in functions if other is not function)
-        called = any(function.__name__ in used_names(other.__code__) for other in others)
-        if called and "rng" not in arguments_of(function):
-            continue
-        if not ((called or has_crossovers) and MUTATION.mismatch(function)):
-            found.append((function, Kind.MUTATION))
-    return found
+def _instantiate(class_: type) -> Any:
+    """Returns an object of a callable class, made without arguments, or raises an InputError."""
+    name = class_.__name__
+    try:
+        with global_random.seeded(0):
+            made = class_()
+    except Exception as error:
+        raise InputError(
+            f"{name}() fails with {type(error).__name__}: {error}; make an object of the class "
+            "yourself, and name that"
+        ) from None
+    if not callable(made):
+        raise InputError(f"{name} has no __call__; name a method of an object instead")
+    return made
 
 
-def _location(file: Path, line: int | None, source: str) -> str:
+def _former_digests(plugin: Plugin, files: dict[str, str]) -> tuple[str, ...]:
+    """Earlier formats knew only crossovers and mutations that are functions without a state."""
+    was_possible = isinstance(plugin.function, FunctionType) and not plugin.takes(Role.STATE)
+    if was_possible and plugin.kind in (Kind.CROSSOVER, Kind.MUTATION):
+        with suppress(RecursionError):  # it reaches far into a library, so it never compiled
+            return legacy_fingerprint.digests(plugin.function, plugin.source, files)
+    return ()
+
+
+def _location(file: str, line: int | None, source: str) -> str:
     if not line:
-        return file.name
+        return Path(file).name
     text = "".join(source.splitlines()[line - 1 : line]).strip()
-    return f"{file.name}, line {line}" + (f" ({text})" if text else "")
+    return f"{Path(file).name}, line {line}" + (f" ({text})" if text else "")

@@ -19,6 +19,8 @@ class EndlessLoop(Exception):
 def guard_loops(tree: ast.Module) -> ast.Module:
     """Makes each function's while loops count their iterations, in place, and returns the tree."""
     for function in [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]:
+        if _is_whole_algorithm(function):
+            continue
         if loops := [loop for node in function.body for loop in _while_loops(node)]:
             start = 0 if ast.get_docstring(function) is None else 1
             _insert(function.body, start, "_turns = 0", function)
@@ -27,6 +29,13 @@ def guard_loops(tree: ast.Module) -> ast.Module:
             check = f"_turns += 1\nif _turns > {_MAX_ITERATIONS}: raise {error}"
             _insert(loop.body, 0, check, loop)
     return tree
+
+
+def _is_whole_algorithm(function: ast.FunctionDef) -> bool:
+    """A function that calls `evaluate` on an argument lasts a whole run, and may loop for long."""
+    arguments = {argument.arg for argument in function.args.args}
+    attributes = (node for node in ast.walk(function) if isinstance(node, ast.Attribute))
+    return any(x.attr == "evaluate" and getattr(x.value, "id", "") in arguments for x in attributes)
 
 
 def _while_loops(node: ast.AST) -> Iterator[ast.While]:

@@ -1,5 +1,6 @@
 """The `rng` argument of a plug-in, which draws from the run's own random number stream."""
 
+import random
 from collections.abc import Callable
 from functools import wraps
 from types import FunctionType
@@ -69,6 +70,71 @@ class Random(NamedTuple):
         items = np.arange(count)
         self.shuffle(items)
         return items
+
+
+class PlainRandom(np.random.Generator):
+    """The generator for plain Python: all of numpy's, with the methods of `random` besides.
+
+    What `Random` can do draws from the run's own stream, so a function makes the same tours whether
+    or not it is compiled.
+    """
+
+    def __init__(self, seed: int) -> None:
+        super().__init__(np.random.PCG64(seed))
+        self._stream = Random(rng.new_rng(seed))
+
+    def draw_from(self, state: rng.Rng) -> None:
+        """Sets the run's own stream. This is for tspga's own use."""
+        if state is not self._stream.state:
+            self._stream = Random(state)
+
+    @property
+    def stream(self) -> rng.Rng:
+        """The state of the run's own stream, from which built-in operators draw too."""
+        return self._stream.state
+
+    def random(self, *others: Any, **options: Any) -> Any:
+        """Returns floats that are at least 0 and less than 1."""
+        return super().random(*others, **options) if others or options else self._stream.random()
+
+    def integers(self, low: Any, high: Any = None, *others: Any, **options: Any) -> Any:
+        """Returns integers from `low` to `high - 1`, or from 0 to `low - 1` without `high`."""
+        if not others and not options and _is_small(low) and (high is None or _is_small(high)):
+            return int(self._stream.integers(low, high))
+        return super().integers(low, high, *others, **options)
+
+    def choice(self, a: Any, *others: Any, **options: Any) -> Any:
+        """Returns some of the items, or of the integers below a number."""
+        if others or options or isinstance(a, int | np.integer):
+            return super().choice(a, *others, **options)
+        return self._stream.choice(a)
+
+    def shuffle(self, x: Any, axis: int = 0) -> None:
+        """Shuffles a list or an array in place."""
+        if getattr(x, "ndim", 1) == 1:
+            self._stream.shuffle(x)
+        else:
+            super().shuffle(x, axis)
+
+    def permutation(self, x: Any, axis: int = 0) -> Any:
+        """Returns the items, or the integers below a number, as an array in random order."""
+        return self._stream.permutation(x) if _is_small(x) else super().permutation(x, axis)
+
+    def randint(self, low: int, high: int | None = None, size: Any = None) -> Any:
+        """Includes `high`, as `random.randint` does. In numpy's other forms it is `integers`."""
+        if high is not None and size is None:
+            return self.integers(low, high + 1)
+        return self.integers(low, high, size)
+
+    def __getattr__(self, name: str) -> Any:
+        for generator in (random.random.__self__, np.random):  # type: ignore[attr-defined]
+            if not name.startswith("_") and hasattr(generator, name):
+                return getattr(generator, name)  # each run seeds these
+        raise AttributeError(f"rng has no method {name!r}")
+
+
+def _is_small(value: Any) -> bool:
+    return isinstance(value, int | np.integer) and abs(int(value)) < 2**31
 
 
 def _register_with_numba(method: Callable[..., Any]) -> None:

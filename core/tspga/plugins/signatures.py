@@ -1,75 +1,158 @@
-"""The signature of each kind of component that a user can write as a function."""
+"""What a user's function of each kind takes and returns, and the decorators that name its kind."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from types import FunctionType
+from typing import Any, TypeVar
 
 from tspga import paths
-from tspga.algorithms.settings import as_choice
+from tspga.errors import checks_arguments
 from tspga.operators.components import Kind
-from tspga.operators.registry import BUILT_INS
 
-_OPTIONAL_ARGUMENTS = ("costs", "rng")
-_UNRESERVED = "GPX"  # a plug-in could have this name before the crossover was built in
+HOW_TO_LOAD = "load its file first (Study > Load your operators, or --plugin)"
+_KIND_ATTRIBUTE = "_tspga_kind_"
+
+_F = TypeVar("_F", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
 class Signature:
-    """How a user's function of one kind is called, and how messages describe that."""
+    """How a user's function of one kind is called, and how messages describe that.
+
+    Attributes:
+        inputs: The names of its first arguments in the template.
+        titles: The titles of those inputs in a message.
+        product: The word for what it returns.
+        returns: A description of what it must return.
+        required: How many of the inputs it must take.
+    """
 
     kind: Kind
-    tours: tuple[str, ...]  # its first arguments; it returns at most as many tours
-    titles: tuple[str, ...]  # of those arguments, in a message
-    product: str  # the word for a tour that it returns
+    inputs: tuple[str, ...]
+    titles: tuple[str, ...]
+    product: str
     returns: str
+    required: int = 1
 
     def __str__(self) -> str:
-        return f"def name({', '.join(self.tours + _OPTIONAL_ARGUMENTS)})"
+        return f"def name({', '.join(self.inputs)})"
 
     @property
-    def how_to_load(self) -> str:
-        """The advice for a study that lacks the code of such a plug-in."""
-        return f"load its file first (Study > Load your {self.kind}, or --plugin)"
+    def word(self) -> str:
+        """The kind's name in commands, such as `local-search`."""
+        return self.kind.noun.replace(" ", "-")
+
+    @property
+    def flag(self) -> str:
+        """The flag that names a function of this kind."""
+        return "-x" if self.kind == Kind.CROSSOVER else f"--{self.kind.replace('_', '-')}"
+
+    @property
+    def settings(self) -> tuple[str, ...]:
+        """The settings that matter only with a component of the user's of this kind."""
+        return ("first_tours_share",) if self.kind == Kind.INITIALIZATION else ()
+
+    @property
+    def takes_tours(self) -> bool:
+        """Whether its inputs are tours."""
+        return self.kind in (Kind.CROSSOVER, Kind.MUTATION, Kind.LOCAL_SEARCH)
+
+    @property
+    def returns_indices(self) -> bool:
+        """Whether it chooses among tours by their lengths, rather than makes any."""
+        return self.kind in (Kind.SELECTION, Kind.REPLACEMENT)
 
     def template(self) -> str:
         """Returns the source of a working example."""
-        return paths.bundled_path("resources", f"{self.kind}_template.py").read_text("utf-8")
-
-    def mismatch(self, function: FunctionType) -> str:
-        """Returns why the function cannot be of this kind, or an empty string if it can."""
-        code, name = function.__code__, function.__name__
-        for built_in in BUILT_INS[self.kind].keys() - {_UNRESERVED}:
-            if as_choice(name) == as_choice(built_in):
-                return f"{built_in} is built in, so give this function another name"
-        optional = code.co_argcount - len(self.tours)
-        if not 0 <= optional <= len(_OPTIONAL_ARGUMENTS) or code.co_kwonlyargcount:
-            return f"the arguments must be like {self}; the last two may be left out"
-        return ""
+        return paths.bundled_path("resources", "templates", f"{self.word}.py").read_text("utf-8")
 
 
-CROSSOVER = Signature(
-    Kind.CROSSOVER,
-    ("parent1", "parent2"),
-    ("Parent 1", "Parent 2"),
-    "child",
-    "the child, or two children, as arrays or lists of nodes",
-)
-MUTATION = Signature(
-    Kind.MUTATION,
-    ("tour",),
-    ("Tour",),
-    "result",
-    "the changed tour, as an array or a list of nodes",
-)
-SIGNATURES = {signature.kind: signature for signature in (CROSSOVER, MUTATION)}
+SIGNATURES = {
+    signature.kind: signature
+    for signature in (
+        Signature(
+            Kind.CROSSOVER,
+            ("parent1", "parent2"),
+            ("Parent 1", "Parent 2"),
+            "child",
+            "the child, or two children, as arrays or lists of nodes",
+            required=2,
+        ),
+        Signature(
+            Kind.MUTATION,
+            ("tour",),
+            ("Tour",),
+            "result",
+            "the changed tour, as an array or a list of nodes",
+        ),
+        Signature(
+            Kind.LOCAL_SEARCH,
+            ("tour",),
+            ("Tour",),
+            "result",
+            "the improved tour, as an array or a list of nodes",
+        ),
+        Signature(
+            Kind.SELECTION,
+            ("lengths", "count"),
+            ("Lengths", "Count"),
+            "choice",
+            "as many indices into the lengths as the count says",
+        ),
+        Signature(
+            Kind.REPLACEMENT,
+            ("parent_lengths", "child_lengths"),
+            ("Parents", "Children"),
+            "choice",
+            "as many indices as there are parents, into the parents followed by the children",
+            required=2,
+        ),
+        Signature(
+            Kind.INITIALIZATION,
+            ("nodes",),
+            ("Nodes",),
+            "result",
+            "a tour, as an array or a list of nodes",
+            required=0,
+        ),
+        Signature(Kind.ALGORITHM, ("run",), (), "result", "nothing"),
+    )
+}
 
 
-def arguments_of(function: FunctionType) -> tuple[str, ...]:
-    """Returns the names of a function's positional arguments."""
-    return function.__code__.co_varnames[: function.__code__.co_argcount]
+def declared_kind(function: object) -> Kind | None:
+    """Returns the kind that a decorator gave the function, if any did."""
+    kind = getattr(function, _KIND_ATTRIBUTE, None)
+    return kind if isinstance(kind, Kind) else None
 
 
-def infer_kind(function: FunctionType) -> Kind:
-    """Tells the kind from the arguments: a mutation takes only `costs` and `rng` after its tour."""
-    names = arguments_of(function)
-    is_mutation = names == MUTATION.tours or (len(names) > 1 and names[1] in _OPTIONAL_ARGUMENTS)
-    return Kind.MUTATION if is_mutation else Kind.CROSSOVER
+def _decorator(kind: Kind) -> Callable[[_F], _F]:
+    def decorate(function: _F) -> _F:
+        setattr(function, _KIND_ATTRIBUTE, kind)
+        return function
+
+    name, inputs = kind.name.lower(), ", ".join(SIGNATURES[kind].inputs)
+    decorate.__name__ = decorate.__qualname__ = name
+    decorate.__doc__ = f"""Marks a function as your own {kind.noun}, whatever its arguments.
+
+    It is needed only where nothing else names the function's kind, as when the window loads a file.
+
+    Args:
+        function: It takes `({inputs})`, and returns {SIGNATURES[kind].returns}.
+
+    Returns:
+        The same function.
+
+    Example:
+        >>> @tspga.{name}
+        ... def mine({inputs}): ...
+    """
+    return checks_arguments(decorate)
+
+
+crossover = _decorator(Kind.CROSSOVER)
+mutation = _decorator(Kind.MUTATION)
+local_search = _decorator(Kind.LOCAL_SEARCH)
+selection = _decorator(Kind.SELECTION)
+replacement = _decorator(Kind.REPLACEMENT)
+initialization = _decorator(Kind.INITIALIZATION)
+algorithm = _decorator(Kind.ALGORITHM)

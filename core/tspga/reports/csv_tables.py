@@ -3,31 +3,52 @@
 `TABLES` maps the name of each file to a function that yields its header and then its rows.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
 from functools import partial
 
 from tspga import paths
+from tspga.algorithms.parameters import is_parameter, parameter_name
 from tspga.algorithms.result import Origin
-from tspga.algorithms.settings import Settings
+from tspga.algorithms.settings import Settings, all_keys
 from tspga.analysis import budgets, comparison, curves, paper, targets
 from tspga.analysis.scope_analysis import AnalysisOptions, analyse_widest_scopes, ranking
 from tspga.analysis.significance import FRIEDMAN
 from tspga.errors import InputError
 from tspga.io.csv_writer import finite_or_none
+from tspga.operators.components import Kind
+from tspga.study.plan import Contender
 from tspga.study.results import Cell, StudyResults
 
 Rows = Iterator[Sequence[object]]
 TableBuilder = Callable[[StudyResults, AnalysisOptions], Rows]
 
-# In runs.csv these settings follow `stopped_by`, so that the other columns keep their positions.
+# In runs.csv these settings follow `stopped_by`, and the last ones end the rows of tuned.csv too.
+# The other columns thereby keep the positions that they had in earlier releases.
 _TRAILING_SETTINGS = ("first_tours", "first_tours_share", "restarts")
-_LEADING_SETTINGS = [item.name for item in fields(Settings) if item.name not in _TRAILING_SETTINGS]
+_LAST_SETTINGS = ("local_search_operator", "algorithm")
+_LEADING_SETTINGS = [
+    item.name
+    for item in fields(Settings)
+    if item.name not in (*_TRAILING_SETTINGS, *_LAST_SETTINGS, "params")
+]
 
 
 def _setting_values(settings: Settings, names: Sequence[str]) -> list[object]:
-    values = settings.plain_values()
-    return [values[name] for name in names]
+    """A whole algorithm of the user's has empty cells for the settings of a GA."""
+    values, is_own = settings.plain_values(), settings.user_component(Kind.ALGORITHM)
+    return [values[name] if not is_own or settings.uses(name) else None for name in names]
+
+
+def _parameter_keys(contenders: Sequence[Contender]) -> list[str]:
+    return list(filter(is_parameter, all_keys(item.settings for item in contenders)))
+
+
+def _with_parameters(header: Sequence[str], keys: Sequence[str]) -> list[str]:
+    """Adds a column for each parameter, with "param_" before a name that another column has."""
+    names = map(parameter_name, keys)
+    return [*header, *(f"param_{name}" if name in header else name for name in names)]
 
 
 def _cell_names(cell: Cell) -> tuple[str, str]:
@@ -39,6 +60,7 @@ def _summary(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
         *("instance", "nodes", "best_known", "contender", "runs", "best", "mean"),
         *("mean_excess_pct", "sd", "mean_best_time_s", "mean_time_s", "planned_runs", "failure"),
         *("mean_evaluations", "invalid_runs", "huge_cost_runs", "best_known_source"),
+        "plain_python",
     )
     for cell in results:
         instance, summary = cell.instance, cell.summary
@@ -48,22 +70,27 @@ def _summary(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
             *(summary.runs, summary.best, summary.mean, summary.mean_excess, summary.sd),
             *(summary.mean_best_time, summary.mean_time, cell.planned, cell.failure),
             *(summary.mean_evaluations, summary.invalid_runs, summary.huge_cost_runs, source),
+            cell.has_plain_python,
         )
 
 
 def _runs(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
-    yield (
+    keys = _parameter_keys(results.study.contenders)
+    header = (
         *("instance", "contender", "run", "seed", "length", "excess_pct", "best_generation"),
         *("best_time_s", "generations", "evaluations", "time_s"),
         # The setting `generations` is a limit; the column of that name is how many were made.
         *("max_generations" if name == "generations" else name for name in _LEADING_SETTINGS),
         "stopped_by",
         *_TRAILING_SETTINGS,
-        *("missing_edges", "huge_edges", *Origin._fields),
+        *("missing_edges", "huge_edges", *Origin._fields, *_LAST_SETTINGS, "plain_python"),
     )
+    yield _with_parameters(header, keys)
     for cell in results:
         leading = _setting_values(cell.contender.settings, _LEADING_SETTINGS)
         trailing = _setting_values(cell.contender.settings, _TRAILING_SETTINGS)
+        last = _setting_values(cell.contender.settings, _LAST_SETTINGS)
+        parameters = [cell.contender.settings.value(key) for key in keys]
         for repetition, run in sorted(cell.runs.items()):
             if run.stopped_by:
                 yield (
@@ -72,6 +99,7 @@ def _runs(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
                     *(run.best_generation, run.best_time, run.generations, run.evaluations),
                     *(run.time, *leading, run.stopped_by, *trailing),
                     *(run.missing_edges, run.huge_edges, *run.origin),
+                    *(*last, run.plain_python, *parameters),
                 )
 
 
@@ -86,7 +114,11 @@ def _curves(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
             for generation, length, diversity in zip(*columns, strict=True):
                 yield (
                     *(*_cell_names(cell), int(generation), finite_or_none(length)),
-                    *(cell.instance.excess(length), round(diversity, 3), len(cell.finished)),
+                    *(
+                        cell.instance.excess(length),
+                        None if math.isnan(diversity) else round(diversity, 3),
+                        len(cell.finished),
+                    ),
                     *(cell.summary.invalid_runs, cell.summary.huge_cost_runs),
                 )
 
@@ -139,10 +171,11 @@ def _targets(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
 
 
 def _tuned(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
-    yield "contender", *(item.name for item in fields(Settings))
-    yield from (
-        (item.label, *item.settings.plain_values().values()) for item in results.study.tuned
-    )
+    names = [*_LEADING_SETTINGS, *_TRAILING_SETTINGS, *_LAST_SETTINGS]
+    keys = _parameter_keys(results.study.tuned)
+    yield _with_parameters(["contender", *names], keys)
+    for item in results.study.tuned:
+        yield item.label, *_setting_values(item.settings, names), *map(item.settings.value, keys)
 
 
 def _ecdf(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:

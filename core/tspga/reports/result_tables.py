@@ -6,7 +6,8 @@ They show results, settings, the instance library and the steps of a crossover's
 import statistics
 from collections.abc import Callable, Collection, Mapping, Sequence
 
-from tspga.algorithms.settings import OPTIONS, Settings, format_setting
+from tspga.algorithms.options import format_setting
+from tspga.algorithms.settings import Settings, find_option
 from tspga.analysis import paper, scopes
 from tspga.analysis.budgets import Budget
 from tspga.explain.descriptions import Candidate
@@ -110,14 +111,18 @@ def settings_table(title: str, contenders: Mapping[str, Settings], names: Sequen
     rows: list[list[TableCell]] = []
     for label, settings in contenders.items():
         texts = {
-            name: format_setting(getattr(settings, name)) if settings.uses(name) else MISSING
+            name: format_setting(settings.value(name)) if settings.uses(name) else MISSING
             for name in names
         }
-        numeric = [name for name in names if OPTIONS[name].kind in (int, float)]
+        numeric = [name for name in names if _is_number(settings.value(name))]
         rows.append(
             [label, *(Number(text) if name in numeric else text for name, text in texts.items())]
         )
-    return Table(title, ["Contender", *(OPTIONS[name].title for name in names)], rows)
+    return Table(title, ["Contender", *(find_option(name).title for name in names)], rows)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
 
 
 def multi_instance_table(scope: str, rows: Sequence[Sequence[Cell]]) -> Table:

@@ -112,10 +112,10 @@ class TourSearch:
         try:
             instance, offset = _penalise_unforced_edges(self._reduction)
             settings = PRESETS["shortest"].settings
-            prepared = settings.algorithm.load().prepare(
+            prepared = settings.algorithm_spec.load().prepare(
                 instance, deadline.check, uses_cost_matrix(instance)
             )
-            self._algorithm = create_algorithm(prepared._replace(length_offset=offset), settings)
+            self._algorithm, _ = create_algorithm(prepared._replace(length_offset=offset), settings)
             self._run = self._algorithm.start(next(self._seeds), self._halt)
         except Cancelled:
             return

@@ -6,6 +6,7 @@ results. They import from here all that runs or stores anything, with the types 
 
 from tspga.execution.cluster.connection import ClusterConnection, TlsFiles
 from tspga.execution.cluster.dask_executor import describe_workers
+from tspga.execution.debugging import debug_study
 from tspga.execution.executor import ExecutorFactory
 from tspga.execution.machine import default_jobs
 from tspga.execution.precompile import (
@@ -15,12 +16,13 @@ from tspga.execution.precompile import (
     precompile_kernels,
 )
 from tspga.execution.runner import Snapshot, local_executor
+from tspga.execution.single_calls import call_operator
 from tspga.exporting.folder_status import resolve_study_file
 from tspga.exporting.options import FIGURE_FORMATS, ExportOptions, FigureSize
 from tspga.exporting.writer import describe_kept_files
 from tspga.service.executors import dask_executor, open_executor
 from tspga.service.observer import ExportTarget, Observer, Stoppable
-from tspga.service.plugins import load_and_compile
+from tspga.service.plugins import OperatorCheck, check_operator
 from tspga.service.studies import (
     check_folder,
     export_study,
@@ -56,6 +58,7 @@ __all__ = [
     "Journal",
     "KernelSet",
     "Observer",
+    "OperatorCheck",
     "RaceStatus",
     "Snapshot",
     "Stoppable",
@@ -66,9 +69,12 @@ __all__ = [
     "TlsFiles",
     "TuningStatus",
     "as_study_file",
+    "call_operator",
     "check_folder",
+    "check_operator",
     "compile_everything",
     "dask_executor",
+    "debug_study",
     "default_jobs",
     "describe_kept_files",
     "describe_workers",
@@ -77,7 +83,6 @@ __all__ = [
     "finish_study",
     "is_study_file",
     "kernel_sets",
-    "load_and_compile",
     "local_executor",
     "may_resume",
     "merge_into_file",

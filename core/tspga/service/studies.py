@@ -10,7 +10,6 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from tspga.analysis import termination
 from tspga.analysis.result_warnings import warnings_for_rows
@@ -26,6 +25,7 @@ from tspga.service.study_job import StudyJob
 from tspga.storage.reader import read_study
 from tspga.storage.study_file import STUDY_FILE, StudyFile
 from tspga.study import contender_specs, merging, reuse
+from tspga.study.choices import NO_CHOICES, Choices
 from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 from tspga.study.reuse import StudyChange
@@ -66,7 +66,8 @@ def run_in_folder(
         check_folder(output)
         results = StudyResults.empty(prepare(study))
         if file.path.is_file() or folder_status.has_tuning(output.folder):
-            check_plugins(study.contenders)  # a typing error must not cost the earlier work
+            # A typing error must not cost the earlier work.
+            check_plugins(study.contenders, study.instances)
         folder_status.discard_tuning(output.folder)
         manifest.record_request(output.folder, file.identity, output.options.keywords())
         if file.path.is_file():
@@ -81,9 +82,7 @@ def plan_extension(
     *,
     plugins: Sequence[Plugin],
     instances: Sequence[Instance] = (),
-    crossovers: Sequence[str | Plugin] = (),
-    presets: Sequence[str] = (),
-    values: Mapping[str, Sequence[Any]] | None = None,
+    choices: Choices = NO_CHOICES,
     runs: int | None = None,
     measure: Callable[[Sequence[Instance]], Sequence[Instance]] | None = None,
 ) -> StudyChange:
@@ -96,11 +95,9 @@ def plan_extension(
         measure: Gives instances their best-known lengths. As that is slow, it is called only
             after everything else has been checked.
     """
-    added = contender_specs.added_contenders(
-        saved.study, crossovers, presets, values or {}, plugins
-    )
+    added = contender_specs.added_contenders(saved.study, choices, plugins)
     study = reuse.extend_study(saved, instances, added, runs)
-    check_plugins(added)
+    check_plugins(added, study.instances)
     if measure:
         study = reuse.extend_study(saved, measure(study.instances), added, runs)
     change = reuse.study_change(saved, study)
@@ -227,14 +224,15 @@ def write_results(
         raise failure
 
 
-def result_warnings(results: StudyResults, no_generations: str) -> list[str]:
+def result_warnings(
+    results: StudyResults, no_generations: str, shows_times: bool = True
+) -> list[str]:
     """Returns the warnings about how the runs ended and about their tours.
 
     `no_generations` says how to turn off the limit on generations in the caller's interface.
     """
-    return termination.default_limit_warnings(results.cells, no_generations) + warnings_for_rows(
-        results.cells
-    )
+    limits = termination.default_limit_warnings(results.cells, no_generations)
+    return limits + warnings_for_rows(results.cells, shows_times)
 
 
 def _execute(

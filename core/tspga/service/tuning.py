@@ -38,7 +38,7 @@ def run_tuning(
     Returns:
         The results of the final study, or None if the races were stopped.
     """
-    check_plugins([scenario.untuned for scenario in tuning.scenarios])
+    check_plugins([scenario.untuned for scenario in tuning.scenarios], tuning.instances)
     if output is None:
         study = _race(tuning, None, executor, observer)
         return run_study(study, executor, observer) if study else None

@@ -26,7 +26,7 @@ _ADDED_IN_2: dict[str, dict[str, Any]] = {
     "runs": {"host": "", "processor": "", "worker": ""},
 }
 # Format 3 added checksums, and replaced columns for particular plug-ins and series by general ones.
-_ADDED_IN_3 = ("checksum", "plugins", "series", "series_sizes")
+_ADDED_IN_3 = ("checksum", "plugins", "series", "series_sizes", "plain_python")
 _REMOVED_IN_3: dict[str, Columns] = {
     "contenders": dict.fromkeys(
         ("plugin_sha256", "plugin_former", "mutation_sha256"), _OPTIONAL_TEXT
@@ -53,11 +53,12 @@ def upgrade_row(version: int, table: str, row: dict[str, Any]) -> dict[str, Any]
         row = row | _ADDED_IN_2.get(table, {})
     if version < 3 and table == "runs":
         row = row | join_series({BEST_LENGTH: row["curve"], DIVERSITY: row["diversity"]})
+        row["plain_python"] = 0
     if version < 3 and table == "contenders":
         former = (row["plugin_former"] or "").split()
         stored = {
-            Kind.CROSSOVER: StoredPlugin(row["plugin_sha256"], former, is_legacy=True),
-            Kind.MUTATION: StoredPlugin(row["mutation_sha256"], [], is_legacy=True),
+            Kind.CROSSOVER: StoredPlugin(row["plugin_sha256"], former, is_legacy=True, defaults={}),
+            Kind.MUTATION: StoredPlugin(row["mutation_sha256"], [], is_legacy=True, defaults={}),
         }
         plugins = {kind: plugin._asdict() for kind, plugin in stored.items() if plugin.digest}
         row = row | {"plugins": json.dumps(plugins)}

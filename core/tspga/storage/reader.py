@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tspga import limits
+from tspga.algorithms.parameters import Parameters
 from tspga.algorithms.result import Origin, Replay, Result
 from tspga.algorithms.settings import OPTIONS, Settings
 from tspga.errors import InputError, describe_failure
@@ -238,6 +239,8 @@ def _parse_plugin(kind: str, name: str, columns: Any) -> Plugin:
         code_digest=stored.digest,
         former_digests=tuple(stored.former_digests),
         has_legacy_digest=stored.is_legacy,
+        defaults=Parameters.checked(stored.defaults),
+        parameter_names=SIGNATURES[Kind(kind)].settings,
     )
 
 
@@ -325,6 +328,7 @@ def _parse_run(row: Row, instance: Instance) -> Result:
         missing_edges=len(instance.missing_in(tour)) if instance.missing_edges else 0,
         huge_edges=len(instance.huge_in(tour)) if instance.huge_cost < math.inf else 0,
         origin=Origin(*(sys.intern(row[name]) for name in Origin._fields)),
+        plain_python=bool(row["plain_python"]),
     )
 
 

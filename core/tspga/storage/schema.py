@@ -56,7 +56,7 @@ CREATE TABLE contenders (
     label TEXT NOT NULL,
     colour INTEGER,                -- its index in the window's palette, once it has one
     first_tours BLOB,              -- given by the user: rows like a run's tour, not compressed
-    plugins TEXT NOT NULL,         -- JSON object: the digests of each plug-in, by its kind
+    plugins TEXT NOT NULL,         -- JSON object: each plug-in's digests and defaults, by its kind
     settings TEXT NOT NULL         -- JSON object
 );
 CREATE TABLE runs (
@@ -77,6 +77,7 @@ CREATE TABLE runs (
     host TEXT NOT NULL,
     processor TEXT NOT NULL,
     worker TEXT NOT NULL,          -- the name of the cluster's worker, or empty
+    plain_python INTEGER NOT NULL, -- 1 if any of the user's code was not compiled
     PRIMARY KEY (instance, contender, repetition)
 );
 CREATE TABLE cells (
@@ -116,6 +117,7 @@ class StoredPlugin(NamedTuple):
     digest: str
     former_digests: list[str]  # the digests that earlier formats would have stored
     is_legacy: bool  # whether `digest` itself comes from an earlier format
+    defaults: dict[str, Any]  # of its parameters, by their names
 
 
 def join_series(packed: Mapping[str, bytes]) -> dict[str, Any]:

@@ -117,6 +117,7 @@ def write_update(connection: sqlite3.Connection, update: CellUpdate) -> None:
             tour=pack(run.tour, tour_dtype),
             **join_series({name: pack(rows, FLOAT_DTYPE) for name, rows in run.series.items()}),
             **run.origin._asdict(),
+            plain_python=int(run.plain_python),
         )
     if update.cell_row_changed:
         replay = cell.replay
@@ -146,7 +147,10 @@ def _plugins_column(contender: Contender) -> str:
     return json.dumps(
         {
             plugin.kind: StoredPlugin(
-                plugin.code_digest, list(plugin.former_digests), plugin.has_legacy_digest
+                plugin.code_digest,
+                list(plugin.former_digests),
+                plugin.has_legacy_digest,
+                dict(plugin.defaults),
             )._asdict()
             for plugin in contender.plugins
         }

@@ -9,14 +9,24 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from tspga.algorithms.options import format_setting
+from tspga.algorithms.parameters import is_parameter, parameter_options
 from tspga.algorithms.presets import PRESETS
-from tspga.algorithms.settings import OPTIONS, Settings, format_setting
+from tspga.algorithms.settings import OPTIONS, Settings, find_option
 from tspga.errors import InputError
 from tspga.formatting import unique_name
 from tspga.operators.components import ComponentSpec, Kind
 from tspga.operators.registry import BLIND, CROSSOVERS, PAPER_SIX
-from tspga.plugins.loading import Plugin, of_kind
-from tspga.study.plan import Contender, Study, contenders_for, group_by_base_label, sweep
+from tspga.plugins.loading import Plugin
+from tspga.study.choices import Choices
+from tspga.study.plan import (
+    Contender,
+    Study,
+    check_parameters,
+    contenders_for,
+    group_by_base_label,
+    sweep,
+)
 
 # The headings of the window's list. Saved preferences hold these texts.
 PAPER, OTHERS, BLINDS = "Distance-based: the paper's", "Distance-based: others", "Blind"
@@ -30,7 +40,7 @@ class ContenderSpec:
 
     Attributes:
         overrides: The texts of its own settings, which take precedence over the shared ones.
-        plugin: The user's crossover, if `crossover` names one.
+        plugin: The user's crossover or whole algorithm, if `crossover` names one.
         stored_components: The user's components from the study that it came from. They take
             precedence over loaded ones of the same name.
     """
@@ -47,7 +57,10 @@ class ContenderSpec:
     @property
     def base(self) -> Contender:
         """The contender with its label and crossover, and with default settings."""
-        return Contender(self.label, Settings(crossover=self.crossover), self.plugin)
+        settings = Settings() if self.plugin else Settings(crossover=self.crossover)
+        return Contender(
+            self.label, settings.with_component(self.plugin) if self.plugin else settings
+        )
 
     def contenders(
         self, shared: Mapping[str, str], available: Sequence[ComponentSpec] = ()
@@ -70,7 +83,7 @@ def parse_values(
 ) -> dict[str, list[Any]]:
     """Returns the list of values in each text that is not blank."""
     return {
-        name: OPTIONS[name].parse_list(text, user_components)
+        name: find_option(name).parse_list(text, user_components)
         for name, text in texts.items()
         if text.strip()
     }
@@ -83,6 +96,11 @@ def user_components_of(contenders: Iterable[Contender]) -> list[ComponentSpec]:
         if not any(map(spec.is_same, found)):
             found.append(spec)
     return found
+
+
+def contender_plugins(plugins: Iterable[Plugin]) -> list[Plugin]:
+    """Returns the crossovers and the whole algorithms, each of which is a contender."""
+    return [plugin for plugin in plugins if plugin.kind.makes_contender]
 
 
 def built_in_specs() -> list[ContenderSpec]:
@@ -112,10 +130,11 @@ def built_in_specs() -> list[ContenderSpec]:
 def with_plugins(specs: Iterable[ContenderSpec], plugins: Sequence[Plugin]) -> list[ContenderSpec]:
     """Returns the list as it stands after these plug-ins were loaded.
 
-    A new crossover gets a line, and a line whose function is gone from its file is removed. Loaded
-    components replace stored ones of the same name. Of two with one name, the later counts.
+    A new crossover or algorithm gets a line, and a line whose function is gone from its file is
+    removed. Loaded components replace stored ones of the same name. Of two with one name, the later
+    counts.
     """
-    crossovers = {plugin.name: plugin for plugin in of_kind(plugins, Kind.CROSSOVER)}
+    crossovers = {plugin.name: plugin for plugin in contender_plugins(plugins)}
     loaded = {(plugin.kind, plugin.name) for plugin in plugins}
     kept = [
         replace(
@@ -167,9 +186,10 @@ def specs_for_editing(
     The other lines of the `current` list stay, unticked.
     """
     wanted, shared = specs_from_study(study), {}
-    for name, option in OPTIONS.items():
+    for name, option in (OPTIONS | parameter_options(user_components_of(study.contenders))).items():
         default = format_setting(option.default)
-        votes = Counter(x.overrides[name] for x in wanted if _default_text(x, name) == default)
+        voters = (x for x in wanted if name in x.overrides and _default_text(x, name) == default)
+        votes = Counter(x.overrides[name] for x in voters)
         shared[name] = max(votes, key=lambda text: (votes[text], text == default), default=default)
     specs = {spec.label: replace(spec, ticked=False) for spec in current}
     built_ins = {(spec.label, spec.crossover): spec for spec in built_in_specs()}
@@ -186,79 +206,78 @@ def specs_for_editing(
         same = (x for x in loaded if x.function and base.plugin and x.is_same(base.plugin))
         plugin = next(same, base.plugin)
         specs[spec.label] = replace(base, overrides=overrides, ticked=True, plugin=plugin)
-    return list(specs.values()), shared
-
-
-def resolve_crossovers(
-    crossovers: Iterable[str | Plugin], plugins: Iterable[Plugin]
-) -> list[str | Plugin]:
-    """Replaces each name with the user's crossover of that name, if there is one."""
-    by_name = {plugin.name.lower(): plugin for plugin in of_kind(plugins, Kind.CROSSOVER)}
-    return [by_name.get(x.strip().lower(), x) if isinstance(x, str) else x for x in crossovers]
-
-
-def resolve_names(
-    values: Mapping[str, Sequence[Any]], user_components: Sequence[ComponentSpec]
-) -> dict[str, Sequence[Any]]:
-    """Replaces the names of the user's components among the settings' values with those."""
-    found = dict(values)
-    for name in values.keys() & OPTIONS.keys():
-        if (option := OPTIONS[name]).user_values:
-            found[name] = [
-                option.parse(value, user_components) if type(value) is str else value
-                for value in values[name]
-            ]
-    return found
+    defaults = {name: _default_text(spec, name) for spec in wanted for name in spec.overrides}
+    kept = {
+        x: text
+        for x, text in shared.items()
+        if not is_parameter(x) or text != defaults.get(x, text)
+    }
+    return list(specs.values()), kept
 
 
 def added_contenders(
-    study: Study,
-    crossovers: Sequence[str | Plugin],
-    preset_names: Sequence[str],
-    values: Mapping[str, Sequence[Any]],
-    loaded: Sequence[Plugin] = (),
+    study: Study, choices: Choices, loaded: Sequence[Plugin] = ()
 ) -> list[Contender]:
     """Returns the contenders with which to extend a study.
 
-    They inherit the settings that the study's contenders share, unless `values` differ. Without
+    They inherit the settings that the study's contenders share, unless values differ. Without
     crossovers or presets, they are the study's own contenders with those values. A name may be that
     of a user's component in the study or in `loaded`.
     """
     specs = specs_from_study(study)
-    stored = [plugin for contender in study.contenders for plugin in contender.plugins]
-    crossovers = resolve_crossovers(crossovers, [*stored, *loaded])
-    values = resolve_names(values, [*user_components_of(study.contenders), *loaded])
+    components = user_components_of(study.contenders)
+    choices = choices.resolved([*components, *loaded])
+    crossovers, preset_names, values = choices.crossovers, choices.presets, dict(choices.values)
     if crossovers or preset_names:
-        inherited = {}
-        for name, text in specs[0].overrides.items():
-            # A preset keeps its own values, unless the user chose others for the study.
-            chosen = any(spec.overrides[name] != _default_text(spec, name) for spec in specs)
-            if all(spec.overrides[name] == text for spec in specs) and (chosen or not preset_names):
-                inherited[name] = text
-        values = parse_values(inherited, specs[0].stored_components) | values
-        return contenders_for(crossovers, preset_names, values)
-    return [
-        contender
-        for spec in (specs if values else ())
-        for contender in sweep(
-            [spec.base], parse_values(spec.overrides, spec.stored_components) | values
-        )
-    ]
+        inherited = parse_values(_shared_texts(specs, bool(preset_names)), components)
+        added = contenders_for(crossovers, preset_names, inherited | values)
+    else:
+        added = [
+            contender
+            for spec in (specs if values else ())
+            for contender in sweep(
+                [spec.base], parse_values(spec.overrides, spec.stored_components) | values
+            )
+        ]
+    check_parameters(values, added)
+    return added
+
+
+def _shared_texts(specs: Sequence[ContenderSpec], for_preset: bool) -> dict[str, str]:
+    """Returns the settings on which the lines that have them agree.
+
+    A preset keeps its own values, unless the user chose others for the study. The parameters of
+    one crossover say nothing about those of another.
+    """
+    shared = {}
+    for key in dict.fromkeys(key for spec in specs for key in spec.overrides):
+        having = [spec for spec in specs if key in spec.overrides]
+        is_chosen = any(spec.overrides[key] != _default_text(spec, key) for spec in having)
+        is_own = is_parameter(key) and any(spec.base.settings.uses(key) for spec in having)
+        if (
+            len({spec.overrides[key] for spec in having}) == 1
+            and not is_own
+            and (is_chosen or not for_preset)
+        ):
+            shared[key] = having[0].overrides[key]
+    return shared
 
 
 def _spec_of(label: str, family: Sequence[Contender]) -> ContenderSpec:
-    texts = {
-        name: ", ".join(
-            dict.fromkeys(format_setting(getattr(item.settings, name)) for item in family)
-        )
-        for name in OPTIONS
-    }
+    """A whole algorithm has only the settings that it reads."""
+    settings = [item.settings for item in family]
+    is_own = bool(settings[0].user_component(Kind.ALGORITHM))
+    texts = {}
+    components = user_components_of(family)
+    for key in (*OPTIONS, *parameter_options(components)):
+        if having := [x for x in settings if x.uses(key) or not (is_own or is_parameter(key))]:
+            texts[key] = ", ".join(dict.fromkeys(format_setting(x.value(key)) for x in having))
     return ContenderSpec(
         label,
-        str(family[0].settings.crossover),
+        settings[0].main_name,
         overrides=texts,
-        plugin=family[0].plugin,
-        stored_components=tuple(user_components_of(family)),
+        plugin=family[0].main_plugin,
+        stored_components=tuple(components),
     )
 
 
@@ -272,4 +291,6 @@ def _expands_to(spec: ContenderSpec, family: Sequence[Contender]) -> bool:
 def _default_text(spec: ContenderSpec, name: str) -> str:
     """Returns a setting's value for this line when the user has not chosen one."""
     preset = next((item for item in PRESETS.values() if item.title == spec.label), None)
+    if is_parameter(name):
+        return format_setting(parameter_options(spec.stored_components)[name].default)
     return format_setting(getattr(preset.settings if preset else Settings(), name))

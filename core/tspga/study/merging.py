@@ -91,8 +91,8 @@ def _contender_clashes(a: Study, b: Study) -> Iterator[str]:
         if one.describe() == other.describe():
             yield f"the contenders labelled {one.label} have different code"
         else:
-            first = label_with_settings(one.settings.crossover, differing_settings(one, other))
-            second = label_with_settings(other.settings.crossover, differing_settings(other, one))
+            first = label_with_settings(one.settings.main_name, differing_settings(one, other))
+            second = label_with_settings(other.settings.main_name, differing_settings(other, one))
             yield f"the label {one.label} means ({first}) and ({second})"
 
 

@@ -1,23 +1,16 @@
 """The plan of a study, which repeats each contender on each instance."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
 from tspga import limits
 from tspga.algorithms import presets
-from tspga.algorithms.settings import (
-    ENDLESS,
-    MAIN,
-    OPTIONS,
-    RUNS,
-    SEED,
-    Option,
-    Settings,
-    format_setting,
-)
+from tspga.algorithms.options import MAIN, format_setting, user_component
+from tspga.algorithms.parameters import is_parameter, parameter_key, parameter_name
+from tspga.algorithms.settings import ENDLESS, OPTIONS, RUNS, SEED, Settings, all_keys, find_option
 from tspga.errors import InputError, checks_arguments, wrong_type_error
 from tspga.formatting import format_count, join_names, unique_name
 from tspga.instances.model import Instance, uses_cost_matrix
@@ -74,7 +67,7 @@ class Contender:
     @property
     def family(self) -> str:
         """The family of its crossover, which is empty for a plug-in."""
-        return "" if self.plugin else registry.CROSSOVERS[self.settings.crossover].family
+        return "" if self.main_plugin else registry.CROSSOVERS[self.settings.crossover].family
 
     @property
     def hardly_evolves(self) -> bool:
@@ -85,6 +78,11 @@ class Contender:
     def plugins(self) -> list[Plugin]:
         """Its components that are the user's code."""
         return [spec for spec in self.settings.user_components if isinstance(spec, Plugin)]
+
+    @property
+    def main_plugin(self) -> Plugin | None:
+        """The user's algorithm or crossover, after which it is named, if it has one."""
+        return next((x for x in reversed(self.plugins) if x.kind.makes_contender), None)
 
     @property
     def lacks_code(self) -> bool:
@@ -125,7 +123,10 @@ class Contender:
             for name, option in OPTIONS.items()
             if (value := getattr(self.settings, name)) != option.default or option.group == MAIN
         }
-        return label_with_settings(self.settings.crossover, shown)
+        if self.settings.user_component(Kind.ALGORITHM):
+            shown = {name: value for name, value in shown.items() if self.settings.uses(name)}
+        shown |= {key: self.settings.value(key) for key in self.settings.parameter_keys}
+        return label_with_settings(self.settings.main_name, shown)
 
 
 @checks_arguments
@@ -238,8 +239,8 @@ class Study:
             )
         ignored: dict[str, dict[str, None]] = {}  # by the algorithm's title
         for settings in (item.settings for item in self.contenders):
-            if settings.algorithm is not registry.GENERATIONAL_GA:
-                ignored.setdefault(settings.algorithm.title, {}).update(
+            if settings.algorithm_spec is not registry.GENERATIONAL_GA:
+                ignored.setdefault(settings.algorithm_spec.title, {}).update(
                     (option.title.lower(), None)
                     for name, option in OPTIONS.items()
                     if getattr(settings, name) != option.default and not settings.uses(name)
@@ -278,10 +279,12 @@ class Study:
         groups: dict[object, list[Contender]] = {}
         for item in self.contenders:
             effective = [
-                getattr(item.settings, name) if item.settings.has_effect(name) else None
-                for name in OPTIONS
+                item.settings.value(key) if item.settings.has_effect(key) else None
+                for key in all_keys([item.settings])
             ]
-            groups.setdefault((item.settings.crossover, item.plugin, *effective), []).append(item)
+            groups.setdefault((item.settings.main_name, item.main_plugin, *effective), []).append(
+                item
+            )
         by_cause: dict[tuple[str, ...], list[list[Contender]]] = {}
         for group in groups.values():
             varied = (n for n in OPTIONS if len({getattr(c.settings, n) for c in group}) > 1)
@@ -321,8 +324,8 @@ def contenders_for(
     """Returns the contenders for a choice of crossovers, presets and settings.
 
     Args:
-        crossovers: The crossovers to combine with each preset. If it is empty, each preset's own
-            contenders are used.
+        crossovers: The crossovers to combine with each preset, and any of the user's algorithms. If
+            it is empty, each preset's own contenders are used.
         preset_names: The presets. If it is empty, the paper's is used.
         values: The values to sweep, by the name of the setting.
 
@@ -330,8 +333,11 @@ def contenders_for(
         InputError: If a name or value is invalid, if there are too many contenders, or if the runs
             of one would never end.
     """
+    algorithms = [x for x in crossovers if isinstance(x, Plugin) and x.kind == Kind.ALGORITHM]
+    crossovers = [item for item in crossovers if item not in algorithms]
     bases: list[Contender] = []
-    for preset in map(presets.find, preset_names or ["paper"]):
+    default = ["paper"] if crossovers or not algorithms else []
+    for preset in map(presets.find, preset_names or default):
         # A preset with several contenders labels them by crossover alone, so its title is added
         # when it is combined with another preset.
         has_several = len(preset.contenders) > 1
@@ -348,6 +354,7 @@ def contenders_for(
             omits_preset = has_several or name == preset.title
             label = name + suffix if omits_preset else f"{preset.title} with {name}"
             bases.append(Contender(label, replace(preset.settings, crossover=name), plugin))
+    bases += [Contender(item.name, Settings().with_component(item)) for item in algorithms]
     contenders = sweep(dict.fromkeys(bases), values)
     for contender in contenders:
         _check_terminates(contender, values)
@@ -357,36 +364,61 @@ def contenders_for(
 def sweep(bases: Iterable[Contender], values: Mapping[str, Sequence[Any]]) -> list[Contender]:
     """Returns each base contender with each combination of the values.
 
-    The labels name the settings that vary. Raises InputError if a name or value is invalid, or if
-    there are too many combinations.
+    The labels name the settings that vary. A parameter applies only to the contenders whose code
+    has it. Raises InputError if a name or value is invalid, or if there are too many combinations.
     """
     checked = {}
-    for name, given in values.items():
-        checked[name] = list(dict.fromkeys(map(find_option(name).check, given)))
-        if not checked[name]:
-            raise InputError(f"{name} needs at least one value")
+    for key, given in values.items():
+        checked[key] = list(dict.fromkeys(map(find_option(key).check, given)))
+        if not checked[key]:
+            raise InputError(f"{parameter_name(key)} needs at least one value")
+    operators = checked.get(Kind.LOCAL_SEARCH, ())
+    if any(map(user_component, operators)) and True not in checked.get("local_search", ()):
+        checked["local_search"] = [True]
+    parameters = {key: checked.pop(key) for key in list(checked) if is_parameter(key)}
     bases = list(bases)
     _check_contender_count(len(bases) * math.prod(map(len, checked.values())))
     contenders: list[Contender] = []
-    for base, combination in product(bases, product(*checked.values())):
-        changes = dict(zip(checked, combination, strict=True))
-        varied = {name: value for name, value in changes.items() if len(checked[name]) > 1}
-        contender = replace(
-            base,
-            label=label_with_settings(base.label, varied),
-            settings=replace(base.settings, **changes),
-        )
-        if contender not in contenders:
-            label = unique_name(contender.label, [other.label for other in contenders])
-            contenders.append(replace(contender, label=label))
+    for base in bases:
+        for variant in _variants(base, checked):
+            for contender in _variants(variant, parameters):
+                if contender not in contenders:
+                    label = unique_name(contender.label, [other.label for other in contenders])
+                    contenders.append(replace(contender, label=label))
+                    _check_contender_count(len(contenders), is_complete=False)
     return contenders
+
+
+def _variants(base: Contender, values: Mapping[str, Sequence[Any]]) -> Iterator[Contender]:
+    """Yields the base with each combination of those values that can apply to it."""
+    is_own = bool(base.settings.user_component(Kind.ALGORITHM))
+    values = {
+        base.settings.shortest_key(key): items
+        for key, items in values.items()
+        if base.settings.uses(key) or not (is_own or is_parameter(key))
+    }
+    for combination in product(*values.values()):
+        settings = base.settings.with_values(dict(zip(values, combination, strict=True)))
+        varied = {key: settings.value(key) for key in values if len(values[key]) > 1}
+        yield replace(base, label=label_with_settings(base.label, varied), settings=settings)
+
+
+def check_parameters(keys: Iterable[str], contenders: Sequence[Contender]) -> None:
+    """Raises an InputError if one of the keys is that of a parameter which no contender has."""
+    for key in filter(is_parameter, keys):
+        if not any(item.settings.uses(key) for item in contenders):
+            known = all_keys(item.settings for item in contenders)[len(OPTIONS) :]
+            advice = (
+                f"choose from {', '.join(map(parameter_name, known))}"
+                if known
+                else "a parameter is an argument of your function, like k in f(tour, k=3)"
+            )
+            raise InputError(f"no contender has the parameter {parameter_name(key)!r}; {advice}")
 
 
 def label_with_settings(label: str, values: Mapping[str, Any]) -> str:
     """Returns the label followed by the settings, such as "CSCX, population 20"."""
-    parts = (
-        f"{OPTIONS[name].title.lower()} {format_setting(value)}" for name, value in values.items()
-    )
+    parts = (f"{find_option(key).noun} {format_setting(value)}" for key, value in values.items())
     return ", ".join([label, *parts])
 
 
@@ -398,13 +430,6 @@ def group_by_base_label(contenders: Iterable[Contender]) -> dict[str, list[Conte
     return groups
 
 
-def find_option(name: str) -> Option:
-    """Returns the declaration of a setting. Raises InputError if the name is unknown."""
-    if name not in OPTIONS:
-        raise InputError(f"unknown setting {name!r}; choose from {', '.join(OPTIONS)}")
-    return OPTIONS[name]
-
-
 def run_seed(seed: int, repetition: int) -> int:
     """Returns the seed of a repetition, counted from 0, in a study with the given seed."""
     return (seed + repetition * SEED_STRIDE) % 2**31
@@ -412,13 +437,15 @@ def run_seed(seed: int, repetition: int) -> int:
 
 def run_memory_bytes(settings: Settings, nodes: int) -> int:
     """Returns the number of bytes that one run takes while it is in progress."""
-    return settings.algorithm.memory(settings.population, nodes)
+    return settings.algorithm_spec.memory(settings.population, nodes)
 
 
 def _base_label(contender: Contender) -> str:
     """Returns the contender's label without the settings that were appended to it."""
     parts = contender.label.split(", ")
-    added = {label_with_settings("", {name: getattr(contender.settings, name)}) for name in OPTIONS}
+    keys = all_keys([contender.settings])
+    keys += [parameter_key(key.rpartition(".")[2]) for key in keys if "." in key]
+    added = {label_with_settings("", {key: contender.settings.value(key)}) for key in keys}
     while len(parts) > 1 and f", {parts[-1]}" in added:
         parts.pop()
     return ", ".join(parts)
@@ -434,9 +461,10 @@ def _as_tuple_of(item_type: type, name: str, value: Any) -> tuple[Any, ...]:
     return items
 
 
-def _check_contender_count(count: int) -> None:
+def _check_contender_count(count: int, is_complete: bool = True) -> None:
     if count > MAX_CONTENDERS:
-        raise InputError(f"{count:,} contenders are past the limit of {MAX_CONTENDERS}")
+        number = f"{count:,}" if is_complete else "these"
+        raise InputError(f"{number} contenders are past the limit of {MAX_CONTENDERS}")
 
 
 def _is_endless(settings: Settings) -> bool:

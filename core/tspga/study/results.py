@@ -15,6 +15,7 @@ from tspga.algorithms.result import Replay, Result
 from tspga.errors import InputError
 from tspga.instances.model import Instance
 from tspga.plugins.loading import Plugin, changed_error
+from tspga.plugins.signatures import HOW_TO_LOAD
 from tspga.study.plan import Contender, Study
 
 
@@ -96,6 +97,11 @@ class Cell:
     def valid(self) -> tuple[Result, ...]:
         """The finished runs whose tours use no missing edge."""
         return tuple(run for run in self.finished if run.valid)
+
+    @property
+    def has_plain_python(self) -> bool:
+        """Whether any of its runs had code of the user's that was not compiled."""
+        return any(run.plain_python for run in self.runs.values())
 
     def has_finished(self, repetition: int) -> bool:
         """Returns whether the run of a repetition, counted from 0, has finished."""
@@ -259,7 +265,7 @@ def _column_with_plugins(column: Sequence[Cell], loaded: Sequence[Plugin]) -> li
     name, kind = missing.name, missing.kind
     if any((plugin.name, plugin.kind) == (name, kind) and plugin.function for plugin in loaded):
         raise changed_error([missing], "study")
-    raise InputError(f"this study needs your {kind} {name}; {missing.signature.how_to_load}")
+    raise InputError(f"this study needs your {kind.noun} {name}; {HOW_TO_LOAD}")
 
 
 def _contender_with_plugins(contender: Contender, loaded: Sequence[Plugin]) -> Contender:

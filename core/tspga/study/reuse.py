@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from tspga.algorithms.result import Replay, Result
-from tspga.algorithms.settings import OPTIONS, RUNS
+from tspga.algorithms.settings import RUNS, all_keys
 from tspga.errors import InputError
 from tspga.formatting import unique_name
 from tspga.instances.model import Instance
@@ -153,9 +153,9 @@ def extend_study(
 def differing_settings(contender: Contender, other: Contender) -> dict[str, object]:
     """Returns the first contender's values of the settings in which the two differ."""
     return {
-        name: getattr(contender.settings, name)
-        for name in OPTIONS
-        if getattr(contender.settings, name) != getattr(other.settings, name)
+        key: contender.settings.value(key)
+        for key in all_keys([contender.settings])
+        if contender.settings.value(key) != other.settings.value(key)
     }
 
 

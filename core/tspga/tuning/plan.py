@@ -4,28 +4,28 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from tspga.algorithms.options import STOPPING, format_setting, user_component
+from tspga.algorithms.parameters import is_parameter
 from tspga.algorithms.presets import PRESETS
-from tspga.algorithms.settings import (
-    BUDGET,
-    OPTIONS,
-    RUNS,
-    SEED,
-    STOPPING,
-    Settings,
-    format_setting,
-    user_component,
-)
+from tspga.algorithms.settings import BUDGET, OPTIONS, RUNS, SEED, Settings, find_option
 from tspga.analysis.scopes import cost_signature
 from tspga.errors import InputError
 from tspga.formatting import join_names
 from tspga.instances.model import Instance
-from tspga.operators.components import ComponentSpec
+from tspga.operators.components import ComponentSpec, Kind
 from tspga.plugins.loading import Plugin
 from tspga.reports import result_tables
 from tspga.reports.table import Table
 from tspga.study import contender_specs
 from tspga.study.contender_specs import ContenderSpec
-from tspga.study.plan import TUNED_SUFFIX, Contender, Study, contenders_for, run_seed
+from tspga.study.plan import (
+    TUNED_SUFFIX,
+    Contender,
+    Study,
+    check_parameters,
+    contenders_for,
+    run_seed,
+)
 from tspga.tuning import search_space
 from tspga.tuning.search_space import Domain, Interval
 
@@ -92,8 +92,9 @@ class Tuning:
 
     @property
     def tuned_names(self) -> list[str]:
-        """The names of the settings that are tuned in any scenario."""
-        return [name for name in OPTIONS if any(name in item.domains for item in self.scenarios)]
+        """The names of the settings and parameters that are tuned in any scenario."""
+        tuned = dict.fromkeys(name for item in self.scenarios for name in item.domains)
+        return [*(name for name in OPTIONS if name in tuned), *filter(is_parameter, tuned)]
 
     def table(self, final: Study) -> Table:
         """Returns a table of the winners' tuned settings, taken from the final study."""
@@ -170,7 +171,9 @@ def scenarios_for(
     fixed = {name: values for name, values in domains.items() if _is_fixed(values)}
     if "generations" not in domains:
         fixed.setdefault("max_evaluations", [DEFAULT_EVALUATIONS])
-    return [_make_scenario(item, domains) for item in contenders_for(crossovers, presets, fixed)]
+    bases = contenders_for(crossovers, presets, fixed)
+    check_parameters(domains, bases)
+    return [_make_scenario(item, domains) for item in bases]
 
 
 def scenario_from_spec(
@@ -198,11 +201,14 @@ def scenario_from_spec(
         for name, text in (dict(given) | overrides).items()
     }
     fixed = {name: text for name, text in given.items() if _is_fixed(domains[name])}
-    texts = {**shared, **fixed, **overrides}
+    ranges = {name for name in domains if is_parameter(name) and not _is_fixed(domains[name])}
+    texts = {name: x for name, x in {**shared, **fixed, **overrides}.items() if name not in ranges}
     values = contender_specs.parse_values(texts, components)
     preset = _closest_preset(spec.label, values)
     texts |= {
-        name: format_setting(getattr(preset, name)) for name in values if len(set(values[name])) > 1
+        name: "" if is_parameter(name) else format_setting(getattr(preset, name))
+        for name in values
+        if len(set(values[name])) > 1
     }
     (base,) = replace(spec, overrides=texts).contenders({}, available)
     return _make_scenario(base, domains)
@@ -216,7 +222,7 @@ def _closest_preset(label: str, values: Mapping[str, Sequence[Any]]) -> Settings
     """
     named = [preset for preset in PRESETS.values() if preset.title == label]
     candidates = [preset.settings for preset in named or (PRESETS["paper"], PRESETS["textbook"])]
-    return max(candidates, key=lambda item: sum(v == [getattr(item, n)] for n, v in values.items()))
+    return max(candidates, key=lambda item: sum(v == [item.value(n)] for n, v in values.items()))
 
 
 def _make_scenario(base: Contender, given: Mapping[str, Domain]) -> Scenario:
@@ -226,15 +232,17 @@ def _make_scenario(base: Contender, given: Mapping[str, Domain]) -> Scenario:
             raise InputError(
                 "tuning counts evaluations, so that it repeats; leave out the time limit"
             )
-        if not _is_fixed(values) and (name == "generations" or OPTIONS[name].group == STOPPING):
-            raise InputError(
-                f"{OPTIONS[name].title.lower()} must be one value, the same for every run"
-            )
+        if not _is_fixed(values) and (name == "generations" or find_option(name).group == STOPPING):
+            raise InputError(f"{find_option(name).noun} must be one value, the same for every run")
         if not _is_fixed(values) and any(map(user_component, values)):
             raise InputError(
-                f"{OPTIONS[name].title.lower()}: tuning can hold your own fixed, but not choose "
+                f"{find_option(name).noun}: tuning can hold your own fixed, but not choose "
                 "between it and others; give it alone"
             )
+    given = {
+        base.settings.shortest_key(key) if base.settings.uses(key) else key: x
+        for key, x in given.items()
+    }
     settings = _with_budget(base.settings, "generations" in given)
     evaluations = settings.max_evaluations or 0
     min_elitism = int(min(given.get("elitism", [0])))
@@ -242,8 +250,11 @@ def _make_scenario(base: Contender, given: Mapping[str, Domain]) -> Scenario:
     domains = {
         name: values
         for name, values in (defaults | dict(given)).items()
-        if not _is_fixed(values) and (name in given or _can_matter(name, settings, given))
+        if not _is_fixed(values)
+        and (_is_asked_for(name, settings, given) or _can_matter(name, settings, given))
     }
+    for key in list(filter(is_parameter, domains)):
+        settings, domains[key] = _parameter_domain(settings, key, domains[key])
     scenario = Scenario(replace(base, settings=settings), domains)
     if not domains:
         raise InputError(
@@ -277,6 +288,26 @@ def _with_budget(settings: Settings, keep_generations: bool) -> Settings:
     return replace(settings, max_evaluations=settings.max_evaluations or equivalent)
 
 
+def _parameter_domain(settings: Settings, key: str, domain: Domain) -> tuple[Settings, Domain]:
+    """Returns the untuned settings and a parameter's domain, in the type of its default.
+
+    A parameter without a value gets the middle of its range, or the first of its list.
+    """
+    if not isinstance(domain, Interval):
+        domain = list(dict.fromkeys(settings.with_values({key: x}).value(key) for x in domain))
+    elif isinstance(settings.with_values({key: domain.low}).value(key), float):
+        domain = Interval(float(domain.low), float(domain.high))
+    if settings.value(key) is None and None not in domain:
+        middle = domain.value_at(0.5) if isinstance(domain, Interval) else domain[0]
+        settings = settings.with_values({key: middle})
+    return settings, domain
+
+
+def _is_asked_for(name: str, settings: Settings, given: Mapping[str, Domain]) -> bool:
+    """A parameter of other code, or a GA's setting for a whole algorithm, is meant for others."""
+    return name in given and not is_parameter(name) and not settings.user_component(Kind.ALGORITHM)
+
+
 def _can_matter(name: str, settings: Settings, given: Mapping[str, Domain]) -> bool:
     """Returns whether any configuration could use the setting."""
     if "tournament" in given.get("selection", ["tournament"]):
@@ -295,15 +326,17 @@ def _largest_population(scenario: Scenario) -> int:
 def _describe_baseline(scenario: Scenario) -> str:
     """Returns the untuned values of the tuned settings, and names any preset that has them."""
     settings = scenario.untuned.settings
-    values = {name: getattr(settings, name) for name in OPTIONS if name in scenario.domains}
+    names = [
+        *(x for x in OPTIONS if x in scenario.domains),
+        *filter(is_parameter, scenario.domains),
+    ]
+    values = {name: settings.value(name) for name in names}
     shown = [name for name in values if settings.uses(name)] or list(values)
-    text = ", ".join(
-        f"{OPTIONS[name].title.lower()} {format_setting(values[name])}" for name in shown
-    )
+    text = ", ".join(f"{find_option(name).noun} {format_setting(values[name])}" for name in shown)
     matching = [
         name
         for name, preset in PRESETS.items()
-        if all(getattr(preset.settings, key) == value for key, value in values.items())
+        if all(preset.settings.value(key) == value for key, value in values.items())
     ]
     closest = max(
         matching,

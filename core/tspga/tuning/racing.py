@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tspga.algorithms.parameters import is_parameter
 from tspga.algorithms.presets import PRESETS
 from tspga.algorithms.settings import Settings
 from tspga.analysis.significance import ALPHA, doubled_ranks
@@ -104,8 +105,9 @@ class IteratedRace:
         """
         domains, rng = self.scenario.domains, self._rng
         if not self.alive:
-            for known in (self.scenario.untuned.settings, *PRESETS["textbook"].contenders.values()):
-                yield {name: getattr(known, name) for name in domains}
+            untuned = self.scenario.untuned.settings
+            for known in (untuned, *PRESETS["textbook"].contenders.values()):
+                yield {x: (untuned if is_parameter(x) else known).value(x) for x in domains}
             for _ in range(_MAX_ATTEMPTS):
                 yield from search_space.latin_hypercube(domains, size, rng)
             return

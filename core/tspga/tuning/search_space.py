@@ -3,40 +3,45 @@
 import math
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from tspga.algorithms.settings import OPTIONS, Settings, format_setting
+from tspga.algorithms.options import format_setting
+from tspga.algorithms.parameters import is_parameter, parameter_name, parse_number
+from tspga.algorithms.settings import Settings, find_option
 from tspga.errors import InputError
 from tspga.operators.components import ComponentSpec
-from tspga.study.plan import find_option
 
 _MIN_GENERATIONS = 20  # the evaluations must allow the largest population this many
 _RANGE = re.compile(r"(.*?)(?:\.\.|:|(?<=[\d ])[-–])(.*)")
 
 
 class Interval(NamedTuple):
-    """The numbers from `low` to `high`, inclusive. Integers lie on a logarithmic scale."""
+    """The numbers from `low` to `high`, inclusive. Integers from 0 up are scaled by logarithm."""
 
     low: float
     high: float
 
     def value_at(self, fraction: float) -> float:
         """Returns the rounded value at a fraction, from 0 to 1, of the way through the interval."""
-        if isinstance(self.low, int):
+        if self._is_logarithmic:
             return round((self.low + 1) * math.pow((self.high + 1) / (self.low + 1), fraction)) - 1
+        value = self.low + fraction * (self.high - self.low)
+        if isinstance(self.low, int):
+            return round(value)
         digits = 2 - math.floor(math.log10(self.high - self.low) + 1e-9)
-        return min(
-            max(round(self.low + fraction * (self.high - self.low), digits), self.low), self.high
-        )
+        return min(max(round(value, digits), self.low), self.high)
 
     def fraction_of(self, value: float) -> float:
         """Returns how far through the interval a value lies, as the inverse of `value_at`."""
-        if isinstance(self.low, int):
+        if self._is_logarithmic:
             return math.log((value + 1) / (self.low + 1), (self.high + 1) / (self.low + 1))
         return (value - self.low) / (self.high - self.low)
+
+    @property
+    def _is_logarithmic(self) -> bool:
+        return isinstance(self.low, int) and self.low >= 0
 
 
 Domain: TypeAlias = Interval | list[Any]  # a list holds the values of a categorical setting
@@ -80,6 +85,8 @@ def parse_domain(name: str, given: Any, user_components: Collection[ComponentSpe
     """
     option = find_option(name)
     numeric = option.kind in (int, float)
+    if is_parameter(name) and (limits := _parameter_range(name, given)):
+        return _range_domain(name, *limits)
     if isinstance(given, str):
         if numeric and (bounds := _RANGE.fullmatch(given)):
             return _range_domain(name, *map(option.parse, bounds.groups()))
@@ -89,7 +96,7 @@ def parse_domain(name: str, given: Any, user_components: Collection[ComponentSpe
     if not isinstance(given, list | tuple | range | np.ndarray):
         return [given]
     if not len(given):
-        raise InputError(f"{name} needs at least one value")
+        raise InputError(f"{parameter_name(name)} needs at least one value")
     return list(dict.fromkeys(map(option.check, given))) if len(given) > 1 else list(given)
 
 
@@ -130,10 +137,10 @@ def sample_near(
         if not parent.uses(name):
             continue
         if isinstance(domain, Interval):
-            fraction = rng.normal(domain.fraction_of(getattr(parent, name)), spread)
+            fraction = rng.normal(domain.fraction_of(parent.value(name)), spread)
             sample[name] = domain.value_at(min(max(fraction, 0), 1))  # the ends are often the best
         elif rng.random() > 2 * spread:
-            sample[name] = getattr(parent, name)
+            sample[name] = parent.value(name)
     return sample
 
 
@@ -144,16 +151,30 @@ def build_configuration(base: Settings, values: Mapping[str, Any]) -> Settings |
     equal.
     """
     try:
-        settings = replace(base, **values)
-        return replace(settings, **{x: getattr(base, x) for x in values if not settings.uses(x)})
+        settings = base.with_values(values)
+        return settings.with_values({x: base.value(x) for x in values if not settings.uses(x)})
     except InputError:
         return None
+
+
+def _parameter_range(key: str, given: Any) -> list[float] | None:
+    """Returns the ends of a range such as "0.1..0.9" or (2, 8). Both are integers, or neither."""
+    ends = given.split("..") if isinstance(given, str) else given
+    if not isinstance(given, str | tuple) or len(ends) != 2:
+        return None
+    parsed = (parse_number(str(end)) for end in ends)
+    numbers = [number for number in parsed if number is not None and math.isfinite(number)]
+    if len(numbers) == 2:
+        return numbers if all(isinstance(x, int) for x in numbers) else list(map(float, numbers))
+    if isinstance(given, str):
+        raise InputError(f"the range of {parameter_name(key)} must be like 0.1..0.9, not {given!r}")
+    return None
 
 
 def _range_domain(name: str, low: float | None, high: float | None) -> Domain:
     if low is None or high is None or low > high:
         raise InputError(
-            f"the range of {OPTIONS[name].title.lower()} must rise from one number to another, "
+            f"the range of {find_option(name).noun} must rise from one number to another, "
             f"not from {format_setting(low)} to {format_setting(high)}"
         )
     return Interval(low, high) if low < high else [low]

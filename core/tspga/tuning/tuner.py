@@ -261,7 +261,7 @@ def replay_winners(tuning: Tuning, scores: Mapping[str, float]) -> list[Settings
 
 def _journal_key(race: IteratedRace, experiment: Experiment) -> str:
     """Returns the key of an experiment's score. Journals store it, so its form must not change."""
-    values = [getattr(experiment.configuration, name) for name in race.scenario.domains]
+    values = [experiment.configuration.value(name) for name in race.scenario.domains]
     return repr([race.scenario.untuned.label, experiment.block, *values])
 
 

@@ -106,8 +106,8 @@ class RestartEAX(CompiledAlgorithm):
         return PreparedInstance(instance, problem, numbers)
 
     def new_search(self, seed: int) -> Search:
-        """Returns the function that advances one run through its rounds."""
-        return _Rounds(self, seed).advance
+        """Returns the search that advances one run through its rounds."""
+        return Search(_Rounds(self, seed).advance)
 
 
 class _Rounds:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tspga.algorithms.result import Replay, Result
 from tspga.execution.executor import Task
+from tspga.plugins.output import Line
 
 # All studies share one topic, because a scheduler keeps each topic's last events for ever.
 PROGRESS_TOPIC = "tspga"
@@ -40,6 +41,7 @@ class RunOutcome(NamedTuple):
     replay: Replay | None = None
     failure: str = ""  # the message, if the contender is at fault
     transient_error: str = ""  # the message, if the worker is at fault
+    output: Sequence[Line] = ()  # what the user's code has printed since the last outcome
 
 
 def batch_seconds(cores: int) -> float:

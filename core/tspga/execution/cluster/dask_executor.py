@@ -22,6 +22,7 @@ from tspga.execution.cluster.batches import Batch, PendingRuns, RunOutcome
 from tspga.execution.cluster.connection import ClusterConnection
 from tspga.execution.executor import ResultCollector, Task
 from tspga.formatting import format_count
+from tspga.plugins.output import OutputLog
 from tspga.study.plan import Study
 
 _ENTRY_POINT = "tspga.execution.cluster.worker:run_batch"
@@ -49,7 +50,9 @@ class DaskExecutor:
         study: Study,
         tasks: Sequence[Task],
         collector: ResultCollector,
+        log: OutputLog | None = None,
     ) -> None:
+        self._log = log or OutputLog()
         self._cluster, self._study, self._collector = cluster, study, collector
         self._pending = PendingRuns(tasks, cluster.run_seconds)
         plugins = (
@@ -209,13 +212,15 @@ class DaskExecutor:
 
     def _report(self, outcome: RunOutcome) -> None:
         task, self._has_reports = outcome.task, True
+        for line in outcome.output:
+            self._log.write(line)
         if outcome.result:
             tour = outcome.result.tour.astype(np.intp)
             tour.flags.writeable = False
             self._collector.report(task, replace(outcome.result, tour=tour), lambda: outcome.replay)
         elif outcome.failure:
             self._collector.fail(task, outcome.failure)
-        else:
+        elif outcome.transient_error:
             self._collector.postpone(
                 task, f"{outcome.transient_error} for {task.describe(self._study)}"
             )

@@ -7,15 +7,14 @@ import hashlib
 import pickle
 import sys
 import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 from tspga.errors import InputError
 from tspga.instances.model import Instance
-from tspga.plugins.imports import is_user_module
+from tspga.plugins import fresh_copies
 from tspga.plugins.loading import Plugin
 from tspga.study.plan import Contender
 from tspga.version import VERSION
@@ -39,7 +38,7 @@ def build_id() -> str:
 
 def dump_instance(instance: Instance) -> bytes:
     """Serialises an instance without its node names and other columns, which no run needs."""
-    stripped = replace(instance, labels=None, details=())
+    stripped = instance.without_names()
     return zlib.compress(pickle.dumps(stripped, protocol=5), 1)  # 5 keeps arrays read-only
 
 
@@ -54,9 +53,10 @@ def dump_contenders(contenders: Sequence[Contender]) -> bytes:
     stripped = []
     for contender in contenders:
         for plugin in contender.plugins:
-            contender = contender.with_component(
-                Plugin(plugin.kind, plugin.name, code_digest=plugin.code_digest)
+            described = Plugin(
+                plugin.kind, plugin.name, code_digest=plugin.code_digest, defaults=plugin.defaults
             )
+            contender = contender.with_component(described)
         stripped.append(contender)
     return pickle.dumps(stripped)
 
@@ -67,16 +67,11 @@ def dump_plugins(plugins: Sequence[Plugin]) -> bytes:
     Raises:
         InputError: If one of them cannot be pickled.
     """
-    import cloudpickle
-
-    portable = [replace(item, path=None, imported={}, compiled={}) for item in plugins]
-    try:
-        with _user_modules_by_value():
-            content = cloudpickle.dumps(portable)
-    except Exception as error:
-        names = ", ".join(plugin.name for plugin in plugins)
-        raise InputError(f"{names} cannot be sent to a cluster: {error}") from error
-    return pickle.dumps((_python_version() if plugins else "", content))
+    if not plugins:
+        return pickle.dumps(("", b"", b""))
+    functions = fresh_copies.dump_functions(plugins)
+    described = pickle.dumps([plugin.without_code() for plugin in plugins])
+    return pickle.dumps((_python_version(), described, functions))
 
 
 def load_plugins(payload: bytes) -> list[Plugin]:
@@ -85,38 +80,18 @@ def load_plugins(payload: bytes) -> list[Plugin]:
     Raises:
         InputError: If this worker has another version of Python, or lacks a module that they need.
     """
-    python, content = pickle.loads(payload)
-    if python and python != _python_version():
+    python, described, content = pickle.loads(payload)
+    if not python:
+        return []
+    if python != _python_version():
         raise InputError(f"your own operators need Python {python}, and it has {_python_version()}")
     try:
-        plugins: list[Plugin] = pickle.loads(content)
+        functions, _ = fresh_copies.load_functions(content)
     except ImportError as error:
         raise InputError(f"your own operators need {error.name}, which it lacks") from error
-    return plugins
+    pairs = zip(pickle.loads(described), functions, strict=True)
+    return [replace(plugin, function=function) for plugin, function in pairs]
 
 
 def _python_version() -> str:
     return f"{sys.version_info.major}.{sys.version_info.minor}"
-
-
-@contextmanager
-def _user_modules_by_value() -> Iterator[None]:
-    """Makes cloudpickle store the content of the user's modules, and not just their names."""
-    import cloudpickle
-
-    excluded = {*cloudpickle.list_registry_pickle_by_value(), "tspga", "tspga_gui", "__main__"}
-    modules = [
-        module
-        for name, module in list(sys.modules.items())
-        if "." not in name
-        and name not in excluded
-        and getattr(module, "__name__", "") == name
-        and is_user_module(module)
-    ]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        yield
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)

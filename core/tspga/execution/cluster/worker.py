@@ -7,9 +7,9 @@ prepares and compiles each of them once.
 import pickle
 import threading
 import time
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -26,11 +26,13 @@ from tspga.execution.executor import Task
 from tspga.instances.model import Instance
 from tspga.limits import MAX_MATRIX_NODES, MAX_STUDY_BYTES
 from tspga.plugins.loading import Plugin
+from tspga.plugins.output import Line, OutputLog
 from tspga.study.plan import Contender, run_memory_bytes
 from tspga.type_aliases import Progress, stored_tour_dtype
 
 if TYPE_CHECKING:
     from tspga.algorithms.run import Run
+    from tspga.execution.processes.remote import RemoteRun
 
 _SLICE_SECONDS = _POLL_SECONDS = 0.1
 _PROGRESS_NODES = 20_000  # this many nodes double the interval between progress events
@@ -104,11 +106,20 @@ class _BatchRunner:
         self.outcomes: list[RunOutcome] = []
         self.error: BaseException | None = None
         self._progress: RunOutcome | None = None
+        self._output: deque[Line] = deque()
+        self._log = OutputLog(self._output.append)
 
     def take_progress(self) -> RunOutcome | None:
         """Returns the latest state of the current run, or None if it has already been taken."""
         progress, self._progress = self._progress, None
-        return progress
+        return progress and self._with_output(progress)
+
+    def _with_output(self, outcome: RunOutcome) -> RunOutcome:
+        lines = []
+        with suppress(IndexError):
+            while True:
+                lines.append(self._output.popleft())
+        return outcome._replace(output=lines)
 
     def run(self) -> None:
         """Makes runs until all are done, it is halted, or twice the batch's time has passed."""
@@ -116,7 +127,7 @@ class _BatchRunner:
         try:
             for task, seed in self.batch.runs:
                 with self._reserve_memory(task):
-                    self.outcomes.append(self._execute(task, seed))
+                    self.outcomes.append(self._with_output(self._execute(task, seed)))
                 if time.monotonic() > started + 2 * self.batch.seconds:
                     break
         except Cancelled:
@@ -148,21 +159,22 @@ class _BatchRunner:
         shortest[task.contender] = result.length
         return RunOutcome(task, result, run.replay())
 
-    def _run_to_end(self, task: Task, seed: int) -> "Run":
+    def _run_to_end(self, task: Task, seed: int) -> "Run | RemoteRun":
         contender = self._contenders[task.contender]
-        algorithm = _cache.algorithms.algorithm(self._instance, contender, self._check_halt)
-        run = algorithm.start(seed, self.halt)
+        _cache.algorithms.algorithm(self._instance, contender, self._check_halt)
+        run = _cache.algorithms.start(self._instance, contender, seed, self.halt, self._log)
         interval = self.batch.seconds * (1 + self._instance.nodes / _PROGRESS_NODES)
         reported_at = time.monotonic()
-        while not run.ended:
-            run.advance(_SLICE_SECONDS)
-            self._check_halt(0)
-            if time.monotonic() > reported_at + interval and not run.ended:
-                self._progress = RunOutcome(task, self._compact_result(run))
-                reported_at = time.monotonic()
+        with closing(run):
+            while not run.ended:
+                run.advance(_SLICE_SECONDS)
+                self._check_halt(0)
+                if time.monotonic() > reported_at + interval and not run.ended:
+                    result = self._compact_result(run) if run.has_result else None
+                    self._progress, reported_at = RunOutcome(task, result), time.monotonic()
         return run
 
-    def _compact_result(self, run: "Run") -> Result:
+    def _compact_result(self, run: "Run | RemoteRun") -> Result:
         result = run.result()
         compact = result.tour.astype(stored_tour_dtype(self._instance.nodes))
         return replace(result, tour=compact, origin=self._origin)

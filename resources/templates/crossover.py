@@ -1,19 +1,22 @@
 """A crossover of your own for tspga.
 
-Edit this file and save it. Then choose Study > Reload your operators in the window, or run
+Edit this file and save it. Then load it with Study > Load your operators in the window, or run
 
     tspga run clusters120 --plugin THIS_FILE.py -x my_crossover,CSCX
 
-Each function whose first arguments are parent1 and parent2 becomes a contender with its name.
-tspga compiles it with numba, so keep to numbers, loops, lists, numpy arrays and helper functions.
+The parents hold the nodes 0 to n - 1 in visiting order, with node 0 first. Return one child or two.
+A child holds each node once, and may start anywhere.
 
-    parent1, parent2   arrays of the nodes 0 to n - 1 in visiting order, with node 0 first;
-                       do not change them
-    costs              costs[i, j] is the cost from node i to node j
-    rng                rng.random(), rng.integers(low, high), rng.choice(items),
-                       rng.shuffle(items) and rng.permutation(n), all following the run's seed
+Any Python works. tspga compiles the function with numba if it can, which is many times faster, and
+otherwise says which line keeps it from that. The function may also take these, by their names:
 
-Return one child, or a tuple of two. A child holds each node once, and may start anywhere.
+    costs   costs[i, j] is the cost from node i to node j
+    rng     rng.random(), rng.integers(low, high), rng.choice(items), rng.shuffle(items) and
+            rng.permutation(n). They follow the run's seed, as random and np.random do
+    state   state.generation, max_generations, evaluations, best_length, population and lengths,
+            and state.memory, a dictionary that is new in each run
+
+Any other argument with a default is a parameter, which you can set, sweep and tune.
 """
 
 import numpy as np

@@ -1,0 +1,115 @@
+"""Turns the operators and values that a user named, by flags or by keywords, into contenders."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tspga.algorithms.settings import OPTIONS, Settings
+from tspga.errors import InputError
+from tspga.operators.components import ComponentSpec, Kind
+from tspga.operators.registry import GA
+from tspga.plugins.loading import Plugin, of_kind
+from tspga.study.plan import Contender, Study, check_parameters, contenders_for
+
+Operators = Sequence[str | Plugin]
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user asked for. A name may stand for a plug-in that is still to be loaded.
+
+    Attributes:
+        values: The list of values for each setting and parameter, by its key.
+    """
+
+    crossovers: Operators
+    algorithms: Operators
+    presets: Sequence[str]
+    values: Mapping[str, Any]
+
+    def names(self, study: Study | None = None) -> list[tuple[Kind, str]]:
+        """Returns the names that may be those of the user's functions, with a study's own."""
+        given = {Kind.CROSSOVER: self.crossovers, Kind.ALGORITHM: self.algorithms}
+        given |= {kind: self.values[kind] for kind in Kind if kind in self.values}
+        named = [(kind, x) for kind, items in given.items() for x in items if isinstance(x, str)]
+        return named + plugin_names(study.contenders if study else ())
+
+    def plugins(self) -> list[Plugin]:
+        """Returns the plug-ins that were given as functions."""
+        lists = (x for key, x in self.values.items() if key in set(Kind))
+        items = (x for items in (self.crossovers, self.algorithms, *lists) for x in items)
+        return [item for item in items if isinstance(item, Plugin)]
+
+    def resolved(self, available: Sequence[ComponentSpec]) -> "Choices":
+        """Returns a copy with the user's components in place of their names.
+
+        The algorithms then follow the crossovers, as `contenders_for` takes them. Of two components
+        with one name, the later counts.
+
+        Raises:
+            InputError: If a name is that of no algorithm or setting's value.
+        """
+        plugins = [spec for spec in available if isinstance(spec, Plugin)]
+        crossovers = [_find(item, Kind.CROSSOVER, plugins) for item in self.crossovers]
+        algorithms = [_find(item, Kind.ALGORITHM, plugins) for item in self.algorithms]
+        own = [item for item in algorithms if isinstance(item, Plugin)]
+        for name in (item for item in algorithms if isinstance(item, str)):
+            if name.strip().lower() != GA:
+                raise InputError(
+                    f"algorithm must be {GA}, or a loaded one of your own, not {name!r}"
+                )
+        if own and len(own) < len(algorithms) and not crossovers and not self.presets:
+            crossovers = [Settings.crossover]
+        values = dict(self.values)
+        for name in values.keys() & OPTIONS.keys():
+            if (option := OPTIONS[name]).component and option.user_values:
+                found = [_find(item, option.component, plugins) for item in values[name]]
+                values[name] = [option.parse(x, available) if type(x) is str else x for x in found]
+        return replace(self, crossovers=[*crossovers, *own], algorithms=(), values=values)
+
+    def joined_by(self, loaded: Iterable[Plugin]) -> "Choices":
+        """Adds the loaded crossovers and algorithms to resolved choices that name none of them."""
+        if any(isinstance(item, Plugin) for item in self.crossovers):
+            return self
+        joining = [plugin for plugin in loaded if plugin.kind.makes_contender]
+        return replace(self, crossovers=[*self.crossovers, *joining])
+
+    def contenders(self, joining: Sequence[Plugin] = ()) -> list[Contender]:
+        """Returns the contenders of resolved choices, and those that `joined_by` would add.
+
+        Raises:
+            InputError: If a name or value is invalid, or no contender has a parameter.
+        """
+        contenders = contenders_for(self.crossovers, self.presets, self.values)
+        if added := self.joined_by(joining).crossovers[len(self.crossovers) :]:
+            presets = self.presets if of_kind(joining, Kind.CROSSOVER) else ()
+            contenders += contenders_for(added, presets, self.values)
+        check_parameters(self.values, contenders)
+        return contenders
+
+
+NO_CHOICES = Choices((), (), (), {})
+
+
+def plugin_names(contenders: Iterable[Contender]) -> list[tuple[Kind, str]]:
+    """Returns the kind and the name of each plug-in that the contenders have."""
+    return [(plugin.kind, plugin.name) for item in contenders for plugin in item.plugins]
+
+
+def _find(item: Any, kind: Kind, plugins: Iterable[Plugin]) -> Any:
+    """Returns the plug-in that a name means, or else the item itself.
+
+    A function that has the name of a built-in is meant only by its exact spelling. In a file with
+    a crossover, a mutation of such a name was a helper in earlier releases, and is not meant.
+    """
+    if type(item) is not str:
+        return item
+    name, plugins = item.strip(), list(plugins)
+    files = {x.path for x in plugins if x.kind == Kind.CROSSOVER and kind == Kind.MUTATION}
+    candidates = [plugin for plugin in reversed(plugins) if plugin.kind == kind]
+    exact = (
+        x for x in candidates if x.name == name or (x.variable == name and x.path not in files)
+    )
+    return next(exact, None) or next(
+        (x for x in candidates if x.name.lower() == name.lower()), item
+    )
