@@ -16,6 +16,15 @@ import loopback
 from environment import ROOT, SCREEN, call, prepare, program
 
 _KERNELS = ROOT / "build" / "test-cache"  # the kernels that the tests have compiled
+_PLUGINS = """\
+import random
+
+def mine(parent1, parent2):
+    return parent2.copy()
+
+def plain(parent1, parent2):
+    return random.choice([parent1, parent2])
+"""
 
 
 def _smoke_test(console: str | Path, window: str | Path, directory: Path, **variables: str) -> None:
@@ -32,7 +41,7 @@ def package(directory: Path) -> None:
     archive = max(archives, key=lambda path: path.stat().st_mtime)
     shutil.unpack_archive(archive, directory)
     folder = directory / "tspga"
-    (directory / "mine.py").write_text("def mine(parent1, parent2):\n    return parent2.copy()\n")
+    (directory / "mine.py").write_text(_PLUGINS)
     call(
         folder / "tspga",
         "run",
@@ -40,14 +49,14 @@ def package(directory: Path) -> None:
         "--plugin",
         "mine.py",
         "-x",
-        "mine",
+        "mine,plain",
         cwd=directory,
         PATH="",
     )
     _smoke_test(folder / "tspga", folder / "tspga-gui", directory)
     with closing(loopback.LoopbackCluster(directory / "farm", python=program("python"))) as cluster:
         cluster.add_worker(TSPGA_CACHE=str(_KERNELS))
-        arguments = ("run", "paper9", "--plugin", "mine.py", "-x", "mine,CSCX", "--runs", "2")
+        arguments = ("run", "paper9", "--plugin", "mine.py", "-x", "mine,plain,CSCX", "--runs", "2")
         call(folder / "tspga", *arguments, "--cluster", cluster.address, cwd=directory, PATH="")
 
 

@@ -71,6 +71,16 @@ def test_replacement_chooses_among_the_last_generation_and_its_mutated_children(
     )
 
 
+def test_a_replacement_that_joins_its_lists_is_not_compiled_to_add_them_up():
+    def plus(parents, children):
+        return np.argsort(parents + children)[: len(parents)]
+
+    check = tspga.check(plus, "replacement")
+    parents, children, chosen = (list(map(int, text.split())) for _, text in check.rows)
+    assert sorted((parents + children)[i] for i in chosen) == sorted(parents + children)[:8]
+    assert "use np.concatenate" in check.mode
+
+
 def test_the_state_describes_the_last_generation_and_its_memory_is_shared_within_a_run():
     towns, seen = tspga.read("towns60"), []
 

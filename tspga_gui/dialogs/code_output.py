@@ -1,6 +1,7 @@
 """The dialog that shows what the user's code prints."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QTextCursor
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
 from tspga_gui.state.code_output import MAX_KEPT_LINES, CodeOutput
@@ -18,6 +19,7 @@ class CodeOutputDialog(QDialog):
         self.text = code_view("\n".join(output.lines))
         self.text.setPlaceholderText("What your code prints appears here.")
         self.text.setMaximumBlockCount(MAX_KEPT_LINES)
+        self.text.moveCursor(QTextCursor.MoveOperation.End)
         output.line_added.connect(self.text.appendPlainText)
         close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         close.rejected.connect(self.reject)

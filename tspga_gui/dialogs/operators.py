@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer, SignalInstance
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QDialog, QPushButton, QTreeWidgetItem, QWidget
 
 from tspga.errors import Error
 from tspga.operators.components import Kind
@@ -124,13 +124,12 @@ class OperatorsDialog(QDialog):
         self._details = framed(column(*parts, self.example, stretch_index=len(parts)))
         body = weighted_splitter(Qt.Orientation.Horizontal, (self.tree, 0), (self._details, 1))
         body.setSizes([220, 640])
-        close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
-        close.rejected.connect(self.reject)
+        close = button("Close", self.reject)
         self.reload_button = button("Reload", self._files.reload, tooltip="Read the files again")
         load = button("Load a file...", self._files.choose_and_load)
         buttons = row(load, self.edit_button, self.reload_button, STRETCH, close)
         self.setLayout(column(body, buttons, margin=12, stretch_index=0))
-        for each in (load, self.edit_button, self.reload_button, self.again):
+        for each in self.findChildren(QPushButton):  # Return in a field must not press one
             each.setAutoDefault(False)
         self.resize(880, 460)
 

@@ -125,6 +125,16 @@ class Settings:
         False,
         "Improve each new tour by 2-opt and Or-opt, or by segment moves if costs are asymmetric",
     )
+    local_search_operator: str = _setting(
+        "Local search by",
+        HYBRID,
+        str,
+        "auto",
+        "The operator that improves tours. Naming one of your own turns local search on",
+        component=Kind.LOCAL_SEARCH,
+        user_values=_LOADED,
+        requires="local_search",
+    )
     immigration: float = _setting(
         "Immigration", HYBRID, float, 0.0, "The share of tours replaced by fresh ones on stagnation"
     )
@@ -197,16 +207,6 @@ class Settings:
         False,
         "EAX starts with few good tours, and starts again with more each time they converge. "
         "The population is then the most that it may use",
-    )
-    local_search_operator: str = _setting(
-        "Local search by",
-        HYBRID,
-        str,
-        "auto",
-        "The operator that improves tours. Naming one of your own turns local search on",
-        component=Kind.LOCAL_SEARCH,
-        user_values=_LOADED,
-        requires="local_search",
     )
     algorithm: str = GA
     params: Mapping[str, Any] = field(default_factory=Parameters)

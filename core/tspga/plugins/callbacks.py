@@ -5,6 +5,7 @@ thread's `RunContext` has for that kind. The kernels find the callback by name, 
 """
 
 import ctypes
+import math
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ _call_python = types.ExternalFunction(_SYMBOL, types.int64(*[types.int64] * 7))
 
 def view(address: int, dtype: Any, *shape: int) -> Array:
     """Returns the array that a kernel passed by its address."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    size = math.prod(shape) * np.dtype(dtype).itemsize
     return np.frombuffer((ctypes.c_char * size).from_address(address), dtype).reshape(shape)
 
 

@@ -6,7 +6,7 @@ compiled with bounds checks.
 
 import inspect
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from random import seed as seed_python  # plain Python's runs replace it in its module
 from types import CellType, FunctionType
@@ -206,21 +206,28 @@ def _passed_arguments(
 def _check_faithful(plugin: Plugin, dispatchers: Mapping[FunctionType, Any]) -> None:
     """Raises CannotCompile if numba has accepted code that would not do what its author meant."""
     for function, dispatcher in dispatchers.items():
-        file, tree = (
-            function.__code__.co_filename,
-            source_analysis.definition_of(function, plugin.sources),
-        )
         for compiled in dispatcher.overloads.values():
-            variables, calls = compiled.fndesc.typemap, compiled.fndesc.calltypes
-            for name, line in source_analysis.slice_copies(tree) if tree else ():
-                if all(isinstance(x, types.Array) for x in _types_of(name, variables)):
-                    raise diagnostics.obstacle(plugin, line, diagnostics.SLICE_IS_VIEW, file)
-            for node, signature in calls.items():
-                target = signature.args[0] if signature and len(signature.args) == 3 else None
-                if isinstance(target, types.NumpyFlatType) and not target.array_type.mutable:
-                    raise diagnostics.obstacle(
-                        plugin, node.loc.line, diagnostics.SHARED_STATE, file
-                    )
+            for line, cause in _unfaithful_lines(plugin, function, compiled.fndesc):
+                raise diagnostics.obstacle(plugin, line, cause, function.__code__.co_filename)
+
+
+def _unfaithful_lines(
+    plugin: Plugin, function: FunctionType, typed: Any
+) -> Iterator[tuple[int, str]]:
+    """Yields each such line with its cause. `typed` has the types that numba has inferred."""
+    for node, signature in typed.calltypes.items():
+        target = signature.args[0] if signature and len(signature.args) == 3 else None
+        if isinstance(target, types.NumpyFlatType) and not target.array_type.mutable:
+            yield node.loc.line, diagnostics.SHARED_STATE
+    if not (tree := source_analysis.definition_of(function, plugin.sources)):
+        return
+    for name, line in source_analysis.slice_copies(tree):
+        if all(isinstance(type_, types.Array) for type_ in _types_of(name, typed.typemap)):
+            yield line, diagnostics.SLICE_IS_VIEW
+    for left, right, line in source_analysis.sums_of_names(tree):
+        is_of_inputs = {left, right} == set(function.__code__.co_varnames[:2])
+        if plugin.kind == Kind.REPLACEMENT and is_of_inputs:
+            yield line, diagnostics.SUM_OF_ARRAYS
 
 
 def _types_of(name: str, variables: Mapping[str, Any]) -> list[Any]:

@@ -175,7 +175,8 @@ class PlainContender:
             components = self._components(plugins, context)
             algorithm_type = self._settings.algorithm_spec.load()
             algorithm = algorithm_type(self._prepared, self._settings, components)
-            context.follow(run := algorithm.start(seed, np.zeros(1, np.uint8)))
+            run = algorithm.start(seed, np.zeros(1, np.uint8))
+            context.follow(run, bool(self._settings.time_limit))
             yield run
 
     def call_once(self, kind: Kind, inputs: Sequence[Any], seed: int) -> list[Array]:

@@ -12,6 +12,7 @@ import numpy as np
 from tspga.algorithms.base import PreparedInstance
 from tspga.algorithms.run import Run
 from tspga.kernels.jit import kernel
+from tspga.kernels.recorder import RunRecorder
 from tspga.plugins.rng import PlainRandom
 from tspga.type_aliases import Array, Costs, Floats, Nodes
 
@@ -91,7 +92,7 @@ class RunContext:
     Attributes:
         handlers: The function that serves each kind's callback, by the kind's index.
         built_in_calls: The built-in operators that the user's code has called, ready to be reused.
-        run: The run, once it has been started.
+        timed_recorder: The run's recorder, if the run has a time limit that each call may reach.
     """
 
     def __init__(self, prepared: PreparedInstance, max_generations: int | None, seed: int) -> None:
@@ -99,7 +100,7 @@ class RunContext:
         self.rng, self.state = PlainRandom(seed), State(max_generations)
         self.handlers: dict[int, Callable[..., bool]] = {}
         self.built_in_calls: dict[object, Callable[..., list[Array]]] = {}
-        self.run: Run | None = None
+        self.timed_recorder: RunRecorder | None = None
 
     @cached_property
     def costs(self) -> Costs:
@@ -116,9 +117,9 @@ class RunContext:
         """Returns whether the value is the costs that this run gave to a function."""
         return any(value is vars(self).get(name, self) for name in ("costs", "cost_lists"))
 
-    def follow(self, run: Run) -> None:
+    def follow(self, run: Run, has_time_limit: bool) -> None:
         """Makes the state show this run."""
-        self.run = run
+        self.timed_recorder = run.recorder if has_time_limit else None
         self.state.follow(run.recorder.counters[0], run.population)
 
     @contextmanager

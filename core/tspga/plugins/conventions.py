@@ -17,6 +17,7 @@ from tspga.plugins.diagnostics import ReturnedNothing
 from tspga.plugins.loading import Plugin
 from tspga.plugins.output import discarding_output
 from tspga.plugins.plain_python import Convention, PlainFunction
+from tspga.plugins.source_analysis import is_written_for_lists
 
 _MOST_CALLS_WITHOUT_CHANGE = 300  # before a function that returns None counts as not in place
 _ARRAY_ANNOTATION, _LIST_ANNOTATION = re.compile("ndarray", re.I), re.compile(r"\b[Ll]ist\b")
@@ -52,8 +53,9 @@ def find_convention(
     candidates = [first, second]
     if plugin.takes(Role.COSTS):
         candidates += [item._replace(cost_lists=not cost_lists) for item in candidates]
-    # A slice of an array is a view, so code that uses numpy may work with both and mean arrays.
+    # Code such as np.argmax(tour == node) works with both, and means arrays.
     may_mean_arrays = annotated is None and not plugin.used_names.isdisjoint({"np", "numpy"})
+    may_mean_arrays = may_mean_arrays and not is_written_for_lists(plugin.function, plugin.sources)
     tried = []
     for convention in candidates:
         tried.append(trial := _try(convention, values, fresh_copy, population))

@@ -28,6 +28,7 @@ IS_OBJECT = "numba compiles only plain functions; use one with parameters in pla
 TAKES_ANY_ARGUMENTS = "numba lacks *args and **kwargs; name each argument"
 CHANGES_PARENTS = "it changes its parents; to be compiled, it must work on parent1.copy()"
 SLICE_IS_VIEW = "[:] copies a list, but not the array that compiled code gets; use .copy()"
+SUM_OF_ARRAYS = "+ joins lists, but adds up the arrays that compiled code gets; use np.concatenate"
 SHARED_STATE = "it changes a value that calls share, which compiled code cannot do"
 
 _UNKNOWN_GLOBAL = (

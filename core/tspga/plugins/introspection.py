@@ -132,7 +132,7 @@ def _code_objects_in(source: str) -> list[CodeType]:
 def _definitions_in(source: str) -> dict[tuple[str, int], ast.FunctionDef]:
     """Returns the functions by their names and first lines, which are those of any decorators."""
     nodes = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef))
-    return {(x.name, min(item.lineno for item in (x, *x.decorator_list))): x for x in nodes}
+    return {(x.name, min([x.lineno, *(d.lineno for d in x.decorator_list)])): x for x in nodes}
 
 
 def _all_instructions(code: CodeType) -> Iterator[dis.Instruction]:

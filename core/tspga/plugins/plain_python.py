@@ -1,9 +1,10 @@
 """Calls a user's function as plain Python, with the checks that compiled code gets."""
 
+import struct
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from numbers import Integral
 from types import FrameType
 from typing import Any, NamedTuple
@@ -59,7 +60,9 @@ class TourStore:
     def __init__(self, problem: Problem) -> None:
         self._costs, self._nodes = problem.costs, len(problem.costs)
         self._seen = np.zeros(self._nodes, problem.node_type)
-        arguments = self._costs, np.zeros(0, np.int64), self._seen, self._seen
+        self._numbers = np.zeros(self._nodes, np.int64)
+        self._pack = partial(struct.Struct(f"{self._nodes}q").pack_into, self._numbers.data, 0)
+        arguments = self._costs, self._numbers, self._seen, self._seen
         self._store = compile_for(store_tour_kernel, *arguments)
 
     def __call__(self, value: Any, tour: Nodes) -> float:
@@ -67,13 +70,22 @@ class TourStore:
 
         The value may start at any node, and may repeat that node at its end.
         """
-        nodes = as_integers(value)
-        if len(nodes) == self._nodes + 1 and nodes[0] == nodes[-1]:
-            nodes = nodes[:-1]
+        nodes = self._as_array(value)
         length: float = self._store(self._costs, nodes, tour, self._seen)
         if length == UNKNOWN_LENGTH:
-            raise InvalidValue(nodes)
+            raise InvalidValue(nodes.copy())
         return length
+
+    def _as_array(self, value: Any) -> Array:
+        if type(value) is list:
+            try:
+                self._pack(*value)  # several times as fast as np.array
+            except struct.error:
+                pass
+            else:
+                return self._numbers
+        nodes = as_integers(value)
+        return nodes[:-1] if len(nodes) == self._nodes + 1 and nodes[0] == nodes[-1] else nodes
 
 
 class PlainFunction:
@@ -91,8 +103,11 @@ class PlainFunction:
         self._function = bind_in_context(plugin, values, context, convention.cost_lists)
         self._store = TourStore(context.problem)
         self._tours = np.zeros((2, self._nodes), self._dtype)
+        self._rows, self._returns_indices = list(self._tours), plugin.signature.returns_indices
+        self._tour_at = lru_cache(4096)(lambda at: callbacks.view(at, self._dtype, self._nodes))
         self._view = lru_cache(4096)(callbacks.view)
         self._error: BaseException = KeyboardInterrupt()  # unless the handler catches another
+        self._rng_address = 0
         self.in_place = convention.in_place
 
     def implementation(self) -> Implementation:
@@ -109,9 +124,9 @@ class PlainFunction:
 
         The rows are overwritten by the next call. An exception is passed on as it is.
         """
-        if self._plugin.signature.returns_indices:
+        if self._returns_indices:
             return self._choose(inputs), []
-        given = [self._convert(item) for item in inputs]
+        given = list(map(self._convert, inputs))
         returned = self._function(*given)
         if returned is None:
             self.in_place = self.in_place or _has_changed(given, inputs)
@@ -121,7 +136,7 @@ class PlainFunction:
         tours = split_tours(returned)
         if len(tours) > len(inputs):
             raise InvalidValue(tours)
-        return self._tours, list(map(self._store, tours, self._tours))
+        return self._tours, list(map(self._store, tours, self._rows))
 
     def _convert(self, value: Any) -> Any:
         if isinstance(value, int):
@@ -190,11 +205,11 @@ class PlainFunction:
         """Serves the kind's kernel in `callbacks`, and returns whether the call succeeded."""
         view, dtype, nodes, kind = self._view, self._dtype, self._nodes, self._plugin.kind
         try:
-            self._context.rng.draw_from(view(rng, np.uint64, 2))
+            if rng != self._rng_address:
+                self._context.rng.draw_from(callbacks.view(rng, np.uint64, 2))
+                self._rng_address = rng
             if kind == Kind.CROSSOVER:
-                children, lengths = self._checked_call(
-                    (view(a, dtype, nodes), view(b, dtype, nodes))
-                )
+                children, lengths = self._checked_call((self._tour_at(a), self._tour_at(b)))
                 view(c, dtype, 2, nodes)[:] = children
                 view(d, float, 2)[:] = lengths if len(lengths) == 2 else (lengths[0], NO_CHILD)
             elif kind == Kind.SELECTION:
@@ -205,10 +220,10 @@ class PlainFunction:
                 parents, children = view(a, dtype, size, nodes), view(c, dtype, size, nodes)
                 keep_survivors(parents, parent_lengths, survivors, children, child_lengths)
             else:
-                tour = view(a, dtype, nodes)
+                tour = self._tour_at(a)
                 tour[:] = self._checked_call((tour,))[0][0]
-            if self._context.run:
-                read_clock_next.py_func(self._context.run.recorder)  # type: ignore[attr-defined]
+            if self._context.timed_recorder:
+                read_clock_next.py_func(self._context.timed_recorder)  # type: ignore[attr-defined]
         except BaseException as error:
             self._error = error
             return False

@@ -88,10 +88,10 @@ def as_indices(value: Any, count: int, limit: int) -> Array:
 
 def split_tours(value: Any) -> Sequence[Any]:
     """Returns the tours in a value that is one tour or several. A length beside them is dropped."""
-    if isinstance(value, Iterator):
+    if not _is_sequence(value) and isinstance(value, Iterator):
         value = list(value)
     if _is_sequence(value) and len(value) and _is_sequence(value[0]):
-        return [item for item in value if _is_sequence(item)]
+        return list(filter(_is_sequence, value))
     return (value,)
 
 
@@ -122,6 +122,8 @@ def format_value(value: Any) -> str:
 
 
 def _is_sequence(value: Any) -> bool:
+    if (type_ := type(value)) in (list, tuple, int):  # the checks below are slow
+        return type_ is not int
     if isinstance(value, np.ndarray):
         return value.ndim > 0
     return isinstance(value, Sequence) and not isinstance(value, str)

@@ -76,6 +76,23 @@ def slice_copies(tree: ast.FunctionDef) -> Iterator[tuple[str, int]]:
                     yield original, node.lineno
 
 
+def sums_of_names(tree: ast.FunctionDef) -> Iterator[tuple[str, str, int]]:
+    """Yields the names and the line of each `a + b`, which joins lists but adds up arrays."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.BinOp(ast.Name(left), ast.Add(), ast.Name(right)):
+                yield left, right, node.lineno
+
+
+def is_written_for_lists(function: Any, sources: Mapping[str, str]) -> bool:
+    """Returns whether the function copies or joins sequences in a way that only lists allow."""
+    definition = defining_function(function)
+    if not definition or not (tree := definition_of(definition, sources)):
+        return False
+    arguments = {argument.arg for argument in tree.args.args[:3]}
+    return any(slice_copies(tree)) or any({a, b} <= arguments for a, b, _ in sums_of_names(tree))
+
+
 def changes_first_argument(function: Any, sources: Mapping[str, str]) -> bool:
     """Returns whether the function assigns to the items of the very array that it is given."""
     definition = defining_function(function)
