@@ -157,6 +157,22 @@ def test_an_unknown_name_in_a_helper_is_reported_on_its_own_line(run_plugin):
     assert "line 2 (return a + b)" in run_plugin("return _pick(parent1)", header).failures["mine"]
 
 
+@pytest.mark.slow
+def test_an_endless_loop_is_ended_in_a_helper_of_a_function_that_is_passed_from_python():
+    def follow(tour, i):
+        while tour[i] >= 0:
+            i = tour[i]
+        return i
+
+    def mine(parent1, parent2):
+        return parent1 + follow(parent1, 0)
+
+    with pytest.raises(
+        tspga.InputError, match=r"\(while tour\[i\] >= 0:\): this loop does not end"
+    ):
+        tspga.solve("paper9", mine)
+
+
 def test_a_crossover_may_change_its_parents(run_plugin, capsys):
     mine, _ = run_plugin("rng.shuffle(parent2); return parent2")
     assert mine.complete

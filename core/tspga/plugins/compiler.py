@@ -27,7 +27,7 @@ from tspga.plugins.checked_kernels import inlined
 from tspga.plugins.diagnostics import CannotCompile
 from tspga.plugins.introspection import python_function, used_names
 from tspga.plugins.loading import Plugin
-from tspga.plugins.loop_guard import EndlessLoop
+from tspga.plugins.loop_guard import ENDLESS_LOOP_NAME, EndlessLoop, guarded_code
 from tspga.plugins.numba_patches import PrintingCompiler, patched_numba
 from tspga.plugins.output import discarding_output
 from tspga.plugins.rng import Random
@@ -148,8 +148,7 @@ def _compile(plugin: Plugin, values: Mapping[str, Any], costs_type: Any) -> tupl
     dispatchers: dict[FunctionType, Any] = {}
     namespace = {"Random": Random, "np": np, "load": _load_float}
     try:
-        options = {"pipeline_class": PrintingCompiler} if "print" in plugin.used_names else {}
-        namespace["function"] = dispatcher = _jit_with_helpers(function, dispatchers, options)
+        namespace["function"] = dispatcher = _jit_with_helpers(function, dispatchers, plugin)
         passed = _passed_arguments(plugin, values, costs_type, namespace)
         with patched_numba(), warnings.catch_warnings():
             warnings.simplefilter("ignore", numba.NumbaWarning)
@@ -262,9 +261,9 @@ def _is_number_sequence(type_: Any) -> bool:
 
 
 def _jit_with_helpers(
-    function: FunctionType, dispatchers: dict[FunctionType, Any], options: Mapping[str, Any]
+    function: FunctionType, dispatchers: dict[FunctionType, Any], plugin: Plugin
 ) -> Any:
-    """Returns a numba dispatcher for the function, with bounds checks in it and in its helpers.
+    """Returns a numba dispatcher for the function, with its indices and while loops checked.
 
     `dispatchers` holds those that have been made so far, so that each helper is wrapped once.
     """
@@ -275,13 +274,15 @@ def _jit_with_helpers(
             return value
         if helper.__module__.startswith("tspga."):  # numba refuses it at the user's own line
             return value
-        return dispatchers.get(helper) or _jit_with_helpers(helper, dispatchers, options)
+        return dispatchers.get(helper) or _jit_with_helpers(helper, dispatchers, plugin)
 
-    namespace = dict(function.__globals__)
+    file = function.__code__.co_filename
+    code = guarded_code(function.__code__, plugin.sources.get(file, ""))
+    endless_loop = type(EndlessLoop.__name__, (EndlessLoop,), {"file": file})
+    namespace = function.__globals__ | {ENDLESS_LOOP_NAME: endless_loop}
+    options = {"pipeline_class": PrintingCompiler} if "print" in plugin.used_names else {}
     cells = tuple(CellType() for _ in function.__closure__ or ())
-    clone = FunctionType(
-        function.__code__, namespace, function.__name__, function.__defaults__, cells
-    )
+    clone = FunctionType(code, namespace, function.__name__, function.__defaults__, cells)
     jit = numba.njit(boundscheck=True, forceinline=True, no_cfunc_wrapper=True, **options)
     dispatchers[function] = jit(clone)
     namespace |= {

@@ -135,7 +135,7 @@ def call_error(
     elif isinstance(error, ReturnedNothing):
         cause = f"{plugin.location()}: it returns nothing; return {signature.returns}."
     elif isinstance(error, EndlessLoop):
-        cause = f"{plugin.location(error.args[0])}: this loop does not end."
+        cause = f"{plugin.location(error.args[0], error.file)}: this loop does not end."
     else:
         cause = describe_exception(plugin, error)
     return InputError(plugin.error_prefix + cause + "".join(map(_line, signature.titles, inputs)))

@@ -6,6 +6,7 @@ names `_turns` and `_Endless`, and the limit must therefore not change.
 
 import ast
 from collections.abc import Iterator
+from types import CodeType
 
 ENDLESS_LOOP_NAME = "_Endless"  # the name under which guarded code looks for EndlessLoop
 # The limit for all the while loops of one call. A quadratic operator at 20,000 nodes needs less.
@@ -13,7 +14,13 @@ _MAX_ITERATIONS = 10**9
 
 
 class EndlessLoop(Exception):
-    """A while loop exceeded the limit of iterations. The argument is the loop's line number."""
+    """A while loop exceeded the limit of iterations. The argument is the loop's line number.
+
+    Attributes:
+        file: The file of that line, if it is not that of the plug-in's own function.
+    """
+
+    file = ""
 
 
 def guard_loops(tree: ast.Module) -> ast.Module:
@@ -29,6 +36,26 @@ def guard_loops(tree: ast.Module) -> ast.Module:
             check = f"_turns += 1\nif _turns > {_MAX_ITERATIONS}: raise {error}"
             _insert(loop.body, 0, check, loop)
     return tree
+
+
+def guarded_code(code: CodeType, source: str) -> CodeType:
+    """Returns a function's code with its loops guarded, given its file's source if that is known.
+
+    This serves a function that was not loaded from a plug-in's own file.
+    """
+    if not source or ENDLESS_LOOP_NAME in code.co_names:
+        return code
+    pending = [compile(guard_loops(ast.parse(source)), code.co_filename, "exec", dont_inherit=True)]
+    while pending:
+        item = pending.pop()
+        if ENDLESS_LOOP_NAME in item.co_names and _place(item) == _place(code):
+            return item
+        pending += [constant for constant in item.co_consts if isinstance(constant, CodeType)]
+    return code
+
+
+def _place(code: CodeType) -> tuple[object, ...]:
+    return code.co_name, code.co_firstlineno, code.co_freevars
 
 
 def _is_whole_algorithm(function: ast.FunctionDef) -> bool:

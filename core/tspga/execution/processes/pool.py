@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from tspga import shutdown
-from tspga.errors import InputError
+from tspga.errors import InputError, describe_failure
 from tspga.plugins.global_random import replaced
 
 _IDLE_SECONDS = 120.0  # after which an unused worker is ended
@@ -119,7 +119,12 @@ def acquire() -> Worker:
             if worker.is_alive:
                 return worker
             worker.kill()
-        _workers.add(worker := Worker())
+        try:
+            _workers.add(worker := Worker())
+        except OSError as error:
+            raise InputError(
+                f"no Python process could be started: {describe_failure(error)}"
+            ) from None
         return worker
 
 
@@ -134,7 +139,7 @@ def release(worker: Worker) -> None:
 
 def start_early() -> None:
     """Starts a worker if there is none, so that it gets ready while the caller does other work."""
-    with _lock, suppress(OSError):
+    with _lock, suppress(InputError):
         if not _workers:
             release(acquire())
 
