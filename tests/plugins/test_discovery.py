@@ -101,3 +101,9 @@ def test_a_check_shows_the_inputs_and_the_result_or_the_error():
     assert "12 is not an index" in tspga.check(lambda x, n, state: [12] * n, "selection").error
     with pytest.raises(tspga.InputError, match="kind must be one of crossover, "):
         tspga.check(second, "crosover")
+
+
+def test_a_files_only_function_is_meant_by_its_name_even_if_a_built_in_has_that(tmp_path):
+    (file := tmp_path / "m.py").write_text("def roulette(distances, many): return [0] * many\n")
+    (item,) = tspga.plan("paper9", "OX", selection="roulette", plugins=file).contenders
+    assert [(x.kind, x.name) for x in item.plugins] == [("selection", "my_roulette")]

@@ -1,6 +1,7 @@
 """Tests which way a user's code runs, and that it does what it would do in Python."""
 
 import random
+import sys
 from functools import partial
 from pathlib import Path
 
@@ -393,3 +394,103 @@ def test_times_are_said_not_to_compare_wherever_they_are_shown(command, write, t
         tspga.run(
             "paper9", "mine,CSCX", plugins="mine.py", runs=1, generations=None, time_limit=0.01
         )
+
+
+@pytest.mark.parametrize(
+    ("body", "line"),
+    [
+        ("saved = tour[1:6]; tour[1], tour[5] = tour[5], tour[1]; tour[1:6] = saved", "saved ="),
+        ("i = 1 + int(8 * (len(tour) - 7) ** -1)", "** -1"),
+        ("for node in tour: i = i * 1009 + int(node)", "* 1009"),
+        pytest.param("i = 7 ** (3 * len(tour))", "7 **", marks=pytest.mark.slow),
+        pytest.param("i = 1 << 8 * len(tour)", "1 <<", marks=pytest.mark.slow),
+        pytest.param("i = (-2) ** (7 * len(tour) - 2) * 3 + (1 << 62)", "", marks=pytest.mark.slow),
+    ],
+)
+def test_code_that_would_compute_otherwise_if_compiled_is_not(write, capsys, body, line):
+    source = (
+        f"def mutate(tour):\n    i = 3\n    {body}\n    i = 1 + i % 7\n"
+        "    tour[8], tour[i] = tour[i], tour[8]\n    return tour\n"
+    )
+    exec(source, namespace := {})
+    tour, file = list(range(9)), write(source)
+    assert tspga.mutate(loading.load(file)[0].function, "paper9", tour).tolist() == namespace[
+        "mutate"
+    ](tour)
+    (cell,) = tspga.run("paper9", "OX", mutation="mutate", plugins=file, **SMALL)
+    assert cell.has_plain_python == bool(line)
+    assert line in capsys.readouterr().err
+
+
+def test_an_overflow_that_the_trial_misses_stops_the_contender_at_its_line(write):
+    file = write(
+        "def mine(parent1, parent2):\n"
+        "    if (parent1 == parent2).all() and len(parent1) ** 40 > 0:\n"
+        "        return parent2\n"
+        "    return parent1\n"
+    )
+    alike = {"first_tours": [list(range(60))] * 2, "population": 2}
+    with pytest.raises(tspga.InputError, match=r"line 2 \(if .*\): compiled integers cannot"):
+        tspga.solve("towns60", "mine", plugins=file, generations=2, **alike)
+
+
+@pytest.mark.parametrize(
+    ("name", "source"),
+    [
+        (
+            "mine",
+            "from deap import creator\ncreator.create('Route', list)\n"
+            "def mine(tour): return creator.Route(tour)",
+        ),
+        (
+            "mine",
+            "def timed(function):\n"
+            "    def wrapper(*args, **kwargs): return function(*args, **kwargs)\n"
+            "    return wrapper\n"
+            "@timed\ndef mine(tour, state, k=2): return tour[k:] + tour[:k]",
+        ),
+        ("All.mine", "class All:\n    @classmethod\n    def mine(cls, tour): return tour"),
+        (
+            "one.mine",
+            "import logging\nclass All:\n"
+            "    def mine(self, tour): logging.debug('called'); return tour\none = All()",
+        ),
+        (
+            "mine",
+            "import sys\nsys.setrecursionlimit(5000)\n"
+            "def mine(tour, state): return deep(tour, 3000)\n"
+            "def deep(tour, n): return deep(tour, n - 1) if n else tour",
+        ),
+    ],
+)
+def test_what_a_file_sets_up_around_its_function_reaches_the_worker(write, name, source):
+    limit = sys.getrecursionlimit()
+    (cell,) = tspga.run("paper9", "OX", mutation=name, plugins=write(source), **SMALL)
+    sys.setrecursionlimit(limit)
+    assert cell.complete, cell.failure
+
+
+def test_an_argument_that_asks_for_coordinates_is_said_to_get_costs(capsys):
+    def nearest(tour, coords, state):
+        return tour if coords[0][1] else tour[::-1]
+
+    tspga.run("paper9", "OX", mutation=nearest, **SMALL)
+    assert "coords of nearest gets the matrix of costs, and not" in capsys.readouterr().err
+
+
+def test_reading_the_costs_is_not_taken_for_changing_them():
+    def shown(tour, costs):
+        return tour if costs.no_such_attribute else tour[::-1]
+
+    assert "calls share" not in str(tspga.check(shown))
+
+
+def test_a_deeply_nested_value_does_not_keep_a_file_from_running(write):
+    source = (
+        "chain = None\nfor i in range(3000): chain = [i, chain]\n"
+        "def mine(tour): return tour[::-1] if chain[0] else tour\n"
+    )
+    (cell,) = tspga.run("paper9", "OX", mutation="mine", plugins=write(source), **SMALL)
+    assert cell.complete, cell.failure
+    (edited,) = loading.load(write(source.replace("3000", "3001")))
+    assert not edited.is_same(cell.contender.plugins[0])

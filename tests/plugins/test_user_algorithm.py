@@ -1,7 +1,9 @@
 """Tests a whole algorithm of the user's as a contender."""
 
+import io
 import re
 import sys
+from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,8 @@ import pytest
 import tspga
 from rewinding import forget_runs
 from support import csv_rows, road_map, tours_of
+from tspga.cli.observer import resume_command
+from tspga.plugins import user_algorithm
 
 
 def random_search(run):
@@ -156,3 +160,31 @@ def test_the_manuals_outside_solver_is_a_contender_and_its_time_counts(tmp_path,
     result = tspga.solve("paper9", algorithm="outside", plugins=tmp_path / "a.py")
     assert result.tour.tolist() == list(range(9))
     assert result.time > 0.15
+
+
+def test_one_that_cannot_reach_its_limit_is_told_so(monkeypatch):
+    monkeypatch.setattr(user_algorithm, "_SECONDS_BEFORE_WARNING", 0)
+    monkeypatch.setattr(sys, "stderr", printed := io.StringIO())
+
+    def own_lengths(run):
+        while not run.done and "limits" not in printed.getvalue():
+            run.next_generation()
+        return list(range(run.nodes))
+
+    tspga.solve("paper9", algorithm=own_lengths, generations=None, max_evaluations=5, debug=True)
+    assert "own_lengths is not getting closer to the run's limits" in printed.getvalue()
+
+
+def test_common_misreadings_of_the_run_are_explained():
+    def listed(run):
+        run.evaluate(list(run.nodes))
+
+    with pytest.raises(tspga.InputError, match=r"so use range\(run.nodes\)"):
+        tspga.solve("paper9", algorithm=listed)
+    with pytest.raises(tspga.InputError, match=r"in the dictionary state\.memory"):
+        tspga.solve("paper9", algorithm=lambda run: run.state["heat"])
+
+
+def test_the_command_that_resumes_names_the_plugins():
+    options = Namespace(plugin=[Path("my ideas.py")])
+    assert resume_command(Path("o"), options) == 'tspga resume o --plugin "my ideas.py"'

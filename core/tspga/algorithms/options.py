@@ -132,7 +132,7 @@ class Option:
 
     def parse_list(self, text: str, user_components: Collection[ComponentSpec] = ()) -> list[Any]:
         """Returns the values of a text that separates them with commas."""
-        if re.search(r",0\d", text):  # 1,000 and 0,05 are not lists
+        if re.search(r"(^|,)[\s\d.+-]*,0\d", text):  # 1,000 and 0,05 are not lists
             raise InputError(
                 f"{self.noun}: a comma separates values, so write {text.strip()!r} "
                 "like 1000 or 0.05"

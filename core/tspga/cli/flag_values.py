@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
+from tspga.algorithms.parameters import parameter_name
 from tspga.algorithms.settings import OPTIONS
 from tspga.cli.console import open_instance, say
 from tspga.cli.parser import AUTO
@@ -38,9 +39,13 @@ def choices(options: Namespace, instances: Sequence[Instance], tuning: bool = Fa
     }
     if "first_tours" in values:
         values["first_tours"] = given_tours.setting_values(values["first_tours"], instances)
-    return Choices(
-        options.crossover, options.algorithm, options.preset, values | dict(options.param)
-    )
+    for key, given in options.param:
+        if key in values:
+            raise InputError(
+                f"--param {parameter_name(key)} is given twice; use commas, as in k=2,3"
+            )
+        values[key] = given
+    return Choices(options.crossover, options.algorithm, options.preset, values)
 
 
 def note_unused_plugins(loaded: list[Plugin], contenders: Sequence[Contender]) -> None:

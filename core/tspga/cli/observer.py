@@ -33,6 +33,7 @@ class ConsoleObserver(service.Observer):
         super().__init__()
         export_options = output.options if output else flag_values.export_options(options)
         self._analysis_options = export_options.analysis_options
+        self._options = options
         self._shows_targets = bool(options.targets)
         self._job: StudyJob | None = None
         self._initial_results: StudyResults | None = None
@@ -87,7 +88,7 @@ class ConsoleObserver(service.Observer):
             say(f"tspga: error: {error}")
         if results.resumable:
             file = self._job and self._job.file
-            advice = f"; finish with: {resume_command(file.path)}" if file else ""
+            advice = f"; finish with: {resume_command(file.path, self._options)}" if file else ""
             say(f"Stopped after {results.tally}{advice}")
             return EXIT_BAD_INPUT if results.transient_errors else EXIT_INTERRUPTED
         return EXIT_BAD_INPUT if results.failures else 0
@@ -132,6 +133,8 @@ def warn_of_plan(study: Study) -> None:
         say("note: blind crossovers barely evolve by the paper's selection; try --preset textbook")
 
 
-def resume_command(path: Path) -> str:
-    """Returns the command that finishes the study or tuning at the path."""
-    return f'tspga resume "{path}"' if " " in str(path) else f"tspga resume {path}"
+def resume_command(path: Path, options: Namespace) -> str:
+    """Returns the command that finishes the study or tuning at the path, with the same plug-ins."""
+    files = getattr(options, "plugin", ())
+    words = ["tspga", "resume", str(path), *(str(x) for file in files for x in ("--plugin", file))]
+    return " ".join(f'"{word}"' if " " in word else word for word in words)

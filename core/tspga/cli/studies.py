@@ -91,7 +91,7 @@ def resume(options: Namespace, executor: ExecutorFactory) -> int:
             return _run_tuning(journal.tuning(plugins), plugins, options, executor)
         say(
             f"note: {folder} also holds an unfinished tuning. To finish that, in place of this "
-            f"study: {resume_command(folder)} --overwrite"
+            f"study: {resume_command(folder, options)} --overwrite"
         )
     file = service.resolve_study_file(options.study)
     saved = file.read()
@@ -142,7 +142,7 @@ def merge(options: Namespace) -> None:
     results = service.merge_into_folder([file.path for file in files], output, observer)
     observer.report(results)
     if results.resumable:
-        command = resume_command(output.folder / service.STUDY_FILE)
+        command = resume_command(output.folder / service.STUDY_FILE, options)
         say(f"The merged study has {results.tally}; make the rest with: {command}")
 
 
@@ -198,5 +198,5 @@ def _run_tuning(
         if results := service.run_tuning(tuning, output, executor, observer, plugins):
             return observer.conclude(results)
     if output:
-        say(f"Stopped; go on with: {resume_command(output.folder)}")
+        say(f"Stopped; go on with: {resume_command(output.folder, options)}")
     return EXIT_INTERRUPTED

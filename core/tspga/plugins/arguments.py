@@ -19,9 +19,10 @@ from tspga.errors import InputError
 from tspga.operators.components import Kind
 from tspga.plugins.introspection import python_function
 from tspga.plugins.signatures import Signature
-from tspga.plugins.source_analysis import Use, defining_function, uses_of
+from tspga.plugins.source_analysis import Use, defining_function, uses_of, wrapped_function
 
 _COSTS_NAME = re.compile(r"costs|(dist(ance)?s?|cost|weights?)?_?mat(rix)?|dist(ance)?s?", re.I)
+_COORDINATES_NAME = re.compile(r"coord|point|position|location|cit(y|ies)|xy", re.I)
 _COUNT_NAME = re.compile(r"count|n|n(um)?_\w+|(pop|pool)\w*size")
 _POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 
@@ -61,6 +62,8 @@ def declared_arguments(function: Any) -> list[Parameter]:
         follows = not inspect.isfunction(function) and not isinstance(function, partial)
         declared = inspect.signature(function, follow_wrapped=follows).parameters.values()
         if any(item.kind == Parameter.VAR_POSITIONAL for item in declared):
+            if inspect.isfunction(function) and (wrapped := wrapped_function(function)):
+                return declared_arguments(wrapped)
             declared = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):  # a function written in C need not say
         return [Parameter("args", Parameter.VAR_POSITIONAL)]
@@ -76,6 +79,14 @@ def required_names(function: Any) -> list[str]:
 def is_extra_name(name: str) -> bool:
     """Returns whether the name is that of the costs, the generator or the state."""
     return name in (Role.RNG, Role.STATE) or bool(_COSTS_NAME.fullmatch(name))
+
+
+def mistakes_costs_for_coordinates(argument: Argument) -> bool:
+    """Returns whether an argument gets the costs, although its name asks for coordinates."""
+    is_named_so = _COORDINATES_NAME.search(argument.name) and not re.search(
+        "dist|cost", argument.name
+    )
+    return argument.role == Role.COSTS and bool(is_named_so)
 
 
 def assign_roles(

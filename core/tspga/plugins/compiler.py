@@ -218,15 +218,15 @@ def _unfaithful_lines(
         target = signature.args[0] if signature and len(signature.args) == 3 else None
         if isinstance(target, types.NumpyFlatType) and not target.array_type.mutable:
             yield node.loc.line, diagnostics.SHARED_STATE
+    for left, right, line in source_analysis.sums_of_names(function):
+        is_of_inputs = {left, right} == set(function.__code__.co_varnames[:2])
+        if plugin.kind == Kind.REPLACEMENT and is_of_inputs:
+            yield line, diagnostics.SUM_OF_ARRAYS
     if not (tree := source_analysis.definition_of(function, plugin.sources)):
         return
     for name, line in source_analysis.slice_copies(tree):
         if all(isinstance(type_, types.Array) for type_ in _types_of(name, typed.typemap)):
             yield line, diagnostics.SLICE_IS_VIEW
-    for left, right, line in source_analysis.sums_of_names(tree):
-        is_of_inputs = {left, right} == set(function.__code__.co_varnames[:2])
-        if plugin.kind == Kind.REPLACEMENT and is_of_inputs:
-            yield line, diagnostics.SUM_OF_ARRAYS
 
 
 def _types_of(name: str, variables: Mapping[str, Any]) -> list[Any]:

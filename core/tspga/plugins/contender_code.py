@@ -19,6 +19,7 @@ from tspga.kernels.rng import new_rng
 from tspga.operators.components import Implementation, Kind
 from tspga.operators.single_call import SingleCall
 from tspga.plugins import compiler, conventions, fresh_copies, global_random, trials, user_algorithm
+from tspga.plugins.arguments import mistakes_costs_for_coordinates
 from tspga.plugins.context import RunContext
 from tspga.plugins.diagnostics import CannotCompile
 from tspga.plugins.imports import sibling_imports
@@ -84,13 +85,20 @@ def compile_components(
 
 
 def describe_modes(settings: Settings, obstacles: Mapping[Kind, str]) -> list[Line]:
-    """Returns a note for each plug-in on which way it runs, and why."""
-    return [
-        Line(plugin.name, Channel.NOTE, f"{plugin.name} runs as plain Python: {obstacles[kind]}")
-        if kind in obstacles
-        else Line(plugin.name, Channel.DETAIL, f"{plugin.name} is compiled")
-        for kind, plugin in used_plugins(settings).items()
-    ]
+    """Returns a note on which way each plug-in runs and why, and on an argument that misleads."""
+    lines = []
+    for kind, plugin in used_plugins(settings).items():
+        name = plugin.name
+        if kind in obstacles:
+            lines.append(
+                Line(name, Channel.NOTE, f"{name} runs as plain Python: {obstacles[kind]}")
+            )
+        else:
+            lines.append(Line(name, Channel.DETAIL, f"{name} is compiled"))
+        for argument in filter(mistakes_costs_for_coordinates, plugin.arguments):
+            text = f"{argument.name} of {name} gets the matrix of costs, and not coordinates"
+            lines.append(Line(name, Channel.NOTE, text))
+    return lines
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from tspga.plugins import return_values
 from tspga.plugins.arguments import Role, bind
 from tspga.plugins.loading import Plugin, line_of
 from tspga.plugins.loop_guard import EndlessLoop
+from tspga.plugins.numba_patches import IntegerOverflow
 from tspga.plugins.output import discarding_output
 from tspga.plugins.return_values import InvalidValue, format_value
 from tspga.plugins.rng import Random
@@ -27,10 +28,11 @@ TAKES_STATE = "only plain Python can read the state"
 IS_OBJECT = "numba compiles only plain functions; use one with parameters in place of this object"
 TAKES_ANY_ARGUMENTS = "numba lacks *args and **kwargs; name each argument"
 CHANGES_PARENTS = "it changes its parents; to be compiled, it must work on parent1.copy()"
-SLICE_IS_VIEW = "[:] copies a list, but not the array that compiled code gets; use .copy()"
+SLICE_IS_VIEW = "a slice copies a list, but not the array that compiled code gets; use .copy()"
 SUM_OF_ARRAYS = "+ joins lists, but adds up the arrays that compiled code gets; use np.concatenate"
 SHARED_STATE = "it changes a value that calls share, which compiled code cannot do"
 
+_OVERFLOW = "compiled integers cannot exceed 64 bits or have a negative power; use floats"
 _UNKNOWN_GLOBAL = (
     "numba cannot use {}; besides your functions, it knows only numbers, tuples, arrays, and most "
     "of numpy and math"
@@ -40,7 +42,8 @@ _NOISE_PREFIXES = ("Failed in", "During:", "- Resolution failure", "Internal err
 # The common causes, each with a pattern for the line of source followed by numba's message.
 _CAUSES = (
     (r"(?s)\bcosts\b[^\n]*=.*setitem\(readonly", "costs cannot be changed"),
-    (r"readonly|STORE_GLOBAL|shared between calls|(?m:^\s*(global|nonlocal) )", SHARED_STATE),
+    (r"(?i)\b(setitem|shuffle|iadd|isub|imul|itruediv)\(readonly|modify readonly", SHARED_STATE),
+    (r"STORE_GLOBAL|shared between calls|(?m:^\s*(global|nonlocal) )", SHARED_STATE),
     (
         r"Unknown attribute '(choices?|sample)' of type Module\(<module 'random'",
         "numba lacks random.choice, random.choices and random.sample; take the argument rng, and "
@@ -77,6 +80,11 @@ _CAUSES = (
     (r"\A[^\n]*\btspga\.", "only plain Python can call tspga's functions"),
     (r"(?m)^\s*>>> .etitem\(.*, float", "an index must be a whole number"),
 )
+# Common misreadings of the arguments, each with a pattern for the line and the exception.
+_HINTS = (
+    (r"\.nodes\b.*TypeError.*'int'", "run.nodes is the number of nodes, so use range(run.nodes)"),
+    (r"Error: 'State' object", "keep your own values in the dictionary state.memory"),
+)
 
 
 class CannotCompile(Exception):
@@ -108,11 +116,12 @@ def numba_obstacle(plugin: Plugin, error: Exception) -> CannotCompile:
 
 def trial_obstacle(plugin: Plugin, error: Exception) -> CannotCompile:
     """Returns the reason for a plug-in that compiled, and then failed on its first inputs."""
+    if isinstance(error, IntegerOverflow):
+        return obstacle(plugin, error.args[0], _OVERFLOW, error.args[1])
     fault = "a wrong result" if isinstance(error, InvalidValue) else type(error).__name__
-    cause = (
-        f"compiled, it gets arrays, and gave {fault}; to join tours use np.concatenate, and to "
-        "keep a slice use .copy()"
-    )
+    cause = f"compiled, it gets arrays, and gave {fault}"
+    if isinstance(error, InvalidValue | ValueError):
+        cause += "; to join tours use np.concatenate, and to keep a slice use .copy()"
     return obstacle(plugin, None, cause)
 
 
@@ -136,6 +145,8 @@ def call_error(
         cause = f"{plugin.location()}: it returns nothing; return {signature.returns}."
     elif isinstance(error, EndlessLoop):
         cause = f"{plugin.location(error.args[0], error.file)}: this loop does not end."
+    elif isinstance(error, IntegerOverflow):
+        cause = f"{plugin.location(*error.args)}: {_OVERFLOW}."
     else:
         cause = describe_exception(plugin, error)
     return InputError(plugin.error_prefix + cause + "".join(map(_line, signature.titles, inputs)))
@@ -145,7 +156,8 @@ def describe_exception(plugin: Plugin, error: BaseException) -> str:
     """Returns the innermost line of the user's code at which an exception arose, and its text."""
     line, file = line_of(error, _files(plugin))
     text = f"{type(error).__name__}: {error}".rstrip(": .")
-    return f"{plugin.location(line, file)}: {text}."
+    text = f"{plugin.location(line, file)}: {text}"
+    return "; ".join([text, *(hint for pattern, hint in _HINTS if re.search(pattern, text))]) + "."
 
 
 def describe_invalid_tour(value: Any, nodes: int, product: str) -> str:
@@ -175,7 +187,7 @@ def compiled_call_error(
 
     Compiled code has no line numbers, so the same call is made again in plain Python.
     """
-    if not isinstance(error, InvalidValue | EndlessLoop):
+    if not isinstance(error, InvalidValue | EndlessLoop | IntegerOverflow):
         given = [x.astype(np.int64) if plugin.signature.takes_tours else x for x in inputs]
         extras = {Role.COSTS: costs, Role.RNG: Random(np.full_like(rng, rng[SAVED]))}
         try:

@@ -114,7 +114,7 @@ def _is_defined_in(function: Any, name: str, file: str) -> bool:
     if not isinstance(function, FunctionType) or declared_kind(function):
         return True
     definition = defining_function(function)
-    is_alias = function.__name__ not in (name, "<lambda>")
+    is_alias = {x.__name__ for x in (function, definition) if x}.isdisjoint((name, "<lambda>"))
     return not is_alias and any(
         x and x.__code__.co_filename == file for x in (function, definition)
     )

@@ -61,8 +61,13 @@ def take(function: Any, sources: Mapping[str, str]) -> Fingerprint:
     definition = defining_function(function)
     package = top_level_package(definition and definition.__globals__.get("__name__"))
     walker, sha256 = _ValueWalker(sources, package), hashlib.sha256()
-    for part in chain(walker.parts(function, set()), walker.remaining_members()):
-        sha256.update(part + b"\0")
+    try:
+        for part in chain(walker.parts(function, set()), walker.remaining_members()):
+            sha256.update(part + b"\0")
+    except RecursionError:  # a value is nested too deeply, as a long linked list is
+        sha256, walker.needs_source = hashlib.sha256(), True
+        if definition:
+            sha256.update(_describe_bytecode(definition.__code__).encode())
     if walker.needs_source:
         for text in _sources_with_imports(walker.files):
             sha256.update(text.encode() + b"\0")

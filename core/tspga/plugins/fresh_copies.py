@@ -4,7 +4,9 @@ A copy holds the helpers, classes and module-level values that the functions rea
 modules. Installed libraries are only named, so their state is shared by the runs of a process.
 """
 
+import copyreg
 import functools
+import importlib
 import io
 import marshal
 import pickle
@@ -24,7 +26,7 @@ from tspga.errors import InputError
 from tspga.plugins.global_random import GENERATOR_TYPES, GLOBAL_GENERATORS, seeded
 from tspga.plugins.imports import is_user_module
 from tspga.plugins.introspection import top_level_package
-from tspga.plugins.loading import Plugin, run_file
+from tspga.plugins.loading import Plugin, run_file, value_of
 from tspga.plugins.source_analysis import defining_function
 
 # Code that uses one of these may depend on more of its file than the values that it names.
@@ -63,6 +65,7 @@ def dump_functions(plugins: Sequence[Plugin]) -> bytes:
 def load_functions(payload: bytes) -> tuple[list[Any], list[Any]]:
     """Returns fresh copies of the functions, and the random number generators that they hold."""
     unpickler = pickle.Unpickler(io.BytesIO(payload))
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), unpickler.load()))
     with seeded(0):  # for a module that is imported meanwhile
         return unpickler.load(), unpickler.load()
 
@@ -76,8 +79,9 @@ def generators_of(plugins: Sequence[Plugin]) -> list[Any]:
 
 
 def _dump(functions: list[Any], generators: object = None) -> bytes:
-    """The second part refers to the generators in the first, unless another is given."""
+    """The last part refers to the generators in the functions, unless another is given."""
     pickler = _Pickler(file := io.BytesIO())
+    pickler.dump(sys.getrecursionlimit())  # which the user's file may have raised
     pickler.dump(functions)
     pickler.dump(generators or list(pickler.generators))
     return file.getvalue()
@@ -110,6 +114,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         elif isinstance(value, ModuleType) and _is_copied(value):
             members = {name: x for name, x in vars(value).items() if name != "__builtins__"}
             return _same, (self._module_for(vars(value)),), members, None, None, _set_members
+        elif isinstance(value, ModuleType) and (classes := _generated_classes(value)):
+            return importlib.import_module, (value.__name__,), classes, None, None, _set_members
         elif isinstance(value, _CACHE_WRAPPER) and _is_copied(sys.modules.get(value.__module__)):
             return _cached, (value.__wrapped__, value.cache_parameters())
         elif isinstance(value, io.TextIOWrapper) and _is_open_log(value):
@@ -143,6 +149,12 @@ def _is_copied(module: ModuleType | None) -> bool:
     return is_user_module(module) and top_level_package(module.__name__) not in _OWN_PACKAGES
 
 
+def _generated_classes(module: ModuleType) -> dict[str, type]:
+    """Returns the classes that a library pickles by value, such as those of DEAP's `creator`."""
+    classes = ((name, x) for name, x in vars(module).items() if isinstance(x, type))
+    return {name: x for name, x in classes if type(x) in copyreg.dispatch_table}
+
+
 def _is_open_log(file: io.TextIOWrapper) -> bool:
     """Each copy of such a file appends whole lines to it, so that no run erases another's."""
     name = getattr(file, "name", None)
@@ -163,7 +175,7 @@ def _generators_beside(functions: list[Any]) -> list[Any]:
 
 
 def _function_in(loaded: tuple[dict[str, Any], object], variable: str) -> Any:
-    function = loaded[0][variable]
+    function = value_of(loaded[0], variable)
     return function() if isinstance(function, type) else function
 
 

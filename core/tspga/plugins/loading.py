@@ -183,9 +183,9 @@ def load_file(path: Path, named: Named = ()) -> PluginFile:
     guessed = [
         item for item in offered.items() if item in chosen or item[0] not in dict(list(chosen))
     ]
-    sources = {str(path): source}
+    sources, origin = {str(path): source}, {"path": path, "imported": imported}
     plugins = [
-        _new_plugin(namespace[name], name, kind, source, sources, path=path, imported=imported)
+        _new_plugin(value_of(namespace, name), name, kind, source, sources, **origin)
         for name, kind in dict.fromkeys([*guessed, *chosen])
     ]
     taken = {plugin.variable for plugin in plugins}
@@ -215,6 +215,15 @@ def run_file(path: Path, source: str) -> tuple[dict[str, Any], dict[Path, bytes]
     finally:
         sys.modules.pop(_MODULE_NAME, None)
     return namespace, imported
+
+
+def value_of(namespace: Mapping[str, Any], variable: str) -> Any:
+    """Returns the value of a name such as `mine` or `Mutations.displace`, or else None."""
+    first, *attributes = variable.split(".")
+    value = namespace.get(first)
+    for attribute in attributes:
+        value = getattr(value, attribute, None)
+    return value
 
 
 def from_function(function: Callable[..., Any], kind: Kind | None = Kind.CROSSOVER) -> Plugin:
@@ -276,16 +285,17 @@ def _find_variable(
 ) -> str | None:
     """Returns the variable that a name means, in any letter case.
 
-    The name of a built-in never makes an operator of a helper that happens to have it.
+    The name of a built-in never makes an operator of a helper that happens to have it. It does
+    decide the kind of a file's only operator, if nothing else shows that.
     """
     if as_choice(name) in map(as_choice, BUILT_INS[kind]) or _is_reserved(kind, name):
-        return None
+        is_only = list(offered) == [name] and not discovery.guess_kind(namespace[name], name)
+        return name if is_only else None
     if _is_reserved(kind, plain := name.removeprefix(_RENAMING_PREFIX)) and name not in namespace:
         name = plain
     variables = (name, *offered, *namespace)
-    return next(
-        (x for x in variables if x.lower() == name.lower() and callable(namespace.get(x))), None
-    )
+    matching = (x for x in variables if x.lower() == name.lower())
+    return next((x for x in matching if callable(value_of(namespace, x))), None)
 
 
 def _new_plugin(

@@ -1,18 +1,26 @@
 """Changes to numba that hold while a plug-in is compiled, so that it computes what Python would."""
 
+import operator
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numba
+from llvmlite.ir import DoubleType, FunctionType
 from numba.core import cgutils, compiler, ir, ir_utils, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.lowering import Lower
 from numba.core.typing.context import BaseContext
 from numba.core.untyped_passes import InlineClosureLikes
 from numba.np import arrayobj
 
 from tspga.plugins.global_random import replaced
+from tspga.plugins.loop_guard import ENDLESS_LOOP_NAME
+
+
+class IntegerOverflow(OverflowError):
+    """A result does not fit in compiled code's integers. The arguments are its line and file."""
 
 
 @contextmanager
@@ -23,6 +31,7 @@ def patched_numba() -> Iterator[None]:
         stack.enter_context(replaced(ir_utils, "remove_dead_extensions", extensions))
         stack.enter_context(replaced(BaseContext, "resolve_module_constants", _read_only_constant))
         stack.enter_context(replaced(arrayobj, "fix_integer_index", _check_index))
+        stack.enter_context(replaced(Lower, "lower_binop", _check_integer_operation))
         yield
 
 
@@ -73,6 +82,54 @@ def _check_index(context: Any, builder: Any, index_type: Any, index: Any, size: 
     builder.assume(builder.icmp_signed(">=", index, index.type(0)))
     builder.assume(builder.icmp_signed("<", index, size))
     return index
+
+
+_lower_binop = Lower.lower_binop
+
+
+def _check_integer_operation(lower: Any, result_type: Any, expression: Any, operation: Any) -> Any:
+    """Makes a product, power or shift in the user's code raise if its result is not an int64.
+
+    numba wraps around, and gives 0 for a negative power. Sums of lengths cannot grow that far.
+    """
+    function, builder = lower.func_ir.func_id.func, lower.builder
+    overflows = _OVERFLOW_TESTS.get(operation)
+    operands = expression.lhs.name, expression.rhs.name
+    if overflows and result_type == types.int64 and ENDLESS_LOOP_NAME in function.__globals__:
+        cast = lower.context.cast
+        values = (cast(builder, lower.loadvar(x), lower.typeof(x), types.int64) for x in operands)
+        with cgutils.if_unlikely(builder, overflows(builder, *values)):
+            place = expression.loc.line, function.__code__.co_filename
+            lower.context.call_conv.return_user_exc(builder, IntegerOverflow, place)
+    return _lower_binop(lower, result_type, expression, operation)
+
+
+def _product_overflows(builder: Any, left: Any, right: Any) -> Any:
+    return builder.extract_value(builder.smul_with_overflow(left, right), 1)
+
+
+def _power_overflows(builder: Any, base: Any, exponent: Any) -> Any:
+    double = DoubleType()
+    power = builder.module.declare_intrinsic("llvm.pow", [double])
+    absolute = cgutils.get_or_insert_function(
+        builder.module, FunctionType(double, [double]), "llvm.fabs.f64"
+    )
+    result = builder.call(power, [builder.sitofp(x, double) for x in (base, exponent)])
+    is_large = builder.fcmp_ordered(">=", builder.call(absolute, [result]), double(2.0**63))
+    return builder.or_(is_large, builder.icmp_signed("<", exponent, exponent.type(0)))
+
+
+def _shift_overflows(builder: Any, value: Any, places: Any) -> Any:
+    is_far = builder.icmp_unsigned(">=", places, places.type(64))
+    restored = builder.ashr(builder.shl(value, places), places)
+    return builder.select(is_far, cgutils.true_bit, builder.icmp_signed("!=", restored, value))
+
+
+_OVERFLOW_TESTS = {
+    **dict.fromkeys((operator.mul, operator.imul), _product_overflows),
+    **dict.fromkeys((operator.pow, operator.ipow), _power_overflows),
+    **dict.fromkeys((operator.lshift, operator.ilshift), _shift_overflows),
+}
 
 
 @numba.njit  # type: ignore[untyped-decorator]

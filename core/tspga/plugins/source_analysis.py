@@ -1,7 +1,8 @@
-"""Answers questions about a user's function from its syntax tree, without running it."""
+"""Answers questions about a user's function from its code, without running it."""
 
 import ast
 import dis
+import inspect
 from collections.abc import Iterator, Mapping
 from enum import Flag, auto
 from functools import partial
@@ -10,6 +11,7 @@ from typing import Any
 
 from tspga.plugins.introspection import find_definition, python_function, verified_source
 
+_TAKES_ANYTHING = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
 _RNG_METHODS = {
     *("random", "integers", "choice", "shuffle", "permutation", "uniform"),
     *("randint", "randrange", "sample", "choices"),
@@ -37,8 +39,24 @@ def defining_function(function: Any) -> FunctionType | None:
     if not isinstance(function, FunctionType):
         function = getattr(function, "__wrapped__", type(function).__call__)
         return defining_function(function) if isinstance(function, FunctionType) else None
-    is_wrapper = not function.__code__.co_argcount and hasattr(function, "__wrapped__")
-    return defining_function(function.__wrapped__) if is_wrapper else function  # type: ignore[attr-defined]
+    wrapped = not function.__code__.co_argcount and wrapped_function(function)
+    return defining_function(wrapped) if wrapped else function
+
+
+def wrapped_function(function: Any) -> Any:
+    """Returns the function that a decorator's wrapper calls, or None.
+
+    Without `functools.wraps`, a wrapper is known by taking only `*args` and `**kwargs`, and by
+    having one function in its closure.
+    """
+    if hasattr(function, "__wrapped__") or not isinstance(function, FunctionType):
+        return getattr(function, "__wrapped__", None)
+    code = function.__code__
+    if code.co_argcount or code.co_flags & _TAKES_ANYTHING != _TAKES_ANYTHING:
+        return None
+    values = inspect.getclosurevars(function).nonlocals.values()
+    inner = [x for x in values if isinstance(x, FunctionType) and x is not function]
+    return inner[0] if len(inner) == 1 else None
 
 
 def definition_of(function: FunctionType, sources: Mapping[str, str]) -> ast.FunctionDef | None:
@@ -61,36 +79,47 @@ def uses_of(function: FunctionType, name: str, sources: Mapping[str, str], depth
 
 
 def slice_copies(tree: ast.FunctionDef) -> Iterator[tuple[str, int]]:
-    """Yields the name `b` and the line of each `a = b[:]` that only works as a copy.
+    """Yields the name `b` and the line of each `a = b[i:j]` that only works as a copy.
 
-    That is so if `b` is read afterwards, and one of the two is changed. For a numpy array such a
-    slice is a view, so the change would reach both.
+    That is so if `a` is written back to `b` after another change of that. For `b[:]` it is enough
+    that `b` is read afterwards, and one of the two is changed. A slice of a numpy array is a view,
+    so the change would reach both.
     """
     parents = _parents(tree)
     for node in ast.walk(tree):
         match node:
-            case ast.Subscript(ast.Name(original), ast.Slice(None, None, None), ast.Load()):
+            case ast.Subscript(ast.Name(original), ast.Slice(start, stop, step), ast.Load()):
                 copies = _assigned_names(node, parents)
-                is_changed = any(_is_changed(tree, name, parents) for name in (original, *copies))
-                if copies and is_changed and _is_read_after(tree, original, node, parents):
+                is_whole = copies and not (start or stop or step)
+                if _is_written_back(tree, copies, original, node) or (
+                    is_whole
+                    and any(_is_changed(tree, name, parents) for name in (original, *copies))
+                    and _is_read_after(tree, original, node, parents)
+                ):
                     yield original, node.lineno
 
 
-def sums_of_names(tree: ast.FunctionDef) -> Iterator[tuple[str, str, int]]:
-    """Yields the names and the line of each `a + b`, which joins lists but adds up arrays."""
-    for node in ast.walk(tree):
-        match node:
-            case ast.BinOp(ast.Name(left), ast.Add(), ast.Name(right)):
-                yield left, right, node.lineno
+def sums_of_names(function: FunctionType) -> Iterator[tuple[str, str, int]]:
+    """Yields the names and the line of each `a + b`, which joins lists but adds up arrays.
+
+    It reads the bytecode, so that it also serves a function whose source is not known.
+    """
+    names: list[str] = []  # the variables that the last instructions have loaded
+    for op in dis.get_instructions(function):
+        if op.opname == "BINARY_OP" and op.argrepr == "+" and len(names) > 1:
+            yield names[-2], names[-1], (op.positions and op.positions.lineno) or 0
+        is_load = op.opname.startswith(("LOAD_FAST", "LOAD_DEREF"))
+        names = [*names, *op.argrepr.split(", ")] if is_load else []
 
 
 def is_written_for_lists(function: Any, sources: Mapping[str, str]) -> bool:
     """Returns whether the function copies or joins sequences in a way that only lists allow."""
-    definition = defining_function(function)
-    if not definition or not (tree := definition_of(definition, sources)):
+    if not (definition := defining_function(function)):
         return False
-    arguments = {argument.arg for argument in tree.args.args[:3]}
-    return any(slice_copies(tree)) or any({a, b} <= arguments for a, b, _ in sums_of_names(tree))
+    code, tree = definition.__code__, definition_of(definition, sources)
+    arguments = set(code.co_varnames[: min(3, code.co_argcount)])
+    joins = any({a, b} <= arguments for a, b, _ in sums_of_names(definition))
+    return joins or bool(tree and any(slice_copies(tree)))
 
 
 def changes_first_argument(function: Any, sources: Mapping[str, str]) -> bool:
@@ -172,6 +201,27 @@ def _is_changed(tree: ast.AST, name: str, parents: Mapping[ast.AST, ast.AST]) ->
             case ast.Call(ast.Attribute(_, "shuffle")):
                 return True
     return False
+
+
+def _is_written_back(tree: ast.AST, copies: list[str], original: str, place: ast.expr) -> bool:
+    """Returns whether, after a place, items of the original are set, and then set from a copy."""
+    writes = [
+        node
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Assign)
+        and _position(node) > _position(place)
+        and any(
+            isinstance(x, ast.Subscript) and getattr(x.value, "id", "") == original
+            for target in node.targets
+            for x in (target.elts if isinstance(target, ast.Tuple) else [target])
+        )
+    ]
+    later = sorted(writes, key=_position)[1:]
+    return any(any(_occurrences(node.value, name)) for node in later for name in copies)
+
+
+def _position(node: ast.stmt | ast.expr) -> tuple[int, int]:
+    return node.lineno, node.col_offset
 
 
 def _is_read_after(

@@ -1,6 +1,7 @@
 """Runs a whole algorithm of the user's, which reports its tours through `run.evaluate`."""
 
 import math
+import sys
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -22,6 +23,8 @@ from tspga.type_aliases import Array, Costs
 
 # Code that never calls `next_generation` gets the evaluations of the paper's population for each.
 EVALUATIONS_IN_A_GENERATION = Settings.population
+
+_SECONDS_BEFORE_WARNING = 10.0  # without progress towards any limit
 
 _clock = platforms.process_clock()
 
@@ -111,6 +114,7 @@ class UserRun(Run):
         self._best = math.inf
         self._was_told = False  # that it is done, after which it may evaluate its final tour
         self._seconds = self._slice_end = self._wall = self._cpu = 0.0
+        self._progress, self._warning_time = (-1, -1), math.inf
         self._between_slices: Callable[[], object] = lambda: None
 
     def run_to_end(self, seconds: float, between_slices: Callable[[], object]) -> None:
@@ -201,9 +205,25 @@ class UserRun(Run):
     def _check_clock(self) -> None:
         if time.perf_counter() >= self._slice_end:
             self._finish_slice()
+            self._warn_if_stalled()
             if self._evaluations and not self._reason:
                 self._between_slices()
             self._begin_slice()
+
+    def _warn_if_stalled(self) -> None:
+        """Code that computes its own lengths may wait for ever for `done`."""
+        settings, now = self._settings, time.perf_counter()
+        counts_generations = settings.generations or settings.stagnation
+        progress = self._evaluations, self._generation if counts_generations else 0
+        if progress != self._progress:
+            self._progress, self._warning_time = progress, now + _SECONDS_BEFORE_WARNING
+        elif now >= self._warning_time and not settings.time_limit:
+            self._warning_time = math.inf
+            print(
+                f"{self._plugin.name} is not getting closer to the run's limits, as it has not "
+                f"called run.evaluate for {_SECONDS_BEFORE_WARNING:g} s",
+                file=sys.stderr,
+            )
 
     def _begin_slice(self) -> None:
         self._counters["improvements"] = 0
