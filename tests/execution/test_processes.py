@@ -62,6 +62,23 @@ def test_a_crash_fails_only_its_contender():
     assert built_in.complete
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not reap processes")
+def test_a_crash_is_reported_with_its_status_when_another_thread_reaps_the_process(monkeypatch):
+    worker, reaped, convert = pool.acquire(), threading.Event(), os.waitstatus_to_exitcode
+
+    def convert_slowly(status):
+        reaped.set()
+        time.sleep(0.2)
+        return convert(status)
+
+    monkeypatch.setattr(os, "waitstatus_to_exitcode", convert_slowly)
+    worker.submit(os._exit, 7)
+    wait_for(reaped.is_set)
+    with pytest.raises(tspga.InputError, match="with status 7"):
+        worker.receive(1)
+    assert not worker.is_alive
+
+
 def test_an_endless_loop_holds_up_no_compiled_contender_and_is_killed_by_stop():
     study, lines, snapshots = tspga.plan("paper9", [endless, "OX"], **SMALL), [], []
     runner = Runner(StudyResults.empty(study), local_executor(1, OutputLog(lines.append)))

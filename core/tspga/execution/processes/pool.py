@@ -10,6 +10,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -24,6 +25,7 @@ from tspga.errors import InputError, describe_failure
 from tspga.plugins.global_random import replaced
 
 _IDLE_SECONDS = 120.0  # after which an unused worker is ended
+_EXIT_SECONDS = 5.0  # the longest wait for the exit code of a worker whose pipe has closed
 _TASKS_MODULE = "tspga.execution.processes.tasks"
 _ENVIRONMENT = {
     "PYTHONHASHSEED": "0",  # so that a set of strings has the same order in every worker
@@ -82,10 +84,9 @@ class Worker:
             message = self._pipe.recv()
             return Finished(self._task.result()) if isinstance(message, Finished) else message
         except (EOFError, OSError, BrokenProcessPool):
-            self._process.join(1)
-            raise InputError(
-                f"its Python process {_describe_end(self._process.exitcode)}"
-            ) from None
+            end = _describe_end(self._wait_for_exit_code())
+            self.kill()
+            raise InputError(f"its Python process {end}") from None
 
     def kill(self) -> None:
         """Ends the process at once, with the programs that it has started. It is thread-safe."""
@@ -101,6 +102,14 @@ class Worker:
                     os.killpg(self._process.pid, signal.SIGKILL)
             self._process.kill()
         self._executor.shutdown(cancel_futures=True)
+
+    def _wait_for_exit_code(self) -> int | None:
+        # `join` would return at once if another thread, such as the executor's, has reaped the
+        # process but has not stored its exit code yet.
+        deadline = time.monotonic() + _EXIT_SECONDS
+        while self._process.exitcode is None and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return self._process.exitcode
 
 
 class Finished:
