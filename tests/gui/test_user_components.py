@@ -53,5 +53,8 @@ def test_a_mutation_is_loaded_edited_and_needed_again(launch, tmp_path):
     path.write_text(SIGNATURES["mutation"].template().replace("return tour", "return tour[1:]"))
     later.press("run")
     later.answer("Reload and run")
-    later.wait_for_banner("its mutation my_mutation: its result is not a tour")
+    line = len(path.read_text().splitlines())
+    later.wait_for_banner(
+        f"its mutation my_mutation: m.py, line {line} (return tour[1:]): its result is not a tour"
+    )
     later.wait(lambda: not later.session.running)
