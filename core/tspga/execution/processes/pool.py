@@ -25,7 +25,7 @@ from tspga.errors import InputError, describe_failure
 from tspga.plugins.global_random import replaced
 
 _IDLE_SECONDS = 120.0  # after which an unused worker is ended
-_EXIT_SECONDS = 5.0  # the longest wait for the exit code of a worker whose pipe has closed
+_EXIT_SECONDS = 1.0  # the longest wait for the exit code of a worker whose pipe has closed
 _TASKS_MODULE = "tspga.execution.processes.tasks"
 _ENVIRONMENT = {
     "PYTHONHASHSEED": "0",  # so that a set of strings has the same order in every worker
