@@ -1,12 +1,15 @@
 import re
 from pathlib import Path
 
+import pytest
+
 import tspga
 from support import csv_rows
 
 ROOT = Path(__file__).parents[1]
 
 
+@pytest.mark.slow
 def test_the_tutorial_works_as_written(command, tmp_path):
     text = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
     (operator,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)

@@ -81,6 +81,7 @@ def test_help_loads_no_heavy_library():
     assert python(code) == "set()"
 
 
+@pytest.mark.slow
 def test_a_damaged_kernel_cache_repairs_itself(tmp_path, monkeypatch):
     monkeypatch.setenv("TSPGA_CACHE", str(tmp_path))
     code = (

@@ -314,6 +314,7 @@ def test_what_is_no_scheduler_is_refused_before_any_file_is_written(command, tmp
         tspga.run("paper9", cluster=True)
 
 
+@pytest.mark.slow
 def test_tls(command, tmp_path):
     for name in ("ours", "stranger"):
         authority = trustme.CA()

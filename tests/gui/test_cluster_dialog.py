@@ -1,10 +1,13 @@
 from contextlib import closing
 
+import pytest
+
 import loopback
 import tspga
 from tspga_gui.dialogs.cluster import ClusterDialog
 
 
+@pytest.mark.slow
 def test_runs_go_to_a_cluster_and_come_back_and_a_launch_never_connects(user, launch, tmp_path):
     with closing(loopback.LoopbackCluster(tmp_path)) as farm:
         farm.add_worker("--name", "lab")

@@ -71,6 +71,7 @@ def test_a_run_is_the_same_with_a_matrix_and_without(settings, distance):
     assert tours[0] == tours[1]
 
 
+@pytest.mark.slow
 def test_the_papers_crossover_runs_where_no_matrix_fits_and_a_plugin_is_refused():
     instance = tspga.generate("clustered", 66_000)
     result = tspga.solve(instance, crossover="CSCX", population=2, generations=1)

@@ -88,6 +88,7 @@ def test_the_template_evolves_good_tours(tmp_path):
     assert cell.summary.mean_excess < 25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "message"),
     [

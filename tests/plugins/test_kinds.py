@@ -105,6 +105,7 @@ def test_the_state_describes_the_last_generation_and_its_memory_is_shared_within
     assert np.array_equal(tspga.solve(towns, "OX", **settings).tour, result.tour)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["eax", "shortest"])
 def test_eax_starts_from_the_users_tours(preset):
     def identity(nodes, state):

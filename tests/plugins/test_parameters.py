@@ -156,6 +156,7 @@ def test_a_parameter_without_a_default_needs_a_value():
     assert tspga.solve("paper9", "OX", mutation=mine, params={"rate": 1}, generations=1).valid
 
 
+@pytest.mark.slow
 def test_tuning_finds_a_parameters_best_value(command, tmp_path):
     (tmp_path / "a.py").write_text(
         "def climb(run, shift=-9, scale=1.0):\n"
@@ -172,6 +173,7 @@ def test_tuning_finds_a_parameters_best_value(command, tmp_path):
     assert "baseline was shift -9, scale 1" in out
 
 
+@pytest.mark.slow
 def test_tuning_takes_a_range_or_a_list_in_python(file):
     params = {"frac": (0.1, 0.9), "mode": ["front", "back"]}
     small = {"budget": 30, "runs": 2, "max_evaluations": 100, "population": 6}

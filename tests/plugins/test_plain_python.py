@@ -277,6 +277,7 @@ def swaps_slices(ind1, ind2):
     return ind1, ind2
 
 
+@pytest.mark.slow
 def test_code_for_lists_that_numba_would_accept_still_gets_lists():
     tour, other = list(range(9)), [0, *range(8, 0, -1)]
     assert tspga.mutate(joins_slices, "paper9", tour).tolist() == joins_slices(tour)

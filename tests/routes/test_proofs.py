@@ -48,6 +48,7 @@ def contains_edges(tours, forced, symmetric):
     return kept
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("symmetric", [True, False])
 @pytest.mark.parametrize("kind", COST_GENERATORS)
 def test_from_any_tour_the_proof_ends_on_the_optimum_of_brute_force(kind, symmetric):

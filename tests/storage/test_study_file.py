@@ -125,6 +125,7 @@ def test_ctrl_c_keeps_what_is_finished(tmp_path):
     )
 
 
+@pytest.mark.slow
 @posix_only
 def test_a_full_disk_is_named_and_damages_nothing(tmp_path, uninterrupted):
     def limit():
