@@ -13,9 +13,8 @@ from contextlib import closing
 from pathlib import Path
 
 import loopback
-from environment import ROOT, SCREEN, call, prepare, program
+from environment import KERNEL_CACHE, ROOT, SCREEN, call, prepare, program
 
-_KERNELS = ROOT / "build" / "test-cache"  # the kernels that the tests have compiled
 _PLUGINS = """\
 import random
 
@@ -55,7 +54,7 @@ def package(directory: Path) -> None:
     )
     _smoke_test(folder / "tspga", folder / "tspga-gui", directory)
     with closing(loopback.LoopbackCluster(directory / "farm", python=program("python"))) as cluster:
-        cluster.add_worker(TSPGA_CACHE=str(_KERNELS))
+        cluster.add_worker(TSPGA_CACHE=str(KERNEL_CACHE))
         arguments = ("run", "paper9", "--plugin", "mine.py", "-x", "mine,plain,CSCX", "--runs", "2")
         call(folder / "tspga", *arguments, "--cluster", cluster.address, cwd=directory, PATH="")
 

@@ -16,6 +16,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 SCREEN = ("xvfb-run", "-a", "-s", "-screen 0 1400x900x24") if sys.platform == "linux" else ()
+# The tests and packaging share this folder, so that an unchanged kernel is compiled only once.
+KERNEL_CACHE = ROOT / "build" / "test-cache"
 _VENV = ROOT / ".venv"
 _OLDEST_PYTHON, _NEWEST_PYTHON = (3, 11), (3, 14)  # every pinned wheel exists for these
 # Packages are installed without bytecode. If none could be written, each start would take seconds.

@@ -13,10 +13,10 @@ from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
 
-from environment import ROOT
+from environment import KERNEL_CACHE, ROOT
 
 _STAGE = ROOT / "build" / "stage"
-_HOME = ROOT / "build" / "home"  # kept between builds, so unchanged kernels are not compiled again
+_HOME = ROOT / "build" / "home"
 _QT_NOTICE = """\
 Qt and Qt for Python (PySide6, Shiboken6) are used under the GNU Lesser General Public License,
 version 3, and are not modified. Their libraries are separate files in _internal/PySide6, which you
@@ -98,7 +98,7 @@ def notices() -> None:
 
 if __name__ == "__main__":
     runpy.run_path(str(ROOT / "scripts" / "any_processor.py"))
-    os.environ |= {"TSPGA_HOME": str(_HOME), "TSPGA_CACHE": str(_HOME / "cache")}
+    os.environ |= {"TSPGA_HOME": str(_HOME), "TSPGA_CACHE": str(KERNEL_CACHE)}
     shutil.rmtree(_STAGE, ignore_errors=True)
     _STAGE.mkdir(parents=True)
     if len(sys.argv) > 1:

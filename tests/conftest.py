@@ -5,9 +5,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import loopback
+from environment import KERNEL_CACHE
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-os.environ.setdefault("TSPGA_CACHE", str(Path(__file__).parents[1] / "build" / "test-cache"))
+os.environ.setdefault("TSPGA_CACHE", str(KERNEL_CACHE))
 # Only the tests that ask for TSPLIB may see it. Parallel workers get it under the other name.
 TSPLIB = os.environ.setdefault("TESTS_TSPLIB_DIR", os.environ.pop("TSPLIB_DIR", ""))
 
