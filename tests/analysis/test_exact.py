@@ -91,9 +91,8 @@ def test_the_papers_t_test_has_twice_its_nominal_level_as_its_caption_says():
 
 def verdict(**samples):
     lengths = np.array(list(samples.values()), float).T
-    return verdicts.instance_verdict(
-        "x", list(samples), lengths, significance.mann_whitney(list(samples), lengths)
-    )
+    findings = significance.mann_whitney(list(samples), lengths)
+    return str(verdicts.instance_verdict("x", list(samples), lengths, findings))
 
 
 def test_a_rival_that_significantly_beats_the_leader_by_mean_is_named():

@@ -256,3 +256,19 @@ def test_the_default_range_shows_the_leaders_and_not_the_outlier():
     assert not axis_limits.needs_log_axis(
         [cscx._replace(mean=np.linspace(top, 0, 11), x=np.arange(11))], 10, top
     )
+
+
+@pytest.mark.parametrize(
+    ("settings", "reached", "is_final", "limit"),
+    [
+        ({}, 3, False, 1000),
+        ({"stagnation": 20}, 130, False, 1000),
+        ({"stagnation": 20, "generations": 500}, 130, False, 500),
+        ({"stagnation": 20}, 130, True, 130),
+        ({"crossover": "EAX", "generations": 100_000}, 40, False, 100),
+    ],
+)
+def test_an_axis_ends_at_the_plans_limit_or_grows_by_powers_of_ten(
+    settings, reached, is_final, limit
+):
+    assert axis_limits.steady_limit([tspga.Settings(**settings)], 0, reached, is_final) == limit

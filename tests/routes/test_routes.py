@@ -200,3 +200,24 @@ def test_the_best_known_length_can_be_found_and_says_how(command, tmp_path):
     unproved = tspga.Route(instance, np.arange(30)).as_best_known()
     results = tspga.run(unproved, crossover="OX", runs=1, generations=1)
     assert "found but not proved" in repr(results)
+
+
+def test_a_part_of_a_name_is_enough_if_only_one_place_has_it():
+    names = [
+        "Massachusetts, Boston",
+        "York",
+        "New York",
+        "Depot 199",
+        "Portland, OR",
+        "Portland, ME",
+    ]
+    instance = tspga.Instance.from_coordinates(np.eye(6, 2), labels=names)
+    found = [find_node(instance, text, "end") for text in ("boston", "York", "new y", "199", "ME")]
+    assert found == [0, 1, 2, 3, 5]
+    for text, message in (
+        ("Portland", "fits 2 places"),
+        ("19", "there is no"),
+        ("(", "there is no"),
+    ):
+        with pytest.raises(tspga.InputError, match=message):
+            find_node(instance, text, "end")

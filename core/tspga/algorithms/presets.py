@@ -46,7 +46,7 @@ PRESETS = {
     ),
     "textbook": Preset(
         "textbook",
-        "Tournaments, elitism and the automatic mutation, under which blind crossovers work",
+        "Tournaments, elitism and the automatic mutation, under which classic crossovers work",
         {name: Settings(crossover=name, **TEXTBOOK) for name in ("PMX", "OX", "CX", "ERX", "CSCX")},
     ),
     "hybrid": Preset(

@@ -274,13 +274,23 @@ class Settings:
 
         It holds the algorithm and the settings that the algorithm uses, and no others.
         """
-        names = self._used_names()
+        names = self.used_names
         values = ((name, getattr(self, name)) for name in _NAMES if name in names)
         # A plug-in may have the name of a built-in crossover.
         settings = ((*item, not user_component(item[1])) for item in values)
         arguments = ((x.kind, self.arguments_for(x)) for x in self._components_with_parameters())
         parts: tuple[Hashable, ...] = (*settings, *(x for x in arguments if x[1]))
         return self.algorithm_spec.name, *parts
+
+    @property
+    def used_names(self) -> set[str]:
+        """The names of the settings that the algorithm or one of its components reads."""
+        algorithm = self.algorithm_spec
+        names = {*algorithm.parameters, *algorithm.components}
+        for kind in algorithm.components:
+            if spec := self._lookup(kind):
+                names.update(spec.parameter_names)
+        return names - {name for name, other in _REQUIRES.items() if not getattr(self, other)}
 
     @property
     def parameter_keys(self) -> list[str]:
@@ -375,7 +385,7 @@ class Settings:
 
     def uses(self, key: str) -> bool:
         """Returns whether the algorithm or one of its components reads a setting or parameter."""
-        return bool(self._owners(key)) if is_parameter(key) else key in self._used_names()
+        return bool(self._owners(key)) if is_parameter(key) else key in self.used_names
 
     def has_effect(self, name: str) -> bool:
         """Returns whether a setting is used, and no rate or share of 0 keeps it from mattering."""
@@ -411,14 +421,6 @@ class Settings:
         owner, _, name = parameter_name(key).rpartition(".")
         specs = self._components_with_parameters()
         return [spec for spec in specs if name in spec.defaults and owner in ("", spec.name)]
-
-    def _used_names(self) -> set[str]:
-        algorithm = self.algorithm_spec
-        names = {*algorithm.parameters, *algorithm.components}
-        for kind in algorithm.components:
-            if spec := self._lookup(kind):
-                names.update(spec.parameter_names)
-        return names - {name for name, other in _REQUIRES.items() if not getattr(self, other)}
 
 
 OPTIONS: dict[str, Option] = {

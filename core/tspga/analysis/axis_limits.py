@@ -1,11 +1,15 @@
 """Chooses axis ranges and scales that show the differences between the leading contenders."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
 
+from tspga.algorithms.settings import Settings
 from tspga.analysis.curves import Band
+from tspga.kernels.series import EVALUATIONS, GENERATION, SECONDS
+from tspga.operators.registry import BLIND, CROSSOVERS, LIMITS
 
 # A contender is an outlier if it exceeds the runner-up's excess by this factor and this margin.
 _OUTLIER_FACTOR, _OUTLIER_POINTS = 3, 15
@@ -13,6 +17,12 @@ _OUTLIER_FACTOR, _OUTLIER_POINTS = 3, 15
 _HEADROOM = 0.7
 # A logarithmic axis is needed if this share of the descent fits in this share of a linear one.
 _DESCENT_SHARE, _AXIS_SHARE = 0.9, 0.2
+
+_LIMIT_OF_AXIS = {GENERATION: "generations", EVALUATIONS: "max_evaluations", SECONDS: "time_limit"}
+_OVERSHOOT = 1.05  # a run ends only with the generation in which it reaches its limit
+_FEW_GENERATIONS = 50
+_FIRST_SECONDS = 1e-4  # about the time that a small first population takes
+_LOG_START_SHARE = 0.8  # leaves room to draw the first population
 
 _Key = TypeVar("_Key")
 
@@ -80,6 +90,50 @@ def first_visible_x(bands: Sequence[Band], top: float) -> float:
         for band in bands
         if band.low[-1] <= top
     )
+
+
+def steady_limit(settings: Sequence[Settings], axis: int, reached: float, is_final: bool) -> float:
+    """Returns the end of an axis of effort that stays put while the runs are made.
+
+    It is the runs' limit if nothing else can end them. Otherwise the end cannot be foreseen, and
+    is the power of ten above `reached`, until the results are final.
+    """
+    planned = [_planned_effort(item, axis) for item in settings]
+    if all(planned) and reached <= _OVERSHOOT * max(planned):
+        return max(planned)
+    if is_final or reached <= 0:
+        return reached
+    limit = max(getattr(item, _LIMIT_OF_AXIS[axis]) or math.inf for item in settings)
+    return float(min(10 ** math.ceil(math.log10(reached)), max(limit, reached)))
+
+
+def steady_log_start(settings: Sequence[Settings], axis: int, log: bool | None) -> float | None:
+    """Returns where a logarithmic axis of effort starts, or None if the axis is to be linear.
+
+    The answer depends on the plan alone. Unless `log` decides, the axis is logarithmic if a
+    contender is likely to make most of its progress early in its runs.
+    """
+    if log is None:
+        log = any(map(_descends_early, settings))
+    if not log:
+        return None
+    first_evaluations = min(x.population if x.uses("population") else 1 for x in settings)
+    first = {GENERATION: 1, EVALUATIONS: first_evaluations, SECONDS: _FIRST_SECONDS}[axis]
+    return _LOG_START_SHARE * first
+
+
+def _descends_early(settings: Settings) -> bool:
+    """Returns False for a short run, and for a crossover that ignores costs and has no help."""
+    is_built_in = not settings.user_components
+    is_blind = is_built_in and CROSSOVERS[settings.crossover].family == BLIND
+    return settings.most_generations > _FEW_GENERATIONS and (settings.local_search or not is_blind)
+
+
+def _planned_effort(settings: Settings, axis: int) -> float:
+    """Returns the limit on an axis if it is the only thing that ends a run, and else 0."""
+    limits = [name for name in LIMITS if getattr(settings, name)]
+    is_only = limits == [_LIMIT_OF_AXIS[axis]] and not settings.algorithm_spec.converges
+    return float(getattr(settings, limits[0])) if is_only else 0
 
 
 def _competitive_bands(bands: Sequence[Band], until: float, are_excess: bool) -> list[Band]:

@@ -40,6 +40,8 @@ class Comparison:
         friedman_p: The p-value of Friedman's test. It is None with fewer than three contenders or
             instances, or if the contenders tie on every instance.
         notes: Sentences that qualify the verdict, for example because the budgets were unequal.
+        method: The test and the correction that `verdict` names. It is empty if there was no test.
+        exclusions: The last sentence of `verdict`, if that says which contenders were left out.
 
     Example:
         >>> results = tspga.run("towns60", "CSCX,OX", runs=5, generations=20)
@@ -57,6 +59,14 @@ class Comparison:
     mean_ranks: tuple[float, ...] = ()
     friedman_p: float | None = None
     notes: tuple[str, ...] = ()
+    method: str = ""
+    exclusions: str = ""
+
+    @property
+    def headline(self) -> str:
+        """The verdict without its method and its exclusions."""
+        sentence = self.verdict.removesuffix(f" {self.exclusions}")
+        return f"{sentence.removesuffix(f' ({self.method}).')}." if self.method else sentence
 
     @property
     def text(self) -> str:
@@ -104,14 +114,21 @@ def _compare_on_instance(row: Row, failed: Collection[str]) -> Comparison:
     lengths = np.array([[run.length for run in cell.finished] for cell in cells], float).T
     findings = significance.mann_whitney(labels, lengths)
     verdict = verdicts.instance_verdict(name, labels, lengths, findings)
-    if exclusions:
-        verdict += f" Left out: {exclusions}."
+    left_out = f"Left out: {exclusions}." if exclusions else ""
     notes = (
         *result_warnings.comparison_notes([cells]),
         *termination.unreached_limit_notes([cells]),
         *_unequal_budget_notes([cells]),
     )
-    return Comparison(name, verdict, labels, tuple(findings), notes=notes)
+    return Comparison(
+        name,
+        f"{verdict} {left_out}" if left_out else str(verdict),
+        labels,
+        tuple(findings),
+        notes=notes,
+        method=verdict.method,
+        exclusions=left_out,
+    )
 
 
 def _compare_over_instances(scope: str, rows: Sequence[Row], failed: Collection[str]) -> Comparison:
@@ -168,7 +185,14 @@ def compare_means(
     verdict = verdicts.group_verdict(labels, means, ranks, findings)
     findings += significance.paired_t(labels, means)
     return Comparison(
-        scope, verdict, tuple(labels), tuple(findings), tuple(ranks), friedman_p, tuple(notes)
+        scope,
+        str(verdict),
+        tuple(labels),
+        tuple(findings),
+        tuple(ranks),
+        friedman_p,
+        tuple(notes),
+        verdict.method,
     )
 
 

@@ -14,9 +14,13 @@ from tspga.study.plan import Contender, Study
 from tspga.study.results import Cell, StudyResults, Summary
 from tspga.type_aliases import Progress, no_progress
 
+_TITLE = (
+    "“Genetic Algorithm with Comprehensive Sequential Constructive Crossover for the Travelling "
+    "Salesman Problem”"
+)
+SHORT_CITATION = f"Z. H. Ahmed's {_TITLE} (2020)"
 CITATION = (
-    "Z. H. Ahmed, “Genetic Algorithm with Comprehensive Sequential Constructive Crossover for the "
-    "Travelling Salesman Problem”, International Journal of Advanced Computer Science and "
+    f"Z. H. Ahmed, {_TITLE}, International Journal of Advanced Computer Science and "
     "Applications 11(5), 2020"
 )
 RUNS = 50
@@ -97,9 +101,13 @@ def find_matches(results: StudyResults) -> list[PaperMatch]:
 def describe_agreement(matched: list[PaperMatch]) -> str:
     """Returns a sentence on how closely the measured mean excesses agree with the paper's."""
     measured, reference = np.array([match.excesses for match in matched]).T
-    cells = f"Over {len(matched)} cells" if len(matched) > 1 else "In the one cell"
+    scope = (
+        f"Over {len(matched)} pairs of an instance and a crossover"
+        if len(matched) > 1
+        else f"For {matched[0].cell.contender.label} on {matched[0].name}"
+    )
     gap = np.abs(measured - reference).mean()
-    text = f"{cells}, mean excess differs from the paper's by {gap:.2f} points"
+    text = f"{scope}, mean excess differs from the paper's by {gap:.2f} points"
     if len(matched) > 2 and np.ptp(measured) and np.ptp(reference):
         text += f" on average, and the correlation is {np.corrcoef(measured, reference)[0, 1]:.2f}"
     unfinished = sum(not match.cell.complete for match in matched)

@@ -103,12 +103,29 @@ class Analysis:
     @property
     def text(self) -> str:
         """The verdict and its notes, preceded by the budget that they hold for."""
-        if not (budget := self.analysis_options.budget):
-            return self.comparison.text
-        caveats = (
-            result_warnings.time_warnings(self._untruncated_rows) if budget.axis == SECONDS else []
-        )
-        return " ".join([f"{str(budget).capitalize()}: {self.comparison.text}", *caveats])
+        return " ".join([self._budget_prefix + self.comparison.text, *self._time_warnings])
+
+    @property
+    def headline(self) -> str:
+        """The verdict alone, preceded by the budget that it holds for."""
+        return self._budget_prefix + self.comparison.headline
+
+    @property
+    def caveats(self) -> list[str]:
+        """All that qualifies the headline, one sentence each."""
+        result = self.comparison
+        return list(filter(None, [result.exclusions, *result.notes, *self._time_warnings]))
+
+    @property
+    def _budget_prefix(self) -> str:
+        budget = self.analysis_options.budget
+        return f"{str(budget).capitalize()}: " if budget else ""
+
+    @property
+    def _time_warnings(self) -> list[str]:
+        budget = self.analysis_options.budget
+        is_time = budget and budget.axis == SECONDS
+        return result_warnings.time_warnings(self._untruncated_rows) if is_time else []
 
     @property
     def plain_python_labels(self) -> list[str]:

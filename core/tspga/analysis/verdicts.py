@@ -1,6 +1,7 @@
 """Puts the outcome of the statistical tests into a sentence."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,53 +11,65 @@ from tspga.formatting import join_names
 from tspga.type_aliases import Floats
 
 
+class Verdict(NamedTuple):
+    """A statement on which contender leads, without its full stop, and the test behind it."""
+
+    statement: str
+    method: str = ""  # empty if no test could be made
+
+    def __str__(self) -> str:
+        return f"{self.statement} ({self.method})." if self.method else f"{self.statement}."
+
+
 def instance_verdict(
     name: str, labels: Sequence[str], lengths: Floats, findings: Sequence[PairwiseTest]
-) -> str:
+) -> Verdict:
     """Returns the verdict on one instance, from the Mann-Whitney tests of its runs.
 
     `name` is the instance's name, and `lengths` has a column of run lengths for each contender.
     """
     if np.isinf(lengths).all():
-        return f"No run on {name} found a valid tour, so no test can tell them apart."
+        return Verdict(f"No run on {name} found a valid tour, so no test can tell them apart")
     if lengths.min() == lengths.max():
-        return f"Every run on {name} found the same length, so no test can tell them apart."
+        return Verdict(f"Every run on {name} found the same length, so no test can tell them apart")
     runs, (leaders, criterion) = len(lengths), _leaders_by_runs(labels, lengths)
     lead = _describe_lead(leaders, f"{criterion} on {name}")
     if runs < (needed := min_sample_size(significance.least_rank_sum_p, len(findings))):
-        return (
+        return Verdict(
             f"{lead}, but the runs are too few for any result to be significant: "
-            f"use at least {needed}."
+            f"use at least {needed}"
         )
     if not could_be_significant(findings):
-        return f"{lead}, but so many runs tie that no result could be significant: add runs."
+        return Verdict(
+            f"{lead}, but so many runs tie that no result could be significant: add runs"
+        )
     method = f"Mann-Whitney with Holm's correction at {ALPHA}, {runs} runs each"
-    return f"{lead}{_describe_significance(leaders, labels, findings)} ({method})."
+    return Verdict(lead + _describe_significance(leaders, labels, findings), method)
 
 
 def group_verdict(
     labels: Sequence[str], means: Floats, ranks: Floats, findings: Sequence[PairwiseTest]
-) -> str:
+) -> Verdict:
     """Returns the verdict over several instances, from the mean ranks and the Wilcoxon tests.
 
     `means` has a row of mean excesses for each instance.
     """
     if not np.ptp(means.round(9), axis=1).any():
-        return "The means are identical on every instance, so no test can tell them apart."
+        return Verdict("The means are identical on every instance, so no test can tell them apart")
     leaders = _leaders(labels, ranks)
     lead = _describe_lead(leaders, f"the best mean rank over {len(means)} instances")
     if len(means) < (needed := min_sample_size(significance.least_signed_rank_p, len(findings))):
-        return (
+        return Verdict(
             f"{lead}, but the instances are too few for Wilcoxon's test to find anything "
-            f"significant: use at least {needed}."
+            f"significant: use at least {needed}"
         )
     if not could_be_significant(findings):
-        return (
+        return Verdict(
             f"{lead}, but they tie on so many that no result could be significant: "
-            f"a pair must differ on at least {needed} instances."
+            f"a pair must differ on at least {needed} instances"
         )
     method = f"Wilcoxon with Holm's correction at {ALPHA}"
-    return f"{lead}{_describe_significance(leaders, labels, findings)} ({method})."
+    return Verdict(lead + _describe_significance(leaders, labels, findings), method)
 
 
 def join_labels(labels: Sequence[str], conjunction: str = "and") -> str:

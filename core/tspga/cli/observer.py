@@ -130,7 +130,9 @@ def warn_of_plan(study: Study) -> None:
     for note in study.cautions():
         say(f"note: {note}")
     if study.wants_textbook:
-        say("note: blind crossovers barely evolve by the paper's selection; try --preset textbook")
+        say(
+            "note: classic crossovers barely evolve by the paper's selection; try --preset textbook"
+        )
 
 
 def resume_command(path: Path, options: Namespace) -> str:

@@ -12,7 +12,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from tspga.errors import InputError
-from tspga.io.options import POINTS
+from tspga.io.options import POINTS, SavedRoute
 from tspga.io.tables.cells import heading_matches
 from tspga.io.tables.raw_table import RawTable, Row
 from tspga.io.text import normalise
@@ -214,4 +214,11 @@ def _table_of_places(
         f"the {description} of a {file_format} file",
         implied_options={"layout": POINTS, "header": True, "decimal": "point", "names": names},
         warnings=[f"left out: {len(rest):,} {other}" for other, rest in omitted],
+        saved_route=next(filter(None, (_route_along(places, line) for _, line in others)), None),
     )
+
+
+def _route_along(places: Sequence[_GeoPoint], line: Sequence[_GeoPoint]) -> SavedRoute | None:
+    """Returns the route that a line describes if it joins all the places in their order."""
+    stops, vertices = ([point[1:] for point in points] for points in (places, line))
+    return SavedRoute(vertices != stops) if vertices in (stops, [*stops, stops[0]]) else None

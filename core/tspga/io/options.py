@@ -14,6 +14,10 @@ if TYPE_CHECKING:  # the command line's parser imports this module, and must not
 POINTS, EDGES, MATRIX, TRIANGLE = LAYOUTS = ("points", "edges", "matrix", "triangle")
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
+MAY_BE_DEGREES = (
+    "if these are latitudes and longitudes, choose great-circle kilometres "
+    "(--distance great-circle)"
+)
 _DISTANCE_ALIASES = {"EUCLIDEAN": "EXACT_2D"}
 
 
@@ -99,6 +103,13 @@ class ReadOptions:
                 raise wrong_type_error(name, "text", value)
 
 
+class SavedRoute(NamedTuple):
+    """What a file says of a route that visits its places in the order in which it lists them."""
+
+    closed: bool
+    length: float | None = None
+
+
 @dataclass(frozen=True)
 class ReadResult:
     """An instance, with warnings and a description of how its file was interpreted."""
@@ -107,6 +118,7 @@ class ReadResult:
     warnings: tuple[str, ...] = ()
     description: str = ""
     options: ReadOptions | None = None  # for a table: the options used, given or detected
+    saved_route: SavedRoute | None = None
 
 
 class Evidence(IntEnum):

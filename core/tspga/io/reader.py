@@ -31,6 +31,7 @@ class Preview(NamedTuple):
     rows: Rows
     sheets: list[str]
     delimited: bool
+    is_saved_route: bool
 
 
 def read_source(
@@ -62,7 +63,8 @@ def preview(source: Source, options: ReadOptions = DEFAULT_OPTIONS) -> Preview |
     with _open_source(source, options, no_progress) as (table, _):
         if table is None:
             return None
-        return Preview(table.sample[:_PREVIEW_ROWS], list(table.sheets), bool(table.separator))
+        rows = table.sample[:_PREVIEW_ROWS]
+        return Preview(rows, list(table.sheets), bool(table.separator), bool(table.saved_route))
 
 
 @contextmanager
@@ -142,4 +144,5 @@ def _read_table(table: RawTable, name: str, options: ReadOptions) -> ReadResult:
         warnings=(*table.warnings, *result.warnings),
         description=f"{result.description}; from {table.origin}",
         options=replace(result.options, separator=table.separator or None),
+        saved_route=table.saved_route,
     )

@@ -7,6 +7,7 @@ it has coordinates, as an instance.
 import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from tspga.formatting import unique_name
 from tspga.instances.distances import METRICS, decimal_degrees
 from tspga.instances.model import Instance
 from tspga.io.csv_writer import finite_or_none
-from tspga.io.options import POINTS
+from tspga.io.options import POINTS, SavedRoute
 from tspga.io.tables.raw_table import RawTable, Row
 from tspga.type_aliases import Floats, Nodes
 
@@ -23,7 +24,7 @@ LEADING_COLUMNS = ("stop", "node", "name", "leg_length", "total_length")
 _ADDED_COLUMNS = ("warning", "unit")  # tspga 1.0 wrote the leading columns alone
 # One of these groups follows the added columns.
 _COORDINATE_COLUMNS = (("latitude", "longitude"), ("x", "y", "z"), ("x", "y"))
-_NODE, _NAME = 1, 2  # column indices
+_NODE, _NAME, _TOTAL = 1, 2, 4  # column indices
 _TITLE_ROWS = 10
 _FORMULA_ESCAPE = re.compile(r"^'(?=\s*[=+@-])")  # the apostrophe that escapes a formula
 
@@ -131,13 +132,28 @@ def coordinate_headings(table: RawTable) -> tuple[str, ...]:
     return next((names for names in _COORDINATE_COLUMNS if following[: len(names)] == names), ())
 
 
-def _stop_rows(table: RawTable) -> list[Row]:
-    """Returns the rows of the stops, without the return to the first."""
+def _rows_below_header(table: RawTable) -> list[Row]:
     header = _find_header(table)
     assert header
-    rows = list(table.rows(first=header.number + 1))
-    is_closed = len(rows) > 1 and rows[-1].cell(_NODE) == rows[0].cell(_NODE)
-    return rows[:-1] if is_closed else rows
+    return list(table.rows(first=header.number + 1))
+
+
+def describe_route(table: RawTable) -> SavedRoute:
+    """Returns whether a saved route returns to its start, and the length that it states."""
+    rows, length = _rows_below_header(table), None
+    with suppress(ValueError, IndexError):
+        length = float(rows[-1].cell(_TOTAL).replace(",", "."))
+    return SavedRoute(_is_closed(rows), length)
+
+
+def _is_closed(rows: Sequence[Row]) -> bool:
+    return len(rows) > 1 and rows[-1].cell(_NODE) == rows[0].cell(_NODE)
+
+
+def _stop_rows(table: RawTable) -> list[Row]:
+    """Returns the rows of the stops, without the return to the first."""
+    rows = _rows_below_header(table)
+    return rows[:-1] if _is_closed(rows) else rows
 
 
 def read_node_ids(table: RawTable) -> list[tuple[int, int]]:
@@ -173,5 +189,9 @@ def as_point_table(table: RawTable) -> RawTable:
         "distance": "great-circle" if names == _COORDINATE_COLUMNS[0] else "euclidean",
     }
     return replace(
-        table, scan=scan, implied_options=implied, origin=f"a saved route, {table.origin}"
+        table,
+        scan=scan,
+        implied_options=implied,
+        origin=f"a saved route, {table.origin}",
+        saved_route=describe_route(table),
     )

@@ -20,7 +20,7 @@ GA = "ga"  # the value of the setting `algorithm` under which the crossover sele
 MHX_POOL = 20
 PAPER_SIX = ("MHX", "VGX", "ASCX", "GSCX", "RGSCX", "CSCX")
 
-_LIMITS = ("generations", "max_evaluations", "time_limit", "stagnation", "stop_at_best_known")
+LIMITS = ("generations", "max_evaluations", "time_limit", "stagnation", "stop_at_best_known")
 _MOST_NODES_IN_A_ROUND = 30_000_000  # in all tours of one population of EAX with restarts
 
 
@@ -415,7 +415,7 @@ GENERATIONAL_GA = AlgorithmSpec(
     components=tuple(kind for kind in Kind if kind != Kind.ALGORITHM),
     parameters=(
         *("population", "crossover_rate", "mutation_rate", "elitism"),
-        *("local_search", "immigration", "immigration_after", *_LIMITS),
+        *("local_search", "immigration", "immigration_after", *LIMITS),
     ),
     memory=_population_memory(4),
 )
@@ -425,7 +425,7 @@ USER_ALGORITHM = AlgorithmSpec(
     title="Your algorithm",
     path="tspga.plugins.user_algorithm:UserAlgorithm",
     components=(Kind.ALGORITHM,),
-    parameters=_LIMITS,
+    parameters=LIMITS,
     memory=lambda population, nodes: 8 * nodes,
 )
 
@@ -438,7 +438,7 @@ ALGORITHMS = [
         path="tspga.algorithms.eax_restart.algorithm:RestartEAX",
         selected_by={"crossover": EAX, "restarts": True},
         components=(Kind.INITIALIZATION,),
-        parameters=("crossover", "restarts", "population", "brood", *_LIMITS),
+        parameters=("crossover", "restarts", "population", "brood", *LIMITS),
         memory=_restart_memory,
         converges=True,
     ),
@@ -448,7 +448,7 @@ ALGORITHMS = [
         path="tspga.algorithms.eax:EdgeAssemblyGA",
         selected_by={"crossover": EAX},
         components=(Kind.INITIALIZATION, Kind.LOCAL_SEARCH),
-        parameters=("crossover", "restarts", "population", "brood", "local_search", *_LIMITS),
+        parameters=("crossover", "restarts", "population", "brood", "local_search", *LIMITS),
         memory=_population_memory(18),
         converges=True,
     ),

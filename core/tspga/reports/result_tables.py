@@ -17,6 +17,8 @@ from tspga.instances.model import FOUND, PROVED, Instance
 from tspga.io.library.catalogue import CatalogueEntry
 from tspga.operators.registry import PAPER_SIX
 from tspga.reports.table import MISSING, Number, Table, TableCell, number_cell
+from tspga.study.descriptions import used_values
+from tspga.study.plan import Study
 from tspga.study.results import Cell, Summary
 
 _Statistic = tuple[Callable[[Summary], float | None], Callable[[float], str]]
@@ -119,6 +121,14 @@ def settings_table(title: str, contenders: Mapping[str, Settings], names: Sequen
             [label, *(Number(text) if name in numeric else text for name, text in texts.items())]
         )
     return Table(title, ["Contender", *(find_option(name).title for name in names)], rows)
+
+
+def study_settings_table(study: Study) -> Table:
+    """Returns every setting that a contender of the study uses. Those that vary come first."""
+    values = used_values(study.contenders)
+    names = sorted(values, key=lambda name: len(values[name]) == 1)
+    settings = {contender.label: contender.settings for contender in study.contenders}
+    return settings_table("Settings of each contender", settings, names)
 
 
 def _is_number(value: object) -> bool:

@@ -1,6 +1,7 @@
 """The definition of a route problem, and the look-up of its ends by name."""
 
 import difflib
+import re
 import unicodedata
 from dataclasses import dataclass
 
@@ -48,7 +49,8 @@ def find_node(instance: Instance, text: str, role: str) -> int:
 
     Args:
         instance: The instance to search.
-        text: A node's name, whose case and accents need not match, or its number in the input.
+        text: A node's name, or a part of it that no other name has, or its number in the input.
+            Case and accents need not match.
             A text such as "#5" selects the number even if a node has that name.
         role: "start" or "end", for the error message.
 
@@ -60,10 +62,7 @@ def find_node(instance: Instance, text: str, role: str) -> int:
     matches = by_number or [node for node, label in enumerate(labels) if label == query]
     if not matches:
         matches = [node for node, number in enumerate(instance.ids) if str(number) == query]
-    if not matches:
-        matches = [
-            node for node, label in enumerate(labels) if _normalise(label) == _normalise(query)
-        ]
+    matches = matches or _matching_labels(labels, _normalise(query))
     if len(matches) == 1:
         return matches[0]
     if matches:
@@ -90,6 +89,19 @@ def _normalise(text: str) -> str:
     """Folds case, and removes accents and extra spaces."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+
+
+def _matching_labels(labels: tuple[str, ...], query: str) -> list[int]:
+    """Returns the nodes whose labels are the query, or have it as words, or start a word with it.
+
+    A number that is part of a longer one does not count.
+    """
+    normalised, text = list(map(_normalise, labels)), re.escape(query)
+    patterns = (rf"^{text}$", rf"(?<!\w){text}(?!\w)", rf"(?<!\w){text}(?!\d)")
+    for pattern in map(re.compile, patterns if query else ()):
+        if matches := [node for node, label in enumerate(normalised) if pattern.search(label)]:
+            return matches
+    return []
 
 
 def _closest_matches(labels: tuple[str, ...], query: str) -> list[int]:

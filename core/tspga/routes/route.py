@@ -32,6 +32,7 @@ class Route:
             bound was found, and infinite if it is proved that every route needs a missing edge.
         optimal: Whether the route is proved to be the shortest.
         searched: False if the time ran out before the search produced a tour.
+        source: The name of the file from which the route was read, if it was not searched for.
 
     Example:
         >>> route = tspga.route("towns60", start=0, end=11)
@@ -49,6 +50,7 @@ class Route:
     lower_bound: float | None = None
     optimal: bool = False
     searched: bool = True
+    source: str = ""
 
     @cached_property
     def _legs(self) -> Nodes:
@@ -80,6 +82,8 @@ class Route:
         if self.optimal:
             exact = isinstance(self.length, int) and self.length < EXACT_PROOF_LIMIT
             return "proved shortest" + ("" if exact else ", to one part in a billion")
+        if self.source:
+            return f"as saved in {self.source}"
         if self.lower_bound:
             gap = (self.length / self.lower_bound - 1) * 100
             step = 10.0 ** min(-1, math.floor(math.log10(gap))) if gap > 0 else 0.1
@@ -101,6 +105,8 @@ class Route:
         legs = self._legs_costing_at_least(self.instance.missing_edge_penalty)
         count = format_count(len(legs), "missing edge")
         used = f"{count}, {tour_warnings.describe_legs(self.instance, legs)}"
+        if self.source:
+            return f"the route in {self.source} needs {used}"
         if self.lower_bound == math.inf:
             return f"no route avoids the missing edges, which is proved; the best one needs {used}"
         return (

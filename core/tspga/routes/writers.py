@@ -17,7 +17,7 @@ from tspga.formatting import join_names, unique_name
 from tspga.instances.model import Instance
 from tspga.io import route_csv
 from tspga.io.csv_writer import write_csv
-from tspga.io.tsplib.tours import write_tour
+from tspga.io.tsplib.tours import PATH_COMMENT, write_tour
 from tspga.routes.route import Route
 
 _FORMAT_TITLES = {
@@ -82,7 +82,7 @@ def save(route: Route, path: Path, summary: str, decimal_comma: bool = False) ->
     """
     file_format = format_for_path(path, route.instance)
     if not route.closed:
-        summary = f"A path that does not return: {summary}"
+        summary = f"{PATH_COMMENT}: {summary}"
     if file_format == "csv":
         write_csv(
             path, route_csv.route_rows(route.instance, route.stops, route.closed), decimal_comma

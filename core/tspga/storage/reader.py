@@ -69,6 +69,8 @@ class StudySummary:
         total: The number of planned runs.
         changed: When the file was last modified.
         size: The file's size in bytes.
+        leaders: The labels of the contenders with the lowest mean length, or over several instances
+            the best mean rank. Only instances on which all contenders have finished count.
     """
 
     path: Path
@@ -80,6 +82,7 @@ class StudySummary:
     total: int
     changed: datetime
     size: int
+    leaders: list[str]
 
 
 def is_study_file(path: Path) -> bool:
@@ -116,7 +119,7 @@ def read_with_revision(
 def read_summary(path: Path) -> StudySummary:
     """Returns a study's summary, or raises an InputError as `read_study` does.
 
-    It is quick, because it reads neither the instances' data nor the runs.
+    It is quick, because it reads neither the instances' data nor the runs' tours and curves.
     """
 
     def read(connection: sqlite3.Connection) -> StudySummary:
@@ -147,9 +150,26 @@ def read_summary(path: Path) -> StudySummary:
             len(names) * len(contenders) * study["runs"],
             datetime.fromtimestamp(stat.st_mtime),
             stat.st_size,
+            _read_leaders(connection, [row["label"] for row in contenders], study["runs"]),
         )
 
     return _read_in_transaction(path, _SUMMARY_TIMEOUT_SECONDS, read)
+
+
+def _read_leaders(connection: sqlite3.Connection, labels: list[str], runs: int) -> list[str]:
+    query = (
+        "SELECT instance, avg(length) FROM runs WHERE stopped_by != '' "
+        "GROUP BY instance, contender HAVING count(*) >= ? ORDER BY instance, contender"
+    )
+    by_instance: dict[int, list[float]] = {}
+    for instance, mean in connection.execute(query, (runs,)):
+        by_instance.setdefault(instance, []).append(mean)
+    means = np.array([row for row in by_instance.values() if len(row) == len(labels)], float)
+    if not np.isfinite(means).any():
+        return []
+    own, others = means[:, :, None], means[:, None, :]
+    rank_sums = ((others < own) + (others == own) / 2).sum(axis=(0, 2))
+    return [labels[index] for index in np.flatnonzero(rank_sums == rank_sums.min())]
 
 
 def _read_in_transaction(

@@ -6,6 +6,7 @@ to find the settings that new contenders inherit.
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -28,10 +29,21 @@ from tspga.study.plan import (
     sweep,
 )
 
-# The headings of the window's list. Saved preferences hold these texts.
-PAPER, OTHERS, BLINDS = "Distance-based: the paper's", "Distance-based: others", "Blind"
-SOLVERS, OWN = "Past the paper", "Your own"
-GROUPS = (PAPER, OTHERS, BLINDS, SOLVERS, OWN)
+# The headings of the window's list. Saved preferences hold the text of the last.
+PAPER, OTHERS, BLINDS = "The paper's crossovers", "Others that use distances", "Classic crossovers"
+SOLVERS, OWN = "Stronger solvers", "Your own"
+GROUPS = {
+    PAPER: "The six crossovers that Ahmed's paper compares. All of them prefer short edges",
+    OTHERS: "Crossovers from other publications that also prefer short edges",
+    BLINDS: "Crossovers that recombine positions, orders or edges, and ignore the distances",
+    SOLVERS: "Algorithms that find much shorter tours than the paper's, with settings of their own",
+    OWN: "Your variations of other contenders, and your own code",
+}
+# The settings that decide which others are used.
+_STRUCTURAL = {
+    *(name for name, option in OPTIONS.items() if option.component or option.kind is bool),
+    *(option.requires for option in OPTIONS.values() if option.requires),
+}
 
 
 @dataclass(frozen=True)
@@ -164,6 +176,42 @@ def ticked_contenders(
 ) -> list[Contender]:
     """Returns the contenders of the ticked lines."""
     return [made for spec in specs if spec.ticked for made in spec.contenders(shared, available)]
+
+
+def shared_settings_in_use(
+    specs: Iterable[ContenderSpec], shared: Mapping[str, str], available: Sequence[ComponentSpec]
+) -> set[str]:
+    """Returns the shared settings that a ticked line uses and does not override.
+
+    An invalid text counts as the setting's default, so there is an answer while the user types.
+    """
+    used: set[str] = set()
+    for spec in (spec for spec in specs if spec.ticked):
+        variants = [spec.base]
+        for name, text in {**shared, **spec.overrides}.items():
+            if name in _STRUCTURAL and text != format_setting(OPTIONS[name].default):
+                with suppress(InputError):
+                    values = parse_values({name: text}, [*available, *spec.stored_components])
+                    variants = sweep(variants, values)
+        used |= {name for item in variants for name in item.settings.used_names} - {*spec.overrides}
+    return used & OPTIONS.keys()
+
+
+def preset_texts(preset: str) -> dict[str, str]:
+    """Returns the text of every setting under a preset."""
+    return {name: format_setting(getattr(PRESETS[preset].settings, name)) for name in OPTIONS}
+
+
+def departures(texts: Mapping[str, str], preset: str) -> dict[str, str]:
+    """Returns those texts of settings whose values are not the preset's."""
+
+    def differs(name: str, text: str) -> bool:
+        try:
+            return OPTIONS[name].parse_list(text) != [getattr(PRESETS[preset].settings, name)]
+        except InputError:
+            return True
+
+    return {name: text for name, text in texts.items() if name in OPTIONS and differs(name, text)}
 
 
 def specs_from_study(study: Study) -> list[ContenderSpec]:

@@ -36,7 +36,7 @@ class Contender:
         label: Its name in tables and figures.
         settings: The algorithm, its components and its parameters.
         plugin: The user's crossover, if it has one. `tspga.plan` sets it.
-        colour: Its index in the window's palette, once the window has shown it.
+        colour: The number of its hue and shade in the window, once the window has shown it.
 
     Raises:
         InputError: If the label is empty or the crossover is unknown.
@@ -234,8 +234,8 @@ class Study:
         notes = []
         if {item.family for item in self.contenders} >= {registry.BLIND, registry.DISTANCE_BASED}:
             notes.append(
-                "Blind crossovers never see the costs, so comparing them with distance-based "
-                "ones is not like for like."
+                "Classic crossovers such as PMX ignore the distances, so comparing them with "
+                "crossovers that use distances is not like for like."
             )
         ignored: dict[str, dict[str, None]] = {}  # by the algorithm's title
         for settings in (item.settings for item in self.contenders):

@@ -56,7 +56,8 @@ def study_change(
     """
     if current is None:
         return StudyChange(reuse_runs(study, earlier), left_out=0, is_extension=False)
-    if any(item in study.contenders for item in current.study.tuned) and not study.note:
+    winners = current.study.tuned
+    if any(x.stands_for(winner) for x in study.contenders for winner in winners) and not study.note:
         study = replace(study, note=current.study.note)
     results = reuse_runs(_in_order_of(current.study, study), [current, *earlier])
     left_out = sum(

@@ -1,6 +1,7 @@
 """The catalogue of the samples and TSPLIB's instances. It holds metadata, not their costs."""
 
 import csv
+import re
 from dataclasses import dataclass
 from functools import cache
 
@@ -57,8 +58,26 @@ def find_entry(name: str) -> CatalogueEntry | None:
     return next((entry for entry in entries() if entry.name.lower() == name.lower()), None)
 
 
+def split_names(text: str) -> tuple[list[CatalogueEntry], list[str]]:
+    """Returns the entries in a list of names, and the words that are not names.
+
+    Spaces, punctuation and the endings of files are ignored. Both lists are empty unless the text
+    is such a list: it has two names, or one beside a comma, semicolon or line break.
+    """
+    words = re.findall(r"\w+", re.sub(r"(?i)\.a?tsp(\.gz)?\b|\band\b", " ", text))
+    named = list(dict.fromkeys(filter(None, map(find_entry, words))))
+    if len(named) < (1 if re.search(r"[,;\n]", text) else 2):
+        return [], []
+    return named, [word for word in dict.fromkeys(words) if not find_entry(word)]
+
+
 def search(text: str) -> list[CatalogueEntry]:
-    """Returns the entries that mention every word of `text`, with an exact name match first."""
+    """Returns the entries that `text` lists by name, or else those that mention all its words.
+
+    An exact match of a name comes first.
+    """
+    if named := split_names(text)[0]:
+        return named
 
     def matches(entry: CatalogueEntry) -> bool:
         metadata = (

@@ -13,6 +13,7 @@ from tspga.errors import InputError
 from tspga.instances.distances import EXACT, EXACT_3D, GREAT_CIRCLE, METRICS
 from tspga.instances.model import Instance, find_invalid_degrees
 from tspga.io.options import (
+    MAY_BE_DEGREES,
     POINTS,
     AmbiguousTableError,
     Evidence,
@@ -314,10 +315,7 @@ def _choose_metric(
     else:
         distance = EXACT
     if not options.distance and distance != GREAT_CIRCLE and _may_be_degrees(points, x_and_y):
-        warnings.append(
-            "if these are latitudes and longitudes, choose great-circle kilometres "
-            "(--distance great-circle)"
-        )
+        warnings.append(MAY_BE_DEGREES)
     if distance == GREAT_CIRCLE and len(chosen) == 2:
         x_is_longitude = (
             x_and_y and not options.columns and find_invalid_degrees(points[:, ::-1]) is None

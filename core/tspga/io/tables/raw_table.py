@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from tspga import limits
 from tspga.errors import InputError
+from tspga.io.options import SavedRoute
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 5000, 60_000  # the sample ends at whichever limit comes first
 _MIN_SAMPLE_ROWS = 12  # however wide they are
@@ -66,6 +67,7 @@ class RawTable:
         sheets: The names of all tables in the file, if they have names.
         implied_options: The values of `ReadOptions` that the file's format implies.
         warnings: The warnings that arose in making the table.
+        saved_route: The route that the file describes, if the rows are its stops.
     """
 
     scan: Callable[[], Iterator[Row]]
@@ -74,6 +76,7 @@ class RawTable:
     sheets: Sequence[str] = ()
     implied_options: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()
+    saved_route: SavedRoute | None = None
 
     @cached_property
     def _sampled(self) -> tuple[Rows, bool]:

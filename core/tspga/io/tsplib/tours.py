@@ -18,6 +18,7 @@ from tspga.io.tsplib.instances import one_line
 from tspga.io.tsplib.syntax import TsplibParser, looks_like_tsplib
 from tspga.type_aliases import Array, Nodes
 
+PATH_COMMENT = "A path that does not return"
 _HEAD_LINES = 50
 
 
@@ -69,6 +70,15 @@ def is_tour_file(path: Path) -> bool:
     except InputError:
         return False
     return any("TOUR_SECTION" in line.upper() for _, line in head)
+
+
+def is_path_file(path: Path) -> bool:
+    """Returns True if a tour's file says that its route does not return to the start."""
+    with Source.file(path).binary() as (stream, size):
+        text = TextStream(stream, size)
+        if route := _saved_route(text):
+            return not route_csv.describe_route(route).closed
+        return any(PATH_COMMENT in line for _, line in islice(text.lines(), _HEAD_LINES))
 
 
 def _saved_route(text: TextStream) -> RawTable | None:

@@ -1,0 +1,44 @@
+"""Explains a verdict to a reader who has not studied statistics."""
+
+from tspga.analysis.scope_analysis import Analysis
+from tspga.analysis.significance import ALPHA
+
+_ON_ONE_INSTANCE = (
+    "Each run ends with a tour, and the contender whose tours are shortest on average leads. "
+    "Mann-Whitney's test puts the runs of two contenders in order of length, and asks how often "
+    "chance alone would separate them as clearly."
+)
+_OVER_INSTANCES = (
+    "On each instance the contenders are ranked by their mean length, and the one with the best "
+    "average rank leads. Wilcoxon's test takes the differences between two contenders on all "
+    "instances, and asks how often chance alone would favour one of them as clearly."
+)
+_SIGNIFICANCE = (
+    f"A difference is significant if chance would produce it less than {100 * ALPHA:g} times in "
+    "100. Testing many pairs gives chance many tries, so Holm's correction asks more of each pair. "
+    "A significant difference can still be small. One that is not significant does not show that "
+    "the contenders are equal: more {} may tell them apart."
+)
+_EXCESS = (
+    "Excess is how much longer a tour is than the best one known, in per cent. At 0 % it is as "
+    "short as that one."
+)
+_BUDGETS = (
+    "An evaluation measures one tour. Some crossovers make two children where others make one, so "
+    "equal generations are not equal work. For equal work, stop after a number of evaluations, or "
+    "compare the results after evaluations in the Compare tab."
+)
+
+
+def explain(analysis: Analysis) -> dict[str, str]:
+    """Returns paragraphs on how the verdict was reached and what it means, by their headings."""
+    several = bool(analysis.comparison.mean_ranks)
+    method = (
+        f" The test here is {analysis.comparison.method}." if analysis.comparison.method else ""
+    )
+    return {
+        "Who leads": (_OVER_INSTANCES if several else _ON_ONE_INSTANCE) + method,
+        "Significant": _SIGNIFICANCE.format("instances" if several else "runs"),
+        "Excess": _EXCESS,
+        "Equal budgets": _BUDGETS,
+    }
