@@ -34,7 +34,7 @@ def main(study: str) -> None:
         window.tabs.setCurrentWidget(view)
         times = []
         for repeat in range(5):
-            run_until(lambda: not session.analysis_cache.busy)
+            run_until(lambda: not session.analysis_cache.busy and not session.layouts.busy)
             started = time.perf_counter()
             change(repeat)
             application.processEvents()
@@ -49,9 +49,9 @@ def main(study: str) -> None:
     window.tabs.setCurrentWidget(compare)
     run_until(lambda: compare.analysis)
     for kind in range(compare.plot_kind.count()):
-        compare.plot_kind.setCurrentIndex(kind)
+        compare.plot_kind.textActivated.emit(compare.plot_kind.itemText(kind))
         measure(f"Compare, {compare.plot_kind.currentText()}", compare, highlight)
-    compare.plot_kind.setCurrentIndex(0)
+    compare.plot_kind.textActivated.emit("")  # which restores the default
     for tab in range(1, compare.tabs.count()):
         compare.tabs.setCurrentIndex(tab)
         measure(f"Compare, {compare.tabs.tabText(tab)}", compare, highlight)

@@ -66,7 +66,7 @@ def main(ending: str, after: str, runs: str, contender: str, *files: str) -> Non
     window.show()
     window.commands.opener.open(files)
     run_until(lambda: not window.commands.opener.busy)
-    window.sidebar.main.set_texts({"runs": runs})
+    window.sidebar.settings.update_texts({"runs": runs})
     if contender:
         crossovers, presets = ([], [contender]) if contender == "Shortest" else ([contender], [])
         alone = replace(window.sidebar.study(), contenders=contenders_for(crossovers, presets, {}))
@@ -82,7 +82,7 @@ def main(ending: str, after: str, runs: str, contender: str, *files: str) -> Non
         if ending != "finish":
             window.tabs.setCurrentIndex(int(seconds / 2) % 4)
         if contender:
-            zoom(window.live.findChildren(TourView)[0], inwards=seconds % 2 < 1)
+            zoom(window.live.tour.view, inwards=seconds % 2 < 1)
         return seconds > 0.1 and (not window.session.running or 0 < float(after) < seconds)
 
     QTimer.singleShot(0, window.commands.studies.run)

@@ -55,7 +55,7 @@ def _run_window(files: list[str], self_test_folder: Path | None) -> int:
     application = QApplication(["tspga"])
     application.setDesktopFileName("tspga")
     application.setWindowIcon(QIcon(str(paths.bundled_path("resources", "icon.svg"))))
-    theme.apply(preferences.appearance())
+    theme.apply(preferences.appearance(), preferences.text_zoom())
     reduce_gil_contention()
     window = MainWindow()
     window.show()

@@ -20,12 +20,13 @@ from tspga.kernels.series import EVALUATIONS, SECONDS
 from tspga.service import STUDY_FILE, ExportOptions, read_study
 from tspga.study.results import StudyResults, best_cell
 from tspga_gui.plots import figure_files, sweeps
-from tspga_gui.plots.bars import BarPlot
+from tspga_gui.plots.bars import BarPlot, bars_are_readable
 from tspga_gui.plots.boxes import BoxPlot
 from tspga_gui.plots.canvas import ChartPage
 from tspga_gui.plots.curves import CurveOptions, CurvePlot, paper_figure_1
 from tspga_gui.plots.ecdf import EcdfPlot
 from tspga_gui.plots.figure_files import Printable
+from tspga_gui.plots.heat_map import HeatMap
 from tspga_gui.plots.paper_comparison import PaperComparisonPlot
 from tspga_gui.plots.ranks import RankDiagram
 from tspga_gui.plots.tour import TourPicture
@@ -34,6 +35,7 @@ from tspga_gui.state import colours
 from tspga_gui.style.theme import ContenderStyle
 
 _NamedFigures = Iterator[tuple[str, Printable]]
+_PAGE_WIDTH = 1000  # in pixels; bars that this cannot hold also get a heat map
 
 
 def render_job(job: Path) -> int:
@@ -130,6 +132,11 @@ def _study_figures(
                 yield (
                     f"mean-excess-{group}{suffix}",
                     ChartPage(BarPlot.from_analysis(analysis, styles)),
+                )
+            if len(analysis.rows) > 1 and not bars_are_readable(analysis, _PAGE_WIDTH):
+                yield (
+                    f"heat-map-{group}{suffix}",
+                    ChartPage(HeatMap.from_analysis(analysis, styles)),
                 )
             if sweep := sweeps.sweep_plot(analysis, styles):
                 yield f"sweep-{group}{suffix}", ChartPage(sweep)

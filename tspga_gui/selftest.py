@@ -79,7 +79,7 @@ class _SelfTest:
         self._wait("the first curve appears", lambda: window.live.has_curves)
         self._wait("the study ends", lambda: not session.running)
         self._check("every run is finished", session.results and session.results.complete)
-        self._wait("there is a verdict", lambda: "Mann-Whitney" in window.live.verdict.text.text())
+        self._wait("there is a verdict", lambda: "significantly" in window.live.verdict.text())
         self._folder.mkdir(parents=True, exist_ok=True)
         self._check("the screenshot is saved", window.grab().save(str(self._folder / "window.png")))
         for tab in range(window.tabs.count()):
@@ -108,7 +108,7 @@ class _SelfTest:
         window, session = self._window, self._window.session
         assert session.results
         first = session.results.cells[0][0].finished[0]
-        window.sidebar.main.set_texts(window.sidebar.main.texts() | {"runs": "12"})
+        window.sidebar.settings.update_texts({"runs": "12"})
         window.menus.actions["run"].trigger()
         self._wait("the study is extended", lambda: not session.running)
         kept = session.results.cells[0][0].finished[0] is first

@@ -32,13 +32,27 @@ class User:
         self.click(button) if button else action.trigger()
 
     def set(self, **texts):
-        self.sidebar.main.set_texts(self.sidebar.main.texts() | texts)
+        self.sidebar.settings.update_texts(texts)
 
     def tick(self, *labels):
         specs = self.sidebar.contenders.specs
         self.sidebar.contenders.set_specs(
             [replace(spec, ticked=spec.label in labels) for spec in specs]
         )
+
+    def choose(self, box, text):
+        box.setCurrentIndex(index := box.findText(text))
+        assert index >= 0
+        box.activated.emit(index)
+        box.textActivated.emit(text)
+
+    def wait_until_drawn(self):
+        """Waits until the current tab has the analyses and layouts that it asks for."""
+        session, view = self.session, self.window.tabs.currentWidget()
+        view.refresh()
+        self.wait(lambda: not (session.analysis_cache.busy or session.layouts.busy))
+        view.refresh()
+        self.settle_layout()
 
     def answer(self, text):
         box = self.dialog(QMessageBox)

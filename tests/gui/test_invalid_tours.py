@@ -25,7 +25,7 @@ def test_the_window_never_shows_an_invalid_tour_as_a_result(user, tmp_path):
         user.session.select_instance(results[name, "OX"].instance)
         user.visit_every_tab()
         user.window.tabs.setCurrentIndex(0)
-        user.wait(lambda name=name: f"On {name}," in live.verdict.text.text())
+        user.wait(lambda name=name: f"On {name}," in live.verdict.text())
         user.wait(lambda: live.tour.view.picture)
         assert live.tour.view.picture.title.count("not valid: 1 missing edge") == (not valid)
         user.wait(lambda valid=valid: bool(reds(live.tour.view)) != valid)

@@ -72,7 +72,7 @@ def test_a_file_is_listed_by_kind_checked_ticked_and_run_with_its_parameters(lau
         )
     )
     item(dialog, "best_first").setCheckState(0, Qt.CheckState.Checked)
-    assert user.sidebar.advanced.fields["selection"].text() == "best_first"
+    assert user.sidebar.settings.fields["selection"].text() == "best_first"
     results = user.run()
     assert results.complete
     assert labels(results) == ["CSCX", "head, keep 12", "head, keep 5", "search"]
@@ -80,7 +80,7 @@ def test_a_file_is_listed_by_kind_checked_ticked_and_run_with_its_parameters(lau
     user.click(user.window.status.output_button)
     assert "head and" not in user.dialog(CodeOutputDialog).text.toPlainText()
     assert "head: <b>keeping</b> 5" in user.dialog(CodeOutputDialog).text.toPlainText()
-    user.wait(lambda: "ran as plain Python" not in user.window.live.verdict.text.text())
+    user.wait(lambda: "ran as plain Python" not in user.window.live.verdict.text())
 
     later = launch()
     later.open(user.session.file.path)
@@ -119,7 +119,7 @@ def test_a_contender_has_parameters_of_its_own_and_a_tuning_offers_them(user, fi
     dialog.accept()
     results = user.run()
     assert [item.settings.value("param:keep") for item in results.study.contenders] == [None, 3, 7]
-    user.wait(lambda: "ran as plain Python" in user.window.live.verdict.text.text())
+    user.wait(lambda: "ran as plain Python" in user.window.live.verdict.text())
     user.tick("head")
     user.press("tune")
     tuning = user.dialog(TuningDialog)

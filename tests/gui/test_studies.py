@@ -79,14 +79,16 @@ def test_opening_a_study_sets_the_sidebar_to_it(user, tmp_path):
     user.open(tmp_path / "a.tspga")
     assert set(user.sidebar.study().contenders) == set(study.contenders)
     assert [item.name for item in user.sidebar.instances.ticked] == ["streets80", "towns60"]
-    assert user.sidebar.advanced.texts()["elitism"] == "1, 2"
+    assert user.sidebar.settings.texts()["elitism"] == "1, 2"
     assert user.sidebar.plan_note.text() == "20 kept, 0 new"
     user.set(runs="3")
     styles = user.session.styles
     assert user.run().study.contenders == study.contenders
     saved = tspga.open_study(tmp_path / "a.tspga")
     assert saved.finished_runs == 30
-    assert {item.label: (item.colour,) for item in saved.study.contenders} == styles
+    assert {item.label: item.colour for item in saved.study.contenders} == {
+        label: style.number for label, style in styles.items()
+    }
 
 
 def test_one_selection_drives_the_sidebar_and_the_views(user):
@@ -101,9 +103,11 @@ def test_one_selection_drives_the_sidebar_and_the_views(user):
     assert window.compare.scope.currentText() == "towns60"
     window.compare.scope.activated.emit(window.compare.scope.findText("streets80"))
     window.tabs.setCurrentWidget(window.live)
-    assert window.live.cell.instance.name == user.sidebar.instances.current.name == "streets80"
+    assert (
+        user.session.shown_cell.instance.name == user.sidebar.instances.current.name == "streets80"
+    )
     user.open("paper9")
-    assert window.live.currentWidget() is window.live.empty
+    assert window.live.currentWidget() is window.live.preview
 
 
 def test_resume_never_writes_into_a_file_that_was_replaced(user, tmp_path):
@@ -159,11 +163,10 @@ def test_the_history_describes_studies_and_loses_none_until_asked(user):
     user.press("history")
     dialog = user.dialog(HistoryDialog)
     rows = dialog.table.table_model.table.rows
-    assert (len(rows), rows[-1][1:3], rows[-1][4].text) == (
-        42,
-        ["clusters120", "CSCX; OX"],
-        "4 of 10",
-    )
+    assert (len(rows), rows[0][1]) == (42, "Lowest mean: CSCX")
+    assert rows[-1][:2] == ["CSCX and OX on clusters120", "No result yet"]
+    assert rows[-1][2].text == "4 of 10"
+    assert "seed 2, generations 30" in dialog.details.text()
     dialog.table.selectRow(41)
     user.click(dialog.delete)
     user.answer("Delete")
@@ -193,8 +196,8 @@ def test_run_asks_whether_a_comma_is_within_a_number(user):
     user.tick("OX")
     user.set(generations="1,500", mutation_rate="0,1", runs="1")
     user.press("run")
-    user.answer("Use 1500")
     user.answer("Use 0 and 1")
+    user.answer("Use 1500")
     user.wait(lambda: user.session.results and not user.session.running)
     settings = [item.settings for item in user.run().study.contenders]  # without asking again
     assert [(item.generations, item.mutation_rate) for item in settings] == [(1500, 0), (1500, 1)]
@@ -204,10 +207,10 @@ def test_generations_can_be_off_and_the_verdict_names_a_limit_that_was_not_reach
     user.tick("OX")
     user.set(generations="off")
     assert "would never end" in user.sidebar.size_note.text()
-    user.sidebar.advanced.fields["max_evaluations"].setText("5000")
+    user.set(max_evaluations="5000")
     assert {row["stopped_by"] for row in tspga.Results.of(user.run()).rows()} == {"evaluations"}
     user.visit_every_tab()
     user.window.tabs.setCurrentIndex(0)
     user.set(generations="10")
     user.run()
-    user.wait(lambda: "did not reach the limit" in user.window.live.verdict.text.text())
+    user.wait(lambda: "did not reach the limit" in user.window.live.verdict.text())

@@ -8,23 +8,14 @@ from tspga_gui.dialogs.tuning import RaceDialog, TuningDialog
 from tspga_gui.plots.sweeps import SweepHeatMaps, SweepLinePlot
 
 
-def test_the_textbook_settings_are_offered_for_a_blind_crossover_and_keep_the_sizes(user):
+def test_the_textbook_settings_are_offered_for_a_classic_crossover(user):
     sidebar = user.sidebar
-    assert (sidebar.preset.currentText(), sidebar.textbook_button.isVisible()) == ("Paper", False)
+    assert not sidebar.textbook_button.isVisible()
     user.tick("PMX")
     user.click(sidebar.textbook_button)
-    assert (sidebar.preset.currentText(), sidebar.textbook_button.isVisible()) == (
-        "Textbook",
-        False,
-    )
-    assert (
-        sidebar.study().contenders
-        == tspga.plan("paper9", "PMX", preset="textbook", generations=30).contenders
-    )
-    user.set(mutation_rate="0.33")
-    assert sidebar.preset.currentText() == ""
-    sidebar.preset.textActivated.emit("Paper")
-    assert sidebar.study().contenders == tspga.plan("paper9", "PMX", generations=30).contenders
+    assert sidebar.settings.preset_box.currentText() == "Textbook"
+    assert not sidebar.textbook_button.isVisible()
+    assert sidebar.study().contenders == tspga.plan("paper9", "PMX", preset="textbook").contenders
 
 
 def start_tuning(user, budget):
@@ -58,6 +49,12 @@ def test_tuning_races_tests_and_hands_over_its_winners(user):
     assert user.sidebar.plan_note.text() == "20 kept, 0 new"
     user.set(runs="6")
     assert "iterated racing" in user.run().study.note
+    settings = user.sidebar.settings
+    assert settings.stopping.fields["max_evaluations"].text() == "1000"
+    user.choose(settings.preset_box, "Paper")
+    user.tick("CSCX")
+    assert list(settings.stopping.fields) == ["generations"]
+    assert user.sidebar.study().contenders == tspga.plan("paper9", "CSCX").contenders
 
 
 def test_a_stopped_tuning_is_offered_again(launch):
@@ -86,6 +83,12 @@ def test_a_sweep_is_drawn_as_lines_or_heat_maps(user, texts, kind):
     plot = compare.figure.chart.plot
     assert isinstance(plot, kind)
     assert plot.sweep.values["mutation_rate"] == [0.1, 0.5]
+    if kind is SweepLinePlot:
+        assert compare.figure.chart.canvas.axes.x.ticks == [0.1, 0.5]
+    for name, style in plot.styles.items():
+        assert {x.hue for label, x in user.session.styles.items() if label.startswith(name)} == {
+            style.hue
+        }
     points = [point for family in plot.sweep.families.values() for point in family.values()]
     assert {p.label: p.mean for p in points} == pytest.approx(
         {c.contender.label: c.summary.mean_excess for c in results}
@@ -96,7 +99,7 @@ def test_a_sweep_is_drawn_as_lines_or_heat_maps(user, texts, kind):
 @pytest.mark.parametrize(("preset", "rate"), [("Paper", 0.2), ("Textbook", 0.8)])
 def test_the_baseline_has_the_presets_value_in_place_of_a_list(user, preset, rate):
     user.tick("OX")
-    user.sidebar.use_preset(preset)
+    user.choose(user.sidebar.settings.preset_box, preset)
     user.set(mutation_rate="0, 0.5", population="4, 20")
     (spec,) = (item for item in user.sidebar.contenders.specs if item.ticked)
     untuned, domains = scenario_from_spec(

@@ -7,7 +7,7 @@ from tspga.plugins.signatures import SIGNATURES
 
 def test_own_tours_are_used_and_come_back_with_their_study(launch, tmp_path):
     user, path = launch(), tmp_path / "good.tour"
-    instance, buttons = user.session.instance, user.sidebar.tour_buttons
+    instance, buttons = user.session.instance, user.sidebar.settings.tour_buttons
     good = tspga.solve(instance, generations=30)
     write_tour(path, instance, good.tour, "")
     user.tick("OX")
@@ -24,9 +24,9 @@ def test_own_tours_are_used_and_come_back_with_their_study(launch, tmp_path):
     later.tick("OX", "PMX")
     assert later.sidebar.plan_note.text() == "5 kept, 5 new"
     assert {run.length for cell in later.run() for run in cell.finished} == {good.length}
-    field = later.sidebar.advanced.fields["first_tours"]
+    field = later.sidebar.settings.fields["first_tours"]
     field.setText("greedy")
-    later.sidebar.tour_buttons.load_files([path])
+    later.sidebar.settings.tour_buttons.load_files([path])
     later.wait(lambda: field.text() == cell.contender.settings.first_tours)
 
 

@@ -5,6 +5,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel
 
 import tspga
 from tspga.analysis.budgets import Budget
@@ -15,6 +16,7 @@ from tspga_gui.state import preferences
 from tspga_gui.views.compare import CompareView
 from tspga_gui.views.live import LiveView
 from tspga_gui.views.tours import ToursView
+from tspga_gui.widgets.dialog import Dialog
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +37,7 @@ def user(launch, file):
 def settle(user, view):
     """Waits until the view shows the requested analyses and layouts."""
     view.refresh()
-    user.wait(lambda: not user.session.analysis_cache.busy)
+    user.wait(lambda: not (user.session.analysis_cache.busy or user.session.layouts.busy))
     view.refresh()
     for _ in range(3):
         user.qtbot.wait(1)
@@ -48,7 +50,9 @@ def click_on(user, chart, scene_position):
 
 def choose(box, text):
     box.setCurrentText(text)
+    assert box.currentText() == text
     box.activated.emit(box.currentIndex())
+    box.textActivated.emit(text)
 
 
 def compare_as(scope, kind, tab, budget=None):
@@ -75,10 +79,11 @@ def live_as(instance, axis="Generation", measure=0, log_y=False, highlighted=Non
 
 STATES = {
     CompareView: [
-        compare_as("all instances", "Excess", 3),
-        compare_as("towns60", "Excess", 0, Budget(0, 5)),
+        compare_as("all instances", "Heat map", 3),
+        compare_as("towns60", "Box plots", 0, Budget(0, 5)),
         compare_as("symmetric instances", "Rank diagram", 1),
-        compare_as("uniform30-1", "ECDF by time", 2),
+        compare_as("all instances", "Bars", 0),
+        compare_as("uniform30-1", "Targets by time", 2),
     ],
     LiveView: [
         live_as("towns60"),
@@ -138,7 +143,10 @@ def test_the_legend_hides_a_row_highlights_and_both_hold_in_every_view(user):
     live.table.view.sort_by(3)
     live.table.view.sort_by(3)
     live.table.view.selectRow(0)
-    assert (view_state.emphasis.highlighted, live.cell.contender.label) == ("OX", "OX")
+    assert (view_state.emphasis.highlighted, user.session.shown_cell.contender.label) == (
+        "OX",
+        "OX",
+    )
     user.window.tabs.setCurrentWidget(compare := user.window.compare)
     settle(user, compare)
     assert compare.figure.chart.plot.visible_labels == ["CSCX", "OX"]
@@ -172,7 +180,7 @@ def test_a_click_on_the_plot_sets_the_budget_of_tables_tests_and_export(user, tm
     click_on(user, live.chart, live.chart.canvas.view.sceneBoundingRect().center())
     generation = int(user.session.view_state.analysis_options.budget.amount)
     settle(user, live)
-    assert live.verdict.text.text().startswith(f"At generation {generation}: ")
+    assert live.verdict.text().startswith(f"At generation {generation}: ")
     short = tspga.run(tspga.plan(user.session.instance, "CSCX", runs=5, generations=generation))
     assert live.table.view.table_model.table.rows[0][3].value == short.cells[0][0].summary.mean
     preferences.remember_opening_folder(tmp_path / "library" / "opened.tsp")
@@ -199,9 +207,14 @@ def test_replay_grows_every_curve_and_the_tour_and_ends_at_the_end(user):
     )
     user.click(live.replay.play)
     assert live.chart.plot.ends_at_cursor
+    x, y = live.chart.canvas.visible_axes()
+    assert x.low < 1  # so that the first population is drawn
+    assert all(
+        y.low < b.low.min() and b.high.max() < y.high for b in live.chart.plot.bands.values()
+    )
     user.wait(lambda: not live.replay.moving)
     assert lengths == sorted(lengths, reverse=True)
-    assert lengths[0] > lengths[-1] == live.cell.best.length
+    assert lengths[0] > lengths[-1] == user.session.shown_cell.best.length
     assert (live.chart.plot.cursor_x, user.session.view_state.analysis_options.budget) == (
         None,
         None,
@@ -223,10 +236,10 @@ def test_tables_sort_by_value_and_keep_gaps_and_totals_last():
 def test_a_long_verdict_never_covers_the_plots(user):
     user.tick("OX", "CSCX")
     user.set(mutation_rate="0.1, 0.2")
-    user.sidebar.advanced.fields["max_evaluations"].setText("900000")
+    user.set(max_evaluations="900000")
     user.run()
     live = user.window.live
-    user.wait(lambda: "did not reach" in live.verdict.text.text())
+    user.wait(lambda: "did not reach" in live.verdict.text())
     user.window.showNormal()
     for size, scrolls in (((960, 540), True), ((1280, 720), False)):
         user.window.resize(*size)
@@ -234,3 +247,35 @@ def test_a_long_verdict_never_covers_the_plots(user):
         bottom = live.tour.mapTo(live, live.tour.rect().bottomLeft()).y()
         assert bottom < live.verdict.mapTo(live, live.verdict.rect().topLeft()).y()
         assert live.page.verticalScrollBar().isVisible() == scrolls
+
+
+def test_the_verdict_is_a_headline_with_a_line_for_each_caveat(user):
+    user.wait_until_drawn()
+    verdict = user.window.live.verdict
+    (comparison,) = [x for x in tspga.compare(user.session.results) if x.scope == "towns60"]
+    assert comparison.verdict == f"{verdict.headline.text()[:-1]} ({comparison.method})."
+    assert verdict.caveats.text().splitlines()[:2] == [f"• {note}" for note in comparison.notes]
+    user.click(verdict.explain_button)
+    assert any(comparison.method in x.text() for x in user.dialog(Dialog).findChildren(QLabel))
+
+
+@pytest.mark.parametrize(
+    "limits", [{"generations": "400"}, {"generations": "off", "max_evaluations": "9000"}]
+)
+def test_the_x_axis_stays_the_same_while_a_study_runs(launch, limits):
+    user, axes = launch(), set()
+    live = user.window.live
+    user.set(**limits)
+    user.session.results_changed.connect(live.refresh)
+    live.drawn.connect(lambda: axes.add(live.chart.canvas.axes.x))
+    user.run()
+    assert len(axes) == 1 and live.has_curves
+
+
+def test_a_bar_that_is_cut_short_is_said_to_be_the_longest_and_not_the_mean(user):
+    user.window.tabs.setCurrentWidget(compare := user.window.compare)
+    user.wait_until_drawn()
+    axes = compare.figure.chart.canvas.axes
+    longest = user.session.results["streets80", "OX"].summary.mean_excess
+    assert axes.bars and axes.legend["OX"].startswith("(up to ")
+    assert float(axes.legend["OX"].split()[2].replace(",", "")) >= round(longest)

@@ -13,6 +13,7 @@ import tspga
 from support import csv_rows, tours_of
 from tspga_gui.dialogs.contender import ContenderDialog
 from tspga_gui.dialogs.export import ExportDialog
+from tspga_gui.dialogs.help import ManualDialog
 from tspga_gui.dialogs.import_preview import ImportDialog
 from tspga_gui.dialogs.library import LibraryDialog
 from tspga_gui.shell import crash_reporter
@@ -199,3 +200,27 @@ def test_an_unexpected_error_is_logged_and_shown_and_the_study_goes_on(user):
     assert "surprise" in user.dialog(QMessageBox).detailedText()
     assert "surprise" in crash_reporter.log_file().read_text()
     user.wait(lambda: user.session.results.complete)
+
+
+def test_a_pasted_list_of_names_is_selected_in_the_library(user):
+    user.press("library")
+    dialog = user.dialog(LibraryDialog)
+    dialog.search.insert("Towns60.tsp\nboard200; nowhere7 and paper9")
+    assert dialog.error_label.text() == "The library has no instance called “nowhere7”."
+    user.click(dialog.ok)
+    user.wait(lambda: not user.window.commands.opener.busy)
+    assert [x.name for x in user.sidebar.instances.ticked] == ["towns60", "board200", "paper9"]
+
+
+def test_the_manual_is_searched_across_its_pages(user):
+    user.press("manual")
+    manual = user.dialog(ManualDialog)
+    user.qtbot.keyClicks(manual.search, "HOLM")
+    total, pages = int(manual.status.text().split()[1]), []
+    for _ in range(total):
+        assert manual.text.textCursor().selectedText().lower() == "holm"
+        pages.append((manual.contents.currentRow(), manual.text.textCursor().position()))
+        user.qtbot.keyClick(manual.search, Qt.Key.Key_Return)
+    assert len(set(pages)) == total > len(dict(pages)) > 1
+    user.qtbot.keyClicks(manual.search, "xyz")
+    assert manual.status.text() == "Not found."

@@ -5,7 +5,9 @@ from functools import partial
 from PySide6.QtWidgets import QApplication, QWidget
 
 from tspga.instances.generator import generate
+from tspga.study.plan import Study
 from tspga_gui.actions import routes, saving
+from tspga_gui.actions.instance_autosave import InstanceAutosave
 from tspga_gui.actions.opening import FileOpener
 from tspga_gui.actions.plugin_files import PluginFiles
 from tspga_gui.actions.studies import StudyActions
@@ -39,6 +41,7 @@ class Commands:
             parent, sidebar, banner, self.plugins, self.studies.run_study, session
         )
         self.opener = FileOpener(parent, session, sidebar, banner, self.studies.open)
+        self.instance_autosave = InstanceAutosave(session, sidebar.instances, banner)
         sidebar.instances.best_length_requested.connect(self.find_best_length)
 
     def open_files(self) -> None:
@@ -94,7 +97,19 @@ class Commands:
     def find_route(self) -> None:
         """Opens the route dialog for the selected instance."""
         if instance := self.sidebar.instances.current or self.session.instance:
-            routes.open_route_dialog(self._parent, instance)
+            routes.open_route_dialog(self._parent, self.session, instance)
+
+    def save_route(self) -> None:
+        """Saves the highlighted contender's best tour, or the kept route, or the best tour."""
+        session = self.session
+        if session.route and not session.view_state.emphasis.highlighted:
+            routes.save_route(self._parent, session.route)
+        else:
+            routes.save_best_tour(self._parent, session.shown_cell)
+
+    def restore_set_up(self, study: Study) -> None:
+        """Puts a study's instances, contenders and settings back in the sidebar."""
+        self.sidebar.load_study(study, self.plugins.loaded)
 
     def find_best_length(self) -> None:
         """Solves the selected instance, and uses the result as its best-known length."""

@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
@@ -12,14 +14,18 @@ from tspga.io.library import local
 from tspga.io.options import ReadResult
 from tspga.io.reader import preview
 from tspga.io.text import Source
-from tspga.io.tsplib.tours import is_tour_file, read_tour
+from tspga.io.tsplib.tours import is_path_file, is_tour_file, read_tour
+from tspga.routes.problem import RouteProblem
+from tspga.routes.route import Route
+from tspga.routes.saved import saved_route
 from tspga.service import is_study_file
-from tspga.type_aliases import Nodes, Progress
+from tspga.type_aliases import Progress
 from tspga_gui.dialogs.import_preview import ImportDialog
 from tspga_gui.dialogs.progress import run_with_progress
 from tspga_gui.plots.tour_widget import describe_length
 from tspga_gui.sidebar.panel import Sidebar
 from tspga_gui.state import preferences
+from tspga_gui.state.instance_store import KeptRoute
 from tspga_gui.state.session import Session
 from tspga_gui.widgets.basics import as_sentence
 from tspga_gui.widgets.notifications import Banner, show_error
@@ -57,13 +63,18 @@ class FileOpener:
             self._warnings = []
             self._open_preview(Source("pasted table", text.encode(errors="replace")))
 
-    def add_instance(self, instance: Instance, warnings: Sequence[str] = ()) -> None:
-        """Adds an instance to the sidebar, and shows any warnings about it in the banner."""
-        name = self._sidebar.instances.add(instance).name
+    def add_instance(self, instance: Instance, warnings: Sequence[str] = ()) -> Instance:
+        """Adds an instance to the sidebar and returns it as it is listed.
+
+        Its warnings stay beside its results. The banner has those of earlier files in a batch.
+        """
+        instance = self._sidebar.instances.add(instance)
+        self._session.set_warnings(instance, [as_sentence(warning) for warning in warnings])
         if not self.busy:
             self._warnings = []
-        self._warnings += [as_sentence(f"{name}: {warning}") for warning in warnings]
-        self._banner.show_notice(" ".join(self._warnings))
+        self._banner.show_notice("\n".join(self._warnings))
+        self._warnings += [as_sentence(f"{instance.name}: {warning}") for warning in warnings]
+        return instance
 
     def _open_next(self) -> None:
         self.busy = bool(self._queue) or self._preview_open
@@ -84,28 +95,61 @@ class FileOpener:
             self._open_instance(source)
 
     def _open_instance(self, source: str | Path) -> None:
-        def on_read(result: ReadResult | None) -> None:
-            if result is None:
+        def on_read(outcome: tuple[ReadResult, Route | None] | None) -> None:
+            if outcome is None:
                 self._open_preview(Source.file(source))
                 return
             if Path(source).is_file():
                 preferences.remember_file(Path(source))
-            self.add_instance(result.instance, result.warnings)
+            result, route = outcome
+            if route:
+                self._add_route(route, result.warnings)
+            else:
+                self.add_instance(result.instance, result.warnings)
 
-        def read(progress: Progress) -> ReadResult | None:
-            if os.path.isfile(source) and preview(Source.file(source)):  # noqa: PTH113
+        def read(progress: Progress) -> tuple[ReadResult, Route | None] | None:
+            table = preview(Source.file(source)) if os.path.isfile(source) else None  # noqa: PTH113
+            if table and not table.is_saved_route:
                 return None
-            return local.resolve(source, progress=progress)
+            result = local.resolve(source, progress=progress)
+            return result, saved_route(result, Path(source).name, open_instances)
 
+        open_instances = list(self._sidebar.instances.all)
         run_with_progress(
             self._parent, f"Reading {Path(source).name}", read, on_read, self._open_next
         )
+
+    def _add_route(self, route: Route, warnings: Sequence[str]) -> None:
+        """Selects or adds a route's instance, and keeps the route with it."""
+        if route.instance in self._sidebar.instances.all:
+            warnings = self._session.warnings_on(route.instance)
+        self._keep_route(replace(route, instance=self.add_instance(route.instance, warnings)))
+
+    def _keep_route(self, route: Route) -> None:
+        """Keeps a route that was read. If it is the kept one, that stays, with its proof."""
+        session, kept = self._session, self._session.route_of(route.instance)
+        if kept and kept.route.closed == route.closed and (kept.route.stops == route.stops).all():
+            route = kept.route
+        else:
+            start, end = route.stops[[0, -1]].tolist()
+            problem = RouteProblem(
+                route.instance, start, None if route.closed else end, route.closed
+            )
+            session.keep_route(KeptRoute(problem, route))
+        place = "Tours" if session.selected_cells else "Live"
+        text = f"The route through {route.instance.name} is in the {place} tab: {route.verdict}."
+        if kept and route is not kept.route:
+            self._banner.show_notice(
+                text, "Keep the earlier one", partial(session.keep_route, kept)
+            )
+        else:
+            self._banner.show_notice(text)
 
     def _open_preview(self, source: Source) -> None:
         def on_read(result: ReadResult) -> None:
             if isinstance(source.content, Path):
                 preferences.remember_file(source.content)
-            self.add_instance(result.instance)
+            self.add_instance(result.instance, result.warnings)
 
         self.busy = self._preview_open = True
         dialog = ImportDialog(self._parent, source, on_read)
@@ -123,7 +167,13 @@ class FileOpener:
             self._open_next()
             return
 
-        def show(tour: Nodes) -> None:
+        def show(route: Route) -> None:
+            tour = route.stops
+            has_tours = self._session.route or self._session.selected_cells
+            if not route.closed or not has_tours:
+                self._keep_route(route)
+            if not route.closed:
+                return
             self._session.set_overlay(instance, tour)
             text = f"{path.name} is drawn over the tours of {instance.name}."
             if not instance.missing_in(tour):
@@ -140,7 +190,9 @@ class FileOpener:
         run_with_progress(
             self._parent,
             f"Reading {path.name}",
-            lambda _: read_tour(path, instance),
+            lambda _: Route(
+                instance, read_tour(path, instance), not is_path_file(path), source=path.name
+            ),
             show,
             self._open_next,
         )

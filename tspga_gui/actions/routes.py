@@ -5,7 +5,6 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from tspga.instances.layout import Layout, lay_out
 from tspga.instances.model import Instance
 from tspga.routes import writers
 from tspga.routes.problem import RouteProblem
@@ -19,22 +18,14 @@ from tspga_gui.dialogs.route import RouteDialog
 from tspga_gui.plots.tour_widget import best_tour_title
 from tspga_gui.sidebar.instances import InstanceList
 from tspga_gui.state import preferences
+from tspga_gui.state.session import Session
 from tspga_gui.widgets import notifications
 from tspga_gui.widgets.notifications import Banner, show_error
 
 
-def open_route_dialog(parent: QWidget, instance: Instance) -> None:
-    """Computes the instance's layout, and then opens the route dialog."""
-
-    def show(layout: Layout) -> None:
-        RouteDialog(
-            parent,
-            instance,
-            layout,
-            lambda dialog, route: _save_route(dialog, route, route.verdict),
-        ).open()
-
-    run_with_progress(parent, "Drawing the map", lambda _: lay_out(instance), show)
+def open_route_dialog(parent: QWidget, session: Session, instance: Instance) -> None:
+    """Opens the dialog that finds an instance's route, or shows the one that is kept."""
+    RouteDialog(parent, session, instance, save_route).open()
 
 
 def find_best_length(
@@ -62,10 +53,13 @@ def save_best_tour(parent: QWidget, cell: Cell | None) -> None:
     if cell is None or cell.best is None:
         show_error(parent, "there is no tour yet; press Run first")
     else:
-        _save_route(parent, Route(cell.instance, cell.best.tour), best_tour_title(cell))
+        save_route(parent, Route(cell.instance, cell.best.tour), best_tour_title(cell))
 
 
-def _save_route(parent: QWidget, route: Route, summary: str) -> None:
+def save_route(parent: QWidget, route: Route, summary: str = "") -> None:
+    """Asks for a file name and saves a route. The summary is its verdict unless one is given."""
+    summary = summary or route.verdict
+
     def write(path: Path) -> None:
         work = partial(writers.save, route, path, summary, preferences.decimal_comma())
         run_with_progress(

@@ -1,10 +1,10 @@
 """The base class of dialogs that ask for input."""
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLayout, QWidget
 
 from tspga.errors import Error
-from tspga_gui.widgets.basics import as_sentence, button, column, label
+from tspga_gui.widgets.basics import ElidedLabel, as_sentence, button, column
+from tspga_gui.widgets.dialog import Dialog
 
 
 def bring_to_front(dialog: QDialog) -> None:
@@ -14,15 +14,14 @@ def bring_to_front(dialog: QDialog) -> None:
     dialog.activateWindow()
 
 
-class FormDialog(QDialog):
+class FormDialog(Dialog):
     """A dialog with content, a line for errors, and buttons to accept and cancel."""
 
-    def __init__(self, parent: QWidget, title: str, ok_text: str) -> None:
-        super().__init__(parent)
-        self.setWindowTitle(title)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.error_label = label(style="danger", wrap=True)
-        self.error_label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    def __init__(
+        self, parent: QWidget, title: str, ok_text: str, width: int, height: int = 0
+    ) -> None:
+        super().__init__(parent, title, width, height)
+        self.error_label = ElidedLabel("danger", max_lines=6)
         self.error_label.hide()
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.buttons.rejected.connect(self.reject)
@@ -31,11 +30,9 @@ class FormDialog(QDialog):
 
     def set_content(self, *parts: QWidget | QLayout | None, stretch_index: int = -1) -> None:
         """Lays out the content above the error line and the buttons."""
-        layout = column(
-            *parts, self.error_label, self.buttons, margin=14, stretch_index=stretch_index
-        )
-        layout.setSpacing(10)
-        self.setLayout(layout)
+        layout = column(*parts, stretch_index=stretch_index)
+        layout.setSpacing(8)
+        self.set_body(layout, self.error_label, self.buttons)
         self.ok.setDefault(True)
 
     def set_error(self, error: Exception | str) -> None:

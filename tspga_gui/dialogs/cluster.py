@@ -32,7 +32,7 @@ class ClusterDialog(FormDialog):
     """Asks where runs are made. It remembers the address, but every launch starts locally."""
 
     def __init__(self, parent: QWidget, session: Session, notify: Callable[[str], object]) -> None:
-        super().__init__(parent, "Run on", "OK")
+        super().__init__(parent, "Run on", "OK", 520)
         self._session, self._notify = session, notify
         self._job: BackgroundJob | None = None
         self.local_button = QRadioButton(
@@ -59,7 +59,6 @@ class ClusterDialog(FormDialog):
             details,
             label(_SECURITY_WARNING, "muted", wrap=True),
         )
-        self.setMinimumWidth(520)
         self.rejected.connect(self._cancel_job)
 
     def accept(self) -> None:

@@ -6,11 +6,11 @@ from dataclasses import replace
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from tspga.algorithms.options import MAIN, OPERATORS
-from tspga.algorithms.parameters import parameter_options
+from tspga.algorithms.parameters import is_parameter, parameter_options
 from tspga.algorithms.settings import OPTIONS
 from tspga.errors import InputError
-from tspga.operators.components import ComponentSpec, Kind
-from tspga.study.contender_specs import ContenderSpec
+from tspga.operators.components import ComponentSpec
+from tspga.study.contender_specs import ContenderSpec, shared_settings_in_use
 from tspga_gui.dialogs.base import FormDialog
 from tspga_gui.sidebar.form import SettingsForm, resolve_ambiguous_commas
 from tspga_gui.widgets.basics import STRETCH, column, label, labelled, row
@@ -30,7 +30,7 @@ class ContenderDialog(FormDialog):
         plugins: Sequence[ComponentSpec],
     ) -> None:
         """`components` may be named in the settings, and `plugins` are those that it uses."""
-        super().__init__(parent, f"Contender with {spec.crossover}", "OK")
+        super().__init__(parent, f"Contender with {spec.crossover}", "OK", 620)
         self._spec, self._shared_texts, self._taken_labels, self._on_accepted = (
             spec,
             shared_texts,
@@ -40,13 +40,8 @@ class ContenderDialog(FormDialog):
         self._components = components
         self.name = QLineEdit(spec.label)
         self.name.selectAll()
-        settings = spec.base.settings
-        is_own = bool(settings.user_component(Kind.ALGORITHM))
-        options = {
-            name: item for name, item in OPTIONS.items() if not is_own or settings.uses(name)
-        }
-        left = {name: item for name, item in options.items() if item.group in (MAIN, OPERATORS)}
-        right = {name: item for name, item in options.items() if name not in left}
+        left = {name: item for name, item in OPTIONS.items() if item.group in (MAIN, OPERATORS)}
+        right = {name: item for name, item in OPTIONS.items() if name not in left}
         left |= parameter_options(plugins)
         self.forms = [SettingsForm(options, headings=True) for options in (left, right)]
         for form in self.forms:
@@ -56,9 +51,22 @@ class ContenderDialog(FormDialog):
         sides = row(*(column(form, STRETCH) for form in self.forms))
         sides.setSpacing(24)
         hint = label(
-            "An empty field uses the main window's value, which is shown in grey.", "muted"
+            "An empty field uses the main window's value, which is shown in grey.", "muted", True
         )
-        self.set_content(labelled("Name", self.name), sides, hint)
+        self.set_content(labelled("Name", self.name), sides, hint, STRETCH)
+        for form in self.forms:
+            form.edited.connect(self._show_settings_in_use)
+        self._show_settings_in_use()
+
+    def _overrides(self) -> dict[str, str]:
+        return self.forms[0].texts() | self.forms[1].texts()
+
+    def _show_settings_in_use(self) -> None:
+        """Shows the settings that the contender uses, its parameters, and all that have a text."""
+        plain, typed = replace(self._spec, overrides={}, ticked=True), self._overrides()
+        used = shared_settings_in_use([plain], {**self._shared_texts, **typed}, self._components)
+        for form in self.forms:
+            form.show_only({*used, *typed, *filter(is_parameter, form.fields)})
 
     def accept(self) -> None:
         """Resolves ambiguous commas, and then accepts the dialog."""
@@ -69,7 +77,6 @@ class ContenderDialog(FormDialog):
         name = self.name.text().strip()
         if name in self._taken_labels:
             raise InputError(f"another contender is called {name!r}")
-        overrides = self.forms[0].texts() | self.forms[1].texts()
-        spec = replace(self._spec, label=name, overrides=overrides, ticked=True)
+        spec = replace(self._spec, label=name, overrides=self._overrides(), ticked=True)
         spec.contenders(self._shared_texts, self._components)
         self._on_accepted(spec)

@@ -14,7 +14,7 @@ from tspga.study.results import StudyResults
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.base import FormDialog
 from tspga_gui.state import preferences
-from tspga_gui.widgets.basics import STRETCH, button, combo, label, labelled, row
+from tspga_gui.widgets.basics import STRETCH, button, combo, label, labelled, make_editable, row
 
 _SIZE_TOOLTIP = (
     "85 is one column of a journal, and 170 is two. 170x90 sets the height too. Text is 8 pt"
@@ -31,7 +31,7 @@ class ExportDialog(FormDialog):
         analysis_options: AnalysisOptions,
         export: Callable[[Path, ExportOptions, bool], object],
     ) -> None:
-        super().__init__(parent, "Export results", "Export")
+        super().__init__(parent, "Export results", "Export", 620)
         self._results, self._export, self._analysis_options = results, export, analysis_options
         name = f"{paths.safe_stem(results.study.title)}-{datetime.now():%Y%m%d-%H%M%S}"
         self.folder = QLineEdit(str(preferences.saving_folder() / name))
@@ -42,7 +42,7 @@ class ExportDialog(FormDialog):
         for file_format, box in self.format_boxes.items():
             box.setChecked(file_format in preferences.get("figure_kinds", list(FIGURE_FORMATS)))
         self.figure_size = combo(_SIZE_TOOLTIP, "85", "120", "170", characters=6)
-        self.figure_size.setEditable(True)
+        make_editable(self.figure_size)
         self.figure_size.setCurrentText(str(preferences.figure_size()))
         self.decimal_comma = QCheckBox("Semicolons and decimal commas, for European spreadsheets")
         self.decimal_comma.setChecked(preferences.decimal_comma())
@@ -65,7 +65,6 @@ class ExportDialog(FormDialog):
         self.set_content(
             label(description, wrap=True), folder_row, figures, self.decimal_comma, self.overwrite
         )
-        self.setMinimumWidth(600)
 
     def _browse(self) -> None:
         start = preferences.saving_folder()

@@ -14,7 +14,7 @@ class GenerateDialog(FormDialog):
     """Asks for the kind, size and seed of a random instance."""
 
     def __init__(self, parent: QWidget, generate: Callable[[str, int, int], object]) -> None:
-        super().__init__(parent, "Random instance", "Generate")
+        super().__init__(parent, "Random instance", "Generate", 340)
         self._generate = generate
         hint = "Points in a square, points in clusters, or random costs that differ by direction"
         self.kind = combo(hint, "Uniform", "Clustered", "Asymmetric")
@@ -26,7 +26,6 @@ class GenerateDialog(FormDialog):
         for title, field in (("&Kind", self.kind), ("&Nodes", self.nodes), ("&Seed", self.seed)):
             form.addRow(title, field)
         self.set_content(form)
-        self.setMinimumWidth(320)
 
     def apply(self) -> None:
         """Passes the kind, size and seed to the callback."""

@@ -1,12 +1,16 @@
 """The import preview, which shows how a table was read and lets the user correct each option."""
 
+import hashlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, cast
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox, QFormLayout, QProgressBar, QWidget
 
+from tspga import paths
 from tspga.errors import Error, InputError
 from tspga.formatting import capitalise_first
 from tspga.instances.distances import METRICS
@@ -16,6 +20,7 @@ from tspga.io.options import (
     EDGES,
     LAYOUTS,
     MATRIX,
+    MAY_BE_DEGREES,
     POINTS,
     SEPARATORS,
     TRIANGLE,
@@ -23,14 +28,17 @@ from tspga.io.options import (
     ReadResult,
 )
 from tspga.io.reader import Preview, preview, read_source
+from tspga.io.readings import PLANE, Reading, possible_readings
 from tspga.io.text import CODE_PAGES, Source
 from tspga.reports.table import Table
 from tspga.type_aliases import Progress
 from tspga_gui.dialogs.base import FormDialog
+from tspga_gui.dialogs.reading_chooser import ReadingChooser
 from tspga_gui.plots.tour import TourPicture
 from tspga_gui.plots.tour_widget import TourView
+from tspga_gui.state import preferences
 from tspga_gui.state.jobs import BackgroundJob
-from tspga_gui.widgets.basics import as_sentence, column, combo, framed, row
+from tspga_gui.widgets.basics import as_sentence, column, combo, framed, make_editable, row
 from tspga_gui.widgets.notifications import Banner
 from tspga_gui.widgets.table import TableView
 
@@ -49,7 +57,12 @@ _MISSING_EDGE_VALUES = ("0", "999", "9999", "99999", "999999", "1e9")
 _COLUMN_FIELDS = {POINTS: ("first", "second", "third"), EDGES: ("origin", "destination")}
 _NO_COLUMN = 0
 
-_Outcome = tuple[Preview | None, tuple[ReadResult, Layout] | InputError]
+_READ_AS_PLANE = (
+    "the numbers were read as x and y on a plane, though they could be degrees; lengths are in "
+    "their own unit, not in kilometres"
+)
+
+_Outcome = tuple[Preview | None, list[Reading], tuple[ReadResult, Layout] | InputError]
 
 
 class _OptionField(NamedTuple):
@@ -89,16 +102,38 @@ _FORMAT_FIELDS = {
 _FIELDS = _CONTENT_FIELDS | _FORMAT_FIELDS
 
 
+def _read(source: Source, options: ReadOptions, reading: str, progress: Progress) -> _Outcome:
+    """Reads a source. If its numbers could be degrees, the named reading decides."""
+    table_preview, readings = None, []
+    try:
+        table_preview = preview(source, options)
+        result = read_source(source, options, progress)
+        readings = possible_readings(result, options)
+        if chosen := next((item for item in readings if item.name == reading), None):
+            result = read_source(source, chosen.options, progress)
+    except InputError as error:
+        return table_preview, readings, error
+    return table_preview, readings, (result, lay_out(result.instance))
+
+
+def _key_of(source: Source) -> str:
+    """Returns the key under which an answer about a file or a pasted table is remembered."""
+    if isinstance(source.content, bytes):
+        return hashlib.sha256(source.content).hexdigest()
+    return str(paths.real_path(source.content))
+
+
 class ImportDialog(FormDialog):
     """Previews a table and the instance read from it, with a box for each reading option."""
 
     def __init__(
         self, parent: QWidget, source: Source, on_accepted: Callable[[ReadResult], object]
     ) -> None:
-        super().__init__(parent, f"Import {source.name}", "Import")
+        super().__init__(parent, f"Import {source.name}", "Import", 940, 620)
         self._source, self._on_accepted = source, on_accepted
         self._job: BackgroundJob | None = None
         self._detected = ReadOptions()
+        self._reading = str(preferences.get("readings", dict[str, str]()).get(_key_of(source), ""))
         self.read_result: ReadResult | None = None
         self.table, self.tour_view, self.banner = TableView(sortable=False), TourView(), Banner()
         self.progress_bar = QProgressBar(textVisible=False, maximum=1000)
@@ -107,34 +142,41 @@ class ImportDialog(FormDialog):
         self._forms: dict[str, QFormLayout] = {}
         left, right = QFormLayout(), QFormLayout()
         for name, field in _FIELDS.items():
-            box = self.boxes[name] = combo(field.title, "Automatic", characters=24)
+            box = self.boxes[name] = combo(field.title, "Automatic", characters=22)
             self._set_choices(name, field.options)
             box.activated.connect(self.reread)
             self._forms[name] = left if name in _CONTENT_FIELDS else right
             self._forms[name].addRow(field.title, box)
-        self.boxes["missing"].setEditable(True)
+        make_editable(self.boxes["missing"])
         self.boxes["missing"].installEventFilter(self)
         self.boxes["missing"].editTextChanged.connect(self.reread)
         self._show_detected(self._detected)
-        views = row(self.table, framed(column(self.tour_view, margin=4), "card"))
-        views.setStretch(0, 3)
-        views.setStretch(1, 2)
+        self._map_card = framed(column(self.tour_view, margin=4), "card")
+        self.chooser = ReadingChooser()
+        self.chooser.chosen.connect(self._on_reading_chosen)
+        views = row(self.table, self._map_card, self.chooser)
+        for index, weight in enumerate((3, 2, 5)):
+            views.setStretch(index, weight)
         forms = row(left, right)
         forms.setSpacing(24)
         for form in (left, right):
-            form.setSpacing(8)
+            form.setSpacing(4)
         self.set_content(views, forms, self.progress_bar, self.banner, stretch_index=0)
-        self.resize(920, 620)
         self.finished.connect(self._cancel_job)
         self.reread()
 
     def apply(self) -> None:
-        """Passes on the instance that was read."""
-        assert self.read_result
+        """Passes on the instance that was read, and remembers any answer about degrees."""
+        if not self.read_result or not self.ok.isEnabled():
+            raise InputError("choose how to read the table first")
+        if not self.chooser.isHidden():
+            preferences.put_entry("readings", _key_of(self._source), self._reading)
         self._on_accepted(self.read_result)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Keeps Enter in the editable box from accepting the dialog."""
+        if watched is not self.boxes["missing"]:
+            return super().eventFilter(watched, event)
         pressed = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress
         return pressed and cast(QKeyEvent, event).key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
@@ -160,17 +202,7 @@ class ImportDialog(FormDialog):
 
     def reread(self) -> None:
         """Reads the source again in the background, with the current options."""
-        source, options = self._source, self._read_options()
-
-        def read(progress: Progress) -> _Outcome:
-            table_preview = None
-            try:
-                table_preview = preview(source, options)
-                read_result = read_source(source, options, progress)
-            except InputError as error:
-                return table_preview, error
-            return table_preview, (read_result, lay_out(read_result.instance))
-
+        read = partial(_read, self._source, self._read_options(), self._reading)
         self._cancel_job()
         self.read_result = None
         self.ok.setEnabled(False)
@@ -191,24 +223,33 @@ class ImportDialog(FormDialog):
         self.set_error(str(error).removeprefix(f"{self._source.name}: "))
 
     def _on_read(self, outcome: _Outcome) -> None:
-        table_preview, result = outcome
+        table_preview, readings, result = outcome
         if table_preview:
             self._show_preview(table_preview)
+        self.chooser.show_readings(readings, self._reading)
+        self._map_card.setVisible(not readings)
         if isinstance(result, InputError):
             self._on_error(result)
             self._show_detected(ReadOptions())
             return
         self.progress_bar.hide()
-        self.read_result, layout = result
-        self.tour_view.show_picture(
-            TourPicture(self._source.name, self.read_result.instance, layout)
-        )
-        notes = (f"read {self.read_result.description}", *self.read_result.warnings)
-        self.banner.show_notice("\n".join(map(as_sentence, notes)))
+        read_result, layout = result
+        self.tour_view.show_picture(TourPicture(self._source.name, read_result.instance, layout))
+        is_undecided = bool(readings) and self._reading not in (item.name for item in readings)
+        warnings = [text for text in read_result.warnings if text != MAY_BE_DEGREES]
+        note = "choose one of the maps above" if is_undecided else f"read {read_result.description}"
+        self.banner.show_notice("\n".join(map(as_sentence, [note, *warnings])))
+        if readings and self._reading == PLANE:
+            warnings.append(_READ_AS_PLANE)
+        self.read_result = replace(read_result, warnings=tuple(warnings))
         self.set_error("")
-        self.ok.setEnabled(True)
-        self._detected = self.read_result.options or ReadOptions()
+        self.ok.setEnabled(not is_undecided)
+        self._detected = read_result.options or ReadOptions()
         self._show_detected(self._detected)
+
+    def _on_reading_chosen(self, name: str) -> None:
+        self._reading = name
+        self.reread()
 
     def _show_preview(self, table_preview: Preview) -> None:
         width = min(
@@ -251,7 +292,7 @@ class ImportDialog(FormDialog):
         for name, box in self.boxes.items():
             value, text = values.get(name), "Automatic"
             if value is not None and box.currentIndex() == 0:
-                text = f"{box.itemText(box.findData(value)) or f'Columns {value}'} (automatic)"
+                text = f"{box.itemText(box.findData(value)) or f'Columns {value}'} (auto)"
             if box.itemText(0) != text:
                 box.setItemText(0, text)
             visible = layout in _FIELDS[name].layouts and applicable.get(name, True)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialogButtonBox, QLineEdit, QTableView, QWidget
 
 from tspga.analysis import paper
 from tspga.errors import InputError
-from tspga.formatting import format_count
+from tspga.formatting import format_count, join_names
 from tspga.io.library import catalogue, local
 from tspga.io.library.catalogue import CatalogueEntry
 from tspga.io.library.download import download
@@ -15,7 +15,7 @@ from tspga.reports import result_tables
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.base import FormDialog
 from tspga_gui.dialogs.progress import run_with_progress
-from tspga_gui.widgets.basics import STRETCH, button, combo, label, row
+from tspga_gui.widgets.basics import button, combo, label, link_button, row
 from tspga_gui.widgets.notifications import Banner
 from tspga_gui.widgets.table import TableView
 
@@ -31,17 +31,21 @@ class LibraryDialog(FormDialog):
     def __init__(
         self, parent: QWidget, on_selected: Callable[[list[str]], object], for_paper: bool = False
     ) -> None:
-        super().__init__(parent, "Instance library", "Reproduce" if for_paper else "Open")
+        super().__init__(parent, "Instance library", "Reproduce" if for_paper else "Open", 860, 560)
         self._on_selected, self._for_paper = on_selected, for_paper
         self._available = local.available_files()
         self._listed_entries: list[CatalogueEntry] = []
-        self.search = QLineEdit(placeholderText="Search by name, type or note")
+        self.search = QLineEdit(
+            placeholderText="Search by name, type or note, or paste a list of names"
+        )
         self.search.setAccessibleName("Search")
         self.search.setClearButtonEnabled(True)
         self.subset = combo("Which instances to list", _ALL, _AVAILABLE, _PAPER)
         self.subset.setCurrentText(_PAPER if for_paper else _ALL)
         self.table, self.banner, self.count_label = TableView(), Banner(), label(style="muted")
         self.table.setSelectionMode(QTableView.SelectionMode.ExtendedSelection)
+        self.select_all = link_button("All", self.table.selectAll, "Select all that are listed")
+        self.select_none = link_button("None", self.table.clearSelection, "Select none")
         self.download = button(
             "Download", self._download, tooltip="Fetches files from the internet"
         )
@@ -54,10 +58,9 @@ class LibraryDialog(FormDialog):
             self.download,
         ):
             self.buttons.addButton(extra_button, QDialogButtonBox.ButtonRole.ResetRole)
-        top = row(self.search, self.subset, STRETCH, self.count_label)
-        top.setStretch(0, 3)
+        top = row(self.search, self.subset, self.select_all, self.select_none, self.count_label)
+        top.setStretch(0, 1)
         self.set_content(self.banner, top, self.table, stretch_index=2)
-        self.resize(860, 560)
         self.search.textChanged.connect(self._fill_table)
         self.subset.currentIndexChanged.connect(self._fill_table)
         self.table.selectionModel().selectionChanged.connect(self._update_buttons)
@@ -80,7 +83,8 @@ class LibraryDialog(FormDialog):
         names = [local.require_entry(item.name).name for item in self._selected_entries()]
         if missing := [name for name in names if name not in self._available]:
             raise InputError(
-                f"{missing[0]} is not available: download it, or add a folder that contains it"
+                f"not available: {join_names(missing, letters=200)}. Press Download, or add a "
+                "folder with the files"
             )
         self._on_selected(names)
 
@@ -104,13 +108,19 @@ class LibraryDialog(FormDialog):
         ]
         self.table.clearSelection()
         self.table.show_table(result_tables.library_table(self._listed_entries, self._available))
-        if self._listed_entries and self.search.text():
+        named, unknown = catalogue.split_names(self.search.text())
+        if named:
+            self.table.selectAll()
+        elif self._listed_entries and self.search.text():
             self.table.selectRow(0)
         available = sum(item.name in self._available for item in self._listed_entries)
         self.count_label.setText(f"{available} of {len(self._listed_entries)} available")
         if self._for_paper:
             self.banner.show_notice(self._paper_notice())
         self._update_buttons()
+        if unknown:
+            names = join_names([f"“{word}”" for word in unknown], "or", letters=200)
+            self.set_error(f"the library has no instance called {names}")
 
     def _paper_notice(self) -> str:
         missing = len(self._missing_entries())

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer, SignalInstance
-from PySide6.QtWidgets import QDialog, QPushButton, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QPushButton, QTreeWidgetItem, QWidget
 
 from tspga.errors import Error
 from tspga.operators.components import Kind
@@ -19,22 +19,21 @@ from tspga_gui.sidebar.panel import Sidebar
 from tspga_gui.state.jobs import BackgroundJob
 from tspga_gui.widgets.basics import (
     STRETCH,
+    WrappingFrame,
     as_sentence,
     button,
     code_view,
     column,
     combo,
-    framed,
-    is_ticked,
     label,
     labelled,
     row,
     scroll_area,
     set_style,
-    set_ticked,
-    tick_list,
-    weighted_splitter,
 )
+from tspga_gui.widgets.dialog import Dialog
+from tspga_gui.widgets.splitters import weighted_splitter
+from tspga_gui.widgets.tick_list import TickList, is_ticked, set_ticked
 
 _OTHERS = "Other functions"
 _TYPING_MILLISECONDS = 400  # after the last key, before a check with a new parameter starts
@@ -68,18 +67,16 @@ class _Entry(NamedTuple):
     plugin: Plugin | None
 
 
-class OperatorsDialog(QDialog):
+class OperatorsDialog(Dialog):
     """Lists the operators by kind, to be ticked. It stays open while the user edits and runs."""
 
     def __init__(self, parent: QWidget, files: LoadedFiles, sidebar: Sidebar) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Your operators")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, "Your operators", 880, 460)
         self._files, self._sidebar = files, sidebar
         self._rows: list[tuple[_Entry, QTreeWidgetItem]] = []
         self._job: BackgroundJob | None = None
         self._seed = 1
-        self.tree = tick_list("Your operators")
+        self.tree = TickList("Your operators")
         self.heading, self.summary = (
             label(style="heading", wrap=True),
             label(style="muted", wrap=True),
@@ -121,17 +118,16 @@ class OperatorsDialog(QDialog):
             self._parameter_area,
             row(caption, STRETCH, self.again),
         )
-        self._details = framed(column(*parts, self.example, stretch_index=len(parts)))
+        self._details = WrappingFrame(column(*parts, self.example, stretch_index=len(parts)))
         body = weighted_splitter(Qt.Orientation.Horizontal, (self.tree, 0), (self._details, 1))
         body.setSizes([220, 640])
         close = button("Close", self.reject)
         self.reload_button = button("Reload", self._files.reload, tooltip="Read the files again")
         load = button("Load a file...", self._files.choose_and_load)
         buttons = row(load, self.edit_button, self.reload_button, STRETCH, close)
-        self.setLayout(column(body, buttons, margin=12, stretch_index=0))
+        self.set_body(column(body), buttons)
         for each in self.findChildren(QPushButton):  # Return in a field must not press one
             each.setAutoDefault(False)
-        self.resize(880, 460)
 
     @property
     def _current(self) -> _Entry | None:

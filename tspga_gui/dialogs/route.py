@@ -1,15 +1,14 @@
 """The route dialog, with its map and its fields for the route's start and end."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from PySide6.QtCore import QPoint, QPointF, QSize, Qt, Signal
+from PySide6.QtCore import QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import (
     QCheckBox,
     QCompleter,
-    QDialog,
     QLineEdit,
     QMenu,
     QProgressBar,
@@ -18,20 +17,33 @@ from PySide6.QtWidgets import (
 )
 
 from tspga.errors import Error
-from tspga.instances.layout import Layout
 from tspga.instances.model import Instance
 from tspga.reports.table import Table
 from tspga.routes.problem import RouteProblem, find_node, unique_node_name
 from tspga.routes.route import Route
 from tspga.routes.solver import DEFAULT_SECONDS, RouteSolver
 from tspga.type_aliases import Progress
-from tspga_gui.plots.tour import TourPicture
-from tspga_gui.plots.tour_widget import TourView
+from tspga_gui.plots.tour_widget import TourView, TurnButtons
+from tspga_gui.state.instance_store import KeptRoute
 from tspga_gui.state.jobs import BackgroundJob
+from tspga_gui.state.session import Session
 from tspga_gui.style.theme import current_theme
-from tspga_gui.widgets import basics
-from tspga_gui.widgets.basics import as_sentence, button, column, framed, label, labelled, row
+from tspga_gui.views.base import route_picture, tour_picture
+from tspga_gui.views.verdict import VerdictPanel
+from tspga_gui.widgets.basics import (
+    STRETCH,
+    as_sentence,
+    button,
+    column,
+    framed,
+    label,
+    labelled,
+    row,
+    set_style,
+)
+from tspga_gui.widgets.dialog import Dialog
 from tspga_gui.widgets.notifications import Banner
+from tspga_gui.widgets.splitters import weighted_splitter
 from tspga_gui.widgets.table import TableView
 
 _CLICK_PIXELS = 4  # a press that moves further is a drag
@@ -41,20 +53,19 @@ _REDRAW_SECONDS, _REDRAW_SECONDS_PER_NODE = 0.3, 1e-5
 _MAX_SECONDS = 24 * 3600
 
 
-class RouteDialog(QDialog):
-    """Finds a route whenever its ends change, and shows it as it improves."""
+class RouteDialog(Dialog):
+    """Shows the kept route, and finds one whenever its ends change. The session keeps that."""
 
     def __init__(
         self,
         parent: QWidget,
+        session: Session,
         instance: Instance,
-        layout: Layout,
         save: Callable[[QWidget, Route], object],
     ) -> None:
-        super().__init__(parent)
-        self.setWindowTitle(f"The shortest route through {instance.name}")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._instance, self._layout = instance, layout
+        super().__init__(parent, f"The shortest route through {instance.name}", 1240, 780)
+        self._session, self._instance = session, instance
+        self._drawn: Route | None = None  # which may be the best so far
         self.route: Route | None = None
         self._solver: RouteSolver | None = None
         self._job: BackgroundJob | None = None
@@ -66,10 +77,7 @@ class RouteDialog(QDialog):
             Banner(closable=True),
         )
         self.itinerary = TableView(sortable=False)
-        self.verdict, self.notes = (
-            label(style="heading", wrap=True),
-            label(style="muted", wrap=True),
-        )
+        self.verdict = VerdictPanel()
         self.error_label = label(style="danger", wrap=True)
         self.seconds = QSpinBox(minimum=1, maximum=_MAX_SECONDS, value=DEFAULT_SECONDS, suffix=" s")
         self.progress_bar = QProgressBar(textVisible=False, maximum=1000)
@@ -83,7 +91,14 @@ class RouteDialog(QDialog):
         self.map.menu_requested.connect(self._show_ends_menu)
         self.itinerary.selectionModel().selectionChanged.connect(self._on_stop_selected)
         self.finished.connect(self._cancel_job)
+        session.layouts.changed.connect(self._draw_map)
         self._highlight(None)
+        if kept := session.route_of(instance):
+            self._problem = kept.problem
+            self.ends.set_problem(kept.problem)
+            self._show_result(kept.route, kept.route.table())
+        else:
+            self._draw_map()
         self._on_ends_changed()
 
     @property
@@ -92,24 +107,16 @@ class RouteDialog(QDialog):
         return self._job is not None
 
     def _build_layout(self) -> None:
-        top = row(self.ends, labelled("Time allowed", self.seconds), self.stop_button)
-        top.setSpacing(14)
-        top.setStretch(0, 1)
         side = framed(column(self.itinerary, row(self.start_here, self.end_here)))
         card = framed(column(self.map, margin=4), "card")
-        middle = basics.weighted_splitter(Qt.Orientation.Horizontal, (card, 2), (side, 1))
-        self.progress_bar.setFixedSize(140, 8)
-        footer = row(
-            self.notes,
-            self.progress_bar,
-            self.map.create_save_button(),
-            self.save,
-            button("Close", self.reject),
-        )
-        footer.setStretch(0, 1)
-        parts = (top, self.error_label, self.banner, self.verdict, middle, footer)
-        self.setLayout(column(*parts, margin=12, stretch_index=parts.index(middle)))
-        self.resize((self.screen().availableSize() * 0.92).boundedTo(QSize(1240, 780)))
+        self._splitter = weighted_splitter(Qt.Orientation.Horizontal, (card, 2), (side, 1))
+        self.progress_bar.setMaximumWidth(140)
+        self.turn_buttons = TurnButtons(self.map, self._session.layouts)
+        tools = (self.turn_buttons, self.map.create_save_button())
+        search = (labelled("Time allowed", self.seconds), self.stop_button, self.progress_bar)
+        footer = row(*search, STRETCH, *tools, self.save, button("Close", self.reject))
+        parts = (self.ends, self.error_label, self.verdict, self._splitter)
+        self.set_body(column(*parts, stretch_index=len(parts) - 1), self.banner, footer)
 
     def _on_ends_changed(self) -> None:
         try:
@@ -159,13 +166,22 @@ class RouteDialog(QDialog):
             so_far = f" So far {route.measure}" if route.valid else ""
             if route.valid and route.lower_bound:
                 so_far += f", {route.quality}"
-            self._show_route(route, f"{self._solver.activity}...{so_far}", "muted")
+            self._show_route(route, f"{self._solver.activity}...{so_far}", ())
 
     def _on_solved(self, route: Route, table: Table) -> None:
-        self._job, self.route = None, route
-        self._show_route(route, as_sentence(route.verdict), "heading" if route.valid else "danger")
-        self.notes.setText(" ".join(route.notes))
+        assert self._problem
+        self._job = None
+        self._show_result(route, table)
+        self._session.keep_route(KeptRoute(self._problem, route))
+
+    def _show_result(self, route: Route, table: Table) -> None:
+        self.route = route
+        self._show_route(route, as_sentence(route.verdict), route.notes)
         self.itinerary.show_table(table)
+        total = self.width() - 30
+        side = min(max(self.itinerary.needed_width, total // 4), total // 2)
+        if self._splitter.sizes()[1] < side or not self.isVisible():
+            self._splitter.setSizes([total - side, side])
         self._update_controls()
         if self.map.highlighted is not None:
             self._select_node(self.map.highlighted)
@@ -179,13 +195,18 @@ class RouteDialog(QDialog):
         self.error_label.setText(as_sentence(str(error)))
         self.error_label.show()
 
-    def _show_route(self, route: Route, text: str, style: str) -> None:
-        self.verdict.setText(text)
-        basics.set_style(self.verdict, style)
-        title = f"{self._instance.name}: {route.verdict}"
-        picture = TourPicture(title, self._instance, self._layout, route.stops, closed=route.closed)
-        self.map.show_picture(picture)
-        self._drawn_at = time.monotonic()
+    def _show_route(self, route: Route, text: str, notes: Sequence[str]) -> None:
+        self.verdict.show_verdict(text, [*self._session.warnings_on(self._instance), *notes])
+        set_style(self.verdict.headline, "heading" if route.valid or self.busy else "danger")
+        self._drawn, self._drawn_at = route, time.monotonic()
+        self._draw_map()
+
+    def _draw_map(self) -> None:
+        if self._drawn:
+            picture = route_picture(self._session, self._drawn)
+        else:
+            picture = tour_picture(self._session, self._instance, self._instance.name)
+        self.map.show_picture(picture, "Laying out...")
 
     def _update_controls(self) -> None:
         self.stop_button.setText("Stop" if self.busy else "Find again")
@@ -228,13 +249,12 @@ class RouteEndsEditor(QWidget):
         self._instance = instance
         self.start, self.end = self._create_field(), self._create_field()
         self.returns = QCheckBox("Return to the start")
-        self.returns.setChecked(True)
         self.returns.clicked.connect(self._on_returns_clicked)
         self.setLayout(row(labelled("Start", self.start), labelled("End", self.end), self.returns))
-        self._update_placeholder()
+        self.set_problem(RouteProblem(instance))
 
     def problem(self) -> RouteProblem:
-        """Returns the problem that the fields describe, and updates the check box to match.
+        """Returns the problem that the fields describe, and shows it in full.
 
         Raises InputError if a field names no node.
         """
@@ -243,9 +263,15 @@ class RouteEndsEditor(QWidget):
             for field, role in ((self.start, "start"), (self.end, "end"))
         )
         problem = RouteProblem.from_ends(self._instance, start, end, self.returns.isChecked())
-        self.returns.setChecked(problem.closed)
-        self._update_placeholder()
+        self.set_problem(problem)
         return problem
+
+    def set_problem(self, problem: RouteProblem) -> None:
+        """Shows a problem's ends, each under its full name, without a signal."""
+        for field, node in ((self.start, problem.start), (self.end, problem.end)):
+            field.setText("" if node is None else unique_node_name(self._instance, node))
+        self.returns.setChecked(problem.closed)
+        self.end.setPlaceholderText("at the start" if problem.closed else "anywhere")
 
     def set_node(self, field: QLineEdit, node: int) -> None:
         """Writes a node's name to the start or end field."""
@@ -266,9 +292,6 @@ class RouteEndsEditor(QWidget):
     def _on_returns_clicked(self) -> None:
         self.end.clear()
         self.changed.emit()
-
-    def _update_placeholder(self) -> None:
-        self.end.setPlaceholderText("at the start" if self.returns.isChecked() else "anywhere")
 
 
 class RouteMap(TourView):

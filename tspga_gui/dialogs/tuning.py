@@ -36,6 +36,7 @@ from tspga_gui.sidebar.form import resolve_ambiguous_commas
 from tspga_gui.state import colours
 from tspga_gui.state.view_state import ViewState
 from tspga_gui.widgets.basics import STRETCH, column, label, row
+from tspga_gui.widgets.splitters import ChartTableSplitter
 from tspga_gui.widgets.table import TablePanel
 
 _RACE_PLOT_TITLE = (
@@ -83,7 +84,7 @@ class TuningDialog(FormDialog):
         start: Callable[[Tuning], object],
     ) -> None:
         """`texts` holds the sidebar's shared settings, and those that the user set explicitly."""
-        super().__init__(parent, "Tune", "Tune")
+        super().__init__(parent, "Tune", "Tune", 760)
         self._study, self._specs, self._test_candidates, self._start = (
             study,
             specs,
@@ -123,7 +124,6 @@ class TuningDialog(FormDialog):
         sides = row(left, column(space_form, label(_RANGE_HINT, "muted", wrap=True), STRETCH))
         sides.setSpacing(24)
         self.set_content(description, sides)
-        self.resize(760, self.height())
 
     def _build_search_space_form(self) -> tuple[dict[str, QLineEdit], QFormLayout]:
         fields, form = {}, QFormLayout(verticalSpacing=4)
@@ -174,7 +174,7 @@ class RaceDialog(FormDialog):
     """Shows a tuning's races while they run, and the winners at the end."""
 
     def __init__(self, parent: QWidget, tuning: Tuning, use_winners: Callable[[], object]) -> None:
-        super().__init__(parent, "Tuning", "Use the winners as contenders")
+        super().__init__(parent, "Tuning", "Use the winners as contenders", 940, 560)
         self._tuning, self._use_winners = tuning, use_winners
         untuned = Study(tuning.instances, [item.untuned for item in tuning.scenarios], runs=1)
         self._styles = colours.contender_styles(colours.assign_colours(untuned, {}).contenders)
@@ -189,8 +189,10 @@ class RaceDialog(FormDialog):
         self.stop = self.buttons.button(QDialogButtonBox.StandardButton.Cancel)
         self.stop.setText("Stop")
         self.ok.setEnabled(False)
-        self.set_content(self.figure, self.leaders, self.progress_bar, self.status, stretch_index=0)
-        self.resize(940, 560)
+        self.splitter = ChartTableSplitter(self.figure, self.leaders)
+        rows = min(len(tuning.scenarios) + 1, 6)
+        self.splitter.suggest_table_height(self.leaders.height_for_rows(rows))
+        self.set_content(self.splitter, self.progress_bar, self.status, stretch_index=0)
         self.show_status(self._tuning_status)
 
     def show_status(self, status: TuningStatus) -> None:
@@ -205,7 +207,6 @@ class RaceDialog(FormDialog):
         self.leaders.show_table(
             result_tables.settings_table(title, leaders, self._tuning.tuned_names), self._styles
         )
-        self.leaders.view.fit_rows(6)
 
     def show_finished(self) -> None:
         """Shows the winners and offers to use them."""

@@ -14,6 +14,7 @@ from tspga.type_aliases import Floats
 from tspga_gui.plots.painting import (
     CENTRE,
     RIGHT,
+    SINE_OF_SLANT,
     AxisSpec,
     DataPainter,
     elide,
@@ -21,13 +22,19 @@ from tspga_gui.plots.painting import (
     max_text_width,
 )
 from tspga_gui.plots.plot import Plot, PlotAxes
-from tspga_gui.style.theme import ContenderStyle
+from tspga_gui.style.theme import ContenderStyle, scaled
 
 _GROUP_WIDTH = 0.8  # the fraction of an instance's slot that its bars fill
-_NAME_WIDTH, _AXIS_WIDTH = 110, 80
+_NAME_WIDTH, _AXIS_WIDTH, _LEGEND_WIDTH = 170, 80, 110
 _MIN_BAR_WIDTH = 4  # in print, bars that would be thinner are drawn horizontally
-_SINE_OF_SLANT = 0.71  # 45 degrees
-_STYLE_ALPHA = (255, 110, 50, 180)  # bars cannot be dashed, so repeated colours are paler
+_MAX_BARS_IN_GROUP = 12  # more colours cannot be matched with the legend
+
+
+def bars_are_readable(analysis: Analysis, width: int) -> bool:
+    """Returns whether a chart of this width has room for bars that can be told apart."""
+    bars = sum(map(len, analysis.rows))
+    available = _GROUP_WIDTH * (width - _AXIS_WIDTH - _LEGEND_WIDTH)
+    return available >= (_MIN_BAR_WIDTH + 1) * bars and len(analysis.rows[0]) <= _MAX_BARS_IN_GROUP
 
 
 @dataclass(frozen=True)
@@ -56,7 +63,7 @@ class BarPlot(Plot):
 
     @cached_property
     def _names(self) -> list[str]:
-        return [elide(row[0].instance.name, _NAME_WIDTH) for row in self.analysis.rows]
+        return [elide(row[0].instance.name, scaled(_NAME_WIDTH)) for row in self.analysis.rows]
 
     def _is_horizontal(self, width: int, printing: bool) -> bool:
         needed = max(
@@ -67,7 +74,7 @@ class BarPlot(Plot):
     def minimum_height(self, width: int, printing: bool) -> int:
         """Returns the minimum height, which grows with the instances if the bars are horizontal."""
         if not self._is_horizontal(width, printing):
-            return 190
+            return scaled(150)
         group_height = max(
             len(self.visible_labels) * _MIN_BAR_WIDTH / _GROUP_WIDTH, font_metrics().height()
         )
@@ -76,14 +83,14 @@ class BarPlot(Plot):
     def axes_for(self, width: int, printing: bool) -> PlotAxes:
         """Returns the axes.
 
-        The legend gives the peak of each contender whose bars are cut short.
+        The legend gives the longest bar of each contender whose bars are cut short.
         """
         values, count = self._value_axis(), len(self._names)
         horizontal = self._is_horizontal(width, printing)
         remarks = dict.fromkeys(self.styles, "")
         for label in self.visible_labels:
             if (peak := np.nan_to_num(self._means[label]).max()) > values.high:
-                remarks[label] = f"{'→' if horizontal else '↑'} {peak:,.0f} %"
+                remarks[label] = f"(up to {peak:,.0f} %)"
         for label, cells in zip(self.styles, zip(*self.analysis.rows, strict=True), strict=True):
             remarks[label] = f"{remarks[label]} {result_warnings.legend_warning(cells)}".strip()
         if horizontal:
@@ -91,11 +98,13 @@ class BarPlot(Plot):
                 values,
                 AxisSpec("", 0.4 - count, 0.6, label_space=max_text_width(self._names)),
                 remarks,
+                bars=True,
             )
         label_space = font_metrics().height()
         if max_text_width(self._names) + 8 > 0.7 * (width - _AXIS_WIDTH) / count:
-            label_space += round(_SINE_OF_SLANT * max_text_width(self._names))
-        return PlotAxes(AxisSpec("", -0.6, count - 0.4, label_space=label_space), values, remarks)
+            label_space += round(SINE_OF_SLANT * max_text_width(self._names))
+        instances = AxisSpec("", -0.6, count - 0.4, label_space=label_space)
+        return PlotAxes(instances, values, remarks, bars=True)
 
     def _value_axis(self) -> AxisSpec:
         means = {label: np.nan_to_num(self._means[label]) for label in self.visible_labels}
@@ -134,14 +143,12 @@ class BarPlot(Plot):
             painter.x.high if horizontal else painter.y.high,
         )
         for i, label in enumerate(self.visible_labels):
-            line_style = self.styles[label].line_style
-            fill = self.colour(label, painter.theme, _STYLE_ALPHA[line_style])
-            edge = QPen(self.colour(label, painter.theme), 0.8) if line_style else None
+            fill = self.colour(label, painter.theme)
             intervals = zip(self._means[label], self._margins[label], strict=True)
             for index, (mean, margin) in enumerate(intervals):
                 start = index - _GROUP_WIDTH / 2 + i * thickness
                 if np.isfinite(mean):
-                    painter.rectangle(*oriented([start, start + thickness], [0, mean]), fill, edge)
+                    painter.rectangle(*oriented([start, start + thickness], [0, mean]), fill)
                 elif self.analysis.rows[index][list(self.styles).index(label)].summary.invalid_runs:
                     x, y = oriented([start + thickness / 2], [0.03 * top])
                     painter.text(
@@ -166,11 +173,7 @@ class BarPlot(Plot):
             elif painter.x.label_space == line_height:
                 painter.text([name], below + QPointF(0, line_height / 2), CENTRE)
             elif index % (1 + int(line_height * len(self._names) / painter.box.width())) == 0:
-                painter.qpainter.save()
-                painter.qpainter.translate(below)
-                painter.qpainter.rotate(-45)
-                painter.text([name], QPointF(-3, 3), RIGHT)
-                painter.qpainter.restore()
+                painter.slanted_text(name, below + QPointF(0, 4), RIGHT)
 
     def describe(self, x: float, y: float) -> str:
         """Returns the means on the instance under the mouse."""

@@ -62,7 +62,9 @@ class BoxPlot(Plot):
         A box covers only valid runs, so its label counts the others.
         """
         tags = {cell.contender.label: result_warnings.legend_warning([cell]) for cell in self.cells}
-        return [wrap_text(f"{label} {tags[label]}".strip(), width) for label in self.visible_labels]
+        return [
+            wrap_text(f"{label} {tags[label]}".strip(), width, 3) for label in self.visible_labels
+        ]
 
     def minimum_height(self, width: int, printing: bool) -> int:
         """Returns the height that the contenders' labels need."""

@@ -3,22 +3,33 @@
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtCore import QPointF, QSize, Qt, Signal
 from PySide6.QtGui import QCursor, QResizeEvent
-from PySide6.QtWidgets import QFrame, QToolTip, QWidget
+from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from tspga_gui.plots.canvas import Canvas, ChartPage
 from tspga_gui.plots.figure_files import FigureWidget
+from tspga_gui.plots.painting import font_metrics, max_text_width
 from tspga_gui.plots.plot import Plot
 from tspga_gui.state.view_state import ViewState
-from tspga_gui.style.theme import current_theme
-from tspga_gui.widgets.basics import ElidedLabel, button, column, row, scroll_area, tooltip_html
+from tspga_gui.style.theme import current_theme, scaled
+from tspga_gui.widgets.basics import (
+    ElidedLabel,
+    WrappingFrame,
+    button,
+    column,
+    row,
+    scroll_area,
+    tooltip_html,
+)
+
+_UNSCROLLED_HEIGHT = 210  # a card shows at least this much of a taller chart
 
 
 class Chart(FigureWidget):
     """Shows a plot with tooltips. A click on a legend entry hides or shows that contender."""
 
-    clicked = Signal(float)  # the x value of the click
+    clicked = Signal(float, float)  # the position of the click, in data coordinates
 
     def __init__(self, view_state: ViewState) -> None:
         super().__init__()
@@ -28,7 +39,9 @@ class Chart(FigureWidget):
         self.canvas.scene().sigMouseMoved.connect(self._on_mouse_moved)
         self.canvas.scene().sigMouseClicked.connect(self._on_mouse_clicked)
         self.setLayout(column(self.canvas))
-        self.setMinimumSize(260, 140)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(scaled(220), scaled(170))
 
     @property
     def plot(self) -> Plot | None:
@@ -65,7 +78,7 @@ class Chart(FigureWidget):
         elif event.double():
             self.reset_zoom()
         elif point := self.canvas.data_at(event.scenePos()):
-            self.clicked.emit(point[0])
+            self.clicked.emit(*point)
 
     def reset_zoom(self) -> None:
         """Shows the plot's default range again."""
@@ -73,18 +86,20 @@ class Chart(FigureWidget):
         self.canvas.update_layout()
 
 
-class ChartCard(QFrame):
+class ChartCard(WrappingFrame):
     """A chart under its title. It scrolls if the chart needs more height than there is."""
 
     def __init__(self, view_state: ViewState, *tools: QWidget) -> None:
         super().__init__()
         self.setObjectName("card")
         self._view_state = view_state
-        self.chart, self.title = Chart(view_state), ElidedLabel("heading")
+        self.chart, self.title = Chart(view_state), ElidedLabel("heading", max_lines=3)
         self.show_hidden_button = button("", view_state.show_all)
         self.show_hidden_button.hide()
         top = row(self.title, self.show_hidden_button, *tools, self.chart.create_save_button())
-        layout = column(top, scroll_area(column(self.chart)), margin=8, stretch_index=1)
+        self._area = scroll_area(column(self.chart))
+        self._area.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        layout = column(top, self._area, margin=8, stretch_index=1)
         layout.setSpacing(0)
         self.setLayout(layout)
 
@@ -98,8 +113,12 @@ class ChartCard(QFrame):
         self._update_minimum_height()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
         self._update_minimum_height()
 
     def _update_minimum_height(self) -> None:
         if plot := self.chart.plot:
-            self.chart.setMinimumHeight(plot.minimum_height(self.width(), printing=False))
+            y_title = max_text_width([self.chart.canvas.axes.y.title]) + 3 * font_metrics().height()
+            height = max(plot.minimum_height(self.width(), printing=False), y_title)
+            self.chart.setMinimumHeight(height)
+            self._area.setMinimumHeight(min(height, scaled(_UNSCROLLED_HEIGHT)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPen
 
 from tspga.analysis import axis_limits, paper, result_warnings
@@ -15,14 +15,17 @@ from tspga.kernels.series import BEST_LENGTH, GENERATION, SECONDS
 from tspga.operators.registry import METRICS, MetricSpec
 from tspga.study.results import Cell
 from tspga.type_aliases import Floats
-from tspga_gui.plots.painting import AxisSpec, DataPainter
+from tspga_gui.plots.painting import RIGHT, AxisSpec, DataPainter, font_metrics, max_text_width
 from tspga_gui.plots.plot import Line, Plot, PlotAxes, paint_lines, step_line
 from tspga_gui.style.theme import ContenderStyle
 
 AXIS_TITLES = ("Generation", "Evaluations", "CPU time (s)")
 _MAX_BANDS = 8  # more bands would obscure each other
+_WITH_QUARTILES = " with quartiles"
 _MAX_STEPS = 100  # a curve with fewer changes is drawn as steps
-_LOG_FLOOR = 0.001  # where a logarithmic axis draws an excess of zero
+_FIRST_STEPS = 15  # so is the start of any other, which a logarithmic axis stretches
+_LOG_FLOOR = 0.001  # the least excess that a logarithmic axis tells from zero
+_LOG_MARGIN = 1.1  # the ratio of the lowest value drawn to the end of a logarithmic axis
 
 
 def axis_title(axis: int, plain_python_labels: Collection[str]) -> str:
@@ -50,6 +53,7 @@ class CurveOptions:
     log_x: bool | None = None  # None: only if the curves would be cramped on a linear axis
     log_y: bool = False
     until: float | None = None
+    steady: bool = False  # whether the plan, and not the curves so far, determines the x axis
 
     @property
     def metric(self) -> MetricSpec | None:
@@ -95,7 +99,11 @@ class CurvePlot(Plot):
     def axes_for(self, width: int, printing: bool) -> PlotAxes:
         """Returns the axes. The legend notes failures, and curves that end above the range."""
         right = self._x_limit()
-        y = self._y_axis(right)
+        y = self._y_axis(right, self.options.log_y)
+        if self.cursor_x is not None and not self.options.metric and not self.options.log_y:
+            at_cursor = (band.mean_at(self.cursor_x) for band in self.bands.values())
+            if self.ends_at_cursor or min(at_cursor, default=0) > y.high:
+                y = self._y_axis(right, log=True)  # this range has every curve's start and end
         remarks = time_remarks(self.options.axis, self.styles, self._plain_python_labels)
         for label, band in self.bands.items():
             if (value := band.mean_at(right)) > y.high:
@@ -109,14 +117,15 @@ class CurvePlot(Plot):
 
     def _x_limit(self) -> float:
         right = max((band.x[-1] for band in self.bands.values()), default=0)
-        if self.options.axis == GENERATION and not any(cell.finished for cell in self.cells):
-            planned = max(cell.contender.settings.most_generations for cell in self.cells)
-            right = min(planned, 10 ** np.ceil(np.log10(right + 10)))
+        if self.options.steady:
+            settings = [cell.contender.settings for cell in self.cells]
+            is_final = all(cell.complete or cell.failure for cell in self.cells)
+            right = axis_limits.steady_limit(settings, self.options.axis, right, is_final)
         return float(self.options.until or right or 1)
 
-    def _y_axis(self, right: float) -> AxisSpec:
+    def _y_axis(self, right: float, log: bool) -> AxisSpec:
         options, bands = self.options, list(self.bands.values())
-        full = options.full_range or bool(options.metric) or options.log_y
+        full = options.full_range or bool(options.metric) or log
         low, high = axis_limits.value_range(bands, right, full, self._in_per_cent)
         if highlighted_band := self.bands.get(self.emphasis.highlighted or ""):
             high = max(
@@ -125,13 +134,22 @@ class CurvePlot(Plot):
         title = "Excess (%)" if self._in_per_cent else "Tour length"
         if options.metric:
             title = options.metric.axis_title
-        if not options.log_y:
+        if not log:
             return AxisSpec(title, low - 0.015 * (high - low), high)
-        minimum = max(_LOG_FLOOR, min((band.low.min() for band in bands), default=1))
-        return AxisSpec(title, 0.9 * minimum, max(high, 1.1 * minimum), log=True)
+        lows = np.concatenate([band.low for band in bands]) if bands else np.ones(1)
+        minimum = max(_LOG_FLOOR, lows[lows > 0].min(initial=high))
+        if lows.min() <= 0:
+            minimum /= 2  # leaves room to draw an excess of zero below all others
+        return AxisSpec(title, minimum / _LOG_MARGIN, max(high, 1.1 * minimum), log=True)
 
     def _x_axis(self, right: float, top: float) -> AxisSpec:
         options, title = self.options, axis_title(self.options.axis, self._plain_python_labels)
+        if options.steady:
+            settings = [cell.contender.settings for cell in self.cells]
+            start = axis_limits.steady_log_start(settings, options.axis, options.log_x)
+            if start is None:
+                return AxisSpec(title, 0, right)
+            return AxisSpec(title, start, max(right, 2 * start), log=True)
         bands = [band for band in self.bands.values() if band.mean[-1] <= top]
         log = options.log_x
         if log is None:
@@ -153,22 +171,36 @@ class CurvePlot(Plot):
         for label in visible:
             band, highlighted = self.bands[label], label == self.emphasis.highlighted
             if highlighted or (len(self.cells) <= _MAX_BANDS and not self.is_faded(label)):
-                (x, low), (_, high) = self._line(band.x, band.low), self._line(band.x, band.high)
+                (x, low), (_, high) = (self._line(band.x, y, painter.y) for y in band[2:])
                 fill = self.colour(label, painter.theme, 45 if highlighted else 26)
                 painter.area(np.r_[x, x[::-1]], np.r_[low, high[::-1]], fill)
         lines = {
-            label: self._line(self.bands[label].x, self.bands[label].mean) for label in visible
+            label: self._line(self.bands[label].x, self.bands[label].mean, painter.y)
+            for label in visible
         }
         paint_lines(painter, self, lines)
+        if not painter.printing:  # a page has this in its title
+            self._paint_averaging(painter)
         if self.cursor_x is not None:
             pen = QPen(QColor(painter.theme.text), 1, Qt.PenStyle.DashLine)
             painter.line([self.cursor_x] * 2, [painter.y.low, painter.y.high], pen)
 
-    def _line(self, x: Floats, y: Floats) -> Line:
-        if not self.options.metric and len(x) < _MAX_STEPS:
-            x, y = step_line(x, y)
-        if self.options.log_y:
-            y = np.maximum(y, _LOG_FLOOR)
+    def _paint_averaging(self, painter: DataPainter) -> None:
+        """Writes what the curves average beside the title of the x axis, as fully as fits."""
+        text, width = describe_averaging(self.cells), painter.box.width()
+        room = (width - max_text_width([painter.x.title])) / 2 - 4
+        texts = (text, text.removesuffix(_WITH_QUARTILES), "means" if text else "")
+        fitting = next((item for item in texts if max_text_width([item]) <= room), "")
+        at = QPointF(width + 10, painter.box.height() + 1.5 * font_metrics().height() + 9)
+        painter.text([fitting], at, RIGHT, QColor(painter.theme.muted))
+
+    def _line(self, x: Floats, y: Floats, y_axis: AxisSpec) -> Line:
+        if not self.options.metric:
+            count = len(x) if len(x) < _MAX_STEPS else _FIRST_STEPS
+            steps = step_line(x[:count], y[:count])
+            x, y = np.append(steps[0], x[count:]), np.append(steps[1], y[count:])
+        if y_axis.log:
+            y = np.where(y > _LOG_FLOOR, y, _LOG_MARGIN * y_axis.low)
         if self.ends_at_cursor and self.cursor_x is not None and self.cursor_x < x[-1]:
             past, now = x <= self.cursor_x, np.interp(self.cursor_x, x, y)
             x, y = np.append(x[past], self.cursor_x), np.append(y[past], now)
@@ -190,7 +222,7 @@ def describe_averaging(cells: Sequence[Cell]) -> str:
     if runs < 2:
         return ""
     count = f"the valid among {runs}" if any(cell.summary.invalid_runs for cell in cells) else runs
-    return f"mean of {count} runs" + (" with quartiles" if len(cells) <= _MAX_BANDS else "")
+    return f"mean of {count} runs" + (_WITH_QUARTILES if len(cells) <= _MAX_BANDS else "")
 
 
 def paper_figure_1(

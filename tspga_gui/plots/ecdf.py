@@ -31,7 +31,7 @@ class EcdfPlot(Plot):
     ) -> "EcdfPlot":
         """Returns the plot of an analysis, against evaluations or CPU time."""
         targets = ", ".join(f"{target:g}" for target in analysis.analysis_options.targets)
-        title = f"Runtimes (ECDF) on {analysis.scope}, to an excess of {targets} %"
+        title = f"Targets reached on {analysis.scope}: excesses of {targets} %"
         return EcdfPlot(title, styles, analysis.ecdfs[axis], axis, analysis.plain_python_labels)
 
     def axes_for(self, width: int, printing: bool) -> PlotAxes:

@@ -4,6 +4,7 @@ Positions are in data units and sizes in pixels, both on the screen and on a pag
 are clipped arithmetically, because not every SVG reader honours clipping.
 """
 
+import html
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,13 +19,14 @@ from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen, QPolygonF
 from PySide6.QtWidgets import QApplication
 
 from tspga.type_aliases import Array, Floats
-from tspga_gui.style.theme import ContenderStyle, Theme
+from tspga_gui.style.theme import ContenderStyle, Theme, scaled
 
 _AXIS_GAP = 5  # between the axis, its numbers and its title
 _GRID_ALPHA = 150
 _LOG_FLOOR = 1e-12  # replaces 0, which has no logarithm
 
 LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
+SINE_OF_SLANT = 0.71  # 45 degrees
 _DOT_RADIUS = 2.4
 _MARKERS = (  # the number of corners, and the angle of the first
     *((16, 0), (4, 45), (3, -90), (4, 0)),
@@ -70,6 +72,7 @@ class AxisSpec(NamedTuple):
     log: bool = False
     # If set, the axis has no numbers, and leaves this many pixels for the plot's own labels.
     label_space: int | None = None
+    ticks: Sequence[float] = ()  # the values to label, in ascending order, if not round numbers
 
     def to_linear(self, values: ArrayLike) -> Floats:
         """Returns the values in linear coordinates, which on a log axis are their logarithms."""
@@ -105,15 +108,17 @@ class PlotAxisItem(pg.AxisItem):  # type: ignore[misc]
             autoExpandTextSpace=False,
             textFillLimits=[(0, 2)],
         )
-        self.setTickDensity(1.4)
 
     def set_spec(self, spec: AxisSpec, theme: Theme, axis_line: bool) -> None:
         """Configures the axis from a spec and a theme."""
         self._spec = spec
+        self.setTickDensity(140 / scaled(100))
         self.setPen(QPen(QColor(theme.muted if axis_line else theme.surface), 1))
         self.setTickPen(QPen(QColor(theme.line), 1))
         self.setTextPen(QPen(QColor(theme.text)))
-        self.setLabel(spec.title, color=theme.text)
+        self.setTickFont(QApplication.font())
+        self.label.setFont(QApplication.font())
+        self.setLabel(html.escape(spec.title), color=theme.text)
         self.showLabel(bool(spec.title))
         self.setGrid(_GRID_ALPHA if spec.label_space is None else False)
         self.setZValue(-1000)  # the grid lies under the data
@@ -137,7 +142,7 @@ class PlotAxisItem(pg.AxisItem):  # type: ignore[misc]
 
     def boundingRect(self) -> QRectF:
         """Returns a larger rectangle than pyqtgraph's, which drops the labels at both ends."""
-        dx, dy = (30, 0) if self.orientation == "bottom" else (0, 10)
+        dx, dy = (scaled(30), 0) if self.orientation == "bottom" else (0, scaled(10))
         return QRectF(super().boundingRect()).adjusted(-dx, -dy, dx, dy)
 
     def paint(self, painter: QPainter, *_: Any) -> None:
@@ -148,17 +153,29 @@ class PlotAxisItem(pg.AxisItem):  # type: ignore[misc]
     def tickValues(self, low: float, high: float, size: float) -> Any:
         if self._spec.label_space is not None:
             return [(1, [])]
+        if self._spec.ticks:
+            return [(1, self._given_ticks(size / (high - low)))]
         if not self._spec.log:
             return super().tickValues(low, high, size)
         if high - low < 0.5:  # too narrow to hold round multiples of a power of ten
             ticks = super().tickValues(10**low, 10**high, size)[0][1]
             return [(1, [log10(tick) for tick in ticks if tick > 0])]
-        pixels_per_tick = 60 if self.orientation == "bottom" else 36
+        pixels_per_tick = scaled(60 if self.orientation == "bottom" else 36)
         ticks_per_decade = size / (high - low) / pixels_per_tick
         decades = range(int(low // 1), int(high // 1) + 1, max(1, int(1 / ticks_per_decade + 0.75)))
         steps = (1, 2, 5) if ticks_per_decade >= 2.5 or high - low < 1.3 else (1,)
         ticks = [decade + log10(step) for decade in decades for step in steps]
         return [(1, [tick for tick in ticks if low <= tick <= high])]
+
+    def _given_ticks(self, pixels_per_unit: float) -> list[float]:
+        """Returns the positions of the spec's ticks, without those that would overlap."""
+        positions: list[float] = self._spec.to_linear(self._spec.ticks).tolist()
+        gap = (max_text_width(self.tickStrings(positions, 1, 1)) + 4) / pixels_per_unit
+        kept = positions[:1]
+        for position in positions[1:]:
+            if position - kept[-1] >= gap:
+                kept.append(position)
+        return kept
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         numbers = map(self._spec.from_linear, values)
@@ -171,7 +188,7 @@ def paint_marker(
     painter: QPainter, centre: QPointF, style: ContenderStyle, fill: QColor, edge: QColor
 ) -> None:
     """Paints a contender's marker. Its shape identifies it in greyscale and where lines overlap."""
-    corners, first_angle = _MARKERS[(style.slot + style.slot // len(_MARKERS)) % len(_MARKERS)]
+    corners, first_angle = _MARKERS[style.marker]
     angles = np.radians(first_angle + 360 / corners * np.arange(corners))
     radius = 3.4 + 5 / corners
     vertices = [centre + QPointF(np.cos(angle), np.sin(angle)) * radius for angle in angles]
@@ -266,6 +283,14 @@ class DataPainter:
             self.qpainter.drawText(
                 QPointF(left, top + i * metrics.height() + metrics.ascent()), line
             )
+
+    def slanted_text(self, text: str, at: QPointF, alignment: float) -> None:
+        """Draws text that rises at 45 degrees, and starts or ends at the pixel position `at`."""
+        self.qpainter.save()
+        self.qpainter.translate(at)
+        self.qpainter.rotate(-45)
+        self.text([text], QPointF(), alignment)
+        self.qpainter.restore()
 
     def _visible_points(self, x: ArrayLike, y: ArrayLike) -> list[QPointF]:
         points = self.pixels(x, y).reshape(-1, 2)

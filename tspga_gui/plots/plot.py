@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor
 from tspga.type_aliases import Floats
 from tspga_gui.plots.painting import AxisSpec, DataPainter, elide
 from tspga_gui.state.view_state import Emphasis
-from tspga_gui.style.theme import ContenderStyle, Theme, current_theme
+from tspga_gui.style.theme import ContenderStyle, Theme, current_theme, scaled
 
 _FADED_STRENGTH = 0.3  # of a colour, while another contender is highlighted
 _MAX_TOOLTIP_ROWS = 24
@@ -29,6 +29,9 @@ class PlotAxes(NamedTuple):
     y: AxisSpec
     legend: Mapping[str, str] = {}  # a remark, which may be empty, for each label
     axis_lines: bool = True
+    top_space: int = 0  # pixels above the plot area, for the plot's own labels
+    right_space: int = 0
+    bars: bool = False  # whether the legend shows bars rather than lines
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ class Plot:
 
     def minimum_height(self, width: int, printing: bool) -> int:
         """Returns the minimum height in pixels of the plot area and its axes."""
-        return 140
+        return scaled(140)
 
     @property
     def visible_labels(self) -> list[str]:
@@ -90,7 +93,7 @@ class Plot:
         """Returns a rich-text table of (label, value) pairs, with the contenders' colours."""
         rows = [
             f'<tr><td style="color:{self.styles[label].colour(current_theme()).name()}">■</td>'
-            f"<td>{html.escape(elide(label, 260))}</td>"
+            f"<td>{html.escape(elide(label, 600))}</td>"
             f'<td align="right">&nbsp;{html.escape(value)}</td></tr>'
             for label, value in values
         ]

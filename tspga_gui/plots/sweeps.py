@@ -7,7 +7,7 @@ from math import ceil
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPen
 
 from tspga.algorithms.options import format_setting
@@ -15,6 +15,8 @@ from tspga.algorithms.settings import find_option
 from tspga.analysis import axis_limits, sweeps
 from tspga.analysis.scope_analysis import Analysis
 from tspga.analysis.sweeps import Sweep, SweepPoint
+from tspga.study.plan import group_by_base_label
+from tspga_gui.plots.heat_map import paint_tile
 from tspga_gui.plots.painting import (
     CENTRE,
     RIGHT,
@@ -26,8 +28,7 @@ from tspga_gui.plots.painting import (
     wrap_text,
 )
 from tspga_gui.plots.plot import Plot, PlotAxes
-from tspga_gui.state import colours
-from tspga_gui.style.theme import ContenderStyle
+from tspga_gui.style.theme import ContenderStyle, scaled
 
 _LOG_AXIS_RATIO = 10  # the x axis is logarithmic from this ratio of largest to smallest value
 _CELL_WIDTH, _GAP = 46, 14
@@ -47,17 +48,21 @@ def sweep_plot(
         title += "; settings with invalid runs are left out"
     if any(summary.huge_cost_runs for summary in summaries):
         title += "; some means include huge costs"
-    first_styles = {
-        name: styles[next(iter(family.values())).label] for name, family in sweep.families.items()
-    }
     family_styles = {
-        name: colours.built_in_style(name) or style for name, style in first_styles.items()
+        name: min(styles[point.label] for point in family.values())
+        for name, family in sweep.families.items()
     }
     return (
         SweepLinePlot(title, family_styles, sweep, full_range)
         if len(sweep.values) == 1
         else SweepHeatMaps(title, family_styles, sweep)
     )
+
+
+def covers_all(analysis: Analysis) -> bool:
+    """Returns whether every contender is part of a sweep, so that its plot leaves none out."""
+    families = group_by_base_label(cell.contender for cell in analysis.rows[0])
+    return all(len(family) > 1 for family in families.values())
 
 
 @dataclass(frozen=True)
@@ -109,8 +114,9 @@ class SweepLinePlot(Plot):
             return AxisSpec(title, -0.5, len(values) - 0.5, label_space=2 * font_metrics().height())
         low, high = values[0], values[-1]
         if low > 0 and high >= _LOG_AXIS_RATIO * low:
-            return AxisSpec(title, low / 1.12, high * 1.12, log=True)
-        return AxisSpec(title, low - 0.04 * (high - low), high + 0.04 * (high - low))
+            return AxisSpec(title, low / 1.12, high * 1.12, log=True, ticks=values)
+        margin = 0.04 * (high - low)
+        return AxisSpec(title, low - margin, high + margin, ticks=values)
 
     def paint(self, painter: DataPainter) -> None:
         """Paints the means with their confidence intervals."""
@@ -176,7 +182,7 @@ class SweepHeatMaps(Plot):
 
     def _column_count(self, width: float) -> int:
         _, column_values = self.sweep.values.values()
-        cell = max(_CELL_WIDTH, max_text_width(map(format_setting, column_values)) + 6)
+        cell = max(scaled(_CELL_WIDTH), max_text_width(map(format_setting, column_values)) + 6)
         return max(
             1,
             min(
@@ -235,13 +241,7 @@ class SweepHeatMaps(Plot):
                 grid.left() + j * width, grid.bottom() - (i + 1) * height, width - 1, height - 1
             )
             strength = 1 - means.index(point.mean) / len(means)
-            painter.qpainter.fillRect(
-                cell, ContenderStyle(0).colour(painter.theme, round(10 + 170 * strength**2))
-            )
-            if point.mean == means[0]:
-                painter.qpainter.setPen(QPen(QColor(painter.theme.text), 1.4))
-                painter.qpainter.setBrush(Qt.BrushStyle.NoBrush)
-                painter.qpainter.drawRect(cell.adjusted(0.7, 0.7, -0.7, -0.7))
+            paint_tile(painter, cell, self.styles[name], strength, point.mean == means[0])
             text = f"{point.mean:z.3g}" if point.mean < 100 else f"{point.mean:.0f}"
             if max_text_width([text]) < width:
                 painter.text([text], cell.center(), CENTRE)

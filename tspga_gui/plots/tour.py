@@ -12,8 +12,9 @@ from tspga.instances.layout import Layout
 from tspga.instances.model import Instance
 from tspga.io.tsplib.tours import differing_edges
 from tspga.type_aliases import Array, Floats, Nodes
-from tspga_gui.plots.painting import elide, font_metrics, max_text_width
-from tspga_gui.style.theme import LIGHT, ContenderStyle, Theme
+from tspga_gui.plots.label_placement import LabelPlacer, leader_line
+from tspga_gui.plots.painting import elide, font_metrics, max_text_width, wrap_text
+from tspga_gui.style.theme import LIGHT, ContenderStyle, Theme, scaled
 
 # Larger tours get hairlines, because wide antialiased lines take seconds on tangled tours.
 _MAX_DETAILED_NODES = 1200
@@ -23,6 +24,7 @@ _MAX_LINE_PIXELS = 2e6  # a tangled tour looks solid long before this total leng
 _MIN_PRINTED_WIDTH = 0.4  # a hairline would vanish on paper
 # Nodes are labelled only while at most this many are visible.
 _MAX_NAMES, _MAX_NUMBERS = 400, 30
+_MAX_NAME_WIDTH = 360
 _FEW_NODES = 200  # such a tour is quick to paint, however tangled
 _TANGLED_RATIO = 3  # relative to the length of a good tour of nodes that fill their square
 _MARGIN = 14
@@ -86,8 +88,7 @@ class TourPicture:
         xs, ys = self.layout.points.T  # one axis at a time is much faster
         low, span = np.array([xs.min(), ys.min()]), np.array([np.ptp(xs), np.ptp(ys)])
         available = np.array([box.width(), box.height()]) - 2 * _MARGIN
-        if self.footnote:
-            available -= (0, font_metrics().height())
+        available -= (0, len(self._footnote_lines(box)) * font_metrics().height())
         min_span = span.max() * 1e-6 if span.any() else 1  # nodes may lie on a line, or coincide
         scale = zoom * np.min(np.maximum(available, 1) / np.maximum(span, min_span))
         centre = np.array([box.left(), box.top()]) + _MARGIN + available / 2 + shift
@@ -123,7 +124,7 @@ class TourPicture:
             self._paint_names(painter, box, theme, pixels, visible)
         painter.setPen(QColor(theme.muted))
         bottom = Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignHCenter
-        painter.drawText(box.adjusted(0, 0, 0, -2), bottom, elide(self.footnote, box.width()))
+        painter.drawText(box.adjusted(0, 0, 0, -2), bottom, "\n".join(self._footnote_lines(box)))
 
     def _is_cheap_to_antialias(self, pixels: Floats) -> bool:
         if self.tour is None:
@@ -170,19 +171,25 @@ class TourPicture:
     def _paint_names(
         self, painter: QPainter, box: QRectF, theme: Theme, pixels: Floats, nodes: Nodes
     ) -> None:
-        """Writes each name on the first free side of its node, or leaves it to the tooltip."""
-        occupied: list[QRectF] = []
-        painter.setPen(QColor(theme.text))
-        height = font_metrics().height()
-        for node in nodes.tolist():
-            name, (x, y) = elide(self.instance.label(node), 130), pixels[node]
-            width = max_text_width([name]) + 2
-            for left, top in ((5, -height), (5, 0), (-5 - width, -height), (-5 - width, 0)):
-                rect = QRectF(x + left, y + top, width, height)
-                if box.contains(rect) and not any(map(rect.intersects, occupied)):
-                    painter.drawText(rect, _CENTRED, name)
-                    occupied.append(rect)
-                    break
+        """Writes each name where it covers nothing, or leaves it to the tooltip."""
+        tours = [tour for tour in (self.tour, self.overlay) if tour is not None]
+        lines = [pixels[np.append(tour, tour[0]) if self.closed else tour] for tour in tours]
+        area = box.adjusted(0, 0, 0, -len(self._footnote_lines(box)) * font_metrics().height())
+        placer = LabelPlacer(area, pixels[nodes], lines)
+        ends = [] if self.tour is None else self.tour[[0, -1]].tolist()  # these choose first
+        for node in sorted(nodes.tolist(), key=lambda node: node not in ends):
+            name = elide(self.instance.label(node), scaled(_MAX_NAME_WIDTH))
+            x, y = pixels[node]
+            far = node in ends or len(nodes) <= _MAX_NUMBERS  # more lines would be clutter
+            if rect := placer.place(x, y, max_text_width([name]), font_metrics().ascent(), far):
+                if line := leader_line(x, y, rect):
+                    painter.setPen(QPen(QColor(theme.muted), 0.7, Qt.PenStyle.DotLine))
+                    painter.drawLine(line)
+                painter.setPen(QColor(theme.text))
+                painter.drawText(rect, _CENTRED | Qt.TextFlag.TextDontClip, name)
+
+    def _footnote_lines(self, box: QRectF) -> list[str]:
+        return wrap_text(self.footnote, box.width(), max_lines=3) if self.footnote else []
 
     def height(self, width: int) -> int:
         """Returns the printed height, which follows the map's aspect ratio within limits."""

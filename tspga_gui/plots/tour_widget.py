@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QColor,
     QHelpEvent,
@@ -14,7 +14,7 @@ from PySide6.QtGui import (
     QPixmap,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QFrame, QToolTip, QWidget
+from PySide6.QtWidgets import QToolTip, QWidget
 
 from tspga.formatting import format_count, format_length
 from tspga.instances.model import Instance
@@ -23,8 +23,16 @@ from tspga.study.results import Cell
 from tspga.type_aliases import Floats, Nodes
 from tspga_gui.plots.figure_files import FigureWidget
 from tspga_gui.plots.tour import TourPicture
+from tspga_gui.state.layouts import REFLECTION, ROTATION, Layouts
 from tspga_gui.style.theme import current_theme
-from tspga_gui.widgets.basics import ElidedLabel, column, row, tooltip_html
+from tspga_gui.widgets.basics import (
+    ElidedLabel,
+    IconButton,
+    WrappingFrame,
+    column,
+    row,
+    tooltip_html,
+)
 
 _HIT_RADIUS = 12
 _MAX_ZOOM = 50.0  # instances with very many nodes allow more
@@ -57,6 +65,8 @@ def best_tour_title(cell: Cell) -> str:
 class TourView(FigureWidget):
     """Shows a TourPicture, with zooming, dragging and the nodes' names as tooltips."""
 
+    picture_changed = Signal()
+
     # When the latest uninterrupted burst of rendering, by any view, began and ended.
     _burst = (0.0, 0.0)
 
@@ -67,7 +77,7 @@ class TourView(FigureWidget):
         self._pixmap = QPixmap()
         self._rendered_state: object = None
         self._zoom, self._shift, self._drag_origin = 1.0, QPointF(), QPointF()
-        self.setMinimumSize(150, 120)
+        self.setMinimumSize(130, 110)
 
     def printable(self) -> TourPicture | None:
         """Returns the picture that is shown, or None."""
@@ -79,6 +89,7 @@ class TourView(FigureWidget):
         if not old or not picture or old.instance is not picture.instance:
             self._zoom, self._shift = 1.0, QPointF()
         self.setAccessibleName(picture.title if picture else placeholder)
+        self.picture_changed.emit()
         self.update()
 
     def node_at(self, point: QPointF) -> int | None:
@@ -120,7 +131,16 @@ class TourView(FigureWidget):
         """
         tours = [tour.tobytes() for tour in (picture.tour, picture.overlay) if tour is not None]
         ratio, theme, now = self.devicePixelRatioF(), current_theme(), time.perf_counter()
-        view = (self.size(), ratio, theme, self._zoom, QPointF(self._shift))
+        orientation = picture.layout.points[:3].tobytes()
+        view = (
+            self.size(),
+            ratio,
+            theme,
+            self.font(),
+            self._zoom,
+            QPointF(self._shift),
+            orientation,
+        )
         if (
             state := (picture.instance, picture.style, picture.closed, tours, view)
         ) == self._rendered_state:
@@ -176,15 +196,40 @@ class TourView(FigureWidget):
         self.update()
 
 
-class TourCard(QFrame):
+class TurnButtons(QWidget):
+    """Buttons that rotate and flip a view's layout. They appear only if it follows from costs."""
+
+    def __init__(self, view: TourView, layouts: Layouts) -> None:
+        super().__init__()
+        self._view, self._layouts = view, layouts
+        self.rotate = IconButton("rotate", "Rotate the map", lambda: self._transform(ROTATION))
+        self.rotate.setAutoRepeat(True)
+        self.flip = IconButton("flip", "Flip the map", lambda: self._transform(REFLECTION))
+        layout = row(self.rotate, self.flip)
+        layout.setSpacing(0)
+        self.setLayout(layout)
+        self.hide()
+        view.picture_changed.connect(self._update_visibility)
+
+    def _update_visibility(self) -> None:
+        self.setVisible(bool(self._view.picture and self._view.picture.layout.computed))
+
+    def _transform(self, matrix: Floats) -> None:
+        if picture := self._view.picture:
+            self._layouts.transform(picture.instance, matrix)
+
+
+class TourCard(WrappingFrame):
     """A TourView below a heading, a line of detail and buttons."""
 
-    def __init__(self, extras: Sequence[QWidget] = ()) -> None:
+    def __init__(self, layouts: Layouts, extras: Sequence[QWidget] = ()) -> None:
         super().__init__()
         self.setObjectName("card")
-        self.heading, self.detail = ElidedLabel("heading"), ElidedLabel("muted")
+        self.heading, self.detail = ElidedLabel("heading", 2), ElidedLabel("muted", 2)
         self.view = TourView()
-        top = row(self.heading, *extras, self.view.create_save_button())
+        self.turn_buttons = TurnButtons(self.view, layouts)
+        top = row(self.heading, self.turn_buttons, *extras, self.view.create_save_button())
+        top.setSpacing(0)
         layout = column(top, self.detail, self.view, margin=8, stretch_index=2)
         layout.setSpacing(0)
         self.setLayout(layout)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMenu, QTabWidget, QToolBar
+from PySide6.QtWidgets import QMainWindow, QMenu, QTabBar, QToolBar
 
 from tspga.plugins.signatures import SIGNATURES
 from tspga_gui.actions.commands import Commands
@@ -17,21 +17,14 @@ from tspga_gui.style import theme
 from tspga_gui.style.icons import icon
 from tspga_gui.style.theme import current_theme
 
-_TOOL_BAR_ACTIONS = ("open", "library", "", "run", "pause", "stop", "", "export")
+_TOOL_BAR_ACTIONS = ("sidebar", "open", "library", "", "run", "pause", "stop", "", "export")
 
 
 class Menus:
     """Builds the menus and the tool bar, and enables their actions. `actions` has them by name."""
 
-    def __init__(
-        self,
-        window: QMainWindow,
-        commands: Commands,
-        tabs: QTabWidget,
-        save_route: Callable[[], object],
-    ) -> None:
+    def __init__(self, window: QMainWindow, commands: Commands, tabs: QTabBar) -> None:
         self._window, self._commands, self._tabs = window, commands, tabs
-        self._save_route = save_route
         self.actions: dict[str, QAction] = {}
         self._build_file_menu(window.menuBar().addMenu("&File"))
         self._build_study_menu(window.menuBar().addMenu("&Study"))
@@ -39,7 +32,7 @@ class Menus:
         menu = window.menuBar().addMenu("&Help")
         self._add_action(menu, "manual", "&Manual", lambda: ManualDialog(window).show(), "F1")
         self._add_action(menu, "about", "&About tspga", lambda: show_about(window))
-        self.tool_bar = QToolBar("Tools", movable=False, iconSize=QSize(18, 18))
+        self.tool_bar = QToolBar("Tools", movable=False)
         self.tool_bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.tool_bar.toggleViewAction().setVisible(False)
         for name in _TOOL_BAR_ACTIONS:
@@ -48,9 +41,12 @@ class Menus:
             else:
                 self.tool_bar.addSeparator()
         self.tool_bar.widgetForAction(self.actions["run"]).setObjectName("primary")
+        sidebar_button = self.tool_bar.widgetForAction(self.actions["sidebar"])
+        sidebar_button.setProperty("toolButtonStyle", Qt.ToolButtonStyle.ToolButtonIconOnly)
         window.addToolBar(self.tool_bar)
         commands.session.state_changed.connect(self._update_actions)
         commands.sidebar.edited.connect(self._update_actions)
+        commands.session.view_changed.connect(self._update_actions)
         commands.session.instance_selected.connect(self._update_actions)
         self._update_actions()
         self._update_icons()
@@ -58,10 +54,28 @@ class Menus:
     def set_appearance(self, name: str) -> None:
         """Applies an appearance and saves it in the preferences."""
         preferences.put("appearance", name)
-        theme.apply(name)
+        self.apply_theme()
+
+    def set_text_zoom(self, per_cent: int) -> None:
+        """Applies a size of text and saves it in the preferences."""
+        preferences.put("text_zoom", per_cent)
+        self.apply_theme()
+
+    def apply_theme(self) -> None:
+        """Applies the appearance and the size of text that the preferences hold."""
+        theme.apply(preferences.appearance(), preferences.text_zoom())
         self._update_icons()
 
+    def _step_text_zoom(self, step: int) -> None:
+        index = theme.TEXT_ZOOMS.index(preferences.text_zoom()) + step
+        if 0 <= index < len(theme.TEXT_ZOOMS):
+            self.set_text_zoom(theme.TEXT_ZOOMS[index])
+
+    def _toggle_full_screen(self) -> None:
+        self._window.setWindowState(self._window.windowState() ^ Qt.WindowState.WindowFullScreen)
+
     def _update_icons(self) -> None:
+        self.tool_bar.setIconSize(QSize(theme.scaled(18), theme.scaled(18)))
         for name in filter(None, _TOOL_BAR_ACTIONS):
             colour = current_theme().on_accent if name == "run" else None
             self.actions[name].setIcon(icon(name, colour))
@@ -92,7 +106,7 @@ class Menus:
         menu.addSeparator()
         self._add_action(menu, "export", "&Export...", commands.export_results, "Ctrl+E")
         self._add_action(menu, "save", "Save study &as...", commands.save_study, "Ctrl+S")
-        self._add_action(menu, "route", "Save rou&te...", self._save_route, "Ctrl+T")
+        self._add_action(menu, "route", "Save rou&te...", commands.save_route, "Ctrl+T")
         self._add_action(menu, "instance", "Save &instance as TSPLIB...", commands.save_instance)
         menu.addSeparator()
         self._add_action(menu, "quit", "&Quit", window.close, "Ctrl+Q")
@@ -138,6 +152,20 @@ class Menus:
             name = tabs.tabText(i)
             self._add_action(menu, name, name, partial(tabs.setCurrentIndex, i), f"Ctrl+{i + 1}")
         menu.addSeparator()
+        sidebar = self._commands.sidebar
+        show = self._add_action(
+            menu, "sidebar", "&Sidebar", lambda: sidebar.setVisible(sidebar.isHidden()), "Ctrl+B"
+        )
+        show.setCheckable(True)
+        show.setChecked(True)
+        self._add_action(menu, "full_screen", "&Full screen", self._toggle_full_screen, "F11")
+        larger = self._add_action(menu, "larger", "&Larger text", partial(self._step_text_zoom, 1))
+        larger.setShortcuts([QKeySequence("Ctrl++"), QKeySequence("Ctrl+=")])
+        self._add_action(
+            menu, "smaller", "S&maller text", partial(self._step_text_zoom, -1), "Ctrl+-"
+        )
+        self._add_action(menu, "usual", "&Usual text", partial(self.set_text_zoom, 100), "Ctrl+0")
+        menu.addSeparator()
         group = QActionGroup(menu)
         for name in theme.APPEARANCES:
             choose = partial(self.set_appearance, name)
@@ -165,7 +193,8 @@ class Menus:
             (("best",), session.instance and session.instance.best_known is None),
             (("pause", "stop"), not idle),
             (("resume",), idle and results and results.resumable),
-            (("export", "route"), results),
+            (("export",), results),
+            (("route",), session.selected_cells or session.route),
             (("reload", "operators", "output"), self._commands.plugins.files),
             (("save", "new"), idle and results),
             (("instance",), session.instance),

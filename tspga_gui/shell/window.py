@@ -2,22 +2,22 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
+from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QApplication,
     QMainWindow,
     QProgressBar,
+    QStackedWidget,
     QStatusBar,
-    QTabWidget,
+    QTabBar,
     QToolButton,
 )
 
-from tspga.io.library import local
 from tspga.study.results import StudyResults
-from tspga_gui.actions import routes
 from tspga_gui.actions.commands import Commands
 from tspga_gui.shell.menus import Menus
+from tspga_gui.shell.provenance import ProvenanceBar
 from tspga_gui.sidebar.panel import Sidebar
 from tspga_gui.state import autosave, preferences
 from tspga_gui.state.session import Session
@@ -28,6 +28,7 @@ from tspga_gui.views.operator import OperatorView
 from tspga_gui.views.paper import PaperView
 from tspga_gui.views.tours import ToursView
 from tspga_gui.widgets.basics import (
+    STRETCH,
     ElidedLabel,
     column,
     framed,
@@ -35,12 +36,11 @@ from tspga_gui.widgets.basics import (
     row,
     set_style,
     tooltip_html,
-    weighted_splitter,
 )
 from tspga_gui.widgets.notifications import Banner
+from tspga_gui.widgets.splitters import weighted_splitter
 
 _TAB_TITLES = ("Live", "Tours", "Compare", "Paper", "Operator")
-_FIRST_SAMPLE = "clusters120"
 
 
 class MainWindow(QMainWindow):
@@ -53,16 +53,15 @@ class MainWindow(QMainWindow):
         self.sidebar, self.banner = Sidebar(self.session), Banner(closable=True)
         self.commands = Commands(self, self.session, self.sidebar, self.banner)
         self.live, self.tours = LiveView(self.session), ToursView(self.session)
-        self.live.route_requested.connect(self.commands.find_route)
-        self.live.best_length_requested.connect(self.commands.find_best_length)
+        self.live.preview.route_requested.connect(self.commands.find_route)
+        self.live.preview.save_requested.connect(self.commands.save_route)
+        self.live.preview.best_length_requested.connect(self.commands.find_best_length)
         self.compare = CompareView(self.session)
         self.paper = PaperView(self.session, self.commands.studies.reproduce_paper)
         self.operator = OperatorView(self.session, self.sidebar)
         views = (self.live, self.tours, self.compare, self.paper, self.operator)
         self._build_layout(dict(zip(_TAB_TITLES, views, strict=True)))
-        self.menus = Menus(
-            self, self.commands, self.tabs, lambda: routes.save_best_tour(self, self.live.cell)
-        )
+        self.menus = Menus(self, self.commands, self.tab_bar)
         self.status = StatusBar(self.session, self.commands.show_code_output)
         self.setStatusBar(self.status)
         self.session.state_changed.connect(self._update_title)
@@ -72,23 +71,29 @@ class MainWindow(QMainWindow):
         self.sidebar.contenders.tree.setFocus()
 
     def _build_layout(self, views: dict[str, View]) -> None:
-        self.tabs, corner = QTabWidget(), row()
-        self.tabs.setMinimumHeight(340)  # so that they and an error banner fit a small screen
-        corner.setContentsMargins(0, 0, 8, 2)
+        self.tab_bar, self.tabs = QTabBar(expanding=False, drawBase=False), QStackedWidget()
+        self.provenance = ProvenanceBar(self.session, self.sidebar, self.commands.restore_set_up)
+        top = row(self.tab_bar, STRETCH)
+        top.setContentsMargins(0, 0, 8, 0)
         for title, view in views.items():
-            index = self.tabs.addTab(view, title)
+            index = self.tabs.addWidget(view)
+            self.tab_bar.addTab(title)
+            view.drawn.connect(self.provenance.setVisible)
             QTimer.singleShot(50 + 20 * index, view, view.warm_up)  # one after another
             if view.chooser:
-                corner.addWidget(view.chooser)
+                top.addWidget(view.chooser)
                 view.chooser.hide()
-        self.tabs.setCornerWidget(framed(corner))
-        notices = row(self.banner)
-        notices.setContentsMargins(0, 4, 8, 0)
-        right = column(notices, self.tabs, stretch_index=1)
+        self.tab_bar.currentChanged.connect(self.tabs.setCurrentIndex)
+        self.tabs.currentChanged.connect(self.tab_bar.setCurrentIndex)
+        self.provenance.hide()
+        notices = row(self.banner)  # below the tabs, so that no message moves them
+        notices.setContentsMargins(6, 2, 6, 4)
+        right = column(top, self.provenance, self.tabs, notices, stretch_index=2)
         right.setSpacing(0)
         self._splitter = weighted_splitter(
             Qt.Orientation.Horizontal, (self.sidebar, 0), (framed(right), 1)
         )
+        self._splitter.setSizes([self.sidebar.sizeHint().width(), 1])
         self.setCentralWidget(self._splitter)
 
     def _restore_state(self) -> None:
@@ -99,15 +104,21 @@ class MainWindow(QMainWindow):
         self.restoreGeometry(QByteArray.fromHex(preferences.get("geometry", "").encode()))
         self._splitter.restoreState(QByteArray.fromHex(preferences.get("splitter", "").encode()))
         self.sidebar.restore_state(preferences.get("sidebar", dict[str, object]()))
-        self.sidebar.instances.add_sample(local.load(_FIRST_SAMPLE))
+        self.commands.instance_autosave.start()
         self._update_title()
 
     def _on_colour_scheme_changed(self) -> None:
-        self.menus.set_appearance(preferences.appearance())
+        self.menus.apply_theme()
 
     def _update_title(self) -> None:
         results = self.session.results
         self.setWindowTitle(f"{results.study.title} – tspga" if results else "tspga")
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange and self.isVisible():
+            width = self.sidebar.sizeHint().width()
+            self._splitter.setSizes([width, self.width() - width])
+        super().changeEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -140,9 +151,9 @@ class StatusBar(QStatusBar):
         self._session = session
         self.progress_bar = QProgressBar(textVisible=False, maximum=1000)
         self.progress_bar.setAccessibleName("Progress")
-        self.progress_bar.setFixedWidth(200)
+        self.progress_bar.setFixedWidth(140)
         self.text, self.save_state = ElidedLabel(), label(style="muted")
-        self.cluster = label(style="muted")
+        self.cluster = ElidedLabel("muted")
         self.output_button = QToolButton(autoRaise=True)
         self.output_button.setText("Output of your code")
         self.output_button.clicked.connect(lambda: show_output())
@@ -161,6 +172,7 @@ class StatusBar(QStatusBar):
         session = self._session
         results, snapshot, file = session.results, session.snapshot, session.file
         self.cluster.setText(f"Runs on {session.cluster.name}" if session.cluster else "")
+        self.cluster.setVisible(bool(session.cluster))
         self.progress_bar.setVisible(session.running)
         self.progress_bar.setValue(round(1000 * snapshot.share) if snapshot else 0)
         if not results:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
-from PySide6.QtWidgets import QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QTreeWidgetItem
 
 from tspga.algorithms.settings import find_option
 from tspga.errors import InputError
@@ -16,19 +16,13 @@ from tspga.plugins.loading import Plugin
 from tspga.study import contender_specs
 from tspga.study.contender_specs import ContenderSpec
 from tspga_gui.dialogs.contender import ContenderDialog
+from tspga_gui.sidebar.section import ListSection
 from tspga_gui.style.icons import swatch
 from tspga_gui.style.theme import ContenderStyle, current_theme
-from tspga_gui.widgets.basics import (
-    STRETCH,
-    IconButton,
-    column,
-    is_ticked,
-    label,
-    row,
-    set_ticked,
-    tick_list,
-    tooltip_html,
-)
+from tspga_gui.widgets.basics import tooltip_html
+from tspga_gui.widgets.tick_list import FullHeightTickList, is_ticked, set_ticked
+
+_LAYOUT_MILLISECONDS = 30
 
 
 class UserComponents(QObject):
@@ -62,36 +56,32 @@ class UserComponents(QObject):
         self.changed.emit()
 
 
-class ContenderList(QWidget):
-    """The grouped list of contenders, with buttons to duplicate, edit and remove them."""
+class ContenderList(ListSection):
+    """The grouped list of contenders, with commands to duplicate, edit and remove them."""
 
     edited = Signal()
 
     def __init__(self, get_shared_texts: Callable[[], Mapping[str, str]]) -> None:
-        super().__init__()
+        super().__init__("Contenders")
         self._get_shared_texts = get_shared_texts
         self.user_components = UserComponents(self)
         self._rows: list[tuple[ContenderSpec, QTreeWidgetItem]] = []
         self._styles: Mapping[str, ContenderStyle] = {}
-        self.tree = tick_list("Contenders")
-        self.tree.setExpandsOnDoubleClick(True)
-        self.tree.setMinimumHeight(4 * self.fontMetrics().height())
+        self.tree = FullHeightTickList("Contenders")
         self._edit_timer = QTimer(self, singleShot=True)  # merges the changes from a group's tick
         self._edit_timer.timeout.connect(self.edited)
         self.tree.itemChanged.connect(lambda: self._edit_timer.start())
-        self.tree.currentItemChanged.connect(self._update_buttons)
+        self.tree.currentItemChanged.connect(self._update_commands)
         self.tree.itemDoubleClicked.connect(self.edit_current)
-        self._buttons = (
-            IconButton("copy", "Duplicate this contender", self.duplicate_current),
-            IconButton(
-                "edit", "Rename this contender, or give it its own settings", self.edit_current
-            ),
-            IconButton("remove", "Remove this contender", self._remove_current),
+        self._commands = (
+            self.add_command("Rename it, or give it settings of its own...", self.edit_current),
+            self.add_command("Duplicate it...", self.duplicate_current),
+            self.add_command("Remove it", self._remove_current),
         )
-        self.tree.addActions([button.as_action() for button in self._buttons])
-        layout = column(row(label("Contenders", "heading"), STRETCH, *self._buttons), self.tree)
-        layout.setSpacing(2)
-        self.setLayout(layout)
+        self.set_list(self.tree)
+        self.edited.connect(
+            lambda: self.show_count(sum(spec.ticked for spec in self.specs), len(self._rows))
+        )
         self.set_specs(contender_specs.built_in_specs())
 
     @property
@@ -104,27 +94,27 @@ class ContenderList(QWidget):
         expanded = {
             other.group for other, item in self._rows if (top := item.parent()) and top.isExpanded()
         }
-        expanded |= {other.group for other in specs if other.ticked} | {
-            contender_specs.SOLVERS,
-            contender_specs.OWN,
-        }
+        expanded |= {other.group for other in specs if other.ticked} | {contender_specs.OWN}
         self._rows = []
         self.tree.clear()
-        for group in contender_specs.GROUPS:
+        for group, description in contender_specs.GROUPS.items():
             if members := [spec for spec in specs if spec.group == group]:
                 parent = QTreeWidgetItem(self.tree, [group])
                 parent.setFlags(parent.flags() | Qt.ItemFlag.ItemIsAutoTristate)
+                parent.setToolTip(0, tooltip_html(description))
                 set_ticked(parent, False)
                 self._rows += [(spec, self._create_item(parent, spec)) for spec in members]
                 parent.setExpanded(group in expanded)
         self.select(current)
-        self._update_buttons()
+        self._update_commands()
+        self._edit_timer.stop()
         self.edited.emit()
-        # Scroll last, because the swatches that are set after an edit make the rows taller.
-        ticked = (item for spec, item in self._rows if spec.ticked)
-        if target := self.tree.currentItem() or next(ticked, None):
-            self.tree.doItemsLayout()
-            self.tree.scrollToItem(target)
+        if current:  # once the list has its new height
+            QTimer.singleShot(_LAYOUT_MILLISECONDS, self, self.tree.reveal_current)
+
+    def tick_all(self, ticked: bool) -> None:
+        """Ticks or unticks every contender."""
+        self.set_specs([replace(spec, ticked=ticked) for spec in self.specs])
 
     def reset(self) -> None:
         """Restores the built-in contenders. The user's own are kept, but unticked."""
@@ -222,11 +212,11 @@ class ContenderList(QWidget):
     def _current_spec(self) -> ContenderSpec | None:
         return next((spec for spec, item in self._rows if item is self.tree.currentItem()), None)
 
-    def _update_buttons(self) -> None:
+    def _update_commands(self) -> None:
         spec = self._current_spec()
-        for button in self._buttons:
-            button.setEnabled(spec is not None)
-        self._buttons[-1].setEnabled(spec is not None and spec.group == contender_specs.OWN)
+        for command in self._commands:
+            command.setEnabled(spec is not None)
+        self._commands[-1].setEnabled(spec is not None and spec.group == contender_specs.OWN)
 
     def _remove_current(self) -> None:
         if (spec := self._current_spec()) and spec.group == contender_specs.OWN:

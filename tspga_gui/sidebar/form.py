@@ -1,11 +1,11 @@
 """A form of settings, built from their declarations."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QFormLayout, QLabel, QLineEdit, QWidget
 
 from tspga.algorithms.options import Option, format_setting
 from tspga.algorithms.parameters import is_parameter, parameter_options
@@ -13,14 +13,18 @@ from tspga.algorithms.settings import OPTIONS
 from tspga.errors import InputError
 from tspga.formatting import join_names
 from tspga.operators.components import ComponentSpec
-from tspga_gui.widgets.basics import column, label, set_style, tooltip_html
+from tspga_gui.widgets.basics import column, label, make_editable, set_style, tooltip_html
 from tspga_gui.widgets.notifications import ask_choice
 
 _SWEEP_HINT = "Separate several values with commas to get one contender for each."
 
 
-class _NoWheelComboBox(QComboBox):
+class NoWheelComboBox(QComboBox):
     """A combo box that ignores the mouse wheel."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # scrolling past a setting must not change it
@@ -36,25 +40,25 @@ class SettingsForm(QWidget):
         self._options = options
         self._components: Sequence[ComponentSpec] = ()
         self._boxes: dict[str, QComboBox] = {}
+        self._titles: dict[str, QLabel] = {}
+        self._headings: dict[str, QLabel] = {}  # by group
         self.fields: dict[str, QLineEdit] = {}
-        form = QFormLayout(self, verticalSpacing=4)
+        self._form = form = QFormLayout(self, verticalSpacing=4)
         form.setContentsMargins(0, 0, 0, 0)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        width = max(self.fontMetrics().horizontalAdvance(item.title) for item in OPTIONS.values())
         editors = {name: self._create_editor(name, option) for name, option in options.items()}
-        group, groups = "", [option.group for option in options.values()]
+        groups = [option.group for option in options.values()]
         for name, option in sorted(options.items(), key=lambda item: groups.index(item[1].group)):
-            if headings and option.group != group:
-                group = option.group
-                form.addRow(label(group, "muted"))
-            title, editor = label(option.title), editors[name]
-            title.setMinimumWidth(width)
+            if headings and option.group not in self._headings:
+                self._headings[option.group] = label(option.group, "muted", wrap=True)
+                form.addRow(self._headings[option.group])
+            title, editor = self._titles.setdefault(name, label(option.title)), editors[name]
             title.setBuddy(editor)
             editor.setAccessibleName(option.title)
-            hint = f"{option.help}.\n{_SWEEP_HINT}" if _can_sweep(name) else f"{option.help}."
             for part in (title, editor):
-                part.setToolTip(tooltip_html(hint))
+                part.setToolTip(setting_tooltip(name, option))
             form.addRow(title, editor)
+        self._align_titles()
 
     def _create_editor(self, name: str, option: Option) -> QWidget:
         field = QLineEdit(placeholderText=format_setting(option.default))
@@ -63,29 +67,52 @@ class SettingsForm(QWidget):
         choices = ("off", "on") if option.kind is bool else option.choices
         if not choices:
             return field
-        box = self._boxes[name] = _NoWheelComboBox(insertPolicy=QComboBox.InsertPolicy.NoInsert)
-        box.addItems([*choices, ", ".join(choices)])
-        box.setCurrentIndex(-1)
+        box = self._boxes[name] = NoWheelComboBox()
         box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        box.setLineEdit(field)
-        box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 8)
+        make_editable(box, field)
+        self._set_choices(name, choices)
         return box
+
+    def _set_choices(self, name: str, choices: Sequence[str]) -> None:
+        """Lists each choice, and then all of them together. The field keeps its text."""
+        box, field = self._boxes[name], self.fields[name]
+        with QSignalBlocker(field):
+            text = field.text()
+            box.clear()
+            box.addItems([*choices, ", ".join(choices)] if choices[1:] else choices)
+            box.setCurrentIndex(-1)
+            field.setText(text)
+        box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 8)
+
+    def _align_titles(self) -> None:
+        """Gives the titles the same width in every form, so that the fields line up."""
+        width = max(self.fontMetrics().horizontalAdvance(item.title) for item in OPTIONS.values())
+        for title in self._titles.values():
+            title.setMinimumWidth(max(width, self.fontMetrics().horizontalAdvance(title.text())))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange:
+            self._align_titles()
+
+    def show_only(self, names: Collection[str]) -> None:
+        """Shows the rows of these settings and their headings. The others keep their texts."""
+        groups = {option.group for name, option in self._options.items() if name in names}
+        for labels, shown in ((self._titles, names), (self._headings, groups)):
+            for key, widget in labels.items():
+                if widget.isHidden() == (key in shown):
+                    self._form.setRowVisible(widget, key in shown)
+
+    def mark_changed(self, names: Collection[str]) -> None:
+        """Sets the titles of these settings apart from the others."""
+        for name, title in self._titles.items():
+            set_style(title, "changed" if name in names else "")
 
     def set_user_components(self, components: Sequence[ComponentSpec]) -> None:
         """Lists the user's components after the built-in choices."""
         self._components = components
         for name in (name for name in self._boxes if self._options[name].user_values):
-            box, text = self._boxes[name], self.fields[name].text()
-            choices = [
-                *self._options[name].choices,
-                *dict.fromkeys(spec.name for spec in components if spec.kind == name),
-            ]
-            with QSignalBlocker(self.fields[name]):
-                box.clear()
-                box.addItems([*choices, ", ".join(choices)])
-                box.setCurrentIndex(-1)
-                self.fields[name].setText(text)
+            own = dict.fromkeys(spec.name for spec in components if spec.kind == name)
+            self._set_choices(name, [*self._options[name].choices, *own])
             self._validate(name)
 
     def texts(self) -> dict[str, str]:
@@ -95,7 +122,9 @@ class SettingsForm(QWidget):
     def set_texts(self, texts: Mapping[str, object]) -> None:
         """Sets the text of every field. Fields that `texts` lacks are cleared."""
         for name, field in self.fields.items():
-            field.setText(str(texts.get(name, "")))
+            if field.text() != (text := str(texts.get(name, ""))):
+                field.setText(text)
+                field.setCursorPosition(0)
 
     def set_inherited(self, texts: Mapping[str, str]) -> None:
         """Sets the values that empty fields show in grey."""
@@ -103,14 +132,7 @@ class SettingsForm(QWidget):
             self.fields[name].setPlaceholderText(texts[name])
 
     def _validate(self, name: str) -> None:
-        field, option = self.fields[name], self._options[name]
-        try:
-            parse = option.parse_list if _can_sweep(name) else option.parse
-            if field.text().strip():
-                parse(field.text(), self._components)
-            set_style(field, "")
-        except InputError:
-            set_style(field, "invalid")
+        mark_validity(self.fields[name], name, self._options[name], self._components)
         self.edited.emit()
 
 
@@ -164,6 +186,23 @@ class ParametersForm(QWidget):
         hidden = {key: text for key, text in self._texts.items() if key not in self.fields}
         self._texts = hidden | self._form.texts()
         self.edited.emit()
+
+
+def setting_tooltip(key: str, option: Option) -> str:
+    """Returns the tooltip of a setting's field."""
+    return tooltip_html(f"{option.help}.\n{_SWEEP_HINT}" if _can_sweep(key) else f"{option.help}.")
+
+
+def mark_validity(
+    field: QLineEdit, key: str, option: Option, components: Sequence[ComponentSpec] = ()
+) -> None:
+    """Shows a field's text in red unless it is empty or a valid value of the setting."""
+    try:
+        if field.text().strip():
+            (option.parse_list if _can_sweep(key) else option.parse)(field.text(), components)
+        set_style(field, "")
+    except InputError:
+        set_style(field, "invalid")
 
 
 def _can_sweep(key: str) -> bool:

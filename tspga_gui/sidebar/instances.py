@@ -4,29 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import QModelIndex, Qt, Signal
-from PySide6.QtWidgets import QHeaderView, QInputDialog, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QHeaderView, QInputDialog, QTreeWidgetItem
 
 from tspga.errors import InputError
 from tspga.formatting import unique_name
 from tspga.instances.model import Instance
 from tspga.reports.result_tables import describe_instance
-from tspga_gui.widgets.basics import (
-    STRETCH,
-    IconButton,
-    column,
-    is_ticked,
-    label,
-    row,
-    set_ticked,
-    tick_list,
-    tooltip_html,
-)
+from tspga_gui.sidebar.section import ListSection
+from tspga_gui.widgets.basics import ElidedLabel, framed, link_button, row, tooltip_html
 from tspga_gui.widgets.notifications import show_error
+from tspga_gui.widgets.tick_list import FullHeightTickList, is_ticked, set_ticked
 
-_MAX_VISIBLE_ROWS = 5
 
-
-class InstanceList(QWidget):
+class InstanceList(ListSection):
     """The list of open instances, with a description of the selected one."""
 
     edited = Signal()
@@ -34,10 +24,10 @@ class InstanceList(QWidget):
     best_length_requested = Signal()  # for the selected instance
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__("Instances")
         self._instances: list[Instance] = []
-        self._sample: Instance | None = None
-        self.tree = tick_list("Instances")
+        self.sample: Instance | None = None  # while it is listed only for the first run
+        self.tree = FullHeightTickList("Instances")
         self.tree.setRootIsDecorated(False)
         self.tree.setColumnCount(2)
         self.tree.header().setStretchLastSection(False)
@@ -47,23 +37,15 @@ class InstanceList(QWidget):
         self.tree.currentItemChanged.connect(self._on_item_selected)
         self.tree.itemClicked.connect(self._on_item_selected)
         self.tree.itemDoubleClicked.connect(self._ask_best_known)
-        self.description = label(style="muted", wrap=True)
+        self.description = ElidedLabel("muted", max_lines=3)
         hint = "Find the best length, from which excess is measured, and prove it if time allows"
-        self.find_best = IconButton("run", hint, self.best_length_requested.emit)
-        self.find_best.setText("Find best")
-        self.find_best.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
-        self.find_best.setObjectName("link")
-        self._buttons = (
-            IconButton("edit", "Type the best-known length", self._ask_best_known),
-            IconButton("remove", "Close this instance", self._remove_current),
+        self.find_best = link_button("Find best", self.best_length_requested.emit, hint)
+        self._commands = (
+            self.add_command("Type its best-known length...", self._ask_best_known),
+            self.add_command("Close it", self._close_current),
         )
-        self.tree.addActions([button.as_action() for button in self._buttons])
-        layout = column(
-            row(label("Instances", "heading"), STRETCH, self.find_best, *self._buttons), self.tree
-        )
-        layout.addWidget(self.description)
-        layout.setSpacing(2)
-        self.setLayout(layout)
+        self.add_command("Close all that are not ticked", lambda: self._keep_only(self.ticked))
+        self.set_list(self.tree, framed(row(self.description, self.find_best)))
         self.edited.connect(self._refresh)
         self._refresh()
 
@@ -86,11 +68,19 @@ class InstanceList(QWidget):
     def add_sample(self, sample: Instance) -> None:
         """Adds a sample to run at launch. It is unticked when the user opens another instance."""
         self.add(sample)
-        self._sample = sample
+        self.sample = sample
+
+    def restore(self, instances: list[Instance], ticks: list[bool]) -> None:
+        """Lists the instances of an earlier launch, and selects the last ticked one."""
+        last_ticked = max((index for index, tick in enumerate(ticks) if tick), default=0)
+        self._set_instances(instances, ticks, last_ticked)
+        self.instance_selected.emit(self.current)
 
     def keep_sample(self) -> None:
         """Treats the sample as an ordinary instance from now on."""
-        self._sample = None
+        if self.sample:
+            self.sample = None
+            self.edited.emit()
 
     def add(self, instance: Instance) -> Instance:
         """Adds, ticks and selects an instance, and returns it under a unique name.
@@ -100,9 +90,9 @@ class InstanceList(QWidget):
         """
         instances = list(self._instances)
         ticks = [
-            is_ticked(tree_item) and item is not self._sample for item, tree_item in self._rows()
+            is_ticked(tree_item) and item is not self.sample for item, tree_item in self._rows()
         ]
-        self._sample = None
+        self.sample = None
         index = next((i for i, item in enumerate(instances) if _is_reopened(item, instance)), None)
         if index is None:
             index = len(instances)
@@ -123,9 +113,15 @@ class InstanceList(QWidget):
         """Lists a study's instances first and ticks only them. Other open instances stay listed."""
         merged = list(instances)
         for item in self._instances:
-            if item is not self._sample and not any(map(item.is_same, instances)):
+            if item is not self.sample and not any(map(item.is_same, instances)):
                 merged.append(_with_unique_name(item, merged))
         self._set_instances(merged, [index < len(instances) for index in range(len(merged))], 0)
+
+    def tick_all(self, ticked: bool) -> None:
+        """Ticks or unticks every instance."""
+        self.sample = None
+        ticks = [ticked] * len(self._instances)
+        self._set_instances(self._instances, ticks, self.tree.currentIndex().row())
 
     def select(self, instance: Instance | None) -> None:
         """Selects an instance without a signal, to follow a selection made elsewhere."""
@@ -160,7 +156,7 @@ class InstanceList(QWidget):
             item.setToolTip(0, tooltip_html(f"{instance.name}: {describe_instance(instance)}"))
             item.setToolTip(1, "Nodes")
             set_ticked(item, ticked)
-        if instances:
+        if instances and current >= 0:
             self.tree.setCurrentItem(self._items()[min(current, len(instances) - 1)])
         self.tree.blockSignals(False)
         self.edited.emit()
@@ -170,20 +166,20 @@ class InstanceList(QWidget):
         hint = "" if self._instances else "Open a file, or use the library"
         self.description.setText(describe_instance(current) if current else hint)
         self.find_best.setVisible(current is not None and current.best_known is None)
-        for button in self._buttons:
-            button.setEnabled(current is not None)
-        rows = min(max(len(self._instances), 2), _MAX_VISIBLE_ROWS)
-        row_height = max(self.tree.sizeHintForRow(0), self.fontMetrics().height())
-        self.tree.set_height(minimum=2 * row_height + 6, preferred=rows * row_height + 6)
+        for command in self._commands:
+            command.setEnabled(current is not None)
+        self.tree.setVisible(bool(self._instances))
+        self.show_count(len(self.ticked), len(self._instances))
 
-    def _remove_current(self) -> None:
-        if (index := self.tree.currentIndex().row()) >= 0:
-            ticks = [is_ticked(item) for item in self._items()]
-            del ticks[index]
-            self._set_instances(
-                self._instances[:index] + self._instances[index + 1 :], ticks, index
-            )
-            self.instance_selected.emit(self.current)
+    def _close_current(self) -> None:
+        self._keep_only([item for item in self._instances if item is not self.current])
+
+    def _keep_only(self, kept: list[Instance]) -> None:
+        """Closes the other instances. If the selected one is among them, the next is selected."""
+        ticks = [is_ticked(tree_item) for item, tree_item in self._rows() if item in kept]
+        earlier = self._instances[: max(0, self.tree.currentIndex().row())]
+        self._set_instances(kept, ticks, sum(item in kept for item in earlier))
+        self.instance_selected.emit(self.current)
 
     def _ask_best_known(self) -> None:
         if (instance := self.current) is None:

@@ -1,16 +1,13 @@
-"""Computes in the background what is too slow for a view to compute while it draws."""
+"""Computes in the background the statistics that are too slow for a view to compute."""
 
 import time
 
 from PySide6.QtCore import QObject, Signal
 
 from tspga.analysis.scope_analysis import Analysis
-from tspga.errors import Error
-from tspga.instances.layout import Layout, lay_out
-from tspga.instances.model import Instance
 from tspga.study.results import StudyResults
 from tspga.type_aliases import Progress
-from tspga_gui.state.jobs import BackgroundJob
+from tspga_gui.state.jobs import BackgroundJob, ignore_error
 
 _START_DELAY_SECONDS = 0.05  # lets the requesting view paint first
 # While a study runs, the next analysis waits this many times as long as the last one took.
@@ -18,13 +15,12 @@ _IDLE_FACTOR = 14
 
 
 class AnalysisCache(QObject):
-    """A cache of instance layouts and statistical analyses, filled by background jobs."""
+    """A cache of statistical analyses, filled by background jobs."""
 
-    result_ready = Signal()  # a requested layout or analysis has been computed
+    result_ready = Signal()  # a requested analysis has been computed
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._layouts: dict[str, Layout | None] = {}
         self._job: BackgroundJob | None = None
         # Each scope's analysis, after the results and options from which it was computed.
         self._analyses: dict[str, tuple[object, Analysis]] = {}
@@ -33,29 +29,14 @@ class AnalysisCache(QObject):
 
     @property
     def busy(self) -> bool:
-        """True while a layout or an analysis is being computed."""
-        return self._job is not None or None in self._layouts.values()
+        """True while an analysis is being computed."""
+        return self._job is not None
 
     def clear_analyses(self) -> None:
-        """Discards all analyses and cancels the one in progress. Layouts are kept."""
+        """Discards all analyses and cancels the one in progress."""
         if self._job:
             self._job.cancel()
         self._analyses, self._job = {}, None
-
-    def layout(self, instance: Instance) -> Layout | None:
-        """Returns the instance's layout, or None while it is being computed."""
-        if instance.coordinates is not None:
-            return lay_out(instance)
-        key = instance.fingerprint
-        if key not in self._layouts:
-            self._layouts[key] = None
-
-            def store(layout: Layout) -> None:
-                self._layouts[key] = layout
-                self.result_ready.emit()
-
-            BackgroundJob(self, lambda _: lay_out(instance), store, _ignore_error)
-        return self._layouts[key]
 
     def analysis(
         self, requested: Analysis, results: StudyResults, running: bool
@@ -86,13 +67,6 @@ class AnalysisCache(QObject):
             running and cached is not None and cached.analysis_options == requested.analysis_options
         )
         delay = _START_DELAY_SECONDS + (_IDLE_FACTOR * self._last_duration if is_refresh else 0)
-        self._job = BackgroundJob(self, work, store, _ignore_error, delay=delay, yields_to_ui=True)
+        self._job = BackgroundJob(self, work, store, ignore_error, delay=delay, yields_to_ui=True)
         self._request = request
         return cached
-
-
-def _ignore_error(error: Error) -> None:
-    """Does nothing.
-
-    These jobs take no user input, so only a bug fails them, and the job raises it.
-    """

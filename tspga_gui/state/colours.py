@@ -1,69 +1,87 @@
-"""Assigns each contender a colour that it keeps from study to study.
+"""Gives each operator one hue, and each of its contenders a shade that it keeps.
 
-Built-in contenders have fixed colours. Any other gets a free colour, which is remembered by its
-label and saved with the study. It changes only if another contender in the study has that colour.
+Built-in operators have fixed hues. The user's own get a free one, which is remembered by their
+name. A study's file holds each contender's style.
 """
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import chain, count
 
+from tspga.operators.registry import CROSSOVERS
 from tspga.study.plan import Contender, Study
 from tspga_gui.state import preferences
 from tspga_gui.style.theme import ContenderStyle
 
-_BUILT_IN_LABELS = (
-    "CSCX, GSCX, RGSCX, ASCX, VGX, MHX, EAX, Hybrid GA, PMX, OX, CX, ERX, OBX, PBX, AEX, GNX, "
-    "SCX, BCSCX, HX, GX, DPX, GPX, Shortest"
-)
-_BUILT_IN_SLOTS = {label: slot for slot, label in enumerate(_BUILT_IN_LABELS.split(", "))}
-# The slots with solid lines. Those of the paper's six crossovers come last.
-_PREFERRED_SLOTS = (*range(6, 16), *range(6))
-_MAX_REMEMBERED = 500
+_OWN = "own"  # marks the hues that are left for the user's operators
+_HUE_ORDER = (
+    f"CSCX GSCX RGSCX ASCX VGX MHX EAX {_OWN} PMX OX CX ERX OBX PBX AEX GNX SCX BCSCX HX GX DPX GPX"
+).split()
+_BUILT_IN_HUES = {
+    name: hue for hue, name in enumerate(dict.fromkeys([*_HUE_ORDER, *CROSSOVERS])) if name != _OWN
+}
 
 
 def assign_colours(study: Study, current_styles: Mapping[str, ContenderStyle]) -> Study:
-    """Returns the study with a distinct colour slot for every contender.
+    """Returns the study with a distinct style for every contender.
 
-    A contender gets the first of these that is free: the slot stored with it, its built-in slot,
-    its slot in `current_styles`, its remembered slot, and any other.
+    A contender keeps the style that is stored with it, or else the one in `current_styles`, if
+    that has its operator's hue and is still free. Otherwise it gets the first free shade.
     """
-    labels = [item.label for item in study.contenders]
-    stored = {item.label: item.colour for item in study.contenders if item.colour is not None}
-    slots: dict[str, int] = {}
-    current = {label: style.slot for label, style in current_styles.items()}
-    for preferred in (stored, _BUILT_IN_SLOTS, current, _remembered_slots()):
-        for label in labels:
-            if label not in slots and label in preferred and preferred[label] not in slots.values():
-                slots[label] = preferred[label]
-    free = (slot for slot in chain(_PREFERRED_SLOTS, count()) if slot not in slots.values())
-    for label in labels:
-        if label not in slots:
-            slots[label] = next(free)
-    contenders = [replace(item, colour=slots[item.label]) for item in study.contenders]
+    known = {**current_styles, **_stored_styles(study.contenders)}
+    hues = _operator_hues(study.contenders, known)
+    styles: dict[str, ContenderStyle] = {}
+    for item in study.contenders:
+        style = known.get(item.label)
+        if style and style.hue == hues[_operator(item)] and style not in styles.values():
+            styles[item.label] = style
+    # The contender that is named after the operator comes first, to get the hue itself.
+    for item in sorted(study.contenders, key=lambda item: item.label != item.settings.main_name):
+        if item.label not in styles:
+            taken = set(styles.values())
+            shades = (ContenderStyle(hues[_operator(item)], variant) for variant in count())
+            styles[item.label] = next(style for style in shades if style not in taken)
+    contenders = [replace(item, colour=styles[item.label].number) for item in study.contenders]
     return replace(study, contenders=contenders)
-
-
-def built_in_style(label: str) -> ContenderStyle | None:
-    """Returns the style of a built-in contender, or None for any other label."""
-    return ContenderStyle(_BUILT_IN_SLOTS[label]) if label in _BUILT_IN_SLOTS else None
 
 
 def contender_styles(contenders: Iterable[Contender]) -> dict[str, ContenderStyle]:
     """Returns each contender's style by its label."""
-    return {item.label: ContenderStyle(item.colour or 0) for item in contenders}
+    return {item.label: ContenderStyle.from_number(item.colour or 0) for item in contenders}
 
 
 def remember(study: Study) -> None:
-    """Saves the colours of the study's contenders that are not built in to the preferences."""
-    slots = {
-        item.label: item.colour for item in study.contenders if item.label not in _BUILT_IN_SLOTS
-    }
-    if slots:
-        older = {label: slot for label, slot in _remembered_slots().items() if label not in slots}
-        preferences.put("colours", dict([*older.items(), *slots.items()][-_MAX_REMEMBERED:]))
+    """Saves the hues of the user's operators in a study to the preferences."""
+    styles = contender_styles(study.contenders)
+    hues = {x.settings.main_name: styles[x.label].hue for x in study.contenders if x.main_plugin}
+    for name, hue in hues.items():
+        preferences.put_entry("colours", name, hue)
 
 
-def _remembered_slots() -> Mapping[str, int]:
-    stored = preferences.get("colours", dict[str, int]())
-    return {label: slot for label, slot in stored.items() if isinstance(slot, int)}
+def _operator(contender: Contender) -> tuple[str, bool]:
+    """Returns the name of the contender's crossover or algorithm, and whether it is the user's."""
+    return contender.settings.main_name, bool(contender.main_plugin)
+
+
+def _stored_styles(contenders: Iterable[Contender]) -> dict[str, ContenderStyle]:
+    return contender_styles(item for item in contenders if item.colour is not None)
+
+
+def _operator_hues(
+    contenders: Iterable[Contender], known: Mapping[str, ContenderStyle]
+) -> dict[tuple[str, bool], int]:
+    """Returns each operator's hue. The user's keep theirs unless another operator has it."""
+    hues = {(name, False): hue for name, hue in _BUILT_IN_HUES.items()}
+    own = [item for item in contenders if item.main_plugin]
+    stored = preferences.get("colours", dict[str, object]()) if own else {}
+    remembered = {name: hue for name, hue in stored.items() if isinstance(hue, int) and hue >= 0}
+    earlier = chain(
+        ((item, known[item.label].hue) for item in own if item.label in known),
+        ((item, remembered.get(item.settings.main_name)) for item in own),
+    )
+    for item, hue in earlier:
+        if hue is not None and hue not in hues.values():
+            hues.setdefault(_operator(item), ContenderStyle.from_number(hue).hue)
+    for item in own:
+        hues.setdefault(_operator(item), next(hue for hue in count() if hue not in hues.values()))
+    return hues

@@ -95,3 +95,10 @@ class BackgroundJob(QObject):
         else:
             self._on_error(Error(""))
             raise self._error
+
+
+def ignore_error(error: Error) -> None:
+    """Does nothing. It suits a job that takes no user input.
+
+    Only a bug can fail such a job, and the job raises that itself.
+    """

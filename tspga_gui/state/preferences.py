@@ -9,9 +9,11 @@ from PySide6.QtCore import QSettings, QStandardPaths
 from tspga import paths
 from tspga.errors import InputError
 from tspga.service import FigureSize
+from tspga_gui.style.theme import TEXT_ZOOMS
 
 _T = TypeVar("_T")
 _MAX_RECENT_FILES = 12
+_MAX_ENTRIES = 200
 
 
 def _settings() -> QSettings:
@@ -32,9 +34,20 @@ def put(key: str, value: object) -> None:
     _settings().setValue(key, json.dumps(value))
 
 
+def put_entry(key: str, name: str, value: object) -> None:
+    """Stores a value in the dictionary under `key`, which keeps only its latest entries."""
+    others = [item for item in get(key, dict[str, object]()).items() if item[0] != name]
+    put(key, dict([*others, (name, value)][-_MAX_ENTRIES:]))
+
+
 def appearance() -> str:
     """Returns the chosen appearance: "System", "Light" or "Dark"."""
     return get("appearance", "System")
+
+
+def text_zoom() -> int:
+    """Returns the size of text, in per cent of the system's."""
+    return zoom if (zoom := get("text_zoom", 100)) in TEXT_ZOOMS else 100
 
 
 def decimal_comma() -> bool:

@@ -4,12 +4,14 @@ import os
 import sys
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 
 from PySide6.QtCore import QObject, QThread, Signal
 
 from tspga.analysis.scope_analysis import Analysis
 from tspga.analysis.scopes import Row
 from tspga.instances.model import Instance
+from tspga.routes.route import Route
 from tspga.service import (
     AutosavingStudyJob,
     ClusterConnection,
@@ -23,11 +25,13 @@ from tspga.service import (
     study_change,
 )
 from tspga.study.plan import Study
-from tspga.study.results import Cell, StudyResults
+from tspga.study.results import Cell, StudyResults, best_cell
 from tspga.type_aliases import Nodes
 from tspga_gui.state import autosave, colours
 from tspga_gui.state.analysis_cache import AnalysisCache
 from tspga_gui.state.code_output import CodeOutput
+from tspga_gui.state.instance_store import KeptRoute
+from tspga_gui.state.layouts import Layouts
 from tspga_gui.state.view_state import ViewState
 from tspga_gui.style.theme import ContenderStyle
 
@@ -70,9 +74,10 @@ class Session(QObject):
     """The current study with its results and file, and the selection that all views share."""
 
     study_replaced = Signal()  # the current study, or its plan, was replaced
-    results_changed = Signal()  # there are new results, layouts or analyses to draw
+    results_changed = Signal()  # there are new results or analyses to draw
     view_changed = Signal()  # the user changed what is shown, which must be drawn at once
     instance_selected = Signal(bool)  # the argument is True if the user selected it
+    instance_notes_changed = Signal()  # an instance has another route, or other warnings
     state_changed = Signal()
     study_finished = Signal()
     file_lost = Signal(str)  # the study's file had to be abandoned, for this reason
@@ -83,13 +88,17 @@ class Session(QObject):
         self.snapshot: Snapshot | None = None
         self.instance: Instance | None = None  # the selected one, which need not be in the study
         self.opened_tours: dict[str, Nodes] = {}  # overlays, by instance fingerprint
+        self._routes: dict[str, KeptRoute] = {}  # likewise
+        self._warnings: dict[str, Sequence[str]] = {}  # on how files were read; likewise
         self.styles: dict[str, ContenderStyle] = {}
         self.file: StudyFile | None = None
         self.paused = False
         self.cluster: ClusterConnection | None = None  # set only at the user's request
         self.code_output = CodeOutput(self)
         self.view_state, self.analysis_cache = ViewState(self), AnalysisCache(self)
-        self.view_state.changed.connect(self.view_changed)
+        self.layouts = Layouts(self)
+        for signal in (self.view_state.changed, self.layouts.changed, self.instance_notes_changed):
+            signal.connect(self.view_changed)
         self.analysis_cache.result_ready.connect(self.results_changed)
         self._previous: deque[tuple[StudyResults, StudyFile | None]] = deque(
             maxlen=_MAX_PREVIOUS_STUDIES
@@ -137,6 +146,12 @@ class Session(QObject):
         rows = self.results.cells if self.results else ()
         return next((row for row in rows if row[0].instance.is_same(self.instance)), ())
 
+    @property
+    def shown_cell(self) -> Cell | None:
+        """The cell whose tour is shown: the highlighted contender's, or else the leader's."""
+        highlighted, cells = self.view_state.emphasis.highlighted, self.selected_cells
+        return next((x for x in cells if x.contender.label == highlighted), best_cell(cells))
+
     def analysis(self, scope: str, rows: Sequence[Row]) -> Analysis | None:
         """Returns the latest analysis of a scope, or None if there is none yet.
 
@@ -158,6 +173,36 @@ class Session(QObject):
         if tour is not None:
             self.opened_tours[instance.fingerprint] = tour
         self.view_changed.emit()
+
+    @property
+    def route(self) -> Route | None:
+        """The route that was found or opened for the selected instance, if there is one."""
+        kept = self.route_of(self.instance) if self.instance else None
+        return kept.route if kept else None
+
+    def route_of(self, instance: Instance) -> KeptRoute | None:
+        """Returns an instance's route with its ends, under the instance's present names."""
+        kept = self._routes.get(instance.fingerprint)
+        if kept and kept.route.instance is not instance:
+            problem, route = kept
+            kept = KeptRoute(replace(problem, instance=instance), replace(route, instance=instance))
+            self._routes[instance.fingerprint] = kept
+        return kept
+
+    def keep_route(self, kept: KeptRoute) -> None:
+        """Keeps a route with its instance, in place of any earlier one."""
+        self._routes[kept.route.instance.fingerprint] = kept
+        self.instance_notes_changed.emit()
+
+    def warnings_on(self, instance: Instance) -> Sequence[str]:
+        """Returns the sentences that say why the instance may have been misread."""
+        return self._warnings.get(instance.fingerprint, ())
+
+    def set_warnings(self, instance: Instance, warnings: Sequence[str]) -> None:
+        """Sets the warnings that are shown beside every result on an instance."""
+        if tuple(warnings) != self.warnings_on(instance):
+            self._warnings[instance.fingerprint] = tuple(warnings)
+            self.instance_notes_changed.emit()
 
     def preview_change(self, study: Study) -> StudyChange:
         """Returns which runs would be kept, added and left out if `study` were run."""
@@ -277,7 +322,8 @@ class Session(QObject):
             self.file_lost.emit(reason)
 
     def _on_thread_finished(self) -> None:
-        assert self._thread
+        if not self._thread:  # the signal was already queued when the session was closed
+            return
         self._thread.deleteLater()
         self._thread, self.paused = None, False
         self.state_changed.emit()

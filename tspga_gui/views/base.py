@@ -2,13 +2,15 @@
 
 import sys
 import time
+from dataclasses import replace
 
-from PySide6.QtCore import QEvent, QModelIndex, QObject, Qt, QTimer
+from PySide6.QtCore import QEvent, QModelIndex, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QKeyEvent, QMouseEvent, QShowEvent
 from PySide6.QtWidgets import QComboBox, QStackedWidget, QWidget
 
 from tspga.instances.model import Instance
 from tspga.reports.table import Table
+from tspga.routes.route import Route
 from tspga.study.results import Cell
 from tspga.type_aliases import Nodes
 from tspga_gui.plots.tour import TourPicture
@@ -25,6 +27,8 @@ _MAX_IDLE_SECONDS = 1.2
 class View(QStackedWidget):
     """A tab. While a study runs, it limits its redrawing to leave the cores to the study."""
 
+    drawn = Signal(bool)  # the argument is True if it now shows a study's results
+
     chooser: QComboBox | None = None  # shown beside the tabs
     page: QWidget  # the page with content, rather than a placeholder
 
@@ -36,6 +40,11 @@ class View(QStackedWidget):
         self._drawn_at, self._cpu_at_draw = 0.0, time.thread_time()
         session.results_changed.connect(self._schedule_refresh)
         session.view_changed.connect(self.refresh)
+
+    @property
+    def shows_results(self) -> bool:
+        """Whether what it shows comes from the runs of the current study."""
+        return self.currentWidget() is self.page
 
     def warm_up(self) -> None:
         """Styles and paints the page once while the window is idle, as the first time is slow."""
@@ -56,6 +65,7 @@ class View(QStackedWidget):
             if self.indexOf(page) < 0:
                 self.addWidget(page)
             self.setCurrentWidget(page)
+            self.drawn.emit(self.shows_results)
 
     def _schedule_refresh(self) -> None:
         idle = min(_IDLE_FACTOR * (time.thread_time() - self._cpu_at_draw), _MAX_IDLE_SECONDS)
@@ -84,9 +94,14 @@ class InstanceView(View):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.chooser = combo("The instance to show", characters=16)
+        self.chooser = combo("The instance to show", characters=8)
         self.chooser.setPlaceholderText("See results of...")
         self.chooser.activated.connect(self._on_instance_chosen)
+
+    @property
+    def shows_results(self) -> bool:
+        """Whether the selected instance is part of the current study."""
+        return bool(self.session.selected_cells)
 
     def _on_instance_chosen(self, index: int) -> None:
         assert self.session.results
@@ -163,13 +178,24 @@ def tour_picture(
     session: Session, instance: Instance, title: str, tour: Nodes | None = None, label: str = ""
 ) -> TourPicture | None:
     """Returns a tour's picture with any overlay, or None until the layout is computed."""
-    if (layout := session.analysis_cache.layout(instance)) is None:
+    if (layout := session.layouts.get(instance)) is None:
         return None
     overlay = session.opened_tours.get(instance.fingerprint)
     tour, overlay = (overlay, None) if tour is None else (tour, overlay)
     return TourPicture(
         title, instance, layout, tour, session.styles.get(label, ContenderStyle(0)), overlay
     )
+
+
+def route_picture(session: Session, route: Route) -> TourPicture | None:
+    """Returns a route's picture with any other overlay, or None until the layout is computed."""
+    title = f"{route.instance.name}: {route.verdict}"
+    if not (picture := tour_picture(session, route.instance, title, route.stops)):
+        return None
+    is_other = (
+        route.closed and picture.overlay is not None and (picture.overlay != route.stops).any()
+    )
+    return replace(picture, closed=route.closed, overlay=picture.overlay if is_other else None)
 
 
 def best_tour_picture(session: Session, cell: Cell) -> TourPicture | None:

@@ -1,9 +1,9 @@
 """The Compare tab: the verdict, a figure and the tables behind them, at a chosen budget."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QTabBar, QWidget
 
 from tspga.analysis import budgets, result_warnings, scopes, targets
@@ -11,18 +11,21 @@ from tspga.analysis.budgets import Budget
 from tspga.analysis.scope_analysis import Analysis
 from tspga.analysis.scopes import Row
 from tspga.errors import InputError
+from tspga.formatting import join_names
 from tspga.kernels.series import EVALUATIONS, SECONDS
 from tspga.reports import comparison_tables, result_tables
 from tspga.reports.table import Table
 from tspga_gui.plots import sweeps
-from tspga_gui.plots.bars import BarPlot
+from tspga_gui.plots.bars import BarPlot, bars_are_readable
 from tspga_gui.plots.boxes import BoxPlot
 from tspga_gui.plots.chart_widget import ChartCard
 from tspga_gui.plots.ecdf import EcdfPlot
+from tspga_gui.plots.heat_map import HeatMap
 from tspga_gui.plots.plot import Plot
 from tspga_gui.plots.ranks import RankDiagram
 from tspga_gui.state.session import Session
 from tspga_gui.views.base import ContenderTable, View
+from tspga_gui.views.verdict import VerdictPanel
 from tspga_gui.widgets.basics import (
     ElidedLabel,
     as_sentence,
@@ -32,22 +35,26 @@ from tspga_gui.widgets.basics import (
     label,
     labelled,
     row,
+    scroll_area,
     set_items,
     set_style,
-    weighted_splitter,
 )
-from tspga_gui.widgets.notifications import Banner, Placeholder
+from tspga_gui.widgets.notifications import Placeholder
+from tspga_gui.widgets.splitters import ChartTableSplitter
 
 _BUDGET_KINDS = ("at the end", "at generation", "after evaluations", "after CPU seconds")
 
-_EXCESS, _RANKS, _SWEEP = "Excess", "Rank diagram", "Sweep"
-_ECDFS = {"ECDF by evaluations": EVALUATIONS, "ECDF by time": SECONDS}
+_BOXES, _BARS, _HEAT_MAP = "Box plots", "Bars", "Heat map"
+_RANKS, _SWEEP = "Rank diagram", "Sweep"
+_TARGET_PLOTS = {"Targets by evaluations": EVALUATIONS, "Targets by time": SECONDS}
+_TABLE_ROWS = 7
 
 
 class _TableTab(NamedTuple):
     """A tab below the figure, with the function that builds its table."""
 
     title: str
+    tooltip: str
     table: Callable[[Analysis], Table]
     needs_several_instances: bool = False
 
@@ -55,20 +62,29 @@ class _TableTab(NamedTuple):
 _TABS = (
     _TableTab(
         "Results",
+        "What each contender achieved",
         lambda analysis: result_tables.overview_table(
             analysis.scope, analysis.rows, analysis.analysis_options.budget
         ),
     ),
-    _TableTab("Pairs", comparison_tables.pairwise_table),
-    _TableTab("Targets", comparison_tables.target_table),
-    _TableTab("Wins", comparison_tables.win_tie_loss_table, True),
-    _TableTab("Ranks", comparison_tables.mean_rank_table, True),
+    _TableTab("Pairs", "The test of each pair of contenders", comparison_tables.pairwise_table),
+    _TableTab("Targets", "The effort to reach each target excess", comparison_tables.target_table),
+    _TableTab(
+        "Wins",
+        "On how many instances each contender beats each other one",
+        comparison_tables.win_tie_loss_table,
+        True,
+    ),
+    _TableTab("Ranks", "Each contender's mean rank", comparison_tables.mean_rank_table, True),
     _TableTab(
         "Paper's table",
+        "The results, laid out as in the paper",
         lambda analysis: result_tables.multi_instance_table(analysis.title, analysis.rows),
         True,
     ),
-    _TableTab("Paper's t-test", comparison_tables.t_test_table, True),
+    _TableTab(
+        "Paper's t-test", "The test that the paper uses", comparison_tables.t_test_table, True
+    ),
 )
 
 
@@ -77,32 +93,30 @@ class CompareView(View):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.chooser = self.scope = combo("What to compare over", characters=20)
-        self.plot_kind, self.full_range = (
-            combo("The figure", characters=15),
-            QCheckBox("Full range"),
-        )
-        self.options_bar, self.verdict = AnalysisOptionsBar(session), Banner()
+        self.chooser = self.scope = combo("What to compare over", characters=8)
+        self.plot_kind, self.full_range = combo("The figure"), QCheckBox("Full range")
+        self.plot_kind.setSizeAdjustPolicy(self.plot_kind.SizeAdjustPolicy.AdjustToContents)
+        self.options_bar, self.verdict = AnalysisOptionsBar(session), VerdictPanel()
         self.figure = ChartCard(session.view_state, self.full_range, self.plot_kind)
         self.tabs, self.table = QTabBar(expanding=False, drawBase=False), ContenderTable(session)
         for tab in _TABS:
-            self.tabs.addTab(tab.title)
+            self.tabs.setTabToolTip(self.tabs.addTab(tab.title), tab.tooltip)
         self.analysis: Analysis | None = None  # the one that is shown
         self._group: str | None = scopes.ALL  # None while the selected instance is compared
+        self._chosen_kind = ""  # of figure; without a choice, the study's size decides
+        self._sorted_by = ""  # the name of the instance by which the heat map is sorted
         self.scope.activated.connect(self._on_scope_chosen)
-        for signal in (
-            self.plot_kind.currentIndexChanged,
-            self.full_range.toggled,
-            self.tabs.currentChanged,
-        ):
+        self.plot_kind.textActivated.connect(self._on_kind_chosen)
+        self.figure.chart.clicked.connect(self._on_chart_clicked)
+        for signal in (self.full_range.toggled, self.tabs.currentChanged):
             signal.connect(self.refresh)
         session.instance_selected.connect(self._on_instance_selected)
         session.study_replaced.connect(self._on_study_replaced)
-        tables = framed(column(self.tabs, self.table, stretch_index=1))
-        self._body = weighted_splitter(Qt.Orientation.Vertical, (self.figure, 1), (tables, 1))
-        self._body.setCollapsible(0, True)
-        self.page = framed(
-            column(self.options_bar, self.verdict, self._body, margin=8, stretch_index=2)
+        tables = column(self.tabs, self.table, stretch_index=1)
+        tables.setSpacing(0)
+        self.splitter = ChartTableSplitter(self.figure, framed(tables))
+        self.page = scroll_area(
+            column(self.options_bar, self.verdict, self.splitter, margin=6, stretch_index=2)
         )
         self.waiting = Placeholder("Testing...", "")
         self.empty = Placeholder(
@@ -123,12 +137,7 @@ class CompareView(View):
         self.analysis = self.session.analysis(*all_scopes[index]) or self.analysis
         if not (analysis := self.analysis):
             return self.waiting
-        caveats = (
-            x
-            for x in result_warnings.plain_python_warnings(analysis.rows)
-            if x not in analysis.text
-        )
-        self.verdict.show_notice(" ".join([analysis.text, *caveats]))
+        self.verdict.show_analysis(analysis, self._more_caveats(analysis))
         self._draw_figure(analysis)
         self.tabs.blockSignals(True)
         if _TABS[self.tabs.currentIndex()].needs_several_instances and len(analysis.rows) == 1:
@@ -137,32 +146,63 @@ class CompareView(View):
             self.tabs.setTabVisible(i, len(analysis.rows) > 1 or not tab.needs_several_instances)
         self.tabs.blockSignals(False)
         self.table.show_results(_TABS[self.tabs.currentIndex()].table(analysis))
+        # The height does not depend on the table, so that its tabs stay under the mouse.
+        rows = min(max(len(analysis.rows) + 1, len(analysis.rows[0]), 3), _TABLE_ROWS)
+        height = self.tabs.sizeHint().height() + self.table.height_for_rows(rows)
+        self.splitter.suggest_table_height(height)
         return self.page
 
+    def _more_caveats(self, analysis: Analysis) -> list[str]:
+        """Returns the warnings on how instances were read, and on times that do not compare."""
+        instances = (row[0].instance for row in analysis.rows)
+        warnings = {x.name: texts for x in instances if (texts := self.session.warnings_on(x))}
+        caveats = [f"{name}: {text}" for name, texts in warnings.items() for text in texts]
+        if len(warnings) > 1:
+            names = join_names(list(warnings))
+            caveats = [f"There are warnings on how {names} were read. Select each to see them."]
+        return caveats + result_warnings.plain_python_warnings(analysis.rows)
+
     def _draw_figure(self, analysis: Analysis) -> None:
-        several, styles = len(analysis.rows) > 1, self.session.styles
-        full = self.full_range.isChecked()
-        sweep = sweeps.sweep_plot(analysis, styles, full)
-        kinds = [_EXCESS, _RANKS, *_ECDFS] if several else [_EXCESS, *_ECDFS]
-        set_items(self.plot_kind, [_SWEEP, *kinds] if sweep else kinds)
-        kind = self.plot_kind.currentText()
-        self.full_range.setVisible(
-            kind == _EXCESS or (kind == _SWEEP and isinstance(sweep, sweeps.SweepLinePlot))
-        )
-        plot: Plot
-        if sweep and kind == _SWEEP:
-            plot = sweep
-        elif kind in _ECDFS:
-            plot = EcdfPlot.from_analysis(analysis, styles, _ECDFS[kind])
-        elif kind == _RANKS:
-            plot = RankDiagram.from_analysis(analysis, styles)
+        styles, full = self.session.styles, self.full_range.isChecked()
+        names = [row[0].instance.name for row in analysis.rows]
+        sorted_by = names.index(self._sorted_by) if self._sorted_by in names else None
+        plots: dict[str, Callable[[], Plot]] = {}
+        if sweep := sweeps.sweep_plot(analysis, styles, full):
+            plots[_SWEEP] = lambda: sweep
+        if len(names) == 1:
+            plots[_BOXES] = lambda: BoxPlot.from_analysis(analysis, styles, full)
         else:
-            plot = (
-                BarPlot.from_analysis(analysis, styles, full)
-                if several
-                else BoxPlot.from_analysis(analysis, styles, full)
-            )
+            plots[_BARS] = lambda: BarPlot.from_analysis(analysis, styles, full)
+            plots[_HEAT_MAP] = lambda: HeatMap.from_analysis(analysis, styles, sorted_by)
+            plots[_RANKS] = lambda: RankDiagram.from_analysis(analysis, styles)
+        for text, axis in _TARGET_PLOTS.items():
+            plots[text] = partial(EcdfPlot.from_analysis, analysis, styles, axis)
+        kind = (
+            self._chosen_kind if self._chosen_kind in plots else self._default_kind(analysis, sweep)
+        )
+        set_items(self.plot_kind, list(plots))
+        self.plot_kind.setCurrentText(kind)
+        plot = plots[kind]()
+        self.full_range.setVisible(isinstance(plot, BoxPlot | BarPlot | sweeps.SweepLinePlot))
         self.figure.show_plot(plot)
+
+    def _default_kind(self, analysis: Analysis, sweep: Plot | None) -> str:
+        """Returns the kind of figure that shows every contender, and can be read at this width."""
+        if sweep and sweeps.covers_all(analysis):
+            return _SWEEP
+        if len(analysis.rows) == 1:
+            return _BOXES
+        return _BARS if bars_are_readable(analysis, self.width()) else _HEAT_MAP
+
+    def _on_kind_chosen(self, kind: str) -> None:
+        self._chosen_kind = kind
+        self.refresh()
+
+    def _on_chart_clicked(self, x: float, y: float) -> None:
+        if isinstance(plot := self.figure.chart.plot, HeatMap):
+            index = plot.instance_at(x)
+            self._sorted_by = "" if index is None else plot.analysis.rows[index][0].instance.name
+            self.refresh()
 
     def _scope_index(self, all_scopes: Sequence[tuple[str, Sequence[Row]]]) -> int:
         """Returns the index of the chosen group, the selected instance or the widest scope."""
@@ -188,11 +228,10 @@ class CompareView(View):
             self._group = None
 
     def _on_study_replaced(self) -> None:
-        """Resets the scope, and makes the figure taller if there are many contenders."""
+        """Resets the scope, and lets the new study's size decide how excess is shown."""
         self._group, self.analysis = scopes.ALL, None
-        if self.plot_kind.currentText() == _EXCESS:  # so that a new sweep comes first
-            set_items(self.plot_kind, [])
-        self._body.setSizes([3000 if len(self.session.styles) > 10 else 1200, 1000])
+        if self._chosen_kind not in (_RANKS, *_TARGET_PLOTS):
+            self._chosen_kind = ""
 
 
 class AnalysisOptionsBar(QWidget):
@@ -208,10 +247,8 @@ class AnalysisOptionsBar(QWidget):
         self.amount, self.targets = QLineEdit(), QLineEdit()
         self.amount.setAccessibleName("Budget")
         self.amount.setToolTip("Or click on the Live tab's plot")
-        self.amount.setFixedWidth(90)
-        self.targets.setToolTip("Excesses in per cent, for the expected running times and the ECDF")
-        self.targets.setFixedWidth(150)
-        self.error_label = ElidedLabel("danger")
+        self.targets.setToolTip("The excesses in per cent that the Targets table and figures count")
+        self.error_label = ElidedLabel("danger", max_lines=3)
         self.budget_kind.activated.connect(self._on_budget_kind_chosen)
         self.amount.editingFinished.connect(
             lambda: self._apply_field(self.amount, self._set_budget)

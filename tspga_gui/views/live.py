@@ -6,32 +6,33 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QActionGroup, QHideEvent
-from PySide6.QtWidgets import QMenu, QSizePolicy, QSlider, QWidget
+from PySide6.QtWidgets import QMenu, QSlider, QWidget
 
 from tspga.analysis import budgets, curves, result_warnings, termination
 from tspga.analysis.budgets import Budget
 from tspga.kernels.series import BEST_LENGTH, EVALUATIONS, GENERATION, SECONDS
 from tspga.operators.registry import METRICS
 from tspga.reports import result_tables
-from tspga.study.results import Cell, best_cell
+from tspga.study.results import Cell
 from tspga_gui.plots.chart_widget import Chart
-from tspga_gui.plots.curves import AXIS_TITLES, CurveOptions, CurvePlot, describe_averaging
+from tspga_gui.plots.curves import AXIS_TITLES, CurveOptions, CurvePlot
 from tspga_gui.plots.tour_widget import TourCard, describe_length
 from tspga_gui.state.session import Session
 from tspga_gui.views.base import ContenderTable, InstanceView, tour_picture
+from tspga_gui.views.preview import InstancePreview
+from tspga_gui.views.verdict import VerdictPanel
 from tspga_gui.widgets.basics import (
-    ElidedLabel,
+    STRETCH,
     IconButton,
-    button,
+    WrappingFrame,
     column,
     combo,
     framed,
     label,
     row,
     scroll_area,
-    weighted_splitter,
 )
-from tspga_gui.widgets.notifications import Banner, Placeholder
+from tspga_gui.widgets.splitters import ChartTableSplitter, weighted_splitter
 
 _SERIES = {"Excess": BEST_LENGTH} | {metric.title: name for name, metric in METRICS.items()}
 _X_SCALES = {"Automatic x": None, "Linear x": False, "Logarithmic x": True}
@@ -40,36 +41,27 @@ _SLIDER_STEPS = 1000
 _REPLAY_SECONDS = {"in 3 s": 3, "in 10 s": 10, "in 30 s": 30, "in 2 min": 120}
 _FRAME_MILLISECONDS = 40
 
-_HORIZONTAL = Qt.Orientation.Horizontal
-_NO_STUDY_TEXTS = (
-    "Press Run to start the study",
-    "Each ticked contender evolves tours of the instance shown here. The curve that ends lowest "
-    "comes closest to the best-known tour.",
-)
-_NO_RUNS_TEXTS = (
-    "This instance has no runs yet",
-    "While it is ticked, Run adds it to the study. Select another instance to see its results.",
-)
+_MEASURE_TOOLTIP = "What to plot. Excess is how much longer a tour is than the best known"
+_TABLE_ROWS = 7
+_BACK, _BY_TIME = "Back to the end", "Plot against time"
 
 
 class LiveView(InstanceView):
     """Shows the selected instance's results as they arrive, or at an earlier budget."""
 
-    route_requested, best_length_requested = Signal(), Signal()
-
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.chart, self.replay, self.tour = Chart(session.view_state), ReplayBar(), TourCard()
-        self.table, self.verdict, self.preview = ContenderTable(session), Banner(), TourCard()
-        self.controls, self.hint = CurveControls(self.chart.create_save_button()), Banner()
-        self.find_route = button("Find the shortest route", self.route_requested.emit)
-        best = button(
-            "Find the best length",
-            self.best_length_requested.emit,
-            tooltip="Excess is measured from this length",
+        self.chart, self.replay = Chart(session.view_state), ReplayBar()
+        self.tour, self.table = TourCard(session.layouts), ContenderTable(session)
+        self.controls = CurveControls(self.chart.create_save_button())
+        self.verdict = VerdictPanel(
+            {
+                _BACK: lambda: session.view_state.set_budget(None),
+                _BY_TIME: lambda: self.controls.axis.setCurrentIndex(SECONDS),
+            }
         )
-        self.solve_buttons = framed(row(self.find_route, best))  # for the user's own instances
-        self.placeholder = Placeholder(*_NO_STUDY_TEXTS, self.solve_buttons)
+        self.preview = InstancePreview(session)
+        self._axis_of_limit = GENERATION  # of the latest study
         self._zoom_key: object = None  # the options and instance to which the zoom applies
         self.chart.canvas.plot_item.setMouseEnabled(True, True)
         self.chart.clicked.connect(self._on_chart_clicked)
@@ -77,28 +69,13 @@ class LiveView(InstanceView):
         self.replay.position_changed.connect(self._on_replay_moved)
         session.study_replaced.connect(self._on_study_replaced)
 
-        chart_card = framed(
-            column(self.controls, self.hint, self.chart, self.replay, margin=8, stretch_index=2),
-            "card",
-        )
-        top = weighted_splitter(_HORIZONTAL, (chart_card, 8), (self.tour, 5))
-        top.setMinimumHeight(280)
-        top.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-        self.page = scroll_area(column(top, self.verdict, self.table, margin=8, stretch_index=0))
-        self.empty = framed(
-            row(weighted_splitter(_HORIZONTAL, (self.placeholder, 8), (self.preview, 6)), margin=8)
-        )
-
-    @property
-    def cell(self) -> Cell | None:
-        """The cell whose tour is shown: the highlighted contender's, or else the leader's."""
-        highlighted, cells = (
-            self.session.view_state.emphasis.highlighted,
-            self.session.selected_cells,
-        )
-        return next(
-            (cell for cell in cells if cell.contender.label == highlighted), best_cell(cells)
-        )
+        chart_layout = column(self.controls, self.chart, self.replay, margin=6, stretch_index=1)
+        chart_layout.setSpacing(2)
+        chart_card = framed(chart_layout, "card")
+        top = weighted_splitter(Qt.Orientation.Horizontal, (chart_card, 8), (self.tour, 4))
+        upper = WrappingFrame(column(top, self.verdict, stretch_index=0))
+        self.splitter = ChartTableSplitter(upper, self.table)
+        self.page = scroll_area(column(self.splitter, margin=6))
 
     @property
     def has_curves(self) -> bool:
@@ -109,7 +86,8 @@ class LiveView(InstanceView):
         """Shows the results, or a preview of the instance if it has none."""
         session, cells = self.session, self.session.selected_cells
         if not cells:
-            return self._draw_preview()
+            self.preview.draw()
+            return self.preview
         budget = (
             self._replay_budget()
             if self.replay.moving
@@ -121,7 +99,8 @@ class LiveView(InstanceView):
             c.contender.label: c.contender.describe() for c in cells
         }
         self.table.show_results(result_tables.instance_table(budgets.row_at(cells, budget), budget))
-        self.table.view.fit_rows(7)
+        rows = min(max(len(cells), 2), _TABLE_ROWS)
+        self.splitter.suggest_table_height(self.table.height_for_rows(rows))
         if not self.replay.moving:  # otherwise the page would shift under the mouse
             self._draw_verdict(cells, budget)
         return self.page
@@ -142,49 +121,36 @@ class LiveView(InstanceView):
         if not self.replay.moving:
             self.replay.set_fraction(None if x is None else self.chart.canvas.axes.x.fraction_of(x))
         self.controls.measure.setItemText(0, "Excess" if instance.best_known else "Length")
-        self.controls.description.setText(describe_averaging(cells))
-        uneven = options.axis == GENERATION and curves.has_uneven_generations(cells)
-        uneven = uneven and not result_warnings.plain_python_labels([cells])  # time would mislead
-        text = "These contenders' generations differ widely in cost." if uneven else ""
-        self.hint.show_notice(
-            text, "Plot against time", lambda: self.controls.axis.setCurrentIndex(SECONDS)
-        )
 
     def _draw_verdict(self, cells: tuple[Cell, ...], budget: Budget | None) -> None:
-        session, text = self.session, ""
-        if len(cells) > 1 and not session.running:
-            analysis = session.analysis(cells[0].instance.name, [cells])
-            text = analysis.text if analysis else "Testing..."
+        session, instance = self.session, cells[0].instance
+        caveats = list(session.warnings_on(instance))
+        is_uneven = not session.running and self._has_uneven_generations(cells)
         if not budget and not session.running:
-            # With several contenders, the verdict already includes these notes.
-            limit_notes = termination.unreached_limit_notes([cells]) if len(cells) == 1 else []
-            times = result_warnings.plain_python_warnings([cells])
-            warnings = [x for x in result_warnings.warnings_for_rows([cells]) if x not in times]
-            text = " ".join([*warnings, text, *limit_notes, *times]).strip()
-        if budget:
-            self.verdict.show_notice(
-                text or f"These are the results {budget}.",
-                "Back to the end",
-                lambda: session.view_state.set_budget(None),
-            )
+            caveats += result_warnings.warnings_for_rows([cells])
+            if len(cells) == 1:  # with several contenders, the verdict has these notes
+                caveats += termination.unreached_limit_notes([cells])
+        if is_uneven:
+            caveats.append("These contenders' generations differ widely in cost.")
+        if len(cells) == 1 or session.running:
+            self.verdict.show_verdict(f"These are the results {budget}." if budget else "", caveats)
+        elif analysis := session.analysis(instance.name, [cells]):
+            self.verdict.show_analysis(analysis, caveats)
         else:
-            self.verdict.show_notice(text)
+            self.verdict.show_verdict("Testing...", caveats)
+        self.verdict.buttons[_BACK].setVisible(budget is not None)
+        self.verdict.buttons[_BY_TIME].setVisible(is_uneven)
 
-    def _draw_preview(self) -> QWidget:
-        self.placeholder.set_text(*(_NO_RUNS_TEXTS if self.session.results else _NO_STUDY_TEXTS))
-        instance = self.session.instance
-        self.solve_buttons.setVisible(instance is not None and instance.best_known is None)
-        if instance:
-            picture = tour_picture(self.session, instance, instance.name)
-            self.preview.show_picture(
-                instance.name, result_tables.describe_instance(instance), picture, "Laying out..."
-            )
-        else:
-            self.preview.show_picture("", "", None, "Open a file, or drop one here")
-        return self.empty
+    def _has_uneven_generations(self, cells: tuple[Cell, ...]) -> bool:
+        """Returns whether the plot is against generations, and would be fairer against time."""
+        return (
+            self.controls.axis.currentIndex() == GENERATION
+            and curves.has_uneven_generations(cells)
+            and not result_warnings.plain_python_labels([cells])
+        )
 
     def _draw_tour(self, budget: Budget | None) -> None:
-        cell = self.cell
+        cell = self.session.shown_cell
         if not cell or not (replay := cell.replay):
             self.tour.show_picture("Best tour", "", None, "No tour yet")
             return
@@ -203,7 +169,7 @@ class LiveView(InstanceView):
 
     def _budget_at(self, x: float) -> Budget:
         axis = self.controls.axis.currentIndex()
-        return Budget(axis, max(0, float(f"{x:.3g}") if axis == SECONDS else round(x)))
+        return Budget(axis, max(0, float(f"{x:.3g}") if axis == SECONDS else int(x + 0.1)))
 
     def _replay_budget(self) -> Budget | None:
         fraction = self.replay.fraction
@@ -218,18 +184,33 @@ class LiveView(InstanceView):
             self.session.view_state.set_budget(self._replay_budget())
         self.refresh()
 
-    def _on_chart_clicked(self, x: float) -> None:
+    def _on_chart_clicked(self, x: float, y: float) -> None:
         self.replay.stop()
         self.session.view_state.set_budget(self._budget_at(x))
 
     def _on_study_replaced(self) -> None:
-        """Stops the replay, and plots a tuned study against evaluations.
+        """Stops the replay, and plots a study that has no limit on generations against its own.
 
-        Tuned populations differ in size, so their generations are not comparable.
+        Tuned populations differ in size, so their generations are not comparable either.
         """
         self.replay.stop()
-        if self.session.results and self.session.results.study.tuned:
-            self.controls.set_axis(EVALUATIONS)
+        if not (results := self.session.results):
+            return
+        study, axis = results.study, GENERATION
+        if study.tuned:
+            axis = EVALUATIONS
+        elif all(item.settings.generations is None for item in study.contenders):
+            settings = study.contenders[0].settings
+            axis = (
+                EVALUATIONS
+                if settings.max_evaluations
+                else SECONDS
+                if settings.time_limit
+                else axis
+            )
+        if axis != self._axis_of_limit:  # otherwise the user's choice stays
+            self._axis_of_limit = axis
+            self.controls.set_axis(axis)
 
     def _on_options_changed(self) -> None:
         budget = self.session.view_state.analysis_options.budget
@@ -245,10 +226,8 @@ class CurveControls(QWidget):
 
     def __init__(self, *tools: QWidget) -> None:
         super().__init__()
-        self.measure = combo("What to plot", *_SERIES)
+        self.measure = combo(_MEASURE_TOOLTIP, *_SERIES)
         self.axis = combo("What to plot it against", *AXIS_TITLES)
-        self.description = ElidedLabel("muted")
-        self.description.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         scale, menu = IconButton("scale", "Range and scale of the axes"), QMenu(self)
         scale.set_menu(menu)
         self.full_range, self.log_y = menu.addAction("Full range"), menu.addAction("Logarithmic y")
@@ -262,9 +241,7 @@ class CurveControls(QWidget):
         self.x_scales.actions()[0].setChecked(True)
         for box in (self.measure, self.axis):
             box.currentIndexChanged.connect(lambda: self.changed.emit())
-        self.setLayout(
-            row(self.measure, label("against"), self.axis, self.description, scale, *tools)
-        )
+        self.setLayout(row(self.measure, label("against"), self.axis, STRETCH, scale, *tools))
 
     def options(self) -> CurveOptions:
         """Returns the chosen options."""
@@ -274,6 +251,7 @@ class CurveControls(QWidget):
             full_range=self.full_range.isChecked(),
             log_x=_X_SCALES[self.x_scales.checkedAction().text()],
             log_y=self.log_y.isChecked(),
+            steady=True,
         )
 
     def set_axis(self, axis: int) -> None:

@@ -4,7 +4,7 @@ from itertools import count
 
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QKeyEvent, QKeySequence, QResizeEvent, QShortcut, QShowEvent
-from PySide6.QtWidgets import QApplication, QLineEdit, QSlider, QTabBar, QWidget
+from PySide6.QtWidgets import QApplication, QLineEdit, QSlider, QTabBar, QVBoxLayout, QWidget
 
 from tspga.algorithms.settings import Settings
 from tspga.errors import Error
@@ -24,6 +24,7 @@ from tspga.type_aliases import Progress
 from tspga_gui.sidebar.panel import Sidebar
 from tspga_gui.state.jobs import BackgroundJob
 from tspga_gui.state.session import Session
+from tspga_gui.style.theme import scaled
 from tspga_gui.views.base import View
 from tspga_gui.views.operator_diagrams import CostMatrixView, GraphDiagram, TourStrips
 from tspga_gui.widgets import basics
@@ -36,6 +37,7 @@ from tspga_gui.widgets.basics import (
     label,
     labelled,
     row,
+    scroll_area,
     set_items,
 )
 from tspga_gui.widgets.table import TablePanel
@@ -57,8 +59,8 @@ class OperatorView(View):
         self._job: BackgroundJob | None = None
         self._seeds = count(1)
         self.walkthroughs: list[Walkthrough] = []
-        self.page = framed(
-            column(*self._build_controls(), self._build_step_area(), margin=8, stretch_index=4)
+        self.page = scroll_area(
+            column(*self._build_controls(), self._build_step_area(), margin=6, stretch_index=4)
         )
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         # Boxes and buttons would consume plain key presses. A text field still gets these keys.
@@ -66,6 +68,11 @@ class OperatorView(View):
             shortcut = QShortcut(QKeySequence(key), self, move)
             shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
         sidebar.edited.connect(self.refresh)
+
+    @property
+    def shows_results(self) -> bool:
+        """False, as a walkthrough does not depend on any study."""
+        return False
 
     def _build_controls(self) -> tuple[QWidget, ...]:
         self.crossover = combo("Crossover", *CROSSOVERS, characters=9)
@@ -101,7 +108,7 @@ class OperatorView(View):
         card = framed(column(self.strips, margin=4), "card")
         return framed(choices), self.rule, framed(parents), card
 
-    def _build_step_area(self) -> QWidget:
+    def _build_step_area(self) -> QVBoxLayout:
         self.stepper = Stepper()
         self.stepper.step_changed.connect(self._show_step)
         self.buttons = self.stepper.buttons
@@ -111,7 +118,7 @@ class OperatorView(View):
         steps.setSpacing(14)
         steps.setStretch(0, 2)
         steps.setStretch(1, 3)
-        return framed(column(steps, self.step_panel, stretch_index=1))
+        return column(steps, self.step_panel, stretch_index=1)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -252,6 +259,7 @@ class StepPanel(QWidget):
             layout.setStretch(index, weight)
         self.setLayout(layout)
         self.matrix.hide()
+        self.graph.setMinimumSize(150, 140)
 
     def show_step(self, walk: Walkthrough | None, steps_done: int) -> None:
         """Shows a walkthrough after `steps_done` steps, or nothing if it is None."""
@@ -266,7 +274,7 @@ class StepPanel(QWidget):
         self._update_visibility()
 
     def _update_visibility(self) -> None:
-        needs_switch = self._has_matrix and self.width() < _WIDTH_FOR_ALL_PANES
+        needs_switch = self._has_matrix and self.width() < scaled(_WIDTH_FOR_ALL_PANES)
         wants_graph = self.switch.currentText() == "Graph"
         self.switch.setVisible(needs_switch)
         self._card.setVisible(wants_graph if needs_switch else True)
@@ -284,6 +292,7 @@ class Stepper(QWidget):
         self.timer.timeout.connect(self._advance)
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setValue(1)
+        self.slider.setMinimumWidth(60)
         self.slider.setPageStep(3)
         self.slider.setAccessibleName("Step")
         self.slider.valueChanged.connect(self._on_value_changed)
@@ -296,7 +305,6 @@ class Stepper(QWidget):
             IconButton("last", "Go to the end (End)", self.go_to_end),
         ]
         self.counter = label(style="muted")
-        self.counter.setMinimumWidth(self.fontMetrics().horizontalAdvance("Step 00 of 00"))
         layout = row(self.play, *self.buttons, self.slider, self.counter)
         layout.setSpacing(3)
         self.setLayout(layout)
@@ -361,5 +369,7 @@ class Stepper(QWidget):
         self.play.set_icon("run")
 
     def _on_value_changed(self) -> None:
-        self.counter.setText(f"Step {self.step} of {self.slider.maximum()}")
+        total = str(self.slider.maximum())
+        step = str(self.step).rjust(len(total), "\N{FIGURE SPACE}")  # keeps the slider's width
+        self.counter.setText(f"Step {step} of {total}")
         self.step_changed.emit()

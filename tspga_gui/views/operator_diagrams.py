@@ -15,15 +15,22 @@ from PySide6.QtCore import (
     QPersistentModelIndex,
     QPointF,
     QRectF,
+    QSize,
     Qt,
 )
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
-from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem, QTableView, QWidget
+from PySide6.QtWidgets import (
+    QSizePolicy,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+    QWidget,
+)
 
 from tspga.explain.walkthrough import Walkthrough
 from tspga.instances.layout import lay_out
 from tspga.type_aliases import Floats
-from tspga_gui.style.theme import current_theme
+from tspga_gui.style.theme import current_theme, scaled
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 _NEITHER, _PARENT_1, _PARENT_2, _BOTH = range(4)  # as in walkthrough.ORIGINS
@@ -105,9 +112,10 @@ class GraphDiagram(StepDiagram):
 
     def centres(self) -> list[QPointF]:
         """Returns the nodes' centres, above the legend and without overlaps if space allows."""
-        margin = NODE_RADIUS + 4
+        margin = scaled(NODE_RADIUS) + 4
         available = (
-            np.maximum([self.width(), self.height() - _LEGEND_HEIGHT], 3 * margin) - 2 * margin
+            np.maximum([self.width(), self.height() - scaled(_LEGEND_HEIGHT)], 3 * margin)
+            - 2 * margin
         )
         low, span = self._points.min(axis=0), np.ptp(self._points, axis=0)
         scale = available / np.maximum(span, 1e-9)
@@ -129,12 +137,15 @@ class GraphDiagram(StepDiagram):
         for node, centre in enumerate(centres):
             painter.setPen(QColor(theme.text if node in placed else theme.muted))
             painter.setBrush(QColor(theme.tint if node in placed else theme.surface))
-            painter.drawEllipse(centre, NODE_RADIUS, NODE_RADIUS)
+            painter.drawEllipse(centre, scaled(NODE_RADIUS), scaled(NODE_RADIUS))
             painter.setPen(QColor(theme.text))
-            painter.drawText(_rect_around(centre, 60, 20), _CENTRED, str(walk.instance.ids[node]))
+            painter.drawText(
+                _rect_around(centre, scaled(60), scaled(20)), _CENTRED, str(walk.instance.ids[node])
+            )
         painter.setFont(_smaller_font(self.font()))
         occupied = [
-            _rect_around(centre, 1.6 * NODE_RADIUS, 1.6 * NODE_RADIUS) for centre in centres
+            _rect_around(centre, 1.6 * scaled(NODE_RADIUS), 1.6 * scaled(NODE_RADIUS))
+            for centre in centres
         ]
         newest_first = [step.edge for step in reversed(steps)]
         for edge in newest_first[:1] + losers + newest_first[1:]:
@@ -146,9 +157,9 @@ class GraphDiagram(StepDiagram):
         advance = painter.fontMetrics().horizontalAdvance
         widths = {origin: _SWATCH_WIDTH + advance(name) + 12 for origin, name in _LEGEND.items()}
         left = max(4, (self.width() - sum(widths.values())) / 2)
-        top = self.height() - _LEGEND_HEIGHT
+        top = self.height() - scaled(_LEGEND_HEIGHT)
         for origin, name in _LEGEND.items():
-            rect = QRectF(left + _SWATCH_WIDTH + 3, top, widths[origin], _LEGEND_HEIGHT - 2)
+            rect = QRectF(left + _SWATCH_WIDTH + 3, top, widths[origin], scaled(_LEGEND_HEIGHT) - 2)
             painter.setPen(_origin_pen(origin, 1.5 if origin == _NEITHER else 3))
             painter.drawLine(
                 QLineF(left, rect.center().y(), left + _SWATCH_WIDTH, rect.center().y())
@@ -165,7 +176,7 @@ def _separate_nodes(pixels: Floats, available: Floats) -> Floats:
     for _ in range(_SEPARATION_ROUNDS):
         offsets = pixels[:, None] - pixels
         distances = np.maximum(np.linalg.norm(offsets, axis=2, keepdims=True), 1e-9)
-        overlaps = np.maximum(0, 2 * NODE_RADIUS + 2 - distances)
+        overlaps = np.maximum(0, 2 * scaled(NODE_RADIUS) + 2 - distances)
         pixels = np.clip(pixels + (offsets / distances * overlaps / 2).sum(axis=1), 0, available)
     return np.asarray(pixels)
 
@@ -177,8 +188,8 @@ def _rect_around(centre: QPointF, width: float, height: float) -> QRectF:
 def _paint_edge(painter: QPainter, line: QLineF, pen: QPen, arrow: bool) -> None:
     painter.setPen(pen)
     painter.drawLine(line)
-    if arrow and line.length() > 2 * NODE_RADIUS:
-        tip = line.pointAt(1 - NODE_RADIUS / line.length())
+    if arrow and line.length() > 2 * scaled(NODE_RADIUS):
+        tip = line.pointAt(1 - scaled(NODE_RADIUS) / line.length())
         barbs = [QLineF.fromPolar(7 + pen.widthF(), line.angle() + turn) for turn in (155, 205)]
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(pen.color())
@@ -312,7 +323,7 @@ class CostMatrixView(QTableView):
         If they would be too small to read, the matrix scrolls.
         """
         nodes, available = max(1, self._model.rowCount()), self.maximumViewportSize()
-        height = min(available.height() // nodes, _MAX_MATRIX_ROW_HEIGHT)
+        height = min(available.height() // nodes, scaled(_MAX_MATRIX_ROW_HEIGHT))
         self.verticalHeader().setDefaultSectionSize(max(height, self.fontMetrics().height() + 1))
         self.horizontalHeader().setDefaultSectionSize(
             max(available.width() // nodes, self._needed_width)
@@ -358,7 +369,10 @@ class TourStrips(StepDiagram):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setFixedHeight(len(_ROW_NAMES) * _STRIP_HEIGHT + 2)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+
+    def sizeHint(self) -> QSize:
+        return QSize(0, len(_ROW_NAMES) * scaled(_STRIP_HEIGHT) + 2)
 
     def _paint(self, painter: QPainter, walk: Walkthrough) -> None:
         for parent in (0, 1):
@@ -396,13 +410,13 @@ class TourStrips(StepDiagram):
     def _start_row(self, painter: QPainter, row: int, tour: Sequence[int]) -> dict[int, QRectF]:
         """Writes the row's name, and returns each node's box."""
         left = max(map(self.fontMetrics().horizontalAdvance, _ROW_NAMES)) + 16
-        top = (row + 1) * _STRIP_HEIGHT - _BOX_HEIGHT
-        width = min(_MAX_BOX_WIDTH, (self.width() - left) / len(tour))
+        top = (row + 1) * scaled(_STRIP_HEIGHT) - scaled(_BOX_HEIGHT)
+        width = min(scaled(_MAX_BOX_WIDTH), (self.width() - left) / len(tour))
         painter.setPen(QColor(current_theme().text))
         painter.setFont(self.font())
-        painter.drawText(QRectF(4, top, left, _BOX_HEIGHT), _LEFT, _ROW_NAMES[row])
+        painter.drawText(QRectF(4, top, left, scaled(_BOX_HEIGHT)), _LEFT, _ROW_NAMES[row])
         return {
-            node: QRectF(left + i * width, top, width - 3, _BOX_HEIGHT)
+            node: QRectF(left + i * width, top, width - 3, scaled(_BOX_HEIGHT))
             for i, node in enumerate(tour)
         }
 
@@ -419,7 +433,7 @@ class TourStrips(StepDiagram):
         width = painter.fontMetrics().horizontalAdvance(text) + 6
         # Wider tags would hide their neighbours, and the table has every cost.
         if width <= 1.3 * box.width():
-            tag = QRectF(box.right() - width + 2, box.top() - 9, width, 12)
+            tag = QRectF(box.right() - width + 2, box.top() - scaled(9), width, scaled(12))
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(theme.text))
             painter.drawRoundedRect(tag, 4, 4)

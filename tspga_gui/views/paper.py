@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from tspga.analysis import paper
@@ -11,10 +11,15 @@ from tspga_gui.plots.chart_widget import ChartCard
 from tspga_gui.plots.curves import paper_figure_1
 from tspga_gui.plots.paper_comparison import PaperComparisonPlot
 from tspga_gui.state.session import Session
+from tspga_gui.style.theme import scaled
 from tspga_gui.views.base import ContenderTable, View
-from tspga_gui.widgets.basics import button, column, framed, row, weighted_splitter
-from tspga_gui.widgets.notifications import Banner, Placeholder
+from tspga_gui.views.verdict import VerdictPanel
+from tspga_gui.widgets.basics import WrappingFrame, button, column, row, scroll_area
+from tspga_gui.widgets.notifications import Placeholder
+from tspga_gui.widgets.splitters import ChartTableSplitter
 from tspga_gui.widgets.table import TablePanel
+
+_TABLE_HEIGHT = 230
 
 
 class PaperView(View):
@@ -22,16 +27,19 @@ class PaperView(View):
 
     def __init__(self, session: Session, reproduce: Callable[[], object]) -> None:
         super().__init__(session)
-        self.verdict, self.cells, self.averages = Banner(), ContenderTable(session), TablePanel()
+        self.verdict, self.cells, self.averages = (
+            VerdictPanel(),
+            ContenderTable(session),
+            TablePanel(),
+        )
         self.agreement, self.figure = ChartCard(session.view_state), ChartCard(session.view_state)
         self.figure.hide()
         tabs = QTabWidget()
         tabs.addTab(self.averages, "Averages")
-        tabs.addTab(self.cells, "Every cell")
-        figures = framed(row(self.agreement, self.figure))
-        body = weighted_splitter(Qt.Orientation.Vertical, (figures, 3), (tabs, 2))
-        body.setCollapsible(0, True)
-        self.page = framed(column(self.verdict, body, margin=8, stretch_index=1))
+        tabs.addTab(self.cells, "Each instance")
+        self.splitter = ChartTableSplitter(WrappingFrame(row(self.agreement, self.figure)), tabs)
+        self.splitter.suggest_table_height(scaled(_TABLE_HEIGHT))
+        self.page = scroll_area(column(self.verdict, self.splitter, margin=6, stretch_index=1))
         start = button("Reproduce the paper", reproduce, "primary")
         session.state_changed.connect(lambda: start.setEnabled(not session.running))
         self.empty = Placeholder(
@@ -45,7 +53,7 @@ class PaperView(View):
         """Shows the verdict and the averages at once, and the other parts shortly afterwards."""
         if not (matches := self._matches()):
             return self.empty
-        self.verdict.show_notice(paper.describe_agreement(matches))
+        self.verdict.show_verdict(paper.describe_agreement(matches))
         self.agreement.show_plot(PaperComparisonPlot.from_matches(matches, self.session.styles))
         self.averages.show_table(result_tables.paper_averages_table(matches))
         QTimer.singleShot(50, self, self._draw_remaining)  # all at once would stall the window

@@ -5,10 +5,19 @@ object name that the theme's style sheet selects.
 """
 
 import html
+import re
 from collections.abc import Callable
 
-from PySide6.QtCore import QEvent, QSize, Qt
-from PySide6.QtGui import QAction, QFontDatabase, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtCore import QEvent, QRect, QSize, Qt
+from PySide6.QtGui import (
+    QFontDatabase,
+    QHelpEvent,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QTextLayout,
+    QTextOption,
+)
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -16,23 +25,28 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QLineEdit,
     QMenu,
     QPlainTextEdit,
     QPushButton,
     QScrollArea,
     QSizePolicy,
-    QSplitter,
     QToolButton,
-    QTreeWidget,
-    QTreeWidgetItem,
+    QToolTip,
     QVBoxLayout,
     QWidget,
 )
 
 from tspga.formatting import capitalise_first
 from tspga_gui.style.icons import icon
+from tspga_gui.style.theme import scaled
 
 STRETCH = None  # as a part of a row or column, this adds stretchable space
+UNLIMITED_LINES = 1000
+
+_WRAP_ANYWHERE = QTextOption()
+_WRAP_ANYWHERE.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
+_FLAG_IN_BRACKETS = re.compile(r" \(--[a-z][^()]*\)")
 
 
 def tooltip_html(text: str) -> str:
@@ -46,8 +60,10 @@ def tooltip_html(text: str) -> str:
 def as_sentence(text: str) -> str:
     """Returns an error message with a capital letter and a full stop.
 
-    Messages start in lower case for the command line.
+    Messages are written for the command line: they start in lower case, and may name a flag in
+    brackets, which is removed.
     """
+    text = _FLAG_IN_BRACKETS.sub("", text)
     first = text.split(" ", 1)[0]
     if first.isalpha() and first.islower():
         text = capitalise_first(text)
@@ -72,26 +88,84 @@ def label(text: str = "", style: str = "", wrap: bool = False) -> QLabel:
 def code_view(text: str = "") -> QPlainTextEdit:
     """Returns a read-only view of text in a font of fixed width."""
     view = QPlainTextEdit(text, readOnly=True)
-    view.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+    font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+    font.setPointSizeF(view.font().pointSizeF())
+    view.setFont(font)
     return view
 
 
 class ElidedLabel(QLabel):
-    """A one-line label that elides its text to fit, and has the full text in its tooltip."""
+    """A label that never widens its layout.
 
-    def __init__(self, style: str = "") -> None:
-        super().__init__(textFormat=Qt.TextFormat.PlainText)
+    It wraps its text, within a word if it must, on up to `max_lines` lines. Whatever is left is
+    elided, and the tooltip then has the full text.
+    """
+
+    def __init__(self, style: str = "", max_lines: int = 1) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=max_lines > 1)
+        self._max_lines = max_lines
         self.setObjectName(style)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        policy.setHeightForWidth(max_lines > 1)
+        self.setSizePolicy(policy)
+
+    @property
+    def is_elided(self) -> bool:
+        """Whether a part of the text is left out at the current width."""
+        return len(self._wrap(self.width())) > self._line_limit()
 
     def setText(self, text: str) -> None:
-        super().setText(" ".join(text.split()))
-        self.setToolTip(tooltip_html(text))
+        super().setText(text if self._max_lines > 1 else " ".join(text.split()))
+
+    def sizeHint(self) -> QSize:
+        return QSize(0, self.fontMetrics().height())
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint()
+
+    def heightForWidth(self, width: int) -> int:
+        return min(len(self._wrap(width)), self._max_lines) * self.fontMetrics().height()
+
+    def event(self, event: QEvent) -> bool:
+        """Shows elided text in full as a tooltip."""
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip and self.is_elided:
+            QToolTip.showText(event.globalPos(), tooltip_html(self.text()), self)
+            return True
+        return super().event(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        lines, metrics = self._wrap(self.width()), self.fontMetrics()
+        last = self._line_limit() - 1
+        if lines[last + 1 :]:
+            rest = " ".join(" ".join(lines[last:]).split())
+            lines[last:] = [
+                metrics.elidedText(f"{rest}…", Qt.TextElideMode.ElideRight, self.width())
+            ]
+        top = (self.height() - len(lines) * metrics.height()) // 2
         with QPainter(self) as painter:
-            painter.drawText(self.rect(), self.alignment(), text)
+            for index, line in enumerate(lines):
+                box = QRect(0, top + index * metrics.height(), self.width(), metrics.height())
+                painter.drawText(box, self.alignment(), line.rstrip())
+
+    def _line_limit(self) -> int:
+        return max(1, min(self._max_lines, self.height() // self.fontMetrics().height()))
+
+    def _wrap(self, width: int) -> list[str]:
+        """Returns the lines at a width, up to one more than can be shown."""
+        lines: list[str] = []
+        for paragraph in self.text().split("\n"):
+            layout, units = (
+                QTextLayout(paragraph, self.font()),
+                paragraph.encode("utf-16-le", "replace"),
+            )
+            layout.setTextOption(_WRAP_ANYWHERE)
+            layout.beginLayout()
+            while len(lines) <= self._max_lines and (line := layout.createLine()).isValid():
+                line.setLineWidth(width)
+                start, end = line.textStart(), line.textStart() + line.textLength()
+                lines.append(units[2 * start : 2 * end].decode("utf-16-le", "replace"))
+            layout.endLayout()
+        return lines
 
 
 def button(
@@ -105,6 +179,16 @@ def button(
     return widget
 
 
+def link_button(text: str, clicked: Callable[[], object], tooltip: str = "") -> QToolButton:
+    """Returns a flat button that looks like a link, and calls `clicked` without arguments."""
+    widget = QToolButton()
+    widget.setText(text)
+    widget.setObjectName("link")
+    widget.setToolTip(tooltip_html(tooltip))
+    widget.clicked.connect(lambda: clicked())
+    return widget
+
+
 class IconButton(QToolButton):
     """A tool button whose icon follows the theme."""
 
@@ -112,7 +196,6 @@ class IconButton(QToolButton):
         self, name: str, tooltip: str, clicked: Callable[[], object] | None = None
     ) -> None:
         super().__init__()
-        self.setIconSize(QSize(16, 16))
         self.setToolTip(tooltip)
         self.setAccessibleName(tooltip)
         self.set_icon(name)
@@ -123,17 +206,12 @@ class IconButton(QToolButton):
         """Shows the named icon."""
         self._icon_name = name
         self.setIcon(icon(name))
+        self.setIconSize(QSize(scaled(16), scaled(16)))
 
     def set_menu(self, menu: QMenu) -> None:
         """Makes a click on the button open `menu`."""
         self.setMenu(menu)
         self.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-
-    def as_action(self) -> QAction:
-        """Returns an action that clicks the button, for a context menu."""
-        action = QAction(self.toolTip(), self)
-        action.triggered.connect(self.click)
-        return action
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.StyleChange and hasattr(self, "_icon_name"):
@@ -142,15 +220,25 @@ class IconButton(QToolButton):
 
 
 def combo(tooltip: str, *items: str, characters: int = 0) -> QComboBox:
-    """Returns a combo box. With `characters`, it is about that wide, however long its items are."""
+    """Returns a combo box. With `characters`, it can shrink to that width if space is short."""
     widget = QComboBox()
     widget.addItems(items)
     widget.setToolTip(tooltip)
     widget.setAccessibleName(tooltip)
     if characters:
-        widget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        widget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         widget.setMinimumContentsLength(characters)
     return widget
+
+
+def make_editable(box: QComboBox, field: QLineEdit | None = None) -> None:
+    """Lets the user type in a combo box, in `field` if it is given.
+
+    There is no completion, which would append text that the user did not type.
+    """
+    box.setLineEdit(field or QLineEdit())
+    box.setCompleter(None)  # type: ignore[arg-type]
+    box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
 
 
 def set_items(box: QComboBox, items: list[str]) -> None:
@@ -162,52 +250,6 @@ def set_items(box: QComboBox, items: list[str]) -> None:
         box.addItems(items)
         box.setCurrentText(current)
         box.blockSignals(False)
-
-
-class TickList(QTreeWidget):
-    """A tree of items with check boxes, whose preferred height can be set."""
-
-    _preferred_height = 0
-
-    def set_height(self, minimum: int, preferred: int) -> None:
-        """Sets the range of the height. It is below `preferred` only if space is short."""
-        self._preferred_height = preferred
-        self.setMinimumHeight(minimum)
-        self.setMaximumHeight(preferred)
-        self.updateGeometry()
-
-    def sizeHint(self) -> QSize:
-        return QSize(super().sizeHint().width(), self._preferred_height or self.minimumHeight())
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        """Keeps the current item visible when the list shrinks."""
-        item_rect = self.visualRect(self.currentIndex())
-        was_visible = item_rect.isValid() and 0 <= item_rect.top() < event.oldSize().height()
-        super().resizeEvent(event)
-        if was_visible:
-            self.scrollTo(self.currentIndex())
-
-
-def tick_list(name: str) -> TickList:
-    """Returns an empty TickList with the given accessible name."""
-    tree = TickList()
-    tree.setHeaderHidden(True)
-    tree.setIndentation(14)
-    tree.setAccessibleName(name)
-    tree.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-    tree.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    tree.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-    return tree
-
-
-def is_ticked(item: QTreeWidgetItem) -> bool:
-    """Returns True if the item's check box is ticked."""
-    return item.checkState(0) == Qt.CheckState.Checked
-
-
-def set_ticked(item: QTreeWidgetItem, ticked: bool) -> None:
-    """Ticks or unticks the item's check box."""
-    item.setCheckState(0, Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
 
 
 def _add_parts(box: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], margin: int) -> None:
@@ -248,26 +290,37 @@ def labelled(name: str, field: QWidget) -> QHBoxLayout:
     return row(label(name), field)
 
 
-class _ShrinkingFrame(QFrame):
-    """A frame that can shrink to its minimum height inside a scroll area.
+class WrappingFrame(QFrame):
+    """A frame with wrapped text, which needs just the height that its current width calls for.
 
-    A plain frame that contains wrapped text would be kept at its preferred height.
+    A scroll area would keep a plain frame at its preferred height, and a splitter would ignore the
+    wrapping.
     """
+
+    def __init__(self, layout: QLayout | None = None) -> None:
+        super().__init__()
+        if layout is not None:
+            self.setLayout(layout)
 
     def heightForWidth(self, width: int) -> int:
         layout = self.layout()
-        return layout.minimumHeightForWidth(width) if layout else -1
+        return layout.minimumHeightForWidth(width) if layout is not None else -1
+
+    def minimumSizeHint(self) -> QSize:
+        size = super().minimumSizeHint()
+        return size.expandedTo(QSize(0, self.heightForWidth(max(self.width(), size.width()))))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self.updateGeometry()
 
 
 def scroll_area(layout: QLayout) -> QScrollArea:
-    """Returns a scroll area that scrolls only when the layout's minimum height does not fit."""
+    """Returns a scroll area that scrolls only when the layout's minimum size does not fit."""
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QFrame.Shape.NoFrame)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    content = _ShrinkingFrame()
-    content.setLayout(layout)
-    area.setWidget(content)
+    area.setWidget(WrappingFrame(layout))
     return area
 
 
@@ -277,13 +330,3 @@ def framed(layout: QLayout, style: str = "") -> QFrame:
     frame.setObjectName(style)
     frame.setLayout(layout)
     return frame
-
-
-def weighted_splitter(orientation: Qt.Orientation, *parts: tuple[QWidget, int]) -> QSplitter:
-    """Returns a splitter of (widget, weight) pairs, which share the space by their weights."""
-    splitter = QSplitter(orientation, childrenCollapsible=False, handleWidth=8)
-    for i, (widget, weight) in enumerate(parts):
-        splitter.addWidget(widget)
-        splitter.setStretchFactor(i, weight)
-    splitter.setSizes([1000 * weight for _, weight in parts])
-    return splitter

@@ -4,30 +4,31 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import (
-    QDialog,
-    QDialogButtonBox,
-    QFrame,
-    QMessageBox,
-    QWidget,
-)
+from PySide6.QtCore import QSize, Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QResizeEvent
+from PySide6.QtWidgets import QFrame, QMessageBox, QWidget
 
+from tspga_gui.style.theme import scaled
 from tspga_gui.widgets.basics import (
     STRETCH,
+    UNLIMITED_LINES,
+    ElidedLabel,
     IconButton,
     as_sentence,
     button,
-    code_view,
     column,
     framed,
     label,
+    link_button,
     row,
+    scroll_area,
 )
+from tspga_gui.widgets.dialog import show_text
 
 _MAX_VISIBLE_ERRORS = 2  # older errors reappear as newer ones are cleared
-_MAX_HEADLINE_LENGTH = 220
+_TALL_WINDOW_HEIGHT = 600  # a lower window shows one error at a time
+_SHORT_TEXT_LENGTH = 120  # a longer text may be elided, so it gets a button for its details
+_PLACEHOLDER_WIDTH = 480
 
 
 @dataclass(frozen=True)
@@ -47,57 +48,45 @@ class ErrorBanner(QFrame):
         self.setObjectName("error")
         self.message = message
         headline = message.text.partition("\n")[0]
-        if len(headline) > _MAX_HEADLINE_LENGTH:
-            headline = headline[:_MAX_HEADLINE_LENGTH] + "..."
-        self.text = label(headline, "danger", wrap=True)
-        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.text.setMinimumWidth(1)  # a long path must not widen the window
+        self.text, remedy = ElidedLabel("danger", max_lines=2), ElidedLabel(max_lines=2)
+        self.text.setText(headline)
+        remedy.setText(message.remedy)
         actions = dict(message.actions)
-        if headline != message.text:
-            actions = {"Details": self._show_details, **actions}
+        if headline != message.text or len(headline) > _SHORT_TEXT_LENGTH:
+            actions = {"Details": lambda: show_text(self, "Details", message.text), **actions}
         self.buttons = {name: button(name, action) for name, action in actions.items()}
         top = row(self.text, IconButton("remove", "Dismiss", dismiss))
-        bottom = row(label(message.remedy, wrap=True), *self.buttons.values())
-        for line in (top, bottom):
-            line.setStretch(0, 1)
+        bottom = row(remedy, *self.buttons.values())
         layout = column(top, bottom)
         layout.setContentsMargins(10, 3, 6, 5)
         layout.setSpacing(1)
         self.setLayout(layout)
-
-    def _show_details(self) -> None:
-        dialog = QDialog(self.window())
-        dialog.setWindowTitle("Details")
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        text = code_view(self.message.text)
-        close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
-        close.rejected.connect(dialog.reject)
-        dialog.setLayout(column(text, close, margin=12))
-        dialog.resize(760, 320)
-        dialog.open()
 
 
 class Banner(QWidget):
     """Shows messages that do not interrupt the user, and is hidden while there are none.
 
     Each notice replaces the previous one. Errors appear above the notice until they are cleared or
-    dismissed. `text` is the label of the latest message of either kind.
+    dismissed. `text` is the label of the latest message of either kind. A closable banner shares a
+    window with other things, so it shortens long notices.
     """
 
     def __init__(self, closable: bool = False) -> None:
         super().__init__()
-        self.text = self._notice_label = label(wrap=True)
-        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._closable = closable
+        self.text = self._notice_label = ElidedLabel("", 3 if closable else UNLIMITED_LINES)
+        self._details = link_button(
+            "Details", lambda: show_text(self, "Details", self._notice_label.text())
+        )
         self.button = button("", self._on_button_clicked, "primary")
         self.errors: dict[Hashable, ErrorBanner] = {}  # by topic
         self._action: Callable[[], object] | None = None
         self._on_dismiss: Callable[[], object] | None = None
-        line = row(self.text, self.button)
-        line.setContentsMargins(10, 6, 6, 6)
-        line.setStretch(0, 1)
+        line = row(self.text, self._details, self.button)
+        line.setContentsMargins(10, 4, 6, 4)
         if closable:
             line.addWidget(IconButton("remove", "Dismiss", self._on_dismiss_clicked))
-        self._notice = framed(line, "banner")
+        self._notice = framed(line, "notice" if closable else "banner")
         self._column = column(self._notice)
         self._column.setSpacing(4)
         self.setLayout(self._column)
@@ -117,6 +106,7 @@ class Banner(QWidget):
         """
         self.text = self._notice_label
         self.text.setText(text)
+        self._details.setVisible(self._closable and len(text) > 1.5 * _SHORT_TEXT_LENGTH)
         self.button.setText(button_text)
         self.button.setVisible(bool(button_text))
         self._action, self._on_dismiss = action, on_dismiss
@@ -141,8 +131,9 @@ class Banner(QWidget):
             self._update_visibility()
 
     def _update_visibility(self) -> None:
+        is_tall = self.window().height() >= scaled(_TALL_WINDOW_HEIGHT)
         for age, error in enumerate(reversed(self.errors.values())):
-            error.setVisible(age < _MAX_VISIBLE_ERRORS)
+            error.setVisible(age < (_MAX_VISIBLE_ERRORS if is_tall else 1))
         self.setVisible(bool(self.errors) or not self._notice.isHidden())
 
     def _hide_notice(self) -> None:
@@ -165,15 +156,29 @@ class Placeholder(QWidget):
 
     def __init__(self, title: str, text: str, action: QWidget | None = None) -> None:
         super().__init__()
-        heading, body = label(title, "title"), label(text, "muted", wrap=True)
-        self._heading, self._body = heading, body
-        body.setFixedWidth(460)
-        for widget in (heading, body):
+        self._heading, self._body = (
+            label(title, "title", wrap=True),
+            label(text, "muted", wrap=True),
+        )
+        for widget in (self._heading, self._body):
             widget.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        parts = [row(STRETCH, widget, STRETCH) for widget in (heading, body, action) if widget]
-        layout = column(STRETCH, *parts, STRETCH)
-        layout.setSpacing(12)
-        self.setLayout(layout)
+        actions = [row(STRETCH, action, STRETCH)] if action else []
+        texts = column(STRETCH, self._heading, self._body, *actions, STRETCH)
+        texts.setSpacing(12)
+        self._frame = framed(texts)
+        layout = row(STRETCH, self._frame, STRETCH, margin=8)
+        layout.setStretch(1, 100)
+        self.setLayout(column(scroll_area(layout)))
+
+    def minimumSizeHint(self) -> QSize:
+        return (
+            super()
+            .minimumSizeHint()
+            .expandedTo(QSize(self._frame.minimumSizeHint().width() + 32, 0))
+        )
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._frame.setMaximumWidth(scaled(_PLACEHOLDER_WIDTH))
 
     def set_text(self, title: str, text: str) -> None:
         """Replaces the title and the text."""
