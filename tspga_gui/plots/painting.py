@@ -7,7 +7,7 @@ are clipped arithmetically, because not every SVG reader honours clipping.
 import html
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from math import log10
 from typing import Any, NamedTuple
 
@@ -99,6 +99,7 @@ class PlotAxisItem(pg.AxisItem):  # type: ignore[misc]
 
     def __init__(self, side: str) -> None:
         self._spec = AxisSpec("", 0, 1)
+        self._state: object = None  # what it was last configured for, as that is slow
         super().__init__(side, maxTickLength=0)
         self.enableAutoSIPrefix(False)
         self.setStyle(
@@ -111,7 +112,9 @@ class PlotAxisItem(pg.AxisItem):  # type: ignore[misc]
 
     def set_spec(self, spec: AxisSpec, theme: Theme, axis_line: bool) -> None:
         """Configures the axis from a spec and a theme."""
-        self._spec = spec
+        if (state := (spec, theme, axis_line, QApplication.font(), [*self.range])) == self._state:
+            return
+        self._spec, self._state = spec, state
         self.setTickDensity(140 / scaled(100))
         self.setPen(QPen(QColor(theme.muted if axis_line else theme.surface), 1))
         self.setTickPen(QPen(QColor(theme.line), 1))
@@ -188,13 +191,17 @@ def paint_marker(
     painter: QPainter, centre: QPointF, style: ContenderStyle, fill: QColor, edge: QColor
 ) -> None:
     """Paints a contender's marker. Its shape identifies it in greyscale and where lines overlap."""
-    corners, first_angle = _MARKERS[style.marker]
-    angles = np.radians(first_angle + 360 / corners * np.arange(corners))
-    radius = 3.4 + 5 / corners
-    vertices = [centre + QPointF(np.cos(angle), np.sin(angle)) * radius for angle in angles]
     painter.setPen(QPen(edge, 0.8))
     painter.setBrush(fill)
-    painter.drawPolygon(QPolygonF(vertices))
+    painter.drawPolygon(_marker_shape(style.marker).translated(centre))
+
+
+@cache
+def _marker_shape(marker: int) -> QPolygonF:
+    corners, first_angle = _MARKERS[marker]
+    angles = np.radians(first_angle + 360 / corners * np.arange(corners))
+    radius = 3.4 + 5 / corners
+    return QPolygonF([QPointF(np.cos(angle), np.sin(angle)) * radius for angle in angles])
 
 
 @dataclass(frozen=True)
@@ -307,6 +314,8 @@ class DataPainter:
         for axis, edge in ((0, 0), (0, self.box.width()), (1, 0), (1, self.box.height())):
             gaps = points[:, axis] - edge
             before = np.flatnonzero(gaps[:-1] * gaps[1:] < 0)
+            if not len(before):
+                continue
             fractions = gaps[before] / (gaps[before] - gaps[before + 1])
             crossings = points[before] + fractions[:, None] * (points[before + 1] - points[before])
             points = np.insert(points, before + 1, crossings, axis=0)

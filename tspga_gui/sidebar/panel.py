@@ -255,11 +255,11 @@ class Sidebar(QWidget):
                 f"{format_count(study.total_runs, 'run')} ({' × '.join(map(str, sizes))})"
             )
             set_style(self.size_note, "heading")
-            change = self._session.preview_change(study)
-            self.contenders.set_styles(colours.contender_styles(change.results.study.contenders))
-            plan_text, wants_textbook = self._describe_change(change), study.wants_textbook
-            notes += study.duplicates() + study.cautions()
+            coloured = colours.assign_colours(study, self._session.styles)
+            self.contenders.set_styles(colours.contender_styles(coloured.contenders))
             self.differences = descriptions.differences(results.study, study) if results else []
+            plan_text, wants_textbook = self._describe_run(study), study.wants_textbook
+            notes += study.duplicates() + study.cautions()
         self.textbook_button.setVisible(wants_textbook)
         count = len(notes) + bool(self.settings.departures_note.text()) + wants_textbook
         self.notes_button.setText(format_count(count, "note"))
@@ -285,11 +285,14 @@ class Sidebar(QWidget):
         verb = "have limits of their" if labels[1:] else "has a limit of its"
         return f"{join_names(labels)} {verb} own." if labels else ""
 
-    def _describe_change(self, change: StudyChange) -> str:
+    def _describe_run(self, study: Study) -> str:
         """Returns a note on what Run would do to the current study."""
         session = self._session
         if not session.results or session.running:
             return ""
+        if session.results.complete and not self.differences:  # which is quick to tell
+            return str(StudyChange(session.results, left_out=0, is_extension=True))
+        change = session.preview_change(study)
         if change.is_extension:
             return str(change)
         if session.previous_file_for(change.results.study):

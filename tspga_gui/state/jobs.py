@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from PySide6.QtCore import QObject, QTimer
 
@@ -15,6 +15,12 @@ _T = TypeVar("_T")
 _POLL_MILLISECONDS = 15
 _UI_BUSY_SECONDS = 0.02  # the UI thread counts as busy after this long without a poll
 _YIELD_SECONDS = 0.08  # enough to draw a tab
+
+
+class _Callbacks(NamedTuple):
+    on_success: Callable[[Any], object]
+    on_error: Callable[[Error], object]
+    on_progress: Callable[[float], object]
 
 
 class BackgroundJob(QObject):
@@ -47,13 +53,16 @@ class BackgroundJob(QObject):
         yields_to_ui: bool = False,
     ) -> None:
         super().__init__(parent)
-        self._on_success, self._on_error, self._on_progress = on_success, on_error, on_progress
+        # A finished job drops these. It is part of a reference cycle, so they would otherwise keep
+        # their data until a full garbage collection, which then stalls the window.
+        self._callbacks: _Callbacks | None = _Callbacks(on_success, on_error, on_progress)
+        self._work = [work]
         self._yields_to_ui, self._polled_at = yields_to_ui, time.monotonic()
         self._fraction = 0.0
         self._cancelled = False
         self._value: Any = None
         self._error: Exception | None = None
-        self._thread = threading.Timer(delay, self._run, (work,))
+        self._thread = threading.Timer(delay, self._run)
         self._thread.name, self._thread.daemon = f"{THREAD_PREFIX} job", True
         self._timer = QTimer(self, interval=_POLL_MILLISECONDS)
         self._timer.timeout.connect(self._poll)
@@ -63,17 +72,17 @@ class BackgroundJob(QObject):
     def cancel(self) -> None:
         """Abandons the job. None of its callbacks is called afterwards."""
         if not self._cancelled:
-            self._cancelled = True
+            self._cancelled, self._callbacks = True, None
             self._timer.stop()
             self.deleteLater()
 
-    def _run(self, work: Callable[[Progress], object]) -> None:
+    def _run(self) -> None:
         try:
-            self._value = work(self._report_progress)
+            self._value = self._work.pop()(self._report_progress)
         except MemoryError:
             self._error = Error(OUT_OF_MEMORY_MESSAGE)
         except Exception as error:
-            self._error = error
+            self._error = None if self._cancelled else error
 
     def _report_progress(self, fraction: float) -> None:
         if self._yields_to_ui and time.monotonic() > self._polled_at + _UI_BUSY_SECONDS:
@@ -84,16 +93,18 @@ class BackgroundJob(QObject):
 
     def _poll(self) -> None:
         self._polled_at = time.monotonic()
+        if not (callbacks := self._callbacks):
+            return
         if self._thread.is_alive():
-            self._on_progress(self._fraction)
+            callbacks.on_progress(self._fraction)
             return
         self.cancel()
         if self._error is None:
-            self._on_success(self._value)
+            callbacks.on_success(self._value)
         elif isinstance(self._error, Error):
-            self._on_error(self._error)
+            callbacks.on_error(self._error)
         else:
-            self._on_error(Error(""))
+            callbacks.on_error(Error(""))
             raise self._error
 
 

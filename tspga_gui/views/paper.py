@@ -37,6 +37,7 @@ class PaperView(View):
         tabs = QTabWidget()
         tabs.addTab(self.averages, "Averages")
         tabs.addTab(self.cells, "Each instance")
+        tabs.currentChanged.connect(self._draw_remaining)
         self.splitter = ChartTableSplitter(WrappingFrame(row(self.agreement, self.figure)), tabs)
         self.splitter.suggest_table_height(scaled(_TABLE_HEIGHT))
         self.page = scroll_area(column(self.verdict, self.splitter, margin=6, stretch_index=1))
@@ -65,7 +66,8 @@ class PaperView(View):
         self.figure.setVisible(curves is not None)
         if curves:
             self.figure.show_plot(curves)
-        self.cells.show_results(result_tables.paper_comparison_table(matches))
+        if self.cells.isVisible():
+            self.cells.show_results(result_tables.paper_comparison_table(matches))
 
     def _matches(self) -> list[paper.PaperMatch]:
         return paper.find_matches(self.session.results) if self.session.results else []

@@ -7,9 +7,11 @@ object name that the theme's style sheet selects.
 import html
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 from PySide6.QtCore import QEvent, QRect, QSize, Qt
 from PySide6.QtGui import (
+    QFont,
     QFontDatabase,
     QHelpEvent,
     QPainter,
@@ -152,20 +154,25 @@ class ElidedLabel(QLabel):
 
     def _wrap(self, width: int) -> list[str]:
         """Returns the lines at a width, up to one more than can be shown."""
-        lines: list[str] = []
-        for paragraph in self.text().split("\n"):
-            layout, units = (
-                QTextLayout(paragraph, self.font()),
-                paragraph.encode("utf-16-le", "replace"),
-            )
-            layout.setTextOption(_WRAP_ANYWHERE)
-            layout.beginLayout()
-            while len(lines) <= self._max_lines and (line := layout.createLine()).isValid():
-                line.setLineWidth(width)
-                start, end = line.textStart(), line.textStart() + line.textLength()
-                lines.append(units[2 * start : 2 * end].decode("utf-16-le", "replace"))
-            layout.endLayout()
-        return lines
+        return list(_wrapped_lines(self.text(), self.font().toString(), width, self._max_lines + 1))
+
+
+@lru_cache(maxsize=256)  # a layout asks for the same height many times
+def _wrapped_lines(text: str, font_description: str, width: int, limit: int) -> tuple[str, ...]:
+    lines: list[str] = []
+    font = QFont()
+    font.fromString(font_description)
+    for paragraph in text.split("\n"):
+        units = paragraph.encode("utf-16-le", "replace")  # in which Qt counts positions
+        layout = QTextLayout(paragraph, font)
+        layout.setTextOption(_WRAP_ANYWHERE)
+        layout.beginLayout()
+        while len(lines) < limit and (line := layout.createLine()).isValid():
+            line.setLineWidth(width)
+            start, end = line.textStart(), line.textStart() + line.textLength()
+            lines.append(units[2 * start : 2 * end].decode("utf-16-le", "replace"))
+        layout.endLayout()
+    return tuple(lines)
 
 
 def button(

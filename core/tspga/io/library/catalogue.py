@@ -90,5 +90,6 @@ def search(text: str) -> list[CatalogueEntry]:
 
 def identify(instance: Instance) -> CatalogueEntry | None:
     """Returns the entry with the instance's fingerprint, whatever its name, or None."""
-    same_size = (entry for entry in entries() if entry.nodes == instance.nodes)
+    nodes = instance.nodes
+    same_size = (entry for entry in entries() if entry.nodes == nodes)
     return next((entry for entry in same_size if entry.fingerprint == instance.fingerprint), None)
