@@ -30,7 +30,8 @@ def studies(tmp_path_factory):
     """The files of 2 contenders on one instance, and of 24 on 28."""
     folder = tmp_path_factory.mktemp("layout")
     tspga.run("towns60", "CSCX,MHX", runs=5, generations=60, path=folder / "small.tspga")
-    instances = [tspga.generate("clustered", nodes) for nodes in range(12, 40)]
+    kinds = ["asymmetric"] + 27 * ["clustered"]  # a layout from costs has more buttons
+    instances = [tspga.generate(kind, nodes) for nodes, kind in enumerate(kinds, 12)]
     small = {"runs": 2, "generations": 5, "population": 6}
     plain = tspga.plan(instances, [name for name in CROSSOVERS if name != EAX], **small)
     swept = tspga.plan(instances, "PMX,OX", mutation_rate=[0.05, 0.8], **small)

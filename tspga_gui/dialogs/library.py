@@ -19,7 +19,7 @@ from tspga_gui.widgets.basics import button, combo, label, link_button, row
 from tspga_gui.widgets.notifications import Banner
 from tspga_gui.widgets.table import TableView
 
-_ALL, _AVAILABLE, _PAPER = "All", "Available", "The paper's 28"
+_ALL, _AVAILABLE, _PAPER = "Every instance", "Available", "The paper's 28"
 
 
 class LibraryDialog(FormDialog):
@@ -44,7 +44,9 @@ class LibraryDialog(FormDialog):
         self.subset.setCurrentText(_PAPER if for_paper else _ALL)
         self.table, self.banner, self.count_label = TableView(), Banner(), label(style="muted")
         self.table.setSelectionMode(QTableView.SelectionMode.ExtendedSelection)
-        self.select_all = link_button("All", self.table.selectAll, "Select all that are listed")
+        self.select_all = link_button(
+            "Select all", self.table.selectAll, "Select all that are listed"
+        )
         self.select_none = link_button("None", self.table.clearSelection, "Select none")
         self.download = button(
             "Download", self._download, tooltip="Fetches files from the internet"

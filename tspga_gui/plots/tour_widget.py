@@ -228,10 +228,11 @@ class TourCard(WrappingFrame):
         self.heading, self.detail = ElidedLabel("heading", 2), ElidedLabel("muted", 2)
         self.view = TourView()
         self.turn_buttons = TurnButtons(self.view, layouts)
-        top = row(self.heading, self.turn_buttons, *extras, self.view.create_save_button())
-        top.setSpacing(0)
-        layout = column(top, self.detail, self.view, margin=8, stretch_index=2)
-        layout.setSpacing(0)
+        top = row(self.heading, *extras, self.view.create_save_button())
+        below = row(self.detail, self.turn_buttons)
+        layout = column(top, below, self.view, margin=8, stretch_index=2)
+        for part in (top, below, layout):
+            part.setSpacing(0)
         self.setLayout(layout)
 
     def show_picture(

@@ -255,6 +255,9 @@ QTreeView::indicator:unchecked, QCheckBox::indicator:unchecked {{
 QRadioButton::indicator:unchecked {{
     border: 1px solid {muted}; border-radius: 7px; width: 12px; height: 12px;
 }}
+QRadioButton::indicator:checked {{
+    border: 4px solid {accent}; border-radius: 7px; width: 6px; height: 6px;
+}}
 QHeaderView {{ background: transparent; }}
 QHeaderView::section {{
     background: transparent; color: {muted}; padding: 3px 6px;
