@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from tspga.errors import InputError
@@ -24,7 +25,9 @@ LEADING_COLUMNS = ("stop", "node", "name", "leg_length", "total_length")
 _ADDED_COLUMNS = ("warning", "unit")  # tspga 1.0 wrote the leading columns alone
 # One of these groups follows the added columns.
 _COORDINATE_COLUMNS = (("latitude", "longitude"), ("x", "y", "z"), ("x", "y"))
-_NODE, _NAME, _TOTAL = 1, 2, 4  # column indices
+_REQUIRED_COLUMNS = {"stop", "node", "leg_length", "total_length"}
+_NODE, _NAME, _TOTAL = 1, 2, 4  # column indices, in the order of writing
+_FIRST_COORDINATE = len(LEADING_COLUMNS + _ADDED_COLUMNS)
 _TITLE_ROWS = 10
 _FORMULA_ESCAPE = re.compile(r"^'(?=\s*[=+@-])")  # the apostrophe that escapes a formula
 
@@ -108,39 +111,49 @@ def is_saved_route(table: RawTable) -> bool:
 
 def mentions_route_headings(text: str) -> bool:
     """Returns True if the text contains a route's headings. This is a quick test before parsing."""
-    return all(heading in text.lower() for heading in LEADING_COLUMNS)
+    return all(word in text.lower() for name in _REQUIRED_COLUMNS for word in name.split("_"))
 
 
 def _find_header(table: RawTable) -> Row | None:
     """Returns the header row or None. A spreadsheet may have saved the file with a title above."""
-    headers = (
-        row
-        for row in table.sample[:_TITLE_ROWS]
-        if _lowercase_cells(row)[: len(LEADING_COLUMNS)] == LEADING_COLUMNS
-    )
+    headers = (row for row in table.sample[:_TITLE_ROWS] if {*_headings(row)} >= _REQUIRED_COLUMNS)
     return next(headers, None)
 
 
-def _lowercase_cells(row: Row) -> tuple[str, ...]:
-    return tuple(cell.lower() for cell in row.cells)
+def _headings(row: Row) -> list[str]:
+    """Returns the row's cells spelt as tspga writes headings, such as `leg_length`."""
+    return ["_".join(re.split(r"[\s_-]+", cell.lower())) for cell in row.cells]
 
 
 def coordinate_headings(table: RawTable) -> tuple[str, ...]:
     """Returns the headings of a saved route's coordinates, or () if it has none."""
     header = _find_header(table)
-    following = _lowercase_cells(header)[len(LEADING_COLUMNS + _ADDED_COLUMNS) :] if header else ()
-    return next((names for names in _COORDINATE_COLUMNS if following[: len(names)] == names), ())
+    others = _headings(header) if header else []
+    others = [name for name in others if name not in LEADING_COLUMNS + _ADDED_COLUMNS]
+    # The user's own columns follow the coordinates, and may have such headings too.
+    leading = (names for names in _COORDINATE_COLUMNS if {*others[: len(names)]} == {*names})
+    anywhere = (names for names in _COORDINATE_COLUMNS if {*others} >= {*names})
+    return next(chain(leading, anywhere), ())
 
 
-def _rows_below_header(table: RawTable) -> list[Row]:
+def _rows_from_header(table: RawTable) -> list[Row]:
+    """Returns the header and the rows below it, with the columns in the order of writing.
+
+    The user may have moved or deleted columns in a spreadsheet. A deleted column is empty here.
+    """
     header = _find_header(table)
     assert header
-    return list(table.rows(first=header.number + 1))
+    headings, rows = _headings(header), list(table.rows(first=header.number))
+    known = (*LEADING_COLUMNS, *_ADDED_COLUMNS, *coordinate_headings(table))
+    width = max(len(row.cells) for row in rows)
+    order = [headings.index(name) if name in headings else width for name in known]
+    order += [column for column in range(width) if column not in order]
+    return [Row(row.number, [row.cell(column) for column in order]) for row in rows]
 
 
 def describe_route(table: RawTable) -> SavedRoute:
     """Returns whether a saved route returns to its start, and the length that it states."""
-    rows, length = _rows_below_header(table), None
+    rows, length = _rows_from_header(table)[1:], None
     with suppress(ValueError, IndexError):
         length = float(rows[-1].cell(_TOTAL).replace(",", "."))
     return SavedRoute(_is_closed(rows), length)
@@ -152,7 +165,7 @@ def _is_closed(rows: Sequence[Row]) -> bool:
 
 def _stop_rows(table: RawTable) -> list[Row]:
     """Returns the rows of the stops, without the return to the first."""
-    rows = _rows_below_header(table)
+    rows = _rows_from_header(table)[1:]
     return rows[:-1] if _is_closed(rows) else rows
 
 
@@ -169,18 +182,19 @@ def as_point_table(table: RawTable) -> RawTable:
 
     Raises InputError if the route has no coordinates.
     """
-    header, first = _find_header(table), len(LEADING_COLUMNS + _ADDED_COLUMNS)
-    if not header or not (names := coordinate_headings(table)):
+    if not (names := coordinate_headings(table)):
         raise InputError(
             "this is a route without coordinates; open it as a tour, together with its instance"
         )
 
+    header, stops = _rows_from_header(table)[0], _stop_rows(table)
+
     def scan() -> Iterator[Row]:
-        for row in (header, *_stop_rows(table)):
-            cells = [row.cell(_NODE), row.cell(_NAME), *row.cells[first:]]
+        for row in (header, *stops):
+            cells = [row.cell(_NODE), row.cell(_NAME), *row.cells[_FIRST_COORDINATE:]]
             yield Row(row.number, [_FORMULA_ESCAPE.sub("", cell) for cell in cells])
 
-    has_names = any(row.cell(_NAME) != row.cell(_NODE) for row in _stop_rows(table))
+    has_names = any(row.cell(_NAME) not in ("", row.cell(_NODE)) for row in stops)
     implied = {
         "layout": POINTS,
         "header": True,

@@ -78,7 +78,8 @@ def is_path_file(path: Path) -> bool:
         text = TextStream(stream, size)
         if route := _saved_route(text):
             return not route_csv.describe_route(route).closed
-        return any(PATH_COMMENT in line for _, line in islice(text.lines(), _HEAD_LINES))
+        head = islice(text.lines(), _HEAD_LINES)
+        return any(PATH_COMMENT.lower() in " ".join(line.lower().split()) for _, line in head)
 
 
 def _saved_route(text: TextStream) -> RawTable | None:
