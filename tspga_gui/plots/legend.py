@@ -54,8 +54,10 @@ class Legend(pg.GraphicsWidget):  # type: ignore[misc]
         widths = {x: _LABEL_INDENT + max_text_width([f"{x} {remarks[x]}".strip()]) for x in remarks}
         kept = sorted(remarks, key=lambda x: (x != plot.emphasis.highlighted, bool(remarks[x])))
         while True:
-            count = len(kept) + (len(kept) < len(remarks))
-            column_width = min(max((widths[x] for x in kept), default=0), width)
+            more = [f"{len(remarks) - len(kept)} more"] if len(kept) < len(remarks) else []
+            count = len(kept) + len(more)
+            needed = [*(widths[x] for x in kept), _LABEL_INDENT + max_text_width(more)]
+            column_width = min(max(needed), width)
             if (grid := _grid(count, column_width, width, height)) or not kept:
                 break
             kept.pop()
@@ -67,8 +69,7 @@ class Legend(pg.GraphicsWidget):  # type: ignore[misc]
             for i in range(count if kept else 0)
         ]
         self.entry_rects = dict(zip((x for x in remarks if x in kept), boxes, strict=False))
-        left_out = len(remarks) - len(kept)
-        self._overflow = (boxes[-1], f"{left_out} more") if kept and left_out else None
+        self._overflow = (boxes[-1], more[0]) if kept and more else None
         self.setMinimumSize(0, 0)
         self.setMaximumSize(_UNBOUNDED, _UNBOUNDED)
         if self.is_below:
