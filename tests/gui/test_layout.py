@@ -1,6 +1,8 @@
 """Every tab and dialog fits small and large screens, without overlaps or clipped text."""
 
+from dataclasses import replace
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 from PySide6.QtCore import QSize
@@ -10,10 +12,13 @@ from PySide6.QtWidgets import QApplication, QLabel, QWidget
 import tspga
 from layout_faults import layout_faults
 from tspga.operators.registry import CROSSOVERS, EAX
+from tspga.service import FigureSize
 from tspga.tuning.plan import Tuning, scenarios_for
 from tspga_gui.dialogs.import_preview import ImportDialog
 from tspga_gui.dialogs.route import RouteDialog
 from tspga_gui.dialogs.tuning import RaceDialog
+from tspga_gui.plots.canvas import ChartPage
+from tspga_gui.plots.figure_files import render_figure
 from tspga_gui.plots.heat_map import HeatMap
 from tspga_gui.state import preferences
 from tspga_gui.style import theme
@@ -170,6 +175,20 @@ def test_a_large_study_opens_as_a_heat_map_that_a_click_sorts(user, studies):
     compare.splitter.moveSplitter(0, 1)
     user.wait_until_drawn()
     assert compare.splitter.sizes()[0] == 0
+
+
+def test_a_narrow_page_has_every_name_and_number_of_a_heat_map(user, studies):
+    user.open(studies["large"])
+    user.window.tabs.setCurrentWidget(compare := user.window.compare)
+    user.wait_until_drawn()
+    plot = compare.figure.chart.plot
+    hidden = frozenset(plot.order[4:])
+    plot = replace(plot, emphasis=plot.emphasis._replace(hidden=hidden))
+    svg = ElementTree.fromstring(render_figure(ChartPage(plot), "svg", FigureSize(85)))
+    texts = [element.text for element in svg.iterfind(".//{*}text")]
+    instances = user.session.results.study.instances
+    assert {*plot.order, *(instance.name for instance in instances)} <= set(texts)
+    assert sum(text[0].isdigit() for text in texts) == 4 * (1 + len(instances))
 
 
 def test_the_text_zoom_is_kept_and_the_sidebar_and_full_screen_toggle(user):

@@ -130,7 +130,8 @@ class ChartPage:
         legend.arrange(plot, axes, plot.printed_legend(axes), LIGHT, width - 6, None)
         plot_height = plot.minimum_height(width, printing=True)
         if axes.y.label_space is None:
-            plot_height = max(plot_height, min(round(_PAGE_ASPECT * width), _MAX_PAGE_HEIGHT))
+            usual = min(round(_PAGE_ASPECT * width), _MAX_PAGE_HEIGHT)
+            plot_height = max(plot_height, usual, axes.title_height)
         return plot_height + (int(legend.maximumHeight()) if legend.is_below else 0)
 
     def print(self, painter: QPainter, box: QRectF) -> None:

@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from tspga_gui.plots.canvas import Canvas, ChartPage
 from tspga_gui.plots.figure_files import FigureWidget
-from tspga_gui.plots.painting import font_metrics, max_text_width
 from tspga_gui.plots.plot import Plot
 from tspga_gui.state.view_state import ViewState
 from tspga_gui.style.theme import current_theme, scaled
@@ -118,7 +117,7 @@ class ChartCard(WrappingFrame):
 
     def _update_minimum_height(self) -> None:
         if plot := self.chart.plot:
-            y_title = max_text_width([self.chart.canvas.axes.y.title]) + 3 * font_metrics().height()
+            y_title = self.chart.canvas.axes.title_height
             height = max(plot.minimum_height(self.width(), printing=False), y_title)
             self.chart.setMinimumHeight(height)
             self._area.setMinimumHeight(min(height, scaled(_UNSCROLLED_HEIGHT)))

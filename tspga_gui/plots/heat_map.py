@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from math import ceil, floor
 
 import numpy as np
@@ -49,7 +50,8 @@ def paint_tile(
 class HeatMap(Plot):
     """A row for each contender and a column for each instance, shaded by the rank on that instance.
 
-    The instance with index i spans x from i to i + 1, and the mean ranks lie left of 0.
+    The instance with index i spans x from i to i + 1, and the mean ranks lie left of 0. On a page
+    that is too narrow for the instances, rows and columns are exchanged, and x starts at 0.
     """
 
     analysis: Analysis
@@ -92,20 +94,31 @@ class HeatMap(Plot):
         """Returns the index of the instance whose column contains `x`, or None."""
         return floor(x) if 0 <= x < len(self.analysis.rows) else None
 
+    def _is_transposed(self, width: int, printing: bool) -> bool:
+        columns = (1 - _NAMES_FRACTION) * width / font_metrics().height()  # that can have headings
+        instances = len(self.analysis.rows)
+        return (
+            printing and 2 * instances > columns and 0 < len(self.order) < min(columns, instances)
+        )
+
     def minimum_height(self, width: int, printing: bool) -> int:
-        """Returns the height of the headings and of a line for each contender."""
-        rows = len(self.order) * (font_metrics().height() + 1)
-        return rows + self.axes_for(width, printing).top_space + 18
+        """Returns the height of the headings and of a line for each row."""
+        rows = self._headings if self._is_transposed(width, printing) else self.order
+        headings = self.axes_for(width, printing).top_space
+        return len(rows) * (font_metrics().height() + 1) + headings + 18
 
     def axes_for(self, width: int, printing: bool) -> PlotAxes:
         """Returns axes without numbers, which leave room for the names."""
-        names = min(max_text_width(self.order), round(_NAMES_FRACTION * width)) + _SWATCH_WIDTH
-        slanted = [round(SINE_OF_SLANT * max_text_width([f"{x} ▴"])) for x in self._headings]
+        transposed = self._is_transposed(width, printing)
+        rows, columns = (self._headings, self.order) if transposed else (self.order, self._headings)
+        names = min(max_text_width(rows), round(_NAMES_FRACTION * width)) + _SWATCH_WIDTH
+        slanted = [round(SINE_OF_SLANT * max_text_width([f"{x} ▴"])) for x in columns]
         count, rank_width = len(self.analysis.rows), max_text_width(["00.0"]) + 12
         tile_width = max(1, (width - names - max(slanted[-2:]) - rank_width) / count)
+        span = (0, len(columns)) if transposed else (-max(rank_width / tile_width, 0.5), count)
         return PlotAxes(
-            AxisSpec("", -max(rank_width / tile_width, 0.5), count, label_space=0),
-            AxisSpec("", -max(1, len(self.order)), 0, label_space=names),
+            AxisSpec("", *span, label_space=0),
+            AxisSpec("", -max(1, len(rows)), 0, label_space=names),
             axis_lines=False,
             top_space=max(slanted) + 4,
             right_space=max(slanted[-2:]) - 4,
@@ -115,45 +128,52 @@ class HeatMap(Plot):
         """Paints the names, the tiles, and the numbers if they fit."""
         if not self.order:
             return
-        left = painter.point(0, 0).x()
-        tile_width = (painter.box.width() - left) / len(self.analysis.rows)
-        height = painter.box.height() / len(self.order)
-        self._paint_headings(painter, left, tile_width)
+        transposed = painter.x.low == 0
+        boxes = self._boxes(painter, transposed)
         table = np.array([self._means[label] for label in self.order])
         beaten_by = (table[None] < table[:, None]).sum(axis=1)  # on each instance
         numbers: list[tuple[QRectF, str]] = []
-        for row, label in enumerate(self.order):
-            top = row * height
-            self._paint_name(painter, label, top + height / 2)
+        for position, label in enumerate(self.order):
+            rank_box, *tiles = boxes[position]
             if label in self._mean_ranks:
-                painter.text(
-                    [f"{self._mean_ranks[label]:.1f}"], QPointF(left / 2, top + height / 2), CENTRE
-                )
-            for index, mean in enumerate(table[row].tolist()):
+                painter.text([f"{self._mean_ranks[label]:.1f}"], rank_box.center(), CENTRE)
+            means, ranks = table[position].tolist(), beaten_by[position].tolist()
+            for tile, mean, rank in zip(tiles, means, ranks, strict=True):
                 if np.isfinite(mean):
-                    tile = QRectF(left + index * tile_width, top, tile_width - 1, height - 1)
-                    rank = int(beaten_by[row, index])
                     paint_tile(painter, tile, _TILE_STYLE, 1 - rank / len(table), rank == 0)
                     numbers.append((tile, _short_number(mean)))
             if label == self.emphasis.highlighted:
                 painter.qpainter.setPen(QPen(self.colour(label, painter.theme), 2))
                 painter.qpainter.setBrush(Qt.BrushStyle.NoBrush)
-                painter.qpainter.drawRect(QRectF(0, top, painter.box.width(), height - 1))
+                painter.qpainter.drawRect(rank_box.united(tiles[-1]))
+        contenders = [(label, row[0]) for label, row in zip(self.order, boxes, strict=True)]
+        headings = list(zip(self._headings, boxes[0], strict=True))
+        if transposed:
+            _paint_row_names(painter, headings)
+            _paint_column_names(painter, contenders, sorted_column=None)
+        else:
+            _paint_row_names(painter, contenders)
+            sorted_column = 0 if self.sorted_by is None else self.sorted_by + 1
+            _paint_column_names(painter, headings, sorted_column)
+            for label, box in contenders:
+                swatch = QRectF(-9, box.center().y() - 4, 7, 8)
+                painter.qpainter.fillRect(swatch, self.colour(label, painter.theme))
         _paint_numbers(painter, numbers)
 
-    def _paint_headings(self, painter: DataPainter, left: float, tile_width: float) -> None:
-        step = ceil(font_metrics().height() / tile_width)  # closer names would overlap
-        sorted_column = 0 if self.sorted_by is None else self.sorted_by + 1
-        for column, heading in enumerate(self._headings):
-            if (column - sorted_column) % step == 0:
-                x = left + (column - 0.5) * tile_width if column else left / 2
-                mark = " ▴" if column == sorted_column else ""
-                painter.slanted_text(heading + mark, QPointF(x - 2, -6), LEFT)
-
-    def _paint_name(self, painter: DataPainter, label: str, y: float) -> None:
-        name = elide(label, (painter.y.label_space or 0) - _SWATCH_WIDTH)
-        painter.text([name], QPointF(-_SWATCH_WIDTH - 1, y), RIGHT)
-        painter.qpainter.fillRect(QRectF(-9, y - 4, 7, 8), self.colour(label, painter.theme))
+    def _boxes(self, painter: DataPainter, transposed: bool) -> list[list[QRectF]]:
+        """Returns for each contender the box of its mean rank, followed by those of its tiles."""
+        width, height = painter.box.width(), painter.box.height()
+        if transposed:
+            xs = np.linspace(0, width, len(self.order) + 1).tolist()
+            ys = np.linspace(0, height, len(self._headings) + 1).tolist()
+        else:
+            xs = [0, *np.linspace(painter.point(0, 0).x(), width, len(self._headings)).tolist()]
+            ys = np.linspace(0, height, len(self.order) + 1).tolist()
+        rows = [
+            [QRectF(left, top, right - left - 1, bottom - top - 1) for left, right in pairwise(xs)]
+            for top, bottom in pairwise(ys)
+        ]
+        return [list(column) for column in zip(*rows, strict=True)] if transposed else rows
 
     def describe(self, x: float, y: float) -> str:
         """Returns the mean under the mouse, and says that a click sorts."""
@@ -168,6 +188,23 @@ class HeatMap(Plot):
             unit = "" if index is None else " %"
             values.append((label, f"{value:z.2f}{unit}" if np.isfinite(value) else "no mean"))
         return f"{self.tooltip_table(name, values)}Click to sort by this column"
+
+
+def _paint_row_names(painter: DataPainter, rows: list[tuple[str, QRectF]]) -> None:
+    for name, box in rows:
+        text = elide(name, (painter.y.label_space or 0) - _SWATCH_WIDTH)
+        painter.text([text], QPointF(-_SWATCH_WIDTH - 1, box.center().y()), RIGHT)
+
+
+def _paint_column_names(
+    painter: DataPainter, columns: list[tuple[str, QRectF]], sorted_column: int | None
+) -> None:
+    """Writes the names above their columns, leaving out those that would overlap."""
+    step = ceil(font_metrics().height() / max(1, columns[-1][1].width() + 1))
+    for column, (name, box) in enumerate(columns):
+        if (column - (sorted_column or 0)) % step == 0:
+            mark = " ▴" if column == sorted_column else ""
+            painter.slanted_text(name + mark, QPointF(box.center().x() - 2, -6), LEFT)
 
 
 def _short_number(value: float) -> str:

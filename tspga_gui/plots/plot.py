@@ -9,7 +9,7 @@ import numpy as np
 from PySide6.QtGui import QColor
 
 from tspga.type_aliases import Floats
-from tspga_gui.plots.painting import AxisSpec, DataPainter, elide
+from tspga_gui.plots.painting import AxisSpec, DataPainter, elide, font_metrics, max_text_width
 from tspga_gui.state.view_state import Emphasis
 from tspga_gui.style.theme import ContenderStyle, Theme, current_theme, scaled
 
@@ -32,6 +32,12 @@ class PlotAxes(NamedTuple):
     top_space: int = 0  # pixels above the plot area, for the plot's own labels
     right_space: int = 0
     bars: bool = False  # whether the legend shows bars rather than lines
+
+    @property
+    def title_height(self) -> int:
+        """The least height in pixels at which the y axis has room for its title."""
+        line = font_metrics().height()
+        return max_text_width([self.y.title]) + 2 * line + max(line, self.x.label_space or 0)
 
 
 @dataclass(frozen=True)
