@@ -115,9 +115,9 @@ class HeatMap(Plot):
         slanted = [round(SINE_OF_SLANT * max_text_width([f"{x} ▴"])) for x in columns]
         count, rank_width = len(self.analysis.rows), max_text_width(["00.0"]) + 12
         tile_width = max(1, (width - names - max(slanted[-2:]) - rank_width) / count)
-        span = (0, len(columns)) if transposed else (-max(rank_width / tile_width, 0.5), count)
+        low = 0 if transposed else -max(rank_width / tile_width, 0.5)
         return PlotAxes(
-            AxisSpec("", *span, label_space=0),
+            AxisSpec("", low, len(columns) if transposed else count, label_space=0),
             AxisSpec("", -max(1, len(rows)), 0, label_space=names),
             axis_lines=False,
             top_space=max(slanted) + 4,

@@ -249,7 +249,7 @@ QTableView, QTreeView, QListWidget {{
 QTableView:focus, QTreeView:focus, QListWidget:focus {{ border-color: {muted}; }}
 QTableView#frozen {{ border: none; border-right: 1px solid {line}; border-radius: 0; }}
 QTreeView::item {{ padding: 2px 0; }}
-QTreeView::indicator:unchecked, QCheckBox::indicator:unchecked {{
+QAbstractItemView::indicator:unchecked, QCheckBox::indicator:unchecked {{
     border: 1px solid {muted}; border-radius: 2px; width: 12px; height: 12px;
 }}
 QRadioButton::indicator:unchecked {{
