@@ -13,7 +13,8 @@ def as_format_2(path: Path) -> None:
     with closing(sqlite3.connect(path)) as database, database:
         database.executescript(
             "".join(f"ALTER TABLE {table} DROP checksum;" for table in _TABLES)
-            + """ALTER TABLE contenders ADD plugin_sha256 TEXT;
+            + """ALTER TABLE study DROP metrics;
+            ALTER TABLE contenders ADD plugin_sha256 TEXT;
             ALTER TABLE contenders ADD plugin_former TEXT;
             ALTER TABLE contenders ADD mutation_sha256 TEXT;
             UPDATE contenders SET

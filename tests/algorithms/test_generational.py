@@ -13,7 +13,6 @@ from tspga.kernels.problem import build_problem, new_work
 from tspga.kernels.rng import new_rng
 from tspga.kernels.series import GENERATION, VALUE
 from tspga.operators.components import Kind
-from tspga.operators.metrics import diversity
 from tspga.operators.registry import BUILT_INS
 
 SELECTIONS, MUTATIONS = BUILT_INS[Kind.SELECTION], BUILT_INS[Kind.MUTATION]
@@ -125,12 +124,6 @@ def test_immigrants_arrive_when_the_best_tour_has_stalled_long_enough():
     seen = list(populations(5, **no_variation))
     assert all(set(lengths) <= set(seen[0]) for lengths in seen[:5])
     assert 4 <= sum(length not in seen[0] for length in seen[5]) <= 6
-
-
-def test_diversity_is_the_share_of_edges_that_two_tours_do_not_share():
-    tours, scratch = np.array([[0, 1, 2, 3, 4], [0, 1, 4, 3, 2]], np.uint16), np.zeros(5, np.uint16)
-    assert diversity(tours, False, scratch) == 80
-    assert diversity(tours, True, scratch) == 40
 
 
 def test_diversity_falls_as_a_run_converges():

@@ -71,10 +71,9 @@ def test_an_algorithm_that_is_no_ga_needs_only_its_class_and_an_entry(tmp_path, 
 
 def test_a_further_metric_is_recorded_and_stored_and_changes_no_tour(tmp_path, monkeypatch):
     before = tspga.solve("towns60", generations=40)
-    monkeypatch.setitem(
-        registry.METRICS, "twin", replace(registry.METRICS["diversity"], name="twin")
-    )
-    tspga.run("towns60", "CSCX", runs=1, generations=40, path=tmp_path / "s.tspga")
+    twin = replace(registry.METRICS["diversity"], name="twin")
+    monkeypatch.setitem(registry.METRICS, "twin", twin)
+    tspga.run("towns60", "CSCX", runs=1, generations=40, metrics="twin", path=tmp_path / "s.tspga")
     (cell,) = tspga.open_study(tmp_path / "s.tspga")
     assert list(cell.best.series) == ["best_length", "diversity", "twin"]
     assert np.array_equal(cell.best.series["twin"][:, 3], before.diversity[:, 3])

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QTreeWidgetItem
 from tspga.algorithms.settings import find_option
 from tspga.errors import InputError
 from tspga.formatting import unique_name
-from tspga.operators.components import MIX_SIGN, ComponentSpec, Kind
+from tspga.operators.components import MIX_SIGN, SETTING_KINDS, ComponentSpec, Kind
 from tspga.operators.registry import CROSSOVERS, EAX
 from tspga.plugins.loading import Plugin
 from tspga.study import contender_specs
@@ -142,7 +142,9 @@ class ContenderList(ListSection):
         texts[Kind.CROSSOVER] = spec.crossover if MIX_SIGN in spec.crossover else ""
         available = {(x.kind, x.name.lower()): x for x in self.user_components.specs}
         words = (
-            (kind, word) for kind in Kind for word in re.split("[,+]", texts.get(kind, "").lower())
+            (kind, word)
+            for kind in SETTING_KINDS
+            for word in re.split("[,+]", texts.get(kind, "").lower())
         )
         named = (available.get((kind, word.strip())) for kind, word in words)
         return [item for item in (spec.plugin, *named) if isinstance(item, Plugin)]

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
+from tspga.algorithms.metric_set import NO_METRICS, MetricSet
 from tspga.algorithms.run import Run, Search
+from tspga.algorithms.sampling import MetricKernels
 from tspga.algorithms.settings import Settings
 from tspga.instances.model import Instance
 from tspga.kernels import jit
@@ -18,7 +20,6 @@ from tspga.kernels.rng import Rng, new_rng
 from tspga.kernels.series import SECONDS
 from tspga.limits import MIN_NODES
 from tspga.operators.components import Implementation, Kind
-from tspga.operators.registry import METRICS
 from tspga.type_aliases import Array, Floats, Nodes, Progress
 
 Components: TypeAlias = Mapping[Kind, Implementation]
@@ -31,6 +32,7 @@ class PreparedInstance(NamedTuple):
         node_numbers: The instance's number for each node of the problem, which may renumber them.
         length_offset: A cost that every tour pays, and that does not count as progress.
         parameters: The array that `Problem.parameters` points to, which must not be freed.
+        metrics: Those that the runs record, which must apply to their algorithm.
     """
 
     instance: Instance
@@ -38,6 +40,7 @@ class PreparedInstance(NamedTuple):
     node_numbers: Nodes
     length_offset: float = 0.0
     parameters: Floats | None = None
+    metrics: MetricSet = NO_METRICS
 
     def with_start(self, settings: Settings) -> "PreparedInstance":
         """Returns a copy whose problem has a free start if the settings have one."""
@@ -78,11 +81,9 @@ class CompiledAlgorithm(ABC):
         self.prepared, self.settings, self.components = prepared, settings, components
         self.problem, self.dtype = prepared.problem, prepared.problem.node_type
         tours = np.zeros((1, prepared.instance.nodes), self.dtype)
-        self._metrics = {
-            name: jit.address(metric.kernel(), tours, True, tours[0], returns=float)
-            for name, metric in METRICS.items()
-            if settings.tours_in_generation > 1
-        }
+        self._metrics = MetricKernels(
+            prepared.metrics, self.problem, prepared.node_numbers, self.largest_population
+        )
         if not settings.user_component(Kind.INITIALIZATION):
             self.initialize(tours, new_rng(0), dummy_recorder(self.dtype))  # compiles its kernels
 
@@ -94,10 +95,15 @@ class CompiledAlgorithm(ABC):
             instance, problem, np.arange(instance.nodes, dtype=problem.node_type)
         )
 
+    @property
+    def largest_population(self) -> int:
+        """The most tours that a generation can have."""
+        return self.settings.tours_in_generation
+
     def start(self, seed: int, halt: Array) -> Run:
         """Returns a new run, which stops early when another thread sets the flag in `halt`."""
         instance, search = self.prepared.instance, self.new_search(seed)
-        return Run(instance, self.settings, seed, search, self._metrics, halt, self.dtype)
+        return Run(instance, self.settings, seed, search, halt, self.dtype, self._metrics)
 
     @abstractmethod
     def new_search(self, seed: int) -> Search:

@@ -13,12 +13,18 @@ from typing import NamedTuple
 import numpy as np
 
 from tspga.algorithms.base import SinglePopulationAlgorithm
+from tspga.kernels import events
 from tspga.kernels.jit import call, inline, kernel
-from tspga.kernels.problem import Problem, has_integer_costs, new_work, work_rows
+from tspga.kernels.problem import Problem, has_integer_costs, new_work
 from tspga.kernels.recorder import (
     CONVERGED,
+    ROUNDING,
     RunRecorder,
+    count_child,
+    counts_children,
     end_generation,
+    is_traced,
+    log_event,
     must_stop,
     record_evaluation,
     start_slice,
@@ -27,6 +33,8 @@ from tspga.kernels.rng import Rng, new_rng, shuffle
 from tspga.kernels.tours import copy, fill_positions, random_tour, tour_length
 from tspga.operators.eax.ab_cycles import (
     ADD,
+    AFTER,
+    BEFORE,
     ABCycles,
     edit_edge,
     find_ab_cycles,
@@ -55,7 +63,6 @@ from tspga.operators.eax.edge_frequencies import (
 from tspga.type_aliases import Array, Floats, Nodes
 
 _STALL_CHILDREN = 1500  # a stage ends after this many children per parent without a better tour
-_TOLERANCE = 1e-12  # a gain below this fraction of the length is rounding error
 _MIN_ENTROPY_LOSS = 1e-9  # a child that loses no entropy is ranked by its gain
 _PLATEAU_WEIGHT = 1e-12  # so small that any gain in length counts for more
 SINGLE_STAGE, BLOCK2_STAGE, _FINISHED = range(3)  # the values of the recorder's counter `stage`
@@ -94,13 +101,12 @@ def evolve(
 ) -> None:
     """Makes whole generations until the run ends or about `seconds` have passed."""
     start_slice(recorder, seconds)
-    (scratch,) = work_rows(population.work)[:1]
     while True:
         if recorder.counters[0].generation < 0:
             _populate(problem, params, population, recorder)
         else:
             _make_generation(problem, params.brood, population, recorder)
-        if not end_generation(recorder, population.tours, problem.symmetric, scratch):
+        if not end_generation(recorder, population.tours, population.lengths, problem.symmetric):
             return
 
 
@@ -193,7 +199,11 @@ def _recombine(
         edit_count, gain = assemble_child(problem, tour, cycles, e_set_size, solution)
         undo_edits(solution, edit_count, symmetric)
         counters.evaluations += 1
-        tolerance = 0.0 if has_integer_costs(problem.costs) else _TOLERANCE * lengths[a]
+        if counts_children(recorder):
+            foreign_edges = _count_foreign_edges(population, edit_count, symmetric)
+            shorter_parent = min(lengths[a], lengths[b])
+            count_child(problem, recorder, foreign_edges, lengths[a] - gain, shorter_parent)
+        tolerance = 0.0 if has_integer_costs(problem.costs) else ROUNDING * lengths[a]
         equals_b = e_set_size == cycle_count and abs(lengths[a] - gain - lengths[b]) <= tolerance
         if gain >= -tolerance and not equals_b:
             entropy_loss = -entropy_change(
@@ -205,12 +215,29 @@ def _recombine(
                 for i in range(edit_count):
                     copy(solution.edits[i], best_edits[i])
     if best_edit_count:
+        if is_traced(recorder):
+            log_event(recorder, events.SELECTED, a, tour)
+            log_event(recorder, events.SELECTED, b, population.tours[b])
         _replace_parent(best_edits[:best_edit_count], population, tour, symmetric)
+        if is_traced(recorder):
+            log_event(recorder, events.CROSSED, 0, tour)
         is_integer = has_integer_costs(problem.costs)
         lengths[a] = lengths[a] - best_gain if is_integer else tour_length(problem.costs, tour)
         counters.evaluations -= 1  # counted above
         record_evaluation(recorder, tour, lengths[a])
     return cycle_count > 0
+
+
+@inline
+def _count_foreign_edges(population: EAXPopulation, edit_count: int, symmetric: bool) -> int:
+    """Returns how many edges of neither parent the edits add, once they have been undone."""
+    count = 0
+    for x, y, sign in population.solution.edits[:edit_count]:
+        is_inherited = False
+        for links in (population.solution.links, population.links_b):
+            is_inherited |= links[x, AFTER] == y or (symmetric and links[x, BEFORE] == y)
+        count += 0 if is_inherited else sign
+    return count
 
 
 @inline

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from tspga.kernels.series import BEST_LENGTH, DIVERSITY, GENERATION, SECONDS
+import numpy as np
+
+from tspga.kernels.series import BEST_LENGTH, DIVERSITY, GENERATION, SECONDS, VALUE
 from tspga.type_aliases import Floats, Nodes
 
 
@@ -46,6 +48,9 @@ class Result:
             rows of generation, evaluations, seconds and value.
         plain_python: Whether any of the user's code ran as plain Python, and not compiled. Its time
             then says little about the operator.
+        population: From `tspga.solve`, a read-only array with a row for each tour of the last
+            complete generation. It is None in a study, which does not keep populations.
+        metric_errors: By a metric's name, a phrase on why the run lacks it. It is never saved.
 
     Example:
         >>> result = tspga.solve("towns60", generations=50)
@@ -70,6 +75,8 @@ class Result:
     origin: Origin = field(default=Origin(), repr=False)
     series: Mapping[str, Floats] = field(default_factory=dict, repr=False)
     plain_python: bool = field(default=False, repr=False)
+    population: Nodes | None = field(default=None, repr=False)
+    metric_errors: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         named = {**self.series, BEST_LENGTH: self.curve, DIVERSITY: self.diversity}
@@ -101,3 +108,19 @@ class Result:
     def best_time(self) -> float:
         """The CPU seconds after which the best tour was found."""
         return float(self.curve[-1, SECONDS])
+
+    def repeats(self, run: "Result") -> bool:
+        """Returns whether this is the same run as an earlier one.
+
+        It compares diversity too, as the best tour may date from the start. An earlier run that
+        ended by time lacks the last sample of that.
+        """
+        diversity = run.diversity[:, VALUE]
+        same_diversity = np.array_equal(self.diversity[: len(diversity), VALUE], diversity)
+        return same_diversity and np.array_equal(self.tour, run.tour)
+
+    def seconds_at(self, generations: Floats) -> Floats:
+        """Returns the CPU seconds after which these generations ended, by interpolation."""
+        end = self.generations, self.evaluations, self.time, self.length
+        rows = self.diversity if len(self.diversity) else np.vstack([self.curve, end])
+        return np.asarray(np.interp(generations, rows[:, GENERATION], rows[:, SECONDS]))

@@ -32,7 +32,7 @@ from tspga.algorithms.parameters import (
 )
 from tspga.errors import InputError, checks_arguments, wrong_type_error
 from tspga.formatting import join_names
-from tspga.operators.components import ComponentSpec, Kind, Mix, split_mix
+from tspga.operators.components import SETTING_KINDS, ComponentSpec, Kind, Mix, split_mix
 from tspga.operators.registry import (
     ALGORITHM_NAMES,
     ALGORITHMS,
@@ -474,7 +474,7 @@ class Settings:
     @property
     def user_components(self) -> list[ComponentSpec]:
         """The user's own components that the settings name, even those that are not used."""
-        specs = (spec for kind in Kind if (spec := self.user_component(kind)))
+        specs = (spec for kind in SETTING_KINDS if (spec := self.user_component(kind)))
         return [member for spec in specs for member in spec.operators if not member.is_built_in]
 
     @property
@@ -620,7 +620,7 @@ class Settings:
     def plain_values(self) -> dict[str, Any]:
         """Returns every setting by its name, with the user's components as plain names."""
         values = {name: getattr(self, name) for name in _NAMES} | {"params": dict(self.params)}
-        return values | {kind.value: str(values[kind]) for kind in Kind}
+        return values | {kind.value: str(values[kind]) for kind in SETTING_KINDS}
 
     def uses(self, key: str) -> bool:
         """Returns whether the algorithm or one of its components reads a setting or parameter."""

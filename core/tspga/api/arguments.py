@@ -6,7 +6,7 @@ Each function accepts every form whose meaning is obvious, and raises InputError
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,16 +14,18 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tspga.algorithms.metric_set import MetricSet
 from tspga.algorithms.parameters import parameter_key
 from tspga.errors import InputError, warn, wrong_type_error
+from tspga.formatting import unique_name
 from tspga.instances.model import Instance
 from tspga.io.library import local
 from tspga.io.options import ReadOptions
 from tspga.operators import given_tours
-from tspga.operators.components import Kind
+from tspga.operators.components import SETTING_KINDS, Kind
 from tspga.plugins import loading
 from tspga.plugins.loading import Named, Plugin
-from tspga.plugins.signatures import SIGNATURES
+from tspga.routes.references import with_given_tours
 from tspga.service import as_study_file, is_study_file, read_study
 from tspga.study.choices import Choices
 from tspga.study.results import StudyResults
@@ -32,6 +34,7 @@ StrPath: TypeAlias = str | os.PathLike[str]
 InstanceLike: TypeAlias = Instance | StrPath | ArrayLike  # an array holds points or costs
 Operator: TypeAlias = str | Callable[..., Any]  # a built-in's name, or a function of your own
 PluginSource: TypeAlias = Callable[..., Any] | StrPath
+Tours: TypeAlias = StrPath | ArrayLike | Sequence[StrPath | ArrayLike] | None
 
 _INSTANCE_FORMS = "an Instance, a file, a library name, or an array of points or costs"
 
@@ -138,6 +141,34 @@ def as_plugins(value: object, named: Named) -> list[Plugin]:
     return plugins
 
 
+def metric_names(value: object) -> list[tuple[Kind, str]]:
+    """Returns the names in the argument `metrics`, which may be those of the user's functions."""
+    texts = [item for item in _as_operators(value) if isinstance(item, str)]
+    return [(Kind.METRIC, name) for name in as_names(texts, "a metric")]
+
+
+def as_metrics(
+    value: object, tours: object, loaded: Sequence[Plugin], instances: Sequence[Instance]
+) -> MetricSet:
+    """Returns the metrics for names and functions, with any tours or tour files as references.
+
+    Functions of the same name, such as lambdas, are numbered.
+    """
+    functions: list[Plugin] = []
+    for item in _as_operators(value):
+        if not isinstance(item, str):
+            plugin = loading.from_function(item, Kind.METRIC)
+            if plugin not in functions:
+                name = unique_name(plugin.name, [other.name for other in functions])
+                functions.append(replace(plugin, name=name))
+    metrics = MetricSet.parse([*(name for _, name in metric_names(value)), *functions], loaded)
+    items = [] if tours is None else as_list(tours)
+    if items and isinstance(items[0], Real):
+        items = [items]
+    sources = [as_path(x, "a tour") if isinstance(x, str | os.PathLike) else x for x in items]
+    return with_given_tours(metrics, sources, instances)
+
+
 def as_parameters(params: object) -> dict[str, Any]:
     """Returns the entries of the argument `params` by the keys of their parameters."""
     if params is None:
@@ -165,7 +196,7 @@ def as_choices(
     given |= as_parameters(given.pop("params", None))
     values = {}
     for key, value in given.items():
-        if key not in SIGNATURES:
+        if key not in SETTING_KINDS:
             values[key] = as_values(value)
         else:
             items = [value] if callable(value) else as_list(value)

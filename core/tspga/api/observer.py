@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeAlias
 
 from tspga import service
 from tspga.api.results import Results
 from tspga.errors import warn, wrong_type_error
 from tspga.study.results import StudyResults
+from tspga.type_aliases import Progress
 
 Watcher: TypeAlias = bool | Callable[[Any], object] | None
 
@@ -19,9 +21,18 @@ NO_GENERATIONS = "pass generations=None"
 class PythonObserver(service.Observer):
     """Passes each status to a function, and warns of the user's files that an export kept."""
 
-    def __init__(self, watch: Callable[[Any], object] = lambda status: None) -> None:
+    def __init__(
+        self,
+        watch: Callable[[Any], object] = lambda status: None,
+        show_step: Callable[[str, float], None] = lambda title, share: None,
+    ) -> None:
         super().__init__()
-        self._watch = watch
+        self._watch, self._show_step = watch, show_step
+
+    @contextmanager
+    def working(self, title: str) -> Iterator[Progress]:
+        """Yields a function that shows the step's title and share."""
+        yield partial(self._show_step, title)
 
     @contextmanager
     def running(self, job: service.Stoppable) -> Iterator[Callable[[Any], object]]:
@@ -52,11 +63,11 @@ def observing(progress: Watcher) -> Iterator[PythonObserver]:
 
         with tqdm(total=1.0, bar_format="{percentage:3.0f}% |{bar:24}| {desc}", miniters=0) as bar:
 
-            def show(status: Any) -> None:
-                bar.set_description_str(status.describe(), refresh=False)
-                bar.update(status.share - bar.n)
+            def show(text: str, share: float) -> None:
+                bar.set_description_str(text, refresh=False)
+                bar.update(share - bar.n)
 
-            yield PythonObserver(show)
+            yield PythonObserver(lambda status: show(status.describe(), status.share), show)
     else:
         raise wrong_type_error("progress", "True, False or a function", progress)
 

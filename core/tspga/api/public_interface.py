@@ -31,6 +31,7 @@ from tspga.plugins.signatures import algorithm as algorithm
 from tspga.plugins.signatures import crossover as crossover
 from tspga.plugins.signatures import initialization as initialization
 from tspga.plugins.signatures import local_search as local_search
+from tspga.plugins.signatures import metric as metric
 from tspga.plugins.signatures import mutation as mutation
 from tspga.plugins.signatures import replacement as replacement
 from tspga.plugins.signatures import selection as selection

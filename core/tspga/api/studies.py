@@ -1,32 +1,35 @@
 """The public functions that plan, run, extend, compare and export studies."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from tspga import service
 from tspga.algorithms import presets
+from tspga.algorithms.metric_set import NO_METRICS
 from tspga.algorithms.options import as_choice
 from tspga.algorithms.result import Result
 from tspga.algorithms.settings import OPTIONS, RUNS, SEED, Settings
 from tspga.analysis import budgets, comparison, termination
 from tspga.analysis.comparison import Comparison
+from tspga.analysis.metrics import metric_notes
 from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.api import arguments
-from tspga.api.arguments import InstanceLike, Operator, PluginSource, StrPath
+from tspga.api.arguments import InstanceLike, Operator, PluginSource, StrPath, Tours
 from tspga.api.observer import (
     NO_GENERATIONS,
     REMEDY,
-    PythonObserver,
     Watcher,
     observing,
     with_warnings,
 )
 from tspga.api.results import Results
-from tspga.errors import InputError, checks_arguments, warn
+from tspga.errors import InputError, checks_arguments, warn, wrong_type_error
 from tspga.instances import tour_warnings
 from tspga.operators.components import Kind
 from tspga.plugins.loading import Plugin
+from tspga.study.choices import NO_CHOICES
 from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 
@@ -40,6 +43,8 @@ def plan(
     runs: int = RUNS.default,
     seed: int = SEED.default,
     plugins: PluginSource | Sequence[PluginSource] = (),
+    metrics: Operator | Sequence[Operator] | None = (),
+    tour: Tours = None,
     **settings: Any,
 ) -> Study:
     """Plans a study as `tspga run` would, without running it.
@@ -53,6 +58,10 @@ def plan(
         runs: The number of repetitions of each contender on each instance.
         seed: The seed from which the seed of each repetition follows.
         plugins: Python files or functions, whose operators can then be chosen by their names.
+        metrics: "all", or names such as "edge_entropy" and functions like `f(state)`. Each run then
+            has a series for each in `Result.series`.
+        tour: One or more shortest known tours or .tour files, for the metric "optimal_edges".
+            Without one, `run` searches for it as `route` does.
         **settings: The attributes of `Settings`. A list makes a contender for each of its values.
             `selection`, `mutation`, `replacement`, `local_search_operator`, `first_tours` and
             `algorithm` also take functions, and `first_tours` takes tours and .tour files.
@@ -72,9 +81,11 @@ def plan(
     """
     found = arguments.as_instances(instances)
     choices = arguments.as_choices(crossover, preset, settings, found)
-    loaded = arguments.as_plugins(plugins, choices.names())
+    loaded = arguments.as_plugins(plugins, choices.names() + arguments.metric_names(metrics))
     contenders = choices.resolved(loaded).contenders(joining=() if crossover else loaded)
-    study = Study(found, contenders, runs, seed)
+    study = Study(
+        found, contenders, runs, seed, metrics=arguments.as_metrics(metrics, tour, loaded, found)
+    )
     for warning in study.duplicates():
         warn(warning)
     return study
@@ -127,6 +138,7 @@ def run(
         study = plan(study, **planned)
     target = None if path is None else _new_file(path)
     with service.open_executor(jobs, cluster) as executor, observing(progress) as observer:
+        study = service.with_metrics(study, NO_METRICS, observer, jobs)
         return with_warnings(service.run_study(study, executor, observer, target))
 
 
@@ -194,6 +206,8 @@ def extend(
     plugins: PluginSource | Sequence[PluginSource] = (),
     progress: Watcher = False,
     cluster: Any = None,
+    metrics: Operator | Sequence[Operator] | None = (),
+    tour: Tours = None,
     **settings: Any,
 ) -> Results:
     """Adds instances, contenders or runs to a saved study, and makes only the runs that it lacks.
@@ -204,6 +218,7 @@ def extend(
         runs: The new total for each contender and instance.
         plugins: The functions, or the Python files, of any operators of your own that it uses.
         jobs, progress, cluster: As for `run`.
+        metrics, tour: More metrics, as for `plan`. Finished runs are repeated to measure them.
         **settings: The values for the new contenders, which otherwise get those that the study's
             contenders share. Without a crossover or preset, they add a variant of each contender.
 
@@ -225,7 +240,8 @@ def extend(
     if "seed" in settings:
         raise InputError(f"a study keeps its seed, {saved.study.seed}; ask for more runs instead")
     choices = arguments.as_choices(crossover, preset, settings, saved.study.instances)
-    loaded = arguments.as_plugins(plugins, choices.names(saved.study)) + choices.plugins()
+    named = choices.names(saved.study) + arguments.metric_names(metrics)
+    loaded = arguments.as_plugins(plugins, named) + choices.plugins()
     results = service.plan_extension(
         saved,
         instances=arguments.as_instances(instances),
@@ -237,6 +253,8 @@ def extend(
         for warning in results.study.duplicates():
             warn(warning)
     with service.open_executor(jobs, cluster) as executor, observing(progress) as observer:
+        added = arguments.as_metrics(metrics, tour, loaded, results.study.instances)
+        results = service.add_metrics(results, added, observer, jobs)
         results = service.finish_study(results, file, None, executor, observer)
     return with_warnings(results)
 
@@ -303,6 +321,11 @@ def export(
     *,
     decimal_comma: bool = False,
     overwrite: bool = False,
+    metrics: Operator | Sequence[Operator] | None = (),
+    tour: Tours = None,
+    plugins: PluginSource | Sequence[PluginSource] = (),
+    jobs: int | None = None,
+    progress: bool = False,
     **asked: Any,
 ) -> None:
     """Writes the CSV files, the tours, the LaTeX tables, the methods and the study to a folder.
@@ -312,6 +335,10 @@ def export(
         folder: The folder, which is made if necessary.
         decimal_comma: Whether the CSV files have semicolons and decimal commas.
         overwrite: Whether to replace other results in the folder.
+        metrics, tour: More metrics, as for `plan`. The runs that lack them are repeated, and a
+            warning names any that cannot be.
+        plugins: The functions, or the Python files, that those runs or the metrics need.
+        jobs, progress: As for `run`, but `progress` only shows a bar.
         **asked: `figures` is True, or any of "png", "svg" and "pdf". `figure_size` is a width, or a
             width and a height, in millimetres. `targets` are excesses in per cent, for the expected
             running times. A budget as for `compare` adds the results at that budget.
@@ -328,7 +355,14 @@ def export(
     found, target = arguments.as_results(results), arguments.as_path(folder, "folder")
     options = service.ExportOptions.of(asked | {"decimal_comma": decimal_comma})
     output = service.ExportTarget(target, options, bool(overwrite), REMEDY)
-    service.export_study(found, _file_holding(found, target), output, PythonObserver())
+    named = NO_CHOICES.names(found.study) + arguments.metric_names(metrics)
+    loaded = arguments.as_plugins(plugins, named)
+    added = arguments.as_metrics(metrics, tour, loaded, found.study.instances)
+    with observing(bool(progress)) as observer:
+        measure = partial(service.measure_study, added, loaded, jobs, observer) if added else None
+        found = service.export_study(found, _file_holding(found, target), output, observer, measure)
+    for note in metric_notes(list(found), found.study.metrics):
+        warn(note)
 
 
 @checks_arguments
@@ -339,6 +373,7 @@ def solve(
     preset: str = "paper",
     seed: int = SEED.default,
     debug: bool = False,
+    callback: service.Callback | None = None,
     **settings: Any,
 ) -> Result:
     """Makes one run.
@@ -350,10 +385,13 @@ def solve(
         seed: The run's seed.
         debug: Whether your own functions are called in this process and thread, as plain Python,
             so that a debugger works and their state can be inspected afterwards.
+        callback: A function `f(state)` that is called in this thread after each generation, from
+            generation 0 on. `state` has `generation`, `evaluations`, `best_length`, `population`
+            and `lengths`. If it returns True or raises StopIteration, the run ends there.
         **settings: The other arguments of `plan`, with one value each.
 
     Returns:
-        The run's result.
+        The run's result, whose `population` has the tours of the last generation.
 
     Raises:
         InputError: If an argument is invalid, or a plug-in fails.
@@ -362,6 +400,9 @@ def solve(
         >>> result = tspga.solve("towns60", "OX", generations=200, seed=7)
         >>> sorted(result.tour) == list(range(60))
         True
+        >>> result = tspga.solve("towns60", callback=lambda state: state.generation == 5)
+        >>> result.generations, result.stopped_by, result.population.shape
+        (5, 'callback', (50, 60))
     """
     names = arguments.as_names(preset, "a preset") or ["paper"]
     algorithms = arguments.as_crossovers(settings.get("algorithm"), Kind.ALGORITHM)
@@ -376,16 +417,15 @@ def solve(
     study = plan(instance, crossover, preset=names, runs=runs, seed=seed, **settings)
     if study.total_runs > 1:
         raise InputError("solve makes one run; use plan and run to compare several")
-    (cell,) = (
-        service.debug_study(study)
-        if debug
-        else service.run_study(study, service.local_executor(), service.Observer())
-    )
-    if not cell.finished:
-        raise InputError(cell.failure or cell.transient_error)
+    if callback is not None and not callable(callback):
+        raise wrong_type_error("callback", "a function like f(state)", callback)
+    study = service.with_metrics(study, NO_METRICS, service.Observer())
+    (cell,) = service.run_once(study, callback, bool(debug))
     (result,) = cell.finished
     for warning in termination.default_limit_warnings([[cell]], NO_GENERATIONS):
         warn(warning)
+    for note in metric_notes([cell], study.metrics):
+        warn(note)
     if remark := tour_warnings.tour_warning(cell.instance, result.tour):
         warn(f"the tour found on {cell.instance.name} {remark}")
     return result

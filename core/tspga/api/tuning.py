@@ -12,8 +12,7 @@ from tspga.api.arguments import InstanceLike, Operator, PluginSource, StrPath
 from tspga.api.observer import REMEDY, Watcher, observing, with_warnings
 from tspga.api.results import Results
 from tspga.errors import checks_arguments
-from tspga.operators.components import Kind
-from tspga.plugins.signatures import SIGNATURES
+from tspga.operators.components import SETTING_KINDS, Kind
 from tspga.reports.table import Table
 from tspga.study.plan import Contender
 from tspga.tuning.plan import Tuning, scenarios_for
@@ -102,7 +101,7 @@ def tune(
     """
     trained = arguments.as_instances(instances)
     tested = [] if test is None else arguments.as_instances(test)
-    for name in settings.keys() & SIGNATURES.keys() - {Kind.INITIALIZATION}:
+    for name in settings.keys() & set(SETTING_KINDS) - {Kind.INITIALIZATION}:
         settings[name] = (
             settings[name].split(",") if isinstance(settings[name], str) else settings[name]
         )

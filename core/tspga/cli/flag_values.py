@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
+from tspga.algorithms.metric_set import MetricSet
 from tspga.algorithms.parameters import parameter_name
 from tspga.algorithms.settings import OPTIONS
 from tspga.cli.console import open_instance, say
@@ -15,9 +16,9 @@ from tspga.operators import given_tours
 from tspga.operators.components import Kind
 from tspga.plugins import loading
 from tspga.plugins.loading import Named, Plugin
+from tspga.routes.references import with_given_tours
 from tspga.service import ExportOptions, ExportTarget
 from tspga.study.choices import Choices
-from tspga.study.plan import Contender
 
 _REMEDY = "choose another folder, or pass --overwrite"
 _EXPORT_FLAGS = (
@@ -28,7 +29,15 @@ _EXPORT_FLAGS = (
 
 def plugins(options: Namespace, named: Named) -> list[Plugin]:
     """Loads the files of --plugin. A function that is `named` has that kind."""
+    named = [*named, *((Kind.METRIC, name) for name in getattr(options, "metrics", ()))]
     return [plugin for path in options.plugin for plugin in loading.load(path, named)]
+
+
+def metrics(
+    options: Namespace, loaded: Sequence[Plugin], instances: Sequence[Instance]
+) -> MetricSet:
+    """Returns what --metrics and --tour ask for."""
+    return with_given_tours(MetricSet.parse(options.metrics, loaded), options.tour, instances)
 
 
 def choices(options: Namespace, instances: Sequence[Instance], tuning: bool = False) -> Choices:
@@ -49,15 +58,15 @@ def choices(options: Namespace, instances: Sequence[Instance], tuning: bool = Fa
     return Choices(options.crossover, options.algorithm, options.preset, values)
 
 
-def note_unused_plugins(loaded: list[Plugin], contenders: Sequence[Contender]) -> None:
+def note_unused_plugins(loaded: list[Plugin], used: Sequence[Plugin]) -> None:
     """Prints how to choose a component whose file was loaded and is not used at all."""
-    used = [plugin for contender in contenders for plugin in contender.plugins]
     for plugin in loaded:
         kind, name = plugin.kind, plugin.name
         is_used = any(x.path == plugin.path or (x.kind, x.name) == (kind, name) for x in used)
         if not kind.makes_contender and not is_used:
             flag = plugin.signature.flag
-            say(f"note: no contender has the {kind.noun} {name}; choose it with {flag} {name}")
+            owner = "run records" if kind == Kind.METRIC else "contender has"
+            say(f"note: no {owner} the {kind.noun} {name}; choose it with {flag} {name}")
 
 
 def instances(options: Namespace) -> list[Instance]:

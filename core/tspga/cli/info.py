@@ -10,7 +10,7 @@ from tspga.errors import InputError
 from tspga.instances import tour_warnings
 from tspga.io.tsplib.tours import read_tour
 from tspga.operators.components import Kind
-from tspga.operators.registry import BASELINES, BUILT_INS, CROSSOVERS
+from tspga.operators.registry import BASELINES, BUILT_INS, CROSSOVERS, METRICS
 from tspga.plugins import loading
 from tspga.plugins.signatures import SIGNATURES
 from tspga.reports import result_tables
@@ -49,7 +49,7 @@ def info(options: Namespace) -> None:
 
 
 def operators(options: Namespace) -> int:
-    """Prints the built-in operators, presets and baselines, a template, or checks of plug-ins."""
+    """Prints the built-in operators, presets, baselines and metrics, a template, or checks."""
     if options.template:
         print(next(x for x in SIGNATURES.values() if x.word == options.template).template(), end="")
         return 0
@@ -75,7 +75,11 @@ def operators(options: Namespace) -> int:
         ["Name", "Algorithm", "Method"],
         [[x.name, x.title, x.summary] for x in BASELINES.values()],
     )
-    print(*(table.plain() for table in (crossovers, mutations, presets, baselines)), sep="\n\n")
+    metrics = Table(
+        "Metrics (--metrics)", ["Name", "Meaning"], [[x.name, x.summary] for x in METRICS.values()]
+    )
+    tables = crossovers, mutations, presets, baselines, metrics
+    print(*(table.plain() for table in tables), sep="\n\n")
     return 0
 
 

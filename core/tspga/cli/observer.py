@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any, Self
 
 from tspga import service
-from tspga.analysis import budgets, paper
+from tspga.analysis import budgets, paper, scopes
+from tspga.analysis.metrics import reference_notes
 from tspga.analysis.scope_analysis import analyse_widest_scopes
 from tspga.cli import flag_values
 from tspga.cli.console import progress_bar, say, stopping_on_interrupt
 from tspga.errors import StorageError
-from tspga.reports import comparison_tables, result_tables
+from tspga.reports import comparison_tables, metric_tables, result_tables
 from tspga.service import ExportTarget, StudyJob
 from tspga.shutdown import EXIT_BAD_INPUT, EXIT_INTERRUPTED
 from tspga.study.plan import Study
@@ -61,9 +62,9 @@ class ConsoleObserver(service.Observer):
             yield watch
 
     @contextmanager
-    def writing(self) -> Iterator[Progress]:
+    def working(self, title: str) -> Iterator[Progress]:
         """Shows a progress bar."""
-        with progress_bar("Writing the results") as bar:
+        with progress_bar(title) as bar:
             yield bar
 
     def written(self, output: ExportTarget, skipped: list[str]) -> None:
@@ -91,7 +92,7 @@ class ConsoleObserver(service.Observer):
             advice = f"; finish with: {resume_command(file.path, self._options)}" if file else ""
             say(f"Stopped after {results.tally}{advice}")
             return EXIT_BAD_INPUT if results.transient_errors else EXIT_INTERRUPTED
-        return EXIT_BAD_INPUT if results.failures else 0
+        return EXIT_BAD_INPUT if results.failures or results.has_metric_errors else 0
 
     def report(self, results: StudyResults) -> None:
         """Prints the tables, the verdict and the warnings."""
@@ -114,7 +115,15 @@ class ConsoleObserver(service.Observer):
                 print("", table.plain(), sep="\n")
             if several:
                 print("", analyse_widest_scopes(results, options)[0].text, sep="\n")
+        self.report_metrics(results)
         self.warn_of_results(results)
+
+    def report_metrics(self, results: StudyResults) -> None:
+        """Prints the operator profile, and the tours whose edges count as optimal."""
+        if metric_tables.has_profile(results.cells):
+            print("", metric_tables.profile_table(*scopes.all_scopes(results)[0]).plain(), sep="\n")
+        for note in reference_notes(results, results.study.metrics):
+            print(note)
 
     def warn_of_results(self, results: StudyResults) -> None:
         """Prints the warnings about how the runs ended and about their tours."""

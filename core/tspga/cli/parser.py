@@ -20,6 +20,7 @@ from tspga.errors import InputError
 from tspga.formatting import join_names
 from tspga.io.options import DECIMALS, LAYOUTS, SEPARATORS
 from tspga.operators.components import Kind
+from tspga.operators.registry import METRICS
 from tspga.version import VERSION
 
 AUTO = "auto"
@@ -115,7 +116,7 @@ def _add_study_commands(commands: Any) -> None:
     run = _add_command(commands, "run", "studies", "Compare contenders on instances")
     run.add_argument("instances", nargs="+", metavar="INSTANCE", help="a file or a library name")
     reproduce = _add_command(commands, "reproduce", "studies", "Repeat the paper's whole study")
-    reproduce.set_defaults(best_known=None)
+    reproduce.set_defaults(best_known=None, plugin=[])
     tune = _add_tune_command(commands)
     for command, runs in ((run, RUNS.default), (reproduce, 50), (tune, RUNS.default)):
         _add_number_flag(command, "--runs", RUNS, runs)
@@ -140,8 +141,11 @@ def _add_study_commands(commands: Any) -> None:
     for command in (run, extend):
         _add_contender_flags(command)
         _add_reading_flags(command)
-    for command in (run, resume, extend, tune):
-        _add_plugin_flag(command, "load operators of your own")
+    for command in (run, resume, extend, export, tune):
+        _add_plugin_flag(command, "load operators or metrics of your own")
+    for command in (run, reproduce, extend, export):
+        _add_metric_flags(command)
+    _add_number_flag(export, "--jobs", JOBS, None)
     run.add_argument(
         "--debug",
         action="store_true",
@@ -219,6 +223,26 @@ def _add_contender_flags(command: argparse.ArgumentParser, tuning: bool = False)
         help="measure excess from this; auto finds the best length where none is known",
     )
     _add_setting_flags(command, tuning)
+
+
+def _add_metric_flags(command: argparse.ArgumentParser) -> None:
+    flags = command.add_argument_group("metrics", "Finished runs are repeated to measure them.")
+    flags.add_argument(
+        "--metrics",
+        type=_split_commas,
+        action="extend",
+        default=[],
+        metavar="all|NAME,...",
+        help=f"record any of {', '.join(METRICS)}, or your own",
+    )
+    flags.add_argument(
+        "--tour",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a shortest known tour, for optimal_edges (default: search for one)",
+    )
 
 
 def _add_cluster_flags(command: argparse.ArgumentParser) -> None:

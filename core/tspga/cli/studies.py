@@ -7,19 +7,19 @@ from dataclasses import replace
 from functools import partial, wraps
 
 from tspga import paths, service
+from tspga.algorithms.metric_set import NO_METRICS
 from tspga.analysis import paper
 from tspga.cli import flag_values
 from tspga.cli.console import open_instance, say
 from tspga.cli.observer import ConsoleObserver, resume_command, warn_of_plan
 from tspga.errors import InputError
-from tspga.instances.model import Instance
 from tspga.plugins.loading import Plugin
 from tspga.plugins.output import OutputLog, write_to_terminal
 from tspga.service import ExecutorFactory, StudyFile
-from tspga.shutdown import EXIT_INTERRUPTED
-from tspga.study.choices import plugin_names
+from tspga.shutdown import EXIT_BAD_INPUT, EXIT_INTERRUPTED
+from tspga.study.choices import NO_CHOICES, plugin_names
 from tspga.study.contender_specs import user_components_of
-from tspga.study.plan import Contender, Study
+from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 from tspga.tuning.plan import Tuning, scenarios_for
 
@@ -49,16 +49,18 @@ def run(options: Namespace, executor: ExecutorFactory) -> int:
     choices = flag_values.choices(options, instances)
     plugins = flag_values.plugins(options, choices.names())
     contenders = choices.resolved(plugins).contenders(joining=plugins)
-    flag_values.note_unused_plugins(plugins, contenders)
-    if options.debug:
-        return _debug(instances, contenders, options)
-    return _run_study(Study(instances, contenders, options.runs, options.seed), options, executor)
+    metrics = flag_values.metrics(options, plugins, instances)
+    study = Study(instances, contenders, options.runs, options.seed, metrics=metrics)
+    flag_values.note_unused_plugins(plugins, study.plugins)
+    return _debug(study, options) if options.debug else _run_study(study, options, executor)
 
 
 @_with_executor
 def reproduce(options: Namespace, executor: ExecutorFactory) -> int:
     """Runs the paper's study."""
-    return _run_study(paper.build_study(options.runs, options.seed), options, executor)
+    study = paper.build_study(options.runs, options.seed)
+    metrics = flag_values.metrics(options, [], study.instances)
+    return _run_study(replace(study, metrics=metrics), options, executor)
 
 
 @_with_executor
@@ -70,7 +72,9 @@ def tune(options: Namespace, executor: ExecutorFactory) -> int:
     plugins = flag_values.plugins(options, choices.names())
     choices = choices.resolved(plugins).joined_by(plugins)
     scenarios = scenarios_for(choices.crossovers, choices.presets, choices.values)
-    flag_values.note_unused_plugins(plugins, [scenario.untuned for scenario in scenarios])
+    flag_values.note_unused_plugins(
+        plugins, [x for item in scenarios for x in item.untuned.plugins]
+    )
     instances, test = (flag_values.with_best_lengths(options, each) for each in (instances, test))
     tuning = Tuning(instances, scenarios, options.budget, test, options.runs, options.seed)
     return _run_tuning(tuning, plugins, options, executor)
@@ -95,7 +99,7 @@ def resume(options: Namespace, executor: ExecutorFactory) -> int:
         )
     file = service.resolve_study_file(options.study)
     saved = file.read()
-    plugins = flag_values.plugins(options, plugin_names(saved.study.contenders))
+    plugins = flag_values.plugins(options, NO_CHOICES.names(saved.study))
     results = service.plan_extension(saved, plugins=plugins).results
     output = _output_for(file, results, options)
     say(f"{results.tally} are already finished")
@@ -121,8 +125,10 @@ def extend(options: Namespace, executor: ExecutorFactory) -> int:
         measure=partial(flag_values.with_best_lengths, options),
     )
     results = change.results
-    flag_values.note_unused_plugins(plugins, results.study.contenders)
+    metrics = flag_values.metrics(options, plugins, results.study.instances)
     output = _output_for(file, results, options)
+    results = service.add_metrics(results, metrics, ConsoleObserver(options, output), options.jobs)
+    flag_values.note_unused_plugins(plugins, results.study.plugins)
     if file.is_up_to_date(results):
         say("note: the study already has all that was asked for")
     say(f"Runs: {change}")
@@ -146,16 +152,22 @@ def merge(options: Namespace) -> None:
         say(f"The merged study has {results.tally}; make the rest with: {command}")
 
 
-def export(options: Namespace) -> None:
-    """Writes a saved study's results to a folder."""
+def export(options: Namespace) -> int:
+    """Writes a saved study's results to a folder. It repeats the runs that lack asked metrics."""
     output = flag_values.output(options, options.out)
     assert output
     file, observer = service.resolve_study_file(options.study), ConsoleObserver(options, output)
     results = file.read()
-    service.export_study(results, file, output, observer)
+    plugins = flag_values.plugins(options, NO_CHOICES.names(results.study))
+    metrics = flag_values.metrics(options, plugins, results.study.instances)
+    measure = partial(service.measure_study, metrics, plugins, options.jobs, observer)
+    results = service.export_study(results, file, output, observer, measure if metrics else None)
+    if metrics:
+        observer.report_metrics(results)
     if not results.complete:
         say(f"warning: the study is unfinished, with {results.tally}")
     observer.warn_of_results(results)
+    return EXIT_BAD_INPUT if results.has_metric_errors else 0
 
 
 def _output_for(
@@ -165,12 +177,12 @@ def _output_for(
     return service.output_for_saved_study(file, results, options.out, make_output)
 
 
-def _debug(instances: list[Instance], contenders: list[Contender], options: Namespace) -> int:
+def _debug(study: Study, options: Namespace) -> int:
     """Makes one run of the user's own contender. It is not saved, as compiled code may differ."""
     if options.out or options.cluster:
         raise InputError("--debug makes one run in this process; leave out --out and --cluster")
-    own = [item for item in contenders if item.plugins] or contenders
-    results = service.debug_study(Study(instances, own, 1, options.seed))
+    own = [item for item in study.contenders if item.plugins] or study.contenders
+    results = service.run_once(replace(study, contenders=own, runs=1), debug=True)
     return ConsoleObserver(options, None).conclude(results)
 
 
@@ -178,7 +190,9 @@ def _run_study(study: Study, options: Namespace, executor: ExecutorFactory) -> i
     def prepare(study: Study) -> Study:
         study = replace(study, instances=flag_values.with_best_lengths(options, study.instances))
         warn_of_plan(study)
-        return study
+        if options.metrics and not output:
+            say("note: the metrics' curves are written only with --out")
+        return service.with_metrics(study, NO_METRICS, observer, options.jobs)
 
     output = flag_values.output(options, options.out)
     with ConsoleObserver(options, output) as observer:

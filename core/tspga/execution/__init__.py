@@ -3,7 +3,8 @@
 - `runner` drives an executor and publishes progress snapshots, with the time left from `eta`.
 - `executor` defines the `Executor` protocol, and the `ResultCollector` that executors report to.
 - `local` executes runs in threads, and `cluster` executes them on Dask workers.
-- `processes` executes the user's plain Python for either, and `debugging` does so in the caller.
+- `processes` executes the user's plain Python for either.
+- `single_runs` makes one run for a caller that watches it, as `history` does to show generations.
 - `algorithm_cache` prepares each algorithm once, and `precompile` compiles kernels ahead of use.
 - `machine` describes this computer.
 """

@@ -50,6 +50,9 @@ class ResultCollector:
 
     Any thread may report, and a run that is reported twice counts once.
 
+    Args:
+        tasks: Some of the runs that `results` lacks. By default it collects them all.
+
     Attributes:
         tasks: The runs to make. Of missing runs that would be identical, only the first is here,
             and the others receive its result.
@@ -57,11 +60,11 @@ class ResultCollector:
         error: An unexpected exception from the executor, if there was one.
     """
 
-    def __init__(self, results: StudyResults) -> None:
+    def __init__(self, results: StudyResults, tasks: Sequence[Task] | None = None) -> None:
         self._results = results
         identical: dict[Hashable, list[Task]] = {}
         groups = [_group_numbers([cell.run_identity for cell in row]) for row in results.cells]
-        for task in missing_tasks(results):
+        for task in missing_tasks(results) if tasks is None else tasks:
             key = task.instance, groups[task.instance][task.contender], task.repetition
             identical.setdefault(key, []).append(task)
         self._copies = {first: others for first, *others in identical.values() if others}

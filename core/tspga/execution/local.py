@@ -146,11 +146,13 @@ class LocalExecutor:
         """Makes the task's run live, and returns False if it must wait for a worker process."""
         study = self._study
         instance, contender = study.instances[task.instance], study.contenders[task.contender]
-        algorithm = self._algorithms.algorithm(instance, contender, self._check_halt)
+        algorithm = self._algorithms.algorithm(instance, contender, self._check_halt, study.metrics)
         if algorithm.is_remote and not self._queue.claim_worker(task):
             return False
         seed = study.run_seed(task.repetition)
-        self._live[task] = self._algorithms.start(instance, contender, seed, self._halt, self._log)
+        self._live[task] = self._algorithms.start(
+            instance, contender, seed, self._halt, self._log, study.metrics
+        )
         return True
 
     def _advance(self, task: Task) -> None:

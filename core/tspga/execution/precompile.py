@@ -16,8 +16,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tspga import platforms
+from tspga.algorithms.generation import Pause
+from tspga.algorithms.metric_set import ALL, MetricSet
 from tspga.algorithms.settings import Settings
 from tspga.execution.algorithm_cache import compile_kernels
+from tspga.execution.single_runs import debugged_run, watch_run
 from tspga.operators.components import Kind
 from tspga.operators.registry import ALGORITHMS, COMPONENTS, EAX
 from tspga.study.plan import Contender, Study
@@ -80,7 +83,7 @@ def compile_everything() -> None:
         choices.append({spec.kind.value: spec.name, "local_search": spec.kind == Kind.LOCAL_SEARCH})
     contenders = [Contender("any", Settings(**chosen)) for chosen in choices]
     for integer_costs, matrix in ((True, True), (False, True), (True, False)):
-        compile_kernels(contenders, integer_costs, matrix)
+        compile_kernels(contenders, integer_costs, matrix, metrics=MetricSet.parse([ALL]))
     for integer_costs in (True, False):  # tspga.cross has a kernel of its own for EAX
         (eax,) = compile_kernels([Contender(EAX, Settings(crossover=EAX))], integer_costs)
         eax.cross(np.arange(3), np.arange(3), seed=1)
@@ -89,7 +92,6 @@ def compile_everything() -> None:
 
 def _compile_for_plain_python(prepared: Any) -> None:
     """Compiles the kernels through which the user's plain Python is called, by a run with some."""
-    from tspga.execution.debugging import debug_run
     from tspga.plugins.loading import from_function
 
     functions: dict[Kind, Callable[..., Any]] = {
@@ -100,7 +102,9 @@ def _compile_for_plain_python(prepared: Any) -> None:
         Kind.REPLACEMENT: lambda parents, children: range(len(parents)),
     }
     plugins = {kind.value: from_function(function, kind) for kind, function in functions.items()}
-    debug_run(prepared.instance, Settings(generations=1, local_search=True).with_values(plugins), 1)
+    settings = Settings(generations=1, local_search=True).with_values(plugins)
+    with debugged_run(prepared.instance, Contender("any", settings), 1) as run:
+        watch_run(run, Pause(), lambda generation: Pause())
 
 
 def _load_kernels(needed: Sequence[KernelSet], check: Progress) -> None:

@@ -1,12 +1,12 @@
 """Gives a study's missing runs to an executor, and publishes snapshots of their progress."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from tspga.execution.eta import ProgressEstimator, format_time_left
-from tspga.execution.executor import ExecutorFactory, ResultCollector
+from tspga.execution.executor import ExecutorFactory, ResultCollector, Task
 from tspga.execution.local import LocalExecutor
 from tspga.plugins.output import OutputLog
 from tspga.study.results import StudyResults
@@ -85,10 +85,18 @@ def local_executor(jobs: int | None = None, log: OutputLog | None = None) -> Exe
 
 
 class Runner:
-    """Executes the runs that `results` lacks. Any thread may pause, resume or stop it."""
+    """Executes the runs that `results` lacks, or those of them that are the `tasks`.
 
-    def __init__(self, results: StudyResults, executor: ExecutorFactory = LocalExecutor) -> None:
-        self._collector = ResultCollector(results)
+    Any thread may pause, resume or stop it.
+    """
+
+    def __init__(
+        self,
+        results: StudyResults,
+        executor: ExecutorFactory = LocalExecutor,
+        tasks: Sequence[Task] | None = None,
+    ) -> None:
+        self._collector = ResultCollector(results, tasks)
         self._executor = executor(results.study, self._collector.tasks, self._collector)
         self._paused = False
 

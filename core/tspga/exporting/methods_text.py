@@ -11,12 +11,14 @@ from tspga.algorithms.settings import OPTIONS, Settings
 from tspga.analysis import result_warnings, scopes, termination
 from tspga.analysis.budgets import EqualTime
 from tspga.analysis.effort_notes import UNLIKE_EVALUATIONS
+from tspga.analysis.metrics import metric_notes, reference_notes
 from tspga.analysis.scope_analysis import AnalysisOptions
 from tspga.analysis.significance import ALPHA
 from tspga.formatting import format_count
 from tspga.instances.model import FOUND, PROVED
 from tspga.operators.components import Kind, Mix
 from tspga.operators.given_tours import GivenTours
+from tspga.operators.registry import METRICS
 from tspga.plugins.loading import Plugin
 from tspga.reports.result_tables import describe_instance
 from tspga.study.plan import (
@@ -47,6 +49,7 @@ def methods_paragraph(results: StudyResults, analysis_options: AnalysisOptions) 
         *termination.describe_termination(results.cells),
     ]
     sentences += [*_describe_tests(results), *_describe_measures(study, analysis_options)]
+    sentences += _describe_metrics(results)
     if study.note:
         sentences.append(study.note)
     if not results.complete:
@@ -192,6 +195,21 @@ def _describe_measures(study: Study, analysis_options: AnalysisOptions) -> list[
     if has_unlike_evaluations(study.contenders):
         sentences.append(f"Effort is to be compared by CPU time, because {UNLIKE_EVALUATIONS}.")
     return sentences
+
+
+def _describe_metrics(results: StudyResults) -> list[str]:
+    if not (chosen := results.study.metrics):
+        return []
+    sentences = [
+        "Metrics were sampled in each of the first ten generations, and then at intervals of a "
+        "tenth of the generations so far. The time that this took is not part of a run's time."
+    ]
+    for name in chosen.built_in:
+        summary = METRICS[name].summary
+        sentences.append(f"The metric {name} is {summary[0].lower()}{summary[1:]}.")
+    sentences += [f"The metric {plugin.name} is our own." for plugin in chosen.plugins]
+    cells = list(results)
+    return [*sentences, *reference_notes(cells, chosen), *metric_notes(cells, chosen)]
 
 
 def _describe_software() -> str:

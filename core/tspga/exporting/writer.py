@@ -23,7 +23,7 @@ from tspga.formatting import join_names
 from tspga.io import route_csv
 from tspga.io.csv_writer import write_csv
 from tspga.io.tsplib.tours import write_tour
-from tspga.reports import comparison_tables, csv_tables, result_tables
+from tspga.reports import comparison_tables, csv_tables, metric_tables, result_tables
 from tspga.reports.table import Table, latex_document
 from tspga.storage.study_file import STUDY_FILE, StudyFile
 from tspga.storage.writer import same_plan
@@ -253,7 +253,9 @@ def _latex_tables(results: StudyResults, analysis_options: AnalysisOptions) -> l
         ]
     if analysis_options.budget:
         tables += _results_and_tests(analyse_widest_scopes(results, analysis_options))
-    return [*tables, comparison_tables.target_table(final[0])]
+    tables.append(comparison_tables.target_table(final[0]))
+    profiled = (item for item in final if metric_tables.has_profile(item.rows))
+    return tables + [metric_tables.profile_table(item.scope, item.rows) for item in profiled]
 
 
 def _results_and_tests(scopes: Sequence[Analysis]) -> list[Table]:

@@ -1,22 +1,24 @@
 """Records the best tour, the statistics and the termination state of a run, inside its kernels."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from tspga.kernels import series
+from tspga.kernels import events, series
 from tspga.kernels.clock import cpu_seconds, cpu_time, nanoseconds
-from tspga.kernels.jit import call_for_float, inline
+from tspga.kernels.jit import call_for_float, inline, noinline
+from tspga.kernels.problem import Problem, has_integer_costs
 from tspga.kernels.tours import copy, copy_rotated
 from tspga.limits import MIN_NODES
 from tspga.type_aliases import Array, Floats, Nodes
 
 # Why a run ended. It is 0 while the run goes on, and a halted run counts as unfinished.
-HALTED, GENERATIONS, EVALUATIONS, STAGNATION, BEST_KNOWN, CONVERGED, TIME, RETURNED = range(1, 9)
+HALTED, GENERATIONS, EVALUATIONS, STAGNATION, BEST_KNOWN, CONVERGED, TIME = range(1, 8)
+RETURNED, CALLBACK = 8, 9
 STOP_REASONS = (
     *("", "", "generations", "evaluations"),
-    *("stagnation", "best known", "converged", "time", "returning"),
+    *("stagnation", "best known", "converged", "time", "returning", "callback"),
 )
 
 # The values of the counter `calling` while a component other than the crossover is called.
@@ -29,9 +31,12 @@ _SAMPLE_ROWS = 128
 _TIME_STEPS = 1000  # in a time limit, so that a distant one leaves `budget_used` repeatable
 _STEPS_BETWEEN_CLOCKS = 20_000  # so that reading the clock costs nothing that can be measured
 
+ROUNDING = 1e-12  # the relative error of a sum of fractional costs
+
 _COUNTERS = np.dtype(
     [
         ("generation", np.int64),
+        ("complete_generation", np.int64),  # the last one that was not cut short
         ("evaluations", np.int64),
         ("moves", np.int64),  # that the built-in local search has evaluated
         ("best", np.float64),
@@ -41,6 +46,15 @@ _COUNTERS = np.dtype(
         ("improvements", np.int64),  # rows written in this time slice
         ("samples", np.int64),  # likewise
         ("next_sample", np.int64),  # the generation at which the metrics are next measured
+        ("pause", np.int64),  # the generation with which the time slice ends at the latest
+        ("traced", np.int64),  # the generation whose events are logged, or -1
+        ("events", np.int64),  # rows written to the event log
+        ("child_counter", np.int64),  # the address of `count_children`, or 0 if none are counted
+        ("children", np.int64),  # counted since the last sample, like the next two
+        ("foreign_edges", np.int64),  # that the children have, and neither of their parents
+        ("improving_children", np.int64),
+        ("invalid_length", np.float64),  # from which a tour has a missing edge
+        ("excluded", np.int64),  # nanoseconds that measuring took in this time slice
         ("slice_start", np.int64),  # nanoseconds
         ("slice_seconds", np.float64),
         ("earlier_seconds", np.float64),  # the CPU time of the run's earlier slices
@@ -80,6 +94,11 @@ class RunRecorder(NamedTuple):
     metrics: Array  # the address of each metric's kernel
     observations: Floats  # the current values of the series that the algorithm itself provides
     samples: Floats  # this slice's rows of each metric, and then of each observation
+    reference: Nodes  # each node's successor in the reference tour, if a metric needs that
+    metric_rows: Nodes  # scratch space for the metrics, like the next
+    metric_numbers: Array
+    events: Array  # the event log, which has no room unless a generation is traced
+    event_tours: Nodes
     termination: Termination
     halt: Array  # one flag, which another thread may set
 
@@ -97,7 +116,9 @@ def new_recorder(
     `dtype` is that of its nodes, and `observed` is the number of its observations.
     """
     counters = np.zeros(1, _COUNTERS)
-    counters["generation"], counters["best"], counters["deadline"] = -1, np.inf, np.inf
+    counters[["generation", "complete_generation", "traced"]] = -1
+    counters[["best", "deadline", "invalid_length"]] = np.inf
+    counters["pause"] = np.iinfo(np.int64).max
     rows = max(_FEWEST_FRAMES, min(_MOST_FRAMES, _NODES_IN_FRAMES // nodes))
     return RunRecorder(
         counters=counters,
@@ -107,6 +128,11 @@ def new_recorder(
         metrics=metrics,
         observations=np.zeros(observed),
         samples=np.empty((len(metrics) + observed, _SAMPLE_ROWS, series.CURVE_COLUMNS)),
+        reference=np.zeros(0, dtype),
+        metric_rows=np.zeros((2, nodes), dtype),
+        metric_numbers=np.zeros(0, np.int64),
+        events=np.zeros(0, events.EVENT),
+        event_tours=np.zeros((0, nodes), dtype),
         termination=termination,
         halt=halt,
     )
@@ -137,7 +163,7 @@ def start_slice(recorder: RunRecorder, seconds: float) -> None:
     """Begins a time slice of about so many seconds, and clears the rows of the last one."""
     counters = recorder.counters[0]
     counters.slice_start, counters.slice_seconds = nanoseconds(), seconds
-    counters.improvements = counters.samples = 0
+    counters.improvements = counters.samples = counters.excluded = 0
     counters.deadline_check = 0 if counters.deadline < np.inf else np.inf
 
 
@@ -199,7 +225,68 @@ def record_tour(recorder: RunRecorder, tour: Nodes, length: float) -> None:
 
 
 @inline
-def end_generation(recorder: RunRecorder, tours: Nodes, symmetric: bool, scratch: Nodes) -> bool:
+def counts_children(recorder: RunRecorder) -> bool:
+    """Returns whether a metric needs the children of the generation that is being made."""
+    counters = recorder.counters[0]
+    return bool(
+        counters.child_counter
+        and counters.generation + 1 >= min(counters.next_sample, recorder.termination.generations)
+    )
+
+
+@inline
+def count_child(
+    problem: Problem,
+    recorder: RunRecorder,
+    foreign_edges: int,
+    length: float,
+    shorter_parent: float,
+) -> None:
+    """Counts one child. A gain that is only rounding error is no improvement."""
+    counters = recorder.counters[0]
+    tolerance = 0.0 if has_integer_costs(problem.costs) else ROUNDING * shorter_parent
+    counters.children += 1
+    counters.foreign_edges += foreign_edges
+    counters.improving_children += length < shorter_parent - tolerance
+
+
+@inline
+def exclude_time(recorder: RunRecorder, started: int) -> None:
+    """Leaves the time since `started`, in nanoseconds, out of the run's own time."""
+    counters, elapsed = recorder.counters[0], nanoseconds() - started
+    counters.excluded += elapsed
+    counters.slice_start += elapsed
+    counters.deadline += elapsed * 1e-9
+
+
+@inline
+def is_traced(recorder: RunRecorder) -> bool:
+    """Returns whether the events of the generation that is being made are logged."""
+    return bool(recorder.counters[0].traced == recorder.counters[0].generation + 1)
+
+
+@inline
+def log_event(recorder: RunRecorder, kind: int, index: int, tour: Nodes) -> None:
+    """Appends an event with its tour to the log."""
+    _log_event(
+        recorder.counters, recorder.events, recorder.event_tours, kind, np.int64(index), tour
+    )
+
+
+@noinline
+def _log_event(
+    run_counters: Array, log: Array, tours: Nodes, kind: int, index: Any, tour: Nodes
+) -> None:
+    counters = run_counters[0]
+    event = log[counters.events]
+    event.kind, event.index = kind, index
+    event.member, event.island = counters.member, counters.island
+    copy(tour, tours[counters.events])
+    counters.events += 1
+
+
+@inline
+def end_generation(recorder: RunRecorder, tours: Nodes, lengths: Floats, symmetric: bool) -> bool:
     """Records the generation just made, and returns whether this slice goes on to another."""
     counters = recorder.counters[0]
     counters.generation += 1
@@ -210,18 +297,31 @@ def end_generation(recorder: RunRecorder, tours: Nodes, symmetric: bool, scratch
         copy(recorder.best, recorder.frames[counters.improvements])
         counters.improvements += 1
     reason = counters.stop_reason = _stop_reason(recorder)
-    cut_short = (reason == HALTED) | (reason == TIME)  # some tours may not be made yet
-    if not cut_short and (reason or counters.generation >= counters.next_sample):
-        # Samples thin out as a run goes on, so they cost it about 1 % of its time.
-        counters.next_sample = counters.generation + 1 + counters.generation // 10
-        for i, metric in enumerate(recorder.metrics):
-            value = call_for_float(metric, (tours, symmetric, scratch))
-            _write(recorder.samples[i, counters.samples], recorder, seconds, value)
-        for i, value in enumerate(recorder.observations, len(recorder.metrics)):
-            _write(recorder.samples[i, counters.samples], recorder, seconds, value)
-        counters.samples += 1
+    if reason != HALTED and reason != TIME:  # otherwise some tours may not be made yet
+        counters.complete_generation = counters.generation
+        if reason or counters.generation >= counters.next_sample:
+            _sample(recorder, tours, lengths, symmetric, seconds)
     full = counters.improvements == len(recorder.improvements) or counters.samples == _SAMPLE_ROWS
-    return bool(not reason and not full and seconds < counters.slice_seconds)
+    is_due = seconds >= counters.slice_seconds or counters.generation >= counters.pause
+    return bool(not reason and not full and not is_due)
+
+
+@inline
+def _sample(
+    recorder: RunRecorder, tours: Nodes, lengths: Floats, symmetric: bool, seconds: float
+) -> None:
+    """Writes a row of each metric and each observation."""
+    counters, started = recorder.counters[0], nanoseconds()
+    # Samples thin out as a run goes on, so that they take little of its time and memory.
+    counters.next_sample = counters.generation + 1 + counters.generation // 10
+    for i, metric in enumerate(recorder.metrics):
+        value = call_for_float(metric, (tours, lengths, symmetric, recorder))
+        _write(recorder.samples[i, counters.samples], recorder, seconds, value)
+    for i, value in enumerate(recorder.observations, len(recorder.metrics)):
+        _write(recorder.samples[i, counters.samples], recorder, seconds, value)
+    counters.samples += 1
+    counters.children = counters.foreign_edges = counters.improving_children = 0
+    exclude_time(recorder, started)
 
 
 @inline

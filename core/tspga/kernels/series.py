@@ -9,6 +9,8 @@ GENERATION, EVALUATIONS, SECONDS, VALUE = range(CURVE_COLUMNS)
 
 BEST_LENGTH = "best_length"  # has a row for each generation that improved the best tour
 DIVERSITY = "diversity"  # has a row for each sample, as every metric does
+INHERITED_EDGES, IMPROVING_CHILDREN = "inherited_edges", "improving_children"
+OPTIMAL_EDGES = "optimal_edges"
 SHARE_PREFIX = "share:"
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from tspga.kernels.jit import inline, overloaded
-from tspga.kernels.rng import Rng, shuffle
+from tspga.kernels.jit import inline, noinline, overloaded
+from tspga.kernels.rng import Rng, scramble, shuffle
 from tspga.type_aliases import Array, Costs, Floats, Nodes
 
 UNKNOWN_LENGTH = -1.0  # stands for a length that has not been computed yet
@@ -109,6 +109,20 @@ def fill_positions(tour: Nodes, position: Nodes) -> None:
     """Writes each node's index in the tour to `position`."""
     for i in range(len(tour)):
         position[tour[i]] = i
+
+
+@noinline
+def cycle_hash(tour: Nodes, symmetric: bool) -> Any:
+    """Returns a number that is equal for the same cycle from any start, or in either direction.
+
+    It is a sum of 64-bit hashes of the edges, which different cycles share too rarely to matter.
+    """
+    total, last = np.uint64(0), tour[len(tour) - 1]
+    for node in tour:
+        a, b = (node, last) if symmetric and node < last else (last, node)
+        total += scramble(np.uint64(a) << np.uint64(32) | np.uint64(b))
+        last = node
+    return total
 
 
 @inline

@@ -29,6 +29,7 @@ class Kind(StrEnum):
     LOCAL_SEARCH = "local_search_operator"
     REPLACEMENT = "replacement"
     ALGORITHM = "algorithm"  # a baseline or the user's own, which has no crossover
+    METRIC = "metrics"  # it belongs to a study, and so is the only kind that is no setting
 
     @property
     def noun(self) -> str:
@@ -46,6 +47,7 @@ class Kind(StrEnum):
         return self in (Kind.CROSSOVER, Kind.MUTATION)
 
 
+SETTING_KINDS = tuple(kind for kind in Kind if kind != Kind.METRIC)
 Key: TypeAlias = tuple[Kind, str]  # a component's kind and name
 
 
@@ -110,6 +112,11 @@ class ComponentSpec:
     def is_built_in(self) -> bool:
         """Whether tspga provides it."""
         return not self.code_digest
+
+    @property
+    def has_code(self) -> bool:
+        """Whether it can be called. A plug-in from a study's file cannot, until it is loaded."""
+        return True
 
     @property
     def operators(self) -> tuple["ComponentSpec", ...]:

@@ -10,7 +10,15 @@ from pkgutil import resolve_name
 from typing import Any
 
 from tspga.errors import InputError
-from tspga.kernels.series import DIVERSITY, SHARE_PREFIX, split_share_series
+from tspga.kernels.series import (
+    BEST_LENGTH,
+    DIVERSITY,
+    IMPROVING_CHILDREN,
+    INHERITED_EDGES,
+    OPTIMAL_EDGES,
+    SHARE_PREFIX,
+    split_share_series,
+)
 from tspga.limits import MAX_ANT_NODES, MAX_MATRIX_NODES, MAX_POINTS
 from tspga.operators.components import (
     MIX_SETTINGS,
@@ -60,23 +68,30 @@ class BuiltIn(ComponentSpec):
 
 @dataclass(frozen=True)
 class MetricSpec:
-    """A number that every run samples from its population, as the series of that name.
+    """A number that a run can sample from its generations, as the series of that name.
 
     Attributes:
         name: The series' key in `Result.series`.
-        path: Its kernel, as `module:name` under `tspga.operators`.
         title: Its name in the window's list.
         caption: Its name within the title of a plot.
         axis_title: The title of its axis.
-        in_per_cent: Whether its values are percentages.
+        summary: Its definition in one line.
+        path: Its kernel, as `module:name` under `tspga.operators`, if it has one.
+        needs_children: Whether it is measured on a crossover's children, and not on the population.
     """
 
     name: str
-    path: str
     title: str
     caption: str
     axis_title: str
-    in_per_cent: bool
+    summary: str = ""
+    path: str = ""
+    needs_children: bool = False
+
+    @property
+    def in_per_cent(self) -> bool:
+        """Whether its values are percentages."""
+        return self.axis_title.endswith("(%)")
 
     def kernel(self) -> Any:
         """Imports the kernel."""
@@ -97,6 +112,7 @@ class AlgorithmSpec:
         memory: Returns the bytes of one live run, given the population and the number of nodes.
         converges: Whether a run ends without any limit.
         implies: The values that it gives to settings which the user cannot change for it.
+        reports_children: Whether it counts its children for the metrics, and logs their parents.
         needs_budget: Whether its course depends on how much of its budget is left.
         max_nodes: The size of the largest instance that it accepts.
         label, summary: A baseline's name in tables and figures, and its method in one line.
@@ -111,6 +127,7 @@ class AlgorithmSpec:
     memory: Callable[[int, int], int]
     converges: bool = False
     implies: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    reports_children: bool = False
     needs_budget: bool = False
     max_nodes: int = MAX_POINTS
     label: str = ""
@@ -456,11 +473,61 @@ METRICS = {
     for metric in (
         MetricSpec(
             DIVERSITY,
+            "Diversity",
+            "population diversity",
+            "Edges that differ (%)",
+            "The per cent of a tour's edges that another tour of the population lacks",
             "metrics:diversity",
-            title="Diversity",
-            caption="population diversity",
-            axis_title="Edges that differ (%)",
-            in_per_cent=True,
+        ),
+        MetricSpec(
+            "mean_length",
+            "Mean length",
+            "mean length of the population",
+            "Mean length",
+            "The mean length of the population's valid tours",
+            "metrics:mean_length",
+        ),
+        MetricSpec(
+            "unique_tours",
+            "Unique tours",
+            "different tours in the population",
+            "Unique tours",
+            "The number of different cycles in the population",
+            "metrics:unique_tours",
+        ),
+        MetricSpec(
+            "edge_entropy",
+            "Edge entropy",
+            "entropy of the edge frequencies",
+            "Edge entropy (nats)",
+            "The sum of -p ln p over all edges, where p is the share of tours that have the edge",
+            "metrics:edge_entropy",
+        ),
+        MetricSpec(
+            INHERITED_EDGES,
+            "Inherited edges",
+            "children's edges that a parent has",
+            "Inherited edges (%)",
+            "The per cent of the children's edges that either parent has, before mutation",
+            "metrics:inherited_edges",
+            needs_children=True,
+        ),
+        MetricSpec(
+            IMPROVING_CHILDREN,
+            "Improving children",
+            "children shorter than both parents",
+            "Improving children (%)",
+            "The per cent of the children that are shorter than both parents, before mutation",
+            "metrics:improving_children",
+            needs_children=True,
+        ),
+        MetricSpec(
+            OPTIMAL_EDGES,
+            "Optimal edges",
+            "edges of the shortest known tour in the population",
+            "Optimal edges (%)",
+            "The per cent of the shortest known tour's edges that some tour of the population has",
+            "metrics:optimal_edges",
         ),
     )
 }
@@ -485,6 +552,7 @@ GENERATIONAL_GA = AlgorithmSpec(
     components=(*_GA_COMPONENTS, Kind.REPLACEMENT),
     parameters=(*_GA_PARAMETERS, "elitism"),
     memory=_population_memory(4),
+    reports_children=True,
 )
 
 BASELINES = {
@@ -555,6 +623,7 @@ ALGORITHMS = [
         components=_GA_COMPONENTS,
         parameters=_GA_PARAMETERS,
         memory=_population_memory(4),
+        reports_children=True,
     ),
     AlgorithmSpec(
         name="eax-restart",
@@ -574,6 +643,7 @@ ALGORITHMS = [
         components=(Kind.INITIALIZATION, Kind.LOCAL_SEARCH),
         parameters=("crossover", "restarts", "population", "brood", "local_search", *LIMITS),
         memory=_population_memory(18),
+        reports_children=True,
         converges=True,
     ),
     GENERATIONAL_GA,
@@ -604,8 +674,10 @@ def find_crossover(name: str, user_components: Iterable[ComponentSpec] = ()) -> 
 
 def find_metric(series: str) -> MetricSpec | None:
     """Returns how to present a series, or None for the best length."""
+    if series == BEST_LENGTH:
+        return None
     if not series.startswith(SHARE_PREFIX):
-        return METRICS.get(series)
+        return METRICS.get(series) or MetricSpec(series, series, series, series, "Your own metric")
     kind, name = split_share_series(series)
     caption = f"share of {name} among the {kind}s"
-    return MetricSpec(series, "", f"Share of {name}", caption, "Share (%)", True)
+    return MetricSpec(series, f"Share of {name}", caption, "Share (%)")

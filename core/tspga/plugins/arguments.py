@@ -151,8 +151,8 @@ def _input_names(declared: list[Parameter], signature: Signature) -> list[str]:
     if signature.returns_indices:  # lengths may well be called costs
         others = [item for item in items if item.name not in (Role.RNG, Role.STATE)]
     else:  # and a tour a state
-        is_input = partial(_may_be_input, takes_tours=signature.takes_tours)
-        others = list(filter(is_input, items))
+        may_be_state = signature.takes_tours or Role.STATE in signature.inputs
+        others = [item for item in items if _may_be_input(item, may_be_state)]
     inputs = (others if len(others) >= signature.required else items)[: len(signature.inputs)]
     if signature.kind == Kind.SELECTION and len(inputs) == 2 and not _is_count(inputs[1]):
         del inputs[1]
@@ -161,8 +161,8 @@ def _input_names(declared: list[Parameter], signature: Signature) -> list[str]:
     return [item.name for item in inputs]
 
 
-def _may_be_input(item: Parameter, takes_tours: bool) -> bool:
-    return not is_extra_name(item.name) or (takes_tours and item.name == Role.STATE)
+def _may_be_input(item: Parameter, may_be_state: bool) -> bool:
+    return not is_extra_name(item.name) or (may_be_state and item.name == Role.STATE)
 
 
 def _is_count(item: Parameter) -> bool:

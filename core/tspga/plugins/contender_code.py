@@ -7,18 +7,27 @@ made by a `PlainContender`, which gives each run fresh copies of the user's func
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from tspga.algorithms.base import Components, PreparedInstance
+from tspga.algorithms.metric_set import NO_METRICS, MetricSet
 from tspga.algorithms.run import Run
 from tspga.algorithms.settings import Settings
 from tspga.errors import InputError
 from tspga.kernels.rng import new_rng
 from tspga.operators.components import Implementation, Key, Kind
 from tspga.operators.single_call import SingleCall
-from tspga.plugins import compiler, conventions, fresh_copies, global_random, trials, user_algorithm
+from tspga.plugins import (
+    compiler,
+    conventions,
+    fresh_copies,
+    global_random,
+    trials,
+    user_algorithm,
+    user_metrics,
+)
 from tspga.plugins.arguments import mistakes_costs_for_coordinates
 from tspga.plugins.context import RunContext
 from tspga.plugins.diagnostics import CannotCompile
@@ -27,6 +36,8 @@ from tspga.plugins.loading import Plugin
 from tspga.plugins.output import Channel, Line, discarding_output
 from tspga.plugins.plain_python import Convention, PlainFunction
 from tspga.type_aliases import Array
+
+Copies: TypeAlias = tuple[list[Any], list[Any]]  # the user's functions, and their generators
 
 
 class CompiledComponents(NamedTuple):
@@ -117,30 +128,37 @@ class PortableContender:
         settings: Its settings, whose plug-ins have no functions.
         functions: The serialised functions of the plug-ins that it calls.
         obstacles: Why each of those that run as plain Python does so.
+        metrics: Those that its runs record, whose plug-ins have no functions.
+        metric_functions: The serialised functions of those plug-ins.
     """
 
     settings: Settings
     functions: bytes
     obstacles: tuple[tuple[Key, str], ...]
+    metrics: MetricSet
+    metric_functions: bytes
 
     @classmethod
-    def of(cls, settings: Settings, obstacles: Mapping[Key, str]) -> "PortableContender":
+    def of(
+        cls, settings: Settings, obstacles: Mapping[Key, str], metrics: MetricSet = NO_METRICS
+    ) -> "PortableContender":
         """Serialises the user's functions as they are now. Raises InputError if it cannot."""
         functions = fresh_copies.dump_functions(list(used_plugins(settings).values()))
         for plugin in settings.user_components:
             if isinstance(plugin, Plugin):
                 settings = settings.with_component(plugin.without_code())
-        return cls(settings, functions, tuple(obstacles.items()))
+        measuring = [x for x in metrics.plugins if isinstance(x, Plugin)]
+        metrics = replace(metrics, plugins=tuple(x.without_code() for x in measuring))
+        metric_functions = fresh_copies.dump_functions(measuring)
+        return cls(settings, functions, tuple(obstacles.items()), metrics, metric_functions)
 
-    def fresh_copies(self) -> tuple[list[Any], list[Any]]:
-        """Returns new copies of the functions, and the generators that those hold."""
-        try:
-            with discarding_output():
-                return fresh_copies.load_functions(self.functions)
-        except (MemoryError, InputError):
-            raise
-        except Exception as error:
-            raise InputError(f"its code cannot be loaded in another process: {error}") from None
+    def fresh_copies(self) -> Copies:
+        """Returns new copies of the operators' functions, and the generators that those hold."""
+        return _load(self.functions)
+
+    def fresh_metrics(self) -> Copies:
+        """Returns the same for the metrics, which share no state with the operators."""
+        return _load(self.metric_functions)
 
 
 class PlainContender:
@@ -156,7 +174,7 @@ class PlainContender:
         prepared: PreparedInstance,
         settings: Settings,
         obstacles: Mapping[Key, str],
-        copies: Callable[[], tuple[list[Any], list[Any]]],
+        copies: Callable[[], Copies],
         compiled: Mapping[Key, dict[Any, Any]],
     ) -> None:
         self._prepared, self._settings, self._copies = prepared, settings, copies
@@ -180,12 +198,13 @@ class PlainContender:
 
     @contextmanager
     def started(
-        self, seed: int, originals: tuple[list[Any], list[Any]] | None = None
+        self, seed: int, originals: Copies | None = None, metrics: Copies | None = None
     ) -> Iterator[Run]:
         """Yields a new run, which must be made within the block.
 
         Args:
             originals: The functions and generators to use in place of fresh copies.
+            metrics: Those of the user's metrics, if the run has any.
         """
         with self._fresh(seed, originals) as (plugins, context):
             components = self._components(plugins, context)
@@ -193,6 +212,9 @@ class PlainContender:
             algorithm = algorithm_type(self._prepared, self._settings, components)
             run = algorithm.start(seed, np.zeros(1, np.uint8))
             context.follow(run, bool(self._settings.time_limit))
+            run.plain_python = bool(self._values)
+            if metrics:
+                user_metrics.add_metrics(run, self._prepared, metrics, context)
             yield run
 
     def call_once(self, kind: Kind, inputs: Sequence[Any], seed: int) -> list[Array]:
@@ -214,12 +236,13 @@ class PlainContender:
 
     @contextmanager
     def _fresh(
-        self, seed: int, originals: tuple[list[Any], list[Any]] | None = None
+        self, seed: int, originals: Copies | None = None
     ) -> Iterator[tuple[dict[Key, Plugin], RunContext]]:
         """Yields the plug-ins with fresh functions, in an active context with seeded generators."""
         plugins = used_plugins(self._settings)
         with ExitStack() as stack:
-            for path in {plugin.path for plugin in plugins.values() if plugin.path}:
+            code = (*plugins.values(), *self._prepared.metrics.plugins)
+            for path in {x.path for x in code if isinstance(x, Plugin) and x.path}:
                 stack.enter_context(sibling_imports(path))  # for an import within a function
             functions, generators = originals or self._copies()
             context = RunContext(self._prepared, self._settings.generations, seed)
@@ -248,6 +271,16 @@ class PlainContender:
         tours, lengths = trials.random_population(self._prepared.problem, size)
         counters = {"generation": 0, "evaluations": size, "best": lengths.min()}
         context.state.follow(counters, lambda: (tours, lengths))
+
+
+def _load(functions: bytes) -> Copies:
+    try:
+        with discarding_output():
+            return fresh_copies.load_functions(functions)
+    except (MemoryError, InputError):
+        raise
+    except Exception as error:
+        raise InputError(f"its code cannot be loaded in another process: {error}") from None
 
 
 def _member_index(settings: Settings, key: Key) -> int:

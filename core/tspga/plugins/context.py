@@ -2,7 +2,7 @@
 
 import random
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, MutableMapping
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from tspga.algorithms.base import PreparedInstance
+from tspga.algorithms.generation import Generation
 from tspga.algorithms.run import Run
 from tspga.kernels.jit import kernel
 from tspga.kernels.recorder import RunRecorder
@@ -32,7 +33,7 @@ class State:
 
     def __init__(self, max_generations: int | None) -> None:
         self.max_generations = max_generations
-        self.memory: dict[Any, Any] = {}
+        self.memory: MutableMapping[Any, Any] = {}
         self._counters: Any = {"generation": 0, "evaluations": 0, "best": np.inf}
         self._population: Callable[[], tuple[Nodes, Floats]] = lambda: (
             np.empty((0, 0)),
@@ -43,6 +44,15 @@ class State:
     def follow(self, counters: Any, population: Callable[[], tuple[Nodes, Floats]]) -> None:
         """Makes it show a run's counters and population. This is for tspga's own use."""
         self._counters, self._population = counters, population
+
+    def show(self, generation: Generation) -> None:
+        """Makes it show a copy of one generation. This is for tspga's own use too."""
+        counters = {
+            "generation": generation.number,
+            "evaluations": generation.evaluations,
+            "best": generation.best_length,
+        }
+        self.follow(counters, lambda: (generation.tours, generation.lengths))
 
     @property
     def generation(self) -> int:
@@ -106,6 +116,8 @@ class RunContext:
     def costs(self) -> Costs:
         """The read-only matrix of costs. Integers have 64 bits, so that sums cannot overflow."""
         costs = self.problem.costs
+        if not isinstance(costs, np.ndarray):  # only a metric can meet costs on demand
+            costs = self.prepared.instance.matrix()
         return _read_only(costs.astype(np.int64) if costs.dtype == np.int32 else costs.view())
 
     @cached_property
@@ -123,10 +135,11 @@ class RunContext:
         self.state.follow(run.recorder.counters[0], run.population)
 
     @contextmanager
-    def active(self) -> Iterator[None]:
+    def active(self, seeds_numba: bool = True) -> Iterator[None]:
         """Makes this the context of the thread within the block."""
         previous, _active.context = current_context(), self
-        _seed_numba(self.seed)
+        if seeds_numba:
+            _seed_numba(self.seed)
         try:
             yield
         finally:

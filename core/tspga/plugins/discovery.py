@@ -7,7 +7,7 @@ from types import FunctionType, MethodType
 from typing import Any
 
 from tspga.operators.components import Kind
-from tspga.plugins.arguments import declared_arguments, is_extra_name, required_names
+from tspga.plugins.arguments import Role, declared_arguments, is_extra_name, required_names
 from tspga.plugins.introspection import (
     is_library,
     python_function,
@@ -83,6 +83,9 @@ def guess_kind(function: Any, name: str) -> Kind | None:
         for kind, pattern in _NAME_HINTS.items()
         if re.search(pattern, name, re.I) and len(inputs) >= SIGNATURES[kind].required
     ]
+    is_named_as_operator = any(re.search(x, name, re.I) for x in _NAME_HINTS.values())
+    if not inputs and Role.STATE in required_names(function) and not is_named_as_operator:
+        return Kind.METRIC
     if len(inputs) > 1:  # a second input rules these out, unless the name says mutation
         kinds = [kind for kind in kinds if len(SIGNATURES[kind].inputs) > 1]
         hinted = [kind for kind in hinted if kind != Kind.LOCAL_SEARCH]
@@ -155,6 +158,8 @@ def _is_called(name: str, functions: Mapping[str, Any]) -> bool:
 def _is_helper(function: Any, name: str, kind: Kind, is_called: bool) -> bool:
     """Helpers take tours too, such as `length(tour, costs)` and `reverse(tour, i, j)`."""
     names = required_names(function)
+    if kind == Kind.METRIC:  # its name may well say length or cost
+        return is_called
     if "rng" in names and _has_template_inputs(function, kind):
         return False
     if re.search(_NAME_HINTS.get(kind, "$^"), name, re.I) and not is_called:

@@ -13,11 +13,13 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple, TypeAlias
 
+from tspga.algorithms.metric_set import ALL
 from tspga.algorithms.options import as_choice
 from tspga.errors import InputError, describe_failure, wrong_type_error
 from tspga.formatting import join_names
+from tspga.kernels.series import BEST_LENGTH
 from tspga.operators.components import ComponentSpec, Kind
-from tspga.operators.registry import ALGORITHM_NAMES, BUILT_INS
+from tspga.operators.registry import ALGORITHM_NAMES, BUILT_INS, METRICS
 from tspga.plugins import discovery, fingerprint, global_random, legacy_fingerprint
 from tspga.plugins.arguments import Argument, Role, assign_roles
 from tspga.plugins.imports import sibling_imports
@@ -29,6 +31,7 @@ from tspga.plugins.source_analysis import defining_function
 _MODULE_NAME = "tspga_plugin"
 _RENAMING_PREFIX = "my_"  # for a function that has the name of a built-in
 _UNRESERVED = "GPX"  # a plug-in could have this name before the crossover was built in
+_OTHER_BUILT_INS = {Kind.ALGORITHM: ALGORITHM_NAMES, Kind.METRIC: (ALL, BEST_LENGTH, *METRICS)}
 
 Named: TypeAlias = Collection[tuple[Kind, str]]  # the names that the user gave, with their kinds
 
@@ -68,6 +71,11 @@ class Plugin(ComponentSpec):
     def signature(self) -> Signature:
         """How the function is called."""
         return SIGNATURES[self.kind]
+
+    @property
+    def has_code(self) -> bool:
+        """Whether its function is loaded."""
+        return self.function is not None
 
     @property
     def summary(self) -> str:
@@ -276,7 +284,7 @@ def line_of(error: BaseException, files: Collection[str]) -> tuple[int | None, s
 
 
 def _is_reserved(kind: Kind, name: str) -> bool:
-    reserved = ALGORITHM_NAMES if kind == Kind.ALGORITHM else BUILT_INS[kind].keys() - {_UNRESERVED}
+    reserved = _OTHER_BUILT_INS.get(kind) or BUILT_INS[kind].keys() - {_UNRESERVED}
     return as_choice(name) in map(as_choice, reserved)
 
 

@@ -115,6 +115,7 @@ SIGNATURES = {
             required=0,
         ),
         Signature(Kind.ALGORITHM, ("run",), (), "result", "nothing"),
+        Signature(Kind.METRIC, ("state",), (), "value", "a number", required=0),
     )
 }
 
@@ -156,3 +157,4 @@ selection = _decorator(Kind.SELECTION)
 replacement = _decorator(Kind.REPLACEMENT)
 initialization = _decorator(Kind.INITIALIZATION)
 algorithm = _decorator(Kind.ALGORITHM)
+metric = _decorator(Kind.METRIC)

@@ -105,7 +105,7 @@ class UserRun(Run):
         function: Callable[[RunHandle], Any],
     ) -> None:
         dtype, search = prepared.problem.node_type, Search(lambda *_: 0.0)
-        super().__init__(prepared.instance, settings, seed, search, {}, halt, dtype)
+        super().__init__(prepared.instance, settings, seed, search, halt, dtype)
         self._plugin, self._function = plugin, function
         self._store, self._candidate = TourStore(prepared.problem), self.recorder.best.copy()
         self._counts_generations = "next_generation" in plugin.used_names
@@ -117,7 +117,9 @@ class UserRun(Run):
         self._progress, self._warning_time = (-1, -1), math.inf
         self._between_slices: Callable[[], object] = lambda: None
 
-    def run_to_end(self, seconds: float, between_slices: Callable[[], object]) -> None:
+    def run_to_end(
+        self, seconds: float, between_slices: Callable[[], object], cores: int = 1
+    ) -> None:
         """Calls the user's function. Raises InputError if it fails, or evaluates no tour."""
         context = current_context()
         assert context
@@ -144,6 +146,11 @@ class UserRun(Run):
             )
         self._reason = self._reason or recorder.RETURNED
         self._finish_slice()
+
+    def stop(self) -> None:
+        """Tells the function that it is done, and ends it if it goes on."""
+        super().stop()
+        self._reason = self._reason or recorder.CALLBACK
 
     def poll(self) -> bool:
         """Returns whether the run is done, and ends the slice if it is due."""
@@ -180,6 +187,8 @@ class UserRun(Run):
     def _end_generation(self) -> None:
         limits = self.recorder.termination
         self._generation += 1
+        if self._pause and self._generation >= self._pause.generation:
+            self._slice_end = 0.0
         if self._generation >= limits.generations:
             self._reason = self._reason or recorder.GENERATIONS
         if self._generation - self._best_generation > limits.stagnation:
@@ -233,7 +242,7 @@ class UserRun(Run):
     def _finish_slice(self) -> None:
         counters = self._counters
         counters["generation"], counters["evaluations"] = self._generation, self._evaluations
-        counters["stop_reason"] = self._reason
+        counters["complete_generation"], counters["stop_reason"] = self._generation, self._reason
         self._end_slice(_clock() - self._cpu, time.perf_counter() - self._wall)
         self._reason = int(counters["stop_reason"])
 

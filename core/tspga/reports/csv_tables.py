@@ -12,13 +12,14 @@ from tspga import paths
 from tspga.algorithms.parameters import is_parameter, parameter_name
 from tspga.algorithms.result import Origin
 from tspga.algorithms.settings import OPTIONS, Settings, all_keys
-from tspga.analysis import budgets, comparison, curves, paper, targets
+from tspga.analysis import budgets, comparison, curves, metrics, paper, targets
 from tspga.analysis.scope_analysis import AnalysisOptions, analyse_widest_scopes, ranking
 from tspga.analysis.significance import FRIEDMAN
 from tspga.errors import InputError
 from tspga.io.csv_writer import finite_or_none
 from tspga.kernels.series import GENERATION, split_share_series
 from tspga.operators.components import Kind
+from tspga.reports.metric_tables import has_profile
 from tspga.study.plan import Contender
 from tspga.study.results import Cell, StudyResults
 
@@ -134,6 +135,23 @@ def _shares(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
                     yield *names, int(generation), round(share, 3), len(cell.finished)
 
 
+def _metrics(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
+    """A metric for which a cell has no value gets one row, with an empty mean."""
+    yield "instance", "contender", "metric", "generation", "mean", "runs"
+    for cell in results:
+        for name in results.study.metrics.names:
+            means: Sequence[Sequence[object]] = metrics.means_by_generation(cell, name)
+            for values in means or [(0, None, 0)]:
+                yield *_cell_names(cell), name, *values
+
+
+def _profile(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
+    yield "instance", "contender", "phase", *(f"{name}_pct" for name in metrics.Profile._fields)
+    for cell in results if has_profile(results.cells) else ():
+        for phase in metrics.PHASES:
+            yield *_cell_names(cell), phase, *metrics.profile([cell], phase)
+
+
 def _significance(results: StudyResults, analysis_options: AnalysisOptions) -> Rows:
     yield "scope", "test", "better", "worse", "p_value", "p_adjusted", "effect_size", "note"
     for item in comparison.compare(results):
@@ -234,6 +252,8 @@ TABLES: dict[str, TableBuilder] = {
     "runs": _runs,
     "curves": _curves,
     "shares": _shares,
+    "metrics": _metrics,
+    "profile": _profile,
     "significance": _significance,
     "targets": _targets,
     "tuned": _tuned,

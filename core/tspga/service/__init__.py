@@ -6,8 +6,8 @@ results. They import from here all that runs or stores anything, with the types 
 
 from tspga.execution.cluster.connection import ClusterConnection, TlsFiles
 from tspga.execution.cluster.dask_executor import describe_workers
-from tspga.execution.debugging import debug_study
 from tspga.execution.executor import ExecutorFactory
+from tspga.execution.history import RunHistory
 from tspga.execution.machine import default_jobs
 from tspga.execution.precompile import (
     KernelSet,
@@ -21,8 +21,16 @@ from tspga.exporting.folder_status import resolve_study_file
 from tspga.exporting.options import FIGURE_FORMATS, ExportOptions, FigureSize
 from tspga.exporting.writer import describe_kept_files
 from tspga.service.executors import dask_executor, open_executor
+from tspga.service.metrics import (
+    add_metrics,
+    measure_runs,
+    measure_study,
+    unmeasured_runs,
+    with_metrics,
+)
 from tspga.service.observer import ExportTarget, Observer, Stoppable
 from tspga.service.plugins import OperatorCheck, check_operator
+from tspga.service.single_runs import Callback, run_once
 from tspga.service.studies import (
     check_folder,
     export_study,
@@ -50,6 +58,7 @@ __all__ = [
     "FIGURE_FORMATS",
     "STUDY_FILE",
     "AutosavingStudyJob",
+    "Callback",
     "ClusterConnection",
     "ExecutorFactory",
     "ExportOptions",
@@ -60,6 +69,7 @@ __all__ = [
     "Observer",
     "OperatorCheck",
     "RaceStatus",
+    "RunHistory",
     "Snapshot",
     "Stoppable",
     "StudyChange",
@@ -68,13 +78,13 @@ __all__ = [
     "StudySummary",
     "TlsFiles",
     "TuningStatus",
+    "add_metrics",
     "as_study_file",
     "call_operator",
     "check_folder",
     "check_operator",
     "compile_everything",
     "dask_executor",
-    "debug_study",
     "default_jobs",
     "describe_kept_files",
     "describe_workers",
@@ -85,6 +95,8 @@ __all__ = [
     "kernel_sets",
     "local_executor",
     "may_resume",
+    "measure_runs",
+    "measure_study",
     "merge_into_file",
     "merge_into_folder",
     "open_executor",
@@ -99,11 +111,14 @@ __all__ = [
     "result_warnings",
     "reuse_runs",
     "run_in_folder",
+    "run_once",
     "run_study",
     "run_tuning",
     "same_plan",
     "study_change",
+    "unmeasured_runs",
     "unverified_cells",
     "verify_plugins",
+    "with_metrics",
     "write_results",
 ]

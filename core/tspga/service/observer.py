@@ -44,7 +44,7 @@ class Observer:
     """Receives a workflow's events. This class ignores them, and each interface overrides some.
 
     Args:
-        progress: Receives the share done while results are written.
+        progress: Receives the share done of each long step besides the runs.
     """
 
     def __init__(self, progress: Progress = no_progress) -> None:
@@ -59,8 +59,8 @@ class Observer:
         yield lambda status: None
 
     @contextmanager
-    def writing(self) -> Iterator[Progress]:
-        """Surrounds the writing of results, and yields the receiver of its progress."""
+    def working(self, title: str) -> Iterator[Progress]:
+        """Surrounds any other long step, and yields the receiver of its progress."""
         yield self._progress
 
     def written(self, output: ExportTarget, skipped: list[str]) -> None:

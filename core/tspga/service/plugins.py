@@ -1,10 +1,12 @@
 """Checks the user's plug-ins before any long work depends on them."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from tspga.algorithms.metric_set import NO_METRICS, MetricSet
 from tspga.algorithms.options import format_setting
 from tspga.algorithms.parameters import parameter_name
 from tspga.algorithms.settings import Settings
@@ -16,6 +18,7 @@ from tspga.execution.single_calls import call_operator
 from tspga.explain.walkthrough import small_map
 from tspga.formatting import format_length
 from tspga.instances.model import Instance
+from tspga.kernels.series import GENERATION, VALUE
 from tspga.operators.components import Kind
 from tspga.plugins.loading import Plugin
 from tspga.plugins.output import Channel, Line, OutputLog
@@ -85,13 +88,16 @@ def check_operator(
         generations=_CHECK_GENERATIONS,
         local_search=plugin.kind == Kind.LOCAL_SEARCH,
     )
-    settings = settings.with_component(plugin).with_values(values)
+    if plugin.kind != Kind.METRIC:
+        settings = settings.with_component(plugin).with_values(values)
     lines: list[Line] = []
     if plugin.may_need_worker:
         pool.start_early()
     try:
-        example = _example_run if plugin.kind == Kind.ALGORITHM else partial(_example_call, plugin)
-        rows, error = example(settings, seed, OutputLog(lines.append), progress), ""
+        example = {Kind.ALGORITHM: _example_run, Kind.METRIC: _example_values}.get(
+            plugin.kind, _example_call
+        )
+        rows, error = example(plugin, settings, seed, OutputLog(lines.append), progress), ""
     except InputError as failure:
         rows, error = [], str(failure).removeprefix(plugin.error_prefix)
     is_mode = [x.channel in (Channel.NOTE, Channel.DETAIL) and not i for i, x in enumerate(lines)]
@@ -124,24 +130,47 @@ def check_plugins(contenders: Sequence[Contender], instances: Sequence[Instance]
                 raise InputError(f"{contender.label}: {error}") from None
 
 
+def check_metrics(study: Study) -> None:
+    """Raises an InputError if one of the user's metrics fails at once on the smallest instance."""
+    instance, metrics = (
+        min(study.instances, key=lambda item: item.nodes),
+        MetricSet(plugins=study.metrics.plugins),
+    )
+    fitting = (
+        x for x in study.contenders if metrics.recordable(instance, x.settings) and not x.lacks_code
+    )
+    if contender := next(fitting, None):
+        contender = replace(contender, settings=replace(contender.settings, generations=1))
+        with suppress(_ContenderFailed):  # its own runs will report that
+            _run_once(contender, instance, 1, OutputLog(lambda line: None), metrics=metrics)
+
+
+class _ContenderFailed(InputError):
+    """A check's run failed, and not one of its metrics."""
+
+
 def _run_once(
     contender: Contender,
     instance: Instance,
     seed: int,
     log: OutputLog,
     progress: Progress = no_progress,
+    metrics: MetricSet = NO_METRICS,
 ) -> Cell:
     runner = Runner(
-        StudyResults.empty(Study([instance], [contender], 1, seed)), local_executor(1, log)
+        StudyResults.empty(Study([instance], [contender], 1, seed, metrics=metrics)),
+        local_executor(1, log),
     )
     (cell,) = runner.run(lambda snapshot: progress(snapshot.share))
     if not cell.finished:
-        raise InputError(cell.failure or cell.transient_error)
+        raise _ContenderFailed(cell.failure or cell.transient_error)
+    for error in cell.finished[0].metric_errors.values():
+        raise InputError(f"the runs would lack {error}")
     return cell
 
 
 def _example_run(
-    settings: Settings, seed: int, log: OutputLog, progress: Progress
+    plugin: Plugin, settings: Settings, seed: int, log: OutputLog, progress: Progress
 ) -> list[tuple[str, str]]:
     instance = small_map()
     (run,) = _run_once(
@@ -151,6 +180,21 @@ def _example_run(
         ("Generations", f"{run.generations:,}"),
         ("Evaluations", f"{run.evaluations:,}"),
         ("Best tour", _describe_tour(instance, run.tour)),
+    ]
+
+
+def _example_values(
+    plugin: Plugin, settings: Settings, seed: int, log: OutputLog, progress: Progress
+) -> list[tuple[str, str]]:
+    log.write(
+        Line(plugin.name, Channel.NOTE, f"{plugin.name} runs as plain Python, like any metric")
+    )
+    contender, metrics = Contender(settings.main_name, settings), MetricSet(plugins=(plugin,))
+    (run,) = _run_once(contender, small_map(), seed, log, progress, metrics).finished
+    samples = run.series[plugin.name][:_CHECK_POPULATION]
+    return [
+        (title, " ".join(f"{value:8.6g}" for value in samples[:, column]))
+        for title, column in (("Generation", GENERATION), ("Value", VALUE))
     ]
 
 

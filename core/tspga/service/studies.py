@@ -11,7 +11,7 @@ from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
-from tspga.analysis import termination
+from tspga.analysis import metrics, termination
 from tspga.analysis.result_warnings import warnings_for_rows
 from tspga.errors import InputError, StorageError
 from tspga.execution.executor import ExecutorFactory
@@ -19,6 +19,7 @@ from tspga.exporting import folder_status, manifest, writer
 from tspga.exporting.options import ExportOptions
 from tspga.instances.model import Instance
 from tspga.plugins.loading import Plugin
+from tspga.service.metrics import measure_runs
 from tspga.service.observer import ExportTarget, Observer
 from tspga.service.plugins import check_plugins
 from tspga.service.study_job import StudyJob
@@ -178,11 +179,25 @@ def merge_into_folder(
 
 
 def export_study(
-    results: StudyResults, file: StudyFile | None, output: ExportTarget, observer: Observer
-) -> None:
-    """Writes a study's results to a folder that holds no others. `file` is the study's own."""
+    results: StudyResults,
+    file: StudyFile | None,
+    output: ExportTarget,
+    observer: Observer,
+    measure: Callable[[StudyResults], StudyResults] | None = None,
+) -> StudyResults:
+    """Writes a study's results to a folder that holds no others, and returns them.
+
+    Args:
+        file: The study's own. It is changed only if it is the folder's, and gains metrics.
+        measure: Gives the runs more metrics. As that is slow, the folder is checked first.
+    """
     check_folder(output, file, results)
+    if measure:
+        results = measure(results)
+        if file and folder_status.is_study_folder(output.folder, file):
+            file.save(results)
     write_results(results, file, output, observer)
+    return results
 
 
 def check_folder(
@@ -201,7 +216,7 @@ def write_results(
     """Draws any figures, and replaces the results that tspga wrote to the folder before."""
     figures: Mapping[str, bytes] = {}
     failure, drawing = None, _DRAWING_SHARE if output.options.figures else 0.0
-    with observer.writing() as progress:
+    with observer.working("Writing the results") as progress:
         try:
             figures = writer.render_figures(
                 results, output.options, lambda share: progress(drawing * share)
@@ -227,12 +242,13 @@ def write_results(
 def result_warnings(
     results: StudyResults, no_generations: str, shows_times: bool = True
 ) -> list[str]:
-    """Returns the warnings about how the runs ended and about their tours.
+    """Returns the warnings about how the runs ended, their tours, and any metrics that they lack.
 
     `no_generations` says how to turn off the limit on generations in the caller's interface.
     """
     limits = termination.default_limit_warnings(results.cells, no_generations)
-    return limits + warnings_for_rows(results.cells, shows_times)
+    unmeasured = metrics.metric_notes(list(results), results.study.metrics)
+    return limits + warnings_for_rows(results.cells, shows_times) + unmeasured
 
 
 def _execute(
@@ -240,4 +256,9 @@ def _execute(
 ) -> StudyResults:
     job = StudyJob(results, file, executor)
     with observer.running(job) as watch:
-        return job.run(watch)
+        results = job.run(watch)
+    if results.study.metrics and not results.resumable:
+        results = measure_runs(results, executor, observer)
+        if file:
+            file.save(results)
+    return results

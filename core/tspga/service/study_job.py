@@ -6,13 +6,9 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
-import numpy as np
-
-from tspga.algorithms.result import Result
 from tspga.errors import Cancelled, InputError, StorageError
 from tspga.execution.executor import ExecutorFactory, missing_tasks
 from tspga.execution.runner import Runner, Snapshot
-from tspga.kernels.series import VALUE
 from tspga.plugins.loading import changed_error
 from tspga.storage.study_file import SAVE_TIMEOUT_SECONDS, FileBusyError, StudyFile
 from tspga.study.plan import Contender, Study
@@ -207,16 +203,6 @@ def verify_plugins(
         (again,) = Runner(StudyResults.empty(single)).run(lambda snapshot: progress(snapshot.share))
         if again.transient_error:
             raise InputError(again.transient_error)
-        if not again.finished or not _is_repetition(again.finished[0], run):
+        if not again.finished or not again.finished[0].repeats(run):
             edited = [item for item in contender.plugins if item not in cell.contender.plugins]
             raise changed_error(edited, "study")
-
-
-def _is_repetition(again: Result, run: Result) -> bool:
-    """Compares diversity too, as the best tour may date from the start of the run.
-
-    A run that ended by time lacks the last sample of diversity.
-    """
-    diversity = run.diversity[:, VALUE]
-    same_diversity = np.array_equal(again.diversity[: len(diversity), VALUE], diversity)
-    return same_diversity and np.array_equal(again.tour, run.tour)

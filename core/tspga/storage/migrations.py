@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 from tspga.kernels.series import BEST_LENGTH, DIVERSITY
 from tspga.operators.components import Kind
-from tspga.storage.schema import FileRevision, StoredPlugin, join_series
+from tspga.storage.schema import FileRevision, StoredMetrics, StoredPlugin, join_series
 
 Columns: TypeAlias = Mapping[str, tuple[type, ...]]  # the types that each column's values may have
 
@@ -33,11 +33,13 @@ _REMOVED_IN_3: dict[str, Columns] = {
     ),
     "runs": {"curve": (bytes,), "diversity": (bytes,)},
 }
+_ADDED_IN_4 = {"study": {"metrics": json.dumps(StoredMetrics([], {}, [])._asdict())}}
 
 
 def stored_columns(version: int, table: str, current: Columns) -> Columns:
     """Returns the columns that a table has in a format, given those that it has today."""
-    columns = dict(current)
+    newer = _ADDED_IN_4.get(table, {}) if version < 4 else {}
+    columns = {name: types for name, types in current.items() if name not in newer}
     if version < 3:
         columns = {name: types for name, types in columns.items() if name not in _ADDED_IN_3}
         columns |= _REMOVED_IN_3.get(table, {})
@@ -49,6 +51,8 @@ def stored_columns(version: int, table: str, current: Columns) -> Columns:
 
 def upgrade_row(version: int, table: str, row: dict[str, Any]) -> dict[str, Any]:
     """Returns a row of that format with the columns of today's."""
+    if version < 4:
+        row = row | _ADDED_IN_4.get(table, {})
     if version < 2:
         row = row | _ADDED_IN_2.get(table, {})
     if version < 3 and table == "runs":

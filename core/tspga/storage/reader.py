@@ -5,7 +5,7 @@ import math
 import sqlite3
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tspga import limits
+from tspga.algorithms.metric_set import MetricSet, ReferenceTour
 from tspga.algorithms.parameters import Parameters
 from tspga.algorithms.result import Origin, Replay, Result
 from tspga.algorithms.settings import OPTIONS, Settings, find_option
@@ -21,7 +22,7 @@ from tspga.instances.distances import EXPLICIT, METRICS
 from tspga.instances.model import FOUND, PROVED, Instance
 from tspga.kernels.series import BEST_LENGTH, CURVE_COLUMNS
 from tspga.operators import given_tours
-from tspga.operators.components import Kind
+from tspga.operators.components import SETTING_KINDS, Kind
 from tspga.operators.registry import find_crossover
 from tspga.plugins.loading import Plugin
 from tspga.plugins.signatures import SIGNATURES
@@ -33,6 +34,7 @@ from tspga.storage.schema import (
     INTEGER_COST_DTYPE,
     DamagedFileError,
     FileRevision,
+    StoredMetrics,
     StoredPlugin,
     as_rows,
     unpack,
@@ -232,7 +234,26 @@ def _read_plan(connection: sqlite3.Connection) -> Study:
         raise DamagedFileError("it has no instances")
     rows = database.read_rows(connection, "contenders", "ORDER BY id")
     contenders = [_parse_contender(row, instances[0]) for row in rows]
-    return Study(instances, contenders, study_row["runs"], study_row["seed"], study_row["note"])
+    runs, seed, note = (study_row[name] for name in ("runs", "seed", "note"))
+    metrics = _parse_metrics(study_row["metrics"], instances)
+    return Study(instances, contenders, runs, seed, note, metrics)
+
+
+def _parse_metrics(text: str, instances: list[Instance]) -> MetricSet:
+    try:
+        stored = StoredMetrics(**_parse_json(text, dict))
+        tours = {fingerprint: (nodes, text) for fingerprint, nodes, text in stored.references}
+        plugins = (Plugin(Kind.METRIC, x, code_digest=str(y)) for x, y in stored.plugins.items())
+        metrics = MetricSet.parse([*map(str, stored.built_in), *plugins])
+    except (TypeError, ValueError, AttributeError) as error:
+        raise DamagedFileError("its metrics are malformed") from error
+    by_fingerprint = {item.fingerprint: item for item in instances}
+    references = (
+        ReferenceTour(key, tuple(by_fingerprint[key].check_tour(nodes).tolist()), str(text))
+        for key, (nodes, text) in tours.items()
+        if key in by_fingerprint
+    )
+    return replace(metrics, references=tuple(references))
 
 
 def _parse_contender(row: Row, instance: Instance) -> Contender:
@@ -257,7 +278,7 @@ def _parse_contender(row: Row, instance: Instance) -> Contender:
 
 
 def _parse_plugin(kind: str, name: str, columns: Any) -> Plugin:
-    if kind not in SIGNATURES or not isinstance(columns, dict):
+    if kind not in SETTING_KINDS or not isinstance(columns, dict):
         raise DamagedFileError(f"it has a plug-in of the unknown kind {kind!r}")
     if columns.keys() != set(StoredPlugin._fields):
         raise DamagedFileError(f"the digests of {name} are malformed")

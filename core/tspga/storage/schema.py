@@ -11,7 +11,7 @@ import numpy as np
 from tspga.type_aliases import Array
 
 APPLICATION_ID = int.from_bytes(b"TSPG", "big")
-VERSION = 3
+VERSION = 4
 
 # Blobs are zlib-compressed little-endian arrays, in row order.
 FLOAT_DTYPE, INTEGER_COST_DTYPE = "<f8", "<i4"
@@ -26,6 +26,7 @@ CREATE TABLE study (
     seed INTEGER NOT NULL,
     written_by TEXT NOT NULL,
     note TEXT NOT NULL,            -- how its tuned contenders were found
+    metrics TEXT NOT NULL,         -- JSON object: see `StoredMetrics`
     identity TEXT NOT NULL,        -- random; unchanged when the study is extended
     revision TEXT NOT NULL         -- random; every write checks it and replaces it
 );
@@ -119,6 +120,14 @@ class StoredPlugin(NamedTuple):
     former_digests: list[str]  # the digests that earlier formats would have stored
     is_legacy: bool  # whether `digest` itself comes from an earlier format
     defaults: dict[str, Any]  # of its parameters, by their names
+
+
+class StoredMetrics(NamedTuple):
+    """What the column `metrics` holds. The values are among the series of each run."""
+
+    built_in: list[str]
+    plugins: dict[str, str]  # the digest of each of the user's metrics, by its name
+    references: list[list[Any]]  # an instance's fingerprint, a tour of it, and its description
 
 
 def join_series(packed: Mapping[str, bytes]) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from tspga.algorithms.metric_set import MetricSet
 from tspga.instances.distances import EXPLICIT
 from tspga.instances.model import Instance, row_blocks
 from tspga.operators.components import Kind, Mix
@@ -14,6 +15,7 @@ from tspga.storage.schema import (
     FLOAT_DTYPE,
     TABLES,
     FileRevision,
+    StoredMetrics,
     StoredPlugin,
     checksum,
     join_series,
@@ -43,7 +45,7 @@ class CellUpdate(NamedTuple):
 
 
 def same_plan(a: Study, b: Study) -> bool:
-    """Returns whether two studies have the same instances, contenders, number of runs and seed."""
+    """Returns whether two studies have the same instances, contenders, runs, seed and metrics."""
 
     def plan_values(study: Study) -> tuple[Any, ...]:
         instances = [
@@ -51,7 +53,7 @@ def same_plan(a: Study, b: Study) -> bool:
             for i in study.instances
         ]
         contenders = [(_contender_columns(c), c.plugins) for c in study.contenders]
-        return study.runs, study.seed, instances, contenders
+        return study.runs, study.seed, instances, contenders, study.metrics
 
     return a is b or plan_values(a) == plan_values(b)
 
@@ -83,6 +85,7 @@ def write_study(
         connection,
         "study",
         **values,
+        metrics=_metrics_column(study.metrics),
         identity=file_revision.identity,
         revision=file_revision.revision,
     )
@@ -142,6 +145,12 @@ def _contender_columns(contender: Contender) -> dict[str, Any]:
         "settings": json.dumps(contender.settings.plain_values()),
         "first_tours": tours.content if isinstance(tours, GivenTours) else None,
     }
+
+
+def _metrics_column(metrics: MetricSet) -> str:
+    digests = {plugin.name: plugin.code_digest for plugin in metrics.plugins}
+    references = [[x.fingerprint, x.nodes, x.description] for x in metrics.references]
+    return json.dumps(StoredMetrics(list(metrics.built_in), digests, references)._asdict())
 
 
 def _plugins_column(contender: Contender) -> str:

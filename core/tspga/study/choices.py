@@ -7,7 +7,7 @@ from typing import Any
 from tspga.algorithms.options import as_choice
 from tspga.algorithms.settings import OPTIONS, Settings
 from tspga.errors import InputError
-from tspga.operators.components import MIX_SIGN, ComponentSpec, Kind, split_mix
+from tspga.operators.components import MIX_SIGN, SETTING_KINDS, ComponentSpec, Kind, split_mix
 from tspga.operators.registry import ALGORITHM_NAMES, BASELINES, GA, find_crossover
 from tspga.plugins.loading import Plugin, of_kind
 from tspga.study.plan import Contender, Study, check_applicable, contenders_for
@@ -31,14 +31,14 @@ class Choices:
     def names(self, study: Study | None = None) -> list[tuple[Kind, str]]:
         """Returns the names that may be those of the user's functions, with a study's own."""
         given = {Kind.CROSSOVER: self.crossovers, Kind.ALGORITHM: self.algorithms}
-        given |= {kind: self.values[kind] for kind in Kind if kind in self.values}
+        given |= {kind: self.values[kind] for kind in SETTING_KINDS if kind in self.values}
         texts = [(kind, x) for kind, items in given.items() for x in items if isinstance(x, str)]
         named = [(kind, name) for kind, text in texts for name in split_mix(text)]
-        return named + plugin_names(study.contenders if study else ())
+        return named + [plugin.key for plugin in (study.plugins if study else ())]
 
     def plugins(self) -> list[Plugin]:
         """Returns the plug-ins that were given as functions."""
-        lists = (x for key, x in self.values.items() if key in set(Kind))
+        lists = (x for key, x in self.values.items() if key in SETTING_KINDS)
         items = (x for items in (self.crossovers, self.algorithms, *lists) for x in items)
         return [item for item in items if isinstance(item, Plugin)]
 

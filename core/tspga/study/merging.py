@@ -1,6 +1,7 @@
 """Merges studies that have the same seed, and detects the clashes that prevent it."""
 
 from collections.abc import Iterator, Mapping
+from functools import reduce
 from itertools import combinations, product
 
 import numpy as np
@@ -41,9 +42,9 @@ def merge_studies(studies: Mapping[str, StudyResults]) -> StudyResults:
     for plan in plans:
         contenders += [c for c in plan.contenders if not any(map(c.stands_for, contenders))]
     note = " ".join(dict.fromkeys(plan.note for plan in plans if plan.note))
-    study = Study(
-        _merge_instances(plans), contenders, max(plan.runs for plan in plans), plans[0].seed, note
-    )
+    metrics = reduce(lambda first, later: later | first, (plan.metrics for plan in plans))
+    runs = max(plan.runs for plan in plans)
+    study = Study(_merge_instances(plans), contenders, runs, plans[0].seed, note, metrics)
     return reuse_runs(study, studies.values())
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from tspga import limits
 from tspga.algorithms import presets
+from tspga.algorithms.metric_set import NO_METRICS, MetricSet
 from tspga.algorithms.options import MAIN, format_setting
 from tspga.algorithms.parameters import is_parameter, parameter_key, parameter_name
 from tspga.algorithms.settings import (
@@ -32,8 +33,8 @@ MAX_CONTENDERS = 200
 TUNED_SUFFIX = " tuned"  # ends the label of a tuning's winner
 SEED_STRIDE = 1_327_217_885  # odd, so the seeds of a study never repeat
 
-# The memory that a finished run takes for its tour and for its series.
-_RESULT_BYTES_PER_NODE, _RESULT_SERIES_BYTES = 8, 6000
+# The memory that a finished run takes for its tour, for its series, and for each further metric.
+_RESULT_BYTES_PER_NODE, _RESULT_SERIES_BYTES, _METRIC_BYTES = 8, 6000, 2500
 
 
 @checks_arguments
@@ -122,6 +123,12 @@ class Contender:
         """Returns a copy that has this component in place of the one of its kind."""
         return replace(self, settings=self.settings.with_component(spec), plugin=None)
 
+    def without_time_limit(self) -> "Contender":
+        """Returns a copy whose runs a slower computer can repeat, if another limit ended them."""
+        if not self.settings.time_limit:
+            return self
+        return replace(self, settings=replace(self.settings, time_limit=OPTIONS["time_limit"].high))
+
     with_plugin = with_component  # its name in earlier releases
 
     def runs_like(self, other: "Contender") -> bool:
@@ -160,6 +167,7 @@ class Study:
         runs: The number of repetitions of each contender on each instance.
         seed: The seed from which the seed of each repetition follows.
         note: A description of how its tuned contenders were chosen, if it has any.
+        metrics: What its runs record besides diversity. `tspga.plan` sets it.
 
     Raises:
         InputError: If a contender cannot run on an instance, or the study needs too much memory.
@@ -175,12 +183,15 @@ class Study:
     runs: int = RUNS.default
     seed: int = SEED.default
     note: str = field(default="", compare=False)
+    metrics: MetricSet = field(default=NO_METRICS, compare=False)
 
     def __post_init__(self) -> None:
         for name, item_type in (("instances", Instance), ("contenders", Contender)):
             object.__setattr__(self, name, _as_tuple_of(item_type, name, getattr(self, name)))
         if not self.instances or not self.contenders:
             raise InputError("a study needs at least one instance and one contender")
+        if not isinstance(self.metrics, MetricSet):
+            raise InputError("give the metrics to tspga.plan, which makes the study")
         _check_contender_count(len(self.contenders))
         names: list[str] = []
         for instance in self.instances:
@@ -229,6 +240,12 @@ class Study:
     def total_runs(self) -> int:
         """The number of planned runs, over all instances and contenders."""
         return len(self.instances) * len(self.contenders) * self.runs
+
+    @property
+    def plugins(self) -> list[Plugin]:
+        """The user's code in its contenders and its metrics, each once."""
+        specs = (*(x for item in self.contenders for x in item.plugins), *self.metrics.plugins)
+        return [spec for spec in dict.fromkeys(specs) if isinstance(spec, Plugin)]
 
     @property
     def title(self) -> str:
@@ -351,9 +368,8 @@ class Study:
         """Returns the bytes that the largest cost matrix and all results take."""
         pairs = product(self.instances, self.contenders)
         matrix = max(contender.matrix_bytes(item) for item, contender in pairs)
-        results = sum(
-            _RESULT_BYTES_PER_NODE * item.nodes + _RESULT_SERIES_BYTES for item in self.instances
-        )
+        series = _RESULT_SERIES_BYTES + _METRIC_BYTES * len(self.metrics.names)
+        results = sum(_RESULT_BYTES_PER_NODE * item.nodes + series for item in self.instances)
         return matrix + results * len(self.contenders) * self.runs
 
 

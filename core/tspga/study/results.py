@@ -14,6 +14,7 @@ import numpy as np
 from tspga.algorithms.result import Replay, Result
 from tspga.errors import InputError
 from tspga.instances.model import Instance
+from tspga.operators.components import ComponentSpec
 from tspga.plugins.loading import Plugin, changed_error
 from tspga.plugins.signatures import HOW_TO_LOAD
 from tspga.study.plan import Contender, Study
@@ -106,6 +107,22 @@ class Cell:
     def has_finished(self, repetition: int) -> bool:
         """Returns whether the run of a repetition, counted from 0, has finished."""
         return repetition in self.runs and bool(self.runs[repetition].stopped_by)
+
+    def obstacle_to_repeating(self, run: Result) -> str:
+        """Returns why one of its runs cannot be repeated exactly, or an empty string if it can."""
+        settings = self.contender.settings
+        if not run.stopped_by:
+            return "it is unfinished"
+        if run.stopped_by == "time":
+            return "a time limit ended the search"
+        if settings.time_limit and settings.follows_budget:
+            return "the search depended on how much of its time limit was left"
+        missing = next((x for x in self.contender.plugins if not x.has_code), None)
+        return (
+            f"your {missing.kind.noun} {missing.name} is not loaded, or has changed"
+            if missing
+            else ""
+        )
 
     @property
     def complete(self) -> bool:
@@ -219,6 +236,11 @@ class StudyResults:
         return {cell.contender.label: cell.failure for cell in self if cell.failure}
 
     @property
+    def has_metric_errors(self) -> bool:
+        """Whether measuring a run has failed."""
+        return any(run.metric_errors for cell in self for run in cell.finished)
+
+    @property
     def transient_errors(self) -> list[str]:
         """The distinct reasons why this computer could not make some runs this time."""
         return list(dict.fromkeys(cell.transient_error for cell in self if cell.transient_error))
@@ -242,8 +264,24 @@ class StudyResults:
         Raises:
             InputError: If runs are still needed from a plug-in that is not loaded or has changed.
         """
-        columns = [_column_with_plugins(column, loaded) for column in zip(*self.cells, strict=True)]
-        study = replace(self.study, contenders=[column[0].contender for column in columns])
+        coded = self.with_code(loaded)
+        columns = [_ready_column(column, loaded) for column in zip(*coded.cells, strict=True)]
+        return type(self)(coded.study, tuple(zip(*columns, strict=True)))
+
+    def with_code(self, loaded: Sequence[Plugin]) -> Self:
+        """Returns a copy in which the plug-ins that are among the loaded ones have their code."""
+        columns = []
+        for column in zip(*self.cells, strict=True):
+            contender = _contender_with_plugins(column[0].contender, loaded)
+            is_same = contender is column[0].contender
+            columns.append([x if is_same else replace(x, contender=contender) for x in column])
+        code: dict[ComponentSpec, Plugin] = {x: x for x in loaded if x.has_code}
+        metrics = self.study.metrics
+        study = replace(
+            self.study,
+            contenders=[column[0].contender for column in columns],
+            metrics=replace(metrics, plugins=tuple(code.get(x, x) for x in metrics.plugins)),
+        )
         return type(self)(study, tuple(zip(*columns, strict=True)))
 
 
@@ -253,12 +291,10 @@ def best_cell(cells: Sequence[Cell]) -> Cell | None:
     return cells[min(ranked)[1]] if ranked else None
 
 
-def _column_with_plugins(column: Sequence[Cell], loaded: Sequence[Plugin]) -> list[Cell]:
-    contender = _contender_with_plugins(column[0].contender, loaded)
+def _ready_column(column: Sequence[Cell], loaded: Sequence[Plugin]) -> list[Cell]:
+    contender = column[0].contender
     if not contender.lacks_code:
-        return [
-            replace(cell, contender=contender, failure="", transient_error="") for cell in column
-        ]
+        return [replace(cell, failure="", transient_error="") for cell in column]
     if any(cell.failure for cell in column) or all(cell.complete for cell in column):
         return list(column)
     missing = next(plugin for plugin in contender.plugins if not plugin.function)

@@ -52,10 +52,11 @@ def study_change(
     """Returns what replacing the current study with another one keeps, adds and leaves out.
 
     The current instances and contenders keep their order, and new ones come after them. Runs are
-    also taken from the `earlier` studies.
+    also taken from the `earlier` studies. The current study's metrics remain.
     """
     if current is None:
         return StudyChange(reuse_runs(study, earlier), left_out=0, is_extension=False)
+    study = replace(study, metrics=current.study.metrics | study.metrics)
     winners = current.study.tuned
     if any(x.stands_for(winner) for x in study.contenders for winner in winners) and not study.note:
         study = replace(study, note=current.study.note)
@@ -83,12 +84,13 @@ def reuse_runs(study: Study, sources: Iterable[StudyResults]) -> StudyResults:
     """Returns the study with every run that the sources hold for it.
 
     If several cells have the same run, a contender prefers its own, and then an earlier source's.
-    That matters because times differ, and because runs with a time limit do not repeat.
+    That matters because times differ, and because runs with a time limit do not repeat. A run
+    keeps only those metrics that the study defines as its source did.
     """
     matches = defaultdict(list)
     for rank, source in enumerate(sources):
         for cell in source:
-            matches[cell.run_identity].append((rank, cell))
+            matches[cell.run_identity].append((rank, _with_metrics(cell, source.study, study)))
     repetitions = {study.run_seed(repetition): repetition for repetition in range(study.runs)}
 
     def fill(cell: Cell) -> Cell:
@@ -143,7 +145,7 @@ def extend_study(
         item.with_best_known_of(with_best_known.get(item.fingerprint, item))
         for item in study.instances
     ]
-    extended = Study([*old, *added], all_contenders, runs, study.seed, study.note)
+    extended = Study([*old, *added], all_contenders, runs, study.seed, study.note, study.metrics)
     if study_change(results, extended).left_out:
         raise InputError(
             "some of the study's runs stop at the best-known length, so it cannot change"
@@ -158,6 +160,24 @@ def differing_settings(contender: Contender, other: Contender) -> dict[str, obje
         for key in all_keys([contender.settings])
         if contender.settings.value(key) != other.settings.value(key)
     }
+
+
+def _with_metrics(cell: Cell, old: Study, new: Study) -> Cell:
+    """Returns the cell without the series of those metrics that the new study defines otherwise."""
+    if old.metrics is new.metrics or not old.metrics:
+        return cell
+    changed = old.metrics.definitions(cell.instance) - new.metrics.definitions(cell.instance)
+    if not (names := {name for name, _ in changed}):
+        return cell
+    runs = {
+        repetition: replace(
+            run,
+            series={name: rows for name, rows in run.series.items() if name not in names},
+            metric_errors={name: x for name, x in run.metric_errors.items() if name not in names},
+        )
+        for repetition, run in cell.runs.items()
+    }
+    return replace(cell, runs=runs)
 
 
 def _copy_runs(source: Cell, cell: Cell, repetitions: dict[int, int]) -> Cell:

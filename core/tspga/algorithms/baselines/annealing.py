@@ -78,7 +78,7 @@ def evolve(
             record_evaluation(recorder, state.tour, state.lengths[0])
         else:
             _anneal(problem, start * (end / start) ** budget_used(recorder), state, recorder)
-        if not end_generation(recorder, state.tours, problem.symmetric, state.position):
+        if not end_generation(recorder, state.tours, state.lengths, problem.symmetric):
             return
 
 

@@ -75,7 +75,7 @@ def evolve(
                 break
         else:
             _update_trails(problem, params, colony, recorder)
-        if not end_generation(recorder, colony.tours, problem.symmetric, walk):
+        if not end_generation(recorder, colony.tours, colony.lengths, problem.symmetric):
             return
 
 

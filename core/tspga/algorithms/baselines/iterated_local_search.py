@@ -59,7 +59,7 @@ def evolve(
             last_evaluation = generation_end(recorder, len(tour))
             while counters.evaluations < last_evaluation and not must_stop(recorder, len(tour)):
                 _iterate(problem, params, state, recorder)
-        if not end_generation(recorder, state.tours, problem.symmetric, state.kicked):
+        if not end_generation(recorder, state.tours, state.lengths, problem.symmetric):
             return
 
 

@@ -26,7 +26,7 @@ from tspga.kernels.rng import new_rng
 from tspga.limits import MIN_NODES
 from tspga.operators.registry import largest_restart_population
 from tspga.shutdown import THREAD_PREFIX
-from tspga.type_aliases import Array, Progress
+from tspga.type_aliases import Array, Floats, Nodes, Progress
 
 # The target size, which reaches an optimum soonest, is linear in the square root of the nodes.
 _BASE_TOURS, _TOURS_PER_SQRT_NODE = 50, 2.5
@@ -105,9 +105,15 @@ class RestartEAX(CompiledAlgorithm):
         problem = Problem(new_on_demand_costs(instance, numbers), lists, lists, True)
         return PreparedInstance(instance, problem, numbers)
 
+    @property
+    def largest_population(self) -> int:
+        """The size of the largest round."""
+        return largest_restart_population(self.settings.population, self.prepared.instance.nodes)
+
     def new_search(self, seed: int) -> Search:
         """Returns the search that advances one run through its rounds."""
-        return Search(_Rounds(self, seed).advance)
+        rounds = _Rounds(self, seed)
+        return Search(rounds.advance, rounds.population)
 
 
 class _Rounds:
@@ -125,7 +131,10 @@ class _Rounds:
     def advance(self, recorder: RunRecorder, seconds: float, cores: int) -> float:
         """Continues the current round, and returns the CPU seconds of the helper threads."""
         algorithm, queue, (counters,) = self._algorithm, self._queue, recorder.counters
-        current = self._round = self._round or self._next_round(recorder)
+        if not self._round or self._round.status[0]["stage"] == FINISHED:
+            self._round = None  # frees its memory first
+            self._round = self._next_round(recorder)
+        current = self._round
         cores = min(cores, len(current.results)) if self._nodes >= _FEWEST_NODES_FOR_THREADS else 1
         while len(self._workspaces) < cores:
             self._workspaces.append(new_workspace(self._nodes, algorithm.dtype))
@@ -143,11 +152,16 @@ class _Rounds:
             queue[work_queue.CLOSED] = 1
             helper_seconds = sum(helper.result() for helper in helpers)
         (status,) = current.status
-        if status["stage"] == FINISHED:
-            self._round = None
-            if self._schedule.ends_after(status["best"]) and not counters["stop_reason"]:
-                counters["stop_reason"] = CONVERGED
+        is_last = status["stage"] == FINISHED and self._schedule.ends_after(status["best"])
+        if is_last and not counters["stop_reason"]:
+            counters["stop_reason"] = CONVERGED
         return helper_seconds
+
+    def population(self, generation: int) -> tuple[Nodes, Floats]:
+        """Returns the tours that the current round has, in the instance's numbers, and lengths."""
+        assert self._round
+        size, numbers = self._round.status[0]["size"], self._algorithm.prepared.node_numbers
+        return numbers[self._round.tours[:size]], self._round.lengths[:size]
 
     def _run_worker(self, current: Round, workspace: ThreadWorkspace, halt: Array) -> float:
         algorithm, started = self._algorithm, cpu_time()

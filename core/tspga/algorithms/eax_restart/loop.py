@@ -67,12 +67,12 @@ def evolve(
         for slot in range(status.batch_size):
             _apply_result(problem, params, current, slot, recorder)
         status.batch_start, status.batch_size = status.batch_start + status.batch_size, 0
-        tours = current.tours[: status.batch_start] if initializing else current.tours
+        size = status.size = status.batch_start if initializing else len(current.tours)
         generation_done = status.batch_start == len(current.order)
         if generation_done:
             _finish_generation(problem, params, current)
         if (initializing or generation_done) and not end_generation(
-            recorder, tours, problem.symmetric, workspace.work[0]
+            recorder, current.tours[:size], current.lengths[:size], problem.symmetric
         ):
             return
 

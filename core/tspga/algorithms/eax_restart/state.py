@@ -23,6 +23,7 @@ _HASH_MULTIPLIER = 2654435761  # Knuth's multiplier for 32 bits
 _STATUS = np.dtype(
     [
         ("stage", np.int64),
+        ("size", np.int64),  # the number of tours that have been made so far
         ("batch_start", np.int64),  # the index in Round.order at which the batch starts
         ("batch_size", np.int64),  # its number of tasks, or 0 between two batches
         ("first_task", np.int64),  # the work queue's number for its first task

@@ -1,8 +1,7 @@
 """Keeps copies of a tour out of an island.
 
 Two tours are copies if they are the same cycle, from any start, and in either direction if costs
-are symmetric. They are compared by a sum of 64-bit hashes of their edges, which different cycles
-share too rarely to matter.
+are symmetric. They are compared by their hashes.
 """
 
 from typing import Any
@@ -13,8 +12,8 @@ from tspga.algorithms.genetic.state import Island
 from tspga.kernels.jit import inline, kernel, noinline
 from tspga.kernels.problem import Problem
 from tspga.kernels.recorder import RunRecorder, must_stop, record_evaluation
-from tspga.kernels.rng import Rng, scramble
-from tspga.kernels.tours import argsort, copy, random_tour, tour_length
+from tspga.kernels.rng import Rng
+from tspga.kernels.tours import argsort, copy, cycle_hash, random_tour, tour_length
 from tspga.type_aliases import Array, Nodes
 
 MAX_DRAWS = 1000  # of a new first tour, as a tiny instance has fewer cycles than a population
@@ -27,17 +26,6 @@ def remove_copies(problem: Problem, island: Island, recorder: RunRecorder, rng: 
         _redraw_copies(problem, island, recorder, rng)
     else:
         _replace_copies(island, problem.symmetric, recorder)
-
-
-@noinline
-def cycle_hash(tour: Nodes, symmetric: bool) -> Any:
-    """Returns a number that is equal for copies."""
-    total, last = np.uint64(0), tour[len(tour) - 1]
-    for node in tour:
-        a, b = (node, last) if symmetric and node < last else (last, node)
-        total += scramble(np.uint64(a) << np.uint64(32) | np.uint64(b))
-        last = node
-    return total
 
 
 @inline

@@ -84,7 +84,7 @@ def _mutate(
             if must_stop(recorder, tours.shape[1]):
                 return
             lengths[i] = variation.mutate(
-                problem, params, population, recorder, tours[i], lengths[i]
+                problem, params, population, recorder, i, tours[i], lengths[i]
             )
 
 

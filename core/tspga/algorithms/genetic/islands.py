@@ -4,10 +4,10 @@ An island is a part of the population that mates and is replaced within itself. 
 turns on one thread and one random stream, so they change the search and not its speed.
 """
 
-from tspga.algorithms.genetic.duplicates import contains, cycle_hash, fill_hashes
+from tspga.algorithms.genetic.duplicates import contains, fill_hashes
 from tspga.algorithms.genetic.state import GAParams, Population, island_of
 from tspga.kernels.jit import kernel
-from tspga.kernels.tours import argsort, copy
+from tspga.kernels.tours import argsort, copy, cycle_hash
 
 
 @kernel

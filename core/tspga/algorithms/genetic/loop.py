@@ -79,7 +79,9 @@ def finish_generation(
             call(params.migrate, (params, population, new, problem.symmetric))
     if len(recorder.observations):
         _update_mixes(params, population, recorder, generation >= counters.next_sample)
-    return end_generation(recorder, population.tours[new], problem.symmetric, population.work[0])
+    return end_generation(
+        recorder, population.tours[new], population.lengths[new], problem.symmetric
+    )
 
 
 @inline

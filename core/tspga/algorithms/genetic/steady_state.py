@@ -11,7 +11,7 @@ from tspga.kernels.jit import call, inline, kernel
 from tspga.kernels.problem import OffspringBuffer, Problem
 from tspga.kernels.recorder import SELECTING, RunRecorder, must_stop, start_slice
 from tspga.kernels.rng import Rng, random_float, two_distinct_below
-from tspga.kernels.tours import copy
+from tspga.kernels.tours import copy, cycle_hash
 from tspga.type_aliases import Nodes
 
 
@@ -52,7 +52,7 @@ def _breed(
         population.spare_tours[:2], population.spare_lengths[:2], population.work
     )
     pair = island.chosen[:2]
-    for _ in range(len(tours) // 2):
+    for step in range(len(tours) // 2):
         if must_stop(recorder, tours.shape[1] + len(tours)):
             return
         recorder.counters[0].calling = SELECTING
@@ -65,7 +65,9 @@ def _breed(
             tour, length = offspring.children[i], offspring.lengths[i]
             is_mutated = random_float(rng) < population.rates[MUTATION_RATE]
             if is_mutated:
-                length = variation.mutate(problem, params, population, recorder, tour, length)
+                length = variation.mutate(
+                    problem, params, population, recorder, 2 * step + i, tour, length
+                )
             if is_mutated or i < children:
                 _insert(problem, params, island, tour, length)
 
@@ -94,7 +96,7 @@ def _insert(problem: Problem, params: GAParams, island: Island, tour: Nodes, len
     if length > island.lengths[longest]:
         return
     if params.remove_copies:
-        value = duplicates.cycle_hash(tour, problem.symmetric)
+        value = cycle_hash(tour, problem.symmetric)
         if duplicates.contains(island.hashes, value):
             return
         island.hashes[longest] = value

@@ -7,6 +7,7 @@ from tspga.algorithms.genetic.state import (
     GAParams,
     Population,
 )
+from tspga.kernels import events
 from tspga.kernels.jit import call, call_for_float, inline
 from tspga.kernels.problem import (
     ORIGINAL_ROW,
@@ -15,7 +16,15 @@ from tspga.kernels.problem import (
     for_member,
     has_integer_costs,
 )
-from tspga.kernels.recorder import IMPROVING, MUTATING, RunRecorder, record_evaluation
+from tspga.kernels.recorder import (
+    IMPROVING,
+    MUTATING,
+    RunRecorder,
+    counts_children,
+    is_traced,
+    log_event,
+    record_evaluation,
+)
 from tspga.kernels.rng import STATE, random_float
 from tspga.kernels.tours import NO_CHILD, UNKNOWN_LENGTH, copy, tour_length
 from tspga.type_aliases import Array, Floats, Nodes
@@ -70,12 +79,27 @@ def recombine(
         a, b = pair[0], pair[1]
         key = offspring_cache.pair_key(parent_lengths[a], parent_lengths[b], member)
         children = _cross(problem, population, member, key, parents[a], parents[b], offspring)
+        if counts_children(recorder):
+            shorter, made = min(parent_lengths[a], parent_lengths[b]), offspring.children[:children]
+            counting = problem, recorder, parents[a], parents[b], shorter, made
+            call(recorder.counters[0].child_counter, counting)
+    traced = is_traced(recorder)
+    if traced:
+        for parent in pair:
+            log_event(recorder, events.SELECTED, parent, parents[parent])
     for i, parent in enumerate(pair):
         tour = offspring.children[i]
+        if traced:
+            kind, source = (
+                (events.CROSSED, tour) if i < children else (events.COPIED, parents[parent])
+            )
+            log_event(recorder, kind, i, source)
         if i < children:
             lengths[i] = evaluate(
                 problem, params, population, recorder, tour, parents[parent], lengths[i]
             )
+            if traced and params.local_search:
+                log_event(recorder, events.IMPROVED, i, tour)
         else:
             copy(parents[parent], tour)
             lengths[i] = parent_lengths[parent]
@@ -113,10 +137,11 @@ def mutate(
     params: GAParams,
     population: Population,
     recorder: RunRecorder,
+    index: int,
     tour: Nodes,
     length: float,
 ) -> float:
-    """Mutates a tour in place, evaluates it, and returns its new length."""
+    """Mutates the island's offspring of this index in place, and returns its new length."""
     counters, work, rng = recorder.counters[0], population.work, population.rng
     original = work[ORIGINAL_ROW]
     if params.local_search:
@@ -124,7 +149,14 @@ def mutate(
     member = mixes.choose(population.mutations, rng)
     counters.calling, counters.member = MUTATING, member
     arguments = for_member(problem, member), tour, length, work, rng
+    traced = is_traced(recorder)
+    if traced:
+        log_event(recorder, events.UNMUTATED, index, tour)
     new_length = call_for_float(population.mutations[member].address, arguments)
+    if traced:
+        log_event(recorder, events.MUTATED, index, tour)
     new_length = evaluate(problem, params, population, recorder, tour, original, new_length)
+    if traced and params.local_search:
+        log_event(recorder, events.IMPROVED, index, tour)
     mixes.reward(population.mutations, member, length, new_length)
     return new_length

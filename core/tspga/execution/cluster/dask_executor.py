@@ -55,10 +55,7 @@ class DaskExecutor:
         self._log = log or OutputLog()
         self._cluster, self._study, self._collector = cluster, study, collector
         self._pending = PendingRuns(tasks, cluster.run_seconds)
-        plugins = (
-            plugin for item in study.contenders for plugin in item.plugins if plugin.function
-        )
-        self._plugins = tuple(dict.fromkeys(plugins))
+        self._plugins = tuple(plugin for plugin in study.plugins if plugin.has_code)
         self._job_id, self._batch_numbers = uuid.uuid4().hex, count()
         self._in_flight: dict[Any, list[Task]] = {}  # each batch's tasks, by its future
         self._done_futures: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -143,7 +140,9 @@ class DaskExecutor:
                 (instance.fingerprint, instance.best_known),
                 partial(serialization.dump_instance, instance),
             ),
-            cluster.upload(self._job_id, partial(serialization.dump_contenders, study.contenders)),
+            cluster.upload(
+                self._job_id, partial(serialization.dump_plan, study.contenders, study.metrics)
+            ),
             cluster.upload(self._plugins, partial(serialization.dump_plugins, self._plugins)),
         )
         batch = Batch(

@@ -12,8 +12,10 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from tspga.algorithms.metric_set import MetricSet
 from tspga.errors import InputError
 from tspga.instances.model import Instance
+from tspga.operators.components import ComponentSpec
 from tspga.plugins import fresh_copies
 from tspga.plugins.loading import Plugin
 from tspga.study.plan import Contender
@@ -48,17 +50,19 @@ def load_instance(payload: bytes) -> Instance:
     return instance
 
 
-def dump_contenders(contenders: Sequence[Contender]) -> bytes:
-    """Pickles the contenders with only the name and digest of each plug-in, and not its code."""
+def dump_plan(contenders: Sequence[Contender], metrics: MetricSet) -> bytes:
+    """Pickles contenders and metrics with only the name and digest of each plug-in."""
     stripped = []
     for contender in contenders:
         for plugin in contender.plugins:
-            described = Plugin(
-                plugin.kind, plugin.name, code_digest=plugin.code_digest, defaults=plugin.defaults
-            )
-            contender = contender.with_component(described)
+            contender = contender.with_component(_described(plugin))
         stripped.append(contender)
-    return pickle.dumps(stripped)
+    measuring = tuple(_described(plugin) for plugin in metrics.plugins if plugin.has_code)
+    return pickle.dumps((stripped, replace(metrics, plugins=measuring)))
+
+
+def _described(spec: ComponentSpec) -> Plugin:
+    return Plugin(spec.kind, spec.name, code_digest=spec.code_digest, defaults=spec.defaults)
 
 
 def dump_plugins(plugins: Sequence[Plugin]) -> bytes:

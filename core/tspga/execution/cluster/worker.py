@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from distributed import get_worker
 
+from tspga.algorithms.metric_set import MetricSet
 from tspga.algorithms.result import Origin, Result
 from tspga.errors import Cancelled, Error
 from tspga.execution import machine
@@ -52,7 +53,7 @@ def run_batch(client_build: str, batch: bytes, *payloads: _Payload) -> bytes | s
     Args:
         client_build: The client's `serialization.build_id()`, which must equal this worker's.
         batch: The pickled `Batch`.
-        payloads: The instance, the contenders and the plug-ins.
+        payloads: The instance, the contenders with the metrics, and the plug-ins.
 
     Returns:
         The pickled list of each run's `RunOutcome`, or a string that says why this worker cannot
@@ -96,12 +97,12 @@ class _BatchRunner:
         origin: Origin,
         memory: float,
         instance: _Payload,
-        contenders: _Payload,
+        plan: _Payload,
         plugins: _Payload,
     ) -> None:
         self.batch, self._origin, self._memory = batch, origin, memory
         self._instance = _cache.instance(instance)
-        self._contenders = _cache.contenders(contenders, plugins)
+        self._contenders, self._metrics = _cache.plan(plan, plugins)
         self.halt, self.done = np.zeros(1, np.uint8), threading.Event()
         self.outcomes: list[RunOutcome] = []
         self.error: BaseException | None = None
@@ -161,8 +162,10 @@ class _BatchRunner:
 
     def _run_to_end(self, task: Task, seed: int) -> "Run | RemoteRun":
         contender = self._contenders[task.contender]
-        _cache.algorithms.algorithm(self._instance, contender, self._check_halt)
-        run = _cache.algorithms.start(self._instance, contender, seed, self.halt, self._log)
+        _cache.algorithms.algorithm(self._instance, contender, self._check_halt, self._metrics)
+        run = _cache.algorithms.start(
+            self._instance, contender, seed, self.halt, self._log, self._metrics
+        )
         interval = self.batch.seconds * (1 + self._instance.nodes / _PROGRESS_NODES)
         reported_at = time.monotonic()
         with closing(run):
@@ -207,19 +210,19 @@ class _WorkerCache:
             self._instances.move_to_end(key)
             return self._instances[key]
 
-    def contenders(self, payload: _Payload, plugins: _Payload) -> list[Contender]:
-        """Returns the payload's contenders, with the code of their plug-ins restored."""
+    def plan(self, payload: _Payload, plugins: _Payload) -> tuple[list[Contender], MetricSet]:
+        """Returns the payload's contenders and metrics, with their plug-ins' code restored."""
         with self._lock:
             if plugins[0] not in self._plugin_keys:
                 for plugin in serialization.load_plugins(plugins[1]):
                     self._plugins.setdefault(plugin, plugin)
                 self._plugin_keys.add(plugins[0])
-        contenders = []
-        for contender in pickle.loads(payload[1]):
+        contenders, (described, metrics) = [], pickle.loads(payload[1])
+        for contender in described:
             for plugin in contender.plugins:
                 contender = contender.with_component(self._plugins.get(plugin, plugin))
             contenders.append(contender)
-        return contenders
+        return contenders, replace(metrics, plugins=tuple(map(self._plugins.get, metrics.plugins)))
 
     @contextmanager
     def in_use(self) -> Iterator[None]:

@@ -2,13 +2,17 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
+import numpy as np
+
+from tspga.algorithms.base import PreparedInstance
+from tspga.algorithms.generation import Generation, Pause
 from tspga.algorithms.result import Replay, Result
 from tspga.algorithms.settings import Settings
 from tspga.errors import Cancelled, Error
 from tspga.execution.processes import pool, tasks
-from tspga.instances.model import Instance
 from tspga.operators.components import Key, Kind
 from tspga.plugins.contender_code import PortableContender
 from tspga.plugins.output import Line, OutputLog
@@ -28,13 +32,16 @@ class RemoteAlgorithm:
     is_remote = True
 
     def __init__(
-        self, instance: Instance, settings: Settings, obstacles: Mapping[Key, str]
+        self, prepared: PreparedInstance, settings: Settings, obstacles: Mapping[Key, str]
     ) -> None:
-        self._instance, self._contender = instance, PortableContender.of(settings, obstacles)
+        self._contender = PortableContender.of(settings, obstacles, prepared.metrics)
+        has_matrix = isinstance(prepared.problem.costs, np.ndarray)
+        self._instance = prepared.instance
+        self._preparation = settings.algorithm_spec.load().prepare, has_matrix
 
     def start(self, seed: int, halt: Array, log: OutputLog) -> "RemoteRun":
         """Returns a new run, which takes a worker when it is first advanced."""
-        return RemoteRun(lambda seconds: self._submit(log, tasks.make_run, seed, seconds), halt)
+        return RemoteRun(partial(self._submit, log, tasks.make_run, seed), halt)
 
     def call_once(
         self, kind: Kind, inputs: Sequence[Any], seed: int, log: OutputLog, check: Progress
@@ -49,10 +56,12 @@ class RemoteAlgorithm:
         return list(outputs)
 
     def _submit(self, log: OutputLog, function: Callable[..., Any], *arguments: Any) -> "_Task":
-        worker, key = pool.acquire(), (self._instance.fingerprint, self._instance.best_known)
-        instance = None if worker.instance_key == key else self._instance.without_names()
+        worker, instance = pool.acquire(), self._instance
+        key = instance.fingerprint, instance.best_known, self._preparation
+        is_held = worker.instance_key == key
+        new = None if is_held else tasks.NewInstance(instance.without_names(), *self._preparation)
         worker.instance_key = key
-        worker.submit(function, instance, self._contender, *arguments)
+        worker.submit(function, new, self._contender, *arguments)
         return _Task(worker, log)
 
 
@@ -96,12 +105,13 @@ class RemoteRun:
         ended: Whether the run has reached a limit.
     """
 
-    def __init__(self, submit: Callable[[float], _Task], halt: Array) -> None:
+    def __init__(self, submit: Callable[[float, Pause | None], _Task], halt: Array) -> None:
         self._submit, self._halt = submit, halt
         self._task: _Task | None = None
         self._progress: tasks.RunProgress | None = None
         self._is_waiting = False  # whether the worker waits to be told to go on
-        self.ended = False
+        self._pause: Pause | None = None
+        self._is_stopped = self.ended = False
 
     @property
     def has_result(self) -> bool:
@@ -116,9 +126,9 @@ class RemoteRun:
             Cancelled: If the run was halted.
         """
         try:
-            self._task = self._task or self._submit(seconds)
+            self._task = self._task or self._submit(seconds, self._pause)
             if self._is_waiting:
-                self._task.worker.send(True)
+                self._task.worker.send(tasks.Continuation(self._pause, self._is_stopped))
             progress = self._task.receive(_MAX_WAIT_SECONDS)
         finally:
             if self._halt[0]:
@@ -128,6 +138,27 @@ class RemoteRun:
         if progress:
             progress.result.tour.flags.writeable = False
             self._progress, self.ended = progress, bool(progress.result.stopped_by)
+
+    def run_to_end(
+        self, seconds: float, between_slices: Callable[[], object], cores: int = 1
+    ) -> None:
+        """Makes the whole run, and calls a function at each pause and every so many seconds."""
+        while not self.ended:
+            self.advance(seconds)
+            if not self.ended:
+                between_slices()
+
+    def pause_at(self, pause: Pause) -> None:
+        """Ends a time slice with a later generation, which `paused_generation` then returns."""
+        self._pause = pause
+
+    def paused_generation(self) -> Generation | None:
+        """Returns a copy of the last complete generation, if the run has paused or ended there."""
+        return self._progress and self._progress.generation
+
+    def stop(self) -> None:
+        """Ends the run, as finished, when it is next advanced."""
+        self._is_stopped = True
 
     def result(self) -> Result:
         """Returns the result after the last slice."""
@@ -141,5 +172,6 @@ class RemoteRun:
 
     def close(self) -> None:
         """Ends an unfinished run at once, whatever its code is doing. Any thread may call this."""
+        self.ended = True
         if self._task:
             self._task.close()

@@ -1,0 +1,28 @@
+"""The operator profile, which sets the contenders' metrics side by side."""
+
+from collections.abc import Sequence
+
+from tspga.analysis.metrics import PHASES, PROFILE_METRICS, profile
+from tspga.analysis.scopes import Row
+from tspga.reports.table import Table, number_cell
+
+_HEADINGS = ("Inherited edges", "Improving children", "Diversity lost")
+
+
+def has_profile(rows: Sequence[Row]) -> bool:
+    """Returns whether any run has a metric of the profile besides diversity."""
+    runs = (run for row in rows for cell in row for run in cell.finished)
+    return any(name in run.series for run in runs for name in PROFILE_METRICS.names)
+
+
+def profile_table(scope: str, rows: Sequence[Row]) -> Table:
+    """Returns a row for each contender, with each measure early and late in its runs."""
+    body = []
+    for cells in zip(*rows, strict=True):
+        by_measure = zip(*(profile(cells, phase) for phase in PHASES), strict=True)
+        numbers = (number_cell(value, 1) for values in by_measure for value in values)
+        body.append([cells[0].contender.label, *numbers])
+    first, second = PHASES
+    header = [text for name in _HEADINGS for text in (f"{name}: {first}", second)]
+    title = f"Operator profile on {scope}, in per cent, for the first tenth and the second half"
+    return Table(title, ["Contender", *header], body)
