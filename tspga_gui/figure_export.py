@@ -13,11 +13,11 @@ from PySide6.QtWidgets import QApplication
 
 from tspga import paths
 from tspga.analysis import axis_limits, paper, scopes
-from tspga.analysis.curves import share_series_in
+from tspga.analysis.curves import cell_band, share_series_in
 from tspga.analysis.scope_analysis import Analysis, AnalysisOptions, analyse_widest_scopes
 from tspga.exporting.writer import PROGRESS_PREFIX, RENDER_OPTIONS_FILE, RENDER_OUTPUT_FOLDER
 from tspga.instances.layout import lay_out
-from tspga.kernels.series import EVALUATIONS, GENERATION, SECONDS
+from tspga.kernels.series import DIVERSITY, EVALUATIONS, GENERATION, SECONDS
 from tspga.service import STUDY_FILE, ExportOptions, read_study
 from tspga.study.plan import has_unlike_evaluations
 from tspga.study.results import StudyResults, best_cell
@@ -102,13 +102,13 @@ def _instance_figures(
             cells, styles, CurveOptions(SECONDS if by_time else GENERATION)
         )
         yield f"{stem}-curves", ChartPage(main_curves)
-        shares = share_series_in(cells)
-        for series, name in zip(
-            shares, paths.unique_stems(x.replace(":", "-") for x in shares), strict=True
-        ):
-            having = [item for item in cells if series in share_series_in([item])]
-            plot = CurvePlot.from_cells(having, styles, CurveOptions(series=series))
-            yield f"{stem}-{name}", ChartPage(plot)
+        names = [DIVERSITY, *results.study.metrics.names, *share_series_in(cells)]
+        reserved = ["curves", "boxes", "tour"]  # a user's metric may have any name
+        stems_of_series = paths.unique_stems([*reserved, *(x.replace(":", "-") for x in names)])
+        for series, name in zip(names, list(stems_of_series)[len(reserved) :], strict=True):
+            if having := [item for item in cells if cell_band(item, GENERATION, series)]:
+                plot = CurvePlot.from_cells(having, styles, CurveOptions(series=series))
+                yield f"{stem}-{name}", ChartPage(plot)
         by_evaluations = CurvePlot.from_cells(cells, styles, CurveOptions(EVALUATIONS))
         yield f"{stem}-curves-evaluations", ChartPage(by_evaluations)
         for suffix, options in _budget_variants(analysis_options):

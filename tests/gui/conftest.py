@@ -113,6 +113,7 @@ def launch(qtbot):
 
     yield start
     for user in users:
+        user.window.measurements.close()
         user.session.close()
         user.window.hide()
         user.window.deleteLater()

@@ -21,6 +21,7 @@ from tspga_gui.dialogs.generate import GenerateDialog
 from tspga_gui.dialogs.library import LibraryDialog
 from tspga_gui.dialogs.progress import run_with_progress
 from tspga_gui.sidebar.panel import Sidebar
+from tspga_gui.state.measurements import Measurements
 from tspga_gui.state.session import Session
 from tspga_gui.widgets.notifications import Banner, show_error
 
@@ -36,6 +37,8 @@ class Commands:
     def __init__(self, parent: QWidget, session: Session, sidebar: Sidebar, banner: Banner) -> None:
         self._parent, self.session, self.sidebar, self._banner = parent, session, sidebar, banner
         self.plugins = PluginFiles(parent, sidebar, banner, session.code_output)
+        self.measurements = Measurements(session, lambda: self.plugins.loaded)
+        self.plugins.changed.connect(session.view_changed)
         self.studies = StudyActions(parent, session, sidebar, banner, self.plugins)
         self.tunings = TuningActions(
             parent, sidebar, banner, self.plugins, self.studies.run_study, session
@@ -71,7 +74,7 @@ class Commands:
     def export_results(self) -> None:
         """Asks for the export options, and exports the current results."""
         if results := self.session.results:
-            write = partial(saving.export_results, self._parent, self.session)
+            write = partial(saving.export_results, self._parent, self.session, self.measurements)
             ExportDialog(
                 self._parent, results, self.session.view_state.analysis_options, write
             ).open()

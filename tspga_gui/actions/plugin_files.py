@@ -191,7 +191,9 @@ class PluginFiles(QObject):
         by_place: dict[str, list[str]] = {}
         for plugin in plugins:
             place = "in the list of contenders"
-            if not plugin.kind.makes_contender:
+            if plugin.kind == Kind.METRIC:
+                place = "on the Live tab, in the list of what to plot"
+            elif not plugin.kind.makes_contender:
                 place = f"under Advanced, in {OPTIONS[plugin.kind].title}"
             by_place.setdefault(place, []).append(plugin.name)
         text = " ".join(
@@ -199,7 +201,8 @@ class PluginFiles(QObject):
             f"{'They are' if names[1:] else 'It is'} {place}."
             for place, names in by_place.items()
         )
-        if len(plugins) == 1 and not (
+        is_setting = len(plugins) == 1 and plugins[0].kind in OPTIONS
+        if is_setting and not (
             plugins[0].kind.makes_contender or self._sidebar.uses_plugin(plugins[0])
         ):
             use = partial(self._sidebar.use_component, plugins[0])

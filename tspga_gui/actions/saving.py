@@ -6,21 +6,25 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
+from tspga.algorithms.metric_set import ALL, MetricSet
+from tspga.analysis.metrics import metric_notes
 from tspga.instances.model import Instance
 from tspga.io.tsplib.instances import write_instance
 from tspga.service import (
-    ExportOptions,
     ExportTarget,
     Observer,
     StudyFile,
     describe_kept_files,
+    measure_study,
     write_results,
 )
 from tspga.type_aliases import Progress
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.progress import run_with_progress
+from tspga_gui.state.measurements import Measurements
 from tspga_gui.state.session import Session
 from tspga_gui.widgets import notifications
+from tspga_gui.widgets.basics import as_sentence
 
 
 class _ExportObserver(Observer):
@@ -34,22 +38,37 @@ class _ExportObserver(Observer):
 
 
 def export_results(
-    parent: QWidget, session: Session, folder: Path, export_options: ExportOptions, overwrite: bool
+    parent: QWidget,
+    session: Session,
+    measurements: Measurements,
+    output: ExportTarget,
+    measures: bool,
 ) -> None:
-    """Writes the results to a folder that the export dialog has checked."""
-    results, file = session.results, session.file
+    """Writes the results to a folder that the export dialog has checked.
+
+    With `measures`, the runs first get every built-in and loaded metric.
+    """
+    results, file, folder, loaded = (
+        session.results,
+        session.file,
+        output.folder,
+        measurements.loaded,
+    )
     assert results
+    metrics = measurements.with_references(MetricSet.parse([ALL], loaded), results.study.instances)
 
-    def write(progress: Progress) -> Sequence[str]:
+    def write(progress: Progress) -> list[str]:
         observer = _ExportObserver(progress)
-        write_results(results, file, ExportTarget(folder, export_options, overwrite), observer)
-        return observer.skipped
+        found = measure_study(metrics, loaded, None, observer, results) if measures else results
+        write_results(found, file, output, observer)
+        kept = [as_sentence(describe_kept_files(observer.skipped))] if observer.skipped else []
+        return kept + metric_notes(list(found), found.study.metrics)
 
-    def report(skipped: Sequence[str]) -> None:
-        note = f"; {describe_kept_files(skipped)}" if skipped else ""
-        notifications.notify_with_folder(parent, f"Exported to {folder}{note}", folder)
+    def report(notes: list[str]) -> None:
+        text = f"Exported to {folder}" + (f". {' '.join(notes).removesuffix('.')}" if notes else "")
+        notifications.notify_with_folder(parent, text, folder)
 
-    run_with_progress(parent, "Exporting", write, report)
+    run_with_progress(parent, "Measuring and exporting" if measures else "Exporting", write, report)
 
 
 def save_study(parent: QWidget, session: Session) -> None:

@@ -29,7 +29,7 @@ class ExportDialog(FormDialog):
         parent: QWidget,
         results: StudyResults,
         analysis_options: AnalysisOptions,
-        export: Callable[[Path, ExportOptions, bool], object],
+        export: Callable[[ExportTarget, bool], object],
     ) -> None:
         super().__init__(parent, "Export results", "Export", 620)
         self._results, self._export, self._analysis_options = results, export, analysis_options
@@ -46,6 +46,8 @@ class ExportDialog(FormDialog):
         self.figure_size.setCurrentText(str(preferences.figure_size()))
         self.decimal_comma = QCheckBox("Semicolons and decimal commas, for European spreadsheets")
         self.decimal_comma.setChecked(preferences.decimal_comma())
+        self.metrics = QCheckBox("Metrics and the operator profile, for which runs are repeated")
+        self.metrics.setChecked(bool(results.study.metrics))
         self.overwrite = QCheckBox("Replace the results that are in this folder")
         self.overwrite.hide()
         description = (
@@ -63,7 +65,12 @@ class ExportDialog(FormDialog):
             labelled("Width in mm", self.figure_size),
         )
         self.set_content(
-            label(description, wrap=True), folder_row, figures, self.decimal_comma, self.overwrite
+            label(description, wrap=True),
+            folder_row,
+            figures,
+            self.metrics,
+            self.decimal_comma,
+            self.overwrite,
         )
 
     def _browse(self) -> None:
@@ -97,4 +104,4 @@ class ExportDialog(FormDialog):
         preferences.put("figure_kinds", formats)
         preferences.put("figure_size", str(export_options.page))
         preferences.remember_saving_folder(folder)
-        self._export(folder, export_options, self.overwrite.isChecked())
+        self._export(output, self.metrics.isChecked())

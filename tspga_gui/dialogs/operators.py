@@ -164,7 +164,7 @@ class OperatorsDialog(Dialog):
         """Shows the sidebar's ticks and parameters, which the user may change there too."""
         with QSignalBlocker(self.tree):
             for entry, item in self._rows:
-                if entry.plugin:
+                if entry.plugin and entry.plugin.kind != Kind.METRIC:  # that is chosen in a plot
                     set_ticked(item, self._sidebar.uses_plugin(entry.plugin))
         if not self.parameters.isAncestorOf(self.focusWidget()) or not self.isActiveWindow():
             self.parameters.set_texts(self._sidebar.parameters.texts())
@@ -196,9 +196,10 @@ class OperatorsDialog(Dialog):
         self.kind.setEnabled(bool(entry) and not error)
         self.kind.setCurrentIndex(list(SIGNATURES).index(plugin.kind) if plugin else -1)
         self.again.setEnabled(bool(plugin))
-        self.parameters.set_components([plugin] if plugin else [])
+        settable = plugin if plugin and plugin.kind != Kind.METRIC else None
+        self.parameters.set_components([settable] if settable else [])
         self.parameters.set_texts(self._sidebar.parameters.texts())
-        count = min(len(plugin.defaults), _VISIBLE_PARAMETERS) if plugin else 0
+        count = min(len(settable.defaults), _VISIBLE_PARAMETERS) if settable else 0
         self._parameter_area.setVisible(bool(count))
         self._parameter_area.setFixedHeight(count * (self.kind.sizeHint().height() + 4))
         if not entry:

@@ -44,6 +44,12 @@ class TourPicture:
     overlay: Nodes | None = None  # a second tour, drawn over the first
     closed: bool = True  # whether the tour returns to its start
 
+    @property
+    def content(self) -> object:
+        """A value that is equal for pictures that look the same, on one layout of one instance."""
+        tours = [tour.tobytes() for tour in (self.tour, self.overlay) if tour is not None]
+        return self.style, self.closed, tours
+
     @cached_property
     def _forbidden_legs(self) -> Array:
         """For each leg of the tour, whether it is a missing edge or has a huge cost."""
@@ -141,7 +147,7 @@ class TourPicture:
             starts, ends = (pixels.take(nodes[mask], 0) for nodes in (tour, np.roll(tour, -1)))
             if box:
                 starts, ends = _thin_edges(starts, ends, box)
-            _paint_edges(painter, starts, ends, pen, arrows=not self.instance.symmetric)
+            paint_edges(painter, starts, ends, pen, arrows=not self.instance.symmetric)
 
         only_in_tour, travelled = np.ones(len(self.tour), bool), np.ones(len(self.tour), bool)
         travelled[-1] = self.closed
@@ -217,7 +223,7 @@ def _thin_edges(starts: Floats, ends: Floats, box: QRectF) -> tuple[Floats, Floa
     return starts[kept], ends[kept]
 
 
-def _paint_edges(painter: QPainter, starts: Floats, ends: Floats, pen: QPen, arrows: bool) -> None:
+def paint_edges(painter: QPainter, starts: Floats, ends: Floats, pen: QPen, arrows: bool) -> None:
     """Paints edges, with an arrowhead on each that is long enough if `arrows` is true."""
     if arrows:
         along = ends - starts

@@ -129,7 +129,6 @@ class TourView(FigureWidget):
 
         Views of large tours take turns, so that the window stays responsive.
         """
-        tours = [tour.tobytes() for tour in (picture.tour, picture.overlay) if tour is not None]
         ratio, theme, now = self.devicePixelRatioF(), current_theme(), time.perf_counter()
         orientation = picture.layout.points[:3].tobytes()
         view = (
@@ -141,9 +140,7 @@ class TourView(FigureWidget):
             QPointF(self._shift),
             orientation,
         )
-        if (
-            state := (picture.instance, picture.style, picture.closed, tours, view)
-        ) == self._rendered_state:
+        if (state := (picture.instance, picture.content, view)) == self._rendered_state:
             return
         began, ended = TourView._burst
         if now > ended + _BREAK_SECONDS:

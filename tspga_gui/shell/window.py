@@ -26,6 +26,7 @@ from tspga_gui.views.compare import CompareView
 from tspga_gui.views.live import LiveView
 from tspga_gui.views.operator import OperatorView
 from tspga_gui.views.paper import PaperView
+from tspga_gui.views.population import PopulationView
 from tspga_gui.views.tours import ToursView
 from tspga_gui.widgets.basics import (
     STRETCH,
@@ -40,7 +41,7 @@ from tspga_gui.widgets.basics import (
 from tspga_gui.widgets.notifications import Banner
 from tspga_gui.widgets.splitters import weighted_splitter
 
-_TAB_TITLES = ("Live", "Tours", "Compare", "Paper", "Operator")
+_TAB_TITLES = ("Live", "Tours", "Compare", "Population", "Paper", "Operator")
 
 
 class MainWindow(QMainWindow):
@@ -52,14 +53,16 @@ class MainWindow(QMainWindow):
         self.session = Session(self)
         self.sidebar, self.banner = Sidebar(self.session), Banner(closable=True)
         self.commands = Commands(self, self.session, self.sidebar, self.banner)
-        self.live, self.tours = LiveView(self.session), ToursView(self.session)
+        self.measurements = self.commands.measurements
+        self.live, self.tours = LiveView(self.session, self.measurements), ToursView(self.session)
         self.live.preview.route_requested.connect(self.commands.find_route)
         self.live.preview.save_requested.connect(self.commands.save_route)
         self.live.preview.best_length_requested.connect(self.commands.find_best_length)
-        self.compare = CompareView(self.session)
+        self.compare = CompareView(self.session, self.measurements)
+        self.population = PopulationView(self.session, self.measurements)
         self.paper = PaperView(self.session, self.commands.studies.reproduce_paper)
         self.operator = OperatorView(self.session, self.sidebar)
-        views = (self.live, self.tours, self.compare, self.paper, self.operator)
+        views = (self.live, self.tours, self.compare, self.population, self.paper, self.operator)
         self._build_layout(dict(zip(_TAB_TITLES, views, strict=True)))
         self.menus = Menus(self, self.commands, self.tab_bar)
         self.status = StatusBar(self.session, self.commands.show_code_output)
@@ -133,6 +136,7 @@ class MainWindow(QMainWindow):
             event.ignore()
             self.commands.studies.confirm_if_unsaved("Quit", self._close_anyway)
             return
+        self.measurements.close()
         self.session.close()
         preferences.put("geometry", bytes(self.saveGeometry().data()).hex())
         preferences.put("splitter", bytes(self._splitter.saveState().data()).hex())

@@ -266,6 +266,11 @@ class Session(QObject):
             autosave.remember_last_study(file.path)
         self.state_changed.emit()
 
+    def set_measured(self, results: StudyResults) -> None:
+        """Replaces the results of a study that is not running by its runs with more metrics."""
+        self.results = results
+        self.results_changed.emit()
+
     def set_paused(self, paused: bool) -> None:
         """Pauses or continues the running study."""
         if self._thread:

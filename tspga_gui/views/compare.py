@@ -8,12 +8,13 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QTabBar, QWidget
 
 from tspga.analysis import budgets, result_warnings, scopes, targets
 from tspga.analysis.budgets import Budget, EqualTime
+from tspga.analysis.metrics import PHASES_TEXT, PROFILE_METRICS
 from tspga.analysis.scope_analysis import Analysis
 from tspga.analysis.scopes import Row
 from tspga.errors import InputError
 from tspga.formatting import join_names
 from tspga.kernels.series import EVALUATIONS, SECONDS
-from tspga.reports import comparison_tables, result_tables
+from tspga.reports import comparison_tables, metric_tables, result_tables
 from tspga.reports.table import Table
 from tspga_gui.plots import sweeps
 from tspga_gui.plots.bars import BarPlot, bars_are_readable
@@ -23,8 +24,10 @@ from tspga_gui.plots.ecdf import EcdfPlot
 from tspga_gui.plots.heat_map import HeatMap
 from tspga_gui.plots.plot import Plot
 from tspga_gui.plots.ranks import RankDiagram
+from tspga_gui.state.measurements import Measurements
 from tspga_gui.state.session import Session
 from tspga_gui.views.base import ContenderTable, View
+from tspga_gui.views.metric_notice import MetricNotice
 from tspga_gui.views.verdict import VerdictPanel
 from tspga_gui.widgets.basics import (
     ElidedLabel,
@@ -62,7 +65,7 @@ class _TableTab(NamedTuple):
 
     title: str
     tooltip: str
-    table: Callable[[Analysis], Table]
+    table: Callable[[Analysis], Table] | None  # the profile needs no analysis
     needs_several_instances: bool = False
 
 
@@ -76,6 +79,7 @@ _TABS = (
     ),
     _TableTab("Pairs", "The test of each pair of contenders", comparison_tables.pairwise_table),
     _TableTab("Targets", "The effort to reach each target excess", comparison_tables.target_table),
+    _TableTab("Profile", "How each crossover behaves, early and late in its runs", None),
     _TableTab(
         "Wins",
         "On how many instances each contender beats each other one",
@@ -98,8 +102,9 @@ _TABS = (
 class CompareView(View):
     """Compares the contenders on one instance or on a group of instances."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, measurements: Measurements) -> None:
         super().__init__(session)
+        self.notice = MetricNotice(session, measurements)
         self.chooser = self.scope = combo("What to compare over", characters=8)
         self.plot_kind, self.full_range = combo("The figure"), QCheckBox("Full range")
         self.plot_kind.setSizeAdjustPolicy(self.plot_kind.SizeAdjustPolicy.AdjustToContents)
@@ -119,7 +124,7 @@ class CompareView(View):
             signal.connect(self.refresh)
         session.instance_selected.connect(self._on_instance_selected)
         session.study_replaced.connect(self._on_study_replaced)
-        tables = column(self.tabs, self.table, stretch_index=1)
+        tables = column(self.tabs, self.notice, self.table, stretch_index=2)
         tables.setSpacing(0)
         self.splitter = ChartTableSplitter(self.figure, framed(tables))
         self.page = scroll_area(
@@ -152,12 +157,22 @@ class CompareView(View):
         for i, tab in enumerate(_TABS):
             self.tabs.setTabVisible(i, len(analysis.rows) > 1 or not tab.needs_several_instances)
         self.tabs.blockSignals(False)
-        self.table.show_results(_TABS[self.tabs.currentIndex()].table(analysis))
+        self._draw_table(analysis, all_scopes[index][1])
         # The height does not depend on the table, so that its tabs stay under the mouse.
         rows = min(max(len(analysis.rows) + 1, len(analysis.rows[0]), 3), _TABLE_ROWS)
         height = self.tabs.sizeHint().height() + self.table.height_for_rows(rows)
         self.splitter.suggest_table_height(height)
         return self.page
+
+    def _draw_table(self, analysis: Analysis, rows: Sequence[Row]) -> None:
+        """Shows the chosen table. The profile is of whole runs, which are measured for it."""
+        if tab := _TABS[self.tabs.currentIndex()].table:
+            self.notice.hide()
+            self.table.show_results(tab(analysis))
+        else:
+            summary = f"Means in per cent. {PHASES_TEXT}"
+            self.notice.show_metrics(rows, PROFILE_METRICS, PROFILE_METRICS, summary)
+            self.table.show_results(metric_tables.profile_table(analysis.scope, rows))
 
     def _more_caveats(self, analysis: Analysis) -> list[str]:
         """Returns the warnings on how instances were read, and on times that do not compare."""

@@ -1,32 +1,37 @@
 """The Live tab: the curves, the best tour and the result table of one instance."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QActionGroup, QHideEvent
-from PySide6.QtWidgets import QMenu, QSlider, QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
+from tspga.algorithms.metric_set import MetricSet, optional_metrics
 from tspga.analysis import budgets, curves, result_warnings, termination
 from tspga.analysis.budgets import Budget
-from tspga.kernels.series import BEST_LENGTH, EVALUATIONS, GENERATION, SECONDS
+from tspga.formatting import unique_name
+from tspga.kernels.series import BEST_LENGTH, EVALUATIONS, GENERATION, OPTIMAL_EDGES, SECONDS
 from tspga.operators.registry import METRICS, find_metric
+from tspga.plugins.loading import Plugin
 from tspga.reports import result_tables
 from tspga.study.plan import has_unlike_evaluations
 from tspga.study.results import Cell
 from tspga_gui.plots.chart_widget import Chart
 from tspga_gui.plots.curves import AXIS_TITLES, CurveOptions, CurvePlot
 from tspga_gui.plots.tour_widget import TourCard, describe_length
+from tspga_gui.state.measurements import Measurements
 from tspga_gui.state.session import Session
 from tspga_gui.views.base import ContenderTable, InstanceView, tour_picture
+from tspga_gui.views.metric_notice import MetricNotice
 from tspga_gui.views.preview import InstancePreview
 from tspga_gui.views.verdict import VerdictPanel
 from tspga_gui.widgets.basics import (
     STRETCH,
     IconButton,
     WrappingFrame,
+    as_sentence,
     column,
     combo,
     framed,
@@ -34,16 +39,14 @@ from tspga_gui.widgets.basics import (
     row,
     scroll_area,
 )
+from tspga_gui.widgets.replay_bar import ReplayBar
 from tspga_gui.widgets.splitters import ChartTableSplitter, weighted_splitter
 
 _SERIES = {"Excess": BEST_LENGTH} | {metric.title: name for name, metric in METRICS.items()}
 _X_SCALES = {"Automatic x": None, "Linear x": False, "Logarithmic x": True}
 
-_SLIDER_STEPS = 1000
-_REPLAY_SECONDS = {"in 3 s": 3, "in 10 s": 10, "in 30 s": 30, "in 2 min": 120}
-_FRAME_MILLISECONDS = 40
-
 _MEASURE_TOOLTIP = "What to plot. Excess is how much longer a tour is than the best known"
+_REPLAY_TOOLTIP = "Drag, or click on the plot, to see the results at that point"
 _TABLE_ROWS = 7
 _BACK, _BY_TIME = "Back to the end", "Plot against time"
 
@@ -51,9 +54,10 @@ _BACK, _BY_TIME = "Back to the end", "Plot against time"
 class LiveView(InstanceView):
     """Shows the selected instance's results as they arrive, or at an earlier budget."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, measurements: Measurements) -> None:
         super().__init__(session)
-        self.chart, self.replay = Chart(session.view_state), ReplayBar()
+        self._measurements, self.notice = measurements, MetricNotice(session, measurements)
+        self.chart, self.replay = Chart(session.view_state), ReplayBar(_REPLAY_TOOLTIP)
         self.tour, self.table = TourCard(session.layouts), ContenderTable(session)
         self.controls = CurveControls(self.chart.create_save_button())
         self.verdict = VerdictPanel(
@@ -71,7 +75,9 @@ class LiveView(InstanceView):
         self.replay.position_changed.connect(self._on_replay_moved)
         session.study_replaced.connect(self._on_study_replaced)
 
-        chart_layout = column(self.controls, self.chart, self.replay, margin=6, stretch_index=1)
+        chart_layout = column(
+            self.controls, self.notice, self.chart, self.replay, margin=6, stretch_index=2
+        )
         chart_layout.setSpacing(2)
         chart_card = framed(chart_layout, "card")
         top = weighted_splitter(Qt.Orientation.Horizontal, (chart_card, 8), (self.tour, 4))
@@ -96,7 +102,7 @@ class LiveView(InstanceView):
             else session.view_state.analysis_options.budget
         )
         budget = budget.on(cells) if budget else None
-        self.controls.offer_series(curves.share_series_in(cells))
+        self._offer_metrics(cells)
         self._draw_curves(cells, budget)
         self._draw_tour(budget)
         self.table.view.table_model.tooltips = {
@@ -112,6 +118,27 @@ class LiveView(InstanceView):
     def hideEvent(self, event: QHideEvent) -> None:
         self.replay.stop()
         super().hideEvent(event)
+
+    def _offer_metrics(self, cells: tuple[Cell, ...]) -> None:
+        """Lists the user's metrics and the shares, and has the runs measured for the chosen one.
+
+        The other built-in metrics cost little more, unless a shortest tour must be found.
+        """
+        assert self.session.results
+        loaded = MetricSet(plugins=tuple(self._measurements.user_metrics))
+        own = (self.session.results.study.metrics | loaded).plugins
+        self.controls.offer_series([*(x.name for x in own), *curves.share_series_in(cells)])
+        metric = self.controls.options().metric
+        if metric and metric.name in (*optional_metrics(), *(x.name for x in own)):
+            shown = MetricSet.parse([metric.name], own)
+            cheap = MetricSet(tuple(x for x in optional_metrics() if x != OPTIMAL_EDGES))
+            summary = next(
+                (x.summary for x in loaded.plugins if x in shown.plugins and isinstance(x, Plugin)),
+                metric.summary,
+            )
+            self.notice.show_metrics([cells], shown, cheap | shown, as_sentence(summary))
+        else:
+            self.notice.hide()
 
     def _draw_curves(self, cells: tuple[Cell, ...], budget: Budget | None) -> None:
         if budget:
@@ -266,7 +293,9 @@ class CurveControls(QWidget):
     def offer_series(self, names: Sequence[str]) -> None:
         """Lists these series after those that all runs have. The choice stays if it is there."""
         metrics = filter(None, map(find_metric, names))
-        if (series := _SERIES | {item.title: item.name for item in metrics}) != self._series:
+        if (
+            series := _SERIES | {unique_name(item.title, _SERIES): item.name for item in metrics}
+        ) != self._series:
             chosen, self._series = self.options().series, series
             offered = list(series.values())
             with QSignalBlocker(self.measure):
@@ -279,72 +308,3 @@ class CurveControls(QWidget):
         self.axis.blockSignals(True)
         self.axis.setCurrentIndex(axis)
         self.axis.blockSignals(False)
-
-
-class ReplayBar(QWidget):
-    """A slider along the plot's x axis, with a button that replays the runs."""
-
-    position_changed = Signal()  # by the user or by playback; also emitted when either ends
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.slider = QSlider(Qt.Orientation.Horizontal)
-        self.slider.setRange(0, _SLIDER_STEPS)
-        self.slider.setSingleStep(10)
-        self.slider.setPageStep(100)
-        self.slider.setValue(_SLIDER_STEPS)
-        self.slider.setAccessibleName("Replay")
-        self.slider.setToolTip("Drag, or click on the plot, to see the results at that point")
-        self.slider.valueChanged.connect(lambda: self.position_changed.emit())
-        self.slider.sliderPressed.connect(self.stop)
-        self.slider.sliderReleased.connect(self.position_changed)
-        self.play = IconButton("run", "Replay the runs", self._play_or_pause)
-        self.duration = combo("How long the replay takes", *_REPLAY_SECONDS)
-        self.duration.setCurrentIndex(1)
-        self._timer = QTimer(self, interval=_FRAME_MILLISECONDS)
-        self._timer.timeout.connect(self._advance)
-        self._position, self._last_tick = 0.0, 0.0
-        self.setLayout(row(self.play, label("Replay", "muted"), self.duration, self.slider))
-
-    @property
-    def moving(self) -> bool:
-        """True while the replay is playing or the slider is being dragged."""
-        return self._timer.isActive() or self.slider.isSliderDown()
-
-    @property
-    def fraction(self) -> float | None:
-        """The slider's position as a fraction, or None at the end."""
-        return self.slider.value() / _SLIDER_STEPS if self.slider.value() < _SLIDER_STEPS else None
-
-    def set_fraction(self, fraction: float | None) -> None:
-        """Moves the slider without a signal. None moves it to the end."""
-        self.slider.blockSignals(True)
-        self.slider.setValue(
-            _SLIDER_STEPS
-            if fraction is None
-            else min(round(fraction * _SLIDER_STEPS), _SLIDER_STEPS - 1)
-        )
-        self.slider.blockSignals(False)
-
-    def stop(self) -> None:
-        """Stops playback at the current position."""
-        self._timer.stop()
-        self.play.set_icon("run")
-
-    def _play_or_pause(self) -> None:
-        if self._timer.isActive():
-            self.stop()
-        else:
-            self._position, self._last_tick = self.fraction or 0.0, time.monotonic()
-            self.set_fraction(self._position)
-            self.play.set_icon("pause")
-            self._timer.start()
-        self.position_changed.emit()
-
-    def _advance(self) -> None:
-        now = time.monotonic()
-        self._position += (now - self._last_tick) / _REPLAY_SECONDS[self.duration.currentText()]
-        self._last_tick = now
-        if self._position >= 1:
-            self.stop()
-        self.slider.setValue(int(self._position * _SLIDER_STEPS))

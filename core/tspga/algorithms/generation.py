@@ -66,6 +66,12 @@ class Offspring:
         """The tour after all steps."""
         return self.mutation.improved if self.mutation else self.improved
 
+    @property
+    def keeps_child(self) -> bool:
+        """False for a copy of a parent, and for a parent that was mutated in a child's place."""
+        is_kept = not self.mutation or np.array_equal(self.mutation.original, self.improved)
+        return self.is_crossed and is_kept
+
 
 @dataclass(frozen=True, eq=False)
 class Generation:

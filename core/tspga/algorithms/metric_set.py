@@ -94,17 +94,16 @@ class MetricSet:
         """Returns the instance's reference tour, if it has one."""
         return next((x for x in self.references if x.fingerprint == instance.fingerprint), None)
 
+    def applies_to(self, settings: Settings) -> bool:
+        """Returns whether any of the metrics applies to a contender."""
+        return any(_applies(name, settings) for name in self.names)
+
     def applicable(self, instance: Instance, settings: Settings) -> "MetricSet":
         """Returns those metrics that apply to a contender, with the instance's reference tour."""
-        algorithm, reference = settings.algorithm_spec, self.reference(instance)
-        built_in = tuple(
-            name
-            for name in self.built_in
-            if settings.tours_in_generation > 1
-            and (algorithm.reports_children or not METRICS[name].needs_children)
-            and (reference or name != OPTIMAL_EDGES)
-        )
-        plugins = () if algorithm is USER_ALGORITHM else self.plugins
+        reference = self.reference(instance)
+        names = (name for name in self.built_in if reference or name != OPTIMAL_EDGES)
+        built_in = tuple(name for name in names if _applies(name, settings))
+        plugins = tuple(x for x in self.plugins if _applies(x.name, settings))
         references = (reference,) if reference and OPTIMAL_EDGES in built_in else ()
         return MetricSet(built_in, plugins, references)
 
@@ -122,3 +121,12 @@ class MetricSet:
 
 
 NO_METRICS = MetricSet()
+
+
+def _applies(name: str, settings: Settings) -> bool:
+    """A built-in metric needs a population, and the user's needs only a tour that tspga can see."""
+    algorithm = settings.algorithm_spec
+    if name not in METRICS:
+        return algorithm is not USER_ALGORITHM
+    has_children = algorithm.reports_children or not METRICS[name].needs_children
+    return settings.tours_in_generation > 1 and has_children

@@ -23,6 +23,7 @@ from tspga.exporting.writer import describe_kept_files
 from tspga.service.executors import dask_executor, open_executor
 from tspga.service.metrics import (
     add_metrics,
+    find_reference,
     measure_runs,
     measure_study,
     unmeasured_runs,
@@ -89,6 +90,7 @@ __all__ = [
     "describe_kept_files",
     "describe_workers",
     "export_study",
+    "find_reference",
     "find_tuning",
     "finish_study",
     "is_study_file",

@@ -46,7 +46,8 @@ def with_metrics(
         for instance in study.instances if instances is None else instances:
             if not metrics.reference(instance):
                 with observer.working(f"Finding the shortest tour of {instance.name}") as progress:
-                    metrics |= MetricSet(references=_find_reference(instance, jobs, progress))
+                    found = find_reference(instance, jobs, progress)
+                metrics |= MetricSet(references=(found,) if found else ())
     return replace(study, metrics=metrics)
 
 
@@ -144,9 +145,9 @@ def _with_series(
     return replace(run, series=series, metric_errors=again.metric_errors)
 
 
-def _find_reference(
+def find_reference(
     instance: Instance, jobs: int | None, progress: Progress
-) -> tuple[ReferenceTour, ...]:
+) -> ReferenceTour | None:
     """Returns the shortest tour that a search finds, unless that uses a missing edge."""
     solver = RouteSolver(RouteProblem(instance), jobs=jobs)
 
@@ -156,4 +157,4 @@ def _find_reference(
             solver.stop()
 
     route = solver.run(watch)
-    return (reference_tour(route),) if route.valid else ()
+    return reference_tour(route) if route.valid else None

@@ -48,7 +48,7 @@ class Observer:
     """
 
     def __init__(self, progress: Progress = no_progress) -> None:
-        self._progress = progress
+        self.progress = progress
 
     @contextmanager
     def running(self, job: Stoppable) -> Iterator[Callable[[Any], object]]:
@@ -61,7 +61,7 @@ class Observer:
     @contextmanager
     def working(self, title: str) -> Iterator[Progress]:
         """Surrounds any other long step, and yields the receiver of its progress."""
-        yield self._progress
+        yield self.progress
 
     def written(self, output: ExportTarget, skipped: list[str]) -> None:
         """Follows the writing of results. `skipped` names the user's files that were kept."""

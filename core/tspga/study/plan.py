@@ -123,6 +123,14 @@ class Contender:
         """Returns a copy that has this component in place of the one of its kind."""
         return replace(self, settings=self.settings.with_component(spec), plugin=None)
 
+    def with_code(self, loaded: Sequence[Plugin]) -> "Contender":
+        """Returns the contender with the code of those of its plug-ins that are loaded."""
+        contender = self
+        for required in (plugin for plugin in self.plugins if not plugin.has_code):
+            if plugin := next((x for x in loaded if x.has_code and x.is_same(required)), None):
+                contender = contender.with_component(plugin)
+        return contender
+
     def without_time_limit(self) -> "Contender":
         """Returns a copy whose runs a slower computer can repeat, if another limit ended them."""
         if not self.settings.time_limit:

@@ -272,7 +272,7 @@ class StudyResults:
         """Returns a copy in which the plug-ins that are among the loaded ones have their code."""
         columns = []
         for column in zip(*self.cells, strict=True):
-            contender = _contender_with_plugins(column[0].contender, loaded)
+            contender = column[0].contender.with_code(loaded)
             is_same = contender is column[0].contender
             columns.append([x if is_same else replace(x, contender=contender) for x in column])
         code: dict[ComponentSpec, Plugin] = {x: x for x in loaded if x.has_code}
@@ -302,11 +302,3 @@ def _ready_column(column: Sequence[Cell], loaded: Sequence[Plugin]) -> list[Cell
     if any((plugin.name, plugin.kind) == (name, kind) and plugin.function for plugin in loaded):
         raise changed_error([missing], "study")
     raise InputError(f"this study needs your {kind.noun} {name}; {HOW_TO_LOAD}")
-
-
-def _contender_with_plugins(contender: Contender, loaded: Sequence[Plugin]) -> Contender:
-    for required in contender.plugins:
-        matches = (plugin for plugin in loaded if plugin.function and plugin.is_same(required))
-        if not required.function and (plugin := next(matches, None)):
-            contender = contender.with_component(plugin)
-    return contender

@@ -1,0 +1,151 @@
+"""Pictures of a population's edges by their frequency, and of one tour's edges by their origin."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from tspga.analysis.population import EdgeOrigin, EdgeShares
+from tspga.type_aliases import Floats, Nodes
+from tspga_gui.plots.painting import font_metrics
+from tspga_gui.plots.tour import TourPicture, paint_edges
+from tspga_gui.style.theme import LIGHT, ContenderStyle, Theme
+
+_LEVELS = np.array([0.03, 0.08, 0.15, 0.3, 0.5, 0.75, 0.95, 1])  # each layer's largest share
+# The total length that one layer may draw, in pixels, so that a frame takes a few milliseconds.
+# Past the first, lines are one pixel wide. Past the second, the layer is solid long before its end.
+_WIDE_PIXELS, _THIN_PIXELS = 25_000, 150_000
+_MAX_WIDE_EDGES, _MAX_THIN_EDGES = 1500, 20_000
+_SWATCH, _GAP = 16, 10
+
+
+class EdgeLayer(NamedTuple):
+    """Edges that are drawn with one pen.
+
+    Attributes:
+        edges: A row for each, with its two nodes.
+        name: Its text in the legend, or an empty string to leave it out of that.
+    """
+
+    edges: Nodes
+    colour: Callable[[Theme], QColor]
+    width: float = 1.5
+    dashed: bool = False
+    name: str = ""
+
+    def pen(self, theme: Theme, width: float) -> QPen:
+        """Returns its pen at a width."""
+        style = Qt.PenStyle.DashLine if self.dashed else Qt.PenStyle.SolidLine
+        return QPen(self.colour(theme), width, style)
+
+
+@dataclass(frozen=True, eq=False)
+class EdgePicture(TourPicture):
+    """An instance's nodes with layers of edges, of which later ones cover earlier ones."""
+
+    layers: Sequence[EdgeLayer] = ()
+
+    @property
+    def content(self) -> object:
+        """A value that is equal for pictures that look the same."""
+        return [(x.edges.tobytes(), x.name, x.colour(LIGHT).rgba()) for x in self.layers]
+
+    def paint(
+        self, painter: QPainter, box: QRectF, theme: Theme, pixels: Floats, min_width: float = 0
+    ) -> None:
+        """Paints the layers, the nodes and the legend. In print, no edge is left out."""
+        spacing = (box.width() * box.height() / len(pixels)) ** 0.5
+        for layer in self.layers:
+            starts, ends = pixels[layer.edges[:, 0]], pixels[layer.edges[:, 1]]
+            total = np.minimum(np.abs(ends - starts).max(axis=1, initial=0), box.width()).sum()
+            width, step = layer.width * float(np.clip(spacing / 28, 0.6, 1.2)), 1
+            if total > _WIDE_PIXELS or len(starts) > _MAX_WIDE_EDGES or width <= 1:
+                width = min_width
+                step += int(
+                    not min_width and max(total / _THIN_PIXELS, len(starts) / _MAX_THIN_EDGES)
+                )
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            arrows = bool(width > 1 and not self.instance.symmetric)
+            paint_edges(painter, starts[::step], ends[::step], layer.pen(theme, width), arrows)
+        super().paint(painter, box, theme, pixels, min_width)
+        self._paint_legend(painter, box, theme)
+
+    def _paint_names(
+        self, painter: QPainter, box: QRectF, theme: Theme, pixels: Floats, nodes: Nodes
+    ) -> None:
+        """Leaves the names to the tooltip, as placing them among so many edges would be slow."""
+
+    def _footnote_lines(self, box: QRectF) -> list[str]:
+        return [""] * len(self._legend_rows(box)) + super()._footnote_lines(box)
+
+    def _legend_rows(self, box: QRectF) -> list[list[tuple[EdgeLayer, int]]]:
+        """Returns the named layers with their entries' widths, wrapped to the width of the box."""
+        rows: list[list[tuple[EdgeLayer, int]]] = []
+        for layer in (layer for layer in self.layers if layer.name):
+            width = _SWATCH + 4 + font_metrics().horizontalAdvance(layer.name) + _GAP
+            if not rows or sum(used for _, used in rows[-1]) + width > box.width():
+                rows.append([])
+            rows[-1].append((layer, width))
+        return rows
+
+    def _paint_legend(self, painter: QPainter, box: QRectF, theme: Theme) -> None:
+        metrics = font_metrics()
+        top = box.bottom() - 2 - len(self._footnote_lines(box)) * metrics.height()
+        for entries in self._legend_rows(box):
+            left = box.center().x() - (sum(width for _, width in entries) - _GAP) / 2
+            for layer, width in entries:
+                middle = top + metrics.height() / 2
+                painter.setPen(layer.pen(theme, layer.width))
+                painter.drawLine(QLineF(left, middle, left + _SWATCH, middle))
+                painter.setPen(QColor(theme.muted))
+                painter.drawText(QPointF(left + _SWATCH + 4, top + metrics.ascent()), layer.name)
+                left += width
+            top += metrics.height()
+
+    def height(self, width: int) -> int:
+        """Returns the printed height, with room for the legend."""
+        rows = self._legend_rows(QRectF(0, 0, width, 0))
+        return super().height(width) + len(rows) * font_metrics().height()
+
+
+def frequency_layers(counted: EdgeShares, style: ContenderStyle) -> list[EdgeLayer]:
+    """Returns layers that are the wider and the more opaque, the more tours have their edges."""
+    levels, layers = np.searchsorted(_LEVELS, counted.shares), []
+    names = {_LEVELS[1]: "in few tours", _LEVELS[-1]: "in all"} if counted.tours > 1 else {}
+    for level, share in enumerate(_LEVELS.tolist()):
+        alpha = round(255 * (0.1 + 0.9 * share**0.7))
+        layers.append(
+            EdgeLayer(
+                counted.edges[levels == level],
+                partial(style.colour, alpha=alpha),
+                0.6 + 2.2 * share,
+                name=names.get(share, ""),
+            )
+        )
+    return layers
+
+
+def origin_layer(origin: EdgeOrigin, edges: Nodes) -> EdgeLayer:
+    """Returns the layer of a tour's edges from one origin, in the colours of the Operator tab."""
+    index = {EdgeOrigin.PARENT_1: 0, EdgeOrigin.PARENT_2: 1, EdgeOrigin.BOTH: 2}.get(origin)
+
+    def colour(theme: Theme) -> QColor:
+        others = {EdgeOrigin.MUTATION: theme.danger, EdgeOrigin.LOCAL_SEARCH: theme.series[8]}
+        return QColor(others.get(origin, theme.text) if index is None else theme.series[index])
+
+    width = 1.5 if origin is EdgeOrigin.BOTH else 2.6
+    return EdgeLayer(edges, colour, width, name=f"{origin.value} {len(edges):,}")
+
+
+def absent_layer(edges: Nodes, name: str) -> EdgeLayer:
+    """Returns the layer of edges that are shown because they are not there."""
+    return EdgeLayer(edges, lambda theme: QColor(theme.danger), 1.8, dashed=True, name=name)
+
+
+def faint_layer(edges: Nodes) -> EdgeLayer:
+    """Returns a layer that stays in the background."""
+    return EdgeLayer(edges, lambda theme: QColor(theme.muted), 0.6)
