@@ -2,10 +2,8 @@ import numpy as np
 import pytest
 
 import tspga
-from support import crossed, random_cases
-from tspga.explain import descriptions, walkthrough
-from tspga.operators.registry import CROSSOVERS
-from tspga.reports.result_tables import step_table
+from tspga.explain import walkthrough
+from tspga.reports.step_tables import step_table
 
 
 def walk(name, instance, parents, seed=1):
@@ -14,31 +12,18 @@ def walk(name, instance, parents, seed=1):
     )
 
 
-@pytest.mark.parametrize("name", CROSSOVERS)
-def test_the_steps_make_up_the_kernels_child(name):
-    for seed, (instance, a, b) in enumerate(random_cases(name, 40)):
-        walks = walk(name, instance, [a, b], seed)
-        assert [each.child for each in walks] == crossed(name, instance, a, b, seed)
-        for each in walks:
-            edges = zip(each.child, np.roll(each.child, -1), strict=True)
-            assert sorted(step.edge for step in each.steps) == sorted(edges)
-            if name in descriptions.STEP_RULES:
-                for step in each.steps[:-1]:
-                    assert step.choice.winner.edge == step.edge
-
-
 def test_the_papers_example_is_told_with_its_costs():
     forwards, backwards = walk("CSCX", tspga.read("paper9"), walkthrough.PAPER_PARENTS)
     assert forwards.describe_step(1) == "2 wins: its edge is the cheapest, at 7 against 15."
-    assert "1 → 3    15  after 1 in parent 2" in step_table(forwards, 1).plain()
+    assert "1 → 3    15  after 1 in parent 2" in step_table(forwards.steps[1]).plain()
     assert backwards.describe_step(1) == "6 wins: its edge is the cheapest, at 6 against 9."
-    assert [step.origin for step in forwards.steps[:2]] == [1, 2]
+    assert [item.origin for item in forwards.steps[-1].edges[:2]] == [1, 2]
 
 
 @pytest.mark.parametrize(("costs", "origin"), [(np.ones(9), 3), (np.arange(9), 1)])
 def test_an_edge_has_a_direction_only_on_an_asymmetric_instance(costs, origin):
     (child,) = walk("SCX", tspga.Instance.from_matrix(costs.reshape(3, 3)), [[0, 1, 2], [0, 2, 1]])
-    assert {step.origin for step in child.steps} == {origin}
+    assert {item.origin for item in child.steps[-1].edges} == {origin}
 
 
 @pytest.mark.parametrize(

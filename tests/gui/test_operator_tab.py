@@ -2,8 +2,13 @@ import pytest
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtWidgets import QApplication
 
+import tspga
+from layout_faults import layout_faults
+from tspga.explain import walkthrough
+from tspga.explain.steps import Mark
 from tspga_gui.style import theme
-from tspga_gui.views.operator_diagrams import NODE_RADIUS, NodeMark, node_marks, origin_colour
+from tspga_gui.views.operator_diagrams import origin_colour
+from tspga_gui.views.operator_graph import NODE_RADIUS, GraphDiagram
 
 
 @pytest.fixture
@@ -19,14 +24,29 @@ def press(user, key):
     user.qtbot.keyClick(QApplication.focusWidget(), key)
 
 
+def choose(user, box, text):
+    box.setCurrentText(text)
+    return shown_walk(user)
+
+
+def shown_walk(user):
+    view = user.window.operator
+    user.wait(lambda: view.walkthroughs)
+    return view.strips.walk
+
+
+def node_marks(walk, done, parent):
+    return {box.node: box.mark for box in walk.steps[done].strips[parent].boxes if box.mark}
+
+
 def test_each_parent_has_its_own_candidate_marked(view):
-    assert node_marks(view.walkthroughs[0], 1, parent=0) == {0: NodeMark.ANCHOR, 1: NodeMark.WINS}
-    assert node_marks(view.walkthroughs[0], 1, parent=1) == {0: NodeMark.ANCHOR, 2: NodeMark.LOSES}
+    assert node_marks(view.walkthroughs[0], 1, parent=0) == {0: Mark.ANCHOR, 1: Mark.SELECTED}
+    assert node_marks(view.walkthroughs[0], 1, parent=1) == {0: Mark.ANCHOR, 2: Mark.CONSIDERED}
 
 
 def test_a_parents_candidate_is_marked_also_when_the_other_has_none(view):
-    assert node_marks(view.walkthroughs[0], 3, parent=0) == {5: NodeMark.ANCHOR, 8: NodeMark.LOSES}
-    assert node_marks(view.walkthroughs[0], 3, parent=1) == {5: NodeMark.ANCHOR}
+    assert node_marks(view.walkthroughs[0], 3, parent=0) == {5: Mark.ANCHOR, 8: Mark.CONSIDERED}
+    assert node_marks(view.walkthroughs[0], 3, parent=1) == {5: Mark.ANCHOR}
 
 
 def test_only_a_matrix_instance_shows_its_matrix_with_the_step_highlighted(user, view):
@@ -92,3 +112,86 @@ def test_rotated_parents_are_reported_and_a_free_start_takes_them_as_given(user,
     user.click(view.free_start)
     user.wait(lambda: view.walkthroughs and view.walkthroughs[0].parents[0][0] == 2)
     assert "rotated" not in view.rule.text()
+
+
+def test_a_crossover_that_ignores_costs_has_its_own_table_and_no_matrix(user, view):
+    choose(user, view.crossover, "PMX")
+    assert not view.step_panel.matrix.isVisible() and not view.step_panel.switch.isVisible()
+    assert view.step_panel.table.title.text() == "Mapping"
+    choose(user, view.crossover, "CSCX")
+    assert view.step_panel.matrix.isVisible() and not view.seed.isVisible()
+
+
+def test_drawing_again_keeps_the_parents_and_each_example_keeps_its_seed(user, view):
+    first = choose(user, view.crossover, "OX")
+    view.stepper.go_to_end()
+    user.click(view.draw_again)
+    second = shown_walk(user)
+    assert (second.parents, second.seed) == (first.parents, first.seed + 1)
+    assert (
+        second.child == tspga.cross("OX", "paper9", *first.parents, view.seed.value())[0].tolist()
+    )
+    assert view.stepper.step == len(second.steps) - 1
+    choose(user, view.crossover, "CX")
+    assert view.stepper.step == 1
+    assert choose(user, view.crossover, "OX").seed == second.seed
+
+
+def test_edited_parents_are_kept_for_another_crossover(user, view):
+    paper = shown_walk(user).parents
+    assert choose(user, view.crossover, "GPX").parents != paper
+    assert choose(user, view.crossover, "PMX").parents == paper
+    view.parents[1].setText("1 9 8 7 6 5 4 3 2")
+    assert choose(user, view.crossover, "GPX").parents == [paper[0], [0, *range(8, 0, -1)]]
+
+
+@pytest.mark.parametrize("name", ["MHX", "CX", "ERX", "EAX"])
+def test_the_steps_fit_a_small_window_and_never_move_the_diagrams(user, view, name):
+    user.window.resize(960, 510)
+    walk, tops = choose(user, view.crossover, name), set()
+    for done in range(len(walk.steps)):
+        view.stepper.slider.setValue(done)
+        QApplication.processEvents()
+        tops.add(view.step_panel.y())
+    user.settle_layout()
+    view.grab()
+    assert len(tops) == 1 and layout_faults(view) == []
+    assert view.page.verticalScrollBar().maximum() == 0
+
+
+def test_the_boxes_grow_with_the_window(user, view):
+    heights = []
+    for size in ((960, 510), (1920, 1050)):
+        user.window.resize(*size)
+        user.settle_layout()
+        heights.append(view.strips.box_rect((0, 0)).height())
+    assert heights[1] > 1.5 * heights[0]
+
+
+SQUARE = [(0, 0), (0, 60), (60, 0), (60, 60)]
+
+
+@pytest.mark.parametrize(
+    ("points", "distance", "reason"),
+    [
+        (SQUARE, "EUC_2D", ""),
+        (SQUARE, "GEO", "projection"),
+        (SQUARE, "MAN_2D", "Manhattan"),
+        ([(x, y, 3 * x) for x, y in SQUARE], "EUC_3D", "third coordinate"),
+        ([*SQUARE, (1, 0)], "EUC_2D", "moved apart"),
+        (SQUARE, None, "not this map"),
+        (None, None, "placed from a cost matrix"),
+    ],
+)
+def test_the_graph_says_why_it_is_not_to_scale(qtbot, points, distance, reason):
+    if distance:
+        instance = tspga.Instance.from_coordinates(points, distance=distance)
+    else:
+        instance = tspga.Instance.from_matrix([[1, 2, 3, 4]] * 4, coordinates=points)
+    contender = tspga.Contender("OX", tspga.Settings(crossover="OX"))
+    parents = walkthrough.random_parents(instance, 0)
+    qtbot.addWidget(graph := GraphDiagram())
+    graph.resize(300, 300)
+    graph.show_step(walkthrough.build_walkthroughs(contender, instance, parents, 1)[0], 1)
+    assert graph.scale_note.startswith("Not to scale: ") == bool(reason)
+    assert reason in graph.scale_note

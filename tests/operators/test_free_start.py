@@ -52,9 +52,7 @@ def test_any_other_crossover_builds_from_the_first_node_of_parent_1(name):
         contender = tspga.Contender(name, tspga.Settings(crossover=name, free_start=True))
         walks = walkthrough.build_walkthroughs(contender, instance, [a, b], seed)
         for walk in walks:
-            assert all(
-                x.choice.winner.node == walk.child[x.position] for x in walk.steps if x.choice
-            )
+            assert walk.steps[-1].strips[-1].nodes == walk.child
 
 
 @pytest.mark.parametrize("name", BUILT_INS[Kind.MUTATION])

@@ -2,12 +2,14 @@
 
 from itertools import count
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent, QShortcut, QShowEvent
+from PySide6.QtCore import QEvent, QRect, QSignalBlocker, Qt
+from PySide6.QtGui import QFont, QKeyEvent, QKeySequence, QResizeEvent, QShortcut, QShowEvent
 from PySide6.QtWidgets import (
     QApplication,
     QCheckBox,
+    QLabel,
     QLineEdit,
+    QSpinBox,
     QTabBar,
     QVBoxLayout,
     QWidget,
@@ -23,7 +25,7 @@ from tspga.instances.model import Instance
 from tspga.operators.components import Kind
 from tspga.operators.registry import CROSSOVERS, EAX
 from tspga.plugins.loading import Plugin
-from tspga.reports.result_tables import step_table
+from tspga.reports.step_tables import step_table
 from tspga.reports.table import Table
 from tspga.study import contender_specs
 from tspga.study.plan import Contender, sweep
@@ -33,7 +35,10 @@ from tspga_gui.state.jobs import BackgroundJob
 from tspga_gui.state.session import Session
 from tspga_gui.style.theme import scaled
 from tspga_gui.views.base import View
-from tspga_gui.views.operator_diagrams import CostMatrixView, GraphDiagram, TourStrips
+from tspga_gui.views.operator_diagrams import SMALL_TEXT, resized_font
+from tspga_gui.views.operator_graph import GraphDiagram
+from tspga_gui.views.operator_matrix import CostMatrixView
+from tspga_gui.views.operator_strips import TourStrips
 from tspga_gui.widgets import basics
 from tspga_gui.widgets.basics import (
     STRETCH,
@@ -50,6 +55,10 @@ from tspga_gui.widgets.stepper import Stepper
 from tspga_gui.widgets.table import TablePanel
 
 _WIDTH_FOR_ALL_PANES = 920  # the graph, the matrix and the table
+_USUAL_WIDTH, _USUAL_HEIGHT = 700, 440  # in a larger tab, the diagrams and their text grow
+_MAX_ZOOM = 2.0
+_MAX_SEED = 9999
+_MEASURED_TEXTS = 4  # the longest sentences of a walkthrough
 
 
 class OperatorView(View):
@@ -62,7 +71,12 @@ class OperatorView(View):
         self._instance: Instance | None = None
         self._request: tuple[object, ...] = ()
         self._job: BackgroundJob | None = None
-        self._seeds = count(1)
+        self._parent_seeds = count(1)
+        self._example: tuple[str, str] | None = (
+            None  # the crossover, and the instance's fingerprint
+        )
+        self._example_parents: list[str] = []
+        self._seeds: dict[tuple[str, str] | None, int] = {}  # of each example that was shown
         self.walkthroughs: list[Walkthrough] = []
         self.page = scroll_area(
             column(*self._build_controls(), self._build_step_area(), margin=6, stretch_index=4)
@@ -80,12 +94,12 @@ class OperatorView(View):
         return False
 
     def _build_controls(self) -> tuple[QWidget, ...]:
-        self.crossover = combo("Crossover", *CROSSOVERS, characters=9)
+        self.crossover = combo("Crossover", *CROSSOVERS, characters=6)
         self.crossover.setCurrentText("CSCX")
         self.crossover.setMaxVisibleItems(30)
         hint = f"An example, or an open instance of up to {walkthrough.MAX_WALKTHROUGH_NODES} nodes"
         self.instance, self.child = (
-            combo(hint, characters=12),
+            combo(hint, characters=7),
             combo("Which of the children to follow"),
         )
         self.child.hide()
@@ -96,7 +110,16 @@ class OperatorView(View):
         self.free_start.toggled.connect(self.refresh)
         for box in (self.crossover, self.instance):
             box.currentIndexChanged.connect(self.refresh)
-        self.child.currentIndexChanged.connect(self._show_step)
+        self.child.currentIndexChanged.connect(self._show_child)
+        self.seed = QSpinBox(maximum=_MAX_SEED)
+        self.seed.setWrapping(True)
+        self.seed.setKeyboardTracking(False)
+        self.seed.setToolTip("The seed of the crossover's random draws, such as its cuts")
+        self.seed.valueChanged.connect(self._on_seed_changed)
+        self.draw_again = basics.button(
+            "Draw again", self.seed.stepUp, tooltip="Cross the same parents with the next seed"
+        )
+        self._seed_controls = framed(row(labelled("Seed", self.seed), self.draw_again))
         for field in self.parents:
             field.setToolTip("Each node's number once, in visiting order")
             field.editingFinished.connect(self.refresh)
@@ -105,6 +128,7 @@ class OperatorView(View):
             self.child,
             labelled("Instance", self.instance),
             STRETCH,
+            self._seed_controls,
             self.step_panel.switch,
         )
         parents = row(
@@ -120,18 +144,36 @@ class OperatorView(View):
         self.stepper = Stepper()
         self.stepper.step_changed.connect(self._show_step)
         self.buttons = self.stepper.buttons
-        self.step_text = label(style="heading", wrap=True)
-        self.step_text.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        self.step_text = StepText()
         steps = row(self.stepper, self.step_text)
         steps.setSpacing(14)
-        steps.setStretch(0, 2)
-        steps.setStretch(1, 3)
+        steps.setStretch(0, 1)
+        steps.setStretch(1, 2)
         return column(steps, self.step_panel, stretch_index=1)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         if not isinstance(QApplication.focusWidget(), QTabBar):  # its arrow keys switch tabs
             self.setFocus()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._zoom_to_fit()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.FontChange and hasattr(self, "page"):
+            self._zoom_to_fit()
+
+    def _zoom_to_fit(self) -> None:
+        """Enlarges the diagrams and their text with the tab, so that they suit a projector."""
+        room = min(self.width() / scaled(_USUAL_WIDTH), self.height() / scaled(_USUAL_HEIGHT))
+        zoom = round(min(max(room, 1), _MAX_ZOOM), 1)
+        self.strips.setFont(resized_font(QApplication.font(), zoom))
+        text_font = resized_font(QApplication.font(), (1 + 2 * zoom) / 3)
+        self.step_text.setFont(text_font)
+        self.step_panel.set_text_font(text_font)
+        self.rule.setFont(resized_font(QApplication.font(), (2 + zoom) / 3))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         moves = {
@@ -147,11 +189,11 @@ class OperatorView(View):
     def randomise_parents(self) -> None:
         """Replaces both parents with random tours."""
         assert self._instance
-        self._set_parents(walkthrough.random_parents(self._instance, next(self._seeds)))
+        self._set_parents(walkthrough.random_parents(self._instance, next(self._parent_seeds)))
         self.refresh()
 
     def draw(self) -> QWidget:
-        """Starts a new walkthrough if the crossover, the instance or a parent has changed."""
+        """Starts a new walkthrough if the crossover, the instance, a parent or the seed changed."""
         plugins = {
             spec.crossover: spec.plugin
             for spec in self._sidebar.contenders.specs
@@ -161,13 +203,15 @@ class OperatorView(View):
         instance, name = self._chosen_instance(), self.crossover.currentText()
         plugin = plugins.get(name)
         self.free_start.setEnabled(name != EAX)
+        self._seed_controls.setVisible(bool(plugin) or name not in walkthrough.DETERMINISTIC)
+        self._select_example(name, instance)
         request = (
             name,
             plugin and plugin.function,
             plugin and self._sidebar.parameters.texts(),
             instance,
             self.free_start.isChecked(),
-            *(field.text() for field in self.parents),
+            *self._parent_texts(),
         )
         if request != self._request:
             self._request = request
@@ -183,15 +227,30 @@ class OperatorView(View):
             and item.fingerprint not in example_fingerprints
         ]
         set_items(self.instance, [item.name for item in instances])
-        instance = instances[self.instance.currentIndex()]
-        if instance is not self._instance:
-            self._instance, is_paper_example = instance, instance is self._examples[0]
-            self._set_parents(
-                list(walkthrough.PAPER_PARENTS)
-                if is_paper_example
-                else walkthrough.random_parents(instance, 0)
-            )
-        return instance
+        return instances[self.instance.currentIndex()]
+
+    def _select_example(self, name: str, instance: Instance) -> None:
+        """Rewinds for another crossover or instance, and gives it the example's parents.
+
+        Parents that the user chose are kept for as long as the instance is.
+        """
+        example = name, instance.fingerprint
+        if (example, instance) == (self._example, self._instance):
+            return
+        is_new_instance = instance is not self._instance
+        self._example, self._instance = example, instance
+        if is_new_instance or self._parent_texts() == self._example_parents:
+            self._set_parents(walkthrough.example_parents(name, instance))
+            self._example_parents = self._parent_texts()
+        self.walkthroughs = []
+        self.stepper.slider.setValue(1)
+
+    def _parent_texts(self) -> list[str]:
+        return [field.text() for field in self.parents]
+
+    def _on_seed_changed(self, seed: int) -> None:
+        self._seeds[self._example], self._request = seed, ()
+        self.refresh()
 
     def _set_parents(self, tours: list[list[int]]) -> None:
         assert self._instance
@@ -203,7 +262,7 @@ class OperatorView(View):
             self._job.cancel()
         self.rule.setText(plugin.summary if plugin else describe_rule(name, 0))
         self._show_message(f"Preparing {name}...", "muted")
-        texts = [field.text() for field in self.parents]
+        texts, seed = self._parent_texts(), self._seeds.get(self._example)
         parameters = self._sidebar.parameters.texts()
         free_start = self.free_start.isChecked() and self.free_start.isEnabled()
 
@@ -213,10 +272,10 @@ class OperatorView(View):
                 for i, text in enumerate(texts, 1)
             ]
             contender = Contender(name, Settings(crossover=name, free_start=free_start), plugin)
-            values = contender_specs.parse_values(parameters, ())
-            return walkthrough.build_walkthroughs(
-                sweep([contender], values)[0], instance, parents, 1, progress
-            )
+            contender = sweep([contender], contender_specs.parse_values(parameters, ()))[0]
+            case = contender, instance, parents
+            chosen = walkthrough.example_seed(*case, progress) if seed is None else seed
+            return walkthrough.build_walkthroughs(*case, chosen, progress)
 
         self._job = BackgroundJob(self, work, self._on_walkthroughs_ready, self._on_error)
 
@@ -224,9 +283,23 @@ class OperatorView(View):
         self._job = None
         set_items(self.child, [f"Child {i + 1}" for i in range(len(walks))])
         self.child.setVisible(len(walks) > 1)
-        self.stepper.set_step_count(len(walks[0].steps))
+        self._seeds[self._example] = walks[0].seed
+        with QSignalBlocker(self.seed):
+            self.seed.setValue(walks[0].seed)
         self.walkthroughs = walks
-        self._show_step()
+        self._show_child()
+
+    def _show_child(self) -> None:
+        """Shows the selected child at the same step, or at its last if the last was shown."""
+        if not self.walkthroughs:
+            return
+        walk = self.walkthroughs[self.child.currentIndex()]
+        was_at_end = self.stepper.step == self.stepper.slider.maximum()
+        self.rule.setText(f"{walk.rule} {self._rotation_note(walk)}".strip())
+        self.step_text.make_room_for([step.text for step in walk.steps])
+        self.stepper.set_step_count(len(walk.steps) - 1)
+        if was_at_end:
+            self.stepper.slider.setValue(len(walk.steps) - 1)
 
     def _on_error(self, error: Error) -> None:
         self._job = None
@@ -243,7 +316,7 @@ class OperatorView(View):
         if not walk.was_rotated:
             return ""
         remedy = " Tick Free start to take them as given." if self.free_start.isEnabled() else ""
-        return f"The parents were rotated to start at {walk.instance.label(0)}.{remedy}"
+        return f"The parents were rotated to start at {walk.name(0)}.{remedy}"
 
     def _show_step(self) -> None:
         walk = self.walkthroughs[self.child.currentIndex()] if self.walkthroughs else None
@@ -252,16 +325,37 @@ class OperatorView(View):
         self.strips.show_step(walk, steps_done)
         self.step_panel.show_step(walk, steps_done)
         if walk:
-            self.rule.setText(f"{walk.rule} {self._rotation_note(walk)}".strip())
             self.step_text.setText(walk.describe_step(steps_done))
             basics.set_style(self.step_text, "heading")
+
+
+class StepText(QLabel):
+    """The sentence of a step. It is as tall as the longest one, so that the diagrams stay put."""
+
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+        self.setObjectName("heading")
+        self._texts = [""]
+
+    def make_room_for(self, texts: list[str]) -> None:
+        """Keeps enough height for each of these texts."""
+        self._texts = texts
+        self.updateGeometry()
+
+    def heightForWidth(self, width: int) -> int:
+        room, metrics = QRect(0, 0, width, 0), self.fontMetrics()
+        longest = sorted(self._texts, key=len)[-_MEASURED_TEXTS:]
+        heights = (
+            metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, x).height() for x in longest
+        )
+        return max(super().heightForWidth(width), 2 * metrics.lineSpacing(), *heights)
 
 
 class StepPanel(QWidget):
     """Shows a step as a graph, in the cost matrix and as a table, side by side.
 
-    The matrix appears only for an instance that is given as one. If width is short, `switch`
-    chooses between the graph and the matrix.
+    The matrix appears only if the instance is given as one and the steps look costs up in it. If
+    width is short, `switch` chooses between the graph and the matrix.
     """
 
     def __init__(self) -> None:
@@ -276,16 +370,29 @@ class StepPanel(QWidget):
             layout.setStretch(index, weight)
         self.setLayout(layout)
         self.matrix.hide()
-        self.graph.setMinimumSize(150, 140)
+        self.graph.setMinimumSize(150, 130)
 
     def show_step(self, walk: Walkthrough | None, steps_done: int) -> None:
         """Shows a walkthrough after `steps_done` steps, or nothing if it is None."""
         if walk:
-            self._has_matrix = walk.instance.distance not in METRICS
+            self._has_matrix = walk.trace.by_cost and walk.instance.distance not in METRICS
             self._update_visibility()
         self.graph.show_step(walk, steps_done)
         self.matrix.show_step(walk if self._has_matrix else None, steps_done)
-        self.table.show_table(step_table(walk, steps_done) if walk else Table("", [], []))
+        step, view = walk.steps[steps_done] if walk else None, self.table.view
+        self.table.show_table(step_table(step) if step else Table("", [], []))
+        view.select_rows(step.table.current if step else ())
+        view.scrollToTop()
+        for index in reversed(view.selectionModel().selectedRows()):
+            view.scrollTo(index)
+
+    def set_text_font(self, font: QFont) -> None:
+        """Sets the font of the graph, the matrix and the table."""
+        table, matrix = self.table.view, self.matrix
+        for widget in (self.graph, self.table.title, table, table.horizontalHeader(), table.frozen):
+            widget.setFont(font)
+        for part in (matrix.horizontalHeader(), matrix.verticalHeader(), matrix):
+            part.setFont(resized_font(font, SMALL_TEXT))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._update_visibility()

@@ -49,3 +49,21 @@ def call_operator(
     params = settings.components[kind].params
     call = SingleCall(kind, algorithm.components[kind], algorithm.problem, params)
     return call(inputs, new_rng(seed))
+
+
+def eax_edits(
+    settings: Settings, instance: Instance, parents: Sequence[Sequence[int]], seed: int
+) -> list[tuple[int, int]]:
+    """Returns the edges that EAX's kernel removes from parent 1 or adds, in the order that it does.
+
+    These make the child that `call_operator` returns for the same seed. The edges of the AB-cycle
+    come first. Each merge of two subtours follows as two edges removed, and then two added.
+    """
+    from tspga.algorithms.eax import cross  # this imports numba, which is slow
+
+    prepared = settings.algorithm_spec.load().prepare(instance, no_progress, matrix=True)
+    algorithm, _ = create_algorithm(prepared, settings)
+    population = algorithm.new_population(2, instance.nodes, seed)
+    population.tours[:] = parents
+    cross(algorithm.problem, population)
+    return [(x, y) for x, y, sign in population.solution.edits.tolist() if sign]

@@ -1,6 +1,6 @@
 """Builds the tables that the window, the command line and the LaTeX export share.
 
-They show results, settings, the instance library and the steps of a crossover's walkthrough.
+They show results, settings and the instance library.
 """
 
 import statistics
@@ -10,8 +10,6 @@ from tspga.algorithms.options import format_setting
 from tspga.algorithms.settings import Settings, find_option
 from tspga.analysis import paper, scopes
 from tspga.analysis.budgets import Budget
-from tspga.explain.descriptions import Candidate
-from tspga.explain.walkthrough import EDGE_ORIGINS, Walkthrough
 from tspga.formatting import format_count, format_length, format_seconds
 from tspga.instances.model import FOUND, PROVED, Instance
 from tspga.io.library.catalogue import CatalogueEntry
@@ -226,35 +224,6 @@ def library_table(entries: Sequence[CatalogueEntry], available: Collection[str])
             for item in entries
         ],
     )
-
-
-def step_table(walkthrough: Walkthrough, done: int) -> Table:
-    """Returns a table of a crossover's walkthrough after `done` steps.
-
-    It lists the candidates of the last step if that step made a choice, and otherwise the child's
-    edges so far.
-    """
-
-    def edge_text(edge: tuple[int, int]) -> str:
-        return " → ".join(map(walkthrough.instance.label, edge))
-
-    rows: list[list[TableCell]] = []
-    if done and (choice := walkthrough.steps[done - 1].choice):
-        for item in choice.candidates:
-            outcome = _outcome(item, choice.winner)
-            cost = Number(format_length(item.cost), outcome == "wins")
-            rows.append([edge_text(item.edge), cost, item.source, outcome])
-        return Table("Candidates", ["Edge", "Cost", "Found", "Outcome"], rows)
-    for step in walkthrough.steps[:done]:
-        cost = Number(walkthrough.format_cost(step.edge))
-        rows.append([edge_text(step.edge), cost, EDGE_ORIGINS[step.origin]])
-    return Table("The child's edges", ["Edge", "Cost", "From"], rows)
-
-
-def _outcome(candidate: Candidate, winner: Candidate) -> str:
-    if candidate.edge == winner.edge:
-        return "wins"
-    return "loses" if candidate.free else "taken"
 
 
 def _header(rows: Sequence[Sequence[Cell]]) -> list[str]:
