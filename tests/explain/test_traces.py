@@ -72,14 +72,12 @@ def test_a_placed_node_never_moves_and_is_marked_in_the_parent_that_gave_it(name
                     assert box.node in marked(step, box.origin - 1, Mark.SELECTED)
 
 
-@pytest.mark.parametrize("name", CROSSOVERS)
+# MHX draws a sample of the free nodes, which on a small map is all of them.
+@pytest.mark.parametrize("name", [name for name in CROSSOVERS if name != "MHX"])
 def test_only_a_crossover_that_offers_a_seed_depends_on_it(name):
     parents = walkthrough.random_parents(MAP12, 2)
     children = {tuple(tspga.cross(name, MAP12, *parents, seed)[0]) for seed in range(12)}
-    if name == "MHX":  # it draws a sample of the free nodes, which on a small map is all of them
-        assert name not in walkthrough.DETERMINISTIC
-    else:
-        assert (len(children) == 1) == (name in walkthrough.DETERMINISTIC)
+    assert (len(children) == 1) == (name in walkthrough.DETERMINISTIC)
 
 
 @kernel
@@ -164,6 +162,6 @@ def test_the_first_examples_show_what_their_crossovers_do(instance):
     for name in ("CX", "GPX"):
         sources = {row[-1] for row in example(name, instance).steps[-1].table.rows}
         assert sources >= {"parent 1", "parent 2"}
-    for name in ("OX", "OBX", "PBX", "GNX"):
+    for name in ("OX", "OBX", "PBX", "GNX", "DPX", EAX):
         walk = example(name, instance)
         assert walk.child not in walk.parents

@@ -145,27 +145,22 @@ def test_edited_parents_are_kept_for_another_crossover(user, view):
     assert choose(user, view.crossover, "GPX").parents == [paper[0], [0, *range(8, 0, -1)]]
 
 
-@pytest.mark.parametrize("name", ["MHX", "CX", "ERX", "EAX"])
-def test_the_steps_fit_a_small_window_and_never_move_the_diagrams(user, view, name):
+def test_the_steps_fit_a_small_window_and_the_boxes_grow_in_a_large_one(user, view):
     user.window.resize(960, 510)
-    walk, tops = choose(user, view.crossover, name), set()
-    for done in range(len(walk.steps)):
-        view.stepper.slider.setValue(done)
-        QApplication.processEvents()
-        tops.add(view.step_panel.y())
-    user.settle_layout()
-    view.grab()
-    assert len(tops) == 1 and layout_faults(view) == []
-    assert view.page.verticalScrollBar().maximum() == 0
-
-
-def test_the_boxes_grow_with_the_window(user, view):
-    heights = []
-    for size in ((960, 510), (1920, 1050)):
-        user.window.resize(*size)
+    for name in ("MHX", "PMX", "CX", "ERX", "EAX"):
+        walk, tops = choose(user, view.crossover, name), set()
         user.settle_layout()
-        heights.append(view.strips.box_rect((0, 0)).height())
-    assert heights[1] > 1.5 * heights[0]
+        for done in range(len(walk.steps)):
+            view.stepper.slider.setValue(done)
+            QApplication.processEvents()
+            tops.add(view.step_panel.y())
+        assert len(tops) == 1 and layout_faults(view) == []
+        assert view.page.verticalScrollBar().maximum() == 0, name
+    small = view.strips.box_rect((0, 0)).height()
+    user.window.resize(1920, 1050)
+    assert view.strips.box_rect((0, 0)).height() > 1.5 * small
+    choose(user, view.crossover, "OX")
+    assert view.step_text.font().pointSizeF() > 1.5 * view.font().pointSizeF()
 
 
 SQUARE = [(0, 0), (0, 60), (60, 0), (60, 60)]
@@ -175,12 +170,12 @@ SQUARE = [(0, 0), (0, 60), (60, 0), (60, 60)]
     ("points", "distance", "reason"),
     [
         (SQUARE, "EUC_2D", ""),
-        (SQUARE, "GEO", "projection"),
+        (SQUARE, "GEO", "projected"),
         (SQUARE, "MAN_2D", "Manhattan"),
         ([(x, y, 3 * x) for x, y in SQUARE], "EUC_3D", "third coordinate"),
         ([*SQUARE, (1, 0)], "EUC_2D", "moved apart"),
-        (SQUARE, None, "not this map"),
-        (None, None, "placed from a cost matrix"),
+        (SQUARE, None, "come from a matrix"),
+        (None, None, "laid out from a cost matrix"),
     ],
 )
 def test_the_graph_says_why_it_is_not_to_scale(qtbot, points, distance, reason):

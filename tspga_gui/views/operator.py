@@ -2,7 +2,7 @@
 
 from itertools import count
 
-from PySide6.QtCore import QEvent, QRect, QSignalBlocker, Qt
+from PySide6.QtCore import QRect, QSignalBlocker, Qt
 from PySide6.QtGui import QFont, QKeyEvent, QKeySequence, QResizeEvent, QShortcut, QShowEvent
 from PySide6.QtWidgets import (
     QApplication,
@@ -160,19 +160,14 @@ class OperatorView(View):
         super().resizeEvent(event)
         self._zoom_to_fit()
 
-    def changeEvent(self, event: QEvent) -> None:
-        super().changeEvent(event)
-        if event.type() == QEvent.Type.FontChange and hasattr(self, "page"):
-            self._zoom_to_fit()
-
     def _zoom_to_fit(self) -> None:
         """Enlarges the diagrams and their text with the tab, so that they suit a projector."""
         room = min(self.width() / scaled(_USUAL_WIDTH), self.height() / scaled(_USUAL_HEIGHT))
         zoom = round(min(max(room, 1), _MAX_ZOOM), 1)
         self.strips.setFont(resized_font(QApplication.font(), zoom))
         text_font = resized_font(QApplication.font(), (1 + 2 * zoom) / 3)
-        self.step_text.setFont(text_font)
         self.step_panel.set_text_font(text_font)
+        self.step_text.setFont(_bold(text_font))
         self.rule.setFont(resized_font(QApplication.font(), (2 + zoom) / 3))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -205,6 +200,7 @@ class OperatorView(View):
         self.free_start.setEnabled(name != EAX)
         self._seed_controls.setVisible(bool(plugin) or name not in walkthrough.DETERMINISTIC)
         self._select_example(name, instance)
+        self._zoom_to_fit()  # the text size or the theme may have changed
         request = (
             name,
             plugin and plugin.function,
@@ -256,6 +252,7 @@ class OperatorView(View):
         assert self._instance
         for field, tour in zip(self.parents, tours, strict=True):
             field.setText(walkthrough.format_tour(self._instance, tour))
+            field.setCursorPosition(0)
 
     def _start_walkthrough(self, name: str, plugin: Plugin | None, instance: Instance) -> None:
         if self._job:
@@ -326,7 +323,7 @@ class OperatorView(View):
         self.step_panel.show_step(walk, steps_done)
         if walk:
             self.step_text.setText(walk.describe_step(steps_done))
-            basics.set_style(self.step_text, "heading")
+            basics.set_style(self.step_text, "")
 
 
 class StepText(QLabel):
@@ -334,7 +331,6 @@ class StepText(QLabel):
 
     def __init__(self) -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
-        self.setObjectName("heading")
         self._texts = [""]
 
     def make_room_for(self, texts: list[str]) -> None:
@@ -370,7 +366,7 @@ class StepPanel(QWidget):
             layout.setStretch(index, weight)
         self.setLayout(layout)
         self.matrix.hide()
-        self.graph.setMinimumSize(150, 130)
+        self.graph.setMinimumSize(150, 110)
 
     def show_step(self, walk: Walkthrough | None, steps_done: int) -> None:
         """Shows a walkthrough after `steps_done` steps, or nothing if it is None."""
@@ -388,11 +384,15 @@ class StepPanel(QWidget):
 
     def set_text_font(self, font: QFont) -> None:
         """Sets the font of the graph, the matrix and the table."""
-        table, matrix = self.table.view, self.matrix
-        for widget in (self.graph, self.table.title, table, table.horizontalHeader(), table.frozen):
-            widget.setFont(font)
-        for part in (matrix.horizontalHeader(), matrix.verticalHeader(), matrix):
-            part.setFont(resized_font(font, SMALL_TEXT))
+        for pane, pane_font in (
+            (self.graph, font),
+            (self.table.title, _bold(font)),
+            (self.table.view, font),
+            (self.matrix, resized_font(font, SMALL_TEXT)),
+        ):
+            # Under a style sheet, the headings of a table do not inherit its font.
+            for widget in (*pane.findChildren(QWidget), pane):
+                widget.setFont(pane_font)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._update_visibility()
@@ -403,3 +403,9 @@ class StepPanel(QWidget):
         self.switch.setVisible(needs_switch)
         self._card.setVisible(wants_graph if needs_switch else True)
         self.matrix.setVisible(not wants_graph if needs_switch else self._has_matrix)
+
+
+def _bold(font: QFont) -> QFont:
+    bold = QFont(font)
+    bold.setWeight(QFont.Weight.DemiBold)
+    return bold

@@ -45,11 +45,11 @@ def scale_caveat(instance: Instance) -> str:
     """Returns why an instance's drawn lengths are not in proportion to its costs, or else ""."""
     metric, points = METRICS.get(instance.distance), instance.coordinates
     if points is None:
-        return "the nodes are placed from a cost matrix"
+        return "laid out from a cost matrix"
     if metric is None:
-        return "the costs are from a matrix, not this map"
+        return "the costs come from a matrix"
     if metric.geographic:
-        return "the map is a projection of the globe"
+        return "projected from the globe"
     lengths = np.linalg.norm(points[:, None, :2] - points[:, :2], axis=2)
     costs = instance.matrix() * (lengths > 0 if metric.dimensions == 2 else 1 - np.eye(len(points)))
     drawn, actual = (values / (values.max() or 1) for values in (lengths, costs))
@@ -176,14 +176,13 @@ class GraphDiagram(StepDiagram):
     def _paint_legend(self, painter: QPainter) -> QRectF:
         """Draws the legend along the foot, and returns the room that it takes."""
         advance, height = painter.fontMetrics().horizontalAdvance, self.scaled(_LEGEND_HEIGHT)
-        widths = {origin: _SWATCH_WIDTH + advance(name) + 9 for origin, name in _LEGEND.items()}
+        swatch = self.scaled(_SWATCH_WIDTH)
+        widths = {origin: 1.6 * swatch + advance(name) for origin, name in _LEGEND.items()}
         left, top = max(4, (self.width() - sum(widths.values())) / 2), self.height() - height
         for origin, name in _LEGEND.items():
-            rect = QRectF(left + _SWATCH_WIDTH + 3, top, widths[origin], height - 2)
+            rect = QRectF(left + swatch + 3, top, widths[origin], height - 2)
             painter.setPen(_origin_pen(origin, 1.5 if origin == Origin.NEITHER else 3))
-            painter.drawLine(
-                QLineF(left, rect.center().y(), left + _SWATCH_WIDTH, rect.center().y())
-            )
+            painter.drawLine(QLineF(left, rect.center().y(), left + swatch, rect.center().y()))
             painter.setPen(QColor(current_theme().muted))
             painter.drawText(rect, Qt.AlignmentFlag.AlignVCenter, name)
             left += widths[origin]

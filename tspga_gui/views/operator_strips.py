@@ -87,7 +87,7 @@ class TourStrips(StepDiagram):
         for place, box in boxes.items():
             self._paint_box(painter, rects[place], _fill(box, place[0]), box.mark)
             if box.node is not None:
-                colour = theme.muted if box.faded else theme.text
+                colour = theme.muted if box.faded and not box.mark else theme.text
                 self._paint_text(painter, rects[place], walk.name(box.node), colour)
         self._paint_cuts(painter, step)
         for start, end in step.arrows:

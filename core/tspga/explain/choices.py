@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tspga.explain.steps import CrossoverCall
+from tspga.explain.steps import CrossoverCall, Origin
 from tspga.operators.registry import MHX_POOL
 
 
@@ -255,9 +255,11 @@ def choose_erx(child: PartialChild) -> Choice:
         reason = f"it is the only free neighbour of {child.call.name(winner.anchor)}"
     elif tied := [node for node, count in counts.items() if count == fewest]:
         others = child.call.names(tied, " and ")
-        reason = f"it ties with {others} for the fewest free neighbours, {fewest}, and is drawn"
+        reason = f"it ties with {others} for the shortest list, and is drawn"
     else:
-        reason = f"it has the fewest free neighbours, {fewest} against {min(counts.values())}"
+        reason = f"its list is the shortest, with {fewest} against {min(counts.values())}"
+    if child.call.origin(winner.edge) == Origin.NEITHER:
+        reason += ". The edge is used in reverse"
     return Choice(neighbours, winner, reason)
 
 

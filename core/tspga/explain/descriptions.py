@@ -47,14 +47,12 @@ _RULE_TEXTS = {
         "parent 2 wins a tie. If it is in the child already, any free node is drawn instead."
     ),
     "DPX": (
-        "The edges that the parents share are kept, as pieces. From the piece with the first "
-        "node, the child goes on to the nearest free piece by an edge of neither parent, and by a "
-        "parent's edge only when no other is left."
+        "The edges that the parents share are kept, as pieces. The child goes on to the nearest "
+        "free piece by an edge of neither parent, and by a parent's edge only if no other is left."
     ),
     "PMX": (
         "Between two random cuts, the child has the nodes of {other}. Elsewhere it has those of "
-        "{own}. Where that would repeat a node, it takes the node that {own} has in that node's "
-        "place between the cuts, until there is no clash."
+        "{own}, and the mapping between the two segments replaces any that would repeat."
     ),
     "OX": (
         "Between two random cuts, the child keeps the nodes of {own}. From the second cut on, "
@@ -75,28 +73,25 @@ _RULE_TEXTS = {
         "other parent."
     ),
     "ERX": (
-        "The edge table lists each node's free neighbours in either parent. Of those of the last "
-        "node, the one with the shortest list is taken, and ties are drawn at random. If there is "
-        "none, any free node is drawn. Costs play no part, and shared edges get no priority."
+        "The next node is the last one's neighbour with the shortest list in the edge table. Ties "
+        "and dead ends are settled at random. It ignores costs and directions."
     ),
     "AEX": (
         "The parents take turns, parent 1 first, to offer the successor of the child's last node. "
         "If it is in the child already, any free node is drawn instead. Costs play no part."
     ),
     "GNX": (
-        "Two random cuts make three segments. In random order, the outer ones are copied from "
-        "parent 1 and the middle one from parent 2, skipping nodes that are placed already. Gaps "
-        "are filled from the other parent where possible, and then at random."
+        "Two random cuts make three segments. Pass 1 copies the outer ones from parent 1 and the "
+        "middle one from parent 2, in random order and without repeating a node. Pass 2 fills "
+        "gaps from the other parent, and any others are filled at random."
     ),
     "GPX": (
-        "Without the edges that both parents share, their other edges fall into parts. Through "
-        "each part that the tours enter only once, the child takes the parent's path that is "
-        "shorter. All other parts together count as one. Ties go to parent 1."
+        "The edges that the parents do not share fall into parts. In each part that is entered "
+        "once, and in all others together, the child takes the shorter path. Ties go to parent 1."
     ),
     EAX: (
-        "An AB-cycle takes edges of parent 1 and of parent 2 by turns. Parent 1 gives up its edges "
-        "in one random AB-cycle for those of parent 2. Subtours that result are joined, smallest "
-        "first, by the cheapest exchange of two edges among near nodes."
+        "In one random AB-cycle, parent 1 gives up its edges for those of parent 2. Any subtours "
+        "are then joined, smallest first, by the cheapest exchange of two edges among near nodes."
     ),
 }
 _CSCX_CHILDREN = ("GSCX", "RGSCX")

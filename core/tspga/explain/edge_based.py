@@ -6,6 +6,7 @@ did there. EAX's AB-cycles are traced by repeating the kernel's random draws.
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate, pairwise
+from string import ascii_uppercase
 from typing import NamedTuple
 
 from tspga.algorithms.settings import Settings
@@ -52,11 +53,11 @@ def trace_eax(call: CrossoverCall) -> Trace:
 
     for index, cycle in enumerate(cycles):
         rows.append([str(index + 1), call.names([*cycle, cycle[0]]), len(cycle), ""])
-        backwards = "" if call.instance.symmetric else ", the latter against their direction"
-        text = f"AB-cycle {index + 1} follows edges of parent 1 and parent 2 by turns{backwards}."
+        backwards = "" if call.instance.symmetric else ", the latter in reverse"
+        text = f"AB-cycle {index + 1} takes edges of parents 1 and 2 by turns{backwards}."
         record_cycle(text, index)
     rows[0] = [*rows[0][:-1], "chosen"]
-    record_cycle("AB-cycle 1, the first that the random walk closed, is chosen for this child.", 0)
+    record_cycle("The cycles were found in random order. This child uses the first.", 0)
 
     removed, added = _cycle_edges(call, cycles[0])
     edges = call.parent_edges[0] - set(removed)
@@ -126,7 +127,7 @@ def _add_and_join(recorder: StepRecorder, kept: set[Edge], added: Sequence[Edge]
     subtours = _show_subtours(recorder, edges, is_tour=not joins)
     outcome = f"{len(subtours)} subtours" if joins else "one tour, so nothing needs joining"
     recorder.record(
-        f"The cycle's {len(added)} edges of parent 2 are added. That makes {outcome}.",
+        f"Parent 2's edges in the cycle are added. That makes {outcome}.",
         StepTable(
             "Subtours",
             ["Subtour", "Nodes", "Size"],
@@ -137,7 +138,7 @@ def _add_and_join(recorder: StepRecorder, kept: set[Edge], added: Sequence[Edge]
     rows: list[list[str | float]] = []
     for number, i in enumerate(range(0, len(joins), 4), 1):
         old, new = joins[i : i + 2], joins[i + 2 : i + 4]
-        smallest, target = (next(x for x in subtours if edge[0] in x) for edge in old)
+        smallest = next(subtour for subtour in subtours if old[0][0] in subtour)
         for change, pair in (("removed", old), ("added", new)):
             rows += [[str(number), call.edge_name(edge), call.cost(edge), change] for edge in pair]
         kept = edges - set(old)
@@ -146,9 +147,9 @@ def _add_and_join(recorder: StepRecorder, kept: set[Edge], added: Sequence[Edge]
         ends = {node for edge in new for node in edge}
         recorder.cases.add(("joins", min(number, 2)))
         recorder.record(
-            f"The smallest subtour, of {len(smallest)} nodes, joins one of {len(target)}. The "
-            f"cheapest exchange found removes edges that cost {format_length(_cost(call, old))} "
-            f"and adds {format_length(_cost(call, new))}.",
+            f"The smallest subtour, of {len(smallest)} nodes, is joined: edges that cost "
+            f"{format_length(_cost(call, new))} replace ones that cost "
+            f"{format_length(_cost(call, old))}.",
             StepTable("Joins", ["Join", "Edge", "Cost", "Change"], list(rows), range(i, i + 4)),
             {(CHILD_ROW, k): Mark.SELECTED for k, x in enumerate(recorder.child) if x.node in ends},
             edges=call.show(sorted(kept), EdgeRole.KEPT)
@@ -252,29 +253,29 @@ def trace_dpx(call: CrossoverCall) -> Trace:
     for row, tour in enumerate(call.parents):
         ends = [i for i in range(1, nodes) if call.origin((tour[i - 1], tour[i])) != Origin.BOTH]
         recorder.cuts[row] = ends
-        for number, piece in pieces.items():
-            recorder.tags[min(call.locate(row, node) for node in piece)] = str(number)
-    table = table._replace(rows=[[str(k), call.names(piece)] for k, piece in pieces.items()])
+        for letter, piece in pieces.items():
+            recorder.tags[min(call.locate(row, node) for node in piece)] = letter
+    table = table._replace(rows=[[k, call.names(piece)] for k, piece in pieces.items()])
     edges = [edge for piece in pieces.values() for edge in pairwise(piece)]
     text = f"Only the shared edges are kept. That cuts the parents into {len(pieces)} pieces."
     recorder.record(text, table, edges=call.show(edges, EdgeRole.KEPT))
 
-    piece = pieces.pop(1)
+    piece = pieces.pop("A")
     position = -piece.index(call.parents[0][0])  # the kernel rotates the child to that node
     for offset, node in enumerate(piece):
         recorder.place((position + offset) % nodes, node, Origin.BOTH)
-    text = f"The child starts with piece 1, which has the first node, {call.name(call.child[0])}."
+    text = f"The child starts with piece A, which has the first node, {call.name(call.child[0])}."
     recorder.record(text, table._replace(current=[0]), edges=call.show(edges, EdgeRole.KEPT))
     while pieces:
         position, last = position + len(piece), piece[-1]
         sides = (0, -1) if call.instance.symmetric else (0,)
-        numbers = {(last, piece[side]): k for k, piece in pieces.items() for side in sides}
+        letters = {(last, piece[side]): k for k, piece in pieces.items() for side in sides}
         join = last, call.child[position]
-        piece = pieces.pop(numbers[join])
+        piece = pieces.pop(letters[join])
         piece = piece if piece[0] == join[1] else piece[::-1]
         for offset, node in enumerate(piece):
             recorder.place(position + offset, node, Origin.BOTH if offset else call.origin(join))
-        _record_dpx_join(recorder, numbers, join, edges)
+        _record_dpx_join(recorder, letters, join, edges)
         edges.append(join)
     recorder.record_result()
     return recorder.trace(
@@ -287,8 +288,8 @@ def trace_dpx(call: CrossoverCall) -> Trace:
     )
 
 
-def _find_pieces(call: CrossoverCall) -> dict[int, list[int]]:
-    """Returns parent 1's paths of shared edges by number. Piece 1 has its first node."""
+def _find_pieces(call: CrossoverCall) -> dict[str, list[int]]:
+    """Returns parent 1's paths of shared edges by letter. Piece A has its first node."""
     tour = call.parents[0]
     pieces = [[tour[0]]]
     for edge in pairwise(tour):
@@ -297,32 +298,30 @@ def _find_pieces(call: CrossoverCall) -> dict[int, list[int]]:
         pieces[-1].append(edge[1])
     if call.origin((tour[-1], tour[0])) == Origin.BOTH:
         pieces[0] = pieces.pop() + pieces[0]
-    return dict(enumerate(pieces, 1))
+    return {ascii_uppercase[i % 26] * (1 + i // 26): piece for i, piece in enumerate(pieces)}
 
 
 def _record_dpx_join(
-    recorder: StepRecorder, numbers: dict[Edge, int], join: Edge, kept: Sequence[Edge]
+    recorder: StepRecorder, letters: dict[Edge, str], join: Edge, kept: Sequence[Edge]
 ) -> None:
-    """Records the choice of `join` among the edges in `numbers`, which has the piece of each."""
+    """Records the choice of `join` among the edges in `letters`, which has the piece of each."""
     call = recorder.call
-    new = [edge for edge in numbers if call.origin(edge) == Origin.NEITHER]
-    losers = [edge for edge in new or numbers if edge != join]
+    new = [edge for edge in letters if call.origin(edge) == Origin.NEITHER]
+    losers = [edge for edge in new or letters if edge != join]
     marks = _mark_nodes(call, join[:1], Mark.ANCHOR)
     rows: list[list[str | float]] = []
-    ranked = sorted(numbers, key=lambda edge: (call.cost(edge), edge != join))
+    ranked = sorted(letters, key=lambda edge: (call.cost(edge), edge != join))
     for edge in ranked:
         outcome, mark = (
             ("loses", Mark.CONSIDERED) if edge in losers else ("a parent's edge", Mark.TAKEN)
         )
         if edge == join:
             outcome, mark = "wins", Mark.SELECTED
-        rows.append([str(numbers[edge]), call.edge_name(edge), call.cost(edge), outcome])
+        rows.append([letters[edge], call.edge_name(edge), call.cost(edge), outcome])
         marks |= _mark_nodes(call, edge[1:], mark)
-    reason = "the cheapest edge to a free piece that neither parent has"
-    if not new:
-        reason = "the cheapest edge to a free piece, and only parents' edges are left"
+    among = "of the edges that neither parent has," if new else "only parents' edges are left, and"
     recorder.record(
-        f"Piece {numbers[join]} comes next: {call.edge_name(join)} is {reason}.",
+        f"Piece {letters[join]} comes next: {among} {call.edge_name(join)} is the cheapest.",
         StepTable(
             "Edges to free pieces", ["Piece", "Edge", "Cost", "Outcome"], rows, [ranked.index(join)]
         ),

@@ -18,6 +18,7 @@ from tspga.explain.steps import (
     StepRecorder,
     StepTable,
     Trace,
+    tour_edges,
 )
 from tspga.formatting import format_count
 
@@ -38,8 +39,7 @@ def trace_pmx(call: CrossoverCall) -> Trace:
         rows=[[str(i + 1), call.name(donor[i]), "→", call.name(base[i])] for i in segment]
     )
     recorder.record(
-        f"The child takes the segment of parent {other + 1}. Each of its nodes maps to the node "
-        f"that parent {own + 1} has at the same position.",
+        f"The child takes parent {other + 1}'s segment. The pairs of nodes there make the mapping.",
         table,
         _copy(recorder, other, segment),
         arrows=[((other, i), (own, i)) for i in segment],
@@ -52,7 +52,7 @@ def trace_pmx(call: CrossoverCall) -> Trace:
         text = f"Position {position + 1} gets {first} from parent {own + 1}, as it is free."
         if chain[1:]:
             text = (
-                f"Position {position + 1} would get {first}, which the segment has. The mapping "
+                f"Position {position + 1} cannot have {first} again. The mapping "
                 f"{call.names((base[i] for i in chain), ' → ')} gives {call.name(node)} instead."
             )
         path = [(own, position), *((row, i) for i in chain[1:] for row in (other, own))]
@@ -76,10 +76,7 @@ def trace_ox(call: CrossoverCall) -> Trace:
     text = f"The child keeps the segment of parent {own + 1}."
     recorder.record(text, table, _copy(recorder, own, segment))
     order = [*range(segment.stop, len(call.child)), *range(call.first_movable, segment.stop)]
-    text = (
-        f"Parent {other + 1} is read from the second cut on, wrapping around. Its free nodes will "
-        "fill the empty positions, also from that cut on."
-    )
+    text = f"From the second cut on, parent {other + 1}'s free nodes will fill the gaps in order."
     _fill_in_order(recorder, other, order, text)
     return _finish(recorder, _FILL_ORDER_LEGEND)
 
@@ -94,7 +91,7 @@ def trace_obx(call: CrossoverCall) -> Trace:
         marks = {call.locate(own, node): Mark.CONSIDERED for node in moving}
         text = f"All other nodes stay where parent {own + 1} has them."
         recorder.record(text, table, marks | _copy(recorder, own, staying))
-    text = f"The chosen nodes will fill the gaps from left to right, in parent {other + 1}'s order."
+    text = f"The chosen nodes will fill the gaps from the left, in parent {other + 1}'s order."
     _fill_in_order(recorder, other, range(len(call.child)), text)
     return _finish(recorder, _FILL_ORDER_LEGEND)
 
@@ -106,56 +103,60 @@ def trace_pbx(call: CrossoverCall) -> Trace:
     if chosen:
         text = f"The child takes these nodes from parent {other + 1}, at the same positions."
         recorder.record(text, table, _copy(recorder, other, chosen))
-    text = f"The free nodes will fill the gaps from left to right, in parent {own + 1}'s order."
+    text = f"The free nodes will fill the gaps from the left, in parent {own + 1}'s order."
     _fill_in_order(recorder, own, range(len(call.child)), text)
     return _finish(recorder, _FILL_ORDER_LEGEND)
 
 
 def trace_cx(call: CrossoverCall) -> Trace:
-    """Traces CX: each cycle of positions is found, and then copied from a random parent."""
+    """Traces CX: each cycle of positions is followed, and then copied from a random parent."""
     first, second = call.parents
     stream, recorder = RandomStream(call.seed), StepRecorder(call)
-    rows: list[list[str]] = []
+    rows: dict[str, list[str]] = {}
 
-    def table() -> StepTable:
-        header = ["Cycle", "Positions", "Nodes", "From"]
-        return StepTable("Cycles", header, list(rows), range(len(rows))[-1:])
-
-    def add_cycle(tag: str, positions: Sequence[int]) -> list[str]:
+    def show_cycle(tag: str, positions: Sequence[int], source: str = "") -> StepTable:
         recorder.shaded = frozenset(positions)
         recorder.tags |= {(row, i): tag for row in (0, CHILD_ROW) for i in positions}
-        return [tag, _numbers(positions), call.names(first[i] for i in positions)]
+        rows[tag] = [tag, _numbers(positions), call.names(first[i] for i in positions), source]
+        return table._replace(rows=list(rows.values()), current=[len(rows) - 1])
 
-    recorder.record("The child starts empty. Step forwards to find the cycles.", table())
+    table = StepTable("Cycles", ["Cycle", "Positions", "Nodes", "From"])
+    recorder.record("The child starts empty. Step forwards to find the cycles.", table)
     if agreed := [i for i, node in enumerate(first) if node == second[i]]:
-        rows.append([*add_cycle("=", agreed), Origin.BOTH.words])
         for i in agreed:
             recorder.place(i, first[i], Origin.BOTH)
-        text = "Where both parents have the same node, the cycle has one position and is copied."
-        recorder.record(text, table())
-    number = 0
-    while recorder.empty_positions:
-        number, cycle = number + 1, recorder.empty_positions[:1]
-        while (following := first.index(second[cycle[-1]])) != cycle[0]:
-            cycle.append(following)
-        cells, path = add_cycle(str(number), cycle), [(row, i) for i in cycle for row in (0, 1)]
-        rows.append([*cells, ""])
-        recorder.record(
-            f"Cycle {number} starts at position {cycle[0] + 1}. Each node of parent 2 is looked up "
-            f"in parent 1, until {call.name(first[cycle[0]])} comes back.",
-            table(),
-            dict.fromkeys(path, Mark.CONSIDERED),
-            arrows=list(pairwise([*path, path[0]])),
-        )
+        text = "A position where the parents agree is a cycle by itself, and is copied."
+        recorder.record(text, show_cycle("=", agreed, Origin.BOTH.words))
+    for number, cycle in enumerate(find_cycles(first, second), 1):
+        for count, (i, following) in enumerate(tour_edges(cycle), 1):
+            outcome = "closes" if following == cycle[0] else "joins"
+            recorder.record(
+                f"Parent 2 has {call.name(second[i])} at position {i + 1}. Parent 1 has it at "
+                f"position {following + 1}, which {outcome} cycle {number}.",
+                show_cycle(str(number), cycle[: count + 1]),
+                dict.fromkeys([(1, i), (0, following)], Mark.CONSIDERED),
+                arrows=[((0, i), (1, i)), ((1, i), (0, following))],
+            )
         parent = stream.below(2) ^ call.index
-        rows[-1] = [*cells, f"parent {parent + 1}"]
+        source = Origin.of_parent(parent).words
         recorder.cases.add(parent)
-        text = (
-            f"A random draw gives this child the whole of cycle {number} from parent {parent + 1}."
+        text = f"A random draw gives this child the whole of cycle {number} from {source}."
+        recorder.record(
+            text, show_cycle(str(number), cycle, source), _copy(recorder, parent, cycle)
         )
-        recorder.record(text, table(), _copy(recorder, parent, cycle))
     recorder.shaded = frozenset()
-    return _finish(recorder, _PLACED | {Mark.CONSIDERED: "in this cycle"})
+    return _finish(recorder, _PLACED | {Mark.CONSIDERED: "looked up"})
+
+
+def find_cycles(first: Sequence[int], second: Sequence[int]) -> list[list[int]]:
+    """Returns the positions of each of CX's cycles, except those where the parents agree."""
+    cycles: list[list[int]] = []
+    for start, node in enumerate(first):
+        if node != second[start] and not any(start in cycle for cycle in cycles):
+            cycles.append(cycle := [start])
+            while (following := first.index(second[cycle[-1]])) != start:
+                cycle.append(following)
+    return cycles
 
 
 def trace_gnx(call: CrossoverCall) -> Trace:
@@ -197,7 +198,7 @@ def trace_gnx(call: CrossoverCall) -> Trace:
         for position, node in zip(gaps, free, strict=True):
             recorder.place(position, node, Origin.NEITHER)
         recorder.cases.add("random filling")
-        text = "Neither parent can fill the gaps that are left. They get the free nodes at random."
+        text = "Neither parent can fill the last gaps, so they get the free nodes at random."
         recorder.record(text, add_row("", "gaps", "random draw", call.names(free), ""))
     return _finish(recorder, _PLACED | _SKIPPED)
 
@@ -275,10 +276,8 @@ def _fill_in_order(recorder: StepRecorder, parent: int, order: Sequence[int], te
     unread = list(order)
     for row, (source, gap) in enumerate(zip(sources, gaps, strict=True)):
         skipped, unread = unread[: unread.index(source)], unread[unread.index(source) + 1 :]
-        text = (
-            f"The next free node of parent {parent + 1} is {call.name(tour[source])}. It goes to "
-            f"the next gap, at position {gap + 1}."
-        )
+        name = call.name(tour[source])
+        text = f"Parent {parent + 1}'s next free node, {name}, fills the gap at position {gap + 1}."
         recorder.place(gap, tour[source], Origin.of_parent(parent))
         if all(tour[source] != each[gap] for each in call.parents):
             recorder.cases.add("a node at a new position")

@@ -268,13 +268,17 @@ class StepRecorder:
     def record_result(self) -> None:
         """Adds a last step that gives the length of the finished child, under the same table."""
         text = f"The child is {self.call.describe_result()}"
+        if set(map(self.call.canonical, tour_edges(self.call.child))) not in self.call.parent_edges:
+            self.cases.add("a child unlike its parents")
         self._used = set()  # so that the whole parents can be compared with the child
         self.record(text, self._steps[-1].table._replace(current=()))
 
     def trace(
         self, legend: Mapping[Mark, str], *, by_position: bool = False, by_cost: bool = False
     ) -> Trace:
-        """Returns the steps that were recorded."""
+        """Returns the steps that were recorded, with the legend of the marks that they use."""
+        used = {box.mark for step in self._steps for strip in step.strips for box in strip.boxes}
+        legend = {mark: meaning for mark, meaning in legend.items() if mark in used}
         return Trace(self._steps, legend, by_position, by_cost, len(self.cases))
 
     def _adjacent_edges(self) -> list[ShownEdge]:

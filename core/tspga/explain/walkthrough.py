@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,7 @@ from tspga.explain.steps import CrossoverCall, Step, Trace
 from tspga.formatting import format_length
 from tspga.instances.model import Instance
 from tspga.io.library import local
+from tspga.io.tsplib.tours import differing_edges
 from tspga.operators.components import Kind
 from tspga.operators.registry import EAX
 from tspga.plugins.output import OutputLog
@@ -134,16 +136,30 @@ def small_map() -> Instance:
 
 
 def example_parents(crossover: str, instance: Instance) -> list[list[int]]:
-    """Returns the parents that a crossover is first shown with.
+    """Returns parents on which a crossover's mechanism can be seen.
 
-    They are the paper's on its matrix, and random otherwise. GPX gets similar parents, as it can
-    only copy one of two unrelated ones.
+    GPX gets similar parents, as it can only copy one of two unrelated ones. The others get the
+    paper's on its matrix. Elsewhere EAX and DPX get short tours, whose edges are easy to follow in
+    the graph, and the rest get random tours with several of CX's cycles.
     """
     if crossover == "GPX":
         return _similar_parents(instance)
     if instance.is_same(local.load("paper9")):
         return [list(parent) for parent in PAPER_PARENTS]
-    return random_parents(instance, 0)
+    if crossover in (EAX, "DPX"):
+        tours = [_nearest_neighbour_tour(instance, start) for start in range(instance.nodes)]
+        pairs = combinations(tours, 2)
+        return [x.tolist() for x in max(pairs, key=lambda x: differing_edges(instance, *x).sum())]
+    drawn = (random_parents(instance, seed) for seed in _EXAMPLE_SEEDS)
+    return max(drawn, key=lambda parents: min(len(positional.find_cycles(*parents)), 3))
+
+
+def _nearest_neighbour_tour(instance: Instance, start: int) -> Nodes:
+    """Returns the nearest-neighbour tour from a node, rotated to start at node 0."""
+    tour, costs = [start], instance.matrix()
+    while free := [node for node in range(instance.nodes) if node not in tour]:
+        tour.append(free[np.argmin(costs[tour[-1], free])])
+    return np.roll(tour, -tour.index(0))
 
 
 def _similar_parents(instance: Instance) -> list[list[int]]:
@@ -151,9 +167,7 @@ def _similar_parents(instance: Instance) -> list[list[int]]:
 
     One parent swaps the middle nodes of each group. The parents take turns to be the shorter.
     """
-    tour = [0]
-    while free := [node for node in range(instance.nodes) if node not in tour]:
-        tour.append(free[int(np.argmin(instance.matrix()[tour[-1], free]))])
+    tour = _nearest_neighbour_tour(instance, 0).tolist()
     parents = [list(tour), list(tour)]
     for group, i in enumerate(range(1, instance.nodes - 2, 4)):
         swapped = [*tour[:i], tour[i + 1], tour[i], *tour[i + 2 :]]
