@@ -305,8 +305,7 @@ class OperatorView(View):
     def _show_message(self, text: str, style: str) -> None:
         """Shows a message in place of a walkthrough."""
         self.walkthroughs = []
-        self.step_text.setText(text)
-        basics.set_style(self.step_text, style)
+        self.step_text.show_text(text, style)
         self._show_step()
 
     def _rotation_note(self, walk: Walkthrough) -> str:
@@ -322,8 +321,7 @@ class OperatorView(View):
         self.strips.show_step(walk, steps_done)
         self.step_panel.show_step(walk, steps_done)
         if walk:
-            self.step_text.setText(walk.describe_step(steps_done))
-            basics.set_style(self.step_text, "")
+            self.step_text.show_text(walk.describe_step(steps_done))
 
 
 class StepText(QLabel):
@@ -332,6 +330,13 @@ class StepText(QLabel):
     def __init__(self) -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
         self._texts = [""]
+
+    def show_text(self, text: str, style: str = "") -> None:
+        """Shows a text in a style from the style sheet."""
+        font = self.font()
+        self.setText(text)
+        basics.set_style(self, style)
+        self.setFont(font)  # a change of style resets it
 
     def make_room_for(self, texts: list[str]) -> None:
         """Keeps enough height for each of these texts."""
