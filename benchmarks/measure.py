@@ -17,6 +17,7 @@ from environment import call, prepare
 GROUPS = {
     "engine": ("one_thread", "release", "results", "workers", "scaling", "plugin"),
     "plain_python": ("plain_speed", "plain_workers", "plain_start"),
+    "metrics": ("metric_cost", "population_view", "population_memory"),
     "peers": ("libraries", "lkh"),
     "solvers": ("hybrid", "eax", "eax_large", "time_limits"),
     "baselines": ("baseline_defaults", "baseline_quality"),

@@ -17,7 +17,7 @@ from tspga.analysis.curves import cell_band, share_series_in
 from tspga.analysis.scope_analysis import Analysis, AnalysisOptions, analyse_widest_scopes
 from tspga.exporting.writer import PROGRESS_PREFIX, RENDER_OPTIONS_FILE, RENDER_OUTPUT_FOLDER
 from tspga.instances.layout import lay_out
-from tspga.kernels.series import DIVERSITY, EVALUATIONS, GENERATION, SECONDS
+from tspga.kernels.series import DIVERSITY, EVALUATIONS, GENERATION, OPTIMAL_EDGES, SECONDS
 from tspga.service import STUDY_FILE, ExportOptions, read_study
 from tspga.study.plan import has_unlike_evaluations
 from tspga.study.results import StudyResults, best_cell
@@ -108,6 +108,9 @@ def _instance_figures(
         for series, name in zip(names, list(stems_of_series)[len(reserved) :], strict=True):
             if having := [item for item in cells if cell_band(item, GENERATION, series)]:
                 plot = CurvePlot.from_cells(having, styles, CurveOptions(series=series))
+                if series == OPTIMAL_EDGES and (tour := results.study.metrics.reference(instance)):
+                    proof = "proved" if tour.is_proved else "not proved"
+                    plot = replace(plot, title=f"{plot.title}; that tour is {proof} shortest")
                 yield f"{stem}-{name}", ChartPage(plot)
         by_evaluations = CurvePlot.from_cells(cells, styles, CurveOptions(EVALUATIONS))
         yield f"{stem}-curves-evaluations", ChartPage(by_evaluations)

@@ -16,10 +16,10 @@ from tspga_gui.plots.tour import TourPicture, paint_edges
 from tspga_gui.style.theme import LIGHT, ContenderStyle, Theme
 
 _LEVELS = np.array([0.03, 0.08, 0.15, 0.3, 0.5, 0.75, 0.95, 1])  # each layer's largest share
-# The total length that one layer may draw, in pixels, so that a frame takes a few milliseconds.
-# Past the first, lines are one pixel wide. Past the second, the layer is solid long before its end.
-_WIDE_PIXELS, _THIN_PIXELS = 25_000, 150_000
-_MAX_WIDE_EDGES, _MAX_THIN_EDGES = 1500, 20_000
+# Wide lines are slow, and say nothing in a tangle. Together they may be twice as long as a good
+# tour, and the other lines are one pixel wide. A thin layer is solid long before its limits.
+_WIDE_RATIO, _MAX_WIDE_PIXELS, _MAX_WIDE_EDGES = 1.5, 30_000, 1500
+_MAX_THIN_PIXELS, _MAX_THIN_EDGES = 100_000, 20_000
 _SWATCH, _GAP = 16, 10
 
 
@@ -54,23 +54,31 @@ class EdgePicture(TourPicture):
         """A value that is equal for pictures that look the same."""
         return [(x.edges.tobytes(), x.name, x.colour(LIGHT).rgba()) for x in self.layers]
 
+    @property
+    def _has_edges(self) -> bool:
+        return True
+
     def paint(
         self, painter: QPainter, box: QRectF, theme: Theme, pixels: Floats, min_width: float = 0
     ) -> None:
         """Paints the layers, the nodes and the legend. In print, no edge is left out."""
         spacing = (box.width() * box.height() / len(pixels)) ** 0.5
-        for layer in self.layers:
+        wide_pixels = min(_WIDE_RATIO * spacing * max(len(pixels), 200), _MAX_WIDE_PIXELS)
+        strokes = []
+        for layer in reversed(self.layers):  # the top layers matter most
             starts, ends = pixels[layer.edges[:, 0]], pixels[layer.edges[:, 1]]
             total = np.minimum(np.abs(ends - starts).max(axis=1, initial=0), box.width()).sum()
             width, step = layer.width * float(np.clip(spacing / 28, 0.6, 1.2)), 1
-            if total > _WIDE_PIXELS or len(starts) > _MAX_WIDE_EDGES or width <= 1:
-                width = min_width
-                step += int(
-                    not min_width and max(total / _THIN_PIXELS, len(starts) / _MAX_THIN_EDGES)
-                )
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            arrows = bool(width > 1 and not self.instance.symmetric)
-            paint_edges(painter, starts[::step], ends[::step], layer.pen(theme, width), arrows)
+            if width > 1 and total <= wide_pixels and len(starts) <= _MAX_WIDE_EDGES:
+                wide_pixels -= total
+            elif not (width := min_width):
+                step += int(max(total / _MAX_THIN_PIXELS, len(starts) / _MAX_THIN_EDGES))
+            strokes.append((starts[::step], ends[::step], layer.pen(theme, width)))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for starts, ends, pen in reversed(strokes):
+            paint_edges(
+                painter, starts, ends, pen, pen.widthF() > 1 and not self.instance.symmetric
+            )
         super().paint(painter, box, theme, pixels, min_width)
         self._paint_legend(painter, box, theme)
 
@@ -115,7 +123,7 @@ class EdgePicture(TourPicture):
 def frequency_layers(counted: EdgeShares, style: ContenderStyle) -> list[EdgeLayer]:
     """Returns layers that are the wider and the more opaque, the more tours have their edges."""
     levels, layers = np.searchsorted(_LEVELS, counted.shares), []
-    names = {_LEVELS[1]: "in few tours", _LEVELS[-1]: "in all"} if counted.tours > 1 else {}
+    names = {_LEVELS[2]: "in few", _LEVELS[-1]: "in all"} if counted.tours > 1 else {}
     for level, share in enumerate(_LEVELS.tolist()):
         alpha = round(255 * (0.1 + 0.9 * share**0.7))
         layers.append(
@@ -138,7 +146,7 @@ def origin_layer(origin: EdgeOrigin, edges: Nodes) -> EdgeLayer:
         return QColor(others.get(origin, theme.text) if index is None else theme.series[index])
 
     width = 1.5 if origin is EdgeOrigin.BOTH else 2.6
-    return EdgeLayer(edges, colour, width, name=f"{origin.value} {len(edges):,}")
+    return EdgeLayer(edges, colour, width, name=f"{origin.value} ({len(edges):,})")
 
 
 def absent_layer(edges: Nodes, name: str) -> EdgeLayer:

@@ -24,11 +24,10 @@ from tspga.type_aliases import Array, Floats, Nodes
 from tspga_gui.style.theme import ContenderStyle, current_theme, scaled
 
 _BINS = 24
-_MAX_THUMBNAILS = 1000  # of the shortest different tours
+_MAX_THUMBNAILS = 500  # of the shortest different tours
 _THUMBNAIL_NODES = 1500  # a longer tour is drawn through evenly spaced ones of its nodes
 _THUMBNAIL_PIXELS = 4000  # the length of lines from which a thumbnail is solid anyway
-_THUMBNAIL_WIDTH, _THUMBNAIL_HEIGHT = 84, 60
-_UNLIMITED = 2**24 - 1  # the largest size of a widget in Qt
+_THUMBNAIL_WIDTH, _THUMBNAIL_ASPECT = 70, 0.85
 _Align = Qt.AlignmentFlag
 
 
@@ -75,10 +74,12 @@ class LengthHistogram(QWidget):
             below = QRectF(area.left(), area.bottom() + 1, area.width(), line)
             low, high = map(_short_length, self._range)
             painter.drawText(below, _Align.AlignLeft, low)
-            painter.drawText(below, _Align.AlignRight, high if high != low else "")
+            advance = self.fontMetrics().horizontalAdvance
+            if high != low and advance(f"{low} {high}") <= area.width():
+                painter.drawText(below, _Align.AlignRight, high)
             texts = (f"Length; tallest bar {counts.max():,} tours", "Length", "")
-            room = area.width() - 2 * self.fontMetrics().horizontalAdvance(high) - 12
-            fitting = (x for x in texts if self.fontMetrics().horizontalAdvance(x) <= room)
+            room = area.width() - 2 * advance(high) - 12
+            fitting = (x for x in texts if advance(x) <= room)
             painter.drawText(below, _Align.AlignHCenter, next(fitting, ""))
 
 
@@ -101,8 +102,10 @@ class Thumbnails(QListView):
         self.setModel(self._captions)
         self.setItemDelegate(_ThumbnailDelegate(self))
         self.setFlow(QListView.Flow.LeftToRight)
+        self.setWrapping(True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)  # keeps the columns
         self.setResizeMode(QListView.ResizeMode.Adjust)
-        self.setUniformItemSizes(True)
         self.setEditTriggers(QListView.EditTrigger.NoEditTriggers)
         self.setFrameShape(QListView.Shape.NoFrame)
         self.setAccessibleName("The different tours")
@@ -119,23 +122,18 @@ class Thumbnails(QListView):
         with QSignalBlocker(self) if quietly else nullcontext():
             self.clearSelection()
 
-    def set_one_row(self, one_row: bool) -> None:
-        """Lays the thumbnails out in one row that scrolls, or else in a grid."""
-        self.setWrapping(not one_row)
-        policy = Qt.ScrollBarPolicy
-        self.setHorizontalScrollBarPolicy(
-            policy.ScrollBarAlwaysOn if one_row else policy.ScrollBarAlwaysOff
-        )
-        height = self.thumbnail_size().height() + self.horizontalScrollBar().sizeHint().height()
-        self.setMinimumHeight(height)
-        self.setMaximumHeight(height if one_row else _UNLIMITED)
-
     def thumbnail_size(self) -> QSize:
-        """Returns the size of one thumbnail with its caption."""
-        return QSize(scaled(_THUMBNAIL_WIDTH), scaled(_THUMBNAIL_HEIGHT))
+        """Returns the size of one thumbnail with its caption, at which a row fills the width."""
+        room, least = self.viewport().width() - 2, scaled(_THUMBNAIL_WIDTH)
+        width = max(least, room // max(1, room // least))
+        return QSize(width, round(min(width, 1.3 * least) * _THUMBNAIL_ASPECT))
 
     def sizeHint(self) -> QSize:
-        return self.thumbnail_size()
+        return self.minimumSizeHint()
+
+    def minimumSizeHint(self) -> QSize:
+        width = scaled(_THUMBNAIL_WIDTH)
+        return QSize(width + self.verticalScrollBar().sizeHint().width() + 2, width - scaled(10))
 
     def show_tours(self, instance: Instance, tours: Nodes, lengths: Floats) -> None:
         """Replaces the tours. If they are the same tours, the choice stays."""

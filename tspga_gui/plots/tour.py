@@ -26,8 +26,8 @@ _MIN_PRINTED_WIDTH = 0.4  # a hairline would vanish on paper
 _MAX_NAMES, _MAX_NUMBERS = 400, 30
 _MAX_NAME_WIDTH = 360
 _FEW_NODES = 200  # such a tour is quick to paint, however tangled
+_MIN_DOT_SPACING = 9  # closer dots would hide the edges
 _TANGLED_RATIO = 3  # relative to the length of a good tour of nodes that fill their square
-_MARGIN = 14
 _DEFAULT_STYLE = ContenderStyle(0)
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
@@ -43,12 +43,17 @@ class TourPicture:
     style: ContenderStyle = _DEFAULT_STYLE
     overlay: Nodes | None = None  # a second tour, drawn over the first
     closed: bool = True  # whether the tour returns to its start
+    margin: int = 14  # pixels around the nodes
 
     @property
     def content(self) -> object:
         """A value that is equal for pictures that look the same, on one layout of one instance."""
         tours = [tour.tobytes() for tour in (self.tour, self.overlay) if tour is not None]
         return self.style, self.closed, tours
+
+    @property
+    def _has_edges(self) -> bool:
+        return self.tour is not None
 
     @cached_property
     def _forbidden_legs(self) -> Array:
@@ -93,11 +98,11 @@ class TourPicture:
         """Returns the nodes' positions in pixels, with y upwards as on a map."""
         xs, ys = self.layout.points.T  # one axis at a time is much faster
         low, span = np.array([xs.min(), ys.min()]), np.array([np.ptp(xs), np.ptp(ys)])
-        available = np.array([box.width(), box.height()]) - 2 * _MARGIN
+        available = np.array([box.width(), box.height()]) - 2 * self.margin
         available -= (0, len(self._footnote_lines(box)) * font_metrics().height())
         min_span = span.max() * 1e-6 if span.any() else 1  # nodes may lie on a line, or coincide
         scale = zoom * np.min(np.maximum(available, 1) / np.maximum(span, min_span))
-        centre = np.array([box.left(), box.top()]) + _MARGIN + available / 2 + shift
+        centre = np.array([box.left(), box.top()]) + self.margin + available / 2 + shift
         x, y = low + span / 2
         return np.column_stack([centre[0] + scale * (xs - x), centre[1] - scale * (ys - y)])
 
@@ -120,7 +125,7 @@ class TourPicture:
         if self.tour is not None:
             self._paint_tours(painter, None if min_width else box, pixels, theme, width)
         radius = float(np.clip(spacing / 14, 1, 3.5))
-        if self.tour is None or spacing > 9:
+        if spacing > _MIN_DOT_SPACING or not self._has_edges:
             _paint_dots(
                 painter, pixels[visible], QColor(theme.text if detailed else theme.muted), radius
             )

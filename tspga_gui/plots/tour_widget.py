@@ -92,6 +92,11 @@ class TourView(FigureWidget):
         self.picture_changed.emit()
         self.update()
 
+    @property
+    def is_rendered(self) -> bool:
+        """Whether its picture has been painted, which may wait while other views take turns."""
+        return not self.picture or self._state_of(self.picture) == self._rendered_state
+
     def node_at(self, point: QPointF) -> int | None:
         """Returns the node near a point of the widget, or None."""
         if self.picture is None:
@@ -124,23 +129,19 @@ class TourView(FigureWidget):
                 painter.setPen(QColor(current_theme().muted))
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self._placeholder)
 
+    def _state_of(self, picture: TourPicture) -> object:
+        """Returns everything on which the pixmap depends."""
+        look = self.size(), self.devicePixelRatioF(), current_theme(), self.font()
+        view = self._zoom, QPointF(self._shift), picture.layout.points[:3].tobytes()
+        return picture.instance, picture.content, look, view
+
     def _render(self, picture: TourPicture) -> None:
         """Redraws the pixmap if it is out of date.
 
         Views of large tours take turns, so that the window stays responsive.
         """
         ratio, theme, now = self.devicePixelRatioF(), current_theme(), time.perf_counter()
-        orientation = picture.layout.points[:3].tobytes()
-        view = (
-            self.size(),
-            ratio,
-            theme,
-            self.font(),
-            self._zoom,
-            QPointF(self._shift),
-            orientation,
-        )
-        if (state := (picture.instance, picture.content, view)) == self._rendered_state:
+        if (state := self._state_of(picture)) == self._rendered_state:
             return
         began, ended = TourView._burst
         if now > ended + _BREAK_SECONDS:

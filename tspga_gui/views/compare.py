@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QTabBar, QWidget
 
 from tspga.analysis import budgets, result_warnings, scopes, targets
 from tspga.analysis.budgets import Budget, EqualTime
-from tspga.analysis.metrics import PHASES_TEXT, PROFILE_METRICS
+from tspga.analysis.metrics import PROFILE_METRICS
 from tspga.analysis.scope_analysis import Analysis
 from tspga.analysis.scopes import Row
 from tspga.errors import InputError
@@ -170,8 +170,7 @@ class CompareView(View):
             self.notice.hide()
             self.table.show_results(tab(analysis))
         else:
-            summary = f"Means in per cent. {PHASES_TEXT}"
-            self.notice.show_metrics(rows, PROFILE_METRICS, PROFILE_METRICS, summary)
+            self.notice.show_metrics(rows, PROFILE_METRICS, PROFILE_METRICS)
             self.table.show_results(metric_tables.profile_table(analysis.scope, rows))
 
     def _more_caveats(self, analysis: Analysis) -> list[str]:

@@ -39,9 +39,12 @@ class MetricNotice(WrappingFrame):
         measurements.progressed.connect(self._show_progress)
 
     def show_metrics(
-        self, rows: Sequence[Row], shown: MetricSet, asked: MetricSet, summary: str
+        self, rows: Sequence[Row], shown: MetricSet, asked: MetricSet, summary: str = ""
     ) -> None:
-        """Measures what the rows lack of the `asked` metrics, and reports on the `shown` ones."""
+        """Measures what the rows lack of the `asked` metrics, and reports on the `shown` ones.
+
+        The summary is shown if there is nothing else to say.
+        """
         session, measurements = self._session, self._measurements
         assert session.results
         refusal = measurements.request(asked, [cells[0].instance for cells in rows])
@@ -51,13 +54,13 @@ class MetricNotice(WrappingFrame):
         if session.running and problems:
             problems = ["The runs are measured once the study has ended."]
         notes = [*reference_notes(cells, shown), *_inapplicable_notes(rows[0], shown)]
-        self.text.setText(" ".join([*problems, summary, *notes]))
+        self.text.setText(" ".join([*problems, *notes]) or summary)
         set_style(self.text, "changed" if problems and not measurements.busy else "muted")
         self.retry.setVisible(bool(refusal))
         for widget in (self.bar, self.stop):
             widget.setVisible(measurements.busy)
         self._show_progress()
-        self.show()
+        self.setVisible(bool(self.text.text()))
 
     def _show_progress(self) -> None:
         if self._measurements.busy:

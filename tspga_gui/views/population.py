@@ -74,7 +74,7 @@ class PopulationView(InstanceView):
         """Shows the chosen generation of the chosen runs, or a placeholder."""
         cells = [cell for cell in self.session.selected_cells if cell.finished]
         if not cells:
-            self._clear_panes()
+            self.clear_panes()
             return self.empty
         chosen = self._chosen_cells(cells)
         with QSignalBlocker(self.run), QSignalBlocker(self.generation):
@@ -98,7 +98,8 @@ class PopulationView(InstanceView):
         self.replay.stop()
         super().hideEvent(event)
 
-    def _clear_panes(self) -> None:
+    def clear_panes(self) -> None:
+        """Frees the generations that the panes hold."""
         for pane in self.panes:
             pane.show_run(None, 0, 0, is_settled=True)
 

@@ -6,13 +6,13 @@ from itertools import zip_longest
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QBoxLayout, QStackedWidget
+from PySide6.QtWidgets import QBoxLayout
 
 from tspga.algorithms.generation import Generation, Offspring
 from tspga.analysis import population
 from tspga.errors import Error, InputError
 from tspga.explain.ancestry import describe_origin
-from tspga.formatting import format_count, format_length
+from tspga.formatting import format_count
 from tspga.service import RunHistory
 from tspga.study.results import Cell
 from tspga.type_aliases import Nodes
@@ -35,7 +35,7 @@ from tspga_gui.widgets.basics import (
     tooltip_html,
 )
 
-_WIDE = 560  # from this width on, the map is beside the other parts
+_PARENTS_IN_A_ROW = 560  # from this width on, the parents are side by side
 _POLL_MILLISECONDS = 60  # between two looks at a run that is being repeated
 _PARENT_ORIGINS = (population.EdgeOrigin.PARENT_1, population.EdgeOrigin.PARENT_2)
 
@@ -61,7 +61,7 @@ class PopulationPane(WrappingFrame):
         self._timer = QTimer(self, interval=_POLL_MILLISECONDS)
         self._timer.timeout.connect(self._poll)
         self.shown: Generation | None = None
-        self.heading, self.detail = ElidedLabel("heading"), ElidedLabel("muted", 3)
+        self.heading, self.detail = ElidedLabel("heading"), ElidedLabel("muted", 4)
         self.map, self.histogram, self.thumbnails = TourView(), LengthHistogram(), Thumbnails()
         self.parents = (TourView(), TourView())
         self.back = link_button("All tours", self.thumbnails.clear_choice)
@@ -70,20 +70,22 @@ class PopulationPane(WrappingFrame):
 
     def _build_layout(self) -> None:
         for view in self.parents:
-            view.setMinimumSize(40, 40)
-        self._beside = QStackedWidget()
-        for page in (self.histogram, framed(row(*self.parents))):
-            self._beside.addWidget(page)
-        self._parts = column(self._beside, self.thumbnails)
-        self._body = column(self.map, self._parts)
+            view.setMinimumSize(scaled(60), scaled(64))
+        self._parent_layout = row(*self.parents)
+        self._parent_frame = framed(self._parent_layout)
+        parts = column(self.histogram, self._parent_frame, self.thumbnails)
+        body = row(self.map, parts)
+        for box, stretches in ((body, (2, 1)), (parts, (1, 2, 3))):
+            for index, stretch in enumerate(stretches):
+                box.setStretch(index, stretch)
         tools = (
             self.back,
             TurnButtons(self.map, self._session.layouts),
             self.map.create_save_button(),
         )
         top = row(self.heading, *tools)
-        layout = column(top, self.detail, self._body, margin=6, stretch_index=2)
-        for part in (top, layout, self._body):
+        layout = column(top, self.detail, body, margin=6, stretch_index=2)
+        for part in (top, layout, body, parts, self._parent_layout):
             part.setSpacing(2)
         self.setLayout(layout)
 
@@ -119,26 +121,21 @@ class PopulationPane(WrappingFrame):
             self._timer.start()
         is_new, self.shown = generation is not self.shown, generation
         self.heading.setText(f"{cell.contender.label}, run {repetition + 1}" if cell else "")
-        for part in (self._beside, self.thumbnails):
-            part.setVisible(bool(generation))
+        self.thumbnails.setVisible(bool(generation))
         if history and generation:
             self._draw(history, generation, is_new, has_ended=number > self._wanted)
         else:
-            self.back.hide()
+            for part in (self.back, self.histogram, self._parent_frame):
+                part.hide()
             self.detail.setText(as_sentence(self._error) if self._error else self._loading_text())
             self.map.show_picture(None)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        is_wide, direction = self.width() >= scaled(_WIDE), QBoxLayout.Direction
-        self._body.setDirection(direction.LeftToRight if is_wide else direction.TopToBottom)
-        for layout, stretches in (
-            (self._body, (3, 2) if is_wide else (5, 2)),
-            (self._parts, (1, 2) if is_wide else (1, 1)),
-        ):
-            for index, stretch in enumerate(stretches):
-                layout.setStretch(index, stretch)
-        self.thumbnails.set_one_row(not is_wide)
+        is_wide, direction = self.width() >= scaled(_PARENTS_IN_A_ROW), QBoxLayout.Direction
+        self._parent_layout.setDirection(
+            direction.LeftToRight if is_wide else direction.TopToBottom
+        )
 
     def _follow(self, cell: Cell | None, repetition: int) -> None:
         """Starts a new history if this is another run, or if its code has been loaded."""
@@ -193,7 +190,8 @@ class PopulationPane(WrappingFrame):
         title = f"{instance.name}, {self.heading.text()}, generation {generation.number:,}"
         picture = layout and EdgePicture(title, instance, layout, layers=layers)
         self.map.show_picture(picture, "Laying out...")
-        self._beside.setCurrentIndex(int(offspring is not None))
+        self.histogram.setVisible(offspring is None)
+        self._parent_frame.setVisible(offspring is not None)
         if picture and offspring:
             self._draw_parents(picture, offspring)
 
@@ -211,7 +209,8 @@ class PopulationPane(WrappingFrame):
             text += f" The map counts {format_count(counted.tours, 'tour')}."
         if reference := self._measurements.reference(instance):
             lost = population.lost_edges(instance, tours, reference.tour)
-            layers.append(edges.absent_layer(lost, f"{len(lost):,} of the shortest tour lost"))
+            tour = "optimum" if reference.is_proved else "best known"
+            layers.append(edges.absent_layer(lost, f"lost from the {tour} ({len(lost):,})"))
             self.detail.setToolTip(
                 tooltip_html(f"Lost edges are those of {reference.description}.")
             )
@@ -229,7 +228,7 @@ class PopulationPane(WrappingFrame):
             removed = population.edges_lacking_in(
                 cell.instance, mutation.original, mutation.mutated
             )
-            layers.append(edges.absent_layer(removed, f"removed by mutation {len(removed):,}"))
+            layers.append(edges.absent_layer(removed, f"removed ({len(removed):,})"))
         return layers
 
     def _draw_parents(self, picture: EdgePicture, offspring: Offspring) -> None:
@@ -243,10 +242,10 @@ class PopulationPane(WrappingFrame):
             view.setVisible(parent is not None)
             if parent is not None:
                 all_edges = population.tour_edges(parent)
-                name = f"{origin.value}: {format_length(instance.tour_length(parent))}"
+                name = origin.value
                 given = edges.origin_layer(origin, origins.get(origin, all_edges[:0]))
                 layers = [edges.faint_layer(all_edges), given._replace(name=name)]
-                view.show_picture(EdgePicture(name, instance, plain, layers=layers))
+                view.show_picture(EdgePicture(name, instance, plain, margin=2, layers=layers))
 
     def _loading_text(self) -> str:
         return f"Repeating the run from its seed, {self._share:.0%}..." if self._history else ""

@@ -33,6 +33,7 @@ class ReferenceTour:
     fingerprint: str
     nodes: tuple[int, ...] = field(repr=False)
     description: str
+    is_proved: bool = False
 
     @property
     def tour(self) -> Nodes:

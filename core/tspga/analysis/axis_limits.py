@@ -60,7 +60,7 @@ def value_range(
         float(np.interp(until, band.x, band.high))
         for band in _competitive_bands(bands, until, from_zero)
     )
-    low = min(0.0, floor) if from_zero else 0.97 * floor
+    low = min(0.0, floor) if from_zero else floor - 0.03 * abs(floor)
     headroom = max((worst - low) * _HEADROOM, 1.0 if from_zero else 0.05 * floor)
     high = ceiling + 0.03 * (ceiling - low)
     if not full:

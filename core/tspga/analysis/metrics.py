@@ -23,7 +23,6 @@ from tspga.type_aliases import Floats
 
 PROFILE_METRICS = MetricSet((INHERITED_EDGES, IMPROVING_CHILDREN))
 PHASES = {"early": (0.0, 0.1), "late": (0.5, 1.0)}  # as fractions of a run's generations
-PHASES_TEXT = "Early is the first tenth of each run's generations, and late is the second half."
 
 _POINTS_IN_A_PHASE = 2000  # a longer phase is averaged at so many evenly spaced generations
 

@@ -35,12 +35,12 @@ class EdgeShares(NamedTuple):
 class EdgeOrigin(Enum):
     """What gave a new tour one of its edges. The values are the texts of a legend."""
 
-    BOTH = "both parents"
+    BOTH = "both"
     PARENT_1 = "parent 1"
     PARENT_2 = "parent 2"
-    CROSSOVER = "new by crossover"
-    LOCAL_SEARCH = "by local search"
-    MUTATION = "by mutation"
+    CROSSOVER = "crossover"
+    LOCAL_SEARCH = "local search"
+    MUTATION = "mutation"
 
 
 def tour_edges(tour: Nodes) -> Nodes:

@@ -30,11 +30,13 @@ def describe_origin(cell: Cell, generation: Generation, row: int) -> str:
 def _describe_mating(cell: Cell, offspring: Offspring) -> str:
     parent = f"parent {offspring.position + 1}"
     if not offspring.is_crossed:
-        return f"It began as a copy of {parent}, as no child took that place."
+        length = _length(cell, offspring.child)
+        return f"It began as a copy of {parent}, of {length}, which no child replaced."
     name = _operator_name(cell, Kind.CROSSOVER, offspring.member)
-    text = f"{name} made a child of {_length(cell, offspring.child)}"
+    first, second = (_length(cell, tour) for tour in offspring.parents)
+    text = f"{name} made a child of {_length(cell, offspring.child)} from {first} and {second}"
     if not np.array_equal(offspring.child, offspring.improved):
-        text += f", which local search took to {_length(cell, offspring.improved)}"
+        text += f", and local search took it to {_length(cell, offspring.improved)}"
     return text + ("." if offspring.keeps_child else f", but {parent} kept its place.")
 
 

@@ -310,13 +310,17 @@ def end_generation(recorder: RunRecorder, tours: Nodes, lengths: Floats, symmetr
 def _sample(
     recorder: RunRecorder, tours: Nodes, lengths: Floats, symmetric: bool, seconds: float
 ) -> None:
-    """Writes a row of each metric and each observation."""
+    """Writes a row of each metric and each observation.
+
+    Only the first metric, which every run has, counts towards the run's time.
+    """
     counters, started = recorder.counters[0], nanoseconds()
     # Samples thin out as a run goes on, so that they take little of its time and memory.
     counters.next_sample = counters.generation + 1 + counters.generation // 10
     for i, metric in enumerate(recorder.metrics):
         value = call_for_float(metric, (tours, lengths, symmetric, recorder))
         _write(recorder.samples[i, counters.samples], recorder, seconds, value)
+        started = started if i else nanoseconds()
     for i, value in enumerate(recorder.observations, len(recorder.metrics)):
         _write(recorder.samples[i, counters.samples], recorder, seconds, value)
     counters.samples += 1

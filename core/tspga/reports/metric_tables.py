@@ -24,5 +24,7 @@ def profile_table(scope: str, rows: Sequence[Row]) -> Table:
         body.append([cells[0].contender.label, *numbers])
     first, second = PHASES
     header = [text for name in _HEADINGS for text in (f"{name}: {first}", second)]
-    title = f"Operator profile on {scope}, in per cent, for the first tenth and the second half"
+    title = (
+        f"Operator profile on {scope} (%): early is the runs' first tenth, late their second half"
+    )
     return Table(title, ["Contender", *header], body)

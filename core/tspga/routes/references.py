@@ -27,7 +27,7 @@ def reference_tour(route: Route) -> ReferenceTour:
     if not route.valid:
         raise InputError(f"{source} uses a missing edge of {instance.name}")
     is_best = best is not None and math.isclose(route.length, best, rel_tol=1e-12)
-    if route.optimal or (is_best and instance.best_known_by == PROVED):
+    if is_proved := route.optimal or (is_best and instance.best_known_by == PROVED):
         standing = "which is proved shortest"
     elif is_best:
         standing = "which is the best known, though tspga has not proved it shortest"
@@ -36,7 +36,7 @@ def reference_tour(route: Route) -> ReferenceTour:
     else:
         standing = "which is not proved shortest"
     description = f"{source}, of length {format_length(route.length)}, {standing}"
-    return ReferenceTour(instance.fingerprint, tuple(route.stops.tolist()), description)
+    return ReferenceTour(instance.fingerprint, tuple(route.stops.tolist()), description, is_proved)
 
 
 def with_given_tours(

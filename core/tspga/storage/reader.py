@@ -242,15 +242,17 @@ def _read_plan(connection: sqlite3.Connection) -> Study:
 def _parse_metrics(text: str, instances: list[Instance]) -> MetricSet:
     try:
         stored = StoredMetrics(**_parse_json(text, dict))
-        tours = {fingerprint: (nodes, text) for fingerprint, nodes, text in stored.references}
+        tours = {str(key): (nodes, text, proved) for key, nodes, text, proved in stored.references}
         plugins = (Plugin(Kind.METRIC, x, code_digest=str(y)) for x, y in stored.plugins.items())
         metrics = MetricSet.parse([*map(str, stored.built_in), *plugins])
     except (TypeError, ValueError, AttributeError) as error:
         raise DamagedFileError("its metrics are malformed") from error
     by_fingerprint = {item.fingerprint: item for item in instances}
     references = (
-        ReferenceTour(key, tuple(by_fingerprint[key].check_tour(nodes).tolist()), str(text))
-        for key, (nodes, text) in tours.items()
+        ReferenceTour(
+            key, tuple(by_fingerprint[key].check_tour(nodes).tolist()), str(text), bool(proved)
+        )
+        for key, (nodes, text, proved) in tours.items()
         if key in by_fingerprint
     )
     return replace(metrics, references=tuple(references))

@@ -127,7 +127,7 @@ class StoredMetrics(NamedTuple):
 
     built_in: list[str]
     plugins: dict[str, str]  # the digest of each of the user's metrics, by its name
-    references: list[list[Any]]  # an instance's fingerprint, a tour of it, and its description
+    references: list[list[Any]]  # the fields of each `ReferenceTour`
 
 
 def join_series(packed: Mapping[str, bytes]) -> dict[str, Any]:

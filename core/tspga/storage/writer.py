@@ -149,7 +149,7 @@ def _contender_columns(contender: Contender) -> dict[str, Any]:
 
 def _metrics_column(metrics: MetricSet) -> str:
     digests = {plugin.name: plugin.code_digest for plugin in metrics.plugins}
-    references = [[x.fingerprint, x.nodes, x.description] for x in metrics.references]
+    references = [[x.fingerprint, x.nodes, x.description, x.is_proved] for x in metrics.references]
     return json.dumps(StoredMetrics(list(metrics.built_in), digests, references)._asdict())
 
 
