@@ -27,6 +27,7 @@ from tspga.study.plan import Contender
 from tspga.type_aliases import Nodes, Progress, no_progress
 
 MAX_WALKTHROUGH_NODES = 30  # the largest instance that the window walks through
+MAX_SEED = 9999  # the largest seed that it offers
 PAPER_PARENTS = ([0, 1, 2, 3, 5, 8, 4, 6, 7], [0, 2, 4, 6, 7, 8, 3, 1, 5])
 # The crossovers that draw no random number.
 DETERMINISTIC = frozenset({"VGX", "SCX", "GSCX", "RGSCX", "CSCX", "BCSCX", "ASCX", "DPX", "GPX"})
