@@ -1,13 +1,15 @@
-"""The Operator tab, which steps through the construction of one child by a crossover."""
+"""The Operator tab, which steps through one crossover, or through one whole generation."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import count
 
-from PySide6.QtCore import QRect, QSignalBlocker, Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QFont, QKeyEvent, QKeySequence, QResizeEvent, QShortcut, QShowEvent
 from PySide6.QtWidgets import (
     QApplication,
     QCheckBox,
-    QLabel,
+    QComboBox,
     QLineEdit,
     QSpinBox,
     QTabBar,
@@ -35,7 +37,8 @@ from tspga_gui.state.jobs import BackgroundJob
 from tspga_gui.state.session import Session
 from tspga_gui.style.theme import scaled
 from tspga_gui.views.base import View
-from tspga_gui.views.operator_diagrams import SMALL_TEXT, resized_font
+from tspga_gui.views.generation import GenerationPage
+from tspga_gui.views.operator_diagrams import SMALL_TEXT, bold_font, resized_font
 from tspga_gui.views.operator_graph import GraphDiagram
 from tspga_gui.views.operator_matrix import CostMatrixView
 from tspga_gui.views.operator_strips import TourStrips
@@ -51,18 +54,22 @@ from tspga_gui.widgets.basics import (
     scroll_area,
     set_items,
 )
-from tspga_gui.widgets.stepper import Stepper
+from tspga_gui.widgets.stepper import Stepper, StepText
 from tspga_gui.widgets.table import TablePanel
 
 _WIDTH_FOR_ALL_PANES = 920  # the graph, the matrix and the table
 _USUAL_WIDTH, _USUAL_HEIGHT = 700, 440  # in a larger tab, the diagrams and their text grow
 _MAX_ZOOM = 2.0
-_MAX_SEED = 9999
-_MEASURED_TEXTS = 4  # the longest sentences of a walkthrough
+_ONE_CROSSOVER, _ONE_GENERATION = "One crossover", "One generation"
 
 
 class OperatorView(View):
-    """Shows step by step how a crossover builds a child from two parents."""
+    """Shows step by step how a crossover builds a child from two parents.
+
+    Its chooser switches to `generation`, the page that steps through whole generations.
+    """
+
+    chooser: QComboBox
 
     def __init__(self, session: Session, sidebar: Sidebar) -> None:
         super().__init__(session)
@@ -81,10 +88,15 @@ class OperatorView(View):
         self.page = scroll_area(
             column(*self._build_controls(), self._build_step_area(), margin=6, stretch_index=4)
         )
+        self.generation = GenerationPage()
+        self.generation.edited.connect(self.refresh)
+        self.chooser = combo("What to step through", _ONE_CROSSOVER, _ONE_GENERATION)
+        self.chooser.currentIndexChanged.connect(self._on_page_chosen)
+        self.chooser.activated.connect(lambda: self.setFocus())  # so that the keys step
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         # Boxes and buttons would consume plain key presses. A text field still gets these keys.
-        for key, move in (("Left", self.stepper.step_back), ("Right", self.stepper.step_forwards)):
-            shortcut = QShortcut(QKeySequence(key), self, move)
+        for key, move in (("Left", Stepper.step_back), ("Right", Stepper.step_forwards)):
+            shortcut = QShortcut(QKeySequence(key), self, partial(self._move, move))
             shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
         sidebar.edited.connect(self.refresh)
 
@@ -92,6 +104,10 @@ class OperatorView(View):
     def shows_results(self) -> bool:
         """False, as a walkthrough does not depend on any study."""
         return False
+
+    @property
+    def _shows_generation(self) -> bool:
+        return self.chooser.currentText() == _ONE_GENERATION
 
     def _build_controls(self) -> tuple[QWidget, ...]:
         self.crossover = combo("Crossover", *CROSSOVERS, characters=6)
@@ -111,7 +127,7 @@ class OperatorView(View):
         for box in (self.crossover, self.instance):
             box.currentIndexChanged.connect(self.refresh)
         self.child.currentIndexChanged.connect(self._show_child)
-        self.seed = QSpinBox(maximum=_MAX_SEED)
+        self.seed = QSpinBox(maximum=walkthrough.MAX_SEED)
         self.seed.setWrapping(True)
         self.seed.setKeyboardTracking(False)
         self.seed.setToolTip("The seed of the crossover's random draws, such as its cuts")
@@ -153,6 +169,7 @@ class OperatorView(View):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
+        self.chooser.show()
         if not isinstance(QApplication.focusWidget(), QTabBar):  # its arrow keys switch tabs
             self.setFocus()
 
@@ -167,19 +184,34 @@ class OperatorView(View):
         self.strips.setFont(resized_font(QApplication.font(), zoom))
         text_font = resized_font(QApplication.font(), (1 + 2 * zoom) / 3)
         self.step_panel.set_text_font(text_font)
-        self.step_text.setFont(_bold(text_font))
+        self.step_text.setFont(bold_font(text_font))
+        sentence_font = resized_font(QApplication.font(), 1.4 * zoom - 0.3)
+        self.generation.step_text.setFont(bold_font(sentence_font))
         self.rule.setFont(resized_font(QApplication.font(), (2 + zoom) / 3))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         moves = {
-            Qt.Key.Key_Space.value: self.stepper.play_or_pause,
-            Qt.Key.Key_Home.value: self.stepper.go_to_start,
-            Qt.Key.Key_End.value: self.stepper.go_to_end,
+            Qt.Key.Key_Space.value: Stepper.play_or_pause,
+            Qt.Key.Key_Home.value: Stepper.go_to_start,
+            Qt.Key.Key_End.value: Stepper.go_to_end,
         }
         if move := moves.get(event.key()):
-            move()
+            self._move(move)
         else:
             super().keyPressEvent(event)
+
+    def _move(self, move: Callable[[Stepper], None]) -> None:
+        move(self.generation.stepper if self._shows_generation else self.stepper)
+
+    def _on_page_chosen(self) -> None:
+        """Takes the crossover and the instance along, unless one page lacks the other's choice."""
+        page = self.generation
+        for pair in ((self.crossover, page.crossover), (self.instance, page.instance)):
+            source, target = pair if self._shows_generation else reversed(pair)
+            if source.findText(target.currentText()) >= 0:
+                with QSignalBlocker(target):
+                    target.setCurrentText(source.currentText())
+        self.refresh()
 
     def randomise_parents(self) -> None:
         """Replaces both parents with random tours."""
@@ -188,19 +220,29 @@ class OperatorView(View):
         self.refresh()
 
     def draw(self) -> QWidget:
-        """Starts a new walkthrough if the crossover, the instance, a parent or the seed changed."""
+        """Offers the loaded crossovers and the open instances, and updates the chosen page."""
         plugins = {
             spec.crossover: spec.plugin
             for spec in self._sidebar.contenders.specs
             if spec.plugin and spec.plugin.kind == Kind.CROSSOVER
         }
         set_items(self.crossover, list(dict.fromkeys([*CROSSOVERS, *plugins])))
-        instance, name = self._chosen_instance(), self.crossover.currentText()
-        plugin = plugins.get(name)
+        instances = self._offered_instances()
+        set_items(self.instance, [item.name for item in instances])
+        self.generation.offer(plugins, instances)
+        self._zoom_to_fit()  # the text size or the theme may have changed
+        if self._shows_generation:
+            self.generation.update_run(self._sidebar.parameters.texts())
+            return self.generation
+        name = self.crossover.currentText()
+        self._update_walkthrough(name, plugins.get(name), instances[self.instance.currentIndex()])
+        return self.page
+
+    def _update_walkthrough(self, name: str, plugin: Plugin | None, instance: Instance) -> None:
+        """Starts a new walkthrough if the crossover, the instance, a parent or the seed changed."""
         self.free_start.setEnabled(name != EAX)
         self._seed_controls.setVisible(bool(plugin) or name not in walkthrough.DETERMINISTIC)
         self._select_example(name, instance)
-        self._zoom_to_fit()  # the text size or the theme may have changed
         request = (
             name,
             plugin and plugin.function,
@@ -212,18 +254,15 @@ class OperatorView(View):
         if request != self._request:
             self._request = request
             self._start_walkthrough(name, plugin, instance)
-        return self.page
 
-    def _chosen_instance(self) -> Instance:
+    def _offered_instances(self) -> list[Instance]:
         example_fingerprints = {item.fingerprint for item in self._examples}
-        instances = self._examples + [
+        return self._examples + [
             item
             for item in self._sidebar.instances.all
             if item.nodes <= walkthrough.MAX_WALKTHROUGH_NODES
             and item.fingerprint not in example_fingerprints
         ]
-        set_items(self.instance, [item.name for item in instances])
-        return instances[self.instance.currentIndex()]
 
     def _select_example(self, name: str, instance: Instance) -> None:
         """Rewinds for another crossover or instance, and gives it the example's parents.
@@ -324,34 +363,6 @@ class OperatorView(View):
             self.step_text.show_text(walk.describe_step(steps_done))
 
 
-class StepText(QLabel):
-    """The sentence of a step. It is as tall as the longest one, so that the diagrams stay put."""
-
-    def __init__(self) -> None:
-        super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
-        self._texts = [""]
-
-    def show_text(self, text: str, style: str = "") -> None:
-        """Shows a text in a style from the style sheet."""
-        font = self.font()
-        self.setText(text)
-        basics.set_style(self, style)
-        self.setFont(font)  # a change of style resets it
-
-    def make_room_for(self, texts: list[str]) -> None:
-        """Keeps enough height for each of these texts."""
-        self._texts = texts
-        self.updateGeometry()
-
-    def heightForWidth(self, width: int) -> int:
-        room, metrics = QRect(0, 0, width, 0), self.fontMetrics()
-        longest = sorted(self._texts, key=len)[-_MEASURED_TEXTS:]
-        heights = (
-            metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, x).height() for x in longest
-        )
-        return max(super().heightForWidth(width), 2 * metrics.lineSpacing(), *heights)
-
-
 class StepPanel(QWidget):
     """Shows a step as a graph, in the cost matrix and as a table, side by side.
 
@@ -391,7 +402,7 @@ class StepPanel(QWidget):
         """Sets the font of the graph, the matrix and the table."""
         for pane, pane_font in (
             (self.graph, font),
-            (self.table.title, _bold(font)),
+            (self.table.title, bold_font(font)),
             (self.table.view, font),
             (self.matrix, resized_font(font, SMALL_TEXT)),
         ):
@@ -408,9 +419,3 @@ class StepPanel(QWidget):
         self.switch.setVisible(needs_switch)
         self._card.setVisible(wants_graph if needs_switch else True)
         self.matrix.setVisible(not wants_graph if needs_switch else self._has_matrix)
-
-
-def _bold(font: QFont) -> QFont:
-    bold = QFont(font)
-    bold.setWeight(QFont.Weight.DemiBold)
-    return bold

@@ -1,10 +1,10 @@
-"""What the diagrams of a crossover's step share: their base class, colours and arrows."""
+"""What the diagrams of the Operator tab share: their base classes, boxes, colours and arrows."""
 
-from PySide6.QtCore import QLineF, Qt
+from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QApplication, QWidget
 
-from tspga.explain.steps import Origin, Step
+from tspga.explain.steps import Mark, Origin, Step
 from tspga.explain.walkthrough import Walkthrough
 from tspga_gui.style.theme import current_theme, scaled
 
@@ -33,6 +33,13 @@ def resized_font(font: QFont, factor: float) -> QFont:
     return resized
 
 
+def bold_font(font: QFont) -> QFont:
+    """Returns a bold copy of a font."""
+    bold = QFont(font)
+    bold.setWeight(QFont.Weight.DemiBold)
+    return bold
+
+
 def paint_arrow(painter: QPainter, line: QLineF, pen: QPen, head: float) -> None:
     """Draws a line that ends in an arrowhead of the given length."""
     shaft = QLineF(line)
@@ -45,8 +52,49 @@ def paint_arrow(painter: QPainter, line: QLineF, pen: QPen, head: float) -> None
     painter.drawPolygon(QPolygonF([line.p2(), *(line.p2() + barb for barb in barbs)]))
 
 
-class StepDiagram(QWidget):
-    """The base class of widgets that paint one step of a walkthrough. They grow with their font."""
+class Diagram(QWidget):
+    """The base class of widgets that paint nodes as boxes. They grow with their font."""
+
+    def scaled(self, pixels: float) -> float:
+        """Returns a size that is adjusted to this widget's font."""
+        zoom = self.font().pointSizeF() / QApplication.font().pointSizeF()
+        return zoom * pixels * scaled(100) / 100
+
+    def _paint_box(
+        self, painter: QPainter, rect: QRectF, fill: QColor | None, mark: Mark | None
+    ) -> None:
+        theme = current_theme()
+        colour = QColor(theme.text)
+        pens: dict[Mark | None, QPen] = {
+            Mark.SELECTED: QPen(colour, self.scaled(2)),
+            Mark.CONSIDERED: QPen(colour, self.scaled(1.2), Qt.PenStyle.DashLine),
+            Mark.TAKEN: QPen(QColor(theme.muted), self.scaled(1), Qt.PenStyle.DashLine),
+        }
+        painter.setPen(pens.get(mark, QPen(QColor(theme.line), 1)))
+        for brush in filter(None, (QColor(theme.stripe), fill)):  # the fill is translucent
+            painter.setBrush(brush)
+            painter.drawRoundedRect(rect, 4, 4)
+        inner = rect.adjusted(3, 2, -3, -1)
+        if mark is Mark.TAKEN:
+            painter.setPen(QColor(theme.muted))
+            painter.drawLine(inner.bottomLeft(), inner.topRight())
+        elif mark is Mark.ANCHOR:
+            painter.setPen(QPen(colour, self.scaled(2.3)))
+            painter.drawLine(inner.bottomLeft(), inner.bottomRight())
+
+    def _paint_text(
+        self, painter: QPainter, rect: QRectF, text: str, colour: str, size: float = 1
+    ) -> None:
+        """Writes a text in the middle of a rectangle, in a smaller font if it is too wide."""
+        fitting = (rect.width() - 2) / max(1, self.fontMetrics().horizontalAdvance(text))
+        painter.setFont(resized_font(self.font(), max(0.4, min(size, fitting))))
+        painter.setPen(QColor(colour))
+        painter.drawText(rect, Qt.AlignmentFlag.AlignCenter, text)
+        painter.setFont(self.font())
+
+
+class StepDiagram(Diagram):
+    """The base class of widgets that paint one step of a crossover's walkthrough."""
 
     walk: Walkthrough | None = None
     steps_done = 0
@@ -55,11 +103,6 @@ class StepDiagram(QWidget):
         """Shows a walkthrough after `steps_done` steps, or nothing if it is None."""
         self.walk, self.steps_done = walk, steps_done
         self.update()
-
-    def scaled(self, pixels: float) -> float:
-        """Returns a size that is adjusted to this widget's font."""
-        zoom = self.font().pointSizeF() / QApplication.font().pointSizeF()
-        return zoom * pixels * scaled(100) / 100
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if self.walk:

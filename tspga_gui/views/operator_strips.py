@@ -17,7 +17,7 @@ from tspga_gui.views.operator_diagrams import (
     resized_font,
 )
 
-_CENTRED, _LEFT = Qt.AlignmentFlag.AlignCenter, Qt.AlignmentFlag.AlignVCenter
+_LEFT = Qt.AlignmentFlag.AlignVCenter
 _ROW_NAMES = ("Parent 1", "Parent 2", "Child")
 _BOX_HEIGHT, _TAG_HEIGHT, _NUMBERS_HEIGHT = 21, 12, 10
 _ROW_GAP = 9  # above a box there is room for its tag
@@ -132,38 +132,6 @@ class TourStrips(StepDiagram):
             for cut in strip.cuts:
                 x = self._names_width() + cut * self._pitch()
                 painter.drawLine(QLineF(x, 0 if is_common else top, x, bottom))
-
-    def _paint_box(
-        self, painter: QPainter, rect: QRectF, fill: QColor | None, mark: Mark | None
-    ) -> None:
-        theme = current_theme()
-        colour = QColor(theme.text)
-        pens: dict[Mark | None, QPen] = {
-            Mark.SELECTED: QPen(colour, self.scaled(2)),
-            Mark.CONSIDERED: QPen(colour, self.scaled(1.2), Qt.PenStyle.DashLine),
-            Mark.TAKEN: QPen(QColor(theme.muted), self.scaled(1), Qt.PenStyle.DashLine),
-        }
-        painter.setPen(pens.get(mark, QPen(QColor(theme.line), 1)))
-        for brush in filter(None, (QColor(theme.stripe), fill)):  # the fill is translucent
-            painter.setBrush(brush)
-            painter.drawRoundedRect(rect, 4, 4)
-        inner = rect.adjusted(3, 2, -3, -1)
-        if mark is Mark.TAKEN:
-            painter.setPen(QColor(theme.muted))
-            painter.drawLine(inner.bottomLeft(), inner.topRight())
-        elif mark is Mark.ANCHOR:
-            painter.setPen(QPen(colour, self.scaled(2.3)))
-            painter.drawLine(inner.bottomLeft(), inner.bottomRight())
-
-    def _paint_text(
-        self, painter: QPainter, rect: QRectF, text: str, colour: str, size: float = 1
-    ) -> None:
-        """Writes a text in the middle of a rectangle, in a smaller font if it is too wide."""
-        fitting = (rect.width() - 2) / max(1, self.fontMetrics().horizontalAdvance(text))
-        painter.setFont(resized_font(self.font(), max(0.4, min(size, fitting))))
-        painter.setPen(QColor(colour))
-        painter.drawText(rect, _CENTRED, text)
-        painter.setFont(self.font())
 
     def _paint_tag(self, painter: QPainter, box: QRectF, text: str) -> None:
         theme, height = current_theme(), self.scaled(_TAG_HEIGHT)

@@ -1,12 +1,13 @@
-"""The controls that move through the steps of an explanation."""
+"""The controls that move through the steps of an explanation, and the sentence of a step."""
 
-from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QRect, Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QSlider, QWidget
+from PySide6.QtWidgets import QLabel, QSlider, QWidget
 
-from tspga_gui.widgets.basics import IconButton, label, row
+from tspga_gui.widgets.basics import IconButton, label, row, set_style
 
 _STEP_MILLISECONDS = 1200  # time to read a step's sentence
+_MEASURED_TEXTS = 4  # the longest sentences of a walkthrough
 
 
 class Stepper(QWidget):
@@ -101,3 +102,31 @@ class Stepper(QWidget):
         step = str(self.step).rjust(len(total), "\N{FIGURE SPACE}")  # keeps the slider's width
         self.counter.setText(f"Step {step} of {total}")
         self.step_changed.emit()
+
+
+class StepText(QLabel):
+    """The sentence of a step. It is as tall as the longest one, so that the diagrams stay put."""
+
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+        self._texts = [""]
+
+    def show_text(self, text: str, style: str = "") -> None:
+        """Shows a text in a style from the style sheet."""
+        font = self.font()
+        self.setText(text)
+        set_style(self, style)
+        self.setFont(font)  # a change of style resets it
+
+    def make_room_for(self, texts: list[str]) -> None:
+        """Keeps enough height for each of these texts."""
+        self._texts = texts
+        self.updateGeometry()
+
+    def heightForWidth(self, width: int) -> int:
+        room, metrics = QRect(0, 0, width, 0), self.fontMetrics()
+        longest = sorted(self._texts, key=len)[-_MEASURED_TEXTS:]
+        heights = (
+            metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, x).height() for x in longest
+        )
+        return max(super().heightForWidth(width), 2 * metrics.lineSpacing(), *heights)
