@@ -144,6 +144,16 @@ def test_plugins_are_sent_with_their_helpers_and_a_broken_one_stops_alone(
 
 
 @pytest.mark.slow
+def test_metrics_are_recorded_on_a_cluster_as_they_are_here(shared_cluster, command, tmp_path):
+    (tmp_path / "mine.py").write_text("def longest(state):\n    return state.lengths.max()\n")
+    line = "run paper9 -x OX --runs 2 --generations 20 --plugin mine.py --metrics all"
+    assert command(f"{line} --out a --cluster {shared_cluster.address}")[0] == 0
+    assert command(f"{line} --out b")[0] == 0
+    remote, local = ((tmp_path / name / "metrics.csv").read_bytes() for name in "ab")
+    assert remote == local and b"longest,20," in local and b"optimal_edges,20," in local
+
+
+@pytest.mark.slow
 def test_plain_python_runs_on_a_cluster_as_it_does_here(shared_cluster, command, tmp_path):
     (tmp_path / "mine.py").write_text(
         "import os, random\nCALLS = []\n"

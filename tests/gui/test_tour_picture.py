@@ -33,7 +33,7 @@ def test_only_large_tangles_get_a_hairline(qapp, monkeypatch, nodes, order, hair
         if len(starts):
             widths.append(pen.widthF())
 
-    monkeypatch.setattr(tour, "_paint_edges", note_the_pen)
+    monkeypatch.setattr(tour, "paint_edges", note_the_pen)
     instance = tspga.generate("uniform", nodes)
     layout = lay_out(instance)
     picture = tour.TourPicture("", instance, layout, order(layout.points))

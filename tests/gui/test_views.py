@@ -103,7 +103,8 @@ def test_every_switch_of_a_view_gives_the_picture_of_a_fresh_one(user, kind, mon
     monkeypatch.setattr("tspga_gui.plots.tour_widget._BURST_SECONDS", np.inf)  # paint all at once
 
     def build_view():
-        view = kind(user.session)
+        shared = (user.window.measurements,) if kind in (LiveView, CompareView) else ()
+        view = kind(user.session, *shared)
         view.chooser.setParent(view)  # not a window of its own
         view.chooser.setFixedSize(0, 0)
         view.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)

@@ -96,7 +96,7 @@ def test_the_packaged_program_is_compiled_with_every_entry(monkeypatch):
         def cross(self, *parents, seed):
             pass
 
-    def record(contenders, *kind_of_cost):
+    def record(contenders, *kind_of_cost, metrics=None):
         compiled.extend(item.settings for item in contenders)
         return [Compiled()]
 

@@ -99,6 +99,17 @@ def test_a_version_3_file_opens_and_its_runs_repeat(tmp_path):
         assert tspga.resume(path).complete
 
 
+def test_a_version_4_file_opens_with_its_metrics_and_they_repeat():
+    opened = tspga.open_study(VERSION_1.with_name("version-4.tspga"))
+    assert opened.study.metrics.names[-2:] == ("optimal_edges", "length_spread")
+    assert opened.study.metrics.references[0].is_proved
+    with pytest.warns(UserWarning, match="lack your metric length_spread, as its file is not"):
+        (again,) = tspga.run(opened.study)
+    for name, rows in again.best.series.items():
+        stored = opened["paper9", "OX"].best.series[name]
+        assert stored[:, 3] == pytest.approx(rows[:, 3], nan_ok=True)
+
+
 @pytest.mark.slow
 def test_killed_twice_a_study_still_ends_like_an_uninterrupted_one(tmp_path, uninterrupted):
     file = tmp_path / "study.tspga"

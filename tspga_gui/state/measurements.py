@@ -186,6 +186,8 @@ class Measurements(QObject):
             return service.measure_runs(planned, executor, observer, request.instances)
 
         searched = request.instances if OPTIMAL_EDGES in request.metrics.built_in else ()
+        study = replace(results.study, metrics=results.study.metrics | request.metrics)
+        self._publish(service.reuse_runs(study, [results]))  # without any values that are outdated
         self._request, self._observer, self.share = request, observer, 0.0
         self._job = BackgroundJob(
             self, work, partial(self._on_measured, searched), self._refuse, self._on_progress
@@ -196,10 +198,14 @@ class Measurements(QObject):
         self.progressed.emit()
 
     def _on_measured(self, searched: Sequence[Instance], results: StudyResults) -> None:
-        """Drops the code of the user's metrics, so that a later study never calls them unasked."""
-        self._job, metrics = None, results.study.metrics
+        self._job = None
         for instance in searched:
             self._found.setdefault(instance.fingerprint, None)
+        self._publish(results)
+
+    def _publish(self, results: StudyResults) -> None:
+        """Drops the code of the user's metrics, so that a later study never calls them unasked."""
+        metrics = results.study.metrics
         plugins = tuple(x.without_code() for x in metrics.plugins if isinstance(x, Plugin))
         study = replace(results.study, metrics=replace(metrics, plugins=plugins))
         self._session.set_measured(replace(results, study=study))
