@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from types import TracebackType
@@ -12,15 +12,23 @@ from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
 from tspga import paths
+from tspga.algorithms.metric_set import MetricSet
 from tspga.analysis import axis_limits, paper, scopes
 from tspga.analysis.curves import cell_band, share_series_in
 from tspga.analysis.scope_analysis import Analysis, AnalysisOptions, analyse_widest_scopes
 from tspga.exporting.writer import PROGRESS_PREFIX, RENDER_OPTIONS_FILE, RENDER_OUTPUT_FOLDER
 from tspga.instances.layout import lay_out
-from tspga.kernels.series import DIVERSITY, EVALUATIONS, GENERATION, OPTIMAL_EDGES, SECONDS
+from tspga.kernels.series import (
+    DIVERSITY,
+    EVALUATIONS,
+    GENERATION,
+    OPTIMAL_EDGES,
+    SECONDS,
+    SHARE_PREFIX,
+)
 from tspga.service import STUDY_FILE, ExportOptions, read_study
 from tspga.study.plan import has_unlike_evaluations
-from tspga.study.results import StudyResults, best_cell
+from tspga.study.results import Cell, StudyResults, best_cell
 from tspga_gui.plots import figure_files, sweeps
 from tspga_gui.plots.bars import BarPlot, bars_are_readable
 from tspga_gui.plots.boxes import BoxPlot
@@ -37,6 +45,7 @@ from tspga_gui.state import colours
 from tspga_gui.style.theme import ContenderStyle
 
 _NamedFigures = Iterator[tuple[str, Printable]]
+_LINEAR_GENERATIONS = 100  # a longer run's metrics change mostly in its first few per cent
 _PAGE_WIDTH = 1000  # in pixels; bars that this cannot hold also get a heat map
 
 
@@ -102,16 +111,8 @@ def _instance_figures(
             cells, styles, CurveOptions(SECONDS if by_time else GENERATION)
         )
         yield f"{stem}-curves", ChartPage(main_curves)
-        names = [DIVERSITY, *results.study.metrics.names, *share_series_in(cells)]
-        reserved = ["curves", "boxes", "tour"]  # a user's metric may have any name
-        stems_of_series = paths.unique_stems([*reserved, *(x.replace(":", "-") for x in names)])
-        for series, name in zip(names, list(stems_of_series)[len(reserved) :], strict=True):
-            if having := [item for item in cells if cell_band(item, GENERATION, series)]:
-                plot = CurvePlot.from_cells(having, styles, CurveOptions(series=series))
-                if series == OPTIMAL_EDGES and (tour := results.study.metrics.reference(instance)):
-                    proof = "proved" if tour.is_proved else "not proved"
-                    plot = replace(plot, title=f"{plot.title}; that tour is {proof} shortest")
-                yield f"{stem}-{name}", ChartPage(plot)
+        for name, figure in _metric_figures(cells, results.study.metrics, styles):
+            yield f"{stem}-{name}", figure
         by_evaluations = CurvePlot.from_cells(cells, styles, CurveOptions(EVALUATIONS))
         yield f"{stem}-curves-evaluations", ChartPage(by_evaluations)
         for suffix, options in _budget_variants(analysis_options):
@@ -137,6 +138,25 @@ def _instance_figures(
             f"{stem}-tour",
             TourPicture(best_tour_title(cell), instance, lay_out(instance), cell.best.tour, style),
         )
+
+
+def _metric_figures(
+    cells: Sequence[Cell], metrics: MetricSet, styles: Mapping[str, ContenderStyle]
+) -> _NamedFigures:
+    """Yields the curves of diversity, of each other metric and of each mixed operator's share."""
+    names = [DIVERSITY, *metrics.names, *share_series_in(cells)]
+    reserved = ["curves", "boxes", "tour"]  # a user's metric may have any name
+    stems_of_series = paths.unique_stems([*reserved, *(x.replace(":", "-") for x in names)])
+    for series, name in zip(names, list(stems_of_series)[len(reserved) :], strict=True):
+        if having := [item for item in cells if cell_band(item, GENERATION, series)]:
+            longest = max(run.generations for item in having for run in item.runs.values())
+            is_log = longest > _LINEAR_GENERATIONS and not series.startswith(SHARE_PREFIX)
+            options = CurveOptions(series=series, log_x=is_log or None)
+            plot = CurvePlot.from_cells(having, styles, options)
+            if series == OPTIMAL_EDGES and (tour := metrics.reference(cells[0].instance)):
+                proof = "proved" if tour.is_proved else "not proved"
+                plot = replace(plot, title=f"{plot.title}; that tour is {proof} shortest")
+            yield name, ChartPage(plot)
 
 
 def _study_figures(

@@ -32,6 +32,8 @@ _MAIN_PAGES = (
     "formats",
     "operators",
     "your-code",
+    "metrics",
+    "teaching",
     "variants",
     "baselines",
     "solvers",
