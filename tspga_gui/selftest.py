@@ -91,6 +91,7 @@ class _SelfTest:
             "15 pairs are tested", lambda: window.compare.table.view.table_model.rowCount() == 15
         )
         self._test_extending()
+        self._test_metrics()
         self._test_export()
         self._test_tuning()
         self._test_route()
@@ -113,6 +114,17 @@ class _SelfTest:
         self._wait("the study is extended", lambda: not session.running)
         kept = session.results.cells[0][0].finished[0] is first
         self._check("it keeps its 60 runs and has 72", kept and session.results.finished_runs == 72)
+
+    def _test_metrics(self) -> None:
+        window, (pane, _) = self._window, self._window.population.panes
+        window.tabs.setCurrentWidget(window.live)
+        window.live.controls.measure.setCurrentText("Optimal edges")
+        self._wait("the runs are measured", lambda: window.live.has_curves)
+        self._check("their tour is proved", "is proved shortest" in window.live.notice.text.text())
+        window.live.controls.measure.setCurrentIndex(0)
+        window.tabs.setCurrentWidget(window.population)
+        window.population.generation.setValue(500)
+        self._wait("a population is shown", lambda: pane.shown and pane.shown.number == 500)
 
     def _test_tuning(self) -> None:
         window, session = self._window, self._window.session
@@ -193,6 +205,7 @@ def run_self_test(window: MainWindow, folder: Path) -> int:
         tester.lines.append(f"FAILED: {failure}")
     except Exception:
         tester.lines.append(f"FAILED: {traceback.format_exc()}")
+    window.measurements.close()
     window.session.close()
     report = "\n".join(tester.lines) + "\n"
     if sys.stdout:  # a windowed Windows program has none

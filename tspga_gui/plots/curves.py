@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPen
 
 from tspga.analysis import axis_limits, paper, result_warnings
-from tspga.analysis.curves import Band, cell_band
+from tspga.analysis.curves import Band, cell_band, total_effort
 from tspga.formatting import format_length
 from tspga.kernels.series import BEST_LENGTH, GENERATION, SECONDS
 from tspga.operators.registry import MetricSpec, find_metric
@@ -135,7 +135,9 @@ class CurvePlot(Plot):
         return min(ends, default=0) > top
 
     def _x_limit(self) -> float:
-        right = max((band.x[-1] for band in self.bands.values()), default=0)
+        ends = [band.x[-1] for band in self.bands.values()]
+        runs = (run for cell in self.cells for run in cell.finished)  # if none has the metric yet
+        right = max(ends or (total_effort(run, self.options.axis) for run in runs), default=0)
         if self.options.steady:
             settings = [cell.contender.settings for cell in self.cells]
             is_final = all(cell.complete or cell.failure for cell in self.cells)
