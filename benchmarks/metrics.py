@@ -8,6 +8,7 @@ import time
 from functools import partial
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import tspga
 from environment import SCREEN
@@ -20,7 +21,7 @@ from tspga.operators.registry import PAPER_SIX
 def metric_cost(bench: Bench) -> None:
     """the whole process's CPU time for a study with all six metrics, over that with none"""
 
-    def ratio(name: str, runs: int, **options: object) -> float:
+    def ratio(name: str, runs: int, **options: Any) -> float:
         plain = tspga.plan(name, runs=runs, **options)
         measured = tspga.plan(name, runs=runs, metrics="all", tour=tours[name], **options)
         seconds = partial(timed, clock=time.process_time)
@@ -38,14 +39,15 @@ def metric_cost(bench: Bench) -> None:
         cells.append(ratio(name, names[name], crossover=crossover))
         bench.report(f"{name}, {crossover}", cells[-1], most=2)
     bench.report("geometric mean", statistics.geometric_mean(cells), most=2)
-    for title, options in {
+    others: dict[str, dict[str, Any]] = {
         "CSCX, 100 generations": {"crossover": "CSCX", "generations": 100},
         "GSCX, 100 generations": {"crossover": "GSCX", "generations": 100},
         "OX, textbook": {"crossover": "OX", "preset": "textbook"},
         "steady-state CSCX": {"crossover": "CSCX", "algorithm": "steady-state"},
         "EAX": {"preset": "eax"},
         "ants": {"algorithm": "aco", "generations": 100},
-    }.items():
+    }
+    for title, options in others.items():
         bench.report(f"a280, {title}", ratio("a280", 4, **options), most=2)
 
 
