@@ -35,7 +35,9 @@ def user(launch, file):
 
 
 def settle(user, view):
-    """Waits until the view shows the requested analyses and layouts."""
+    """Waits until the view shows the requested analyses, layouts and metrics."""
+    view.refresh()
+    user.wait(lambda: not user.window.measurements.busy)
     view.refresh()
     user.wait(lambda: not (user.session.analysis_cache.busy or user.session.layouts.busy))
     view.refresh()
@@ -79,10 +81,11 @@ def live_as(instance, axis="Generation", measure=0, log_y=False, highlighted=Non
 
 STATES = {
     CompareView: [
-        compare_as("all instances", "Heat map", 3),
+        compare_as("all instances", "Heat map", 4),
         compare_as("towns60", "Box plots", 0, Budget(0, 5)),
         compare_as("symmetric instances", "Rank diagram", 1),
         compare_as("all instances", "Bars", 0),
+        compare_as("streets80", "Box plots", 3),
         compare_as("uniform30-1", "Targets by time", 2),
     ],
     LiveView: [
