@@ -172,7 +172,7 @@ def apply(appearance: str, text_zoom: int = 100) -> None:
         _system_font = application.font()
     font = QFont(_system_font)
     font.setPointSizeF(QFontInfo(font).pointSizeF() * text_zoom / 100)
-    title_points = round(1.5 * font.pointSizeF())
+    sheet = _STYLE_SHEET.format(**vars(_current), title_points=round(1.5 * font.pointSizeF()))
     # Qt goes through a list of all widgets, and would crash on one that Python freed meanwhile.
     gc.disable()
     try:
@@ -180,7 +180,8 @@ def apply(appearance: str, text_zoom: int = 100) -> None:
         if font != application.font():
             application.setStyleSheet("")  # widgets under a style sheet would keep their fonts
             application.setFont(font)
-        application.setStyleSheet(_STYLE_SHEET.format(**vars(_current), title_points=title_points))
+        if sheet != application.styleSheet():  # even the same one would restyle every widget
+            application.setStyleSheet(sheet)
     finally:
         gc.enable()
 
