@@ -19,6 +19,8 @@ _FRAMES = 100
 
 
 def _peak_megabytes() -> float:
+    if sys.platform == "win32":
+        raise OSError("the benchmarks measure memory with getrusage, which Windows lacks")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
