@@ -3,7 +3,7 @@
 Edit this file and save it. Then load it with Study > Load your operators in the window, where the
 Live tab can plot it, or run
 
-    tspga run clusters120 --plugin THIS_FILE.py --metrics length_spread --out results --figures
+    tspga run clusters120 --plugin THIS_FILE.py --metrics my_metric --out results --figures
 
 It gets the state of a run after some of its generations, and returns a number, or None for no
 value. It runs as plain Python, outside the run's time, and cannot change the run.
@@ -16,7 +16,7 @@ The function may also take `costs` by that name: costs[i, j] is the cost from no
 """
 
 
-def length_spread(state):
+def my_metric(state):
     """The per cent by which the longest tour of the population exceeds the shortest."""
     shortest = state.lengths.min()
     return 100 * (state.lengths.max() / shortest - 1) if shortest else None

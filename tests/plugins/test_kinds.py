@@ -178,7 +178,22 @@ def test_compiled_code_that_fails_only_in_a_run_is_checked_too(own, message, cap
     assert "plain Python" not in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("kind", [kind for kind in Kind if kind not in ("crossover", "mutation")])
+def test_the_metrics_template_is_recognised_and_runs_as_its_header_says(command, tmp_path):
+    source = command("operators --template metric")[1]
+    (tmp_path / "THIS_FILE.py").write_text(source)
+    assert "Choose it with: --metrics my_metric" in command("operators --plugin THIS_FILE.py")[1]
+    (line,) = (line.strip() for line in source.splitlines() if "tspga run" in line)
+    assert (
+        command(f"{line.removeprefix('tspga ').removesuffix(' --figures')} -x OX {FLAGS}")[0] == 0
+    )
+    rows = csv_rows(tmp_path / "results" / "metrics.csv")
+    assert {row["metric"] for row in rows} == {"my_metric"}
+    assert all(float(row["mean"]) > 0 for row in rows)
+
+
+@pytest.mark.parametrize(
+    "kind", [kind for kind in Kind if kind not in (Kind.CROSSOVER, Kind.MUTATION, Kind.METRIC)]
+)
 @pytest.mark.slow
 def test_each_template_is_recognised_runs_as_its_header_says_and_resumes(command, tmp_path, kind):
     signature = SIGNATURES[kind]
