@@ -183,9 +183,8 @@ def test_the_metrics_template_is_recognised_and_runs_as_its_header_says(command,
     (tmp_path / "THIS_FILE.py").write_text(source)
     assert "Choose it with: --metrics my_metric" in command("operators --plugin THIS_FILE.py")[1]
     (line,) = (line.strip() for line in source.splitlines() if "tspga run" in line)
-    assert (
-        command(f"{line.removeprefix('tspga ').removesuffix(' --figures')} -x OX {FLAGS}")[0] == 0
-    )
+    assert command(f"{line.removeprefix('tspga ')} -x OX {FLAGS}")[0] == 0
+    assert (tmp_path / "results" / "figures" / "clusters120-my_metric.svg").exists()
     rows = csv_rows(tmp_path / "results" / "metrics.csv")
     assert {row["metric"] for row in rows} == {"my_metric"}
     assert all(float(row["mean"]) > 0 for row in rows)
