@@ -91,8 +91,12 @@ def process(*command: str | Path, status: int = 0, **variables: str) -> ProcessR
     exit_status, seconds, peak = map(float, last.split())
     if exit_status != status:
         raise SystemExit(f"{command} ended with status {exit_status:g}:\n{output}")
-    peak_bytes = peak if sys.platform == "darwin" else peak * 1024
-    return ProcessResult(seconds, peak_bytes / 1e6, output)
+    return ProcessResult(seconds, rss_megabytes(peak), output)
+
+
+def rss_megabytes(ru_maxrss: float) -> float:
+    """Converts the peak memory of `getrusage`, which is in bytes on macOS and in KiB on Linux."""
+    return ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def command_line(*arguments: str | Path, status: int = 0) -> ProcessResult:

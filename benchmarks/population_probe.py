@@ -9,6 +9,7 @@ import numpy as np
 from PySide6.QtWidgets import QApplication
 
 import tspga
+from harness import rss_megabytes
 from tspga.shutdown import exit_program
 from tspga_gui import app
 from tspga_gui.shell.window import MainWindow
@@ -21,8 +22,7 @@ _FRAMES = 100
 def _peak_megabytes() -> float:
     if sys.platform == "win32":
         raise OSError("the benchmarks measure memory with getrusage, which Windows lacks")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return rss_megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 
 
 def main(source: str, generations: str, *contenders: str) -> None:
