@@ -100,6 +100,9 @@ def test_choosing_a_metric_measures_the_finished_runs_and_the_next_study(user, t
     compare.tabs.setCurrentIndex(3)
     settled(user)
     assert all(50 < row[1].order < 100 for row in compare.table.view.table_model.table.rows)
+    user.window.resize(960, 540)
+    user.settle_layout()
+    assert compare.table.view.horizontalScrollBar().maximum() == 0
     user.press("export")
     dialog = user.dialog(ExportDialog)
     dialog.folder.setText(str(tmp_path / "out"))

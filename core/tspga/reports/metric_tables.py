@@ -6,7 +6,7 @@ from tspga.analysis.metrics import PHASES, PROFILE_METRICS, profile
 from tspga.analysis.scopes import Row
 from tspga.reports.table import Table, number_cell
 
-_HEADINGS = ("Inherited edges", "Improving children", "Diversity lost")
+_HEADINGS = ("Inherited", "Improving", "Diversity lost")
 
 
 def has_profile(rows: Sequence[Row]) -> bool:
@@ -25,6 +25,7 @@ def profile_table(scope: str, rows: Sequence[Row]) -> Table:
     first, second = PHASES
     header = [text for name in _HEADINGS for text in (f"{name}: {first}", second)]
     title = (
-        f"Operator profile on {scope} (%): early is the runs' first tenth, late their second half"
+        f"Operator profile on {scope}: inherited edges, improving children and diversity lost (%). "
+        "Early is the runs' first tenth, and late their second half"
     )
     return Table(title, ["Contender", *header], body)
