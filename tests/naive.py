@@ -137,6 +137,24 @@ def vgx(c, a, b, stream):
     return _build_child(c, choose)
 
 
+def mhx(c, a, b, stream):
+    pool = list(range(1, len(c)))  # the unvisited nodes, in the order that the draws depend on
+
+    def choose(p, child):
+        options = [x for x in (adjacent(b, p, 1), adjacent(a, p, 1)) if x not in child]
+        if not options:
+            for k in range(min(20, len(pool))):
+                drawn = k + stream.below(len(pool) - k)
+                pool[k], pool[drawn] = pool[drawn], pool[k]
+            options = pool[:20]
+        chosen = min(options, key=lambda x: c[p][x])
+        pool[pool.index(chosen)] = pool[-1]
+        pool.pop()
+        return chosen
+
+    return _build_child(c, choose)
+
+
 def edges(tour, symmetric):
     found = {(tour[i - 1], tour[i]) for i in range(len(tour))}
     return found | {(y, x) for x, y in found} if symmetric else found
@@ -242,14 +260,6 @@ def gnx(c, a, b, stream):
                     child[i] = parents[s][i]
     rest = iter(stream.shuffled(unvisited_nodes(c, child)))
     return [[next(rest) if x is None else x for x in child]]
-
-
-def allowed_mhx(c, a, b, so_far):
-    p = so_far[-1]
-    if options := [x for x in (adjacent(b, p, 1), adjacent(a, p, 1)) if x not in so_far]:
-        return [min(options, key=lambda x: c[p][x])]
-    costs = sorted(c[p][x] for x in unvisited_nodes(c, so_far))
-    return [x for x in unvisited_nodes(c, so_far) if c[p][x] <= costs[max(0, len(costs) - 20)]]
 
 
 def allowed_gx(c, a, b, so_far):

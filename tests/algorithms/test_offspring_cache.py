@@ -17,7 +17,8 @@ KEY = np.uint64(12345)
 
 
 def buffer_of(children, lengths):
-    return OffspringBuffer(np.array(children, np.uint16), np.array(lengths, float), new_work(5))
+    work = new_work(5)
+    return OffspringBuffer(np.array(children, np.uint16), np.array(lengths, float), work, work)
 
 
 def test_only_the_same_parents_in_the_same_order_are_found():

@@ -51,7 +51,7 @@ def test_a_kernel_that_is_being_compiled_elsewhere_is_waited_for(tmp_path, monke
 def test_an_edit_to_a_crossover_invalidates_the_kernels_of_its_module_only(tmp_path, monkeypatch):
     shutil.copytree(Path(cache.__file__).parents[1], tmp_path / "tspga")
     monkeypatch.setattr(cache, "_SOURCES", tmp_path / "tspga")
-    files = ["sequential", "heuristic", "positional", "adjacency", "partition"]
+    files = ["sequential", "bidirectional", "heuristic", "positional", "adjacency", "partition"]
     modules = [
         "tspga.algorithms.genetic.generational",
         *(f"tspga.operators.crossovers.{name}" for name in files),

@@ -9,7 +9,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import binding
+import numpy as np
+from llvmlite import binding, ir
 from numba.core import cgutils, codegen, compiler, types
 from numba.extending import intrinsic, overload
 
@@ -83,6 +84,33 @@ def overloaded(select_implementation: Callable[..., Any]) -> Callable[..., Any]:
     subroutine.__qualname__ = select_implementation.__qualname__
     overload(subroutine, jit_options=INLINE_OPTIONS, strict=False)(select_implementation)
     return subroutine
+
+
+def _select(typing: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        choice = builder.select(*values)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    return if_true(types.boolean, if_true, if_true), generate
+
+
+def _branch(typing: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+# LLVM decides for itself whether an `if` jumps, and these two overrule it. select(condition, a, b)
+# chooses between two values of one type and never jumps, which suits a choice that cannot be
+# predicted. An `if` that calls branch() always jumps, so the processor can guess a choice and go on
+# while its costs are still being loaded.
+select: Callable[[Any, Any, Any], Any] = intrinsic(_select)
+branch: Callable[[], None] = intrinsic(_branch)
+# numba tests each signed index for being negative, which this cast spares in an inner loop.
+unsigned = np.uint64
 
 
 def compile_for(function: Any, *arguments: Any) -> Any:

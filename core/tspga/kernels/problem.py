@@ -55,11 +55,19 @@ class Problem(NamedTuple):
 
 
 class OffspringBuffer(NamedTuple):
-    """The arrays in which a crossover writes its children and their lengths, with scratch space."""
+    """The arrays in which a crossover writes its children and their lengths, with scratch space.
+
+    Attributes:
+        segment_work: The scratch space of `crossovers/segments.py`, whose rows are padded.
+        parent_length: The length of parent 1, from which a crossover may derive the children's.
+            It is infinite where their lengths are not needed.
+    """
 
     children: Nodes
     lengths: Floats
     work: Nodes
+    segment_work: Nodes
+    parent_length: float = np.inf
 
 
 def build_problem(
@@ -110,6 +118,20 @@ def for_member(problem: Problem, member: int) -> Problem:
     """Returns the problem to call one operator of a mix with. numba has no `_replace`."""
     costs, out, into, symmetric, parameters, _, first_movable = problem
     return Problem(costs, out, into, symmetric, parameters, member, first_movable)
+
+
+@inline
+def directed_cost(costs: Costs, p: int, x: int, backwards: bool) -> Any:
+    """Returns c(p, x), or c(x, p) for a tour that is built backwards."""
+    return costs[x, p] if backwards else costs[p, x]
+
+
+@overloaded
+def prohibitive_cost(costs: Any) -> Any:
+    """Returns a number of the costs' kind that is more than any cost, even if one is added."""
+    is_integer = not is_on_demand(costs) and costs.dtype.name == "int32"
+    value = 2**40 if is_integer else 1e300
+    return lambda costs: value
 
 
 @overloaded

@@ -90,7 +90,8 @@ def fill(target: Array, value: Any) -> None:
 def fill_adjacency(tour: Nodes, after: Nodes, before: Nodes) -> None:
     """Writes each node's successor in the tour to `after`, and its predecessor to `before`."""
     last = tour[len(tour) - 1]
-    for node in tour:
+    for i in range(len(tour)):
+        node = tour[i]
         after[last], before[node] = node, last
         last = node
 
@@ -128,7 +129,10 @@ def cycle_hash(tour: Nodes, symmetric: bool) -> Any:
 @inline
 def copy_rotated(source: Nodes, target: Nodes, first_node: int) -> None:
     """Copies a tour, rotated so that it starts at the given node."""
-    start = 0
+    if source[0] == first_node:
+        copy(source, target)
+        return
+    start = 1
     while source[start] != first_node:
         start += 1
     copy(source[start:], target)

@@ -11,6 +11,7 @@ from tspga.kernels.recorder import dummy_recorder
 from tspga.kernels.rng import Rng
 from tspga.kernels.tours import NO_CHILD, UNKNOWN_LENGTH
 from tspga.operators.components import Implementation, Kind
+from tspga.operators.crossovers.segments import new_segment_work
 from tspga.type_aliases import Array
 
 
@@ -34,6 +35,7 @@ class SingleCall:
         self._kind, self._implementation, self._problem = kind, implementation, problem
         self._params = np.array(params, float)
         self.work = new_work(len(problem.cheapest_out), problem.node_type)
+        self._segment_work = new_segment_work(self.work.shape[1], problem.node_type)
         self._recorder = dummy_recorder(problem.node_type)
         self._entry_point: Any = None
 
@@ -74,7 +76,7 @@ class SingleCall:
         elif self._kind == Kind.LOCAL_SEARCH:
             self._call(tours[0], tours[0, :0], work, self._recorder, rng)
         else:
-            offspring = OffspringBuffer(np.empty_like(tours), np.zeros(2), work)
+            offspring = OffspringBuffer(np.empty_like(tours), np.zeros(2), work, self._segment_work)
             self._call(tours[0], tours[1], offspring, rng)
             count = 1 if offspring.lengths[1] == NO_CHILD else self._implementation.children
             return offspring.children[:count]

@@ -3,7 +3,7 @@
 from tspga.algorithms.genetic import duplicates, loop, variation
 from tspga.algorithms.genetic.state import MUTATION_RATE, GAParams, Island, Population
 from tspga.kernels.jit import call, inline, kernel
-from tspga.kernels.problem import OffspringBuffer, Problem
+from tspga.kernels.problem import Problem
 from tspga.kernels.recorder import REPLACING, SELECTING, RunRecorder, must_stop, start_slice
 from tspga.kernels.rng import random_float
 
@@ -62,11 +62,8 @@ def _recombine(
         if must_stop(recorder, tours.shape[1]):
             return
         end, recorder.counters[0].calling = first + 2, first
-        offspring = OffspringBuffer(tours[first:end], lengths[first:end], population.work)
-        pair = chosen[first:end]
-        variation.recombine(
-            problem, params, population, recorder, parents, parent_lengths, pair, offspring
-        )
+        places = chosen[first:end], tours[first:end], lengths[first:end]
+        variation.recombine(problem, params, population, recorder, parents, parent_lengths, *places)
 
 
 @inline

@@ -31,6 +31,7 @@ from tspga.kernels.series import share_series
 from tspga.kernels.tours import UNKNOWN_LENGTH, argsort, copy, random_tour
 from tspga.limits import MIN_NODES
 from tspga.operators.components import Implementation, Kind
+from tspga.operators.crossovers.segments import new_segment_work
 from tspga.type_aliases import Floats, Nodes
 
 
@@ -171,7 +172,8 @@ class GeneticAlgorithm(SinglePopulationAlgorithm):
     def _compile_mixes(self) -> list[mixes.OperatorMix]:
         """Returns the mix of crossovers and that of mutations, as each run starts with them."""
         work, rng = new_work(MIN_NODES, self.dtype), new_rng(0)
-        crossing = self.problem, work[0], work[0], OffspringBuffer(work, np.zeros(2), work), rng
+        offspring = OffspringBuffer(work, np.zeros(2), work, work)
+        crossing = self.problem, work[0], work[0], offspring, rng
         mutating = self.problem, work[0], 0.0, work, rng
         crossovers, mutations = (self.components[x].operators for x in Kind if x.can_mix)
         return [
@@ -228,6 +230,7 @@ class GeneticAlgorithm(SinglePopulationAlgorithm):
             spare_tours=np.zeros((spare, nodes), self.dtype),
             spare_lengths=np.zeros(spare),
             work=new_work(nodes, self.dtype),
+            segment_work=new_segment_work(nodes, self.dtype),
             cache=offspring_cache.new_offspring_cache(nodes, self.dtype),
             rng=new_rng(seed),
         )

@@ -49,6 +49,7 @@ class Population(NamedTuple):
     spare_tours: Nodes  # for a steady-state GA's children, and for migrants
     spare_lengths: Floats
     work: Nodes
+    segment_work: Nodes
     cache: OffspringCache
     rng: Rng
 

@@ -8,7 +8,7 @@ generation is as many steps as the generational GA has pairs, so the two cost al
 from tspga.algorithms.genetic import duplicates, loop, variation
 from tspga.algorithms.genetic.state import MUTATION_RATE, GAParams, Island, Population
 from tspga.kernels.jit import call, inline, kernel
-from tspga.kernels.problem import OffspringBuffer, Problem
+from tspga.kernels.problem import Problem
 from tspga.kernels.recorder import SELECTING, RunRecorder, must_stop, start_slice
 from tspga.kernels.rng import Rng, random_float, two_distinct_below
 from tspga.kernels.tours import copy, cycle_hash
@@ -48,9 +48,7 @@ def _breed(
     copy(island.parent_lengths, lengths)
     if params.remove_copies:
         duplicates.fill_hashes(tours, problem.symmetric, island.hashes)
-    offspring = OffspringBuffer(
-        population.spare_tours[:2], population.spare_lengths[:2], population.work
-    )
+    new_tours, new_lengths = population.spare_tours[:2], population.spare_lengths[:2]
     pair = island.chosen[:2]
     for step in range(len(tours) // 2):
         if must_stop(recorder, tours.shape[1] + len(tours)):
@@ -59,10 +57,10 @@ def _breed(
         _select_pair(problem, params, island, rng)
         recorder.counters[0].calling = 0
         children = variation.recombine(
-            problem, params, population, recorder, tours, lengths, pair, offspring
+            problem, params, population, recorder, tours, lengths, pair, new_tours, new_lengths
         )
         for i in range(2):
-            tour, length = offspring.children[i], offspring.lengths[i]
+            tour, length = new_tours[i], new_lengths[i]
             is_mutated = random_float(rng) < population.rates[MUTATION_RATE]
             if is_mutated:
                 length = variation.mutate(

@@ -65,24 +65,27 @@ def recombine(
     parents: Nodes,
     parent_lengths: Floats,
     pair: Array,
-    offspring: OffspringBuffer,
+    tours: Nodes,
+    lengths: Floats,
 ) -> int:
     """Crosses a pair at the crossover rate, and returns the number of its children.
 
     `pair` has the indices of the two parents, or of one that has no mate. A parent that no child
-    replaces is copied to its place in `offspring`.
+    replaces is copied to its place in `tours`, beside the children.
     """
-    rate, rng, lengths = population.rates[CROSSOVER_RATE], population.rng, offspring.lengths
+    rate, rng = population.rates[CROSSOVER_RATE], population.rng
     member = children = 0
     if len(pair) == 2 and (rate >= 1 or random_float(rng) < rate):
         member = recorder.counters[0].member = mixes.choose(population.crossovers, rng)
         a, b = pair[0], pair[1]
         key = offspring_cache.pair_key(parent_lengths[a], parent_lengths[b], member)
+        work, segment_work = population.work, population.segment_work
+        offspring = OffspringBuffer(tours, lengths, work, segment_work, parent_lengths[a])
         children = _cross(
             problem, population, recorder, member, key, parents[a], parents[b], offspring
         )
         if counts_children(recorder):
-            shorter, made = min(parent_lengths[a], parent_lengths[b]), offspring.children[:children]
+            shorter, made = min(parent_lengths[a], parent_lengths[b]), tours[:children]
             counting = problem, recorder, parents[a], parents[b], shorter, made
             call(recorder.counters[0].child_counter, counting)
     traced = is_traced(recorder)
@@ -90,7 +93,7 @@ def recombine(
         for parent in pair:
             log_event(recorder, events.SELECTED, parent, parents[parent])
     for i, parent in enumerate(pair):
-        tour = offspring.children[i]
+        tour = tours[i]
         if traced:
             kind, source = (
                 (events.CROSSED, tour) if i < children else (events.COPIED, parents[parent])

@@ -2,13 +2,31 @@
 
 from typing import Any
 
-from tspga.kernels.jit import inline, kernel
-from tspga.kernels.problem import OffspringBuffer, Problem, work_rows
+from tspga.kernels.jit import branch, inline, kernel, unsigned
+from tspga.kernels.problem import OffspringBuffer, Problem, prohibitive_cost, work_rows
 from tspga.kernels.rng import Rng, random_float
-from tspga.kernels.tours import copy_rotated, fill_adjacency, fill_successors, no_node
+from tspga.kernels.tours import (
+    UNKNOWN_LENGTH,
+    copy,
+    copy_rotated,
+    fill_adjacency,
+    fill_successors,
+    no_node,
+)
+from tspga.operators.crossovers.segments import (
+    Parent,
+    append_segment,
+    child_length,
+    end_segments_before,
+    node_at,
+    position_of,
+    read_parents,
+    reversed_parents,
+)
 from tspga.operators.crossovers.unvisited import (
     cheapest_unvisited,
     draw_distinct,
+    mark_visited,
     random_unvisited,
     start_child,
     update_pool,
@@ -16,7 +34,6 @@ from tspga.operators.crossovers.unvisited import (
 from tspga.operators.registry import MHX_POOL
 from tspga.type_aliases import Costs, Nodes
 
-_PROHIBITIVE_COST = 1e300  # more than any cost
 _MIN_COST = 1e-100
 
 
@@ -29,28 +46,48 @@ def mhx(
     The next node is the cheaper of p's unvisited successors in the parents. If both are visited, it
     is the cheapest of up to `MHX_POOL` random unvisited nodes.
     """
-    costs, child = problem.costs, offspring.children[0]
-    after1, after2, visited, pool, pool_index = work_rows(offspring.work)[:5]
-    fill_successors(parent1, after1)
-    fill_successors(parent2, after2)
-    p, synced, length = start_child(child, visited, parent1[0]), 0, 0
-    for i in range(1, len(child)):
-        x, y = after1[p], after2[p]
-        if not visited[x] and (x == y or visited[y] or costs[p, x] < costs[p, y]):
-            chosen = x
-        elif not visited[y]:
-            chosen = y
+    first, second, child = read_parents(parent1, parent2, offspring.segment_work)
+    costs, n, (visited, pool, pool_index) = (
+        problem.costs,
+        len(parent1),
+        work_rows(offspring.work)[:3],
+    )
+    p, synced, change = start_child(child, visited, parent1[0]), 0, 0
+    placed = i = j = 1  # i and j are the positions of p's successors
+    while placed < n:
+        x, y = node_at(first, i), node_at(second, j)
+        is_fallback = visited[x] and visited[y]
+        if is_fallback:
+            synced = update_pool(child[:placed], synced, pool, pool_index)
+            chosen = _cheapest_of_sample(costs, p, pool, pool_index, n - placed, rng)
+            i, j = position_of(first, chosen), position_of(second, chosen)
+        elif not visited[x] and (visited[y] or costs[p, x] < costs[p, y]):
+            chosen, j = x, position_of(second, x)
         else:
-            synced, remaining = update_pool(child[:i], synced, pool, pool_index), len(child) - i
-            chosen = draw_distinct(0, pool, pool_index, remaining, rng)
-            min_cost = costs[p, chosen]
-            for k in range(1, min(MHX_POOL, remaining)):
-                candidate = draw_distinct(k, pool, pool_index, remaining, rng)
-                if costs[p, candidate] < min_cost:
-                    chosen, min_cost = candidate, costs[p, candidate]
-        length += costs[p, chosen]
-        child[i], visited[chosen], p = chosen, 1, chosen
-    offspring.lengths[0] = length + costs[p, child[0]]
+            chosen, i = y, position_of(first, y)
+        change += costs[p, chosen] - costs[p, x]
+        size = append_segment(first, i, second, j, child, placed)
+        if is_fallback:
+            end_segments_before(second, j)
+        i, j, placed = i + size, j + size, placed + size
+        p = node_at(first, i - 1)
+        visited[chosen] = visited[p] = 1  # the nodes between them are no other node's successors
+    copy(child[:n], offspring.children[0])
+    change += costs[p, child[0]] - costs[p, node_at(first, i)]
+    offspring.lengths[0] = child_length(problem, offspring, change)
+
+
+@inline
+def _cheapest_of_sample(
+    costs: Costs, p: int, pool: Nodes, pool_index: Nodes, unvisited: int, rng: Rng
+) -> Any:
+    """Returns the cheapest of up to `MHX_POOL` random ones of the pool's unvisited nodes."""
+    best, min_cost = pool[0], prohibitive_cost(costs)
+    for k in range(min(MHX_POOL, unvisited)):
+        x = draw_distinct(k, pool, pool_index, unvisited, rng)
+        if costs[p, x] < min_cost:
+            best, min_cost = x, costs[p, x]
+    return best
 
 
 @kernel
@@ -63,53 +100,66 @@ def vgx(
     that, it is the cheapest unvisited one of p's four neighbours in the parents, and failing that
     the cheapest of all unvisited nodes.
     """
-    costs, child, work = problem.costs, offspring.children[0], work_rows(offspring.work)
-    after1, before1, after2, before2, shared_after, shared_before, visited = work[:7]
-    fill_adjacency(parent1, after1, before1)
-    fill_adjacency(parent2, after2, before2)
-    _fill_shared(after1, after2, before2, parent1[0], shared_after)
-    _fill_shared(before1, after2, before2, parent1[0], shared_before)
-    p, placed, length = start_child(child, visited, parent1[0]), 1, 0
-    while placed < len(child):
-        a, b = shared_after[p], shared_before[p]
-        if visited[a] & visited[b]:
-            candidates = (after1[p], before1[p], after2[p], before2[p])
-            x = _cheapest_candidate(costs, p, candidates, visited)
-            if visited[x]:
-                x = cheapest_unvisited(problem, p, visited)
-            length += costs[p, x]
-            child[placed], visited[x], p = x, 1, x
-            placed += 1
-            continue
-        backwards = visited[a] or (not visited[b] and costs[p, b] < costs[p, a])
-        onward = shared_before if backwards else shared_after
-        # A segment of shared edges is followed to its end, as the way back is always visited.
-        x = onward[p]
-        while not visited[x]:
-            length += costs[p, x]
-            child[placed], visited[x], p = x, 1, x
-            placed, x = placed + 1, onward[p]
-    offspring.lengths[0] = length + costs[p, child[0]]
+    first, second, child = read_parents(parent1, parent2, offspring.segment_work)
+    costs, n, visited = problem.costs, len(parent1), offspring.work[0]
+    back1, back2 = reversed_parents(offspring.segment_work, n)
+    p, placed, marked = start_child(child, visited, parent1[0]), 1, 1
+    change = -costs[p, parent1[1]]
+    while placed < n:
+        a, b, c, d = candidates = _neighbours(first, back1, second, back2, p)
+        shares_a = ((a == c) | (a == d)) and not visited[a]
+        shares_b = ((b == c) | (b == d)) and not visited[b]
+        if shares_a or shares_b:
+            # A common segment is followed to its end, as the way back is always visited.
+            backwards = not shares_a or (shares_b and costs[p, b] < costs[p, a])
+            x, lead = (b, back1) if backwards else (a, first)
+            other, i = second if x == c else back2, position_of(lead, x)
+            size = append_segment(lead, i, other, position_of(other, x), child, placed)
+            last, placed = node_at(lead, i + size - 1), placed + size
+            visited[x] = visited[node_at(lead, i + size - 2)] = visited[last] = 1
+            if problem.symmetric and not backwards:
+                change += costs[p, a] - costs[last, node_at(first, i + size)]
+            p = last
+            if placed == n:
+                break
+            candidates = _neighbours(first, back1, second, back2, p)
+        x = _cheapest_candidate(costs, p, candidates, visited)
+        if visited[x]:
+            marked = mark_visited(child, marked, placed, visited)
+            x = cheapest_unvisited(problem, p, visited)
+            end_segments_before(second, position_of(second, x))
+            end_segments_before(back2, position_of(back2, x))
+        if problem.symmetric:
+            change += costs[p, x] - costs[x, node_at(first, position_of(first, x) + 1)]
+        child[unsigned(placed)], visited[x], p, placed = x, 1, x, placed + 1
+    copy(child[:n], offspring.children[0])
+    # With asymmetric costs, a segment that was followed backwards has changed its length.
+    length = child_length(problem, offspring, change + costs[p, child[0]])
+    offspring.lengths[0] = length if problem.symmetric else UNKNOWN_LENGTH
 
 
 @inline
-def _fill_shared(adjacent: Nodes, after: Nodes, before: Nodes, start: int, shared: Nodes) -> None:
-    """Keeps each adjacent node if the other parent has that edge too, and else writes `start`.
-
-    The child's start is always visited, so it is never chosen.
-    """
-    for x in range(len(adjacent)):
-        is_shared = (adjacent[x] == after[x]) | (adjacent[x] == before[x])
-        shared[x] = adjacent[x] if is_shared else start
+def _neighbours(
+    first: Parent, back1: Parent, second: Parent, back2: Parent, p: int
+) -> tuple[int, int, int, int]:
+    """Returns p's successor and predecessor in parent 1, and then in parent 2."""
+    return (
+        node_at(first, position_of(first, p) + 1),
+        node_at(back1, position_of(back1, p) + 1),
+        node_at(second, position_of(second, p) + 1),
+        node_at(back2, position_of(back2, p) + 1),
+    )
 
 
 @inline
 def _cheapest_candidate(costs: Costs, p: int, candidates: tuple[int, ...], visited: Nodes) -> int:
     """Returns the cheapest unvisited candidate, or a visited one if there is none."""
-    best, min_cost = candidates[0], _PROHIBITIVE_COST
+    best, min_cost = candidates[0], prohibitive_cost(costs)
     for x in candidates:
-        cost = costs[p, x] + _PROHIBITIVE_COST * visited[x]  # a branch here could not be predicted
+        # Whether x is visited cannot be predicted, but which candidate is cheapest often can.
+        cost = costs[p, x] + prohibitive_cost(costs) * visited[x]
         if cost < min_cost:
+            branch()
             best, min_cost = x, cost
     return best
 

@@ -1,23 +1,41 @@
-"""The sequential constructive crossovers.
+"""The sequential constructive crossovers that read their parents in one direction.
 
 All look in each parent for the first unvisited node after or before p, which the papers call the
-legitimate node. Scanning for it would take quadratic time, so each parent is a doubly linked list
-from which visited nodes are removed.
+legitimate node. Scanning for it would take quadratic time, so visited nodes are removed from the
+parents: from doubly linked lists, or by `remove_positions` where whole segments are placed.
 """
 
 from typing import Any
 
-from tspga.kernels.jit import inline, kernel
-from tspga.kernels.problem import OffspringBuffer, Problem, work_rows
+from tspga.kernels.jit import inline, kernel, select, unsigned
+from tspga.kernels.problem import OffspringBuffer, Problem, directed_cost, work_rows
 from tspga.kernels.rng import Rng
 from tspga.kernels.tours import copy, fill_adjacency
-from tspga.operators.crossovers.unvisited import cheapest_unvisited, start_child, unlink
-from tspga.type_aliases import Costs, Nodes
+from tspga.kernels.vectors import copy_reversed
+from tspga.operators.crossovers.segments import (
+    Parent,
+    append_segment,
+    child_length,
+    end_segments_before,
+    node_at,
+    position_of,
+    read_parents,
+    remaining,
+    remove_positions,
+    restore_positions,
+    reversed_parents,
+)
+from tspga.operators.crossovers.unvisited import (
+    cheapest_unvisited,
+    mark_visited,
+    start_child,
+    unlink,
+)
+from tspga.type_aliases import Nodes
 
-_Candidates = tuple[int, int, int, int]
-_Rows = tuple[Nodes, ...]
-_LINK_ROWS = 4  # the rows of scratch space for the successors and predecessors in each parent
-_GREEDY_ROWS = _LINK_ROWS + 1  # those rows, and one that marks the visited nodes
+# CSCX's parents differ in about half of their edges. With symmetric costs most of those lie in
+# reversed segments. Otherwise, below this size, a loop over single nodes is faster than segments.
+_CSCX_SEGMENT_NODES = 120
 
 
 @kernel
@@ -29,9 +47,10 @@ def scx(
     The next node is the cheaper of the legitimate nodes after p in the two parents. A parent that
     has none offers the unvisited node with the lowest number.
     """
-    costs, child, work = problem.costs, offspring.children[0], work_rows(offspring.work)
-    after1, before1, after2, before2, visited = work[:_GREEDY_ROWS]
-    _link_both(parent1, parent2, work)
+    costs, child = problem.costs, offspring.children[0]
+    after1, before1, after2, before2, visited = work_rows(offspring.work)[:5]
+    fill_adjacency(parent1, after1, before1)
+    fill_adjacency(parent2, after2, before2)
     p = start = start_child(child, visited, parent1[0])
     lowest = 0
     for i in range(1, len(child)):
@@ -56,11 +75,8 @@ def gscx(
     The next node is the cheaper of the legitimate nodes after p in the two parents. If either
     parent has none, it is the cheapest of all unvisited nodes.
     """
-    work = work_rows(offspring.work)
-    _link_both(parent1, parent2, work)
-    offspring.lengths[0] = _build_greedy_child(
-        problem, parent1[0], offspring.children[0], work, False
-    )
+    first, second, child = read_parents(parent1, parent2, offspring.segment_work)
+    _build_by_segments(problem, first, second, child, offspring, 0, False)
 
 
 @kernel
@@ -71,11 +87,9 @@ def rgscx(
 
     It applies the rule of GSCX backwards, and fills the child from its last position to its first.
     """
-    work = work_rows(offspring.work)
-    _link_both(parent1, parent2, work)
-    offspring.lengths[0] = _build_greedy_child(
-        problem, parent1[0], offspring.children[0], work, True
-    )
+    _, _, child = read_parents(parent1, parent2, offspring.segment_work)
+    back1, back2 = reversed_parents(offspring.segment_work, len(parent1))
+    _build_by_segments(problem, back1, back2, child, offspring, 0, True)
 
 
 @kernel
@@ -86,159 +100,148 @@ def cscx(
 
     The first child is that of GSCX, and the second is that of RGSCX.
     """
-    work, spare = work_rows(offspring.work)[:_GREEDY_ROWS], work_rows(offspring.work)[_GREEDY_ROWS:]
-    _link_both(parent1, parent2, work)
-    # A child consumes the lists, and copying them is faster than building them again.
-    for row in range(_LINK_ROWS):
-        copy(work[row], spare[row])
-    offspring.lengths[0] = _build_greedy_child(
-        problem, parent1[0], offspring.children[0], work, False
-    )
-    offspring.lengths[1] = _build_greedy_child(
-        problem, parent1[0], offspring.children[1], spare, True
-    )
+    if problem.symmetric or len(parent1) >= _CSCX_SEGMENT_NODES:
+        first, second, child = read_parents(parent1, parent2, offspring.segment_work)
+        back1, back2 = reversed_parents(offspring.segment_work, len(parent1))
+        _build_by_segments(problem, first, second, child, offspring, 0, False)
+        _build_by_segments(problem, back1, back2, child, offspring, 1, True)
+        return
+    work = work_rows(offspring.work)
+    fill_adjacency(parent1, work[0], work[1])
+    fill_adjacency(parent2, work[2], work[3])
+    # A child consumes the lists, and copying them is faster than building them again. The copies
+    # exchange successors and predecessors.
+    for row in range(4):
+        copy(offspring.work[row], offspring.work[5 + (row ^ 1)])
+    _build_by_nodes(problem, parent1[0], work[:5], offspring, 0, False)
+    _build_by_nodes(problem, parent1[0], work[5:], offspring, 1, True)
 
 
 @inline
-def _link_both(parent1: Nodes, parent2: Nodes, work: _Rows) -> None:
-    after1, before1, after2, before2 = work[:_LINK_ROWS]
-    fill_adjacency(parent1, after1, before1)
-    fill_adjacency(parent2, after2, before2)
-
-
-@inline
-def _directed_cost(costs: Costs, p: int, x: int, backwards: bool) -> Any:
-    return costs[x, p] if backwards else costs[p, x]
-
-
-@inline
-def _build_greedy_child(
-    problem: Problem, start: int, child: Nodes, work: _Rows, backwards: bool
-) -> Any:
-    """Builds the child of GSCX, or of RGSCX if `backwards` is true, and returns its length.
+def _build_by_nodes(
+    problem: Problem,
+    start: int,
+    lists: tuple[Nodes, ...],
+    offspring: OffspringBuffer,
+    index: int,
+    backwards: bool,
+) -> None:
+    """Makes the offspring of this index by the rule of GSCX, or of RGSCX if `backwards` is true.
 
     `start` stays in the lists as a sentinel: a parent that reaches it has no legitimate node.
     """
-    costs, n = problem.costs, len(child)
-    if backwards:
-        behind1, ahead1, behind2, ahead2, visited = work[:_GREEDY_ROWS]
-        k, end, step = n, 1, -1
-    else:
-        ahead1, behind1, ahead2, behind2, visited = work[:_GREEDY_ROWS]
-        k, end, step = 0, n - 1, 1
-    p = start_child(child, visited, start)
-    x, y, length = ahead1[p], ahead2[p], 0
-    while k != end:
+    costs, child = problem.costs, offspring.children[index]
+    ahead1, behind1, ahead2, behind2, visited = lists
+    p, n, length = start_child(child, visited, start), len(child), 0
+    x, y = ahead1[p], ahead2[p]
+    for k in range(1, n):
         if x == start or y == start:
             x = cheapest_unvisited(problem, p, visited, backwards)
+            p, length = x, length + directed_cost(costs, p, x, backwards)
         else:
-            x = (
-                x
-                if _directed_cost(costs, p, x, backwards) < _directed_cost(costs, p, y, backwards)
-                else y
-            )
-        # Where the parents agree there is nothing to compare, so a whole segment is placed, and
-        # then removed from both lists at once. Late in a run that is nearly all of the child.
-        last1, last2 = behind1[x], behind2[x]
-        while True:
-            k, length = k + step, length + _directed_cost(costs, p, x, backwards)
-            child[k], visited[x], p = x, 1, x
-            x, y = ahead1[p], ahead2[p]
-            if x != y or x == start:
+            to_x = directed_cost(costs, p, x, backwards)
+            to_y = directed_cost(costs, p, y, backwards)
+            p, length = select(to_x < to_y, x, y), length + min(to_x, to_y)
+        child[unsigned(n - k if backwards else k)], visited[p] = p, 1
+        x, y = unlink(p, ahead1, behind1), unlink(p, ahead2, behind2)
+    offspring.lengths[index] = length + directed_cost(costs, p, start, backwards)
+
+
+@inline
+def _build_by_segments(
+    problem: Problem,
+    first: Parent,
+    second: Parent,
+    child: Nodes,
+    offspring: OffspringBuffer,
+    index: int,
+    backwards: bool,
+) -> None:
+    """Makes the same offspring as `_build_by_nodes`, from parents that are read in its direction.
+
+    Inside a common segment both parents offer the same node, so there is nothing to compare.
+    """
+    costs, visited, n = problem.costs, offspring.work[0], offspring.children.shape[1]
+    restore_positions(first)
+    restore_positions(second)
+    p = start = start_child(child, visited, first.nodes[0])
+    placed = marked = i = j = 1  # i and j are the positions of the legitimate nodes, or n
+    change = -directed_cost(costs, p, first.nodes[1], backwards)
+    while placed < n:
+        x, y, is_fallback = node_at(first, i), node_at(second, j), i == n or j == n
+        if is_fallback:
+            marked = mark_visited(child, marked, placed, visited)
+            x = cheapest_unvisited(problem, p, visited, backwards)
+            i, j = position_of(first, x), position_of(second, x)
+        elif directed_cost(costs, p, x, backwards) < directed_cost(costs, p, y, backwards):
+            j = position_of(second, x)
+        else:
+            x, i = y, position_of(first, y)
+        change += directed_cost(costs, p, x, backwards)
+        entry, marks = j, visited if is_fallback else visited[:0]
+        if problem.symmetric and node_at(first, i + 1) == node_at(second, j - 1):
+            size = _follow_reversed(problem, first, i, second, j, False, child[placed:], marks, n)
+            p, j = node_at(first, i + size - 1), j - size + 1
+        elif problem.symmetric and node_at(first, i - 1) == node_at(second, j + 1):
+            size = _follow_reversed(problem, second, j, first, i, True, child[placed:], marks, n)
+            p, i = node_at(first, i - size + 1), i - size + 1
+        else:
+            size = append_segment(first, i, second, j, child, placed)
+            p = node_at(first, i + size - 1)
+        if is_fallback:
+            end_segments_before(second, entry)
+        last, placed = i + size - 1, placed + size
+        change -= directed_cost(costs, node_at(first, last), node_at(first, last + 1), backwards)
+        i, j = remove_positions(first, i, last)[1], remove_positions(second, j, j + size - 1)[1]
+    change += directed_cost(costs, p, start, backwards)
+    offspring.lengths[index] = child_length(problem, offspring, change)
+    result = offspring.children[index]
+    if backwards:
+        result[0] = start
+        copy_reversed(child[1:n], result[1:])
+    else:
+        copy(child[:n], result)
+
+
+@inline
+def _follow_reversed(
+    problem: Problem,
+    lead: Parent,
+    i: int,
+    other: Parent,
+    j: int,
+    wins_ties: bool,
+    path: Nodes,
+    visited: Nodes,
+    n: int,
+) -> Any:
+    """Follows a segment that `other` has in reverse, while the rule of GSCX chooses its next node.
+
+    All along it, `other` offers the same node y, or none. So nothing need be removed from the
+    parents meanwhile. The costs must be symmetric.
+
+    Args:
+        i: The position of the segment's first node in `lead`, as j is in `other`.
+        wins_ties: Whether `lead` is parent 2.
+        path: Receives the nodes, whose number is returned.
+        visited: The marks of the nodes so far, or an empty array if they are not up to date.
+    """
+    costs, offered, size = problem.costs, remaining(other, j, 1), 1
+    path[0] = p = node_at(lead, i)
+    y = node_at(other, offered)
+    while size < j and not other.gaps[unsigned(j - size)]:
+        x = node_at(lead, i + size)
+        if x != node_at(other, j - size):
+            break
+        if offered < n:
+            if costs[p, y] < costs[p, x] or (costs[p, y] == costs[p, x] and not wins_ties):
                 break
-        ahead1[last1], behind1[x] = x, last1
-        ahead2[last2], behind2[y] = y, last2
-    return length + _directed_cost(costs, p, start, backwards)
-
-
-@kernel
-def bcscx(
-    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
-) -> None:
-    """Bidirectional circular sequential constructive crossover (Kang, Kim, Won and Kang 2015).
-
-    The next node is the cheapest of four: the legitimate nodes after and before p in each parent,
-    which is read as a cycle.
-    """
-    child, work = offspring.children[0], work_rows(offspring.work)
-    after1, before1, after2, before2 = work[:_LINK_ROWS]
-    _link_both(parent1, parent2, work)
-    child[0] = p = parent1[0]
-    for i in range(1, len(child)):
-        unlink(p, after1, before1)
-        unlink(p, after2, before2)
-        candidates = (after1[p], after2[p], before1[p], before2[p])
-        p, _ = _cheapest(problem.costs, p, candidates, False)
-        child[i] = p
-
-
-@kernel
-def ascx(
-    problem: Problem, parent1: Nodes, parent2: Nodes, offspring: OffspringBuffer, rng: Rng
-) -> None:
-    """Adaptive sequential constructive crossover (Ahmed 2020).
-
-    The child grows at both ends. As in BCSCX, u is the cheapest of four candidates to follow the
-    front end p, and v the cheapest of four to precede the back end q. Each step adds the cheaper of
-    the two.
-    """
-    costs, child, work = problem.costs, offspring.children[0], work_rows(offspring.work)
-    after1, before1, after2, before2 = work[:_LINK_ROWS]
-    _link_both(parent1, parent2, work)
-    child[0] = p = q = placed = u = v = parent1[0]
-    front_candidates = back_candidates = (placed, placed, placed, placed)
-    to_u = from_v = costs[0, 0]
-    front, back, length = 1, len(child) - 1, 0
-    while front <= back:
-        unlink(placed, after1, before1)
-        unlink(placed, after2, before2)
-        # An end's candidates change only when one of them is placed, or the end itself moves.
-        if placed == p or _is_candidate(placed, front_candidates):
-            front_candidates = _update_candidates(
-                front_candidates, placed, placed == p, (after1, after2, before1, before2)
-            )
-            u, to_u = _cheapest(costs, p, front_candidates, False)
-        if placed == q or _is_candidate(placed, back_candidates):
-            back_candidates = _update_candidates(
-                back_candidates, placed, placed == q, (before1, before2, after1, after2)
-            )
-            v, from_v = _cheapest(costs, q, back_candidates, True)
-        if to_u <= from_v:
-            child[front] = p = placed = u
-            front, length = front + 1, length + to_u
+        elif len(visited):
+            visited[p] = 1
+            if x != cheapest_unvisited(problem, p, visited):
+                break
         else:
-            child[back] = q = placed = v
-            back, length = back - 1, length + from_v
-    offspring.lengths[0] = length + costs[p, q]
-
-
-@inline
-def _is_candidate(node: int, candidates: _Candidates) -> bool:
-    a, b, c, d = candidates
-    return (node == a) | (node == b) | (node == c) | (node == d)  # unlike `or`, | does not branch
-
-
-@inline
-def _update_candidates(
-    candidates: _Candidates, placed: int, replace_all: bool, links: _Rows
-) -> _Candidates:
-    """Replaces each candidate that was just placed with the next in its parent and direction."""
-    a, b, c, d = candidates
-    next_a, next_b, next_c, next_d = links
-    return (
-        next_a[placed] if replace_all | (a == placed) else a,
-        next_b[placed] if replace_all | (b == placed) else b,
-        next_c[placed] if replace_all | (c == placed) else c,
-        next_d[placed] if replace_all | (d == placed) else d,
-    )
-
-
-@inline
-def _cheapest(costs: Costs, p: int, candidates: _Candidates, backwards: bool) -> tuple[int, Any]:
-    """Returns the cheapest candidate and its cost. Ties go to the first."""
-    best, min_cost = candidates[0], _directed_cost(costs, p, candidates[0], backwards)
-    for x in candidates[1:]:
-        cost = _directed_cost(costs, p, x, backwards)
-        if cost < min_cost:
-            best, min_cost = x, cost
-    return best, min_cost
+            break
+        path[unsigned(size)] = p = x
+        size += 1
+    return size

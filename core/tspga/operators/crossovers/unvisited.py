@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tspga.kernels.jit import inline
+from tspga.kernels.jit import inline, unsigned
 from tspga.kernels.problem import Problem, cheapest_where
 from tspga.kernels.rng import Rng, random_below
 from tspga.kernels.tours import as_node, fill
@@ -28,7 +28,11 @@ def cheapest_unvisited(problem: Problem, p: int, visited: Nodes, backwards: bool
     """
     neighbours = problem.cheapest_in[p] if backwards else problem.cheapest_out[p]
     k = 0
-    while k + 4 <= len(neighbours) and _four_visited(neighbours, k, visited):
+    while k + 4 <= len(neighbours):  # four at a time, as the list's visited start may be long
+        a, b, c, d = neighbours[k], neighbours[k + 1], neighbours[k + 2], neighbours[k + 3]
+        if not visited[a] & visited[b] & visited[c] & visited[d]:
+            two = visited[a] & visited[b]  # the visited ones are counted without a branch
+            return neighbours[unsigned(k + visited[a] + two + (two & visited[c]))]
         k += 4
     for x in neighbours[k:]:
         if not visited[x]:
@@ -38,21 +42,25 @@ def cheapest_unvisited(problem: Problem, p: int, visited: Nodes, backwards: bool
 
 
 @inline
-def _four_visited(neighbours: Nodes, k: int, visited: Nodes) -> Any:
-    """Tests four neighbours with one branch, to skip the long visited start of a list quickly."""
-    return (
-        visited[neighbours[k]]
-        & visited[neighbours[k + 1]]
-        & visited[neighbours[k + 2]]
-        & visited[neighbours[k + 3]]
-    )
+def mark_visited(child: Nodes, marked: int, placed: int, visited: Nodes) -> int:
+    """Marks a child's nodes from index `marked` up to `placed`, and returns `placed`.
+
+    A child that is built from segments needs all its marks only for `cheapest_unvisited`.
+    """
+    for i in range(marked, placed):
+        visited[child[unsigned(i)]] = 1
+    return placed
 
 
 @inline
-def unlink(node: int, after: Nodes, before: Nodes) -> None:
-    """Removes a node from a doubly linked list. Its own links still lead into the list."""
+def unlink(node: int, after: Nodes, before: Nodes) -> Any:
+    """Removes a node from a doubly linked list, and returns its successor.
+
+    Its own links still lead into the list.
+    """
     following, preceding = after[node], before[node]
     after[preceding], before[following] = following, preceding
+    return following
 
 
 @inline
@@ -67,12 +75,12 @@ def update_pool(placed: Nodes, synced: int, pool: Nodes, pool_index: Nodes) -> i
         pool_index: Each node's index in `pool`.
     """
     if not synced:
-        for i in range(len(pool) - 1):
-            pool[i], pool_index[i + 1] = i + 1, i
+        for i in range(len(pool)):
+            pool[i], pool_index[i] = i + 1, i - 1
         if placed[0]:  # node 0 takes the place of the child's first node
             pool[placed[0] - 1], pool_index[0] = 0, placed[0] - 1
     for i in range(max(synced, 1), len(placed)):
-        last, index = pool[len(pool) - 1 - i], pool_index[placed[i]]
+        last, index = pool[unsigned(len(pool) - 1 - i)], pool_index[placed[unsigned(i)]]
         pool[index], pool_index[last] = last, index
     return len(placed)
 
@@ -83,9 +91,9 @@ def draw_distinct(k: int, pool: Nodes, pool_index: Nodes, remaining: int, rng: R
 
     The node is swapped to index k, where later draws cannot reach it.
     """
-    index = k + random_below(rng, remaining - k)
-    node, other = pool[index], pool[k]
-    pool[k], pool[index] = node, other
+    index = unsigned(k + random_below(rng, remaining - k))
+    node, other = pool[index], pool[unsigned(k)]
+    pool[unsigned(k)], pool[index] = node, other
     pool_index[node], pool_index[other] = k, index
     return node
 
