@@ -3,6 +3,7 @@
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
@@ -14,6 +15,7 @@ from tspga.algorithms.sampling import MetricKernels
 from tspga.algorithms.settings import Settings
 from tspga.instances.model import Instance
 from tspga.kernels import jit
+from tspga.kernels.cache import NotLoaded
 from tspga.kernels.problem import ORIGINAL_ROW, Problem, build_problem, new_work
 from tspga.kernels.recorder import RunRecorder, dummy_recorder, is_interrupted
 from tspga.kernels.rng import Rng, new_rng
@@ -85,7 +87,8 @@ class CompiledAlgorithm(ABC):
             prepared.metrics, self.problem, prepared.node_numbers, self.largest_population
         )
         if not settings.user_component(Kind.INITIALIZATION):
-            self.initialize(tours, new_rng(0), dummy_recorder(self.dtype))  # compiles its kernels
+            with suppress(NotLoaded):  # this call compiles its kernels
+                self.initialize(tours, new_rng(0), dummy_recorder(self.dtype))
 
     @staticmethod
     def prepare(instance: Instance, progress: Progress, matrix: bool) -> PreparedInstance:

@@ -21,6 +21,7 @@ from tspga.errors import Cancelled, Error
 from tspga.execution.algorithm_cache import AlgorithmCache
 from tspga.execution.executor import ResultCollector, Task
 from tspga.execution.machine import default_jobs, local_origin
+from tspga.execution.precompile import kernel_set, start_compiling, wait_for_kernels
 from tspga.execution.processes import pool
 from tspga.plugins.output import OutputLog
 from tspga.shutdown import THREAD_PREFIX
@@ -66,6 +67,9 @@ class LocalExecutor:
         )
         self._halt = np.zeros(1, np.uint8)  # kernels stop when this flag is set
         self._algorithms = AlgorithmCache()
+        self._cells = dict.fromkeys((task.instance, task.contender) for task in tasks)
+        self._compiling: dict[Task, str] = {}  # what the runs that await other processes show
+        self._compile_lock = threading.Lock()
         self._live: dict[Task, Run | RemoteRun] = {}
         self._threads = [
             threading.Thread(target=self._worker_loop, name=f"{THREAD_PREFIX} worker", daemon=True)
@@ -77,9 +81,9 @@ class LocalExecutor:
         """What is being prepared or compiled, or an empty string."""
         live = list(self._live.values())
         is_waiting = live and self._queue.uses_workers and not any(run.has_result for run in live)
-        return self._algorithms.activity or (
-            "Waiting for your code's first tours" if is_waiting else ""
-        )
+        compiling = next(iter(list(self._compiling.values())), "")
+        waiting = "Waiting for your code's first tours" if is_waiting else ""
+        return self._algorithms.activity or compiling or waiting
 
     def start(self) -> None:
         """Starts the threads, and returns at once."""
@@ -146,6 +150,7 @@ class LocalExecutor:
         """Makes the task's run live, and returns False if it must wait for a worker process."""
         study = self._study
         instance, contender = study.instances[task.instance], study.contenders[task.contender]
+        self._await_kernels(task)
         algorithm = self._algorithms.algorithm(instance, contender, self._check_halt, study.metrics)
         if algorithm.is_remote and not self._queue.claim_worker(task):
             return False
@@ -154,6 +159,26 @@ class LocalExecutor:
             instance, contender, seed, self._halt, self._log, study.metrics
         )
         return True
+
+    def _await_kernels(self, task: Task) -> None:
+        """Waits for the task's kernels. The first call has those of all tasks compiled."""
+        instances, contenders = self._study.instances, self._study.contenders
+        with self._compile_lock:
+            if self._cells:
+                sets = (kernel_set(instances[i], contenders[j]) for i, j in self._cells)
+                start_compiling(list(dict.fromkeys(sets)), self._cores)
+                self._cells.clear()
+        contender = contenders[task.contender]
+
+        def report(done: str) -> None:
+            self._check_halt(0)
+            name = contender.settings.main_name
+            self._compiling[task] = f"Compiling {name} (first use only): {done}"
+
+        try:
+            wait_for_kernels(kernel_set(instances[task.instance], contender), report)
+        finally:
+            self._compiling.pop(task, None)
 
     def _advance(self, task: Task) -> None:
         run = self._live[task]

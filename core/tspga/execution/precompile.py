@@ -1,32 +1,33 @@
-"""Compiles built-in kernels into the disk cache before they are needed.
+"""Compiles built-in kernels into the disk cache before they are needed, on several cores."""
 
-The window does that in a subprocess, so that compiling does not block its interpreter. Run as a
-program, this module is that subprocess, and its argument is a JSON list of kernel sets.
-"""
-
-import json
 import os
-import subprocess
 import sys
-import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from tspga import platforms
 from tspga.algorithms.generation import Pause
 from tspga.algorithms.metric_set import ALL, MetricSet
 from tspga.algorithms.settings import Settings
+from tspga.execution import compiler_pool
 from tspga.execution.algorithm_cache import compile_kernels
+from tspga.execution.machine import default_jobs
 from tspga.execution.single_runs import debugged_run, watch_run
+from tspga.instances.model import Instance
 from tspga.operators.components import Kind
 from tspga.operators.registry import ALGORITHMS, COMPONENTS, EAX
 from tspga.study.plan import Contender, Study
 from tspga.type_aliases import Progress, no_progress
 
-_POLL_SECONDS = 0.05
+if TYPE_CHECKING:
+    from tspga.kernels.cache import MissingKernel
+
+_SMALL_SIZE = 10_000  # less code than this compiles about as quickly as other processes start
+
+_missing: dict["KernelSet", list["MissingKernel"]] = {}
 
 
 class KernelSet(NamedTuple):
@@ -37,48 +38,54 @@ class KernelSet(NamedTuple):
     matrix: bool
 
 
-def kernel_sets(study: Study) -> list[KernelSet]:
-    """Returns the study's distinct kernel sets in the order of their use.
+def kernel_set(instance: Instance, contender: Contender) -> KernelSet:
+    """Returns a contender's kernel set. The default built-in component replaces each plug-in."""
+    integer_costs = bool(instance.cost_type == np.int32)
+    choices = _built_in_choices(contender.settings)
+    return KernelSet(choices, integer_costs, contender.needs_matrix(instance))
 
-    A plug-in is never cached, so the default built-in component replaces it.
-    """
-    choices = [_built_in_choices(contender.settings) for contender in study.contenders]
-    sets = (
-        KernelSet(chosen, bool(instance.cost_type == np.int32), contender.needs_matrix(instance))
-        for instance in study.instances
-        for contender, chosen in zip(study.contenders, choices, strict=True)
-    )
+
+def kernel_sets(study: Study) -> list[KernelSet]:
+    """Returns the study's distinct kernel sets in the order of their use."""
+    sets = (kernel_set(x, contender) for x in study.instances for contender in study.contenders)
     return list(dict.fromkeys(sets))
 
 
-def precompile_kernels(needed: Sequence[KernelSet], check: Progress) -> None:
-    """Compiles the kernels in another process, and then loads them into this one."""
-    compile_in_subprocess(needed, check)
-    _load_kernels(needed, check)
+def start_compiling(needed: Sequence[KernelSet], cores: int, always: bool = False) -> None:
+    """Has other processes compile what the cache lacks, set by set, and does not wait for them.
 
-
-def compile_in_subprocess(needed: Sequence[KernelSet], check: Progress) -> None:
-    """Fills the cache from another process. If that fails, kernels compile on first use."""
-    if getattr(sys, "frozen", False):  # the packaged program has them all
+    Unless `always` is true, it does so only if that is quicker than compiling at first use.
+    """
+    if getattr(sys, "frozen", False) or not (always or cores > 1):  # the package has them all
         return
-    command = [sys.executable, "-P", "-m", __name__, json.dumps(needed)]
-    devnull, flags = subprocess.DEVNULL, platforms.background_process_flags()
-    with (
-        suppress(OSError),
-        subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=devnull, stderr=devnull, creationflags=flags
-        ) as process,
-    ):
-        while process.poll() is None:
-            check(0)
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(_POLL_SECONDS)
+    kernels = {x.entry: x for kernels in needed for x in _find_missing(kernels)}.values()
+    if kernels and (always or sum(x.size for x in kernels) > _SMALL_SIZE) and _can_write_cache():
+        compiler_pool.submit(list(kernels), cores)
+
+
+def wait_for_kernels(kernels: KernelSet, report: Callable[[str], None]) -> None:
+    """Waits while other processes compile a set that `start_compiling` was given.
+
+    Meanwhile it calls `report` regularly with a text such as "3 of 7 parts done". That may raise.
+    """
+    if missing := _missing.get(kernels):
+        count = len(missing)
+        compiler_pool.wait(missing, lambda x: report(f"{round(x * count)} of {count} parts done"))
+        _missing[kernels] = []
+
+
+def precompile_kernels(needed: Sequence[KernelSet], check: Progress) -> None:
+    """Compiles the kernels in other processes, and then loads them into this one."""
+    start_compiling(needed, default_jobs(), always=True)
+    for kernels in needed:
+        wait_for_kernels(kernels, lambda text: check(0))
+        _load_kernels(kernels, check)
 
 
 def compile_everything() -> None:
     """Compiles every built-in for each kind of cost, as the packaged program ships them."""
     choices = [dict(spec.selected_by) for spec in ALGORITHMS]
-    choices.append({"unique": True, "islands": 2})
+    choices.append({"unique": True, "islands": 2, "elitism": 1, "immigrants": 1})
     for spec in COMPONENTS:
         choices.append({spec.kind.value: spec.name, "local_search": spec.kind == Kind.LOCAL_SEARCH})
     contenders = [Contender("any", Settings(**chosen)) for chosen in choices]
@@ -107,11 +114,31 @@ def _compile_for_plain_python(prepared: Any) -> None:
         watch_run(run, Pause(), lambda generation: Pause())
 
 
-def _load_kernels(needed: Sequence[KernelSet], check: Progress) -> None:
+def _load_kernels(kernels: KernelSet, check: Progress = no_progress) -> None:
     """Loads the kernels into this process, and compiles those that the cache lacks."""
-    for settings, integer_costs, matrix in needed:
-        contender = Contender("any", Settings(**dict(settings)))
-        compile_kernels([contender], integer_costs, matrix, check)
+    contender = Contender("any", Settings(**dict(kernels.settings)))
+    compile_kernels([contender], kernels.integer_costs, kernels.matrix, check)
+
+
+def _find_missing(kernels: KernelSet) -> list["MissingKernel"]:
+    """Returns those of a set that the cache lacked when it was first asked, with the largest first.
+
+    In that order, the processes finish at about the same time.
+    """
+    from tspga.kernels.cache import missing_kernels  # this imports numba, which is slow
+
+    if kernels not in _missing:
+        found = missing_kernels(partial(_load_kernels, kernels))
+        _missing[kernels] = sorted(found, key=lambda kernel: -kernel.size)
+    return _missing[kernels]
+
+
+def _can_write_cache() -> bool:
+    from tspga.kernels.cache import folder
+
+    with suppress(OSError):
+        folder().mkdir(parents=True, exist_ok=True)
+    return os.access(folder(), os.W_OK)
 
 
 def _built_in_choices(settings: Settings) -> tuple[tuple[str, Any], ...]:
@@ -120,14 +147,3 @@ def _built_in_choices(settings: Settings) -> tuple[tuple[str, Any], ...]:
     kinds = (kind.value for kind in algorithm.components if not settings.user_component(kind))
     names = (*algorithm.selected_by, "local_search", *kinds)
     return tuple((name, getattr(settings, name)) for name in names)
-
-
-def _exit_with_parent() -> None:
-    """Ends this process as soon as its parent closes its standard input, or dies."""
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(0)
-
-
-if __name__ == "__main__":
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-    _load_kernels([KernelSet(*item) for item in json.loads(sys.argv[1])], no_progress)

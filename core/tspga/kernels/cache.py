@@ -12,16 +12,21 @@ import pickle
 import re
 import shutil
 import sys
+import threading
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
-from typing import Any, ClassVar
+from types import ModuleType
+from typing import Any, ClassVar, NamedTuple
 
 import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, compiler, serialize, sigutils
+from numba.core.dispatcher import Dispatcher
 
 from tspga import locking, paths
 from tspga.errors import StorageError
@@ -85,6 +90,60 @@ def _read_entry(name: str) -> bytes | None:
     return None
 
 
+class MissingKernel(NamedTuple):
+    """A kernel that the cache lacks, in a form that another process can compile.
+
+    Attributes:
+        entry: The name of its file in the cache.
+        size: The bytes of its code and its subroutines', which is a guide to the time it takes.
+    """
+
+    entry: str
+    module: str
+    name: str
+    signature: Any
+    size: int
+
+    def compile(self) -> None:
+        """Compiles it into the cache."""
+        getattr(import_module(self.module), self.name).compile(self.signature)
+
+
+class NotLoaded(Exception):
+    """A kernel was requested within `missing_kernels`."""
+
+
+_dry_run = threading.local()
+
+
+def missing_kernels(set_up: Callable[[], object]) -> list[MissingKernel]:
+    """Returns the kernels that a function requests and the cache lacks, and loads none.
+
+    `jit.address` and `jit.compile_for` return placeholders meanwhile. Calling a kernel that is not
+    loaded raises `NotLoaded`.
+    """
+    missing: dict[str, MissingKernel] = {}
+    _dry_run.missing = missing
+    try:
+        set_up()
+    finally:
+        del _dry_run.missing
+    return list(missing.values())
+
+
+def _code_size(function: Any) -> int:
+    """Returns the bytes of a function's code, and of all the subroutines that it reaches."""
+    seen, pending = set(), [function]
+    while pending:
+        if (function := pending.pop()) not in seen:
+            seen.add(function)
+            names = function.__code__.co_names
+            used = [function.__globals__.get(name) for name in names]
+            used += [vars(x).get(name) for x in used if isinstance(x, ModuleType) for name in names]
+            pending += [x.py_func for x in used if isinstance(x, Dispatcher)]
+    return sum(len(function.__code__.co_code) for function in seen)
+
+
 class KernelCache(caching.NullCache):  # type: ignore[misc]
     """The cache of one kernel, which takes the place of the one in numba's dispatcher."""
 
@@ -92,16 +151,21 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
     used: ClassVar[set[str]] = set()  # the names of the entries that this process has requested
 
     def __init__(self, function: Any) -> None:
-        self._module = function.__module__
+        self._function, self._module = function, function.__module__
         self._name = f"{function.__module__}.{function.__qualname__}"
         self._locks = ExitStack()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Returns the cached kernel for a signature, or None if numba must compile it."""
-        context.refresh()
         name = self._file_name(signature, context.codegen())
-        KernelCache.used.add(name)
         payload = _read_entry(name)
+        if hasattr(_dry_run, "missing"):
+            if payload is None:
+                code = self._module, self._function.__name__, signature, _code_size(self._function)
+                _dry_run.missing[name] = MissingKernel(name, *code)
+            raise NotLoaded
+        context.refresh()
+        KernelCache.used.add(name)
         if payload is None:
             self._acquire_lock(name)
             payload = _read_entry(name)

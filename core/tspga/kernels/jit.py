@@ -6,70 +6,59 @@ references, which would otherwise cost an atomic operation for each array in eac
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import binding, ir
-from numba.core import cgutils, codegen, compiler, types
+from llvmlite import ir
+from numba.core import cgutils, types
 from numba.extending import intrinsic, overload
 
-from tspga.kernels.cache import KernelCache
+from tspga.kernels.cache import KernelCache, NotLoaded
+from tspga.kernels.compiler import KernelCompiler, SubroutineCompiler
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 
-class _UnoptimisedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """A code library that stops at LLVM's intermediate representation."""
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        """Emits only the function's environment variable, whose address numba still requires."""
-        self._finalize_dynamic_globals()
-        module = self._final_module
-        environments = (str(item) for item in module.global_variables if "NumbaEnv" in item.name)
-        self._codegen._add_module(binding.parse_assembly("\n".join(environments)))
-        self._codegen._engine.finalize_object()
-        self._finalized = True
-
-
-class _SubroutineCompiler(compiler.Compiler):  # type: ignore[misc]
-    """Compiles a subroutine only as far as LLVM's intermediate representation.
-
-    numba optimises every function and turns it into machine code, and then does both again in each
-    caller. A subroutine never runs on its own, so the kernel's one pass is enough.
-    """
-
-    def compile_extra(self, function: Any) -> Any:
-        """Compiles the function into a library that is not optimised."""
-        self.state.library = _UnoptimisedLibrary(
-            self.state.targetctx.codegen(), function.__qualname__
-        )
-        return super().compile_extra(function)
-
-
 _OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-_SUBROUTINE_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _SubroutineCompiler}
+_SUBROUTINE_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": SubroutineCompiler}
 INLINE_OPTIONS = _SUBROUTINE_OPTIONS | {"forceinline": True}
 
 
 def kernel(function: _F) -> _F:
     """Makes a kernel, which is compiled on first use, cached on disk and run without the GIL."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    return _cached(function, nogil=True)
+
+
+def internal_kernel(function: _F) -> _F:
+    """Makes a kernel that only other kernels call, by its address. That is quicker to compile."""
+    return _cached(function, no_cpython_wrapper=True)
+
+
+def _cached(function: _F, **options: bool) -> _F:
+    compiled = numba.njit(pipeline_class=KernelCompiler, **_OPTIONS, **options)(function)
     compiled._cache = KernelCache(function)
     return cast(_F, compiled)
 
 
 def inline(function: _F) -> _F:
     """Makes a subroutine that is inlined into each caller."""
-    return cast(_F, numba.njit(**INLINE_OPTIONS)(function))
+    return _subroutine(function, INLINE_OPTIONS)
 
 
 def noinline(function: _F) -> _F:
     """Makes a subroutine without forcing it inline, for one that is too long to copy."""
-    return cast(_F, numba.njit(**_SUBROUTINE_OPTIONS)(function))
+    # Unless the option is given, numba takes it from the first caller.
+    return _subroutine(function, _SUBROUTINE_OPTIONS | {"forceinline": False})
+
+
+def _subroutine(function: _F, options: dict[str, Any]) -> _F:
+    """numba would compile it again for each constant argument, which LLVM folds in any case."""
+    compiled = numba.njit(**options)(function)
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda given, named: resolve([*map(types.unliteral, given)], named)
+    return cast(_F, compiled)
 
 
 def overloaded(select_implementation: Callable[..., Any]) -> Callable[..., Any]:
@@ -114,18 +103,26 @@ unsigned = np.uint64
 
 
 def compile_for(function: Any, *arguments: Any) -> Any:
-    """Compiles a kernel for arguments like these, and returns its direct entry point."""
-    return function.compile(tuple(map(numba.typeof, arguments)))
+    """Compiles a kernel for arguments like these, and returns its direct entry point.
+
+    Within `missing_kernels` it may return None.
+    """
+    with suppress(NotLoaded):
+        return function.compile(tuple(map(numba.typeof, arguments)))
 
 
 def address(function: Any, *arguments: Any, returns: type[float] | None = None) -> int:
     """Compiles a kernel for arguments like these, and returns its address.
 
-    The address is for `call`, or with `returns=float` for `call_for_float`.
+    The address is for `call`, or with `returns=float` for `call_for_float`. Within
+    `missing_kernels` it may be 0.
     """
     signature = (types.float64 if returns else types.none)(*map(numba.typeof, arguments))
     if signature.args not in function.overloads:
-        function.compile(signature)
+        try:
+            function.compile(signature)
+        except NotLoaded:
+            return 0
     result = function.overloads[signature.args]
     assert result.signature.return_type == signature.return_type
     return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))

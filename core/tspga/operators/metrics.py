@@ -9,14 +9,14 @@ import math
 import numpy as np
 
 from tspga.kernels.clock import nanoseconds
-from tspga.kernels.jit import inline, kernel
+from tspga.kernels.jit import inline, internal_kernel
 from tspga.kernels.problem import Problem
 from tspga.kernels.recorder import RunRecorder, count_child, exclude_time
 from tspga.kernels.tours import cycle_hash, fill, fill_adjacency, fill_successors, tour_length
 from tspga.type_aliases import Floats, Nodes
 
 
-@kernel
+@internal_kernel
 def diversity(tours: Nodes, lengths: Floats, symmetric: bool, recorder: RunRecorder) -> float:
     """Returns the per cent of a tour's edges that another tour lacks, as a mean over pairs.
 
@@ -34,7 +34,7 @@ def diversity(tours: Nodes, lengths: Floats, symmetric: bool, recorder: RunRecor
     return 100.0 - 100.0 * shared / (pairs * len(after))
 
 
-@kernel
+@internal_kernel
 def mean_length(tours: Nodes, lengths: Floats, symmetric: bool, recorder: RunRecorder) -> float:
     """Returns the mean length of the tours that use no missing edge."""
     total, count = 0.0, 0
@@ -44,7 +44,7 @@ def mean_length(tours: Nodes, lengths: Floats, symmetric: bool, recorder: RunRec
     return total / count if count else np.nan
 
 
-@kernel
+@internal_kernel
 def unique_tours(tours: Nodes, lengths: Floats, symmetric: bool, recorder: RunRecorder) -> float:
     """Returns the number of different cycles, which it counts in a table with linear probing."""
     table, count = recorder.metric_numbers[: 2 * len(tours)], 0
@@ -59,7 +59,7 @@ def unique_tours(tours: Nodes, lengths: Floats, symmetric: bool, recorder: RunRe
     return float(count)
 
 
-@kernel
+@internal_kernel
 def edge_entropy(tours: Nodes, lengths: Floats, symmetric: bool, recorder: RunRecorder) -> float:
     """Returns the sum of -p ln p over all edges, where p is the share of tours with the edge.
 
@@ -81,7 +81,7 @@ def edge_entropy(tours: Nodes, lengths: Floats, symmetric: bool, recorder: RunRe
     return entropy / 2 if symmetric else entropy
 
 
-@kernel
+@internal_kernel
 def inherited_edges(tours: Nodes, lengths: Floats, symmetric: bool, recorder: RunRecorder) -> float:
     """Returns the per cent of the edges of this generation's children that a parent has."""
     counters = recorder.counters[0]
@@ -89,7 +89,7 @@ def inherited_edges(tours: Nodes, lengths: Floats, symmetric: bool, recorder: Ru
     return 100.0 * (edges - counters.foreign_edges) / edges if edges else np.nan
 
 
-@kernel
+@internal_kernel
 def improving_children(
     tours: Nodes, lengths: Floats, symmetric: bool, recorder: RunRecorder
 ) -> float:
@@ -98,7 +98,7 @@ def improving_children(
     return 100.0 * counters.improving_children / counters.children if counters.children else np.nan
 
 
-@kernel
+@internal_kernel
 def optimal_edges(tours: Nodes, lengths: Floats, symmetric: bool, recorder: RunRecorder) -> float:
     """Returns the per cent of the reference tour's edges that at least one tour has."""
     after, is_present = recorder.reference, recorder.metric_rows[0]  # by the edge's first node
@@ -115,7 +115,7 @@ def optimal_edges(tours: Nodes, lengths: Floats, symmetric: bool, recorder: RunR
     return 100.0 * present / len(after)
 
 
-@kernel
+@internal_kernel
 def count_children(
     problem: Problem,
     recorder: RunRecorder,

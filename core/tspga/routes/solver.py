@@ -20,6 +20,7 @@ from tspga.algorithms.settings import JOBS, SEED
 from tspga.errors import Cancelled, InputError
 from tspga.execution.algorithm_cache import create_algorithm
 from tspga.execution.machine import default_jobs
+from tspga.execution.precompile import kernel_set, start_compiling, wait_for_kernels
 from tspga.instances.distances import EXPLICIT
 from tspga.instances.model import Instance, uses_cost_matrix
 from tspga.routes.deadline import Deadline
@@ -28,7 +29,7 @@ from tspga.routes.proof.bounds import Bounds
 from tspga.routes.reductions import PathContraction, TourReduction
 from tspga.routes.route import MAX_BOUNDED_NODES, Route
 from tspga.shutdown import THREAD_PREFIX
-from tspga.study.plan import run_seed
+from tspga.study.plan import Contender, run_seed
 from tspga.type_aliases import Array, Floats, Nodes, Progress, no_progress
 
 if TYPE_CHECKING:
@@ -68,14 +69,23 @@ def quick_initial_tour(instance: Instance) -> Nodes:
 class TourSearch:
     """A search for the shortest tour of a reduction, which can be continued and restarted.
 
-    It is prepared in a background thread, because compiling cannot be interrupted.
+    It is prepared in a background thread, because compiling cannot be interrupted. `report` is
+    given the progress of that, as text.
 
     Attributes:
         ready: An event that is set when the preparation has succeeded or failed.
     """
 
-    def __init__(self, reduction: TourReduction, seed: int, cores: int, deadline: Deadline) -> None:
+    def __init__(
+        self,
+        reduction: TourReduction,
+        seed: int,
+        cores: int,
+        deadline: Deadline,
+        report: Callable[[str], None] = lambda text: None,
+    ) -> None:
         self._reduction, self._cores, self._halt = reduction, cores, deadline.halt
+        self._report = report
         self._seeds = (run_seed(seed, repetition) for repetition in count())
         self._algorithm: Algorithm | None = None
         self._run: Run | None = None
@@ -112,9 +122,12 @@ class TourSearch:
         try:
             instance, offset = _penalise_unforced_edges(self._reduction)
             settings = PRESETS["shortest"].settings
+            kernels = kernel_set(instance, Contender("any", settings))
+            start_compiling([kernels], self._cores)
             prepared = settings.algorithm_spec.load().prepare(
                 instance, deadline.check, uses_cost_matrix(instance)
             )
+            wait_for_kernels(kernels, partial(self._report_compiling, deadline))
             self._algorithm, _ = create_algorithm(prepared._replace(length_offset=offset), settings)
             self._run = self._algorithm.start(next(self._seeds), self._halt)
         except Cancelled:
@@ -122,6 +135,10 @@ class TourSearch:
         except Exception as error:
             self._error = error
         self.ready.set()
+
+    def _report_compiling(self, deadline: Deadline, done: str) -> None:
+        deadline.check()
+        self._report(f"Compiling the search (first use only): {done}")
 
 
 def _penalise_unforced_edges(reduction: TourReduction) -> tuple[Instance, float]:
@@ -187,7 +204,7 @@ class RouteSolver:
         self._bounds: Bounds | None = None
         self._infeasible = False
         self._error: BaseException | None = None
-        self.activity = "Preparing the search, which takes longer at its first use"
+        self.activity = "Preparing the search"
 
     def stop(self) -> None:
         """Makes `run` return the best route so far. Any thread may call this."""
@@ -261,7 +278,8 @@ class RouteSolver:
 
     def _start_search(self, reduction: TourReduction) -> tuple[TourSearch, Deadline]:
         """Starts a search, and returns it with the deadline for the worker's remaining steps."""
-        search = TourSearch(reduction, self._seed, self._cores, self._deadline)
+        report = partial(setattr, self, "activity")
+        search = TourSearch(reduction, self._seed, self._cores, self._deadline, report)
         if self._deadline.end == math.inf:
             while not search.ready.wait(_POLL_SECONDS):
                 self._deadline.check()

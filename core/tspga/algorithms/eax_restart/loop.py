@@ -15,7 +15,7 @@ from tspga.algorithms.eax_restart.work_queue import (
     RestartParams,
     run_next_task,
 )
-from tspga.kernels.jit import inline, kernel
+from tspga.kernels.jit import inline, internal_kernel, kernel
 from tspga.kernels.problem import Problem
 from tspga.kernels.recorder import RunRecorder, end_generation, slice_is_over, start_slice
 from tspga.kernels.rng import random_bits, shuffle
@@ -77,7 +77,7 @@ def evolve(
             return
 
 
-@kernel
+@internal_kernel
 def initialize_tour(
     problem: Problem, brood: int, current: Round, workspace: ThreadWorkspace, slot: int, halt: Array
 ) -> None:

@@ -20,7 +20,7 @@ from tspga.algorithms.eax_restart.state import (
     ThreadWorkspace,
     edge_entropy_loss,
 )
-from tspga.kernels.jit import inline, kernel, noinline
+from tspga.kernels.jit import inline, internal_kernel, noinline
 from tspga.kernels.problem import Problem, has_integer_costs
 from tspga.kernels.tours import copy, fill, fill_positions, tour_length
 from tspga.operators.eax.ab_cycles import (
@@ -96,7 +96,7 @@ class _Merge(NamedTuple):
     increase: float
 
 
-@kernel
+@internal_kernel
 def recombine_pair(
     problem: Problem, brood: int, current: Round, workspace: ThreadWorkspace, slot: int, halt: Array
 ) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tspga.algorithms.genetic.state import Island
-from tspga.kernels.jit import inline, kernel, noinline
+from tspga.kernels.jit import inline, internal_kernel, noinline
 from tspga.kernels.problem import Problem
 from tspga.kernels.recorder import RunRecorder, must_stop, record_evaluation
 from tspga.kernels.rng import Rng
@@ -19,7 +19,7 @@ from tspga.type_aliases import Array, Nodes
 MAX_DRAWS = 1000  # of a new first tour, as a tiny instance has fewer cycles than a population
 
 
-@kernel
+@internal_kernel
 def remove_copies(problem: Problem, island: Island, recorder: RunRecorder, rng: Rng) -> None:
     """Leaves no copies in the generation that an island has just made."""
     if recorder.counters[0].generation < 0:

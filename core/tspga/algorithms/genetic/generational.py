@@ -2,32 +2,14 @@
 
 from tspga.algorithms.genetic import duplicates, loop, variation
 from tspga.algorithms.genetic.state import MUTATION_RATE, GAParams, Island, Population
-from tspga.kernels.jit import call, inline, kernel
+from tspga.kernels.jit import call, inline, internal_kernel
 from tspga.kernels.problem import Problem
-from tspga.kernels.recorder import REPLACING, SELECTING, RunRecorder, must_stop, start_slice
+from tspga.kernels.recorder import REPLACING, SELECTING, RunRecorder, must_stop
 from tspga.kernels.rng import random_float
 
 
-@kernel
-def evolve(
-    problem: Problem,
-    params: GAParams,
-    population: Population,
-    recorder: RunRecorder,
-    seconds: float,
-) -> None:
-    """Makes whole generations until the run ends or about `seconds` have passed."""
-    start_slice(recorder, seconds)
-    while True:
-        for index in range(loop.begin_generation(problem, params, population, recorder)):
-            island = loop.enter_island(params, population, recorder, index)
-            _breed(problem, params, population, recorder, island)
-        if not loop.finish_generation(problem, params, population, recorder):
-            return
-
-
-@inline
-def _breed(
+@internal_kernel
+def breed(
     problem: Problem,
     params: GAParams,
     population: Population,
@@ -104,4 +86,4 @@ def _replace(
 class GenerationalGA(loop.GeneticAlgorithm):
     """The GA whose parents all come from the last generation."""
 
-    evolve = evolve
+    breed = breed

@@ -6,11 +6,11 @@ turns on one thread and one random stream, so they change the search and not its
 
 from tspga.algorithms.genetic.duplicates import contains, fill_hashes
 from tspga.algorithms.genetic.state import GAParams, Population, island_of
-from tspga.kernels.jit import kernel
+from tspga.kernels.jit import internal_kernel
 from tspga.kernels.tours import argsort, copy, cycle_hash
 
 
-@kernel
+@internal_kernel
 def migrate(params: GAParams, population: Population, new: int, symmetric: bool) -> None:
     """Copies each island's shortest tours over the longest of the next island.
 

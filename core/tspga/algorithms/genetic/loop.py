@@ -1,7 +1,8 @@
-"""The parts of the main loop that the generational and the steady-state GA share, and its set-up.
+"""The main loop that the generational and the steady-state GA share, and its set-up.
 
 The loop calls each component by its address, so one cached kernel serves every combination of
-built-in operators and plug-ins.
+built-in operators and plug-ins. It calls the breeding and the optional steps in the same way, so
+that they are compiled at the same time as the loop, or not at all.
 """
 
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from tspga.algorithms.base import SinglePopulationAlgorithm
 from tspga.algorithms.genetic import duplicates, islands, mixes, offspring_cache, variation
 from tspga.algorithms.genetic.state import RATES, GAParams, Island, Population, island_of
 from tspga.algorithms.options import rate_ends
-from tspga.kernels.jit import address, call, inline
+from tspga.kernels.jit import address, call, inline, internal_kernel, kernel
 from tspga.kernels.problem import ORIGINAL_ROW, OffspringBuffer, Problem, new_work
 from tspga.kernels.recorder import (
     IMPROVING,
@@ -25,6 +26,7 @@ from tspga.kernels.recorder import (
     dummy_recorder,
     end_generation,
     must_stop,
+    start_slice,
 )
 from tspga.kernels.rng import new_rng
 from tspga.kernels.series import share_series
@@ -35,32 +37,34 @@ from tspga.operators.crossovers.segments import new_segment_work
 from tspga.type_aliases import Floats, Nodes
 
 
-@inline
-def begin_generation(
-    problem: Problem, params: GAParams, population: Population, recorder: RunRecorder
-) -> int:
-    """Sets the rates, and returns the number of islands to breed. It makes generation 0 itself."""
-    fraction, ends = budget_used(recorder), params.rates
-    for i in range(len(ends)):
-        population.rates[i] = ends[i, 0] + fraction * (ends[i, 1] - ends[i, 0])
-    if recorder.counters[0].generation >= 0:
-        return params.islands
-    _populate(problem, params, population, recorder)
-    return 0
+@kernel
+def evolve(
+    problem: Problem,
+    params: GAParams,
+    population: Population,
+    recorder: RunRecorder,
+    seconds: float,
+) -> None:
+    """Makes whole generations until the run ends or about `seconds` have passed."""
+    start_slice(recorder, seconds)
+    counters, ends = recorder.counters[0], params.rates
+    while True:
+        fraction = budget_used(recorder)
+        for i in range(len(ends)):
+            population.rates[i] = ends[i, 0] + fraction * (ends[i, 1] - ends[i, 0])
+        if counters.generation < 0:
+            _populate(problem, params, population, recorder)
+        else:
+            for index in range(params.islands):
+                counters.island = index  # for error messages
+                island = island_of(population, index, params.islands, (counters.generation + 1) % 2)
+                call(params.breed, (problem, params, population, recorder, island))
+        if not _finish_generation(problem, params, population, recorder):
+            return
 
 
 @inline
-def enter_island(
-    params: GAParams, population: Population, recorder: RunRecorder, index: int
-) -> Island:
-    """Returns an island of the generation that is being made, and notes it for error messages."""
-    counters = recorder.counters[0]
-    counters.island = index
-    return island_of(population, index, params.islands, (counters.generation + 1) % 2)
-
-
-@inline
-def finish_generation(
+def _finish_generation(
     problem: Problem, params: GAParams, population: Population, recorder: RunRecorder
 ) -> bool:
     """Completes and records a generation, and returns whether this slice goes on to another."""
@@ -68,12 +72,12 @@ def finish_generation(
     generation = counters.generation + 1
     new = generation % 2
     if generation and params.immigrants:
-        _immigrate(problem, params, population, recorder, new)
+        call(params.immigrate, (problem, params, population, recorder, new))
     if not must_stop(recorder, 0):  # otherwise some tours may not be made yet
         for index in range(params.islands):
             island = island_of(population, index, params.islands, new)
             if generation and params.elitism:
-                _keep_elite(params.elitism, island)
+                call(params.keep_elite, (params.elitism, island))
             if params.remove_copies:
                 call(params.remove_copies, (problem, island, recorder, population.rng))
         if params.migrate and generation and generation % params.migration_interval == 0:
@@ -102,7 +106,7 @@ def _populate(
             return
 
 
-@inline
+@internal_kernel
 def _immigrate(
     problem: Problem, params: GAParams, population: Population, recorder: RunRecorder, new: int
 ) -> None:
@@ -123,7 +127,7 @@ def _immigrate(
         )
 
 
-@inline
+@internal_kernel
 def _keep_elite(elite: int, island: Island) -> None:
     """Replaces the worst tours of the new generation with the best of the last one."""
     old_order, new_order = island.chosen, island.order
@@ -147,12 +151,15 @@ def _update_mixes(
 
 
 class GeneticAlgorithm(SinglePopulationAlgorithm):
-    """The base of the GAs. A subclass gives the kernel `evolve`.
+    """The base of the GAs.
 
     Attributes:
+        breed: The kernel by which a subclass makes an island's new generation.
         mates_in_new_generation: Whether parents are taken from the generation that is being made.
     """
 
+    evolve = evolve
+    breed: Any
     mates_in_new_generation = False
 
     def new_params(self) -> GAParams:
@@ -162,12 +169,18 @@ class GeneticAlgorithm(SinglePopulationAlgorithm):
         small = self.new_population(2, MIN_NODES, 0)  # compiling needs only the arguments' types
         island, recorder = _island(small, 0, 1, 0), dummy_recorder(self.dtype)
         params = self._ga_params(island)
+        state = problem, params, small, recorder
+        steps: dict[str, Any] = {"breed": address(type(self).breed, *state, island)}
+        if params.elitism:
+            steps["keep_elite"] = address(_keep_elite, params.elitism, island)
+        if params.immigrants:
+            steps["immigrate"] = address(_immigrate, *state, 0)
         if settings.unique:
-            remove_copies = address(duplicates.remove_copies, problem, island, recorder, small.rng)
-            params = params._replace(remove_copies=remove_copies)
+            removing = problem, island, recorder, small.rng
+            steps["remove_copies"] = address(duplicates.remove_copies, *removing)
         if settings.islands > 1:
-            params = params._replace(migrate=address(islands.migrate, params, small, 0, True))
-        return params
+            steps["migrate"] = address(islands.migrate, params, small, 0, True)
+        return params._replace(**steps)
 
     def _compile_mixes(self) -> list[mixes.OperatorMix]:
         """Returns the mix of crossovers and that of mutations, as each run starts with them."""

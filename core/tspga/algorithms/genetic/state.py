@@ -30,8 +30,12 @@ class GAParams(NamedTuple):
     islands: int
     migration_interval: int
     migrants: int
-    migrate: int = 0  # the address of that step, which is compiled only if it is needed
-    remove_copies: int = 0  # likewise; it is 0 unless tours must be unique
+    # The addresses of the loop's steps. Each is 0 unless the settings need it.
+    breed: int = 0
+    keep_elite: int = 0
+    immigrate: int = 0
+    migrate: int = 0
+    remove_copies: int = 0
 
 
 class Population(NamedTuple):

@@ -7,34 +7,16 @@ generation is as many steps as the generational GA has pairs, so the two cost al
 
 from tspga.algorithms.genetic import duplicates, loop, variation
 from tspga.algorithms.genetic.state import MUTATION_RATE, GAParams, Island, Population
-from tspga.kernels.jit import call, inline, kernel
+from tspga.kernels.jit import call, inline, internal_kernel
 from tspga.kernels.problem import Problem
-from tspga.kernels.recorder import SELECTING, RunRecorder, must_stop, start_slice
+from tspga.kernels.recorder import SELECTING, RunRecorder, must_stop
 from tspga.kernels.rng import Rng, random_float, two_distinct_below
 from tspga.kernels.tours import copy, cycle_hash
 from tspga.type_aliases import Nodes
 
 
-@kernel
-def evolve(
-    problem: Problem,
-    params: GAParams,
-    population: Population,
-    recorder: RunRecorder,
-    seconds: float,
-) -> None:
-    """Makes whole generations until the run ends or about `seconds` have passed."""
-    start_slice(recorder, seconds)
-    while True:
-        for index in range(loop.begin_generation(problem, params, population, recorder)):
-            island = loop.enter_island(params, population, recorder, index)
-            _breed(problem, params, population, recorder, island)
-        if not loop.finish_generation(problem, params, population, recorder):
-            return
-
-
-@inline
-def _breed(
+@internal_kernel
+def breed(
     problem: Problem,
     params: GAParams,
     population: Population,
@@ -105,5 +87,5 @@ def _insert(problem: Problem, params: GAParams, island: Island, tour: Nodes, len
 class SteadyStateGA(loop.GeneticAlgorithm):
     """The GA whose children enter the population as soon as they are made."""
 
-    evolve = evolve
+    breed = breed
     mates_in_new_generation = True
