@@ -10,7 +10,7 @@ import operator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core import types
+from numba.core import config, types
 from numba.extending import overload
 
 from tspga.instances import distances
@@ -18,6 +18,7 @@ from tspga.instances.model import Instance
 from tspga.kernels.jit import INLINE_OPTIONS, inline, noinline
 from tspga.type_aliases import Floats, Nodes
 
+_IS_GENERIC_CPU = config.CPU_NAME == "generic"
 _PLANAR = ("EUC_2D", "CEIL_2D", distances.EXACT, "ATT")
 _OTHER_CARTESIAN = ("EUC_3D", distances.EXACT_3D, "MAN_2D", "MAN_3D", "MAX_2D", "MAX_3D")
 _GEOGRAPHIC = ("GEO", distances.GEOM, distances.GREAT_CIRCLE)
@@ -94,8 +95,8 @@ def _planar_cost(rule: int, dx: float, dy: float) -> float:
 
 @inline
 def _floor(value: float) -> float:
-    """Rounds down a value of 0 or more. On a generic CPU, math.floor would call the C library."""
-    return float(np.int64(value))
+    """Rounds down a value of 0 or more. On a generic CPU, np.floor would call the C library."""
+    return float(np.int64(value) if _IS_GENERIC_CPU else np.floor(value))
 
 
 @noinline

@@ -38,6 +38,21 @@ def copy_common_prefix(a: Nodes, i: int, b: Nodes, j: int, target: Nodes, k: int
 
 
 @inline
+def equal(a: Nodes, b: Nodes) -> bool:
+    """Returns whether two arrays of one size are equal."""
+    n, differs = len(a), False
+    if n < WIDTH:
+        for i in range(n):
+            differs |= a[i] != b[i]
+        return not differs
+    i = 0
+    while i < n - WIDTH:
+        differs |= _first_difference(_load(a, i), _load(b, i))[0]
+        i += WIDTH
+    return not (differs | _first_difference(_load(a, n - WIDTH), _load(b, n - WIDTH))[0])
+
+
+@inline
 def copy_reversed(source: Nodes, target: Nodes) -> None:
     """Copies `source` in reverse order to the start of `target`."""
     n = len(source)

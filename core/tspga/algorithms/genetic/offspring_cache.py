@@ -13,10 +13,15 @@ from numpy.typing import DTypeLike
 from tspga.kernels.jit import inline
 from tspga.kernels.problem import OffspringBuffer
 from tspga.kernels.tours import copy
+from tspga.kernels.vectors import equal
 from tspga.type_aliases import Array, Floats, Nodes
 
 _MAX_SLOTS = 64
 _NODES_IN_SLOTS = 2**15  # large tours get fewer slots, and seldom meet again
+_RARE_HITS = (
+    32  # evaluations for each hit, beyond which storing every pair costs more than it saves
+)
+_SEEN_ONCE = np.uint64(2**32)  # marks the key of a pair that was not stored
 _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -63,7 +68,7 @@ def lookup(
     slot = _slot(cache, key)
     if cache.keys[slot] != key:
         return False
-    if _differ(parent1, cache.parents[slot, 0]) or _differ(parent2, cache.parents[slot, 1]):
+    if not (equal(parent1, cache.parents[slot, 0]) and equal(parent2, cache.parents[slot, 1])):
         return False
     for i in range(child_count):
         copy(cache.children[slot, i], offspring.children[i])
@@ -91,14 +96,16 @@ def store(
 
 
 @inline
-def _slot(cache: OffspringCache, key: Any) -> Any:
-    """Scales a key of 32 bits to the number of slots."""
-    return key * np.uint64(len(cache.keys)) >> np.uint64(32)
+def admits(cache: OffspringCache, key: Any, hits: int, evaluations: int) -> bool:
+    """Returns whether a pair is worth storing. While hits are rare, only one that recurs is."""
+    slot, seen = _slot(cache, key), key | _SEEN_ONCE
+    if _RARE_HITS * hits >= evaluations or cache.keys[slot] == seen:
+        return True
+    cache.keys[slot] = seen
+    return False
 
 
 @inline
-def _differ(first: Nodes, second: Nodes) -> bool:
-    different = False
-    for i in range(len(first)):  # no early exit, so that it vectorises
-        different |= first[i] != second[i]
-    return different
+def _slot(cache: OffspringCache, key: Any) -> Any:
+    """Scales a key of 32 bits to the number of slots."""
+    return key * np.uint64(len(cache.keys)) >> np.uint64(32)

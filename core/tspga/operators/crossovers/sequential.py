@@ -168,16 +168,20 @@ def _build_by_segments(
     placed = marked = i = j = 1  # i and j are the positions of the legitimate nodes, or n
     change = -directed_cost(costs, p, first.nodes[1], backwards)
     while placed < n:
-        x, y, is_fallback = node_at(first, i), node_at(second, j), i == n or j == n
+        is_fallback = i == n or j == n
         if is_fallback:
             marked = mark_visited(child, marked, placed, visited)
             x = cheapest_unvisited(problem, p, visited, backwards)
             i, j = position_of(first, x), position_of(second, x)
-        elif directed_cost(costs, p, x, backwards) < directed_cost(costs, p, y, backwards):
-            j = position_of(second, x)
+            change += directed_cost(costs, p, x, backwards)
         else:
-            x, i = y, position_of(first, y)
-        change += directed_cost(costs, p, x, backwards)
+            x, y = node_at(first, i), node_at(second, j)
+            to_x = directed_cost(costs, p, x, backwards)
+            to_y = directed_cost(costs, p, y, backwards)
+            if to_x < to_y:
+                j, change = position_of(second, x), change + to_x
+            else:
+                i, change = position_of(first, y), change + to_y
         entry, marks = j, visited if is_fallback else visited[:0]
         if problem.symmetric and node_at(first, i + 1) == node_at(second, j - 1):
             size = _follow_reversed(problem, first, i, second, j, False, child[placed:], marks, n)
