@@ -5,11 +5,12 @@ import threading
 from pathlib import Path
 
 import numba
+import pytest
 
 import tspga
 from support import python
 from tspga import locking
-from tspga.execution.precompile import compile_in_subprocess, kernel_sets
+from tspga.execution.precompile import kernel_sets
 from tspga.kernels import cache
 from tspga.operators.crossovers import positional
 
@@ -24,15 +25,65 @@ def test_settings_that_share_kernels_have_one_kernel_set():
     )
 
 
-def test_what_another_process_has_compiled_is_only_loaded(tmp_path, monkeypatch):
+@pytest.fixture
+def without_kernels(tmp_path, monkeypatch):
+    """Gives new processes a copy of the cache that lacks three small kernels of CX's runs."""
     tspga.solve("paper9", "CX", generations=1)
-    ignored = shutil.ignore_patterns("cx-*", "*.lock", "*.part")
+    ignored = shutil.ignore_patterns("cx-*", "swap-*", "always-*", "plugin-*", "*.lock", "*.part")
     shutil.copytree(cache.folder(), tmp_path / "kernels" / cache.version_key(), ignore=ignored)
     monkeypatch.setenv("TSPGA_CACHE", str(tmp_path))
-    compile_in_subprocess(kernel_sets(tspga.plan("paper9", "CX")), lambda share: None)
-    code = """import tspga; from tspga.kernels.cache import KernelCache
-tspga.solve("paper9", "CX", generations=1); print(KernelCache.compiled)"""
-    assert python(code) == "0"
+    return """
+import sys, tspga
+from tspga.execution import compiler_pool, precompile
+from tspga.kernels.cache import KernelCache
+precompile._SMALL_SIZE = 0
+study, shown = tspga.plan("paper9", "CX", runs=1, generations=1), set()
+"""
+
+
+def test_a_study_has_its_kernels_compiled_by_other_processes(without_kernels):
+    code = """
+from tspga.execution import local
+wait = local.wait_for_kernels
+local.wait_for_kernels = lambda kernels, report: wait(kernels, shown.add)
+print(tspga.run(study, jobs=2).complete, KernelCache.compiled, min(shown))
+"""
+    assert python(without_kernels + code) == "True 0 0 of 3 parts done"
+
+
+def test_one_job_starts_no_process(without_kernels):
+    code = "compiler_pool.submit = None; tspga.run(study, jobs=1); print(KernelCache.compiled)"
+    assert python(without_kernels + code) == "3"
+
+
+@pytest.mark.parametrize(
+    "failure", ["sys.executable = 'no such program'", "compiler_pool.__name__ = 'no_such_module'"]
+)
+def test_kernels_are_compiled_at_first_use_if_the_processes_fail(without_kernels, failure):
+    code = f"{failure}; print(tspga.run(study, jobs=2).complete, KernelCache.compiled > 0)"
+    assert python(without_kernels + code) == "True True"
+
+
+def test_waiting_can_be_cancelled_and_taken_up_again(without_kernels):
+    code = """
+def cancel(share):
+    raise tspga.errors.Cancelled
+needed = precompile.kernel_sets(study)
+try:
+    precompile.precompile_kernels(needed, cancel)
+except tspga.errors.Cancelled:
+    precompile.precompile_kernels(needed, lambda share: None)
+    print(KernelCache.compiled)
+"""
+    assert python(without_kernels + code) == "0"
+
+
+def test_no_process_starts_if_the_cache_has_every_kernel():
+    tspga.solve("paper9", "CX", generations=1)
+    code = """import tspga; from tspga.execution import compiler_pool, precompile
+compiler_pool.submit = None
+print(precompile.precompile_kernels(precompile.kernel_sets(tspga.plan("paper9", "CX")), float))"""
+    assert python(code) == "None"
 
 
 def test_a_kernel_that_is_being_compiled_elsewhere_is_waited_for(tmp_path, monkeypatch):
@@ -56,8 +107,8 @@ def test_an_edit_to_a_crossover_invalidates_the_kernels_of_its_module_only(tmp_p
         "tspga.algorithms.genetic.generational",
         *(f"tspga.operators.crossovers.{name}" for name in files),
     ]
-    before = {name: cache._sources_digest.__wrapped__(name) for name in modules}
+    before = {name: cache.sources_digest.__wrapped__(name) for name in modules}
     with (tmp_path / "tspga" / "operators" / "crossovers" / "positional.py").open("a") as file:
         file.write("# edited\n")
-    changed = [name for name in modules if cache._sources_digest.__wrapped__(name) != before[name]]
+    changed = [name for name in modules if cache.sources_digest.__wrapped__(name) != before[name]]
     assert changed == ["tspga.operators.crossovers.positional"]

@@ -39,7 +39,7 @@ class KernelSet(NamedTuple):
 
 
 def kernel_set(instance: Instance, contender: Contender) -> KernelSet:
-    """Returns a contender's kernel set. The default built-in component replaces each plug-in."""
+    """Returns a contender's kernel set. In it, the default component replaces each plug-in."""
     integer_costs = bool(instance.cost_type == np.int32)
     choices = _built_in_choices(contender.settings)
     return KernelSet(choices, integer_costs, contender.needs_matrix(instance))

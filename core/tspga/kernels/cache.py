@@ -1,10 +1,10 @@
 """The disk cache of compiled kernels.
 
 numba's own cache misses edits to a callee in another file, fails where no folder is writable, and
-trusts damaged files. This one serves tspga's kernels only. Each entry is one file with a checksum.
-Its name depends on the source of the kernel's module and of the modules that it imports. Entries
-are replaced atomically, so processes can share the folder. An unreadable entry counts as a miss,
-and is compiled and written again.
+trusts damaged files. This one serves tspga's kernels and plug-ins. Each entry is one file with a
+checksum. Its name depends on the source of the kernel's module and of the modules that it imports.
+Entries are replaced atomically, so processes can share the folder. An unreadable entry counts as a
+miss, and is compiled and written again.
 """
 
 import hashlib
@@ -49,7 +49,7 @@ def version_key() -> str:
 
 
 @cache
-def _sources_digest(module: str) -> str:
+def sources_digest(module: str) -> str:
     """Returns a hash of a module's source and of the kernel modules that it imports, recursively.
 
     An edit therefore recompiles the kernels that it can affect, and no others.
@@ -79,7 +79,7 @@ def folder() -> Path:
     return root / version_key()
 
 
-def _read_entry(name: str) -> bytes | None:
+def read_entry(name: str) -> bytes | None:
     """Returns the payload of a valid entry, from the bundled kernels or the cache, or None."""
     for directory in (paths.bundled_path("kernels", version_key()), folder()):
         with suppress(OSError):
@@ -88,6 +88,19 @@ def _read_entry(name: str) -> bytes | None:
             if hashlib.sha256(payload).digest() == checksum:
                 return payload
     return None
+
+
+def write_entry(name: str, payload: bytes) -> None:
+    """Writes an entry to the cache, unless its folder cannot be written."""
+    with suppress(StorageError), paths.atomic_write(folder() / name) as temporary:
+        temporary.write_bytes(hashlib.sha256(payload).digest() + payload)
+
+
+def entry_key(code: object, signature: Any, codegen: Any) -> str:
+    """Returns a hash of what identifies some code, of its arguments' types and of the processor."""
+    arguments, _ = sigutils.normalize_signature(signature)
+    key = repr((code, [str(argument) for argument in arguments], codegen.magic_tuple()))
+    return hashlib.sha256(key.encode()).hexdigest()[:24]
 
 
 class MissingKernel(NamedTuple):
@@ -158,7 +171,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Returns the cached kernel for a signature, or None if numba must compile it."""
         name = self._file_name(signature, context.codegen())
-        payload = _read_entry(name)
+        payload = read_entry(name)
         if hasattr(_dry_run, "missing"):
             if payload is None:
                 code = self._module, self._function.__name__, signature, _code_size(self._function)
@@ -168,7 +181,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         KernelCache.used.add(name)
         if payload is None:
             self._acquire_lock(name)
-            payload = _read_entry(name)
+            payload = read_entry(name)
         if payload is None:
             return None  # the lock is held until the kernel is saved
         self._locks.close()
@@ -192,15 +205,10 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         KernelCache.compiled += 1
         if result.library.has_dynamic_globals:
             raise RuntimeError(f"{self._name} holds addresses of this process and cannot be cached")
-        payload = serialize.dumps(result._reduce())
-        path = folder() / self._file_name(signature, result.codegen)
-        with self._locks, suppress(StorageError), paths.atomic_write(path) as temporary:
-            temporary.write_bytes(hashlib.sha256(payload).digest() + payload)
+        with self._locks:
+            name = self._file_name(signature, result.codegen)
+            write_entry(name, serialize.dumps(result._reduce()))
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        arguments, _ = sigutils.normalize_signature(signature)
-        argument_types = [str(argument) for argument in arguments]
-        key = repr(
-            (self._name, _sources_digest(self._module), argument_types, codegen.magic_tuple())
-        )
-        return f"{self._name.rpartition('.')[2]}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
+        key = entry_key((self._name, sources_digest(self._module)), signature, codegen)
+        return f"{self._name.rpartition('.')[2]}-{key}"

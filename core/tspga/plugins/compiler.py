@@ -7,7 +7,8 @@ compiled with bounds checks.
 import inspect
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from contextlib import contextmanager
+from functools import cache, partial
 from random import seed as seed_python  # plain Python's runs replace it in its module
 from types import CellType, FunctionType
 from typing import Any, NamedTuple
@@ -21,7 +22,7 @@ from tspga.kernels.problem import Problem
 from tspga.kernels.rng import SAVED, STATE, Rng, random_below
 from tspga.operators.components import Implementation, Kind
 from tspga.operators.single_call import SingleCall
-from tspga.plugins import checked_kernels, diagnostics, source_analysis, trials
+from tspga.plugins import checked_kernels, diagnostics, kernel_cache, source_analysis, trials
 from tspga.plugins.arguments import Role, declared_arguments
 from tspga.plugins.checked_kernels import inlined
 from tspga.plugins.diagnostics import CannotCompile
@@ -50,6 +51,19 @@ class _Passed(NamedTuple):
 
     source: str
     type: Any
+
+
+class _Traits(NamedTuple):
+    """What compiling a function tells about it, and decides how its kernel calls it.
+
+    np.random and random keep one state for each thread, which runs would share unless it is seeded.
+    """
+
+    children: int
+    returns_none: bool
+    returns_tuple: bool
+    uses_numpy_random: bool
+    uses_python_random: bool
 
 
 def parameter_table(values: Mapping[tuple[Kind, int], Mapping[str, Any]]) -> Floats:
@@ -149,36 +163,61 @@ def _compile(plugin: Plugin, values: Mapping[str, Any], costs_type: Any) -> tupl
     if function.__code__.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS):
         raise diagnostics.obstacle(plugin, None, diagnostics.TAKES_ANY_ARGUMENTS)
     dispatchers: dict[FunctionType, Any] = {}
-    namespace = {"Random": Random, "np": np, "load": _load_float}
-    try:
-        namespace["function"] = dispatcher = _jit_with_helpers(function, dispatchers, plugin)
-        passed = _passed_arguments(plugin, values, costs_type, namespace)
-        with patched_numba(), warnings.catch_warnings():
+    constants: dict[str, Any] = {}
+    with _numba_errors(plugin):
+        dispatcher = _jit_with_helpers(function, dispatchers, plugin)
+        passed = _passed_arguments(plugin, values, costs_type, constants)
+    argument_types = tuple(item.type for item in passed)
+
+    @cache
+    def compile_function() -> _Traits:
+        with _numba_errors(plugin), patched_numba(), warnings.catch_warnings():
             warnings.simplefilter("ignore", numba.NumbaWarning)
-            dispatcher.compile(tuple(item.type for item in passed))
+            dispatcher.compile(argument_types)
+        _check_faithful(plugin, dispatchers)
+        return _traits_of(plugin, dispatcher.overloads[argument_types])
+
+    key, functions = "", [x.py_func for x in dispatchers.values()]
+    if plugin.used_names.isdisjoint(_EFFECTS):  # numba cannot store code that calls Python
+        key = kernel_cache.key_for(plugin, functions, constants.values(), passed)
+    traits = kernel_cache.cached_value(key, compile_function)
+    seed = _make_seeder(traits.uses_numpy_random, traits.uses_python_random)
+    namespace = {"Random": Random, "np": np, "load": _load_float, "seed": seed}
+    namespace |= {"function": dispatcher, **constants}
+    call = f"function({', '.join(item.source for item in passed)})"
+    body = f"{call}; return first" if traits.returns_none else f"return {call}"
+    exec(f"def call(first, second, problem, rng): seed(rng); {body}", namespace)
+    factory = checked_kernels.FACTORIES[plugin.kind]
+    kernel = factory(inlined(namespace["call"]), traits.returns_tuple)
+    return kernel_cache.jit_kernel(kernel, key, compile_function), traits.children
+
+
+@contextmanager
+def _numba_errors(plugin: Plugin) -> Iterator[None]:
+    """Turns an error within the block into a `CannotCompile` that describes it."""
+    try:
+        yield
     except MemoryError:
         raise
     except Exception as error:
         raise diagnostics.numba_obstacle(plugin, error) from None
-    _check_faithful(plugin, dispatchers)
-    compiled = dispatcher.overloads[tuple(item.type for item in passed)]
-    return_type = compiled.signature.return_type
-    children = _count_children(plugin, return_type)
-    # np.random and random keep one state for each thread, which runs would otherwise share.
-    code = compiled.library.get_llvm_str()
-    namespace["seed"] = _make_seeder("_np_random_state" in code, "_py_random_state" in code)
-    call = f"function({', '.join(item.source for item in passed)})"
-    body = f"{call}; return first" if return_type == types.none else f"return {call}"
-    exec(f"def call(first, second, problem, rng): seed(rng); {body}", namespace)
-    factory = checked_kernels.FACTORIES[plugin.kind]
-    kernel = factory(inlined(namespace["call"]), isinstance(return_type, types.BaseTuple))
-    return numba.njit(nogil=True, no_cfunc_wrapper=True)(kernel), children
+
+
+def _traits_of(plugin: Plugin, compiled: Any) -> _Traits:
+    return_type, code = compiled.signature.return_type, compiled.library.get_llvm_str()
+    return _Traits(
+        children=_count_children(plugin, return_type),
+        returns_none=return_type == types.none,
+        returns_tuple=isinstance(return_type, types.BaseTuple),
+        uses_numpy_random="_np_random_state" in code,
+        uses_python_random="_py_random_state" in code,
+    )
 
 
 def _passed_arguments(
-    plugin: Plugin, values: Mapping[str, Any], costs_type: Any, namespace: dict[str, Any]
+    plugin: Plugin, values: Mapping[str, Any], costs_type: Any, constants: dict[str, Any]
 ) -> list[_Passed]:
-    """Returns every argument of the function in order, and adds the constants to `namespace`."""
+    """Returns every argument of the function in order, and fills in `constants` by name."""
     input_types = _INPUT_TYPES.get(plugin.kind, (_TOUR, _TOUR))
     inputs = map(_Passed, ("first", "second"), input_types)
     roles = {argument.name: argument.role for argument in plugin.arguments}
@@ -198,7 +237,7 @@ def _passed_arguments(
             source = f"{type(value).__name__}(load(problem.parameters, {index}))"
             passed.append(_Passed(source, _NUMBER_TYPES[type(value)]))
         else:
-            namespace[name := f"constant{len(passed)}"] = value
+            constants[name := f"constant{len(passed)}"] = value
             is_array = isinstance(type_ := numba.typeof(value), types.Array)
             if type_.mutable and not is_array:
                 raise TypeError(f"the default of {item.name} is shared between calls")

@@ -43,11 +43,14 @@ class Fingerprint(NamedTuple):
         digest: Its SHA-256 digest, in hexadecimal.
         sources: The text of each file that holds some of the code, by the file's name.
         used_names: The names of the globals, attributes and libraries that the code uses.
+        is_complete: Whether the digest covers all the code and values that it can reach outside
+            the libraries, and those include no class of the user's.
     """
 
     digest: str
     sources: dict[str, str]
     used_names: frozenset[str]
+    is_complete: bool
 
 
 def take(function: Any, sources: Mapping[str, str]) -> Fingerprint:
@@ -71,7 +74,8 @@ def take(function: Any, sources: Mapping[str, str]) -> Fingerprint:
     if walker.needs_source:
         for text in _sources_with_imports(walker.files):
             sha256.update(text.encode() + b"\0")
-    return Fingerprint(sha256.hexdigest(), walker.files, frozenset(walker.used_names))
+    is_complete = walker.is_complete and not walker.needs_source
+    return Fingerprint(sha256.hexdigest(), walker.files, frozenset(walker.used_names), is_complete)
 
 
 class _ValueWalker:
@@ -81,6 +85,7 @@ class _ValueWalker:
         self._package = package  # of the function whose fingerprint is taken
         self.files: dict[str, str] = {}  # the source of each file that was visited
         self.needs_source = False  # whether something was found that cannot be hashed
+        self.is_complete = True  # until an installed function or a class of the user's is found
         self.used_names: set[str] = set()
         self._sources = sources
         self._seen: dict[int, tuple[int, object]] = {}  # by id: its number, and the object itself
@@ -176,6 +181,7 @@ class _ValueWalker:
         self.used_names |= names
         cells = [cell.cell_contents for cell in function.__closure__ or ()]
         if self._is_installed(scope.get("__name__")):
+            self.is_complete = False
             yield from self._items(cells, names)
             return
         if source:
@@ -188,6 +194,7 @@ class _ValueWalker:
 
     def _class(self, value: type, names: Set[str]) -> Iterator[bytes]:
         """Yields the bytes for all of a class's members, as methods reach them through `self`."""
+        self.is_complete &= _is_library(value.__module__)
         for base in value.__mro__:
             if _is_library(base.__module__) or self._is_installed(base.__module__):
                 continue
