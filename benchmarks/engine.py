@@ -7,20 +7,27 @@ import subprocess
 import sys
 import tarfile
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 
 import numpy as np
 
 import tspga
 from harness import Bench, timed
+from tspga.analysis import paper
 from tspga.operators.registry import PAPER_SIX
 from tspga.plugins import loading
 from tspga.study.plan import contenders_for
 
 _RELEASE = "565e240"
-_INSTANCES = ("berlin52", "ft70", "kro124p", "ch150", "ftv170", "a280", "rd400", "rbg443")
+_INSTANCES = {
+    "tuned on": ("berlin52", "ft70", "kro124p", "ch150", "ftv170", "a280", "rd400", "rbg443"),
+    "held out": ("ft53", "st70", "rat99", "bier127", "d198", "tsp225", "rbg323", "pcb442"),
+}
+_Probe = Callable[[str], list[float]]
 
 
 def _cpu_seconds(study: tspga.Study) -> float:
@@ -35,17 +42,24 @@ def one_thread(bench: Bench) -> None:
         _, seconds = bench.baseline(study.instances[0], study.contenders[0].label, study.runs).T
         return float(seconds.sum() / _cpu_seconds(study))
 
-    cells = []
-    for name in _INSTANCES:
-        runs = max(2, 500 // tspga.read(name).nodes)
+    cells: dict[tuple[str, str], float] = {}
+    for name, crossover in product(chain(*_INSTANCES.values()), PAPER_SIX):
+        # The two programs have different seeds, and a run's time depends on how soon it converges.
+        study = tspga.plan(name, crossover, runs=max(5, 1000 // tspga.read(name).nodes))
+        cells[name, crossover] = bench.median(partial(ratio, study))
+        bench.report(f"{name}, {crossover}", cells[name, crossover], least=1)
+    for group, names in _INSTANCES.items():
         for crossover in PAPER_SIX:
-            cells.append(bench.median(partial(ratio, tspga.plan(name, crossover, runs=runs))))
-            bench.report(f"{name}, {crossover}", cells[-1], least=1.1)
-    bench.report("geometric mean", statistics.geometric_mean(cells), least=1.6)
+            mean = statistics.geometric_mean(cells[name, crossover] for name in names)
+            bench.report(f"{group}: {crossover}", mean)
+        mean = statistics.geometric_mean(cells[cell] for cell in product(names, PAPER_SIX))
+        bench.report(f"{group}: geometric mean", mean, least=2)
+    bench.report("geometric mean", statistics.geometric_mean(cells.values()), least=2)
 
 
-def release(bench: Bench) -> None:
-    """the CPU time of release 565e240 over this checkout's, for the same runs"""
+@contextmanager
+def _probes(bench: Bench) -> Iterator[tuple[_Probe, _Probe]]:
+    """Yields functions that have a study timed by release 565e240, and by this checkout."""
     root = Path(__file__).parents[1]
     archive = ["git", "archive", _RELEASE, "core", "resources"]
     with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(archive, cwd=root))) as files:
@@ -57,26 +71,29 @@ def release(bench: Bench) -> None:
         pipe = subprocess.PIPE
         return subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, env=variables)
 
-    def seconds(probe: subprocess.Popen[str], request: str) -> float:
+    def seconds(probe: subprocess.Popen[str], request: str) -> list[float]:
         assert probe.stdin
         assert probe.stdout
         print(request, file=probe.stdin, flush=True)
-        return float(probe.stdout.readline())
+        return [float(word) for word in probe.stdout.readline().split()]
 
     with start(bench.folder / _RELEASE) as released, start(root) as current:
+        for probe, name in product((released, current), ("10", "10000")):
+            seconds(probe, f"{name} {','.join(PAPER_SIX)} 1 1 1")  # loads the kernels
+        yield partial(seconds, released), partial(seconds, current)
 
-        def ratio(request: str) -> float:
-            """Takes the median over many short pairs, as the machine's speed drifts."""
-            pairs = range(4 * bench.repeats)
-            return statistics.median(
-                seconds(released, request) / seconds(current, request) for _ in pairs
-            )
 
-        cells = []
-        for name, crossover in product(_INSTANCES, PAPER_SIX):
-            cells.append(ratio(f"{name} {crossover} {max(1, 200 // tspga.read(name).nodes)}"))
-            bench.report(f"{name}, {crossover}", cells[-1])
-    bench.report("geometric mean", statistics.geometric_mean(cells), least=1)
+def release(bench: Bench) -> None:
+    """the paper's study on two cores, once: its wall time over that of release 565e240"""
+    totals = np.zeros(2)
+    with _probes(bench) as probes:
+        for name in paper.instance_names():  # in alternation, as the machine's speed drifts
+            seconds = [probe(f"{name} {','.join(PAPER_SIX)} 50 1000 2")[0] for probe in probes]
+            bench.report(name, seconds[1] / seconds[0])
+            totals += seconds
+    bench.report(
+        f"all: {totals[1]:.0f} s over {totals[0]:.0f} s", totals[1] / totals[0], most=2 / 3
+    )
 
 
 def results(bench: Bench) -> None:
@@ -103,16 +120,21 @@ def workers(bench: Bench) -> None:
 
 def scaling(bench: Bench) -> None:
     """CSCX's time for a generation on 10,000 uniform nodes over that on 1,000"""
-    instances = [tspga.generate("uniform", nodes) for nodes in (1000, 10_000)]
 
-    def ratio(generations: int) -> float:
-        plans = (tspga.plan(item, "CSCX", runs=1, generations=generations) for item in instances)
-        small, large = map(_cpu_seconds, plans)
-        return large / small
+    def seconds(probe: _Probe, nodes: int, generations: int) -> float:
+        runs = 3 if nodes > 1000 else 10
+        return probe(f"{nodes} CSCX {runs} {generations} 1")[1] / runs
 
-    for generations in (100, 1000):
-        value = bench.median(partial(ratio, generations))
-        bench.report(f"over {generations} generations", value, most=15)
+    with _probes(bench) as probes:
+        for generations in (100, 1000):
+            (old_small, small), (old_large, large) = (
+                [bench.median(partial(seconds, probe, nodes, generations)) for probe in probes]
+                for nodes in (1000, 10_000)
+            )
+            what = f"over {generations} generations"
+            bench.report(what, large / small, most=round(old_large / old_small, 2))
+            bench.report(f"{what}: speed over the release's, on 1,000", old_small / small)
+            bench.report(f"{what}: speed over the release's, on 10,000", old_large / large)
 
 
 def plugin(bench: Bench) -> None:

@@ -99,6 +99,6 @@ def rss_megabytes(ru_maxrss: float) -> float:
     return ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
-def command_line(*arguments: str | Path, status: int = 0) -> ProcessResult:
+def command_line(*arguments: str | Path, status: int = 0, **variables: str) -> ProcessResult:
     """Runs and measures the `tspga` command."""
-    return process(Path(sys.executable).with_name("tspga"), *arguments, status=status)
+    return process(Path(sys.executable).with_name("tspga"), *arguments, status=status, **variables)

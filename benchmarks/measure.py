@@ -24,7 +24,7 @@ GROUPS = {
     "shortest": ("to_optimum", "cores", "optima", "large", "duplicates"),
     "routes": ("fifty", "proofs", "bounds", "deadlines", "or_tools"),
     "cluster": ("efficiency", "cluster_stop", "cluster_kills", "client_cost"),
-    "program": ("start", "loading", "csv_matrix", "refusals", "reproduce"),
+    "program": ("start", "first_use", "loading", "csv_matrix", "refusals", "reproduce"),
     "eta": ("eta",),
     "tuning": ("textbook", "tuning"),
     "safety": ("kills", "disks"),

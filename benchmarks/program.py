@@ -1,6 +1,7 @@
 """The command line as a whole: starting, loading, refusing, and reproducing the paper."""
 
 import statistics
+import tempfile
 import time
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,29 @@ def start(bench: Bench) -> None:
     bench.report("tspga --help", bench.median(lambda: command_line("--help").seconds), most=0.3)
     first = ("run", "berlin52", "-x", "CSCX", "--runs", "1")
     bench.report("a first result", bench.median(lambda: command_line(*first).seconds), most=2)
+
+
+def first_use(bench: Bench) -> None:
+    """seconds of a whole command, with no kernel compiled; a plug-in's first use and its second"""
+    # pip compiles the packages to bytecode, which the project's own environment leaves out.
+    bytecode = {"PYTHONPYCACHEPREFIX": str(bench.folder / "pyc"), "PYTHONDONTWRITEBYTECODE": ""}
+
+    def seconds(*arguments: str | Path, cache: str = "") -> float:
+        cache = cache or tempfile.mkdtemp(dir=bench.folder)
+        return command_line(*arguments, TSPGA_CACHE=cache, status=0, **bytecode).seconds
+
+    route, run = ("route", "berlin52"), ("run", "berlin52", "--runs", "1")
+    for arguments in (route, run):
+        seconds(*arguments)  # writes the bytecode
+    bench.report("MHX", bench.median(partial(seconds, *run, "-x", "MHX")), most=5)
+    bench.report("CSCX", bench.median(partial(seconds, *run, "-x", "CSCX")), most=5)
+    bench.report("the paper's six", bench.median(partial(seconds, *run)))
+    bench.report("a proved route", bench.median(partial(seconds, *route)), most=12)
+    plugin = (*run, "--plugin", Path(__file__).with_name("own_crossovers.py"), "-x", "my_ox")
+    cache = tempfile.mkdtemp(dir=bench.folder)
+    seconds(*run, cache=cache)
+    for use in ("first", "second"):
+        bench.report(f"a plug-in's {use} use", seconds(*plugin, cache=cache))
 
 
 def loading(bench: Bench) -> None:

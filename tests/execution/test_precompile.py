@@ -25,6 +25,15 @@ def test_settings_that_share_kernels_have_one_kernel_set():
     )
 
 
+def test_a_kernel_set_has_the_optional_steps_that_its_contender_uses():
+    study = tspga.plan("paper9", "OX", elitism=[0, 2, 3], immigration=0.1)
+    steps = [tspga.Settings(**dict(item.settings)) for item in kernel_sets(study)]
+    assert [(x.elitism > 0, x.immigrants > 0, x.unique) for x in steps] == [
+        (False, True, False),
+        (True, True, False),
+    ]
+
+
 @pytest.fixture
 def without_kernels(tmp_path, monkeypatch):
     """Gives new processes a copy of the cache that lacks three small kernels of CX's runs."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from tspga.algorithms.generation import Pause
 from tspga.algorithms.metric_set import ALL, MetricSet
-from tspga.algorithms.settings import Settings
+from tspga.algorithms.settings import OPTIONS, Settings
 from tspga.execution import compiler_pool
 from tspga.execution.algorithm_cache import compile_kernels
 from tspga.execution.machine import default_jobs
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from tspga.kernels.cache import MissingKernel
 
 _SMALL_SIZE = 10_000  # less code than this compiles about as quickly as other processes start
+# For each step that a GA compiles only if it is used, a value of the setting that turns it on.
+_OPTIONAL_STEPS = {"elitism": 1, "immigration": 0.5, "unique": True, "islands": 2}
 
 _missing: dict["KernelSet", list["MissingKernel"]] = {}
 
@@ -85,7 +87,7 @@ def precompile_kernels(needed: Sequence[KernelSet], check: Progress) -> None:
 def compile_everything() -> None:
     """Compiles every built-in for each kind of cost, as the packaged program ships them."""
     choices = [dict(spec.selected_by) for spec in ALGORITHMS]
-    choices.append({"unique": True, "islands": 2, "elitism": 1, "immigrants": 1})
+    choices.append(_OPTIONAL_STEPS)
     for spec in COMPONENTS:
         choices.append({spec.kind.value: spec.name, "local_search": spec.kind == Kind.LOCAL_SEARCH})
     contenders = [Contender("any", Settings(**chosen)) for chosen in choices]
@@ -142,8 +144,13 @@ def _can_write_cache() -> bool:
 
 
 def _built_in_choices(settings: Settings) -> tuple[tuple[str, Any], ...]:
-    """Returns the settings that select the algorithm and those components that are built in."""
+    """Returns the settings that select the algorithm, its steps and its built-in components."""
     algorithm = settings.algorithm_spec
     kinds = (kind.value for kind in algorithm.components if not settings.user_component(kind))
     names = (*algorithm.selected_by, "local_search", *kinds)
-    return tuple((name, getattr(settings, name)) for name in names)
+    steps = [
+        (name, value)
+        for name, value in _OPTIONAL_STEPS.items()
+        if settings.uses(name) and getattr(settings, name) != OPTIONS[name].default
+    ]
+    return (*((name, getattr(settings, name)) for name in names), *steps)
