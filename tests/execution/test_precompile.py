@@ -34,6 +34,19 @@ def test_a_kernel_set_has_the_optional_steps_that_its_contender_uses():
     ]
 
 
+def test_a_plug_in_does_not_wait_for_the_default_crossover():
+    def keep(parent1, parent2):
+        return parent1
+
+    def search(problem):
+        problem.evaluate(range(problem.nodes))
+
+    (own_crossover,) = kernel_sets(tspga.plan("paper9", keep))
+    assert dict(own_crossover.settings)["crossover"] == "CX"
+    (own_algorithm,) = kernel_sets(tspga.plan("paper9", algorithm=search))
+    assert own_algorithm.settings == ()
+
+
 @pytest.fixture
 def without_kernels(tmp_path, monkeypatch):
     """Gives new processes a copy of the cache that lacks three small kernels of CX's runs."""

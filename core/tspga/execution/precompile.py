@@ -1,9 +1,7 @@
 """Compiles built-in kernels into the disk cache before they are needed, on several cores."""
 
-import os
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -26,6 +24,7 @@ if TYPE_CHECKING:
     from tspga.kernels.cache import MissingKernel
 
 _SMALL_SIZE = 10_000  # less code than this compiles about as quickly as other processes start
+_SMALL_CROSSOVER = "CX"  # the default is one of the slowest to compile
 # For each step that a GA compiles only if it is used, a value of the setting that turns it on.
 _OPTIONAL_STEPS = {"elitism": 1, "immigration": 0.5, "unique": True, "islands": 2}
 
@@ -35,13 +34,13 @@ _missing: dict["KernelSet", list["MissingKernel"]] = {}
 class KernelSet(NamedTuple):
     """Everything that decides which cached kernels a contender uses on an instance."""
 
-    settings: tuple[tuple[str, Any], ...]  # those that choose the algorithm and its components
+    settings: tuple[tuple[str, Any], ...]  # those that choose its kernels; none for the user's own
     integer_costs: bool
     matrix: bool
 
 
 def kernel_set(instance: Instance, contender: Contender) -> KernelSet:
-    """Returns a contender's kernel set. In it, the default component replaces each plug-in."""
+    """Returns a contender's kernel set, in which a small built-in replaces each plug-in."""
     integer_costs = bool(instance.cost_type == np.int32)
     choices = _built_in_choices(contender.settings)
     return KernelSet(choices, integer_costs, contender.needs_matrix(instance))
@@ -60,9 +59,12 @@ def start_compiling(needed: Sequence[KernelSet], cores: int, always: bool = Fals
     """
     if getattr(sys, "frozen", False) or not (always or cores > 1):  # the package has them all
         return
+    from tspga.kernels import cache  # this imports numba, which is slow
+
     kernels = {x.entry: x for kernels in needed for x in _find_missing(kernels)}.values()
-    if kernels and (always or sum(x.size for x in kernels) > _SMALL_SIZE) and _can_write_cache():
+    if kernels and (always or sum(x.size for x in kernels) > _SMALL_SIZE) and cache.is_writable():
         compiler_pool.submit(list(kernels), cores)
+        cache.prepare_loading()
 
 
 def wait_for_kernels(kernels: KernelSet, report: Callable[[str], None]) -> None:
@@ -118,8 +120,9 @@ def _compile_for_plain_python(prepared: Any) -> None:
 
 def _load_kernels(kernels: KernelSet, check: Progress = no_progress) -> None:
     """Loads the kernels into this process, and compiles those that the cache lacks."""
-    contender = Contender("any", Settings(**dict(kernels.settings)))
-    compile_kernels([contender], kernels.integer_costs, kernels.matrix, check)
+    if kernels.settings:
+        contender = Contender("any", Settings(**dict(kernels.settings)))
+        compile_kernels([contender], kernels.integer_costs, kernels.matrix, check)
 
 
 def _find_missing(kernels: KernelSet) -> list["MissingKernel"]:
@@ -127,7 +130,7 @@ def _find_missing(kernels: KernelSet) -> list["MissingKernel"]:
 
     In that order, the processes finish at about the same time.
     """
-    from tspga.kernels.cache import missing_kernels  # this imports numba, which is slow
+    from tspga.kernels.cache import missing_kernels
 
     if kernels not in _missing:
         found = missing_kernels(partial(_load_kernels, kernels))
@@ -135,16 +138,12 @@ def _find_missing(kernels: KernelSet) -> list["MissingKernel"]:
     return _missing[kernels]
 
 
-def _can_write_cache() -> bool:
-    from tspga.kernels.cache import folder
-
-    with suppress(OSError):
-        folder().mkdir(parents=True, exist_ok=True)
-    return os.access(folder(), os.W_OK)
-
-
 def _built_in_choices(settings: Settings) -> tuple[tuple[str, Any], ...]:
     """Returns the settings that select the algorithm, its steps and its built-in components."""
+    if settings.user_component(Kind.ALGORITHM):
+        return ()
+    if settings.user_component(Kind.CROSSOVER):
+        settings = settings.with_values({Kind.CROSSOVER.value: _SMALL_CROSSOVER})
     algorithm = settings.algorithm_spec
     kinds = (kind.value for kind in algorithm.components if not settings.user_component(kind))
     names = (*algorithm.selected_by, "local_search", *kinds)

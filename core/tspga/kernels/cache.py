@@ -8,6 +8,7 @@ miss, and is compiled and written again.
 """
 
 import hashlib
+import os
 import pickle
 import re
 import shutil
@@ -26,7 +27,9 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, compiler, serialize, sigutils
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
+from numba.core.registry import cpu_target
 
 from tspga import locking, paths
 from tspga.errors import StorageError
@@ -77,6 +80,19 @@ def folder() -> Path:
             ):
                 shutil.rmtree(other)
     return root / version_key()
+
+
+def is_writable() -> bool:
+    """Returns whether entries can be written to the cache."""
+    with suppress(OSError):
+        folder().mkdir(parents=True, exist_ok=True)
+    return os.access(folder(), os.W_OK)
+
+
+def prepare_loading() -> None:
+    """Performs the slow imports that numba would otherwise leave until the first kernel loads."""
+    with global_compiler_lock:
+        cpu_target.target_context.refresh()
 
 
 def read_entry(name: str) -> bytes | None:

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from tspga.kernels.jit import inline
+from tspga.kernels.jit import inline, unsigned
 from tspga.type_aliases import Array
 
 Rng: TypeAlias = NDArray[np.uint64]
@@ -67,5 +67,5 @@ def two_distinct_below(rng: Rng, bound: int) -> tuple[int, int]:
 def shuffle(rng: Rng, items: Array) -> None:
     """Shuffles an array in place, by the Fisher-Yates method."""
     for i in range(len(items) - 1, 0, -1):
-        j = random_below(rng, i + 1)
-        items[i], items[j] = items[j], items[i]
+        last, j = unsigned(i), unsigned(random_below(rng, i + 1))
+        items[last], items[j] = items[j], items[last]

@@ -7,7 +7,7 @@ space with a number for each tour, and `params` holds the values of the componen
 
 import numpy as np
 
-from tspga.kernels.jit import inline, kernel
+from tspga.kernels.jit import inline, kernel, unsigned
 from tspga.kernels.problem import Problem
 from tspga.kernels.rng import Rng, random_below, random_float, shuffle
 from tspga.kernels.tours import argsort
@@ -30,17 +30,17 @@ def stochastic_remainder(
         expected[i] *= scale
         while filled < size:
             hit = expected[i] >= 1
-            chosen[filled] = i
+            chosen[unsigned(filled)] = i
             filled += hit
             expected[i] -= hit
             if expected[i] < 1:
                 break
     i = 0
     while filled < size:
-        hit = random_float(rng) < expected[i]
-        chosen[filled] = i
+        hit = random_float(rng) < expected[unsigned(i)]
+        chosen[unsigned(filled)] = i
         filled += hit
-        expected[i] *= not hit
+        expected[unsigned(i)] *= not hit
         i = i + 1 if i + 1 < size else 0
     shuffle(rng, chosen)
 
@@ -108,6 +108,7 @@ def _fitness(lengths: Floats, weights: Floats) -> float:
     total = 0.0
     for i in range(len(lengths)):
         weights[i] = 1.0 / (1.0 + lengths[i])
+    for i in range(len(lengths)):  # on its own, the loop above is vectorised
         total += weights[i]
     return total
 

@@ -182,6 +182,8 @@ def _build_by_segments(
                 j, change = position_of(second, x), change + to_x
             else:
                 i, change = position_of(first, y), change + to_y
+        # The chosen node is placed with the segment that follows it. Then i and j are the
+        # segment's lowest positions, and p is its last node.
         entry, marks = j, visited if is_fallback else visited[:0]
         if problem.symmetric and node_at(first, i + 1) == node_at(second, j - 1):
             size = _follow_reversed(problem, first, i, second, j, False, child[placed:], marks, n)
