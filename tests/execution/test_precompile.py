@@ -59,7 +59,7 @@ import sys, tspga
 from tspga.execution import compiler_pool, precompile
 from tspga.kernels.cache import KernelCache
 precompile._SMALL_SIZE = 0
-study, shown = tspga.plan("paper9", "CX", runs=1, generations=1), set()
+study, shown = tspga.plan("paper9", "CX", runs=1, generations=1), []
 """
 
 
@@ -67,10 +67,11 @@ def test_a_study_has_its_kernels_compiled_by_other_processes(without_kernels):
     code = """
 from tspga.execution import local
 wait = local.wait_for_kernels
-local.wait_for_kernels = lambda kernels, report: wait(kernels, shown.add)
-print(tspga.run(study, jobs=2).complete, KernelCache.compiled, min(shown))
+local.wait_for_kernels = lambda kernels, report: wait(kernels, shown.append)
+print(tspga.run(study, jobs=2).complete, KernelCache.compiled)
+print(shown == sorted(shown), shown[0] == 0 < shown[-1] < 1)
 """
-    assert python(without_kernels + code) == "True 0 0 of 3 parts done"
+    assert python(without_kernels + code) == "True 0\nTrue True"
 
 
 def test_one_job_starts_no_process(without_kernels):

@@ -4,8 +4,8 @@ numba compiles one function at a time in each process, holds the GIL for most of
 interrupted. So other processes do the work, while this one stays responsive and can stop waiting.
 If they fail, nothing is lost: a kernel that is still missing compiles at its first use.
 
-Run as a program, this module is one such process. It reads pickled `MissingKernel`s, and writes a
-line when it has compiled each.
+Run as a program, this module is one such process. It reads pickled `MissingKernel`s. For each, it
+writes a line with the size of each function that it has translated, and at the end an empty one.
 """
 
 import gc
@@ -16,7 +16,7 @@ import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tspga import platforms, shutdown
 from tspga.type_aliases import Progress
@@ -26,21 +26,22 @@ if TYPE_CHECKING:
 
 _MOST_PROCESSES = 4  # each needs about 250 MB, and compiles the common subroutines again
 _POLL_SECONDS = 0.05
+_TRANSLATION_SHARE = 0.6  # of a kernel's time. The rest is LLVM's, which reports no progress
 
 _changed = threading.Condition()
 _waiting: list["MissingKernel"] = []
-_unfinished: set[str] = set()  # the entries of those that wait or are being compiled
+_unfinished: dict[str, int] = {}  # the bytes of code translated so far, by each kernel's entry
 _feeders: set[threading.Thread] = set()
 _processes: set["subprocess.Popen[bytes]"] = set()
 
 
 def submit(kernels: Sequence["MissingKernel"], cores: int) -> None:
-    """Queues the kernels in this order, and starts processes for them without waiting."""
+    """Puts the kernels at the front of the queue, and starts processes without waiting."""
     with _changed:
-        for kernel in kernels:
-            if kernel.entry not in _unfinished:
-                _unfinished.add(kernel.entry)
-                _waiting.append(kernel)
+        started = _unfinished.keys() - {kernel.entry for kernel in _waiting}
+        queue = {x.entry: x for x in (*kernels, *_waiting) if x.entry not in started}
+        _waiting[:] = queue.values()
+        _unfinished.update(dict.fromkeys(queue, 0))
         for _ in range(min(cores, _MOST_PROCESSES, len(_unfinished)) - len(_feeders)):
             feeder = threading.Thread(target=_feed_process, name="compiler pool", daemon=True)
             _feeders.add(feeder)
@@ -48,15 +49,17 @@ def submit(kernels: Sequence["MissingKernel"], cores: int) -> None:
 
 
 def wait(kernels: Sequence["MissingKernel"], progress: Progress) -> None:
-    """Waits for those of the kernels that were submitted, which go to the front of the queue.
+    """Waits for those of the kernels that were submitted.
 
-    `progress` is called regularly with the fraction of the kernels that are done, and may raise.
+    `progress` is called regularly with an estimate of the fraction that is done, and may raise.
     """
-    entries = {kernel.entry for kernel in kernels}
-    with _changed:
-        _waiting.sort(key=lambda kernel: kernel.entry not in entries)
-    while left := entries & _unfinished:
-        progress(1 - len(left) / len(entries))
+    while True:
+        with _changed:
+            left = [(x.size, _unfinished[x.entry]) for x in kernels if x.entry in _unfinished]
+        if not left:
+            return
+        remaining = sum(size - _TRANSLATION_SHARE * min(done, size) for size, done in left)
+        progress(1 - remaining / sum(kernel.size for kernel in kernels))
         with _changed:
             _changed.wait(_POLL_SECONDS)
 
@@ -68,7 +71,7 @@ def _feed_process() -> None:
     kernel = None
     try:
         with (
-            suppress(OSError),
+            suppress(OSError, ValueError),
             subprocess.Popen(
                 command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, creationflags=flags
             ) as process,
@@ -79,7 +82,9 @@ def _feed_process() -> None:
             while kernel := _next_kernel(kernel):
                 process.stdin.write(pickle.dumps(kernel))
                 process.stdin.flush()
-                if not process.stdout.readline():
+                while (line := process.stdout.readline()).strip():
+                    _unfinished[kernel.entry] += int(line)
+                if not line:
                     break
     finally:
         _abandon(kernel)
@@ -89,7 +94,7 @@ def _next_kernel(finished: "MissingKernel | None") -> "MissingKernel | None":
     """Notes that a kernel is done, and takes the next. If there is none, this thread resigns."""
     with _changed:
         if finished:
-            _unfinished.discard(finished.entry)
+            _unfinished.pop(finished.entry, None)
             _changed.notify_all()
         if _waiting:
             return _waiting.pop(0)
@@ -103,7 +108,7 @@ def _abandon(kernel: "MissingKernel | None") -> None:
         _feeders.discard(threading.current_thread())
         _processes.difference_update([x for x in _processes if x.returncode is not None])
         if kernel:
-            _unfinished.discard(kernel.entry)
+            _unfinished.pop(kernel.entry, None)
         if not _feeders:
             _waiting.clear()
             _unfinished.clear()
@@ -119,9 +124,21 @@ def _kill_all() -> None:
 def _serve() -> None:
     gc.disable()  # compiling makes many objects, and little garbage
     sys.modules["scipy"] = None  # type: ignore[assignment]  # numba would import it, for its BLAS
+    from numba.core import event
+
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb", buffering=0)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # numba's options can make it print
-    with suppress(EOFError):
+
+    class Reporter(event.Listener):  # type: ignore[misc]
+        def on_start(self, compiling: Any) -> None:
+            pass
+
+        def on_end(self, compiling: Any) -> None:
+            function = compiling.data["dispatcher"].py_func
+            if function.__module__.startswith("tspga."):
+                replies.write(b"%d\n" % len(function.__code__.co_code))
+
+    with suppress(EOFError), event.install_listener("numba:compile", Reporter()):
         while True:
             pickle.load(sys.stdin.buffer).compile()
             replies.write(b"\n")

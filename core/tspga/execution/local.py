@@ -170,10 +170,10 @@ class LocalExecutor:
                 self._cells.clear()
         contender = contenders[task.contender]
 
-        def report(done: str) -> None:
-            self._check_halt(0)
+        def report(done: float) -> None:
+            self._check_halt(done)
             name = contender.settings.main_name
-            self._compiling[task] = f"Compiling {name} (first use only): {done}"
+            self._compiling[task] = f"Compiling {name} (first use only), {100 * done:.0f} % done"
 
         try:
             wait_for_kernels(kernel_set(instances[task.instance], contender), report)

@@ -67,14 +67,10 @@ def start_compiling(needed: Sequence[KernelSet], cores: int, always: bool = Fals
         cache.prepare_loading()
 
 
-def wait_for_kernels(kernels: KernelSet, report: Callable[[str], None]) -> None:
-    """Waits while other processes compile a set that `start_compiling` was given.
-
-    Meanwhile it calls `report` regularly with a text such as "3 of 7 parts done". That may raise.
-    """
+def wait_for_kernels(kernels: KernelSet, progress: Progress) -> None:
+    """Waits while other processes compile a set that `start_compiling` was given."""
     if missing := _missing.get(kernels):
-        count = len(missing)
-        compiler_pool.wait(missing, lambda x: report(f"{round(x * count)} of {count} parts done"))
+        compiler_pool.wait(missing, progress)
         _missing[kernels] = []
 
 
@@ -82,7 +78,7 @@ def precompile_kernels(needed: Sequence[KernelSet], check: Progress) -> None:
     """Compiles the kernels in other processes, and then loads them into this one."""
     start_compiling(needed, default_jobs(), always=True)
     for kernels in needed:
-        wait_for_kernels(kernels, lambda text: check(0))
+        wait_for_kernels(kernels, check)
         _load_kernels(kernels, check)
 
 

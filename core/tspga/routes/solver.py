@@ -136,9 +136,9 @@ class TourSearch:
             self._error = error
         self.ready.set()
 
-    def _report_compiling(self, deadline: Deadline, done: str) -> None:
+    def _report_compiling(self, deadline: Deadline, done: float) -> None:
         deadline.check()
-        self._report(f"Compiling the search (first use only): {done}")
+        self._report(f"Compiling the search (first use only), {100 * done:.0f} % done")
 
 
 def _penalise_unforced_edges(reduction: TourReduction) -> tuple[Instance, float]:
