@@ -74,11 +74,13 @@ print(shown == sorted(shown), shown[0] == 0 < shown[-1] < 1)
     assert python(without_kernels + code) == "True 0\nTrue True"
 
 
+@pytest.mark.slow
 def test_one_job_starts_no_process(without_kernels):
     code = "compiler_pool.submit = None; tspga.run(study, jobs=1); print(KernelCache.compiled)"
     assert python(without_kernels + code) == "3"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "failure", ["sys.executable = 'no such program'", "compiler_pool.__name__ = 'no_such_module'"]
 )
@@ -87,6 +89,7 @@ def test_kernels_are_compiled_at_first_use_if_the_processes_fail(without_kernels
     assert python(without_kernels + code) == "True True"
 
 
+@pytest.mark.slow
 def test_waiting_can_be_cancelled_and_taken_up_again(without_kernels):
     code = """
 def cancel(share):

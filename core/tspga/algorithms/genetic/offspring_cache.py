@@ -18,10 +18,6 @@ from tspga.type_aliases import Array, Floats, Nodes
 
 _MAX_SLOTS = 64
 _NODES_IN_SLOTS = 2**15  # large tours get fewer slots, and seldom meet again
-_RARE_HITS = (
-    32  # evaluations for each hit, beyond which storing every pair costs more than it saves
-)
-_SEEN_ONCE = np.uint64(2**32)  # marks the key of a pair that was not stored
 _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -93,16 +89,6 @@ def store(
     for i in range(child_count):
         copy(offspring.children[i], cache.children[slot, i])
         cache.lengths[slot, i] = offspring.lengths[i]
-
-
-@inline
-def admits(cache: OffspringCache, key: Any, hits: int, evaluations: int) -> bool:
-    """Returns whether a pair is worth storing. While hits are rare, only one that recurs is."""
-    slot, seen = _slot(cache, key), key | _SEEN_ONCE
-    if _RARE_HITS * hits >= evaluations or cache.keys[slot] == seen:
-        return True
-    cache.keys[slot] = seen
-    return False
 
 
 @inline

@@ -128,21 +128,16 @@ def _cross(
 ) -> int:
     """Crosses two parents, unless the cache holds their children, and returns their number."""
     cache, rng, crossover = population.cache, population.rng, population.crossovers[member]
-    counters = recorder.counters[0]
     offspring.lengths[0] = offspring.lengths[1] = UNKNOWN_LENGTH
     is_hit = offspring_cache.lookup(cache, key, parent1, parent2, offspring, crossover.children)
     if not is_hit:
         state = rng[STATE]
         call(crossover.address, (for_member(problem, member), parent1, parent2, offspring, rng))
-        if (
-            rng[STATE] == state
-            and crossover.is_cacheable
-            and offspring_cache.admits(cache, key, counters.cached_children, counters.evaluations)
-        ):
+        if rng[STATE] == state and crossover.is_cacheable:
             offspring_cache.store(cache, key, parent1, parent2, offspring, crossover.children)
     children = 1 if offspring.lengths[1] == NO_CHILD else int(crossover.children)
     if is_hit:
-        counters.cached_children += children
+        recorder.counters[0].cached_children += children
     return children
 
 
