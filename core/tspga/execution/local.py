@@ -21,7 +21,7 @@ from tspga.errors import Cancelled, Error
 from tspga.execution.algorithm_cache import AlgorithmCache
 from tspga.execution.executor import ResultCollector, Task
 from tspga.execution.machine import default_jobs, local_origin
-from tspga.execution.precompile import kernel_set, start_compiling, wait_for_kernels
+from tspga.execution.precompile import KernelSet, kernel_set, start_compiling, wait_for_kernels
 from tspga.execution.processes import pool
 from tspga.plugins.output import OutputLog
 from tspga.shutdown import THREAD_PREFIX
@@ -68,6 +68,7 @@ class LocalExecutor:
         self._halt = np.zeros(1, np.uint8)  # kernels stop when this flag is set
         self._algorithms = AlgorithmCache()
         self._cells = dict.fromkeys((task.instance, task.contender) for task in tasks)
+        self._kernels: dict[tuple[int, int], KernelSet] = {}  # of each cell, once a run starts
         self._compiling: dict[Task, str] = {}  # what the runs that await other processes show
         self._compile_lock = threading.Lock()
         self._live: dict[Task, Run | RemoteRun] = {}
@@ -164,19 +165,19 @@ class LocalExecutor:
         """Waits for the task's kernels. The first call has those of all tasks compiled."""
         instances, contenders = self._study.instances, self._study.contenders
         with self._compile_lock:
-            if self._cells:
-                sets = (kernel_set(instances[i], contenders[j]) for i, j in self._cells)
-                start_compiling(list(dict.fromkeys(sets)), self._cores)
-                self._cells.clear()
-        contender = contenders[task.contender]
+            if not self._kernels:
+                self._kernels = {
+                    (i, j): kernel_set(instances[i], contenders[j]) for i, j in self._cells
+                }
+                start_compiling(list(dict.fromkeys(self._kernels.values())), self._cores)
 
         def report(done: float) -> None:
             self._check_halt(done)
-            name = contender.settings.main_name
+            name = contenders[task.contender].settings.main_name
             self._compiling[task] = f"Compiling {name} (first use only), {100 * done:.0f} % done"
 
         try:
-            wait_for_kernels(kernel_set(instances[task.instance], contender), report)
+            wait_for_kernels(self._kernels[task.instance, task.contender], report)
         finally:
             self._compiling.pop(task, None)
 
