@@ -15,7 +15,7 @@ from tspga.algorithms.sampling import MetricKernels
 from tspga.algorithms.settings import Settings
 from tspga.instances.model import Instance
 from tspga.kernels import jit
-from tspga.kernels.cache import NotLoaded
+from tspga.kernels.cache import KernelNotLoaded
 from tspga.kernels.problem import ORIGINAL_ROW, Problem, build_problem, new_work
 from tspga.kernels.recorder import RunRecorder, dummy_recorder, is_interrupted
 from tspga.kernels.rng import Rng, new_rng
@@ -87,7 +87,7 @@ class CompiledAlgorithm(ABC):
             prepared.metrics, self.problem, prepared.node_numbers, self.largest_population
         )
         if not settings.user_component(Kind.INITIALIZATION):
-            with suppress(NotLoaded):  # this call compiles its kernels
+            with suppress(KernelNotLoaded):  # this call compiles its kernels
                 self.initialize(tours, new_rng(0), dummy_recorder(self.dtype))
 
     @staticmethod

@@ -24,7 +24,7 @@ from tspga.type_aliases import Progress
 if TYPE_CHECKING:
     from tspga.kernels.cache import MissingKernel
 
-_MOST_PROCESSES = 4  # each needs about 250 MB, and compiles the common subroutines again
+_MOST_PROCESSES = 4  # each loads numba, and compiles the common subroutines again
 _POLL_SECONDS = 0.05
 _TRANSLATION_SHARE = 0.6  # of a kernel's time. The rest is LLVM's, which reports no progress
 
@@ -91,7 +91,7 @@ def _feed_process() -> None:
 
 
 def _next_kernel(finished: "MissingKernel | None") -> "MissingKernel | None":
-    """Notes that a kernel is done, and takes the next. If there is none, this thread resigns."""
+    """Notes that a kernel is done, and takes the next. If there is none, this thread is to end."""
     with _changed:
         if finished:
             _unfinished.pop(finished.entry, None)

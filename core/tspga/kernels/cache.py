@@ -138,7 +138,7 @@ class MissingKernel(NamedTuple):
         getattr(import_module(self.module), self.name).compile(self.signature)
 
 
-class NotLoaded(Exception):
+class KernelNotLoaded(Exception):
     """A kernel was requested within `missing_kernels`."""
 
 
@@ -149,7 +149,7 @@ def missing_kernels(set_up: Callable[[], object]) -> list[MissingKernel]:
     """Returns the kernels that a function requests and the cache lacks, and loads none.
 
     `jit.address` and `jit.compile_for` return placeholders meanwhile. Calling a kernel that is not
-    loaded raises `NotLoaded`.
+    loaded raises `KernelNotLoaded`.
     """
     missing: dict[str, MissingKernel] = {}
     _dry_run.missing = missing
@@ -192,7 +192,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             if payload is None:
                 code = self._module, self._function.__name__, signature, _code_size(self._function)
                 _dry_run.missing[name] = MissingKernel(name, *code)
-            raise NotLoaded
+            raise KernelNotLoaded
         context.refresh()
         KernelCache.used.add(name)
         if payload is None:

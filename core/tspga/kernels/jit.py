@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, overload
 
-from tspga.kernels.cache import KernelCache, NotLoaded
+from tspga.kernels.cache import KernelCache, KernelNotLoaded
 from tspga.kernels.compiler import KernelCompiler, SubroutineCompiler
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -107,7 +107,7 @@ def compile_for(function: Any, *arguments: Any) -> Any:
 
     Within `missing_kernels` it may return None.
     """
-    with suppress(NotLoaded):
+    with suppress(KernelNotLoaded):
         return function.compile(tuple(map(numba.typeof, arguments)))
 
 
@@ -121,7 +121,7 @@ def address(function: Any, *arguments: Any, returns: type[float] | None = None) 
     if signature.args not in function.overloads:
         try:
             function.compile(signature)
-        except NotLoaded:
+        except KernelNotLoaded:
             return 0
     result = function.overloads[signature.args]
     assert result.signature.return_type == signature.return_type

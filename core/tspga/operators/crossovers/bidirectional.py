@@ -11,7 +11,7 @@ from tspga.kernels.problem import OffspringBuffer, Problem, directed_cost, work_
 from tspga.kernels.rng import Rng
 from tspga.kernels.tours import fill_adjacency, no_node
 from tspga.operators.crossovers.segments import (
-    Parent,
+    IndexedParent,
     node_at,
     position_of,
     read_parents,
@@ -93,8 +93,8 @@ def ascx(
 @inline
 def _extend(
     costs: Costs,
-    first: Parent,
-    second: Parent,
+    first: IndexedParent,
+    second: IndexedParent,
     p: int,
     child: Nodes,
     index: int,
@@ -106,7 +106,7 @@ def _extend(
 
     All along a segment, the candidates are its next node and the same two nodes behind it. The
     other end q offers the same too, except that it may offer the segment's next node. So nothing
-    need be removed from the parents meanwhile. In a tie it stops, and leaves the choice to `ascx`.
+    need be removed from the parents meanwhile. Wherever it stops, `ascx` makes the next choice.
 
     Args:
         index: Where p goes in the child.
@@ -152,10 +152,10 @@ def _extend(
 
 
 @inline
-def _wrapped_node(parent: Parent, position: int, n: int) -> Any:
+def _wrapped_node(parent: IndexedParent, position: int, n: int) -> Any:
     """Returns the node at a position, or for 0 and n the nearest that remains at the other end."""
     if position == n:
-        position = (1 + parent.gaps[1]) % n
+        position = 1 + parent.gaps[1]
     elif position == 0:
         position = n - 1 - parent.gaps[unsigned(n - 1)]
     return node_at(parent, position)

@@ -14,7 +14,7 @@ from tspga.kernels.tours import (
     no_node,
 )
 from tspga.operators.crossovers.segments import (
-    Parent,
+    IndexedParent,
     append_segment,
     child_length,
     end_segments_before,
@@ -47,11 +47,8 @@ def mhx(
     is the cheapest of up to `MHX_POOL` random unvisited nodes.
     """
     first, second, child = read_parents(parent1, parent2, offspring.segment_work)
-    costs, n, (visited, pool, pool_index) = (
-        problem.costs,
-        len(parent1),
-        work_rows(offspring.work)[:3],
-    )
+    visited, pool, pool_index = work_rows(offspring.work)[:3]
+    costs, n = problem.costs, len(parent1)
     p, synced, change = start_child(child, visited, parent1[0]), 0, 0
     placed = i = j = 1  # i and j are the positions of p's successors
     while placed < n:
@@ -140,7 +137,7 @@ def vgx(
 
 @inline
 def _neighbours(
-    first: Parent, back1: Parent, second: Parent, back2: Parent, p: int
+    first: IndexedParent, back1: IndexedParent, second: IndexedParent, back2: IndexedParent, p: int
 ) -> tuple[int, int, int, int]:
     """Returns p's successor and predecessor in parent 1, and then in parent 2."""
     return (

@@ -24,7 +24,7 @@ from tspga.type_aliases import Nodes
 _FORWARDS, _BACKWARDS, _GAPS, _CHILD = 0, 4, 8, 10
 
 
-class Parent(NamedTuple):
+class IndexedParent(NamedTuple):
     """A parent as it is read in one direction from the child's first node, at position 0.
 
     Attributes:
@@ -45,12 +45,14 @@ def new_segment_work(nodes: int, dtype: DTypeLike) -> Nodes:
 
 
 @inline
-def read_parents(parent1: Nodes, parent2: Nodes, work: Nodes) -> tuple[Parent, Parent, Nodes]:
+def read_parents(
+    parent1: Nodes, parent2: Nodes, work: Nodes
+) -> tuple[IndexedParent, IndexedParent, Nodes]:
     """Returns the two parents, and the row to which `append_segment` may write the child."""
     (first, second), n = _parents_in(work, _FORWARDS), len(parent1)
     copy(parent1, first.nodes)
     copy_rotated(parent2, second.nodes, parent1[0])
-    for i in range(n):
+    for i in range(n):  # with `fill_positions`, MHX and GSCX are about 5 % slower
         first.position[parent1[i]] = i
     for i in range(n):  # one loop for both would be slower, as its stores could not be combined
         second.position[second.nodes[i]] = i
@@ -59,7 +61,7 @@ def read_parents(parent1: Nodes, parent2: Nodes, work: Nodes) -> tuple[Parent, P
 
 
 @inline
-def reversed_parents(work: Nodes, n: int) -> tuple[Parent, Parent]:
+def reversed_parents(work: Nodes, n: int) -> tuple[IndexedParent, IndexedParent]:
     """Returns the parents that were just read, in the other direction."""
     (first, second), (back1, back2) = _parents_in(work, _FORWARDS), _parents_in(work, _BACKWARDS)
     _reverse(first, back1, n)
@@ -69,13 +71,13 @@ def reversed_parents(work: Nodes, n: int) -> tuple[Parent, Parent]:
 
 
 @inline
-def _parents_in(work: Nodes, row: int) -> tuple[Parent, Parent]:
-    first = Parent(work[row], work[row + 1], work[_GAPS])
-    return first, Parent(work[row + 2], work[row + 3], work[_GAPS + 1])
+def _parents_in(work: Nodes, row: int) -> tuple[IndexedParent, IndexedParent]:
+    first = IndexedParent(work[row], work[row + 1], work[_GAPS])
+    return first, IndexedParent(work[row + 2], work[row + 3], work[_GAPS + 1])
 
 
 @inline
-def _reverse(parent: Parent, result: Parent, n: int) -> None:
+def _reverse(parent: IndexedParent, result: IndexedParent, n: int) -> None:
     copy_reversed(parent.nodes[1:n], result.nodes[1:])
     for x in range(len(parent.position)):
         result.position[x] = n - parent.position[x]
@@ -84,25 +86,27 @@ def _reverse(parent: Parent, result: Parent, n: int) -> None:
 
 
 @inline
-def _close(first: Parent, second: Parent, n: int) -> None:
+def _close(first: IndexedParent, second: IndexedParent, n: int) -> None:
     first.nodes[n] = first.nodes[0]
     end_segments_before(second, n)
 
 
 @inline
-def node_at(parent: Parent, position: int) -> Any:
+def node_at(parent: IndexedParent, position: int) -> Any:
     """Returns the node at a position from 0 to n."""
     return parent.nodes[unsigned(position)]
 
 
 @inline
-def position_of(parent: Parent, node: int) -> Any:
+def position_of(parent: IndexedParent, node: int) -> Any:
     """Returns a node's position, as a signed number."""
     return np.int64(parent.position[node])
 
 
 @inline
-def append_segment(first: Parent, i: int, second: Parent, j: int, child: Nodes, placed: int) -> int:
+def append_segment(
+    first: IndexedParent, i: int, second: IndexedParent, j: int, child: Nodes, placed: int
+) -> int:
     """Appends a node and the common segment that follows it to a child, and returns their number.
 
     The node is at position i of parent 1 and j of parent 2, and the child has `placed` nodes.
@@ -114,7 +118,7 @@ def append_segment(first: Parent, i: int, second: Parent, j: int, child: Nodes, 
 
 
 @inline
-def end_segments_before(second: Parent, j: int) -> None:
+def end_segments_before(second: IndexedParent, j: int) -> None:
     """Keeps later segments from entering a position of parent 2, whose node has been placed.
 
     That is needed only for a node that may lie inside a segment. To a crossover that looks up the
@@ -130,13 +134,13 @@ def child_length(problem: Problem, offspring: OffspringBuffer, change: Any) -> f
 
 
 @inline
-def restore_positions(parent: Parent) -> None:
+def restore_positions(parent: IndexedParent) -> None:
     """Undoes every `remove_positions`, which a child must do before its first."""
     fill(parent.gaps, 0)
 
 
 @inline
-def remove_positions(parent: Parent, first: int, last: int) -> tuple[int, int]:
+def remove_positions(parent: IndexedParent, first: int, last: int) -> tuple[int, int]:
     """Removes the positions from `first` to `last`, and returns those that remain beside them.
 
     Those are 0 and n if no other remains on that side.
@@ -147,6 +151,6 @@ def remove_positions(parent: Parent, first: int, last: int) -> tuple[int, int]:
 
 
 @inline
-def remaining(parent: Parent, position: int, step: int) -> Any:
+def remaining(parent: IndexedParent, position: int, step: int) -> Any:
     """Returns the next position that remains beside one that does. `step` is 1 or -1."""
     return position + step * (1 + parent.gaps[unsigned(position + step)])

@@ -13,7 +13,7 @@ from tspga.kernels.rng import Rng
 from tspga.kernels.tours import copy, fill_adjacency
 from tspga.kernels.vectors import copy_reversed
 from tspga.operators.crossovers.segments import (
-    Parent,
+    IndexedParent,
     append_segment,
     child_length,
     end_segments_before,
@@ -150,8 +150,8 @@ def _build_by_nodes(
 @inline
 def _build_by_segments(
     problem: Problem,
-    first: Parent,
-    second: Parent,
+    first: IndexedParent,
+    second: IndexedParent,
     child: Nodes,
     offspring: OffspringBuffer,
     index: int,
@@ -212,9 +212,9 @@ def _build_by_segments(
 @inline
 def _follow_reversed(
     problem: Problem,
-    lead: Parent,
+    lead: IndexedParent,
     i: int,
-    other: Parent,
+    other: IndexedParent,
     j: int,
     wins_ties: bool,
     path: Nodes,
