@@ -1,6 +1,8 @@
 """Tests each difference between the operating systems by simulating the other systems."""
 
 import errno
+import ntpath
+import os
 import re
 import runpy
 import sqlite3
@@ -27,6 +29,7 @@ from tspga.errors import StorageError
 )
 def test_long_paths(path, expected):
     assert platforms.extended_length_path(path, "win32") == expected
+    assert platforms.ordinary_path(expected) == ntpath.normpath(path.removeprefix("\\\\?\\"))
     assert platforms.extended_length_path("/a/../b", "darwin") == "/a/../b"
 
 
@@ -50,8 +53,8 @@ def test_a_file_that_is_open_for_a_moment_is_replaced_after_all(platform, refusa
 
 
 def test_a_file_that_stays_open_is_kept_and_the_cause_is_named(tmp_path, monkeypatch):
-    def refuse(*_):
-        raise PermissionError(errno.EACCES, "Access is denied")
+    def refuse(source, target):
+        raise PermissionError(errno.EACCES, "Access is denied", source, None, target)
 
     (path := tmp_path / "route.csv").write_text("old")
     monkeypatch.setattr(paths, "replace", refuse)
@@ -60,11 +63,82 @@ def test_a_file_that_stays_open_is_kept_and_the_cause_is_named(tmp_path, monkeyp
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
+@pytest.mark.parametrize(
+    ("path", "words"),
+    [
+        ("con", "reserves the name con"),
+        (r"C:\results\NUL.tsp", "reserves the name NUL"),
+        (r"aux \runs.csv", "reserves the name aux"),
+        ("what?", "does not allow ?"),
+        (r"\\?\C:\a\12:30", "does not allow :"),
+        ("results./runs.csv", "ends in a dot"),
+        ("x" * 256, "more than 255"),
+    ],
+)
+def test_a_name_that_windows_cannot_have_is_explained(path, words):
+    assert words in platforms.name_problem(path, "win32")
+    assert words in platforms.failure_cause(OSError(errno.ENOENT, "", path), "win32")
+    assert not platforms.name_problem(path, "linux")
+
+
+@pytest.mark.parametrize(
+    "path", [".", r"..\console\.a", "C:a", r"\\?\UNC\server\share\a", r"\\aux\c$\a", "x" * 255]
+)
+def test_other_names_are_allowed(path):
+    assert not platforms.name_problem(path, "win32")
+
+
+def test_the_cause_of_a_failure_on_windows_is_named(tmp_path, monkeypatch):
+    def cause(number, code, path):
+        error = OSError(number, "", str(path))
+        error.winerror = code
+        return platforms.failure_cause(error, "win32")
+
+    (file := tmp_path / "runs.csv").touch()
+    assert cause(errno.EACCES, 32, file) == "it is open in another program"
+    assert "perhaps because it is open" in cause(errno.EACCES, 5, file)
+    assert not cause(errno.EACCES, 5, tmp_path)
+    assert "too long" in cause(errno.ENOENT, 3, tmp_path / ("x" * 250))
+    assert not cause(errno.ENOENT, 3, tmp_path / "x")
+    assert not cause(errno.ENOSPC, 112, tmp_path / ("x" * 250))
+    monkeypatch.setattr(os, "access", lambda *_: False)  # root may write to any file
+    assert cause(errno.EACCES, 5, file) == "it is read-only"
+
+
+@pytest.mark.parametrize(
+    "line", ["run paper9 -x OX --runs 1 --out con", "generate uniform 9 --out aux.tsp"]
+)
+def test_a_device_is_refused_before_anything_is_written(command, tmp_path, monkeypatch, line):
+    monkeypatch.setattr(platforms.name_problem, "__defaults__", ("win32",))
+    status, _, error = command(line)
+    assert (status, "Windows reserves the name" in error, [*tmp_path.iterdir()]) == (2, True, [])
+
+
+@pytest.mark.parametrize("line", ["run paper9 -x OX --runs 1 --out {}", "resume {}", "info {}"])
+@pytest.mark.parametrize("name", ["x" * 300, "/".join(["y" * 200] * 25)], ids=["name", "path"])
+def test_an_overlong_path_gives_an_error(command, line, name):
+    status, _, error = command(line.format(name))
+    assert status == 2
+    assert re.search("too long|more than 255", error)
+
+
+def test_a_backup_on_windows_can_be_deleted_whatever_its_source_is(tmp_path, monkeypatch):
+    (source := tmp_path / "source").write_text("kept")
+    source.chmod(0o444)
+    monkeypatch.setattr(platforms, "can_delete_any_file", lambda: False)
+    paths.link_or_copy(source, backup := tmp_path / "backup")
+    assert backup.read_text() == "kept" and not backup.samefile(source)
+    assert backup.stat().st_mode & 0o200 and not source.stat().st_mode & 0o200
+    assert backup.stat().st_mtime == source.stat().st_mtime
+
+
 def test_small_differences():
-    assert platforms.output_encoding(False, {}, "win32") == "utf-8"
-    assert platforms.output_encoding(False, {"PYTHONIOENCODING": "cp1252"}, "win32") is None
-    assert platforms.output_encoding(True, {}, "win32") is None
-    assert platforms.output_encoding(False, {}, "darwin") is None
+    assert platforms.redirected_encoding({}, "win32") == "utf-8"
+    assert platforms.redirected_encoding({"PYTHONIOENCODING": "cp1252"}, "win32") is None
+    assert platforms.redirected_encoding({}, "darwin") is None
+    assert platforms.is_closed_pipe(OSError(errno.EINVAL, ""), "win32")
+    assert not platforms.is_closed_pipe(OSError(errno.EINVAL, ""), "linux")
+    assert not platforms.is_closed_pipe(OSError(errno.ENOSPC, ""), "win32")
     assert platforms.run_clock("win32") is time.perf_counter
     assert platforms.run_clock("darwin") is time.thread_time
     assert [platforms.executable_name("a", name) for name in ("win32", "darwin")] == ["a.exe", "a"]
@@ -123,8 +197,9 @@ def test_the_workflow_tests_the_oldest_and_the_newest_supported_python():
     assert {supported[0], supported[-1]} <= set(map(int, tested))
 
 
-def test_the_licence_of_qt_comes_from_the_project_and_not_from_the_system():
+def test_the_licences_that_the_wheels_lack_come_from_the_project():
     notices = stage._notices()
-    texts = dict(next(notices) for _ in range(3))
+    texts = dict(next(notices) for _ in range(4))
+    assert "HiGHS\n\nPermission is hereby granted" in texts["HiGHS"]
     assert "GNU LESSER GENERAL PUBLIC LICENSE" in texts["LGPL-3"]
     assert "GNU GENERAL PUBLIC LICENSE" in texts["GPL-3"]

@@ -17,6 +17,7 @@ from tspga.algorithms.metric_set import MetricSet
 from tspga.analysis import axis_limits, paper, scopes
 from tspga.analysis.curves import cell_band, share_series_in
 from tspga.analysis.scope_analysis import Analysis, AnalysisOptions, analyse_widest_scopes
+from tspga.errors import Error
 from tspga.exporting.writer import PROGRESS_PREFIX, RENDER_OPTIONS_FILE, RENDER_OUTPUT_FOLDER
 from tspga.instances.layout import lay_out
 from tspga.kernels.series import (
@@ -56,9 +57,10 @@ def render_job(job: Path) -> int:
     The folder also holds the export's options, and receives the figures in a subfolder. Progress is
     printed for the process that started this one.
     """
-    # On other systems the offscreen platform has no fonts, and there is always a screen.
     if sys.platform == "linux":
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    else:  # there is always a screen, and the offscreen platform would have no fonts
+        os.environ.pop("QT_QPA_PLATFORM", None)
     sys.excepthook = _exit_on_error
     application = QApplication(["tspga"])
     results = read_study(job / STUDY_FILE)
@@ -90,9 +92,13 @@ def _exit_on_error(
 ) -> None:
     """Exits at once.
 
-    Qt would continue after an error in painting, and leave a figure half drawn.
+    Qt would continue after an error in painting, and leave a figure half drawn. The last line
+    that is printed becomes the export's message.
     """
-    sys.__excepthook__(error_type, error, trace)
+    if isinstance(error, Error):
+        print(error, flush=True)
+    else:
+        sys.__excepthook__(error_type, error, trace)
     os._exit(1)
 
 

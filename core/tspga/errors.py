@@ -4,7 +4,10 @@ import inspect
 import warnings
 from collections.abc import Callable
 from functools import wraps
+from pathlib import Path
 from typing import Any, TypeVar, cast
+
+from tspga import platforms
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -56,8 +59,15 @@ class Cancelled(Exception):
 
 
 def describe_failure(error: BaseException) -> str:
-    """Returns the system's description of a failure, without its error number and path."""
-    return str(getattr(error, "strerror", None) or error).rstrip(".")
+    """Returns the cause of a failure, without the system's error number and path."""
+    cause = platforms.failure_cause(error) if isinstance(error, OSError) else ""
+    return cause or str(getattr(error, "strerror", None) or error).rstrip(".")
+
+
+def write_error(path: Path, error: BaseException, outcome: str = "") -> StorageError:
+    """Returns a StorageError that reads "cannot write <path>: <cause>; <outcome>"."""
+    message = f"cannot write {platforms.ordinary_path(str(path))}: {describe_failure(error)}"
+    return StorageError(f"{message}; {outcome}" if outcome else message)
 
 
 def wrong_type_error(subject: str, expected: str, given: object) -> InputError:

@@ -14,7 +14,8 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 
-from tspga.errors import StorageError, describe_failure
+from tspga import paths
+from tspga.errors import StorageError, write_error
 
 _HELD_ERRNOS = (errno.EAGAIN, errno.EACCES)
 _UNSUPPORTED_ERRNOS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
@@ -80,12 +81,13 @@ def locked(path: Path, target: Path) -> Iterator[None]:
         StorageError: If the lock file cannot be created.
     """
     try:
+        paths.check_name(target)
         # If the parent is a file or a loop of links, opening the lock file gives the better error.
         with suppress(FileExistsError):
             path.parent.mkdir(parents=True, exist_ok=True)
         descriptor = _acquire(path)
     except OSError as error:
-        raise StorageError(f"cannot write {target}: {describe_failure(error)}") from error
+        raise write_error(target, error) from error
     if descriptor is None:
         raise LockHeldError(
             f"{target} is being written by another tspga; wait until that ends, or stop it"

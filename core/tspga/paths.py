@@ -1,5 +1,6 @@
 """The locations of tspga's files, portable file names, and atomic writing."""
 
+import errno
 import hashlib
 import os
 import re
@@ -13,10 +14,9 @@ from pathlib import Path
 import platformdirs
 
 from tspga import platforms
-from tspga.errors import StorageError, describe_failure
+from tspga.errors import write_error
 
 _PACKAGE = Path(__file__).resolve().parent
-_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[\d¹²³])(\.|$)", re.IGNORECASE)
 
 
 def bundled_path(*parts: str) -> Path:
@@ -49,7 +49,7 @@ def safe_stem(label: str) -> str:
     """Converts a user's label to a file name stem that is safe on every system."""
     stem = re.sub(r"[^\w.+=-]+", "_", unicodedata.normalize("NFC", label)).strip("._-")
     stem = stem.encode()[:100].decode(errors="ignore").rstrip(".") or "unnamed"
-    return f"_{stem}" if _WINDOWS_DEVICE.match(stem) else stem
+    return f"_{stem}" if platforms.WINDOWS_DEVICE.match(stem) else stem
 
 
 def unique_stems(labels: Iterable[str]) -> Iterator[str]:
@@ -73,8 +73,17 @@ def extended_length_path(path: Path) -> Path:
 
 
 def real_path(path: Path) -> Path:
-    """Resolves symbolic links. Unlike `Path.resolve`, it does not raise an error for a loop."""
-    return Path(os.path.realpath(path))
+    """Resolves symbolic links where that is possible. Unlike `Path.resolve`, it never fails."""
+    try:
+        return Path(os.path.realpath(path))
+    except OSError:  # Windows refuses a device's name and an overlong path
+        return path.absolute()
+
+
+def check_name(path: Path) -> None:
+    """Raises OSError if this system cannot have a file at the path."""
+    if problem := platforms.name_problem(str(path)):
+        raise OSError(errno.EINVAL, problem)
 
 
 def file_digest(path: Path) -> str:
@@ -87,16 +96,26 @@ def file_digest(path: Path) -> str:
 
 
 def link_or_copy(source: Path, target: Path) -> None:
-    """Makes `target` a hard link to `source`, or a copy if linking fails.
+    """Makes `target` a hard link to `source`, or else a copy, which can always be deleted again.
 
     This preserves the content of `source` before another file is moved over it.
     """
-    try:
-        target.hardlink_to(source)
-    except OSError:
-        shutil.copyfile(source, target)
-        with suppress(OSError):  # some network and WSL mounts refuse chmod and utime
-            shutil.copystat(source, target)
+    if platforms.can_delete_any_file():  # a link is open or read-only whenever its source is
+        with suppress(OSError):
+            target.hardlink_to(source)
+            return
+    shutil.copyfile(source, target)
+    copy_permissions(source, target)
+    with suppress(OSError):  # some network and WSL mounts refuse utime
+        status = source.stat()
+        os.utime(target, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+
+def copy_permissions(source: Path, target: Path) -> None:
+    """Gives a temporary file the permissions of another, unless it could then not be deleted."""
+    if platforms.can_delete_any_file():
+        with suppress(OSError):  # some network and WSL mounts refuse chmod
+            shutil.copymode(source, target)
 
 
 def replace(source: Path, target: Path) -> None:
@@ -116,16 +135,13 @@ def atomic_write(path: Path) -> Iterator[Path]:
         StorageError: If writing or moving the file fails.
     """
     temporary = path.parent / f".tspga-{uuid.uuid4().hex[:12]}.part"
-    written = False
     try:
+        check_name(path)
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
-        written = True
         replace(temporary, path)
     except OSError as error:
-        in_use = isinstance(error, PermissionError) and written
-        hint = "; is it open in another program?" if in_use else ""
-        raise StorageError(f"cannot write {path}: {describe_failure(error)}{hint}") from error
+        raise write_error(path, error) from error
     finally:
         with suppress(OSError):
             temporary.unlink()

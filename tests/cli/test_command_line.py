@@ -2,6 +2,8 @@
 
 import json
 import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -94,6 +96,24 @@ def test_a_damaged_kernel_cache_repairs_itself(tmp_path, monkeypatch):
         file.write_bytes(file.read_bytes()[:-9])
     assert [python(code).split(), python(code).split()] == [cold, warm]
     assert (cold[1], warm[1]) == ("1", "0")
+
+
+def test_a_command_whose_reader_has_ended_still_finishes_its_work(tmp_path):
+    line = "tune paper9 -x OX --budget 60 --max-evaluations 500 --runs 2 --out tuned"
+    pipe = subprocess.PIPE
+    with subprocess.Popen([*PROGRAM, *line.split()], cwd=tmp_path, stdout=pipe, stderr=pipe) as run:
+        run.stdout.close()
+        assert b"Error" not in run.stderr.read()
+    assert run.returncode == 0
+    assert len(csv_rows(tmp_path / "tuned" / "runs.csv")) >= 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_output_that_cannot_be_written_is_an_error():
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run([*PROGRAM, "info", "paper9"], stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 2
+    assert done.stderr == b"tspga: error: cannot write the output: No space left on device\n"
 
 
 def test_the_program_runs_as_a_module():

@@ -3,12 +3,14 @@
 import re
 import shutil
 import struct
+import sys
 from pathlib import Path
 
 import pytest
 
 import tspga
 from support import contents, csv_rows, python
+from tspga import paths
 from tspga.exporting import writer
 
 
@@ -63,16 +65,44 @@ def test_an_export_that_fails_halfway_leaves_the_old_results_intact(
     other = tspga.run(tspga.plan("paper9", "CSCX", runs=1))
 
     def as_on_windows(source, target):
-        if Path(target) == folder / locked_file:
-            raise PermissionError(13, "Permission denied")
+        if Path(target) == paths.extended_length_path(folder / locked_file):
+            raise PermissionError(13, "Permission denied", source, None, target)
         return replace(source, target)
 
-    with monkeypatch.context() as patch, pytest.raises(tspga.Error, match="another program"):
+    with (
+        monkeypatch.context() as patch,
+        pytest.raises(tspga.Error, match="another program") as caught,
+    ):
         patch.setattr(Path, "replace", as_on_windows)
         tspga.export(other, folder, overwrite=True)
+    assert str(caught.value).startswith(f"cannot write {folder / locked_file}: ")
     assert contents(folder) == before
     tspga.export(other, folder, overwrite=True)
     assert not list(folder.rglob("towns60*"))
+
+
+def test_a_result_that_is_read_only_or_open_leaves_no_staging_folder(folder, command):
+    (folder / "summary.csv").chmod(0o444)
+    status, _, error = command("extend a --runs 3")
+    assert status == 0 or "summary.csv: it is read-only" in error  # Windows does not replace it
+    assert not (folder / ".tspga-export").exists()
+    (folder / "summary.csv").chmod(0o644)
+    with (folder / "runs.csv").open():
+        status, _, error = command("extend a --runs 4")
+    is_refused = (status, "open in another program" in error, "?" in error) == (2, True, False)
+    assert is_refused == (sys.platform == "win32")
+    assert not (folder / ".tspga-export").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have fonts")
+def test_without_fonts_no_figure_is_written_and_the_cause_is_named(
+    folder, command, tmp_path, monkeypatch
+):
+    (tmp_path / "fonts.conf").write_text("<fontconfig></fontconfig>")
+    monkeypatch.setenv("FONTCONFIG_FILE", str(tmp_path / "fonts.conf"))
+    status, _, error = command("export a --out b --figures png")
+    assert (status, list(tmp_path.rglob("*.png"))) == (2, [])
+    assert "could not be drawn: this computer has no fonts" in error
 
 
 def test_a_manifest_cannot_point_outside_its_folder(folder, command, tmp_path):

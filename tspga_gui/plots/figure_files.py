@@ -22,6 +22,7 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QWidget
 
 from tspga import paths
+from tspga.errors import StorageError
 from tspga.service import FigureSize
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.plots.painting import font_metrics, wrap_text
@@ -78,7 +79,8 @@ class _PageRenderer:
 
     def write_png(self, output: QBuffer) -> None:
         """Writes the figure as PNG."""
-        self.image().save(output, "PNG")  # type: ignore[call-overload]
+        if not self.image().save(output, "PNG"):  # type: ignore[call-overload]
+            raise StorageError("there is too little memory for a PNG image of this size")
 
     def write_svg(self, output: QBuffer) -> None:
         """Writes the figure as SVG."""
@@ -123,7 +125,12 @@ class _PageRenderer:
 def render_figure(
     figure: Printable, file_format: str, size: FigureSize, titled: bool = True
 ) -> bytes:
-    """Returns the bytes of a figure as "svg" or "pdf", or as PNG for any other format."""
+    """Returns the bytes of a figure as "svg" or "pdf", or as PNG for any other format.
+
+    Raises StorageError if it cannot be drawn.
+    """
+    if QFontInfo(QApplication.font()).pixelSize() <= 0:
+        raise StorageError("this computer has no fonts; install one, such as DejaVu Sans")
     renderer, output = _PageRenderer(figure, size, titled), QBuffer()
     output.open(QIODevice.OpenModeFlag.WriteOnly)
     {"svg": renderer.write_svg, "pdf": renderer.write_pdf}.get(file_format, renderer.write_png)(

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from tspga import paths
-from tspga.errors import InputError, StorageError, describe_failure
+from tspga.errors import InputError, StorageError, write_error
 from tspga.exporting import manifest
 from tspga.exporting.options import ExportOptions
 from tspga.storage.study_file import STUDY_FILE, StudyFile, as_study_file
@@ -57,7 +57,7 @@ def check_unused(
             if path.exists() and not (study and path.samefile(study)):
                 raise StorageError(f"{folder} already holds results ({name}); {remedy}")
     except OSError as error:
-        raise StorageError(f"cannot write {folder}: {describe_failure(error)}") from error
+        raise write_error(folder, error) from error
 
 
 def is_interrupted_export(folder: Path, results: StudyResults) -> bool:

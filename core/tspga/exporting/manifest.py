@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from tspga import locking, paths
-from tspga.errors import Error, StorageError, describe_failure
+from tspga.errors import Error, write_error
 from tspga.exporting import legacy_v1_detection
 from tspga.storage.reader import read_study
 from tspga.storage.study_file import STUDY_FILE
@@ -108,7 +108,7 @@ def staging(folder: Path) -> Iterator[Path]:
             (work / "new").mkdir(parents=True)
             yield work / "new"
         except OSError as error:
-            raise StorageError(f"cannot write {folder}: {describe_failure(error)}") from error
+            raise write_error(folder, error) from error
         finally:
             shutil.rmtree(work, ignore_errors=True)
 
@@ -175,11 +175,7 @@ def _swap(path: Path, backup: Path, replacement: Path | None) -> None:
         else:
             path.unlink()
     except OSError as error:
-        hint = "; is it open in another program?" if isinstance(error, PermissionError) else "."
-        raise StorageError(
-            f"cannot write {path}: {describe_failure(error)}{hint} "
-            "The earlier results are unchanged"
-        ) from error
+        raise write_error(path, error, "the earlier results are unchanged") from error
 
 
 def _write_manifest(folder: Path, manifest: Manifest) -> None:

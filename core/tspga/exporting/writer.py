@@ -13,7 +13,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from tspga import paths, platforms
-from tspga.errors import Error, StorageError, describe_failure
+from tspga.errors import Error, StorageError, describe_failure, write_error
 from tspga.exporting import folder_status, ioh, latex_tables, manifest, methods_text, repetition
 from tspga.exporting.options import ExportOptions
 from tspga.formatting import join_names
@@ -78,10 +78,8 @@ def export(
             _write_contents(staging, code | {f"figures/{x}": y for x, y in figures.items()})
             repetition.write_commands(results.study, staging, code)
         except StorageError as error:
-            cause = describe_failure(error.__cause__ or error)
-            raise StorageError(
-                f"cannot write {folder}: {cause}; nothing in it has changed"
-            ) from error
+            cause = error.__cause__ or error
+            raise write_error(folder, cause, "nothing in it has changed") from error
         written = {x.relative_to(staging).as_posix() for x in staging.rglob("*") if x.is_file()}
         conflicts = sorted(
             name

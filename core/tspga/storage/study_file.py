@@ -9,7 +9,6 @@ file.
 
 import glob
 import os
-import shutil
 import sqlite3
 import time
 import uuid
@@ -20,7 +19,7 @@ from itertools import count
 from pathlib import Path
 
 from tspga import locking, paths
-from tspga.errors import Error, StorageError, describe_failure
+from tspga.errors import Error, StorageError, write_error
 from tspga.storage import database, writer
 from tspga.storage.reader import read_with_revision
 from tspga.storage.schema import VERSION, DamagedFileError, FileRevision
@@ -294,12 +293,13 @@ class StudyFile:
                 connection.execute("PRAGMA journal_mode = MEMORY")  # a failed file is discarded
                 writer.write_study(connection, results, new, progress)
             yield
-            with suppress(OSError):
-                shutil.copymode(self._real_path, temporary)
+            paths.copy_permissions(self._real_path, temporary)
             self._journal_path.unlink(missing_ok=True)  # it would be taken for the new file's
             try:
                 paths.replace(temporary, self._real_path)
             except PermissionError as error:  # Windows' answer while the file is open elsewhere
+                if not os.access(self._real_path, os.W_OK):
+                    raise
                 raise self._busy_error() from error
         finally:
             with suppress(OSError):
@@ -317,7 +317,7 @@ class StudyFile:
         try:
             yield
         except OSError as error:
-            raise StorageError(f"cannot write {self.path}: {describe_failure(error)}") from error
+            raise write_error(self.path, error) from error
         except DamagedFileError as error:
             cause = f"it is damaged ({error})"
             raise StorageError(f"cannot write {self.path}: {cause}") from error

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from tspga import paths
-from tspga.errors import InputError, StorageError, describe_failure
+from tspga.errors import InputError, describe_failure, write_error
 from tspga.exporting import folder_status
 from tspga.exporting.options import ExportOptions
 from tspga.plugins.loading import Plugin
@@ -140,9 +140,7 @@ class Journal:
             with self._scores_path.open("a", encoding="utf-8") as file:
                 file.write(f"\n{json.dumps(scores)}")
         except OSError as error:
-            raise StorageError(
-                f"cannot write {self._scores_path}: {describe_failure(error)}"
-            ) from error
+            raise write_error(self._scores_path, error) from error
 
     def remove(self) -> None:
         """Deletes the journal's files."""
