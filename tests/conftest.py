@@ -1,4 +1,7 @@
 import os
+import shutil
+import sys
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -24,6 +27,19 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """Gives Qt's offscreen platform fonts on Windows, where it finds none by itself.
+
+    They are those that the tests have on Linux, so that text takes the same room.
+    """
+    if sys.platform == "win32" and "QT_QPA_FONTDIR" not in os.environ:
+        (fonts := KERNEL_CACHE.with_name("test-fonts")).mkdir(parents=True, exist_ok=True)
+        for file in metadata.files("matplotlib"):
+            if file.stem in ("DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono"):
+                shutil.copyfile(file.locate(), fonts / file.name)
+        os.environ["QT_QPA_FONTDIR"] = str(fonts)
 
 
 @pytest.fixture(autouse=True)
