@@ -10,7 +10,9 @@ import pytest
 import tspga
 from support import python
 from tspga import locking
+from tspga.execution import local
 from tspga.execution.precompile import kernel_sets
+from tspga.execution.runner import Runner
 from tspga.kernels import cache
 from tspga.operators.crossovers import positional
 
@@ -72,6 +74,18 @@ print(tspga.run(study, jobs=2).complete, KernelCache.compiled)
 print(shown == sorted(shown), shown[0] == 0 < shown[-1] < 1)
 """
     assert python(without_kernels + code) == "True 0\nTrue True"
+
+
+def test_a_study_says_what_it_waits_for_while_its_kernels_are_listed(monkeypatch):
+    seen = threading.Event()
+    monkeypatch.setattr(local, "start_compiling", lambda *_: seen.wait(180))
+
+    def watch(snapshot):
+        if snapshot.activity == "Loading the algorithms":
+            seen.set()
+
+    runner = Runner(tspga.Results.empty(tspga.plan("paper9", "CX", runs=1)))
+    assert runner.run(watch).complete and seen.is_set()
 
 
 @pytest.mark.slow

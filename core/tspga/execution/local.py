@@ -164,12 +164,6 @@ class LocalExecutor:
     def _await_kernels(self, task: Task) -> None:
         """Waits for the task's kernels. The first call has those of all tasks compiled."""
         instances, contenders = self._study.instances, self._study.contenders
-        with self._compile_lock:
-            if not self._kernels:
-                self._kernels = {
-                    (i, j): kernel_set(instances[i], contenders[j]) for i, j in self._cells
-                }
-                start_compiling(list(dict.fromkeys(self._kernels.values())), self._cores)
 
         def report(done: float) -> None:
             self._check_halt(done)
@@ -177,6 +171,13 @@ class LocalExecutor:
             self._compiling[task] = f"Compiling {name} (first use only), {100 * done:.0f} % done"
 
         try:
+            with self._compile_lock:
+                if not self._kernels:
+                    self._compiling[task] = "Loading the algorithms"  # this imports numba
+                    self._kernels = {
+                        (i, j): kernel_set(instances[i], contenders[j]) for i, j in self._cells
+                    }
+                    start_compiling(list(dict.fromkeys(self._kernels.values())), self._cores)
             wait_for_kernels(self._kernels[task.instance, task.contender], report)
         finally:
             self._compiling.pop(task, None)
