@@ -16,13 +16,17 @@ import loopback
 from environment import KERNEL_CACHE, ROOT, SCREEN, call, prepare, program
 
 _PLUGINS = """\
-import random
+import os, random, subprocess
 
 def mine(parent1, parent2):
     return parent2.copy()
 
 def plain(parent1, parent2):
     return random.choice([parent1, parent2])
+
+if os.path.exists("/usr/bin/env"):  # other programs must not get the bundle's libraries
+    for line in subprocess.check_output("/usr/bin/env", text=True).splitlines():
+        assert not (line.startswith(("LD_", "QT_")) and "_internal" in line), line
 """
 
 

@@ -7,7 +7,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtCore import QProcess, QProcessEnvironment
+from PySide6.QtCore import QProcess
 from PySide6.QtWidgets import QWidget
 
 from tspga_gui.widgets.notifications import show_error
@@ -19,8 +19,11 @@ def open_in_editor(parent: QWidget, path: Path) -> None:
     """Opens a file in a text editor, or shows an error if that is not possible."""
     if not path.is_file():
         show_error(parent, f"there is no file {path} any more")
-    elif not (arguments := editor_command()) or not _start_detached(
-        [*arguments, str(path.absolute())]
+        return
+    command = editor_command()
+    if (
+        not command
+        or not QProcess.startDetached(command[0], [*command[1:], str(path.absolute())])[0]
     ):
         show_error(parent, f"no text editor could be started. Open this file in yours:\n{path}")
 
@@ -46,15 +49,3 @@ def _default_text_application() -> str:
         query = ["xdg-mime", "query", "default", "text/plain"]
         return subprocess.check_output(query, text=True, timeout=2).strip()
     return ""
-
-
-def _start_detached(arguments: list[str]) -> bool:
-    environment = QProcessEnvironment.systemEnvironment()
-    if getattr(sys, "frozen", False):  # the editor must not load the package's own libraries
-        environment.insert("LD_LIBRARY_PATH", environment.value("LD_LIBRARY_PATH_ORIG"))
-        environment.remove("QT_PLUGIN_PATH")
-    process = QProcess()
-    process.setProgram(arguments[0])
-    process.setArguments(arguments[1:])
-    process.setProcessEnvironment(environment)
-    return bool(process.startDetached())
