@@ -14,17 +14,29 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-22.04, windows-latest, macos-latest]
+        include:
+          # The bundle needs the glibc that it was built with. This one has 2.35, and Qt needs 2.34.
+          - os: ubuntu-latest
+            container: ubuntu:22.04
+          - os: windows-latest
+          - os: macos-latest
     runs-on: ${{ matrix.os }}
-    timeout-minutes: 60
+    container: ${{ matrix.container }}
+    timeout-minutes: 90
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - name: Prepare the container
+        if: matrix.container
+        # The runner's own Pythons need its newer glibc, so another is downloaded to an empty folder.
+        run: |
+          apt-get update
+          apt-get install -y --no-install-recommends ca-certificates git lsb-release python3
+          echo "AGENT_TOOLSDIRECTORY=/opt/python-tools" >> "$GITHUB_ENV"
+        env:
+          DEBIAN_FRONTEND: noninteractive
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      - name: Install Qt's system libraries and Xvfb
-        if: runner.os == 'Linux'
-        run: sudo python3 -B scripts/environment.py xvfb xauth binutils
       - run: python scripts/test.py -m "slow or not slow"
       - name: Lint and check types
         if: runner.os == 'Linux'
@@ -34,12 +46,12 @@ jobs:
           for platform in linux win32 darwin; do .venv/bin/mypy --platform "$platform"; done
       - run: python scripts/package.py
       - run: python scripts/check_installs.py package wheel
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: bundle-${{ runner.os }}
           path: dist/tspga-*
           if-no-files-found: error
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: screenshot-${{ runner.os }}
           path: build/self-test/window.png
@@ -48,8 +60,8 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.14"
       - name: Install Qt's system libraries
@@ -63,7 +75,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           pattern: bundle-*
           merge-multiple: true
