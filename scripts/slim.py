@@ -1,6 +1,7 @@
 """Shrinks the packaged folder on Linux, and adds the licences of its system libraries."""
 
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -17,6 +18,8 @@ def slim(folder: Path) -> None:
     subprocess.run(["strip", *libraries], check=True)
     (folder / "tspga").unlink()  # the two programs differ only in their names
     (folder / "tspga").symlink_to("tspga-gui")
+    shutil.rmtree(folder / "docs")  # the program's Help has the same files
+    (folder / "docs").symlink_to(Path("_internal", "tspga", "docs"))
     with (folder / "THIRD-PARTY-NOTICES.txt").open("a", encoding="utf-8") as notices:
         for file in sorted(_copyright_files(internal)):
             rule = "=" * 80

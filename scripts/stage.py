@@ -73,7 +73,7 @@ def _dependencies(name: str) -> Iterator[str]:
 
 def _notices() -> Iterator[tuple[str, str]]:
     yield "Qt", _QT_NOTICE
-    for name in ("LGPL-3", "GPL-3"):
+    for name in ("LGPL-3", "GPL-3", "HiGHS"):  # SciPy has HiGHS, but not its licence
         yield name, (ROOT / "resources" / "licences" / f"{name}.txt").read_text("utf-8")
     for folder in (sysconfig.get_path("stdlib"), sys.base_prefix):
         if (text := Path(folder, "LICENSE.txt")).is_file():

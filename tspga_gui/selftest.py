@@ -12,11 +12,13 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QMessageBox
 
 from tspga import paths
+from tspga.algorithms.settings import Settings
 from tspga.errors import StorageError
 from tspga.io.library import local
 from tspga.io.tsplib.tours import read_tour
+from tspga.operators.registry import BASELINES
 from tspga.service import compile_everything, read_study
-from tspga.study.plan import Study, contenders_for
+from tspga.study.plan import Contender, Study, contenders_for
 from tspga.tuning.plan import Tuning, scenarios_for
 from tspga_gui.dialogs.export import ExportDialog
 from tspga_gui.dialogs.help import ManualDialog
@@ -95,6 +97,7 @@ class _SelfTest:
         self._test_export()
         self._test_tuning()
         self._test_route()
+        self._test_baselines()
         self._test_plain_python()
         manual = ManualDialog(window)
         self._check("the manual opens", "Run" in manual.text.toPlainText())
@@ -149,6 +152,14 @@ class _SelfTest:
         shortest = dialog.route.length == local.load(_SAMPLE).best_known
         self._check("it is the shortest, and proved", shortest and dialog.route.optimal)
         dialog.close()
+
+    def _test_baselines(self) -> None:
+        window, session = self._window, self._window.session
+        contenders = [Contender(x, Settings(algorithm=x, max_evaluations=2000)) for x in BASELINES]
+        window.commands.studies.run_study(Study([local.load(_SAMPLE)], contenders, runs=2))
+        self._wait("the baselines run", lambda: not session.running)
+        assert session.results
+        self._check("their runs are finished", session.results.finished_runs == 2 * len(BASELINES))
 
     def _test_plain_python(self) -> None:
         window, session = self._window, self._window.session
