@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from tspga import platforms
+from tspga.algorithms.cpu_time import convert_to_cpu_time
 from tspga.algorithms.generation import NEVER, Generation, Pause
 from tspga.algorithms.result import Replay, Result
 from tspga.algorithms.sampling import MetricKernels
@@ -25,7 +26,7 @@ from tspga.kernels.recorder import (
     Termination,
     new_recorder,
 )
-from tspga.kernels.series import BEST_LENGTH, CURVE_COLUMNS, SECONDS, VALUE
+from tspga.kernels.series import BEST_LENGTH, CURVE_COLUMNS, VALUE
 from tspga.operators.components import Kind
 from tspga.type_aliases import Array, Floats, Nodes
 
@@ -92,7 +93,7 @@ class Run:
         self._python_metrics: dict[str, Callable[[], float]] = {}
         self._python_samples: dict[str, list[tuple[float, ...]]] = {}
         self._metric_errors: dict[str, str] = {}
-        self._time = 0.0
+        self._time, self._evaluations = 0.0, 0  # at the end of the last slice
         self._curve: Floats = np.empty((0, CURVE_COLUMNS))
         self._samples = dict.fromkeys([*metrics, *search.observations], self._curve)
         self._frames: Nodes = np.empty((0, instance.nodes), dtype)
@@ -250,9 +251,9 @@ class Run:
         recorder, instance = self.recorder, self._instance
         improvements = recorder.improvements[: self._counters["improvements"]]
         samples = recorder.samples[:, : self._counters["samples"]]
-        for rows in (improvements, *samples):
-            share = np.minimum(rows[:, SECONDS] / max(wall, 1e-9), 1)
-            rows[:, SECONDS] = self._time + cpu * share
+        evaluations = self._evaluations, int(self._counters["evaluations"])
+        convert_to_cpu_time([improvements, *samples], evaluations, wall, cpu, self._time)
+        self._evaluations = evaluations[1]
         for name, rows in zip(self._samples, samples, strict=True):
             self._samples[name] = np.concatenate([self._samples[name], rows])
         if not len(improvements):
