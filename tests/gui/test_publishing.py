@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QLineEdit
+from PySide6.QtWidgets import QFileDialog, QLineEdit, QStyleOptionViewItem
 
 import tspga
 from support import csv_rows
@@ -129,6 +129,37 @@ def test_the_reference_the_statistics_and_the_selection_reach_the_export(importe
     user.tick("MHX", "VGX")
     user.run()
     assert shown(user).options_bar.reference.currentText() == "All pairs"
+
+
+def test_the_choice_for_an_export_marks_imported_contenders_without_renaming_them(importer):
+    importer.press("export")
+    importer.dialog(ExportDialog)._choose()
+    names = importer.dialog(SelectionDialog).contenders
+    drawn = []
+    for row in range(names.list.count()):
+        option = QStyleOptionViewItem()
+        names.list.itemDelegate().initStyleOption(option, names.list.model().index(row, 0))
+        drawn.append(option.text)
+    assert drawn[2:] == [f"{RIVAL} (imported)", "Paper (imported)"]
+    assert sorted(drawn[:2]) == ["CSCX", "MHX"] and names.renamed() == {}
+
+
+@pytest.mark.parametrize(("distance", "warns"), [("EXACT_2D", True), ("EUC_2D", False)])
+def test_saving_an_instance_warns_of_a_distance_that_is_not_standard(
+    user, tmp_path, distance, warns
+):
+    points = [(0, 0), (30, 0), (30, 40), (5, 35)]
+    user.window.commands.opener.add_instance(
+        tspga.Instance.from_coordinates(points, distance=distance)
+    )
+    user.press("instance")
+    dialog = user.dialog(QFileDialog)
+    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(tmp_path / "four.tsp"))
+    dialog.accept()
+    user.wait_for_banner("four.tsp")
+    text = user.window.banner.text.text()
+    assert ("Few other programs know its distance type" in text) == warns
+    assert "--distance" not in text
 
 
 def test_the_paired_test_is_offered_only_where_it_applies(user):

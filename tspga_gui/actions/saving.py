@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from tspga.algorithms.metric_set import ALL, MetricSet
 from tspga.analysis.metrics import metric_notes
 from tspga.instances.model import Instance
-from tspga.io.tsplib.instances import write_instance
+from tspga.io.tsplib.instances import portability_warning, write_instance
 from tspga.service import (
     ExportTarget,
     Observer,
@@ -66,8 +66,9 @@ def export_results(
         return kept + metric_notes(list(found), found.study.metrics)
 
     def report(notes: list[str]) -> None:
-        text = f"Exported to {folder}" + (f". {' '.join(notes).removesuffix('.')}" if notes else "")
-        notifications.notify_with_folder(parent, text, folder)
+        notifications.notify_with_folder(
+            parent, _with_notes(f"Exported to {folder}", notes), folder
+        )
 
     run_with_progress(parent, "Measuring and exporting" if measures else "Exporting", write, report)
 
@@ -88,16 +89,20 @@ def save_study(parent: QWidget, session: Session) -> None:
 
 
 def save_instance(parent: QWidget, instance: Instance) -> None:
-    """Asks for a file name, and saves an instance in the TSPLIB format."""
+    """Asks for a file name, and saves an instance in the TSPLIB format, with any warning."""
+
+    notes = [as_sentence(warning)] if (warning := portability_warning(instance)) else []
 
     def save(path: Path) -> None:
+        text = _with_notes(f"Saved {instance.name} as {path}", notes)
+        report = partial(notifications.notify_with_folder, parent, text, path.parent)
         write = partial(write_instance, instance, path)
-        run_with_progress(
-            parent,
-            "Saving",
-            write,
-            lambda _: notifications.notify_saved(parent, instance.name, path),
-        )
+        run_with_progress(parent, "Saving", write, lambda _: report())
 
     formats = {"tsp" if instance.symmetric else "atsp": "TSPLIB instance"}
     file_dialogs.ask_save_file(parent, "Save instance as TSPLIB", instance.name, formats, save)
+
+
+def _with_notes(text: str, notes: Sequence[str]) -> str:
+    """Returns a notice that ends with a path, followed by any further sentences."""
+    return f"{text}. {' '.join(notes).removesuffix('.')}" if notes else text

@@ -1,17 +1,39 @@
 """The dialog that chooses, orders and renames the contenders and instances of an export."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtWidgets import (
+    QListWidget,
+    QListWidgetItem,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QWidget,
+)
 
 from tspga.errors import InputError
+from tspga.study.imported import IMPORTED_MARK, labels_of
 from tspga.study.results import StudyResults
 from tspga.study.selection import Selection
 from tspga_gui.dialogs.base import FormDialog
 from tspga_gui.widgets.basics import STRETCH, button, column, label, row
 
 _NAME = Qt.ItemDataRole.UserRole  # the item's name in the study
+
+
+class _ImportedMarkDelegate(QStyledItemDelegate):
+    """Draws a mark after the imported names. It is not part of the text that the user edits."""
+
+    def __init__(self, parent: QWidget, imported: Collection[str]) -> None:
+        super().__init__(parent)
+        self._imported = imported
+
+    def initStyleOption(
+        self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        super().initStyleOption(option, index)
+        if index.data(_NAME) in self._imported:
+            option.text += f" {IMPORTED_MARK}"
 
 
 class NameList(QWidget):
@@ -77,6 +99,8 @@ class SelectionDialog(FormDialog):
         self.contenders = NameList(
             "Contenders", results.labels, selection.contenders, selection.rename
         )
+        marks = _ImportedMarkDelegate(self, labels_of(results.study.imported))
+        self.contenders.list.setItemDelegate(marks)
         self.instances = NameList("Instances", names, selection.instances, selection.rename)
         text = "Tables, figures and tests cover what is ticked. The study itself stays as it is."
         self.set_content(
