@@ -183,6 +183,22 @@ def test_a_large_study_opens_as_a_heat_map_that_a_click_sorts(user, studies):
     assert compare.splitter.sizes()[0] == 0
 
 
+def test_the_journal_table_has_room_for_its_rows_on_a_small_screen(user, use_screen, studies):
+    user.open(studies["large"])
+    user.window.tabs.setCurrentWidget(compare := user.window.compare)
+    use_screen(*SCREENS[1])
+    user.wait_until_drawn()
+    use_screen(*SCREENS[0])
+    user.settle_layout()
+    sizes, view = compare.splitter.sizes(), compare.table.view
+    user.choose(compare.options_bar.reference, "CSCX against each")
+    user.wait_until_drawn()
+    assert compare.table.notes.isVisible() and view.horizontalScrollBar().isVisible()
+    assert view.viewport().height() >= 6 * view.rowHeight(0)
+    assert compare.splitter.sizes() == sizes  # so the tabs have stayed under the mouse
+    assert sizes[1] <= compare.page.viewport().height()
+
+
 @pytest.mark.parametrize("suffix", ["", " with a long label that fills half of the page"])
 def test_a_narrow_page_has_every_name_and_number_of_a_heat_map(user, studies, monkeypatch, suffix):
     user.open(studies["large"])

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QTabBar, QWidget
 
 from tspga.analysis import result_warnings, scopes
@@ -44,6 +45,7 @@ _BOXES, _BARS, _HEAT_MAP = "Box plots", "Bars", "Heat map"
 _RANKS, _SWEEP = "Rank diagram", "Sweep"
 _TARGET_PLOTS = {"Targets by evaluations": EVALUATIONS, "Targets by time": SECONDS}
 _TABLE_ROWS = 7
+_NOTE_ROWS = 2  # a table's notes and its scroll bar are about as tall as this many rows
 _JOURNAL = "Journal"
 _HIDE_FIGURE, _SHOW_FIGURE = "Hide figure", "Show figure"
 
@@ -156,11 +158,13 @@ class CompareView(View):
             self.tabs.setTabVisible(i, len(analysis.rows) > 1 or not tab.needs_several_instances)
         self.tabs.blockSignals(False)
         self._draw_table(analysis, all_scopes[index][1])
-        # The height does not depend on the table, so that its tabs stay under the mouse.
-        rows = min(max(len(analysis.rows) + 1, len(analysis.rows[0]), 3), _TABLE_ROWS)
-        height = self.tabs.sizeHint().height() + self.table.height_for_rows(rows)
-        self.splitter.suggest_table_height(height)
+        self._fit_table(analysis)
         return self.page
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if self.analysis:
+            self._fit_table(self.analysis)
 
     def select_table(self, title: str) -> None:
         """Selects the tab that has this title."""
@@ -177,6 +181,12 @@ class CompareView(View):
         else:
             self.notice.show_metrics(scopes.own_rows(rows), PROFILE_METRICS, PROFILE_METRICS)
             self.table.show_results(metric_tables.profile_table(analysis.scope, rows))
+
+    def _fit_table(self, analysis: Analysis) -> None:
+        """Asks for a height that suits every table, so that their tabs stay under the mouse."""
+        rows = min(max(len(analysis.rows) + 1, len(analysis.rows[0]), 3), _TABLE_ROWS)
+        height = self.tabs.sizeHint().height() + self.table.height_for_rows(rows + _NOTE_ROWS)
+        self.splitter.suggest_table_height(height, self.height())
 
     def _more_caveats(self, analysis: Analysis) -> list[str]:
         """Returns the warnings on how instances were read, and on times that do not compare."""

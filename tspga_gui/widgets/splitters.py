@@ -59,10 +59,21 @@ class ChartTableSplitter(_Splitter):
         self._table_height: int | None = 0  # None once the user has chosen
         self.splitterMoved.connect(self._on_moved)
 
-    def suggest_table_height(self, height: int) -> None:
-        """Gives the table this height, unless the user has divided the space."""
-        if table := self.widget(1):
-            table.setMinimumHeight(min(height, scaled(_USEFUL_TABLE_HEIGHT)))
+    def suggest_table_height(self, height: int, page_height: int | None = None) -> None:
+        """Gives the table this height, unless the user has divided the space.
+
+        If a page of `page_height` cannot show the chart and the table together, the user must
+        scroll to the table anyway, so it may be as tall as that page.
+        """
+        chart, table, limit = self.widget(0), self.widget(1), scaled(_USEFUL_TABLE_HEIGHT)
+        assert chart and table
+        if (
+            page_height
+            and not chart.isHidden()
+            and chart.minimumSizeHint().height() + limit > page_height
+        ):
+            limit = max(limit, page_height)
+        table.setMinimumHeight(min(height, limit))
         if self._table_height is not None:
             self._table_height = height
             self._divide()
