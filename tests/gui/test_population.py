@@ -45,9 +45,10 @@ def test_any_generation_of_two_runs_is_shown_with_the_parents_of_a_tour(user, mo
         assert pane.histogram.counts.sum() == 10
         assert "lost from the best known" in pane.map.picture.layers[-1].name
     pane = view.panes[0]
+    assert "Lost edges" in pane.detail.toolTip()
     pane.thumbnails.setCurrentIndex(pane.thumbnails.model().index(0))
     settled(user)
-    assert "CSCX made a child of" in pane.detail.text()
+    assert "CSCX made a child of" in pane.detail.text() and not pane.detail.toolTip()
     present = (layer for layer in pane.map.picture.layers if not layer.dashed)
     assert sum(len(layer.edges) for layer in present) == 120
     assert all(parent.isVisible() for parent in pane.parents)

@@ -122,6 +122,7 @@ class PopulationPane(WrappingFrame):
         is_new, self.shown = generation is not self.shown, generation
         self.heading.setText(f"{cell.contender.label}, run {repetition + 1}" if cell else "")
         self.thumbnails.setVisible(bool(generation))
+        self.detail.setToolTip("")
         if history and generation:
             self._draw(history, generation, is_new, has_ended=number > self._wanted)
         else:
