@@ -20,6 +20,7 @@ from tspga_gui.dialogs.export import ExportDialog
 from tspga_gui.dialogs.generate import GenerateDialog
 from tspga_gui.dialogs.library import LibraryDialog
 from tspga_gui.dialogs.progress import run_with_progress
+from tspga_gui.dialogs.route import RouteDialog
 from tspga_gui.sidebar.panel import Sidebar
 from tspga_gui.state.measurements import Measurements
 from tspga_gui.state.session import Session
@@ -112,7 +113,7 @@ class Commands:
     def find_route(self) -> None:
         """Opens the route dialog for the selected instance."""
         if instance := self.sidebar.instances.current or self.session.instance:
-            routes.open_route_dialog(self._parent, self.session, instance)
+            RouteDialog(self._parent, self.session, instance, routes.save_route).open()
 
     def save_route(self) -> None:
         """Saves the highlighted contender's best tour, or the kept route, or the best tour."""

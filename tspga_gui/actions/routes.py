@@ -1,4 +1,4 @@
-"""Finds and saves routes, and finds the best length of an instance."""
+"""Saves routes, and finds the best length of an instance."""
 
 from functools import partial
 from pathlib import Path
@@ -14,18 +14,11 @@ from tspga.study.results import Cell
 from tspga.type_aliases import Progress
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.progress import run_with_progress
-from tspga_gui.dialogs.route import RouteDialog
 from tspga_gui.plots.tour_widget import best_tour_title
 from tspga_gui.sidebar.instances import InstanceList
 from tspga_gui.state import preferences
-from tspga_gui.state.session import Session
 from tspga_gui.widgets import notifications
 from tspga_gui.widgets.notifications import Banner, show_error
-
-
-def open_route_dialog(parent: QWidget, session: Session, instance: Instance) -> None:
-    """Opens the dialog that finds an instance's route, or shows the one that is kept."""
-    RouteDialog(parent, session, instance, save_route).open()
 
 
 def find_best_length(

@@ -24,10 +24,6 @@ from tspga_gui.widgets.notifications import Banner, ErrorMessage, confirm, show_
 _UNSAVED, _TRANSIENT_ERROR = "unsaved", "transient_error"  # topics of errors
 
 
-def _do_nothing() -> None:
-    pass
-
-
 class StudyActions:
     """The commands that act on a whole study."""
 
@@ -87,7 +83,7 @@ class StudyActions:
 
         self.confirm_if_unsaved("Start a new study", clear)
 
-    def open(self, path: Path, on_finished: Callable[[], object] = _do_nothing) -> None:
+    def open(self, path: Path, on_finished: Callable[[], object] = lambda: None) -> None:
         """Opens a study file. `on_finished` is called whatever the outcome."""
         file = StudyFile(path)
 
@@ -128,7 +124,10 @@ class StudyActions:
             )
 
     def confirm_if_unsaved(
-        self, verb: str, action: Callable[[], object], on_cancel: Callable[[], object] = _do_nothing
+        self,
+        verb: str,
+        action: Callable[[], object],
+        on_cancel: Callable[[], object] = lambda: None,
     ) -> None:
         """Calls `action`, but asks first if the current study is unsaved."""
         if self._session.unsaved:

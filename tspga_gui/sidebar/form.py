@@ -179,10 +179,6 @@ class ParametersForm(QWidget):
         with QSignalBlocker(self._form):
             self._form.set_texts(self._texts)
 
-    def set_inherited(self, texts: Mapping[str, str]) -> None:
-        """Sets the values that empty fields show in grey, in place of the defaults."""
-        self._form.set_inherited(texts)
-
     def _on_edited(self) -> None:
         hidden = {key: text for key, text in self._texts.items() if key not in self.fields}
         self._texts = hidden | self._form.texts()

@@ -19,7 +19,6 @@ _SVG_PATHS = {
     "scale": "M4 7h16M4 17h16M9 4v6M15 14v6",
     "remove": "M6 6l12 12M18 6L6 18",
     "copy": "M9 9h11v11H9zM15 5V4H4v11h1",
-    "edit": "M4 20l1-5L16 4l4 4L9 19zM14 6l4 4",
     "image": "M3 5h18v14H3zM3 17l6-6 5 5 2-2 5 4",
     "more": "M5 12h1M11.500 12h1M18 12h1",
     "sidebar": "M3 5h18v14H3zM9 5v14",

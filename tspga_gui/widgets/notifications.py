@@ -46,7 +46,6 @@ class ErrorBanner(QFrame):
     def __init__(self, message: ErrorMessage, dismiss: Callable[[], object]) -> None:
         super().__init__()
         self.setObjectName("error")
-        self.message = message
         headline = message.text.partition("\n")[0]
         self.text, remedy = ElidedLabel("danger", max_lines=2), ElidedLabel(max_lines=2)
         self.text.setText(headline)
