@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from PySide6.QtWidgets import QProgressBar, QWidget
+from PySide6.QtWidgets import QWidget
 
 from tspga import paths
 from tspga.errors import Error, InputError
@@ -25,7 +25,7 @@ from tspga_gui.plots.tour import TourPicture
 from tspga_gui.plots.tour_widget import TourView
 from tspga_gui.state import preferences
 from tspga_gui.state.jobs import BackgroundJob
-from tspga_gui.widgets.basics import ElidedLabel, as_sentence, column, framed, row
+from tspga_gui.widgets.basics import ElidedLabel, ProgressBar, as_sentence, column, framed, row
 from tspga_gui.widgets.notifications import Banner
 
 _HINT = "Drag over cells to read only those. Click a heading to say what its column holds."
@@ -85,7 +85,7 @@ class ImportDialog(FormDialog):
         self.grid.column_marked.connect(self.form.mark_column)
         self.form.changed.connect(self.reread)
         self.tour_view, self.banner = TourView(), Banner()
-        self.progress_bar = QProgressBar(textVisible=False, maximum=1000)
+        self.progress_bar = ProgressBar()
         hint = ElidedLabel("muted", max_lines=2)
         hint.setText(_HINT)
         self._grid_panel = framed(column(self.grid, hint, stretch_index=0))
@@ -125,7 +125,7 @@ class ImportDialog(FormDialog):
 
     def _on_progress(self, fraction: float) -> None:
         self.progress_bar.setVisible(fraction > 0)
-        self.progress_bar.setValue(round(1000 * fraction))
+        self.progress_bar.set_fraction(fraction)
 
     def _on_error(self, error: Error) -> None:
         self.progress_bar.hide()

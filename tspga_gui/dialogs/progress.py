@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QProgressBar, QProgressDialog, QWidget
+from PySide6.QtWidgets import QProgressDialog, QWidget
 
 from tspga.errors import Error
 from tspga.type_aliases import Progress
 from tspga_gui.state.jobs import BackgroundJob
-from tspga_gui.widgets.basics import label
+from tspga_gui.widgets.basics import ProgressBar, label
 from tspga_gui.widgets.notifications import show_error
 
 _T = TypeVar("_T")
@@ -22,7 +22,7 @@ class ProgressDialog(QProgressDialog):
         super().__init__(parent, minimum=0, maximum=1000, autoClose=False, autoReset=False)
         self.setWindowTitle("tspga")
         self.setLabel(label(text, wrap=True))
-        self._bar = QProgressBar(textVisible=False, maximum=1000)
+        self._bar = ProgressBar()
         self.setBar(self._bar)
         self.setMinimumWidth(380)
         self.setMinimumDuration(400)
@@ -32,7 +32,7 @@ class ProgressDialog(QProgressDialog):
     def set_progress(self, fraction: float) -> None:
         """Shows the completed fraction."""
         # Not setValue, which runs the event loop from within and would re-enter the caller.
-        self._bar.setValue(round(1000 * fraction))
+        self._bar.set_fraction(fraction)
 
     def finish(self) -> None:
         """Hides and deletes the dialog."""

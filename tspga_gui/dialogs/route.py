@@ -11,7 +11,6 @@ from PySide6.QtWidgets import (
     QCompleter,
     QLineEdit,
     QMenu,
-    QProgressBar,
     QSpinBox,
     QWidget,
 )
@@ -32,6 +31,7 @@ from tspga_gui.views.base import route_picture, tour_picture
 from tspga_gui.views.verdict import VerdictPanel
 from tspga_gui.widgets.basics import (
     STRETCH,
+    ProgressBar,
     as_sentence,
     button,
     column,
@@ -80,7 +80,7 @@ class RouteDialog(Dialog):
         self.verdict = VerdictPanel()
         self.error_label = label(style="danger", wrap=True)
         self.seconds = QSpinBox(minimum=1, maximum=_MAX_SECONDS, value=DEFAULT_SECONDS, suffix=" s")
-        self.progress_bar = QProgressBar(textVisible=False, maximum=1000)
+        self.progress_bar = ProgressBar()
         self.stop_button = button("Stop", self._stop_or_solve)
         self.save = button("Save...", lambda: self.route and save(self, self.route), "primary")
         self.start_here = button("Start here", lambda: self._use_highlighted(self.ends.start))
@@ -159,7 +159,7 @@ class RouteDialog(Dialog):
 
     def _on_progress(self, fraction: float) -> None:
         assert self._solver
-        self.progress_bar.setValue(round(1000 * fraction))
+        self.progress_bar.set_fraction(fraction)
         interval = _REDRAW_SECONDS + _REDRAW_SECONDS_PER_NODE * self._instance.nodes
         if time.monotonic() > self._drawn_at + interval and self._solver.has_route:
             route = self._solver.best_route()

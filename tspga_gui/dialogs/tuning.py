@@ -11,7 +11,6 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QListWidget,
     QListWidgetItem,
-    QProgressBar,
     QWidget,
 )
 
@@ -35,7 +34,7 @@ from tspga_gui.plots.plot import Plot, PlotAxes, paint_lines, step_line
 from tspga_gui.sidebar.form import resolve_ambiguous_commas
 from tspga_gui.state import colours
 from tspga_gui.state.view_state import ViewState
-from tspga_gui.widgets.basics import STRETCH, column, label, row
+from tspga_gui.widgets.basics import STRETCH, ProgressBar, column, label, row
 from tspga_gui.widgets.splitters import ChartTableSplitter
 from tspga_gui.widgets.table import TablePanel
 
@@ -189,7 +188,7 @@ class RaceDialog(FormDialog):
         view_state.changed.connect(lambda: self.show_status(self._tuning_status))
         self.figure, self.leaders = ChartCard(view_state), TablePanel()
         self.progress_bar, self.status = (
-            QProgressBar(textVisible=False, maximum=1000),
+            ProgressBar(),
             label(wrap=True),
         )
         self.stop = self.buttons.button(QDialogButtonBox.StandardButton.Cancel)
@@ -205,7 +204,7 @@ class RaceDialog(FormDialog):
         """Shows the progress of the races and their leading candidates."""
         self._tuning_status = status
         self.figure.show_plot(RacePlot(_RACE_PLOT_TITLE, self._styles, status.races, status.budget))
-        self.progress_bar.setValue(round(1000 * status.share) if status.races else 0)
+        self.progress_bar.set_fraction(status.share if status.races else 0)
         if not self.ok.isEnabled():
             self.status.setText(status.describe() if status.races else "Starting...")
         leaders = {race.label: race.leader for race in status.races if race.leader}

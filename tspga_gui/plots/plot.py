@@ -40,6 +40,11 @@ class PlotAxes(NamedTuple):
         return max_text_width([self.y.title]) + 2 * line + max(line, self.x.label_space or 0)
 
 
+BLANK_AXES = PlotAxes(
+    AxisSpec("", 0, 1, label_space=0), AxisSpec("", 0, 1, label_space=0), axis_lines=False
+)
+
+
 @dataclass(frozen=True)
 class Plot:
     """What a chart shows. It is immutable, so no state can leak from one chart to the next."""

@@ -14,13 +14,12 @@ from tspga_gui.plots.painting import (
     CENTRE,
     LEFT,
     RIGHT,
-    AxisSpec,
     DataPainter,
     font_metrics,
     max_text_width,
     wrap_text,
 )
-from tspga_gui.plots.plot import Plot, PlotAxes
+from tspga_gui.plots.plot import BLANK_AXES, Plot, PlotAxes
 from tspga_gui.style.theme import ContenderStyle
 
 _NAMES_FRACTION = 0.3  # of the chart's width, on each side
@@ -81,9 +80,7 @@ class RankDiagram(Plot):
 
     def axes_for(self, width: int, printing: bool) -> PlotAxes:
         """Returns blank axes, because the diagram paints its own."""
-        return PlotAxes(
-            AxisSpec("", 0, 1, label_space=0), AxisSpec("", 0, 1, label_space=0), axis_lines=False
-        )
+        return BLANK_AXES
 
     def paint(self, painter: DataPainter) -> None:
         """Paints the axis, a line to each contender's name, and the bars."""

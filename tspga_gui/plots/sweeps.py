@@ -27,7 +27,7 @@ from tspga_gui.plots.painting import (
     max_text_width,
     wrap_text,
 )
-from tspga_gui.plots.plot import Plot, PlotAxes
+from tspga_gui.plots.plot import BLANK_AXES, Plot, PlotAxes
 from tspga_gui.style.theme import ContenderStyle, scaled
 
 _LOG_AXIS_RATIO = 10  # the x axis is logarithmic from this ratio of largest to smallest value
@@ -201,9 +201,7 @@ class SweepHeatMaps(Plot):
 
     def axes_for(self, width: int, printing: bool) -> PlotAxes:
         """Returns blank axes, because each map paints its own."""
-        return PlotAxes(
-            AxisSpec("", 0, 1, label_space=0), AxisSpec("", 0, 1, label_space=0), axis_lines=False
-        )
+        return BLANK_AXES
 
     def paint(self, painter: DataPainter) -> None:
         """Paints the maps in a grid, and outlines the best cell of each."""

@@ -7,7 +7,6 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QApplication,
     QMainWindow,
-    QProgressBar,
     QStackedWidget,
     QStatusBar,
     QTabBar,
@@ -31,6 +30,7 @@ from tspga_gui.views.tours import ToursView
 from tspga_gui.widgets.basics import (
     STRETCH,
     ElidedLabel,
+    ProgressBar,
     column,
     framed,
     label,
@@ -153,7 +153,7 @@ class StatusBar(QStatusBar):
     def __init__(self, session: Session, show_output: Callable[[], object]) -> None:
         super().__init__(sizeGripEnabled=False)
         self._session = session
-        self.progress_bar = QProgressBar(textVisible=False, maximum=1000)
+        self.progress_bar = ProgressBar()
         self.progress_bar.setAccessibleName("Progress")
         self.progress_bar.setFixedWidth(140)
         self.text, self.save_state = ElidedLabel(), label(style="muted")
@@ -178,7 +178,7 @@ class StatusBar(QStatusBar):
         self.cluster.setText(f"Runs on {session.cluster.name}" if session.cluster else "")
         self.cluster.setVisible(bool(session.cluster))
         self.progress_bar.setVisible(session.running)
-        self.progress_bar.setValue(round(1000 * snapshot.share) if snapshot else 0)
+        self.progress_bar.set_fraction(snapshot.share if snapshot else 0)
         if not results:
             text = "Ready"
         elif session.paused:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtWidgets import QTreeWidgetItem
 
 from tspga.algorithms.settings import find_option
@@ -158,14 +158,15 @@ class ContenderList(ListSection):
     def set_styles(self, styles: Mapping[str, ContenderStyle]) -> None:
         """Shows each ticked contender's swatch. A sweep shows that of its first contender."""
         self._styles = styles
-        self.tree.blockSignals(True)
-        for spec, item in self._rows:
-            sweep_styles = (
-                style for name, style in styles.items() if name.startswith(f"{spec.label}, ")
-            )
-            style = styles.get(spec.label, next(sweep_styles, None)) if is_ticked(item) else None
-            item.setIcon(0, swatch(style, current_theme()))
-        self.tree.blockSignals(False)
+        with QSignalBlocker(self.tree):
+            for spec, item in self._rows:
+                sweep_styles = (
+                    style for name, style in styles.items() if name.startswith(f"{spec.label}, ")
+                )
+                style = (
+                    styles.get(spec.label, next(sweep_styles, None)) if is_ticked(item) else None
+                )
+                item.setIcon(0, swatch(style, current_theme()))
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.StyleChange:

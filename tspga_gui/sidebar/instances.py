@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from PySide6.QtCore import QModelIndex, Qt, Signal
+from PySide6.QtCore import QModelIndex, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QHeaderView, QInputDialog, QTreeWidgetItem
 
 from tspga.errors import InputError
@@ -128,11 +128,10 @@ class InstanceList(ListSection):
         tree_item = next(
             (tree_item for item, tree_item in self._rows() if item.is_same(instance)), None
         )
-        self.tree.blockSignals(True)
-        self.tree.setCurrentIndex(
-            self.tree.indexFromItem(tree_item) if tree_item else QModelIndex()
-        )
-        self.tree.blockSignals(False)
+        with QSignalBlocker(self.tree):
+            self.tree.setCurrentIndex(
+                self.tree.indexFromItem(tree_item) if tree_item else QModelIndex()
+            )
         self._refresh()
 
     def _on_item_selected(self) -> None:
@@ -147,18 +146,19 @@ class InstanceList(ListSection):
         return [item for i in range(root.childCount()) if (item := root.child(i))]
 
     def _set_instances(self, instances: list[Instance], ticks: list[bool], current: int) -> None:
-        self.tree.blockSignals(True)
-        self.tree.clear()
-        self._instances = instances
-        for instance, ticked in zip(instances, ticks, strict=True):
-            item = QTreeWidgetItem(self.tree, [instance.name, f"{instance.nodes:,}"])
-            item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-            item.setToolTip(0, tooltip_html(f"{instance.name}: {describe_instance(instance)}"))
-            item.setToolTip(1, "Nodes")
-            set_ticked(item, ticked)
-        if instances and current >= 0:
-            self.tree.setCurrentItem(self._items()[min(current, len(instances) - 1)])
-        self.tree.blockSignals(False)
+        with QSignalBlocker(self.tree):
+            self.tree.clear()
+            self._instances = instances
+            for instance, ticked in zip(instances, ticks, strict=True):
+                item = QTreeWidgetItem(self.tree, [instance.name, f"{instance.nodes:,}"])
+                item.setTextAlignment(
+                    1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+                )
+                item.setToolTip(0, tooltip_html(f"{instance.name}: {describe_instance(instance)}"))
+                item.setToolTip(1, "Nodes")
+                set_ticked(item, ticked)
+            if instances and current >= 0:
+                self.tree.setCurrentItem(self._items()[min(current, len(instances) - 1)])
         self.edited.emit()
 
     def _refresh(self) -> None:

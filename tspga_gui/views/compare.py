@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QTabBar, QWidget
 
@@ -151,12 +152,13 @@ class CompareView(View):
         self.verdict.show_analysis(analysis, self._more_caveats(analysis))
         self.options_bar.paired.setVisible(analysis.has_nested_pairs)
         self._draw_figure(analysis)
-        self.tabs.blockSignals(True)
-        if _TABS[self.tabs.currentIndex()].needs_several_instances and len(analysis.rows) == 1:
-            self.tabs.setCurrentIndex(0)
-        for i, tab in enumerate(_TABS):
-            self.tabs.setTabVisible(i, len(analysis.rows) > 1 or not tab.needs_several_instances)
-        self.tabs.blockSignals(False)
+        with QSignalBlocker(self.tabs):
+            if _TABS[self.tabs.currentIndex()].needs_several_instances and len(analysis.rows) == 1:
+                self.tabs.setCurrentIndex(0)
+            for i, tab in enumerate(_TABS):
+                self.tabs.setTabVisible(
+                    i, len(analysis.rows) > 1 or not tab.needs_several_instances
+                )
         self._draw_table(analysis, all_scopes[index][1])
         self._fit_table(analysis)
         return self.page

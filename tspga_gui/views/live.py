@@ -305,6 +305,5 @@ class CurveControls(QWidget):
 
     def set_axis(self, axis: int) -> None:
         """Selects the x axis without a signal."""
-        self.axis.blockSignals(True)
-        self.axis.setCurrentIndex(axis)
-        self.axis.blockSignals(False)
+        with QSignalBlocker(self.axis):
+            self.axis.setCurrentIndex(axis)

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from PySide6.QtWidgets import QProgressBar
-
 from tspga.algorithms.metric_set import MetricSet
 from tspga.analysis.metrics import metric_notes, reference_notes
 from tspga.analysis.scopes import Row
@@ -14,6 +12,7 @@ from tspga_gui.state.session import Session
 from tspga_gui.style.theme import scaled
 from tspga_gui.widgets.basics import (
     ElidedLabel,
+    ProgressBar,
     WrappingFrame,
     as_sentence,
     link_button,
@@ -29,7 +28,7 @@ class MetricNotice(WrappingFrame):
         super().__init__()
         self._session, self._measurements = session, measurements
         self.text = ElidedLabel("muted", max_lines=4)
-        self.bar = QProgressBar(textVisible=False, maximum=1000)
+        self.bar = ProgressBar()
         self.bar.setAccessibleName("Progress of measuring")
         self.bar.setFixedWidth(scaled(70))
         self.stop = link_button("Stop", measurements.stop)
@@ -65,7 +64,7 @@ class MetricNotice(WrappingFrame):
     def _show_progress(self) -> None:
         if self._measurements.busy:
             self.text.setText(f"{self._measurements.activity}...")
-            self.bar.setValue(round(1000 * self._measurements.share))
+            self.bar.set_fraction(self._measurements.share)
 
 
 def _inapplicable_notes(cells: Row, metrics: MetricSet) -> list[str]:

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable
 from functools import lru_cache
 
-from PySide6.QtCore import QEvent, QRect, QSize, Qt
+from PySide6.QtCore import QEvent, QRect, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import (
     QFont,
     QFontDatabase,
@@ -30,6 +30,7 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QMenu,
     QPlainTextEdit,
+    QProgressBar,
     QPushButton,
     QScrollArea,
     QSizePolicy,
@@ -226,6 +227,17 @@ class IconButton(QToolButton):
         super().changeEvent(event)
 
 
+class ProgressBar(QProgressBar):
+    """A progress bar without text."""
+
+    def __init__(self) -> None:
+        super().__init__(textVisible=False, maximum=1000)
+
+    def set_fraction(self, fraction: float) -> None:
+        """Shows the completed fraction."""
+        self.setValue(round(self.maximum() * fraction))
+
+
 def combo(tooltip: str, *items: str, characters: int = 0) -> QComboBox:
     """Returns a combo box. With `characters`, it can shrink to that width if space is short."""
     widget = QComboBox()
@@ -252,11 +264,10 @@ def set_items(box: QComboBox, items: list[str]) -> None:
     """Replaces a combo box's items without a signal, and keeps the current one if it remains."""
     if items != [box.itemText(i) for i in range(box.count())]:
         current = box.currentText()
-        box.blockSignals(True)
-        box.clear()
-        box.addItems(items)
-        box.setCurrentText(current)
-        box.blockSignals(False)
+        with QSignalBlocker(box):
+            box.clear()
+            box.addItems(items)
+            box.setCurrentText(current)
 
 
 def _add_parts(box: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], margin: int) -> None:

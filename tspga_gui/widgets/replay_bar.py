@@ -2,7 +2,7 @@
 
 import time
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtWidgets import QSlider, QWidget
 
 from tspga_gui.widgets.basics import IconButton, combo, label, row
@@ -49,13 +49,12 @@ class ReplayBar(QWidget):
 
     def set_fraction(self, fraction: float | None) -> None:
         """Moves the slider without a signal. None moves it to the end."""
-        self.slider.blockSignals(True)
-        self.slider.setValue(
-            _SLIDER_STEPS
-            if fraction is None
-            else min(round(fraction * _SLIDER_STEPS), _SLIDER_STEPS - 1)
-        )
-        self.slider.blockSignals(False)
+        with QSignalBlocker(self.slider):
+            self.slider.setValue(
+                _SLIDER_STEPS
+                if fraction is None
+                else min(round(fraction * _SLIDER_STEPS), _SLIDER_STEPS - 1)
+            )
 
     def stop(self) -> None:
         """Stops playback at the current position."""
