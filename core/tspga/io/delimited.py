@@ -58,9 +58,9 @@ def _detect_separator(lines: list[str]) -> str:
     return max(SEPARATORS.values(), key=score)
 
 
-def _join_quoted_lines(lines: list[str]) -> Iterator[str]:
-    """Yields the lines, joined where a quoted cell spans several of them."""
-    yield from re.findall(r"""(?:(?<![^\n,;\t|])"[^"]*"|[^\n])+""", "".join(lines))
+def _join_quoted_lines(lines: list[str]) -> list[str]:
+    """Returns the lines, joined where a quoted cell spans several of them."""
+    return re.findall(r"""(?:(?<![^\n,;\t|])"[^"]*"|[^\n])+""", "".join(lines))
 
 
 def _split_record(record: str, separator: str) -> list[str]:

@@ -15,7 +15,7 @@ from tspga.io.xml_elements import parse_xml
 
 _POINT_TYPES = ("Point", "MultiPoint")
 _GEOMETRY_TYPES = (*_POINT_TYPES, "LineString", "MultiLineString", "Polygon", "MultiPolygon")
-_CONTAINER_TYPES = ("FeatureCollection", "Feature", "GeometryCollection")
+_OBJECT_TYPES = (*_GEOMETRY_TYPES, "FeatureCollection", "Feature", "GeometryCollection")
 
 # The EPSG codes of the common reference systems in degrees.
 _GEOGRAPHIC_CODES = {
@@ -41,7 +41,7 @@ class _GeoPoint(NamedTuple):
 def is_geojson(data: Any) -> bool:
     """Returns True if parsed JSON is a GeoJSON object, or a list that starts with one."""
     first = data[0] if isinstance(data, list) and data else data
-    return isinstance(first, dict) and first.get("type") in (*_GEOMETRY_TYPES, *_CONTAINER_TYPES)
+    return isinstance(first, dict) and first.get("type") in _OBJECT_TYPES
 
 
 def is_point(value: Any) -> bool:
@@ -121,10 +121,7 @@ def _geometries(data: Any, name: str) -> Iterator[tuple[str, dict[str, Any] | No
             yield from _geometries(item, name)
     elif data is None:
         yield name, None
-    elif not isinstance(data, dict) or data.get("type") not in (
-        *_GEOMETRY_TYPES,
-        *_CONTAINER_TYPES,
-    ):
+    elif not isinstance(data, dict) or data.get("type") not in _OBJECT_TYPES:
         raise InputError("a part of this GeoJSON file is neither a feature nor a geometry")
     elif data["type"] in _GEOMETRY_TYPES:
         yield name, data

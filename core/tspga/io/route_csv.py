@@ -16,7 +16,7 @@ from tspga.errors import InputError
 from tspga.formatting import unique_name
 from tspga.instances.distances import METRICS, decimal_degrees
 from tspga.instances.model import Instance
-from tspga.io.csv_writer import finite_or_none
+from tspga.io.csv_writer import finite_or_none, unescape_formula
 from tspga.io.options import POINTS, SavedRoute
 from tspga.io.tables.raw_table import RawTable, Row
 from tspga.type_aliases import Floats, Nodes
@@ -29,7 +29,6 @@ _REQUIRED_COLUMNS = {"stop", "node", "leg_length", "total_length"}
 _NODE, _NAME, _TOTAL = 1, 2, 4  # column indices, in the order of writing
 _FIRST_COORDINATE = len(LEADING_COLUMNS + _ADDED_COLUMNS)
 _TITLE_ROWS = 10
-_FORMULA_ESCAPE = re.compile(r"^'(?=\s*[=+@-])")  # the apostrophe that escapes a formula
 
 
 class Stop(NamedTuple):
@@ -192,7 +191,7 @@ def as_point_table(table: RawTable) -> RawTable:
     def scan() -> Iterator[Row]:
         for row in (header, *stops):
             cells = [row.cell(_NODE), row.cell(_NAME), *row.cells[_FIRST_COORDINATE:]]
-            yield Row(row.number, [_FORMULA_ESCAPE.sub("", cell) for cell in cells])
+            yield Row(row.number, [unescape_formula(str(cell)) for cell in cells])
 
     has_names = any(row.cell(_NAME) not in ("", row.cell(_NODE)) for row in stops)
     implied = {

@@ -199,12 +199,9 @@ def _without_drawing_size(parts: RecordTable, warnings: list[str]) -> RecordTabl
         return parts
     is_narrower = all(len(row.cells) > 2 for row in rest)
     is_count_of_rest = any(len(rest) in stated_counts(row) for row in parts.titles)
-    if is_narrower or is_count_of_rest or np.mean(points % 1 > 0) > 0.5:
-        advice = (
-            ""
-            if is_narrower or is_count_of_rest
-            else "; to keep it, say that there are no headings (--no-header)"
-        )
+    is_certain = is_narrower or is_count_of_rest
+    if is_certain or np.mean(points % 1 > 0) > 0.5:
+        advice = "" if is_certain else "; to keep it, say that there are no headings (--no-header)"
         warnings.append(
             f"left out: row {first.number}, as the width and height of a drawing{advice}"
         )

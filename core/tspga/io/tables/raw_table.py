@@ -156,9 +156,8 @@ def choose_largest(sizes: Mapping[str, int], name: str | None, noun: str) -> tup
     if name is None:
         largest = max(sizes, key=lambda key: sizes[key])
         others = ", ".join([key for key in sizes if key != largest][:_MAX_LISTED_NAMES])
-        return largest, [
-            f"left out: {others}; choose another {noun} (--sheet NAME)"
-        ] if others else []
+        warning = f"left out: {others}; choose another {noun} (--sheet NAME)"
+        return largest, [warning] if others else []
     if name not in sizes:
         raise UnreadableTableError(f"there is no {noun} {name!r}; choose from {', '.join(sizes)}")
     return name, []
