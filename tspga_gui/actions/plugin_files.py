@@ -169,11 +169,9 @@ class PluginFiles(QObject):
                 self._banner.show_error(("failed", name), self._failure_message(name, text))
 
     def _names_in(self, path: Path) -> Named:
-        """Returns the kinds that the user chose, and those that opened studies know."""
-        chosen, stored = (
-            self._chosen_kinds.get(path, {}),
-            self._sidebar.user_components.stored_names,
-        )
+        """Returns the kind and name of each function that the user or an opened study declared."""
+        chosen = self._chosen_kinds.get(path, {})
+        stored = self._sidebar.user_components.stored_names
         return [
             *((kind, x) for x, kind in chosen.items()),
             *(x for x in stored if x[1] not in chosen),

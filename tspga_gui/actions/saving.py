@@ -48,12 +48,10 @@ def export_results(
 
     With `measures`, the runs first get every built-in and loaded metric.
     """
-    results, file, folder, loaded = (
-        session.results,
-        session.file,
-        output.folder,
-        measurements.loaded,
-    )
+    results = session.results
+    file = session.file
+    folder = output.folder
+    loaded = measurements.loaded
     assert results
     metrics = measurements.with_references(MetricSet.parse([ALL], loaded), results.study.instances)
 

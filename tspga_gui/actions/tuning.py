@@ -101,9 +101,9 @@ class TuningActions:
             on_progress(1)
             test_studies.append(study)
             dialog.show_finished()
-            self._run_study(test_studies[0])
+            self._run_study(study)
             self._banner.show_notice(
-                test_studies[0].note, "Use the winners", partial(self._use_winners, test_studies[0])
+                study.note, "Use the winners", partial(self._use_winners, study)
             )
 
         def on_error(error: Error) -> None:

@@ -31,12 +31,10 @@ class ContenderDialog(FormDialog):
     ) -> None:
         """`components` may be named in the settings, and `plugins` are those that it uses."""
         super().__init__(parent, f"Contender with {spec.crossover}", "OK", 620)
-        self._spec, self._shared_texts, self._taken_labels, self._on_accepted = (
-            spec,
-            shared_texts,
-            taken_labels,
-            on_accepted,
-        )
+        self._spec = spec
+        self._shared_texts = shared_texts
+        self._taken_labels = taken_labels
+        self._on_accepted = on_accepted
         self._components = components
         self.name = QLineEdit(spec.label)
         self.name.selectAll()

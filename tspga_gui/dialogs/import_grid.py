@@ -130,7 +130,7 @@ class ImportGrid(QTableView):
         self.viewport().update()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """Reports a selection when the mouse lets go of it."""
+        """Reports a selection when the mouse button is released."""
         if event.type() == QEvent.Type.MouseButtonRelease:
             is_one_column = len({index.column() for index in self.selectedIndexes()}) == 1
             if not is_one_column or watched is not self.horizontalHeader().viewport():

@@ -77,10 +77,8 @@ class OperatorsDialog(Dialog):
         self._job: BackgroundJob | None = None
         self._seed = 1
         self.tree = TickList("Your operators")
-        self.heading, self.summary = (
-            label(style="heading", wrap=True),
-            label(style="muted", wrap=True),
-        )
+        self.heading = label(style="heading", wrap=True)
+        self.summary = label(style="muted", wrap=True)
         self.kind = combo("What tspga calls it as", *(x.noun.capitalize() for x in SIGNATURES))
         self.kind.setPlaceholderText("Choose")
         self.mode, self.example = label(wrap=True), code_view()

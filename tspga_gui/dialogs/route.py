@@ -54,7 +54,7 @@ _MAX_SECONDS = 24 * 3600
 
 
 class RouteDialog(Dialog):
-    """Shows the kept route, and finds one whenever its ends change. The session keeps that."""
+    """Shows an instance's route, and finds and keeps a new one whenever its ends change."""
 
     def __init__(
         self,
@@ -71,11 +71,9 @@ class RouteDialog(Dialog):
         self._job: BackgroundJob | None = None
         self._problem: RouteProblem | None = None
         self._drawn_at = 0.0
-        self.ends, self.map, self.banner = (
-            RouteEndsEditor(instance),
-            RouteMap(),
-            Banner(closable=True),
-        )
+        self.ends = RouteEndsEditor(instance)
+        self.map = RouteMap()
+        self.banner = Banner(closable=True)
         self.itinerary = TableView(sortable=False)
         self.verdict = VerdictPanel()
         self.error_label = label(style="danger", wrap=True)

@@ -84,12 +84,10 @@ class TuningDialog(FormDialog):
     ) -> None:
         """`texts` holds the sidebar's shared settings, and those that the user set explicitly."""
         super().__init__(parent, "Tune", "Tune", 760)
-        self._study, self._specs, self._test_candidates, self._start = (
-            study,
-            specs,
-            test_candidates,
-            start,
-        )
+        self._study = study
+        self._specs = specs
+        self._test_candidates = test_candidates
+        self._start = start
         self._shared_texts, self._explicit_texts = texts
         self._components = components
         self.budget = QLineEdit(str(BUDGET.default))
@@ -187,10 +185,8 @@ class RaceDialog(FormDialog):
         view_state = ViewState(self)
         view_state.changed.connect(lambda: self.show_status(self._tuning_status))
         self.figure, self.leaders = ChartCard(view_state), TablePanel()
-        self.progress_bar, self.status = (
-            ProgressBar(),
-            label(wrap=True),
-        )
+        self.progress_bar = ProgressBar()
+        self.status = label(wrap=True)
         self.stop = self.buttons.button(QDialogButtonBox.StandardButton.Cancel)
         self.stop.setText("Stop")
         self.ok.setEnabled(False)

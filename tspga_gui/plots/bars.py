@@ -128,20 +128,16 @@ class BarPlot(Plot):
 
     def paint(self, painter: DataPainter) -> None:
         """Paints the bars, their confidence intervals and the instances' names."""
-        horizontal, thickness = (
-            painter.y.label_space is not None,
-            _GROUP_WIDTH / max(1, len(self.visible_labels)),
-        )
+        horizontal = painter.y.label_space is not None
+        thickness = _GROUP_WIDTH / max(1, len(self.visible_labels))
 
         def oriented(
             positions: list[float], values: list[float]
         ) -> tuple[list[float], list[float]]:
             return (values, [-index for index in positions]) if horizontal else (positions, values)
 
-        pen, top = (
-            QPen(QColor(painter.theme.text), 0.9),
-            painter.x.high if horizontal else painter.y.high,
-        )
+        pen = QPen(QColor(painter.theme.text), 0.9)
+        top = painter.x.high if horizontal else painter.y.high
         for i, label in enumerate(self.visible_labels):
             fill = self.colour(label, painter.theme)
             intervals = zip(self._means[label], self._margins[label], strict=True)

@@ -121,10 +121,8 @@ class BoxPlot(Plot):
         if median > painter.x.high:
             return
         inliers = sample[np.abs(sample - sample.clip(q1, q3)) <= 1.5 * (q3 - q1)]
-        pen, sides = (
-            QPen(self.colour(label, painter.theme), 1.2),
-            [y - _HALF_HEIGHT, y + _HALF_HEIGHT],
-        )
+        pen = QPen(self.colour(label, painter.theme), 1.2)
+        sides = [y - _HALF_HEIGHT, y + _HALF_HEIGHT]
         painter.straight_line([min(inliers.min(), q1), q1], [y, y], pen)
         painter.straight_line([q3, max(inliers.max(), q3)], [y, y], pen)
         painter.rectangle([q1, q3], sides, self.colour(label, painter.theme, 45), pen)

@@ -139,10 +139,8 @@ def paint_lines(painter: DataPainter, plot: Plot, lines: Mapping[str, Line]) -> 
         fractions = (
             np.arange(marker_count) + (labels.index(label) + 0.5) / len(labels)
         ) / marker_count
-        (x, y), positions = (
-            lines[label],
-            np.array([painter.x.value_at_fraction(fraction) for fraction in fractions]),
-        )
+        x, y = lines[label]
+        positions = np.array([painter.x.value_at_fraction(fraction) for fraction in fractions])
         positions = positions[(x[0] <= positions) & (positions <= x[-1])]
         heights = np.interp(painter.x.to_linear(positions), painter.x.to_linear(x), y)
         painter.markers(positions, heights, plot.styles[label], plot.colour(label, painter.theme))

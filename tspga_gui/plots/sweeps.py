@@ -206,10 +206,8 @@ class SweepHeatMaps(Plot):
     def paint(self, painter: DataPainter) -> None:
         """Paints the maps in a grid, and outlines the best cell of each."""
         columns = self._column_count(painter.box.width())
-        width, height = (
-            painter.box.width() / columns,
-            painter.box.height() / ceil(len(self.styles) / columns),
-        )
+        width = painter.box.width() / columns
+        height = painter.box.height() / ceil(len(self.styles) / columns)
         line_height = font_metrics().height()
         for i, name in enumerate(self.styles):
             panel = QRectF(i % columns * width, i // columns * height, width, height)

@@ -141,10 +141,8 @@ class Menus:
         menu.addSeparator()
         plugins, templates = commands.plugins, menu.addMenu("&New operator from template")
         for signature in SIGNATURES.values():
-            text, write = (
-                f"{signature.kind.noun.capitalize()}...",
-                partial(plugins.write_template, signature),
-            )
+            text = f"{signature.kind.noun.capitalize()}..."
+            write = partial(plugins.write_template, signature)
             self._add_action(templates, f"new_{signature.word}", text, write)
         self._add_action(menu, "plugin", "&Load your operators...", plugins.choose_and_load)
         self._add_action(menu, "operators", "&Your operators...", plugins.show_operators)

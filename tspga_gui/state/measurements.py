@@ -67,7 +67,7 @@ class Measurements(QObject):
         self._request: _Request | None = None
         self._observer = _StepObserver()
         self._refusals: dict[_Request, str] = {}  # why each was stopped or failed
-        self._found: dict[str, ReferenceTour | None] = {}  # by fingerprint
+        self._found_references: dict[str, ReferenceTour | None] = {}  # by fingerprint
         self._search: tuple[str, BackgroundJob] | None = None
         self.share = 0.0
         session.study_replaced.connect(self._reset)
@@ -101,7 +101,7 @@ class Measurements(QObject):
         """Starts measuring the runs that lack these metrics, in place of any other such work.
 
         Returns:
-            Why it does not, if the user stopped the same request or it failed.
+            An empty text, or the reason if the same request has failed or was stopped before.
         """
         session, instances = self._session, tuple(instances)
         request = _Request(self.with_references(metrics, instances), instances, self.loaded)
@@ -115,7 +115,7 @@ class Measurements(QObject):
 
     def stop(self) -> None:
         """Abandons the measuring, until `retry` is called."""
-        self._refuse(Error("measuring was stopped"))
+        self._on_failed(Error("measuring was stopped"))
 
     def retry(self) -> None:
         """Lets the views' requests start again."""
@@ -139,7 +139,7 @@ class Measurements(QObject):
         kept = session.route_of(instance)
         if not stored and kept and kept.route.closed and kept.route.valid and kept.route.searched:
             return reference_tour(kept.route)
-        return stored or self._found.get(key)
+        return stored or self._found_references.get(key)
 
     def is_searching(self, instance: Instance) -> bool:
         """Returns whether a reference tour of the instance is being searched for."""
@@ -148,13 +148,13 @@ class Measurements(QObject):
     def search_reference(self, instance: Instance) -> None:
         """Starts the search for a reference tour on one core, unless it has been made."""
         key = instance.fingerprint
-        if key in self._found or self.is_searching(instance) or self.reference(instance):
+        if key in self._found_references or self.is_searching(instance) or self.reference(instance):
             return
         if self._search:
             self._search[1].cancel()
 
         def on_found(reference: ReferenceTour | None) -> None:
-            self._found[key], self._search = reference, None
+            self._found_references[key], self._search = reference, None
             self._session.view_changed.emit()
 
         work = partial(_find_reference, instance)
@@ -170,7 +170,8 @@ class Measurements(QObject):
     def _needs_work(self, results: StudyResults, request: _Request) -> bool:
         metrics, known = request.metrics, results.study.metrics
         for instance in request.instances:
-            is_searched = instance.fingerprint in self._found or metrics.reference(instance)
+            key = instance.fingerprint
+            is_searched = key in self._found_references or metrics.reference(instance)
             if OPTIMAL_EDGES in metrics.built_in and not is_searched:
                 return True
             if not (known | metrics).definitions(instance) <= known.definitions(instance):
@@ -190,7 +191,7 @@ class Measurements(QObject):
         self._publish(service.reuse_runs(study, [results]))  # without any values that are outdated
         self._request, self._observer, self.share = request, observer, 0.0
         self._job = BackgroundJob(
-            self, work, partial(self._on_measured, searched), self._refuse, self._on_progress
+            self, work, partial(self._on_measured, searched), self._on_failed, self._on_progress
         )
 
     def _on_progress(self, share: float) -> None:
@@ -200,7 +201,7 @@ class Measurements(QObject):
     def _on_measured(self, searched: Sequence[Instance], results: StudyResults) -> None:
         self._job = None
         for instance in searched:
-            self._found.setdefault(instance.fingerprint, None)
+            self._found_references.setdefault(instance.fingerprint, None)
         self._publish(results)
 
     def _publish(self, results: StudyResults) -> None:
@@ -210,7 +211,7 @@ class Measurements(QObject):
         study = replace(results.study, metrics=replace(metrics, plugins=plugins))
         self._session.set_measured(replace(results, study=study))
 
-    def _refuse(self, error: Error) -> None:
+    def _on_failed(self, error: Error) -> None:
         if self._request:
             self._refusals[self._request] = str(error) or "measuring failed"
         self._cancel()
@@ -227,7 +228,7 @@ class Measurements(QObject):
 
 
 def _find_reference(instance: Instance, progress: Progress) -> ReferenceTour | None:
-    """The search is compiled in another process, so that the window stays responsive."""
+    """Searches for a reference tour. Another process compiles, so the window stays responsive."""
     contender = Contender("any", PRESETS["shortest"].settings)
     service.precompile_kernels(service.kernel_sets(Study([instance], [contender], 1)), progress)
     return service.find_reference(instance, 1, progress)

@@ -144,9 +144,8 @@ def _shade(style: ContenderStyle, theme: Theme) -> QColor:
     lightness = base.lightnessF()
     end = max(low, lightness - _SHADE_RANGE) if side else min(high, lightness + 1.3 * _SHADE_RANGE)
     lightness += distance * (end - lightness)
-    saturation = base.hslSaturationF() * (
-        1 if side else 1 - 0.4 * distance
-    )  # or brown turns orange
+    # A lighter shade is less saturated, as brown would otherwise turn orange.
+    saturation = base.hslSaturationF() * (1 if side else 1 - 0.4 * distance)
     return QColor.fromHslF(base.hslHueF(), saturation, lightness).toRgb()
 
 

@@ -102,10 +102,8 @@ class CompareView(View):
         self.plot_kind.setSizeAdjustPolicy(self.plot_kind.SizeAdjustPolicy.AdjustToContents)
         self.options_bar, self.verdict = AnalysisOptionsBar(session), VerdictPanel()
         self.figure = ChartCard(session.view_state, self.full_range, self.plot_kind)
-        self.tabs, self.statistics = (
-            QTabBar(expanding=False, drawBase=False),
-            StatisticsButton(session.view_state),
-        )
+        self.tabs = QTabBar(expanding=False, drawBase=False)
+        self.statistics = StatisticsButton(session.view_state)
         self.figure_switch = link_button(
             _HIDE_FIGURE, self._toggle_figure, "Gives the table more room"
         )

@@ -51,7 +51,7 @@ class StatisticsButton(QToolButton):
         self.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
 
     def _apply(self) -> None:
-        """The last statistic cannot be unticked."""
+        """Applies the ticked statistics. If none is left, the last one is ticked again."""
         if chosen := [name for name, action in self.choices.items() if action.isChecked()]:
             self._view_state.set_statistics(chosen)
         for name in self._view_state.statistics:

@@ -220,9 +220,9 @@ class LiveView(InstanceView):
         self.session.view_state.set_budget(self._budget_at(x))
 
     def _on_study_replaced(self) -> None:
-        """Stops the replay, and plots a study that has no limit on generations against its own.
+        """Stops the replay, and chooses the x axis that matches the study's limit.
 
-        Tuned populations differ in size, so their generations are not comparable either. A
+        Tuned populations differ in size, so their generations are not comparable. A
         baseline's evaluations compare with no other algorithm's, so that leaves time.
         """
         self.replay.stop()
@@ -235,13 +235,10 @@ class LiveView(InstanceView):
             axis = EVALUATIONS
         elif all(item.settings.generations is None for item in study.contenders):
             settings = study.contenders[0].settings
-            axis = (
-                EVALUATIONS
-                if settings.max_evaluations
-                else SECONDS
-                if settings.time_limit
-                else axis
-            )
+            if settings.max_evaluations:
+                axis = EVALUATIONS
+            elif settings.time_limit:
+                axis = SECONDS
         if axis != self._axis_of_limit:  # otherwise the user's choice stays
             self._axis_of_limit = axis
             self.controls.set_axis(axis)

@@ -79,9 +79,7 @@ class OperatorView(View):
         self._request: tuple[object, ...] = ()
         self._job: BackgroundJob | None = None
         self._parent_seeds = count(1)
-        self._example: tuple[str, str] | None = (
-            None  # the crossover, and the instance's fingerprint
-        )
+        self._example: tuple[str, str] | None = None  # a crossover and an instance's fingerprint
         self._example_parents: list[str] = []
         self._seeds: dict[tuple[str, str] | None, int] = {}  # of each example that was shown
         self.walkthroughs: list[Walkthrough] = []
@@ -114,10 +112,8 @@ class OperatorView(View):
         self.crossover.setCurrentText("CSCX")
         self.crossover.setMaxVisibleItems(30)
         hint = f"An example, or an open instance of up to {walkthrough.MAX_WALKTHROUGH_NODES} nodes"
-        self.instance, self.child = (
-            combo(hint, characters=7),
-            combo("Which of the children to follow"),
-        )
+        self.instance = combo(hint, characters=7)
+        self.child = combo("Which of the children to follow")
         self.child.hide()
         self.step_panel = StepPanel()
         self.parents = (QLineEdit(), QLineEdit())
@@ -204,7 +200,7 @@ class OperatorView(View):
         move(self.generation.stepper if self._shows_generation else self.stepper)
 
     def _on_page_chosen(self) -> None:
-        """Takes the crossover and the instance along, unless one page lacks the other's choice."""
+        """Copies the crossover and the instance to the new page, if both pages offer them."""
         page = self.generation
         for pair in ((self.crossover, page.crossover), (self.instance, page.instance)):
             source, target = pair if self._shows_generation else reversed(pair)

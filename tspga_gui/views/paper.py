@@ -27,11 +27,9 @@ class PaperView(View):
 
     def __init__(self, session: Session, reproduce: Callable[[], object]) -> None:
         super().__init__(session)
-        self.verdict, self.cells, self.averages = (
-            VerdictPanel(),
-            ContenderTable(session),
-            TablePanel(),
-        )
+        self.verdict = VerdictPanel()
+        self.cells = ContenderTable(session)
+        self.averages = TablePanel()
         self.agreement, self.figure = ChartCard(session.view_state), ChartCard(session.view_state)
         self.figure.hide()
         tabs = QTabWidget()

@@ -107,10 +107,8 @@ class PopulationView(InstanceView):
         """Fills the two boxes. The first starts on the leader, and follows a highlight."""
         labels, shown = [cell.contender.label for cell in cells], self.session.shown_cell
         highlighted = self.session.view_state.emphasis.highlighted
-        follows = self.contender.currentText() not in labels or highlighted not in (
-            None,
-            self._highlighted,
-        )
+        is_new_highlight = highlighted not in (None, self._highlighted)
+        follows = is_new_highlight or self.contender.currentText() not in labels
         self._highlighted = highlighted
         set_items(self.contender, labels)
         set_items(self.rival, [_NO_RIVAL, *labels])

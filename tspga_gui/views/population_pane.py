@@ -116,7 +116,7 @@ class PopulationPane(WrappingFrame):
         if history and is_settled and not self._job and not history.has(self._wanted, needs_events):
             work = partial(history.load, self._wanted)
             self._job = BackgroundJob(
-                self, work, self._on_loaded, self._on_error, self._on_progress
+                self, work, lambda _: self._on_loaded(), self._on_error, self._on_progress
             )
             self._timer.start()
         is_new, self.shown = generation is not self.shown, generation
@@ -161,10 +161,8 @@ class PopulationPane(WrappingFrame):
         self, history: RunHistory, generation: Generation, is_new: bool, has_ended: bool
     ) -> None:
         instance, row_index = history.cell.instance, self.thumbnails.chosen_row
-        style, layout = (
-            self._session.styles[history.cell.contender.label],
-            self._session.layouts.get(instance),
-        )
+        style = self._session.styles[history.cell.contender.label]
+        layout = self._session.layouts.get(instance)
         if is_new:
             self.thumbnails.show_tours(instance, generation.tours, generation.lengths)
         self.thumbnails.set_look(layout, style)
@@ -235,10 +233,8 @@ class PopulationPane(WrappingFrame):
     def _draw_parents(self, picture: EdgePicture, offspring: Offspring) -> None:
         """Draws each parent faintly, with the edges in colour that the tour has from it alone."""
         instance = picture.instance
-        origins, plain = (
-            population.edge_origins(instance, offspring),
-            picture.layout._replace(computed=False),
-        )
+        origins = population.edge_origins(instance, offspring)
+        plain = picture.layout._replace(computed=False)
         for view, origin, parent in zip_longest(self.parents, _PARENT_ORIGINS, offspring.parents):
             view.setVisible(parent is not None)
             if parent is not None:
@@ -261,13 +257,13 @@ class PopulationPane(WrappingFrame):
         if history and (not shown or (needs_events and not shown.is_traced)):
             self.changed.emit()
 
-    def _on_loaded(self, nothing: None) -> None:
+    def _on_loaded(self) -> None:
         self._stop_loading()
         self.changed.emit()
 
     def _on_error(self, error: Error) -> None:
         self._history, self._error = None, str(error).partition("\n")[0] or "the run failed"
-        self._on_loaded(None)
+        self._on_loaded()
 
     def _stop_loading(self) -> None:
         if self._job:

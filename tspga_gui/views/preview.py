@@ -52,11 +52,11 @@ class InstancePreview(QWidget):
         session, instance, route = self._session, self._session.instance, self._session.route
         texts = _NO_RUNS_TEXTS if session.results else _NO_STUDY_TEXTS
         self.placeholder.set_text(*(_ROUTE_TEXTS if route else texts))
-        is_own = instance is not None and instance.best_known is None
+        lacks_best_known = instance is not None and instance.best_known is None
         self.find_route.setText("Show its stops and ends" if route else "Find the shortest route")
-        self.find_route.setVisible(is_own or route is not None)
+        self.find_route.setVisible(lacks_best_known or route is not None)
         self.save_route.setVisible(route is not None and route.valid)
-        self.find_best.setVisible(is_own)
+        self.find_best.setVisible(lacks_best_known)
         warnings = session.warnings_on(instance) if instance else ()
         if route:
             self.verdict.show_verdict(as_sentence(route.verdict), [*warnings, *route.notes])

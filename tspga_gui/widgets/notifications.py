@@ -155,10 +155,8 @@ class Placeholder(QWidget):
 
     def __init__(self, title: str, text: str, action: QWidget | None = None) -> None:
         super().__init__()
-        self._heading, self._body = (
-            label(title, "title", wrap=True),
-            label(text, "muted", wrap=True),
-        )
+        self._heading = label(title, "title", wrap=True)
+        self._body = label(text, "muted", wrap=True)
         for widget in (self._heading, self._body):
             widget.setAlignment(Qt.AlignmentFlag.AlignCenter)
         actions = [row(STRETCH, action, STRETCH)] if action else []

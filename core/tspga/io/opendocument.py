@@ -36,10 +36,8 @@ def read_ods(archive: zipfile.ZipFile, progress: Progress) -> list[Sheet]:
         if element.tag == "table-row":
             builder.add_row(element)
         elif element.tag == "table":
-            title, is_visible = (
-                element.get("name", ""),
-                element.get("style-name") not in hidden_styles,
-            )
+            title = element.get("name", "")
+            is_visible = element.get("style-name") not in hidden_styles
             uncalculated = partial(iter, builder.uncalculated)
             sheets.append(Sheet(title, is_visible, title == active, builder.rows, uncalculated))
             builder = _SheetBuilder(builder.cell_count)

@@ -298,10 +298,8 @@ def _read_points(
                 f"{where}expected a node number and {width} coordinates, "
                 f"found {quote(' '.join(words))}"
             )
-        node, point = (
-            parser.parse_node_id(words[0]),
-            [parser.parse_number(word) for word in words[1:]],
-        )
+        node = parser.parse_node_id(words[0])
+        point = [parser.parse_number(word) for word in words[1:]]
         if node < 0 or node in points:
             raise InputError(f"{where}node {node} {'is negative' if node < 0 else 'appears twice'}")
         if not all(abs(value) <= limits.MAX_MAGNITUDE for value in point):
