@@ -11,7 +11,6 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QListWidget,
     QListWidgetItem,
-    QProgressBar,
     QWidget,
 )
 
@@ -35,7 +34,7 @@ from tspga_gui.plots.plot import Plot, PlotAxes, paint_lines, step_line
 from tspga_gui.sidebar.form import resolve_ambiguous_commas
 from tspga_gui.state import colours
 from tspga_gui.state.view_state import ViewState
-from tspga_gui.widgets.basics import STRETCH, column, label, row
+from tspga_gui.widgets.basics import STRETCH, ProgressBar, column, label, row
 from tspga_gui.widgets.splitters import ChartTableSplitter
 from tspga_gui.widgets.table import TablePanel
 
@@ -85,12 +84,10 @@ class TuningDialog(FormDialog):
     ) -> None:
         """`texts` holds the sidebar's shared settings, and those that the user set explicitly."""
         super().__init__(parent, "Tune", "Tune", 760)
-        self._study, self._specs, self._test_candidates, self._start = (
-            study,
-            specs,
-            test_candidates,
-            start,
-        )
+        self._study = study
+        self._specs = specs
+        self._test_candidates = test_candidates
+        self._start = start
         self._shared_texts, self._explicit_texts = texts
         self._components = components
         self.budget = QLineEdit(str(BUDGET.default))
@@ -188,10 +185,8 @@ class RaceDialog(FormDialog):
         view_state = ViewState(self)
         view_state.changed.connect(lambda: self.show_status(self._tuning_status))
         self.figure, self.leaders = ChartCard(view_state), TablePanel()
-        self.progress_bar, self.status = (
-            QProgressBar(textVisible=False, maximum=1000),
-            label(wrap=True),
-        )
+        self.progress_bar = ProgressBar()
+        self.status = label(wrap=True)
         self.stop = self.buttons.button(QDialogButtonBox.StandardButton.Cancel)
         self.stop.setText("Stop")
         self.ok.setEnabled(False)
@@ -205,7 +200,7 @@ class RaceDialog(FormDialog):
         """Shows the progress of the races and their leading candidates."""
         self._tuning_status = status
         self.figure.show_plot(RacePlot(_RACE_PLOT_TITLE, self._styles, status.races, status.budget))
-        self.progress_bar.setValue(round(1000 * status.share) if status.races else 0)
+        self.progress_bar.set_fraction(status.share if status.races else 0)
         if not self.ok.isEnabled():
             self.status.setText(status.describe() if status.races else "Starting...")
         leaders = {race.label: race.leader for race in status.races if race.leader}
