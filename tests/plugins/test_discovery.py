@@ -1,5 +1,7 @@
 """Tests which functions of a file are operators, and of which kind."""
 
+import sys
+
 import pytest
 
 import tspga
@@ -107,3 +109,17 @@ def test_a_files_only_function_is_meant_by_its_name_even_if_a_built_in_has_that(
     (file := tmp_path / "m.py").write_text("def roulette(distances, many): return [0] * many\n")
     (item,) = tspga.plan("paper9", "OX", selection="roulette", plugins=file).contenders
     assert [(x.kind, x.name) for x in item.plugins] == [("selection", "my_roulette")]
+
+
+def test_a_file_imports_from_nested_folders_that_are_no_regular_packages(tmp_path):
+    names = [f"level{i}" for i in range(8)]  # so many that no order of forgetting them is lucky
+    folder = tmp_path.joinpath(*names)
+    folder.mkdir(parents=True)
+    (folder / "helper.py").write_text("def same(tour): return tour")
+    (tmp_path / "mine.py").write_text(
+        f"from {'.'.join(names)}.helper import same\n"
+        "def mine(parent1, parent2): return same(parent1)"
+    )
+    (plugin,) = loading.load(tmp_path / "mine.py")
+    assert [path.name for path in plugin.imported] == ["helper.py"]
+    assert not [name for name in sys.modules if name.startswith(names[0])]

@@ -35,13 +35,11 @@ def sibling_imports(file: Path) -> Iterator[dict[Path, bytes]]:
         if added:
             sys.path.remove(folder)
         sys.dont_write_bytecode = dont_write_bytecode
-        for name in set(sys.modules) - known:
-            if name.partition(".")[0] not in known and is_user_module(sys.modules[name]):
-                _IMPORTED_BY_PLUGINS.add(name)
-                source = getattr(sys.modules.pop(name), "__file__", None)
+        for name, module in _pop_new_user_modules(known).items():
+            _IMPORTED_BY_PLUGINS.add(name)
+            if source := getattr(module, "__file__", None):
                 with suppress(OSError):
-                    if source:
-                        imported[Path(source)] = Path(source).read_bytes()
+                    imported[Path(source)] = Path(source).read_bytes()
         sys.modules.update(hidden)
 
 
@@ -52,9 +50,7 @@ def forgetting_user_modules() -> Iterator[None]:
     try:
         yield
     finally:
-        for name in set(sys.modules) - known:
-            if name.partition(".")[0] not in known and is_user_module(sys.modules[name]):
-                del sys.modules[name]
+        _pop_new_user_modules(known)
 
 
 def is_user_module(module: object) -> bool:
@@ -73,6 +69,19 @@ def is_user_module(module: object) -> bool:
         or any(path.is_relative_to(folder) for folder in installed)
         for path in sources
     )
+
+
+def _pop_new_user_modules(known: set[str]) -> dict[str, object]:
+    """Removes the user's modules outside the known packages from `sys.modules`, and returns them.
+
+    All are found first, because a namespace package looks up its parent there to tell its path.
+    """
+    names = [
+        name
+        for name, module in sys.modules.copy().items()
+        if name not in known and name.partition(".")[0] not in known and is_user_module(module)
+    ]
+    return {name: sys.modules.pop(name) for name in names}
 
 
 def _possibly_stale_modules(folder: Path) -> list[str]:
