@@ -107,3 +107,11 @@ def test_the_baseline_is_the_preset_and_is_named():
 def test_evaluations_end_a_tunings_runs_where_generations_do_not(given):
     tuned = tspga.tune("paper9", "OX", budget=30, runs=1, **given)
     assert {row["stopped_by"] for row in tuned.results.rows()} == {"evaluations"}
+
+
+def test_a_batch_of_candidates_has_room_for_the_trails_of_the_ants(monkeypatch):
+    settings = {"algorithm": "aco", "population": 2, "max_evaluations": 20}
+    whole = tspga.tune("towns60", budget=120, runs=1, **settings)
+    monkeypatch.setattr("tspga.limits.MAX_STUDY_BYTES", 240_000)  # the trails of eight runs
+    monkeypatch.setattr("tspga.tuning.tuner._MAX_BATCH_BYTES", 60_000)
+    assert tspga.tune("towns60", budget=120, runs=1, **settings).settings == whole.settings

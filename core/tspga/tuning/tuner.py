@@ -16,15 +16,14 @@ from tspga.execution.executor import ExecutorFactory
 from tspga.execution.runner import Runner, Snapshot
 from tspga.kernels.series import EVALUATIONS
 from tspga.plugins.loading import changed_error
-from tspga.study.plan import MAX_CONTENDERS, Study
+from tspga.study.plan import MAX_CONTENDERS, Study, run_memory_bytes
 from tspga.study.results import StudyResults
 from tspga.tuning.journal import Journal
 from tspga.tuning.plan import Tuning
 from tspga.tuning.racing import Experiment, IteratedRace
 
 _REPORT_INTERVAL_SECONDS = 0.1
-_MAX_BATCH_BYTES = 10**9  # for the populations of the candidates that run side by side
-_BYTES_PER_NODE = 20
+_MAX_BATCH_BYTES = 10**9  # for the runs of the candidates that are made side by side
 
 _Request = tuple[IteratedRace, Experiment]
 
@@ -168,9 +167,9 @@ class Tuner:
         for block, block_requests in by_block.items():
             instances = self._tuning.instances
             repetition, index = divmod(block, len(instances))
-            largest = max(experiment.configuration.population for _, experiment in block_requests)
-            capacity = _MAX_BATCH_BYTES // (largest * instances[index].nodes * _BYTES_PER_NODE)
-            size = min(MAX_CONTENDERS, max(1, capacity))
+            nodes = instances[index].nodes
+            largest = max(run_memory_bytes(item.configuration, nodes) for _, item in block_requests)
+            size = min(MAX_CONTENDERS, max(1, _MAX_BATCH_BYTES // largest))
             for start in range(0, len(block_requests), size):
                 self._run_batch(block_requests[start : start + size], index, repetition, watch)
 
