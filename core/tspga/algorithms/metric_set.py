@@ -26,7 +26,7 @@ class ReferenceTour:
     """The shortest known tour of an instance, whose edges `optimal_edges` looks for.
 
     Attributes:
-        fingerprint: That of its instance.
+        fingerprint: The fingerprint of its instance.
         description: Its source, its length and whether it was proved shortest, as a phrase.
     """
 

@@ -21,7 +21,8 @@ STOP_REASONS = (
     *("stagnation", "best known", "converged", "time", "returning", "callback"),
 )
 
-# The values of the counter `calling` while a component other than the crossover is called.
+# The counter `calling` has one of these values while a GA calls a component. For the crossover, it
+# has the index of the pair in the mating pool.
 SELECTING, MUTATING, IMPROVING, REPLACING = -1, -2, -3, -4
 
 # A time slice ends early when it has filled its rows. Large tours get fewer frames.
@@ -65,12 +66,9 @@ _COUNTERS = np.dtype(
         ("initialized", np.int64),  # tours that the initialization made; the rest are random
         ("stall_start", np.int64),  # the generation from which an algorithm counts stagnation
         ("stage", np.int64),  # of an algorithm that has several
-        (
-            "calling",
-            np.int64,
-        ),  # the index in the mating pool of the pair being crossed, or see above
+        ("calling", np.int64),  # which component is being called
         ("member", np.int64),  # the index in its mix of the operator that is being called
-        ("island", np.int64),  # the one on which that happens
+        ("island", np.int64),  # the island on which that happens
     ]
 )
 

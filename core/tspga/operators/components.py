@@ -29,7 +29,7 @@ class Kind(StrEnum):
     LOCAL_SEARCH = "local_search_operator"
     REPLACEMENT = "replacement"
     ALGORITHM = "algorithm"  # a baseline or the user's own, which has no crossover
-    METRIC = "metrics"  # it belongs to a study, and so is the only kind that is no setting
+    METRIC = "metrics"  # it belongs to a study, so it alone is not a setting
 
     @property
     def noun(self) -> str:
@@ -125,7 +125,7 @@ class ComponentSpec:
 
     @property
     def key(self) -> "Key":
-        """What tells it from the other components of one contender."""
+        """Its kind and its name, which are unique among the components of one contender."""
         return self.kind, self.name
 
     def is_same(self, other: "ComponentSpec") -> bool:

@@ -142,5 +142,5 @@ def count_children(
 
 @inline
 def _has_edge(after: Nodes, start: int, end: int, symmetric: bool) -> bool:
-    """It has no branch, as whether an edge is shared cannot be predicted."""
+    """Returns whether a tour has the edge. It avoids branches, which could not be predicted."""
     return bool((after[start] == end) | (symmetric & (after[end] == start)))

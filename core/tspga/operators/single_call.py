@@ -58,7 +58,7 @@ class SingleCall:
             raise explained from explained.__cause__
 
     def _call(self, *arguments: Any) -> None:
-        """Calls the kernel by its entry point, which spares numba the look at every type."""
+        """Calls the kernel by its entry point, so that numba need not type the arguments."""
         if not self._entry_point:
             function = self._implementation.function
             self._entry_point = compile_for(function, self._problem, *arguments)
@@ -88,7 +88,7 @@ class SingleCall:
         return chosen.astype(np.intp)
 
     def _replace(self, parent_lengths: Array, child_lengths: Array, rng: Rng) -> Array:
-        """Each tour is replaced by its index, so that the survivors can be told."""
+        """Each tour is replaced by its index, so that the survivors can be identified."""
         size = len(parent_lengths)
         indices = np.arange(2 * size, dtype=self.work.dtype).reshape(2, size, 1)
         parents, children = np.repeat(indices, self.work.shape[1], axis=2)

@@ -32,7 +32,7 @@ def digests(function: FunctionType, source: str, sources: Mapping[str, str]) -> 
     Args:
         function: The user's function.
         source: The text of its file.
-        sources: As for `fingerprint.digest`.
+        sources: As for `fingerprint.take`.
     """
     contents = (
         b"".join(part + b"\0" for part in _Format2Walker(sources).parts(function, set())),

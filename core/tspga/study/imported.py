@@ -13,7 +13,7 @@ class ImportedRow(NamedTuple):
     """One run of another program on one instance, or the published mean of its runs.
 
     Attributes:
-        fingerprint: That of the instance.
+        fingerprint: The fingerprint of the instance.
         label: The contender's label.
         source: The name of the file that the row came from.
         run: The number of the run, or None for a published mean.

@@ -157,7 +157,7 @@ def _propose_or_3opt(
 def _random_neighbour(problem: Problem, node: int, rng: Rng) -> Any:
     """Draws one of a node's cheapest neighbours, and a cheaper one more often.
 
-    Some draws are from a longer list, as the edges between clusters would else never change.
+    Some draws are from a longer list, as the edges between clusters would otherwise never change.
     """
     wanted = NEIGHBOURS if random_below(rng, FAR_DRAW_INTERVAL) else FAR_NEIGHBOURS
     count = min(wanted, problem.cheapest_out.shape[1])

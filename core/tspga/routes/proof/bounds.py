@@ -37,6 +37,7 @@ class Bounds:
 
     @property
     def nodes(self) -> int:
+        """The number of nodes in a tour."""
         return len(self.costs)
 
     @property
