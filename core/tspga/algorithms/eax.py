@@ -58,13 +58,13 @@ from tspga.operators.eax.edge_frequencies import (
     EdgeFrequencies,
     entropy_change,
     new_edge_frequencies,
+    selection_score,
     update_frequency,
 )
 from tspga.type_aliases import Array, Floats, Nodes
 
 _STALL_CHILDREN = 1500  # a stage ends after this many children per parent without a better tour
 _MIN_ENTROPY_LOSS = 1e-9  # a child that loses no entropy is ranked by its gain
-_PLATEAU_WEIGHT = 1e-12  # so small that any gain in length counts for more
 SINGLE_STAGE, BLOCK2_STAGE, _FINISHED = range(3)  # the values of the recorder's counter `stage`
 
 
@@ -209,7 +209,7 @@ def _recombine(
             entropy_loss = -entropy_change(
                 population.frequencies, solution.edits[:edit_count], symmetric
             )
-            score = _score(gain, entropy_loss, tolerance)
+            score = selection_score(gain, entropy_loss, _MIN_ENTROPY_LOSS, tolerance)
             if score > best_score:
                 best_score, best_edit_count, best_gain = score, edit_count, gain
                 for i in range(edit_count):
@@ -238,18 +238,6 @@ def _count_foreign_edges(population: EAXPopulation, edit_count: int, symmetric: 
             is_inherited |= links[x, AFTER] == y or (symmetric and links[x, BEFORE] == y)
         count += 0 if is_inherited else sign
     return count
-
-
-@inline
-def _score(gain: float, entropy_loss: float, tolerance: float) -> float:
-    """Returns a child's score in entropy-preserving selection: its gain per loss of entropy.
-
-    A child as long as A gets a tiny positive score if it adds entropy, which carries a run across
-    plateaus.
-    """
-    if gain > tolerance:
-        return gain / max(entropy_loss, _MIN_ENTROPY_LOSS)
-    return -entropy_loss * _PLATEAU_WEIGHT
 
 
 @inline

@@ -15,6 +15,7 @@ MAIN, OPERATORS, HYBRID, STOPPING = "Main", "Operators", "Hybrid and EAX", "Stop
 START, POPULATION, BASELINE = "Start", "Population model", "Baselines"
 
 SCHEDULE_SIGN = ":"  # between the two ends of a rate that changes
+SWITCH_WORDS = {"on": True, "true": True, "off": False, "false": False}
 
 
 class UserValue(str):
@@ -139,7 +140,7 @@ class Option:
             return None
         try:
             if self.kind is bool:
-                return {"on": True, "true": True, "off": False, "false": False}[word]
+                return SWITCH_WORDS[word]
             return self.check(word if self.kind is str else float(word))
         except (KeyError, ValueError):
             raise self._invalid(text.strip()) from None

@@ -11,12 +11,11 @@ from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
-from tspga.algorithms.options import Option
+from tspga.algorithms.options import SWITCH_WORDS, Option
 from tspga.errors import InputError, wrong_type_error
 from tspga.operators.components import ComponentSpec
 
 _PREFIX = "param:"
-_SWITCH_WORDS = {"on": True, "true": True, "off": False, "false": False}
 
 
 def parameter_key(name: str) -> str:
@@ -125,7 +124,7 @@ def _convert(spec: ComponentSpec, name: str, given: Any) -> Any:
         word, number = given.lower(), parse_number(given)
         if word == "none" or (word == "off" and not isinstance(default, bool)):
             return None
-        value = _SWITCH_WORDS.get(word, given) if number is None else number
+        value = SWITCH_WORDS.get(word, given) if number is None else number
     if value is None or default is None:
         return value
     if isinstance(default, bool):

@@ -75,10 +75,8 @@ class Run:
         kernels: MetricKernels | None = None,
     ) -> None:
         self._instance, self._settings, self._seed, self._search = instance, settings, seed, search
-        metrics, termination = (
-            kernels.addresses if kernels else {},
-            _termination(instance, settings),
-        )
+        metrics = kernels.addresses if kernels else {}
+        termination = _termination(instance, settings)
         addresses = np.array(list(metrics.values()), np.int64)
         recorder = new_recorder(
             instance.nodes, termination, addresses, halt, dtype, len(search.observations)

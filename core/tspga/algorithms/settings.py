@@ -611,10 +611,8 @@ class Settings:
         """
         settings = replace(self, **{key: x for key, x in values.items() if not is_parameter(key)})
         for given_key in filter(is_parameter, values):
-            name, pairs = (
-                parameter_name(key := settings.shortest_key(given_key)),
-                settings.params.items(),
-            )
+            key = settings.shortest_key(given_key)
+            name, pairs = parameter_name(key), settings.params.items()
             others = {x: value for x, value in pairs if name not in (x, x.rpartition(".")[2])}
             settings = replace(settings, params=others)
             changed = replace(settings, params=others | {name: values[given_key]})
@@ -665,11 +663,11 @@ class Settings:
 
     @property
     def in_rounds(self) -> bool:
-        """Whether the algorithm is EAX with restarts. It remains for programs that use it."""
+        """Whether the algorithm is EAX with restarts."""
         return self.algorithm_spec.name == "eax-restart"
 
     def own_values(self) -> dict[str, str]:
-        """Returns the settings that name the user's components. It remains for the same reason."""
+        """Returns the settings that name the user's components. Earlier releases offered it."""
         kinds = (spec.kind for spec in self.user_components if spec.kind != Kind.CROSSOVER)
         return {kind.value: getattr(self, kind) for kind in kinds}
 

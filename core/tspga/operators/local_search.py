@@ -6,6 +6,8 @@ Or-opt can also be used alone.
 
 A node is active while its don't-look bit is off. The search takes active nodes from a queue and
 applies the first improving move that it finds at each. A move activates the ends of its edges.
+It must gain more than the rounding error in the cost of those that it removes, or moves could cycle
+for ever.
 
 Each kernel is `kernel(problem, tour, origin, work, recorder, rng)`, as `_descend` describes.
 """
@@ -25,7 +27,7 @@ from tspga.kernels.indexed_tour import (
 )
 from tspga.kernels.jit import inline, kernel
 from tspga.kernels.problem import Problem, work_rows
-from tspga.kernels.recorder import RunRecorder, must_stop
+from tspga.kernels.recorder import ROUNDING, RunRecorder, must_stop
 from tspga.kernels.rng import Rng
 from tspga.kernels.tours import copy, copy_rotated, fill, fill_positions, fill_successors
 from tspga.type_aliases import Array, Nodes
@@ -33,9 +35,6 @@ from tspga.type_aliases import Array, Nodes
 _NEIGHBOURS, _THOROUGH_NEIGHBOURS = 12, 50
 _MAX_SEGMENT = 3
 _MOVE_STEPS = 100  # about the work of looking for a move at one node
-# A gain below this fraction of the removed edges' cost is rounding error, and such moves could
-# cycle for ever.
-_TOLERANCE = 1e-12
 _HEAD, _SIZE, _MOVES = range(3)  # the indices in SearchState.counters
 _ALL_MOVES, _TWO_OPT_ONLY, _OR_OPT_ONLY = range(3)
 _SEARCH_ROWS = 5  # the rows of scratch space that a SearchState occupies
@@ -163,7 +162,7 @@ def two_opt(problem: Problem, search: SearchState, a: int) -> Any:
             removed = costs[a, b] + costs[c, d]
             gain = removed - costs[a, c] - costs[b, d]
             search.counters[_MOVES] += 1
-            if gain > _TOLERANCE * removed and d != a:
+            if gain > ROUNDING * removed and d != a:
                 first, last = (b, c) if step == 1 else (c, b)
                 reverse_shorter_side(search, first, last)
                 for node in (a, b, c, d):
@@ -192,7 +191,7 @@ def asymmetric_two_opt(problem: Problem, search: SearchState, a: int) -> Any:
                 added += _directed_cost(costs, y, x, step)
                 x = y
             search.counters[_MOVES] += 1
-            if removed - added > _TOLERANCE * removed:
+            if removed - added > ROUNDING * removed:
                 first, last = (b, c) if step == 1 else (c, b)
                 reverse_segment(search, search.position[first], segment_size(search, first, last))
                 for node in (a, b, c, d):
@@ -233,7 +232,7 @@ def or_opt(problem: Problem, search: SearchState, a: int) -> Any:
                         - _directed_cost(costs, z, d, step)
                     )
                     if (
-                        gain > _TOLERANCE * (removed + broken)
+                        gain > ROUNDING * (removed + broken)
                         and steps_between(search, a, d, step) >= size
                     ):
                         first, last = (a, z) if step == 1 else (z, a)
@@ -269,7 +268,7 @@ def or_3opt(problem: Problem, search: SearchState, a: int) -> Any:
                 e = adjacent(search, f, -1)
                 search.counters[_MOVES] += 1
                 gain = partial_gain - costs[c, f] + costs[e, f] - costs[e, b]
-                if gain > _TOLERANCE * (costs[a, b] + costs[c, d] + costs[e, f]):
+                if gain > ROUNDING * (costs[a, b] + costs[c, d] + costs[e, f]):
                     swap_segments(search, b, d, f)
                     for node in (b, c, d, e, f):
                         _activate(search, node)

@@ -21,7 +21,7 @@ from tspga.kernels import jit, neighbour_lists
 from tspga.kernels.clock import cpu_time
 from tspga.kernels.on_demand_costs import new_on_demand_costs
 from tspga.kernels.problem import Problem
-from tspga.kernels.recorder import CONVERGED, RunRecorder, dummy_recorder
+from tspga.kernels.recorder import CONVERGED, ROUNDING, RunRecorder, dummy_recorder
 from tspga.kernels.rng import new_rng
 from tspga.limits import MIN_NODES
 from tspga.operators.registry import largest_restart_population
@@ -57,7 +57,7 @@ class Schedule:
         A run without a limit ends after a round of the largest size, or once three rounds have
         ended on the best length.
         """
-        if math.isclose(length, self._best, rel_tol=1e-12):
+        if math.isclose(length, self._best, rel_tol=ROUNDING):
             self._confirmations += 1
         elif length < self._best:
             self._best, self._confirmations = length, 1

@@ -54,11 +54,8 @@ def evolve(
     status, counters = current.status[0], recorder.counters[0]
     while status.stage != FINISHED:
         if not status.batch_size:
-            _submit_batch(
-                current,
-                queue,
-                _FIRST_BATCH_SIZE if counters.generation < 0 else len(current.results),
-            )
+            max_size = _FIRST_BATCH_SIZE if counters.generation < 0 else len(current.results)
+            _submit_batch(current, queue, max_size)
         while work_queue.load(queue, COMPLETED) < status.first_task + status.batch_size:
             run_next_task(problem, params, current, workspace, queue, recorder.halt)
             if counters.generation >= 0 and (recorder.halt[0] or slice_is_over(recorder)):
@@ -152,11 +149,9 @@ def _update_frequencies(problem: Problem, current: Round, tour: Nodes, sign: int
 def _finish_generation(problem: Problem, params: RestartParams, current: Round) -> None:
     """Counts a complete generation, and moves to the next stage if this one is over."""
     status = current.status[0]
-    status.batch_start, status.generation, status.stall_generations = (
-        0,
-        status.generation + 1,
-        status.stall_generations + 1,
-    )
+    status.batch_start = 0
+    status.generation += 1
+    status.stall_generations += 1
     # Rounding can put a length just below the offset, where no change would count as progress.
     above_offset = max(status.best - params.length_offset, 0.0)
     if above_offset < (status.reference - params.length_offset) * (

@@ -22,6 +22,7 @@ from tspga.algorithms.eax_restart.state import (
 )
 from tspga.kernels.jit import inline, internal_kernel, noinline
 from tspga.kernels.problem import Problem, has_integer_costs
+from tspga.kernels.recorder import ROUNDING
 from tspga.kernels.tours import copy, fill, fill_positions, tour_length
 from tspga.operators.eax.ab_cycles import (
     ADD,
@@ -48,6 +49,7 @@ from tspga.operators.eax.assembly import (
     undo_edits,
 )
 from tspga.operators.eax.e_sets import prepare_block2, select_block2_e_set
+from tspga.operators.eax.edge_frequencies import selection_score
 from tspga.type_aliases import Array, Floats, Nodes
 
 # Limits for each pair: the AB-cycles that are assembled alone, those that are then tried as
@@ -55,8 +57,6 @@ from tspga.type_aliases import Array, Floats, Nodes
 _MAX_ASSEMBLED, _MAX_COMBINED, _MAX_BLOCK2_CHILDREN = 6, 4, 20
 _MIN_RELATIVE_SCORE = 0.1  # an added cycle must exceed this fraction of the best cycle's score
 _MIN_ENTROPY_LOSS, _MIN_ESTIMATED_LOSS = 0.3, 1.0  # a smaller loss counts as this much
-_PLATEAU_WEIGHT = 1e-12  # so small that any gain in length counts for more
-_TOLERANCE = 1e-12  # a gain below this fraction of the length is rounding error
 _EXCLUDED = -1.0  # the estimate or score of a cycle that is not to be chosen, or not again
 _REJECTED = -np.inf  # the gain of a child that is discarded
 
@@ -126,7 +126,7 @@ def recombine_pair(
         current.frequencies,
         current.edits[slot],
         lengths[a] - lengths[b],
-        0.0 if is_integer else _TOLERANCE * lengths[a],
+        0.0 if is_integer else ROUNDING * lengths[a],
     )
     if status.stage == BLOCK2_STAGE:
         result.children = min(brood, cycle_count, _MAX_BLOCK2_CHILDREN)
@@ -263,14 +263,8 @@ def _evaluate_e_set(problem: Problem, pair: _Pair, e_set_size: int) -> _Candidat
 
 @inline
 def _score(candidate: _Candidate, pair: _Pair) -> float:
-    """Returns a child's score in entropy-preserving selection: its gain per loss of entropy.
-
-    A child as long as A gets a tiny positive score if it adds entropy, which carries a run across
-    plateaus.
-    """
-    if candidate.gain > pair.tolerance:
-        return candidate.gain / max(candidate.entropy_loss, _MIN_ENTROPY_LOSS)
-    return -candidate.entropy_loss * _PLATEAU_WEIGHT
+    _, gain, entropy_loss = candidate
+    return selection_score(gain, entropy_loss, _MIN_ENTROPY_LOSS, pair.tolerance)
 
 
 @inline

@@ -11,6 +11,7 @@ from tspga.kernels.jit import inline
 from tspga.type_aliases import Array, Floats
 
 _END, _COUNT = 0, 1  # the fields of an entry in EdgeFrequencies.edges
+_PLATEAU_WEIGHT = 1e-12  # so small that any gain in length counts for more
 
 
 class EdgeFrequencies(NamedTuple):
@@ -67,3 +68,15 @@ def entropy_change(frequencies: EdgeFrequencies, edits: Array, symmetric: bool) 
         x, y, sign = edits[k]
         update_frequency(frequencies, x, y, -sign, symmetric)
     return change
+
+
+@inline
+def selection_score(gain: float, entropy_loss: float, min_loss: float, tolerance: float) -> float:
+    """Returns a child's score in entropy-preserving selection: its gain per loss of entropy.
+
+    A smaller loss counts as `min_loss`. A child as long as A, to within `tolerance`, gets a tiny
+    positive score if it adds entropy, which carries a run across plateaus.
+    """
+    if gain > tolerance:
+        return gain / max(entropy_loss, min_loss)
+    return -entropy_loss * _PLATEAU_WEIGHT
