@@ -18,7 +18,7 @@ from tspga.analysis import (
 from tspga.analysis.budgets import NO_CURVE, TOO_EARLY
 from tspga.analysis.scopes import Row
 from tspga.analysis.significance import PairwiseTest
-from tspga.analysis.verdicts import Verdict, join_labels
+from tspga.analysis.verdicts import join_labels
 from tspga.study.results import Cell, own_cells
 from tspga.type_aliases import Floats
 
@@ -123,7 +123,7 @@ def _compare_on_instance(
     findings = [pairing.with_caveat(item, nested) for item in findings]
     verdict = verdicts.instance_verdict(name, labels, samples, findings, reference)
     left_out = f"Left out: {exclusions}." if exclusions else ""
-    notes = (*(() if paired else pairing.notes(nested)), *_notes([cells], findings, verdict))
+    notes = (*(() if paired else pairing.notes(nested)), *_notes([cells], findings, verdict.method))
     findings = _mark_imported(findings, cells)
     return Comparison(
         name,
@@ -169,17 +169,15 @@ def _compare_over_instances(
     scores = significance.penalise_invalid_runs(means, invalid) if invalid.any() else means
     comparison = compare_means(scope, labels, scores, reference)
     findings = [_discard_t_test(x) if invalid.any() else x for x in comparison.findings]
-    notes += _notes(complete, findings, comparison)
+    notes += _notes(complete, findings, comparison.method)
     findings = _mark_imported(findings, complete[0])
     return replace(comparison, findings=tuple(findings), notes=tuple(notes))
 
 
-def _notes(
-    rows: Sequence[Row], findings: Sequence[PairwiseTest], verdict: Verdict | Comparison
-) -> list[str]:
-    """Returns the notes on the compared cells. A verdict without a test explains that itself."""
+def _notes(rows: Sequence[Row], findings: Sequence[PairwiseTest], method: str) -> list[str]:
+    """Returns the notes on the compared cells. A verdict without a `method` needs none on power."""
     own = scopes.own_rows(rows)
-    notes = result_warnings.power_notes(findings) if verdict.method else []
+    notes = result_warnings.power_notes(findings) if method else []
     if own[0]:
         notes += result_warnings.comparison_notes(own) + termination.unreached_limit_notes(own)
         notes += effort_notes.notes(own)

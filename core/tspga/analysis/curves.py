@@ -16,6 +16,7 @@ from tspga.type_aliases import Floats
 
 _MAX_DENSE_GENERATION = 10_000  # up to here, a mean curve has a row for every generation
 _UNEVEN_TIME_RATIO = 8
+_POINTS = 160  # of a band
 
 _BAND_CACHE: WeakKeyDictionary[Cell, dict[tuple[int, str], "Band | None"]] = WeakKeyDictionary()
 
@@ -101,10 +102,8 @@ def mean_by_generation(runs: Sequence[Result]) -> tuple[Floats, Floats, Floats]:
     return x, length / len(measured), diversity / len(runs)
 
 
-def _compute_band(
-    runs: Sequence[Result], axis: int, series: str = BEST_LENGTH, points: int = 160
-) -> Band | None:
-    """Returns the mean and quartiles of a series at up to about `points` positions on an axis.
+def _compute_band(runs: Sequence[Result], axis: int, series: str) -> Band | None:
+    """Returns the mean and quartiles of a series at up to about `_POINTS` positions on an axis.
 
     Lengths are those of the valid runs, from where the last of them found a valid tour.
     """
@@ -112,15 +111,13 @@ def _compute_band(
     curves = [finite for rows in records if len(finite := rows[np.isfinite(rows[:, VALUE])])]
     if not curves:
         return None
-    first, last = (
-        max(rows[0, axis] for rows in curves),
-        max(total_effort(run, axis) for run in runs),
-    )
+    first = max(rows[0, axis] for rows in curves)
+    last = max(total_effort(run, axis) for run in runs)
     x = np.unique(np.concatenate([rows[:, axis] for rows in curves]).clip(first, last))
-    if len(x) > points:  # keep most points where the curves change, and some everywhere
-        dense = x[np.linspace(0, len(x) - 1, points * 3 // 4).astype(int)]
-        even = x[np.searchsorted(x, np.linspace(first, x[-1], points // 4)).clip(0, len(x) - 1)]
-        early = x[np.geomspace(1, len(x), points // 4).astype(int) - 1]  # for a logarithmic axis
+    if len(x) > _POINTS:  # keep most points where the curves change, and some everywhere
+        dense = x[np.linspace(0, len(x) - 1, _POINTS * 3 // 4).astype(int)]
+        even = x[np.searchsorted(x, np.linspace(first, x[-1], _POINTS // 4)).clip(0, len(x) - 1)]
+        early = x[np.geomspace(1, len(x), _POINTS // 4).astype(int) - 1]  # for a logarithmic axis
         x = np.unique(np.concatenate([dense, even, early]))
     x = np.union1d(x, [last])
     if series != BEST_LENGTH:  # a metric is sampled, whereas the best length changes in steps

@@ -34,9 +34,7 @@ def local_search_notes(rows: Sequence[Row]) -> list[str]:
     for column in zip(*rows, strict=True):
         settings, label = column[0].contender.settings, column[0].contender.label
         moves = mean_if_known(run.local_search_moves for x in column for run in x.finished)
-        improves = Kind.LOCAL_SEARCH in settings.components or (
-            settings.restarts and settings.uses("restarts")
-        )
+        improves = Kind.LOCAL_SEARCH in settings.components or settings.in_rounds
         # A baseline's evaluations include its moves.
         if settings.algorithm_spec.is_genetic and improves and moves != 0:
             labels.append(label)
@@ -107,7 +105,7 @@ def _unfinished_schedule_notes(columns: Mapping[str, Sequence[Cell]]) -> list[st
 
 
 def _extremes(efforts: Mapping[str, float]) -> tuple[str, str, str] | None:
-    """Returns who had the most, the ratio and who had the least, or None if all had alike."""
+    """Returns the labels with most effort, the ratio and those with least, or None if close."""
     most, least = max(efforts.values(), default=0), min(efforts.values(), default=0)
     if most <= _UNEQUAL_RATIO * least or not least:
         return None

@@ -22,18 +22,13 @@ def warnings_for_rows(rows: Sequence[Row], shows_times: bool = True) -> list[str
     Where no times are shown, plain Python matters only under a time limit.
     """
     tour_texts = [text for row in rows for text in (*_best_tour_warnings(row), *_run_warnings(row))]
-    matters = shows_times or _has_time_limit(rows)
-    return tour_texts + (time_warnings(rows) if matters else processor_warnings(rows))
-
-
-def time_warnings(rows: Sequence[Row]) -> list[str]:
-    """Returns the reasons why the times of these rows do not compare."""
-    return plain_python_warnings(rows) + processor_warnings(rows)
+    plain = plain_python_warnings(rows) if shows_times or _has_time_limit(rows) else []
+    return tour_texts + plain + processor_warnings(rows)
 
 
 def time_notes(rows: Sequence[Row]) -> list[str]:
     """Returns all that a reader of these rows' times must know."""
-    return time_warnings(rows) + cache_notes(rows)
+    return plain_python_warnings(rows) + processor_warnings(rows) + cache_notes(rows)
 
 
 def plain_python_labels(rows: Sequence[Row]) -> list[str]:
@@ -57,9 +52,8 @@ def plain_python_warnings(rows: Sequence[Row]) -> list[str]:
 
 def processor_warnings(rows: Sequence[Row]) -> list[str]:
     """Returns a warning if the runs were made on different processor models."""
-    processors = {run.origin.processor for row in rows for cell in row for run in cell.finished} - {
-        ""
-    }
+    runs = (run for row in rows for cell in row for run in cell.finished)
+    processors = {run.origin.processor for run in runs} - {""}
     if len(processors) < 2:
         return []
     what = _affected_by_speed(rows)

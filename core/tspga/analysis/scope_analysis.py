@@ -50,9 +50,9 @@ class AnalysisOptions:
 
         Raises InputError for an unknown keyword or an invalid value.
         """
-        known = ANALYSIS_KEYWORDS
-        if unknown := [name for name in keywords if name not in known]:
-            raise InputError(f"unknown argument {unknown[0]!r}; choose from {', '.join(known)}")
+        if unknown := [name for name in keywords if name not in ANALYSIS_KEYWORDS]:
+            known = ", ".join(ANALYSIS_KEYWORDS)
+            raise InputError(f"unknown argument {unknown[0]!r}; choose from {known}")
         budget = budgets.single_budget(*map(keywords.get, _BUDGET_KEYWORDS))
         if (given := keywords.get("targets")) is None:
             excesses = targets.DEFAULT
@@ -160,7 +160,7 @@ class Analysis:
     @property
     def text(self) -> str:
         """The verdict and its notes, preceded by the budget that they hold for."""
-        return " ".join([self._budget_prefix + self.comparison.text, *self._time_warnings])
+        return " ".join([self._budget_prefix + self.comparison.text, *self._budget_notes])
 
     @property
     def headline(self) -> str:
@@ -171,7 +171,7 @@ class Analysis:
     def caveats(self) -> list[str]:
         """All that qualifies the headline, one sentence each."""
         result = self.comparison
-        return list(filter(None, [result.exclusions, *result.notes, *self._time_warnings]))
+        return list(filter(None, [result.exclusions, *result.notes, *self._budget_notes]))
 
     @property
     def _budget_prefix(self) -> str:
@@ -179,10 +179,9 @@ class Analysis:
         return f"{capitalise_first(str(budget))}: " if budget else ""
 
     @property
-    def _time_warnings(self) -> list[str]:
+    def _budget_notes(self) -> list[str]:
         budget = self.analysis_options.budget
-        is_time = budget and budget.axis == SECONDS
-        return self.time_notes if is_time else []
+        return self.time_notes if budget and budget.axis == SECONDS else []
 
     @property
     def has_counted_budget(self) -> bool:

@@ -96,10 +96,6 @@ def reference_length(row: Row) -> float:
     return row[0].instance.best_known or min(found, default=0)
 
 
-def _excess(length: float, reference: float) -> float:
-    return (length - reference) / (reference or 1) * 100
-
-
 def mean_excesses(row: Row) -> list[float]:
     """Returns each cell's mean excess, or NaN if it has an invalid run or no finished one.
 
@@ -113,7 +109,7 @@ def valid_excesses(row: Row) -> list[float]:
     """Returns the mean excess of each cell's valid runs, or NaN if it has none."""
     reference = reference_length(row)
     means = (cell.summary.mean for cell in row)
-    return [np.nan if mean is None else _excess(mean, reference) for mean in means]
+    return [np.nan if x is None else (x - reference) / (reference or 1) * 100 for x in means]
 
 
 def cost_signature(instance: Instance) -> str:

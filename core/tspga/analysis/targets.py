@@ -54,7 +54,7 @@ class Ecdf(NamedTuple):
 
     efforts: Floats
     shares: Floats
-    longest: float  # the effort of the longest run
+    longest: float
 
     def at(self, effort: float) -> float:
         """Returns the share of the (run, target) pairs that are reached within `effort`."""
@@ -137,10 +137,8 @@ def attainments(row: Row, targets: Sequence[float]) -> list[Attainment]:
     """Returns the attainment of each target by the finished runs of each cell in the row."""
     lengths, result = _target_lengths(row, targets), []
     for cell in row:
-        in_evaluations, in_seconds = (
-            _cached_efforts(cell, lengths, EVALUATIONS),
-            _cached_efforts(cell, lengths, SECONDS),
-        )
+        in_evaluations = _cached_efforts(cell, lengths, EVALUATIONS)
+        in_seconds = _cached_efforts(cell, lengths, SECONDS)
         successes = in_evaluations.successes.tolist()
         evaluations = in_evaluations.expected_running_times.tolist()
         seconds = in_seconds.expected_running_times.tolist()

@@ -17,7 +17,7 @@ def describe_origin(cell: Cell, generation: Generation, row: int) -> str:
     if not settings.algorithm_spec.reports_children:
         reason = "its parents are not recorded" if settings.in_rounds else "it has no parents"
         return f"In {cell.contender.label}, {reason}."
-    if generation.events is None:
+    if not generation.is_traced:
         return "The population is too large to record its parents."
     if not (offspring := generation.origin_of(row)):
         immigrant = (

@@ -7,6 +7,7 @@ outcome of a random draw is read from the child that the kernel made.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from tspga.explain.steps import CrossoverCall, Origin
@@ -274,14 +275,6 @@ def choose_aex(child: PartialChild) -> Choice:
     )
 
 
-def _gscx(child: PartialChild) -> Choice:
-    return _choose_greedy(child, backwards=False)
-
-
-def _rgscx(child: PartialChild) -> Choice:
-    return _choose_greedy(child, backwards=True)
-
-
 def _bcscx(child: PartialChild) -> Choice:
     return _choose_cheapest(_first_free_on_both_sides(child, backwards=False))
 
@@ -294,6 +287,7 @@ def _ascx(child: PartialChild) -> Choice:
 
 
 StepRule = Callable[[PartialChild], Choice]
+_gscx, _rgscx = partial(_choose_greedy, backwards=False), partial(_choose_greedy, backwards=True)
 
 # For each crossover that compares costs, the rule of a step for each of its children.
 STEP_RULES: dict[str, tuple[StepRule, ...]] = {

@@ -176,11 +176,8 @@ def trace_gnx(call: CrossoverCall) -> Trace:
             if not gaps:
                 continue
             parent = int((segment == 1) == (number == 1))
-            tour, name, source = (
-                call.parents[parent],
-                _SEGMENT_NAMES[segment],
-                f"parent {parent + 1}",
-            )
+            tour = call.parents[parent]
+            name, source = _SEGMENT_NAMES[segment], f"parent {parent + 1}"
             skipped = [i for i in gaps if recorder.has(tour[i])]
             copied = [i for i in gaps if i not in skipped]
             nodes = (call.names(tour[i] for i in part) for part in (copied, skipped))

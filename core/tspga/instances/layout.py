@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tspga.instances.distances import METRICS, decimal_degrees
+from tspga.instances.distances import decimal_degrees, is_geographic
 from tspga.instances.model import Instance, row_blocks
 from tspga.type_aliases import Floats, Nodes
 
@@ -25,7 +25,7 @@ def lay_out(instance: Instance) -> Layout:
     points = instance.coordinates
     if points is None:
         return Layout(_embed_costs(instance), computed=True)
-    if instance.distance in METRICS and METRICS[instance.distance].geographic:
+    if is_geographic(instance.distance):
         degrees = decimal_degrees(points) if instance.distance == "GEO" else points
         latitude, longitude = degrees.T
         x_scale = max(np.cos(np.radians(latitude.mean())), 0.2)

@@ -177,17 +177,15 @@ class PlainContender:
         copies: Callable[[], Copies],
         compiled: Mapping[Key, dict[Any, Any]],
     ) -> None:
-        self._prepared, self._settings, self._copies = prepared, settings, copies
+        self._settings, self._copies = settings, copies
         for (key, plugin), function in zip(
             used_plugins(settings).items(), copies()[0], strict=True
         ):
             settings = settings.with_component(
                 replace(plugin, function=function, compiled=compiled[key])
             )
-        plugins, self._compiled = (
-            used_plugins(settings),
-            compile_components(prepared, settings, obstacles),
-        )
+        plugins = used_plugins(settings)
+        self._compiled = compile_components(prepared, settings, obstacles)
         self._prepared = self._compiled.prepared
         self._values = {key: _parameter_values(settings, plugins[key]) for key in obstacles}
         self._conventions = {

@@ -162,8 +162,9 @@ def _is_helper(function: Any, name: str, kind: Kind, is_called: bool) -> bool:
         return is_called
     if "rng" in names and _has_template_inputs(function, kind):
         return False
-    if re.search(_NAME_HINTS.get(kind, "$^"), name, re.I) and not is_called:
+    is_hinted = kind in _NAME_HINTS and re.search(_NAME_HINTS[kind], name, re.I)
+    if is_hinted and not is_called:
         return False
     takes_more = sum(not is_extra_name(x) for x in names) > len(SIGNATURES[kind].inputs)
-    is_hinted = kind != Kind.LOCAL_SEARCH and re.search(_NAME_HINTS.get(kind, "$^"), name, re.I)
-    return takes_more or bool(_HELPER_NAME.search(name)) or (is_called and not is_hinted)
+    serves_another = is_called and (kind == Kind.LOCAL_SEARCH or not is_hinted)
+    return takes_more or bool(_HELPER_NAME.search(name)) or serves_another

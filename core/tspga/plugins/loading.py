@@ -18,7 +18,7 @@ from tspga.algorithms.options import as_choice
 from tspga.errors import InputError, describe_failure, wrong_type_error
 from tspga.formatting import join_names
 from tspga.kernels.series import BEST_LENGTH
-from tspga.operators.components import ComponentSpec, Kind
+from tspga.operators.components import ComponentSpec, Key, Kind
 from tspga.operators.registry import ALGORITHM_NAMES, BUILT_INS, METRICS
 from tspga.plugins import discovery, fingerprint, global_random, legacy_fingerprint
 from tspga.plugins.arguments import Argument, Role, assign_roles
@@ -33,7 +33,7 @@ _RENAMING_PREFIX = "my_"  # for a function that has the name of a built-in
 _UNRESERVED = "GPX"  # a plug-in could have this name before the crossover was built in
 _OTHER_BUILT_INS = {Kind.ALGORITHM: ALGORITHM_NAMES, Kind.METRIC: (ALL, BEST_LENGTH, *METRICS)}
 
-Named: TypeAlias = Collection[tuple[Kind, str]]  # the names that the user gave, with their kinds
+Named: TypeAlias = Collection[Key]  # the names that the user gave, with their kinds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,13 +93,11 @@ class Plugin(ComponentSpec):
     def may_need_worker(self) -> bool:
         """Whether it has code that is not yet known to compile."""
         outcomes = self.compiled.values()
-        return self.function is not None and (
-            not outcomes or any(isinstance(x, str) for x in outcomes)
-        )
+        return self.has_code and (not outcomes or any(isinstance(x, str) for x in outcomes))
 
     def is_same(self, other: ComponentSpec) -> bool:
         """Returns whether the code is the same, even if one is known only by an old digest."""
-        if not isinstance(other, Plugin) or (self.kind, self.name) != (other.kind, other.name):
+        if not isinstance(other, Plugin) or self.key != other.key:
             return False
         return self.code_digest == other.code_digest or any(
             old.has_legacy_digest and old.code_digest in new.former_digests
@@ -108,7 +106,7 @@ class Plugin(ComponentSpec):
 
     def check_loaded(self) -> None:
         """Raises an InputError if the plug-in has no code."""
-        if self.function is None:
+        if not self.has_code:
             remedy = "fix its file and reload it" if self.path else HOW_TO_LOAD
             raise InputError(f"the {self.kind.noun} {self.name} is not loaded; {remedy}")
 

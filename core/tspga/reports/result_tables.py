@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 from tspga.algorithms.options import format_setting
 from tspga.algorithms.settings import Settings, find_option
-from tspga.analysis import paper, scopes
+from tspga.analysis import paper, scopes, sweeps
 from tspga.analysis.budgets import Budget
 from tspga.formatting import format_count, format_length, format_seconds
 from tspga.instances.model import FOUND, PROVED, Instance
@@ -110,16 +110,7 @@ def overview_table(
 
 def settings_table(title: str, contenders: Mapping[str, Settings], names: Sequence[str]) -> Table:
     """Returns a table of the named settings, with a row for each contender."""
-    rows: list[list[TableCell]] = []
-    for label, settings in contenders.items():
-        texts = {
-            name: format_setting(settings.value(name)) if settings.uses(name) else MISSING
-            for name in names
-        }
-        numeric = [name for name in names if _is_number(settings.value(name))]
-        rows.append(
-            [label, *(Number(text) if name in numeric else text for name, text in texts.items())]
-        )
+    rows = [[label, *(_setting_cell(x, name) for name in names)] for label, x in contenders.items()]
     return Table(title, ["Contender", *(find_option(name).title for name in names)], rows)
 
 
@@ -131,8 +122,10 @@ def study_settings_table(study: Study) -> Table:
     return settings_table("Settings of each contender", settings, names)
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
+def _setting_cell(settings: Settings, name: str) -> TableCell:
+    value = settings.value(name)
+    text = format_setting(value) if settings.uses(name) else MISSING
+    return Number(text) if sweeps.are_numbers([value]) else text
 
 
 def multi_instance_table(scope: str, rows: Sequence[Sequence[Cell]]) -> Table:

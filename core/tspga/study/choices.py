@@ -7,7 +7,7 @@ from typing import Any
 from tspga.algorithms.options import as_choice
 from tspga.algorithms.settings import OPTIONS, Settings
 from tspga.errors import InputError
-from tspga.operators.components import MIX_SIGN, SETTING_KINDS, ComponentSpec, Kind, split_mix
+from tspga.operators.components import MIX_SIGN, SETTING_KINDS, ComponentSpec, Key, Kind, split_mix
 from tspga.operators.registry import ALGORITHM_NAMES, BASELINES, GA, find_crossover
 from tspga.plugins.loading import Plugin, of_kind
 from tspga.study.plan import Contender, Study, check_applicable, contenders_for
@@ -28,7 +28,7 @@ class Choices:
     presets: Sequence[str]
     values: Mapping[str, Any]
 
-    def names(self, study: Study | None = None) -> list[tuple[Kind, str]]:
+    def names(self, study: Study | None = None) -> list[Key]:
         """Returns the names that may be those of the user's functions, with a study's own."""
         given = {Kind.CROSSOVER: self.crossovers, Kind.ALGORITHM: self.algorithms}
         given |= {kind: self.values[kind] for kind in SETTING_KINDS if kind in self.values}
@@ -94,9 +94,9 @@ class Choices:
 NO_CHOICES = Choices((), (), (), {})
 
 
-def plugin_names(contenders: Iterable[Contender]) -> list[tuple[Kind, str]]:
+def plugin_names(contenders: Iterable[Contender]) -> list[Key]:
     """Returns the kind and the name of each plug-in that the contenders have."""
-    return [(plugin.kind, plugin.name) for item in contenders for plugin in item.plugins]
+    return [plugin.key for item in contenders for plugin in item.plugins]
 
 
 def _find_crossover(item: str | ComponentSpec, plugins: Sequence[Plugin]) -> str | ComponentSpec:

@@ -37,7 +37,7 @@ GROUPS = {
     OTHERS: "Crossovers from other publications that also prefer short edges",
     BLINDS: "Crossovers that recombine positions, orders or edges, and ignore the distances",
     SOLVERS: "Algorithms that find much shorter tours than the paper's, with settings of their own",
-    NON_GENETIC: "Well-known algorithms that are no GAs. Compare them at equal time",
+    NON_GENETIC: "Well-known algorithms that are not GAs. Compare them at equal time",
     OWN: "Your variations of other contenders, and your own code",
 }
 # The settings that decide which others are used.
@@ -117,11 +117,6 @@ def user_components_of(contenders: Iterable[Contender]) -> list[ComponentSpec]:
     return found
 
 
-def contender_plugins(plugins: Iterable[Plugin]) -> list[Plugin]:
-    """Returns the crossovers and the whole algorithms, each of which is a contender."""
-    return [plugin for plugin in plugins if plugin.kind.makes_contender]
-
-
 def built_in_specs() -> list[ContenderSpec]:
     """Returns each crossover, baseline and preset of one contender, with the paper's six ticked."""
     specs = []
@@ -156,14 +151,11 @@ def with_plugins(specs: Iterable[ContenderSpec], plugins: Sequence[Plugin]) -> l
     removed. Loaded components replace stored ones of the same name. Of two with one name, the later
     counts.
     """
-    crossovers = {plugin.name: plugin for plugin in contender_plugins(plugins)}
-    loaded = {(plugin.kind, plugin.name) for plugin in plugins}
+    crossovers = {plugin.name: plugin for plugin in plugins if plugin.kind.makes_contender}
+    loaded = {plugin.key for plugin in plugins}
     kept = [
         replace(
-            spec,
-            stored_components=tuple(
-                x for x in spec.stored_components if (x.kind, x.name) not in loaded
-            ),
+            spec, stored_components=tuple(x for x in spec.stored_components if x.key not in loaded)
         )
         for spec in specs
         if not (spec.plugin and spec.plugin.path) or spec.crossover in crossovers
@@ -265,7 +257,7 @@ def specs_for_editing(
             for name, text in spec.overrides.items()
             if text != shared[name] or name in base.overrides
         }
-        same = (x for x in loaded if x.function and base.plugin and x.is_same(base.plugin))
+        same = (x for x in loaded if x.has_code and base.plugin and x.is_same(base.plugin))
         plugin = next(same, base.plugin)
         specs[spec.label] = replace(base, overrides=overrides, ticked=True, plugin=plugin)
     defaults = {name: _default_text(spec, name) for spec in wanted for name in spec.overrides}

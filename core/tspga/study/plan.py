@@ -110,7 +110,7 @@ class Contender:
     @property
     def lacks_code(self) -> bool:
         """Whether a plug-in must still be loaded. A study file names plug-ins, but has no code."""
-        return any(plugin.function is None for plugin in self.plugins)
+        return not all(plugin.has_code for plugin in self.plugins)
 
     def needs_matrix(self, instance: Instance) -> bool:
         """Returns whether its runs use a matrix of costs, as a plug-in always does."""
@@ -123,6 +123,8 @@ class Contender:
     def with_component(self, spec: ComponentSpec) -> "Contender":
         """Returns a copy that has this component in place of the one of its kind."""
         return replace(self, settings=self.settings.with_component(spec), plugin=None)
+
+    with_plugin = with_component  # its name in earlier releases
 
     def with_code(self, loaded: Sequence[Plugin]) -> "Contender":
         """Returns the contender with the code of those of its plug-ins that are loaded."""
@@ -137,8 +139,6 @@ class Contender:
         if not self.settings.time_limit:
             return self
         return replace(self, settings=replace(self.settings, time_limit=OPTIONS["time_limit"].high))
-
-    with_plugin = with_component  # its name in earlier releases
 
     def runs_like(self, other: "Contender") -> bool:
         """Returns whether the two make the same runs, whatever their labels and unused settings."""
@@ -301,7 +301,7 @@ class Study:
         for settings in (item.settings for item in self.contenders):
             if settings.algorithm_spec is not registry.GENERATIONAL_GA:
                 ignored.setdefault(settings.algorithm_spec.title, {}).update(
-                    (option.title.lower(), None)
+                    (option.noun, None)
                     for name, option in OPTIONS.items()
                     if _is_set(settings, name) and not settings.algorithm_spec.has_setting(name)
                 )
@@ -314,7 +314,7 @@ class Study:
             f"{option.title} has no effect under the other settings."
             for name, option in OPTIONS.items()
             if self._is_set_without_effect(name)
-            and not any(option.title.lower() in names for names in ignored.values())
+            and not any(option.noun in names for names in ignored.values())
         ]
         if any(item.settings.stop_at_best_known for item in self.contenders):
             unknown = [item.name for item in self.instances if item.best_known is None]
@@ -353,9 +353,8 @@ class Study:
                 item.settings.value(key) if item.settings.has_effect(key) else None
                 for key in all_keys([item.settings])
             ]
-            groups.setdefault((item.settings.main_name, item.main_plugin, *effective), []).append(
-                item
-            )
+            identity = item.settings.main_name, item.main_plugin, *effective
+            groups.setdefault(identity, []).append(item)
         by_cause: dict[tuple[str, ...], list[list[Contender]]] = {}
         for group in groups.values():
             varied = (n for n in OPTIONS if len({getattr(c.settings, n) for c in group}) > 1)
@@ -577,7 +576,7 @@ def _check_terminates(contender: Contender, given_names: Collection[str]) -> Non
 
 
 def _describe_duplicates(names: Sequence[str], groups: Sequence[Sequence[Contender]]) -> str:
-    titles = join_names([OPTIONS[name].title.lower() for name in names], letters=200)
+    titles = join_names([OPTIONS[name].noun for name in names], letters=200)
     labels = join_names([f"“{item.label}”" for item in groups[0]], letters=120)
     others = format_count(len(groups) - 1, "more group")
     more = f" The same holds for {others} of contenders." if len(groups) > 1 else ""

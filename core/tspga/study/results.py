@@ -415,8 +415,7 @@ def _ready_column(column: Sequence[Cell], loaded: Sequence[Plugin]) -> list[Cell
         return [replace(cell, failure="", transient_error="") for cell in column]
     if any(cell.failure for cell in column) or all(cell.complete for cell in column):
         return list(column)
-    missing = next(plugin for plugin in contender.plugins if not plugin.function)
-    name, kind = missing.name, missing.kind
-    if any((plugin.name, plugin.kind) == (name, kind) and plugin.function for plugin in loaded):
+    missing = next(plugin for plugin in contender.plugins if not plugin.has_code)
+    if any(plugin.key == missing.key and plugin.has_code for plugin in loaded):
         raise changed_error([missing], "study")
-    raise InputError(f"this study needs your {kind.noun} {name}; {HOW_TO_LOAD}")
+    raise InputError(f"this study needs your {missing.kind.noun} {missing.name}; {HOW_TO_LOAD}")

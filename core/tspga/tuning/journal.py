@@ -49,9 +49,8 @@ class Journal:
     def matches(self, tuning: Tuning) -> bool:
         """Returns whether the journal is readable and belongs to this tuning."""
         expected = _setup_study(tuning)
-        plugins = [plugin for contender in expected.contenders for plugin in contender.plugins]
         try:
-            study = read_study(self._setup_path).with_plugins(plugins).study
+            study = read_study(self._setup_path).with_plugins(expected.plugins).study
             if not same_plan(study, expected):
                 return False
             return bool(json.loads(self._plan_path.read_bytes()) == _plan_to_json(tuning))
@@ -120,10 +119,7 @@ class Journal:
 
     def has_legacy_digests(self) -> bool:
         """Returns whether a plug-in is identified by a digest of format 2."""
-        contenders = read_study(self._setup_path).study.contenders
-        return any(
-            plugin.has_legacy_digest for contender in contenders for plugin in contender.plugins
-        )
+        return any(x.has_legacy_digest for x in read_study(self._setup_path).study.plugins)
 
     def scores(self) -> dict[str, float]:
         """Returns the saved scores by experiment key. A line that a kill truncated is skipped."""

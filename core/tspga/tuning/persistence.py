@@ -96,16 +96,14 @@ def open_final_study(
         StorageError: If the file holds an unrelated study.
     """
     file, results, existing = journal.study_file, StudyResults.empty(study), existing_study(journal)
-    if (
-        existing == ExistingStudy.UNRELATED
-    ):  # another writer saved it on a file system without locks
+    # On a file system without locks, another writer may have saved a study meanwhile.
+    if existing == ExistingStudy.UNRELATED:
         raise StorageError(
             _describe_unrelated_study(journal, "move that study away, and resume the tuning")
         )
     if existing == ExistingStudy.FINAL:
         assert file.saved
-        loaded = [plugin for contender in study.contenders for plugin in contender.plugins]
-        yield file.saved.with_plugins([*loaded, *plugins])
+        yield file.saved.with_plugins([*study.plugins, *plugins])
         return
     file.reset()
     manifest.record_request(file.path.parent, file.identity, journal.export_options().keywords())

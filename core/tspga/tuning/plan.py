@@ -95,8 +95,7 @@ class Tuning:
     @property
     def tuned_names(self) -> list[str]:
         """The names of the settings and parameters that are tuned in any scenario."""
-        tuned = dict.fromkeys(name for item in self.scenarios for name in item.domains)
-        return [*(name for name in OPTIONS if name in tuned), *filter(is_parameter, tuned)]
+        return _tuned_names(self.scenarios)
 
     def table(self, final: Study) -> Table:
         """Returns a table of the winners' tuned settings, taken from the final study."""
@@ -308,7 +307,7 @@ def _parameter_domain(settings: Settings, key: str, domain: Domain) -> tuple[Set
 
 
 def _is_asked_for(name: str, settings: Settings, given: Mapping[str, Domain]) -> bool:
-    """A parameter of other code, or a setting of another algorithm, is meant for others."""
+    """Returns whether the user gave a domain for a setting that these settings' GA accepts."""
     is_meant = settings.algorithm_spec.is_genetic and settings.accepts(name)
     return name in given and not is_parameter(name) and is_meant
 
@@ -330,14 +329,16 @@ def _largest_population(scenario: Scenario) -> int:
     )
 
 
+def _tuned_names(scenarios: Sequence[Scenario]) -> list[str]:
+    """Returns the tuned settings in the order of their declaration, and then the parameters."""
+    tuned = dict.fromkeys(name for item in scenarios for name in item.domains)
+    return [*(name for name in OPTIONS if name in tuned), *filter(is_parameter, tuned)]
+
+
 def _describe_baseline(scenario: Scenario) -> str:
     """Returns the untuned values of the tuned settings, and names any preset that has them."""
     settings = scenario.untuned.settings
-    names = [
-        *(x for x in OPTIONS if x in scenario.domains),
-        *filter(is_parameter, scenario.domains),
-    ]
-    values = {name: settings.value(name) for name in names}
+    values = {name: settings.value(name) for name in _tuned_names([scenario])}
     shown = [name for name in values if settings.uses(name)] or list(values)
     text = ", ".join(f"{find_option(name).noun} {format_setting(values[name])}" for name in shown)
     matching = [
