@@ -1,15 +1,21 @@
 """The manual, read from the files that ship with the program, and the About box."""
 
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import (
     QColor,
     QDesktopServices,
+    QImage,
     QKeySequence,
+    QResizeEvent,
     QShortcut,
+    QTextBlock,
     QTextCursor,
     QTextDocument,
+    QTextFormat,
     QTextTable,
     QTextTableFormat,
 )
@@ -25,27 +31,106 @@ from tspga_gui.widgets.dialog import Dialog
 from tspga_gui.widgets.notifications import message_box
 
 _MATCH_COLOUR = QColor(240, 170, 30, 110)
-_MAIN_PAGES = (
+_CODE_COLOUR = QColor(128, 128, 128, 28)  # translucent, so that it suits both themes
+_PAGE_ORDER = (
     "window",
     "tutorial",
-    "command-line",
+    "recipes",
+    "routes",
+    "teaching",
     "formats",
-    "operators",
     "your-code",
+    "tuning",
+    "baselines",
     "metrics",
     "publishing",
-    "teaching",
+    "command-line",
+    "operators",
     "variants",
-    "baselines",
     "solvers",
-    "routes",
+    "statistics",
+    "clusters",
+    "reproduction",
+    "performance",
+    "architecture",
 )
+
+
+def heading_anchor(heading: str) -> str:
+    """Returns the anchor that GitHub gives a heading, such as "a-free-start"."""
+    return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
+
+
+class _PageView(QTextBrowser):
+    """Shows one Markdown page, with pictures that fit its width."""
+
+    def __init__(self) -> None:
+        super().__init__(openLinks=False)
+        self._pictures: dict[str, QImage] = {}
+        self.document().setDocumentMargin(18)
+
+    def show_page(self, path: Path) -> None:
+        """Loads a page, and adds the spacing that Qt's Markdown lacks."""
+        markdown = path.read_text("utf-8")
+        names = re.findall(r"!\[[^]]*]\(([^)]+)\)", markdown)
+        self._pictures = {name: QImage(str(path.parent / name)) for name in names}
+        self.setMarkdown(markdown)
+        for table in self.document().rootFrame().childFrames():
+            if isinstance(table, QTextTable):
+                table_format = QTextTableFormat(table.format())
+                table_format.setCellPadding(4)
+                table_format.setBorderCollapse(True)
+                table_format.setBorderBrush(QColor(current_theme().line))
+                table.setFormat(table_format)
+        for block in self._blocks():
+            block_format = block.blockFormat()
+            if block_format.hasProperty(QTextFormat.Property.BlockCodeFence):
+                block_format.setNonBreakableLines(False)  # long commands wrap
+                block_format.setBackground(_CODE_COLOUR)
+            if block_format.headingLevel():
+                block_format.setTopMargin(16)
+                block_format.setBottomMargin(6)
+            QTextCursor(block).setBlockFormat(block_format)
+        self._fit_pictures()
+
+    def scroll_to(self, anchor: str) -> None:
+        """Scrolls to the heading that has this anchor, or else to the top."""
+        layout, top = self.document().documentLayout(), 0.0
+        for block in self._blocks():
+            if block.blockFormat().headingLevel() and heading_anchor(block.text()) == anchor:
+                top = layout.blockBoundingRect(block).top()
+                break
+        layout.documentSize()  # finishes the layout, which sets the scroll bar's range
+        self.verticalScrollBar().setValue(int(top))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self._fit_pictures()
+
+    def _blocks(self) -> Iterator[QTextBlock]:
+        block = self.document().begin()
+        while block.isValid():
+            yield block
+            block = block.next()
+
+    def _fit_pictures(self) -> None:
+        """Scales the pictures itself, because Qt's own scaling makes their text illegible."""
+        document, ratio = self.document(), self.devicePixelRatioF()
+        room = max(1, self.viewport().width() - 2 * document.documentMargin() - 2)
+        for name, picture in self._pictures.items():
+            width = int(min(picture.width(), room) * ratio)
+            fitted = picture.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
+            fitted.setDevicePixelRatio(ratio)
+            document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), fitted)
+        if self._pictures:
+            document.markContentsDirty(0, document.characterCount())
 
 
 class ManualDialog(Dialog):
     """Shows the manual. A search lists the pages that have the words, and marks them there."""
 
-    def __init__(self, parent: QWidget, page: str = _MAIN_PAGES[0]) -> None:
+    def __init__(self, parent: QWidget, page: str = _PAGE_ORDER[0]) -> None:
         super().__init__(parent, "tspga manual", 1060, 660)
         self._pages = _manual_pages()
         self._sources = [path.read_text("utf-8") for path in self._pages]
@@ -53,7 +138,7 @@ class ManualDialog(Dialog):
         self._plain_texts: list[str] = []
         self.search = QLineEdit(placeholderText="Search", clearButtonEnabled=True)
         self.search.setAccessibleName("Search the manual")
-        self.contents, self.text = QListWidget(), QTextBrowser(openLinks=False)
+        self.contents, self.text = QListWidget(), _PageView()
         self.contents.setSpacing(2)
         self.contents.setWordWrap(True)
         self.contents.setTextElideMode(Qt.TextElideMode.ElideNone)
@@ -65,7 +150,6 @@ class ManualDialog(Dialog):
         self.search.returnPressed.connect(self._find_next)
         QShortcut(QKeySequence.StandardKey.Find, self, self.search.setFocus)
         self.text.anchorClicked.connect(self._open_link)
-        self.text.document().setDocumentMargin(18)
         side = framed(column(self.search, self.contents))
         side.setFixedWidth(min(self.contents.sizeHintForColumn(0) + 48, self.width() // 4))
         self.set_body(row(side, self.text), row(self.status, button("Close", self.reject)))
@@ -113,29 +197,16 @@ class ManualDialog(Dialog):
             self._mark_matches()
 
     def _open_link(self, link: QUrl) -> None:
+        if not link.isRelative():
+            QDesktopServices.openUrl(link)
+            return
         names = [page.name for page in self._pages]
         if link.path() in names:
             self.contents.setCurrentRow(names.index(link.path()))
-        elif not link.isRelative():
-            QDesktopServices.openUrl(link)
+        self.text.scroll_to(link.fragment())
 
     def _show_page(self, index: int) -> None:
-        self.text.setSource(QUrl.fromLocalFile(self._pages[index]))
-        document = self.text.document()
-        for table in document.rootFrame().childFrames():  # Qt lays out Markdown too tightly
-            if isinstance(table, QTextTable):
-                table_format = QTextTableFormat(table.format())
-                table_format.setCellPadding(4)
-                table_format.setBorderCollapse(True)
-                table_format.setBorderBrush(QColor(current_theme().line))
-                table.setFormat(table_format)
-        block = document.begin()
-        while block.isValid():
-            if (block_format := block.blockFormat()).headingLevel():
-                block_format.setTopMargin(16)
-                block_format.setBottomMargin(6)
-                QTextCursor(block).setBlockFormat(block_format)
-            block = block.next()
+        self.text.show_page(self._pages[index])
         self._mark_matches()
 
 
@@ -165,9 +236,9 @@ def show_about(parent: QWidget) -> None:
 
 
 def _manual_pages() -> list[Path]:
-    """Returns the manual's files: the main pages in reading order, then the others by name."""
+    """Returns the manual's files: the listed pages in reading order, then the others by name."""
 
     def rank(page: Path) -> int:
-        return _MAIN_PAGES.index(page.stem) if page.stem in _MAIN_PAGES else len(_MAIN_PAGES)
+        return _PAGE_ORDER.index(page.stem) if page.stem in _PAGE_ORDER else len(_PAGE_ORDER)
 
     return sorted(sorted(paths.bundled_path("docs").glob("*.md")), key=rank)
