@@ -161,7 +161,9 @@ class DaskExecutor:
             *payloads,
             # Dask spreads a group of tasks over all workers if they share a few dependencies.
             key=(f"tspga-runs-{self._job_id}{instance_index}", number),
-            priority=-number,
+            # Dask then starts batches in the order of submission. It sorts by `priority` before age,
+            # so any priority would let one study starve another, or other users' tasks.
+            fifo_timeout="0 ms",
         )
         self._in_flight[future] = tasks
         future.add_done_callback(self._done_futures.put)
