@@ -1,5 +1,6 @@
 """The connection to a Dask scheduler. It never starts a cluster, and opens no port."""
 
+import asyncio
 import json
 import math
 import os
@@ -18,7 +19,7 @@ from tspga.errors import InputError, describe_failure, wrong_type_error
 from tspga.execution.cluster.batches import PROGRESS_TOPIC
 from tspga.version import VERSION
 
-_CONNECT_SECONDS, _REQUEST_SECONDS = 4.0, 30.0
+_CONNECT_SECONDS, _REQUEST_SECONDS, _POLL_SECONDS = 4.0, 30.0, 0.1
 _ADDRESS = re.compile(r"(?:(tcp|tls)://)?(\[[0-9a-fA-F:.]+\]|[\w.-]+):([0-9]{1,5})")
 _EXPECTED_CLUSTER = "an address such as tcp://host:8786, a scheduler's file or a Dask Client"
 
@@ -111,7 +112,23 @@ class ClusterConnection:
 
     def gather(self, futures: Sequence[Any]) -> dict[Any, Any]:
         """Returns the futures' results by key, without those that were lost with their worker."""
-        fetch = partial(self.client.gather, {f.key: f for f in futures}, errors="skip")
+
+        async def fetch() -> dict[Any, Any]:
+            request = asyncio.ensure_future(
+                self.client.gather({future.key: future for future in futures}, errors="skip")
+            )
+            try:
+                while not request.done():
+                    # Dask would wait until a lost result is computed again, even without workers.
+                    for future in futures:
+                        if future.status != "finished":
+                            future.release()
+                    await asyncio.wait([request], timeout=_POLL_SECONDS)
+            finally:
+                request.cancel()
+            # In a dictionary, Dask gives None for each result that it skipped.
+            return {key: value for key, value in request.result().items() if value is not None}
+
         with suppress(TimeoutError):
             return dict(self._call_with_timeout(_REQUEST_SECONDS, fetch)) if futures else {}
         return {}
