@@ -1,5 +1,6 @@
 """Groups runs into batches, each of which is one Dask task, and defines what a batch returns."""
 
+import math
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -10,11 +11,15 @@ from tspga.plugins.output import Line
 
 # All studies share one topic, because a scheduler keeps each topic's last events for ever.
 PROGRESS_TOPIC = "tspga"
-MAX_BATCH_RUNS = 500  # in a batch
+MAX_BATCH_RUNS = 500
+IDLE_SECONDS = 120.0  # without runs, after which uploaded and cached instances are released
 # A batch takes longer on a larger cluster, so that at most 50 batches end in a second.
 _MIN_BATCH_SECONDS, _BATCH_SECONDS_PER_CORE = 0.4, 0.02
 # Enough batches are in flight to hide the round trip to the workers.
-_MIN_IN_FLIGHT, _IN_FLIGHT_PER_CORE = 12, 3
+_MIN_IN_FLIGHT, _MIN_IN_FLIGHT_PER_CORE = 12, 3
+# By default, an adaptive cluster asks for a core for every 5 s of submitted work. With this much
+# for each core that it has, it more than doubles until it reaches its maximum.
+_IN_FLIGHT_SECONDS_PER_CORE, _MAX_IN_FLIGHT_PER_CORE = 12.0, 60
 
 
 class Batch(NamedTuple):
@@ -49,12 +54,12 @@ def batch_seconds(cores: int) -> float:
     return max(_MIN_BATCH_SECONDS, _BATCH_SECONDS_PER_CORE * cores)
 
 
-def max_in_flight(cores: int) -> int:
-    """Returns how many batches may be submitted and unfinished at once.
+def min_in_flight(cores: int) -> int:
+    """Returns how many submitted and unfinished batches keep this many cores busy.
 
-    Some are submitted even without workers, which makes an adaptive cluster start them.
+    Some are submitted even without workers, which makes an adaptive cluster start the first.
     """
-    return max(_MIN_IN_FLIGHT, _IN_FLIGHT_PER_CORE * cores)
+    return max(_MIN_IN_FLIGHT, _MIN_IN_FLIGHT_PER_CORE * cores)
 
 
 class PendingRuns:
@@ -75,8 +80,14 @@ class PendingRuns:
         if seconds:
             mean = sum(seconds) / len(seconds)
             self.run_seconds = (
-                mean if self.run_seconds == float("inf") else (self.run_seconds + mean) / 2
+                mean if math.isinf(self.run_seconds) else (self.run_seconds + mean) / 2
             )
+
+    def target_in_flight(self, cores: int) -> int:
+        """Returns how many batches should be in flight, so that an adaptive cluster grows."""
+        seconds = max(self._full_batch_runs(cores) * self.run_seconds, 1e-6)
+        per_core = min(math.ceil(_IN_FLIGHT_SECONDS_PER_CORE / seconds), _MAX_IN_FLIGHT_PER_CORE)
+        return max(min_in_flight(cores), per_core * cores)
 
     def requeue(self, tasks: Iterable[Task]) -> None:
         """Puts tasks back at the front of the queue, in their order."""
@@ -87,8 +98,7 @@ class PendingRuns:
 
         Batches shrink towards the end of a study, so that no worker is left with a long one.
         """
-        runs_that_fit = int(batch_seconds(cores) / max(self.run_seconds, 1e-6))
-        size = max(1, min(runs_that_fit, len(self._waiting) // (2 * max(cores, 1)), MAX_BATCH_RUNS))
+        size = max(1, min(self._full_batch_runs(cores), len(self._waiting) // (2 * max(cores, 1))))
         batch: list[Task] = []
         while self._waiting and len(batch) < size:
             if batch and not self._can_share_batch(batch[0], self._waiting[0]):
@@ -96,6 +106,10 @@ class PendingRuns:
             if is_needed(task := self._waiting.popleft()):
                 batch.append(task)
         return batch
+
+    def _full_batch_runs(self, cores: int) -> int:
+        runs_that_fit = int(batch_seconds(cores) / max(self.run_seconds, 1e-6))
+        return max(1, min(runs_that_fit, MAX_BATCH_RUNS))
 
     def _can_share_batch(self, a: Task, b: Task) -> bool:
         return a.instance == b.instance and not (self.losses[a] or self.losses[b])

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tspga.errors import InputError, describe_failure, wrong_type_error
-from tspga.execution.cluster.batches import PROGRESS_TOPIC
+from tspga.execution.cluster.batches import IDLE_SECONDS, PROGRESS_TOPIC
 from tspga.version import VERSION
 
 _CONNECT_SECONDS, _REQUEST_SECONDS, _POLL_SECONDS = 4.0, 30.0, 0.1
@@ -54,6 +54,7 @@ class ClusterConnection:
         self._payloads: dict[Hashable, Any] = {}
         self._checked_workers: set[str] = set()
         self._listeners: dict[str, Callable[[bytes], None]] = {}  # by job_id
+        self._idle_timer: threading.Timer | None = None
 
     @property
     def is_connected(self) -> bool:
@@ -75,6 +76,7 @@ class ClusterConnection:
 
     def close(self) -> None:
         """Releases the uploaded data, and closes the client unless the caller supplied it."""
+        self._cancel_idle_timer()
         self._payloads.clear()
         self._checked_workers.clear()
         self._listeners.clear()
@@ -104,11 +106,13 @@ class ClusterConnection:
         """
         import dask
 
-        if name not in self._payloads or self._payloads[name].status in ("error", "cancelled"):
+        payload = self._payloads.get(name)
+        if payload is None or payload.status in ("error", "cancelled"):
             key = f"tspga-payload-{uuid.uuid4().hex}"
             with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
-                self._payloads[name] = self.client.submit(tuple, [key, serialize()], key=key)
-        return self._payloads[name]
+                payload = self.client.submit(tuple, [key, serialize()], key=key)
+            self._payloads[name] = payload
+        return payload
 
     def gather(self, futures: Sequence[Any]) -> dict[Any, Any]:
         """Returns the futures' results by key, without those that were lost with their worker."""
@@ -142,14 +146,26 @@ class ClusterConnection:
 
     def subscribe(self, job_id: str, listener: Callable[[bytes], None]) -> None:
         """Passes the job's progress events to `listener` until the job ends."""
+        self._cancel_idle_timer()
         if not self._listeners:
             self.client.subscribe_topic(PROGRESS_TOPIC, self._dispatch_event)
         self._listeners[job_id] = listener
 
     def end_job(self, job_id: str) -> None:
-        """Releases the job's listener, and the data that was uploaded under its id."""
+        """Releases the job's listener, and the data that was uploaded under its id.
+
+        The other data follows unless another job starts soon, because an adaptive cluster keeps a
+        worker for as long as it holds any.
+        """
         self._payloads.pop(job_id, None)
-        self._listeners.pop(job_id, None)
+        if self._listeners.pop(job_id, None) and not self._listeners:
+            self._idle_timer = threading.Timer(IDLE_SECONDS, self._payloads.clear)
+            self._idle_timer.daemon = True
+            self._idle_timer.start()
+
+    def _cancel_idle_timer(self) -> None:
+        if self._idle_timer:
+            self._idle_timer.cancel()
 
     def _dispatch_event(self, event: tuple[float, Any]) -> None:
         _, message = event

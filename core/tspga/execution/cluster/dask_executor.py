@@ -58,6 +58,7 @@ class DaskExecutor:
         self._plugins = tuple(plugin for plugin in study.plugins if plugin.has_code)
         self._job_id, self._batch_numbers = uuid.uuid4().hex, count()
         self._in_flight: dict[Any, list[Task]] = {}  # each batch's tasks, by its future
+        self._started: set[Task] = set()  # the runs that have reported progress
         self._done_futures: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._worker_threads: dict[str, int] | None = None
         self._paused = self._stopped = self._has_reports = False
@@ -83,7 +84,7 @@ class DaskExecutor:
             self._thread.start()
 
     def pause(self, paused: bool) -> None:
-        """Suspends or resumes submitting. Batches that are already in flight still finish."""
+        """Suspends or resumes submitting. The next few batches for each core still finish."""
         self._paused = paused
 
     def stop(self) -> None:
@@ -108,8 +109,7 @@ class DaskExecutor:
         finally:
             self._cluster.run_seconds = self._pending.run_seconds
             self._cluster.end_job(self._job_id)
-            for future in self._in_flight:
-                future.release()
+            self._withdraw(list(self._in_flight))
 
     def _submit_until_stopped(self) -> None:
         counted_at = time.monotonic()
@@ -120,15 +120,28 @@ class DaskExecutor:
             ):
                 self._worker_threads, counted_at = self._cluster.worker_threads(), time.monotonic()
             cores = sum((self._worker_threads or {}).values())
-            while (
-                len(self._in_flight) < batches.max_in_flight(cores)
-                and not self._paused
-                and not self._stopped
-            ):
+            target = self._pending.target_in_flight(cores)
+            # There is a surplus after a pause, or if the runs are longer than was estimated.
+            if self._paused:
+                self._withdraw_newest(keep=batches.min_in_flight(cores))
+            elif len(self._in_flight) > 2 * target:
+                self._withdraw_newest(keep=target)
+            while len(self._in_flight) < target and not self._paused and not self._stopped:
                 if not (tasks := self._pending.take(cores, self._collector.awaits)):
                     break
                 self._submit(tasks, batches.batch_seconds(cores))
             self._receive()
+
+    def _withdraw_newest(self, keep: int) -> None:
+        """Withdraws all but the oldest batches, and those in which a long run is under way."""
+        newest = list(self._in_flight.items())[keep:]
+        self._withdraw([future for future, tasks in newest if self._started.isdisjoint(tasks)])
+
+    def _withdraw(self, futures: Sequence[Any]) -> None:
+        """Releases batches, which cancels unfinished ones, and requeues the runs still needed."""
+        for future in reversed(futures):
+            self._pending.requeue(filter(self._collector.awaits, self._in_flight.pop(future)))
+            future.release()
 
     def _submit(self, tasks: list[Task], seconds: float) -> None:
         from dask.task_spec import Task as Call
@@ -177,12 +190,11 @@ class DaskExecutor:
         done = [future for future in done if future in self._in_flight]
         replies = self._cluster.gather([future for future in done if future.status == "finished"])
         for future in done:
-            tasks = self._in_flight.pop(future)
             if future.key in replies:
                 self._handle_reply(replies[future.key], future)
             elif future.status == "error":
-                self._handle_error(tasks, future.exception())
-            self._pending.requeue(filter(self._collector.awaits, tasks))
+                self._handle_error(self._in_flight[future], future.exception())
+        self._withdraw(done)
 
     def _handle_reply(self, reply: bytes | str, future: Any) -> None:
         """Reports a batch's outcomes. A string is the reason why its worker is unusable."""
@@ -209,7 +221,9 @@ class DaskExecutor:
 
     def _handle_progress(self, event: bytes) -> None:
         """Reports the state of a run that is under way."""
-        self._report(pickle.loads(event))
+        outcome: RunOutcome = pickle.loads(event)
+        self._started.add(outcome.task)
+        self._report(outcome)
 
     def _report(self, outcome: RunOutcome) -> None:
         task, self._has_reports = outcome.task, True

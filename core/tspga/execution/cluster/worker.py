@@ -22,7 +22,7 @@ from tspga.errors import Cancelled, Error
 from tspga.execution import machine
 from tspga.execution.algorithm_cache import AlgorithmCache
 from tspga.execution.cluster import serialization
-from tspga.execution.cluster.batches import PROGRESS_TOPIC, Batch, RunOutcome
+from tspga.execution.cluster.batches import IDLE_SECONDS, PROGRESS_TOPIC, Batch, RunOutcome
 from tspga.execution.executor import Task
 from tspga.instances.model import Instance
 from tspga.limits import MAX_MATRIX_NODES, MAX_STUDY_BYTES
@@ -39,7 +39,6 @@ _SLICE_SECONDS = _POLL_SECONDS = 0.1
 _PROGRESS_NODES = 20_000  # this many nodes double the interval between progress events
 _MEMORY_SHARE = 0.6  # of a worker's limit; Dask pauses the worker at 0.8
 _MAX_CACHED_COSTS = 10**8  # matrix entries of the cached instances, besides the newest
-_IDLE_SECONDS = 120.0  # after which the cached instances are released
 
 _Payload = tuple[str, bytes]  # a unique key, and the serialised content
 
@@ -237,7 +236,7 @@ class _WorkerCache:
             with self._lock:
                 self._active_batches -= 1
                 if not self._active_batches:
-                    self._idle_timer = threading.Timer(_IDLE_SECONDS, self._clear)
+                    self._idle_timer = threading.Timer(IDLE_SECONDS, self._clear)
                     self._idle_timer.daemon = True
                     self._idle_timer.start()
 
