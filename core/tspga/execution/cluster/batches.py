@@ -1,4 +1,4 @@
-"""Groups runs into batches, each of which is one Dask task, and defines what a batch returns."""
+"""Groups runs into batches, each of which is one Dask task, and defines what a batch reports."""
 
 import math
 from collections import Counter, deque
@@ -47,6 +47,14 @@ class RunOutcome(NamedTuple):
     failure: str = ""  # the message, if the contender is at fault
     transient_error: str = ""  # the message, if the worker is at fault
     output: Sequence[Line] = ()  # what the user's code has printed since the last outcome
+
+
+class LongRun(NamedTuple):
+    """A worker's notice that a run has taken half of the worker's lifetime, and may not finish."""
+
+    task: Task
+    worker: str  # its address
+    lifetime: float  # in seconds
 
 
 def batch_seconds(cores: int) -> float:

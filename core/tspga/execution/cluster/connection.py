@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 from tspga.errors import InputError, describe_failure, wrong_type_error
 from tspga.execution.cluster.batches import IDLE_SECONDS, PROGRESS_TOPIC
+from tspga.formatting import format_count
 from tspga.version import VERSION
 
 _CONNECT_SECONDS, _REQUEST_SECONDS, _POLL_SECONDS = 4.0, 30.0, 0.1
@@ -35,6 +36,12 @@ class TlsFiles(NamedTuple):
 NO_TLS = TlsFiles()
 
 
+def describe_workers(threads: dict[str, int]) -> str:
+    """Returns a phrase such as `3 workers with 12 threads`, from each worker's thread count."""
+    workers, cores = format_count(len(threads), "worker"), sum(threads.values())
+    return workers if cores == len(threads) else f"{workers} with {cores:,} threads"
+
+
 class ClusterConnection:
     """A connection to a Dask scheduler, which can serve one study after another.
 
@@ -42,9 +49,16 @@ class ClusterConnection:
         cluster: An address, the path of a scheduler's file, or a Dask Client. A Client is left open
             when the connection is closed.
         tls: The files for an encrypted connection.
+        notify: Receives a sentence whenever the runs are held up, from any thread.
     """
 
-    def __init__(self, cluster: Any, tls: TlsFiles = NO_TLS) -> None:
+    def __init__(
+        self,
+        cluster: Any,
+        tls: TlsFiles = NO_TLS,
+        notify: Callable[[str], object] = lambda text: None,
+    ) -> None:
+        self.notify = notify
         self._tls, self._owns_client = tls, isinstance(cluster, str | os.PathLike)
         if not self._owns_client and not hasattr(cluster, "submit"):
             raise wrong_type_error("cluster", _EXPECTED_CLUSTER, cluster)
@@ -53,6 +67,7 @@ class ClusterConnection:
         self.run_seconds = math.inf  # a recent run's time, which sizes the next study's batches
         self._payloads: dict[Hashable, Any] = {}
         self._checked_workers: set[str] = set()
+        self._lacks_workers = False
         self._listeners: dict[str, Callable[[bytes], None]] = {}  # by job_id
         self._idle_timer: threading.Timer | None = None
 
@@ -97,6 +112,13 @@ class ClusterConnection:
             raise self.connection_lost_error()
         threads: dict[str, int] = self._ask_scheduler(self.client.nthreads)
         self._check_versions(threads.keys() - self._checked_workers)
+        if self._lacks_workers != (not threads):
+            self._lacks_workers = not threads
+            self.notify(
+                f"Running on {describe_workers(threads)}"
+                if threads
+                else "Waiting for workers to join"
+            )
         return threads
 
     def upload(self, name: Hashable, serialize: Callable[[], bytes]) -> Any:

@@ -7,6 +7,7 @@ import queue
 import threading
 import time
 import uuid
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -18,10 +19,10 @@ import numpy as np
 
 from tspga.errors import Error
 from tspga.execution.cluster import batches, serialization
-from tspga.execution.cluster.batches import Batch, PendingRuns, RunOutcome
-from tspga.execution.cluster.connection import ClusterConnection
+from tspga.execution.cluster.batches import Batch, LongRun, PendingRuns, RunOutcome
+from tspga.execution.cluster.connection import ClusterConnection, describe_workers
 from tspga.execution.executor import ResultCollector, Task
-from tspga.formatting import format_count
+from tspga.formatting import format_seconds
 from tspga.plugins.output import OutputLog
 from tspga.study.plan import Study
 
@@ -30,12 +31,8 @@ _POLL_SECONDS, _WORKER_COUNT_SECONDS = 0.05, 1.0
 _STOP_GRACE_SECONDS = 0.4
 # A run is postponed after this many losses. Dask reports one after several workers have died on it.
 _MAX_LOSSES = 3
-
-
-def describe_workers(threads: dict[str, int]) -> str:
-    """Returns a phrase such as `3 workers with 12 threads`, from each worker's thread count."""
-    workers, cores = format_count(len(threads), "worker"), sum(threads.values())
-    return workers if cores == len(threads) else f"{workers} with {cores:,} threads"
+# It is also postponed after this many workers have spent half their lifetime on it, and retired.
+_MAX_RETIREMENTS = 3
 
 
 class DaskExecutor:
@@ -59,6 +56,9 @@ class DaskExecutor:
         self._job_id, self._batch_numbers = uuid.uuid4().hex, count()
         self._in_flight: dict[Any, list[Task]] = {}  # each batch's tasks, by its future
         self._started: set[Task] = set()  # the runs that have reported progress
+        self._long_runs: set[LongRun] = set()
+        self._retirements: Counter[Task] = Counter()
+        self._restarted_cells: set[tuple[int, int]] = set()  # of which the user has been told
         self._done_futures: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._worker_threads: dict[str, int] | None = None
         self._paused = self._stopped = self._has_reports = False
@@ -97,7 +97,7 @@ class DaskExecutor:
     def _run(self) -> None:
         try:
             self._worker_threads = self._cluster.connect()
-            self._cluster.subscribe(self._job_id, self._handle_progress)
+            self._cluster.subscribe(self._job_id, self._handle_event)
             self._submit_until_stopped()
         except Error as error:
             self._collector.postpone_all(str(error))
@@ -118,7 +118,8 @@ class DaskExecutor:
                 time.monotonic() > counted_at + _WORKER_COUNT_SECONDS
                 or not self._cluster.is_connected
             ):
-                self._worker_threads, counted_at = self._cluster.worker_threads(), time.monotonic()
+                self._check_workers()
+                counted_at = time.monotonic()
             cores = sum((self._worker_threads or {}).values())
             target = self._pending.target_in_flight(cores)
             # There is a surplus after a pause, or if the runs are longer than was estimated.
@@ -131,6 +132,40 @@ class DaskExecutor:
                     break
                 self._submit(tasks, batches.batch_seconds(cores))
             self._receive()
+
+    def _check_workers(self) -> None:
+        """Counts the workers, and stops batches that would occupy them in vain."""
+        long_runs = self._long_runs.copy()  # taken first, so that none is from a later worker
+        self._worker_threads = self._cluster.worker_threads()
+        for run in long_runs:
+            if run.worker not in self._worker_threads:
+                self._long_runs.remove(run)
+                self._handle_retirement(run)
+        awaits = self._collector.awaits
+        self._withdraw([f for f, tasks in self._in_flight.items() if not all(map(awaits, tasks))])
+
+    def _handle_retirement(self, run: LongRun) -> None:
+        """Tells the user that a run starts again, or postpones it if that has happened too often.
+
+        Dask does not count a retirement as a failure, and would restart the run for ever.
+        """
+        task = run.task
+        if not self._collector.awaits(task):
+            return
+        self._retirements[task] += 1
+        name = task.describe(self._study)
+        lifetime = f"lifetime of {format_seconds(run.lifetime)}"
+        if self._retirements[task] >= _MAX_RETIREMENTS:
+            self._collector.postpone(
+                task,
+                f"a run of {name} did not finish within a worker's {lifetime} in "
+                f"{_MAX_RETIREMENTS} attempts; give the workers a longer lifetime",
+            )
+        elif task.cell not in self._restarted_cells:
+            self._restarted_cells.add(task.cell)
+            self._cluster.notify(
+                f"A run of {name} starts again, because its worker, with a {lifetime}, left first"
+            )
 
     def _withdraw_newest(self, keep: int) -> None:
         """Withdraws all but the oldest batches, and those in which a long run is under way."""
@@ -216,14 +251,20 @@ class DaskExecutor:
             raise error
         self._pending.losses.update(tasks)
         if self._pending.losses[task := tasks[0]] >= _MAX_LOSSES:
-            why = f"workers keep dying on {task.describe(self._study)}, perhaps for lack of memory"
-            self._collector.postpone(task, why)
+            self._collector.postpone(
+                task,
+                f"workers keep dying on {task.describe(self._study)}, perhaps for lack of memory "
+                "or because their jobs reach a time limit",
+            )
 
-    def _handle_progress(self, event: bytes) -> None:
-        """Reports the state of a run that is under way."""
-        outcome: RunOutcome = pickle.loads(event)
-        self._started.add(outcome.task)
-        self._report(outcome)
+    def _handle_event(self, content: bytes) -> None:
+        """Takes a worker's report on a run that is under way. Dask's thread calls this."""
+        event: RunOutcome | LongRun = pickle.loads(content)
+        self._started.add(event.task)
+        if isinstance(event, LongRun):
+            self._long_runs.add(event)
+        else:
+            self._report(event)
 
     def _report(self, outcome: RunOutcome) -> None:
         task, self._has_reports = outcome.task, True

@@ -22,7 +22,7 @@ from tspga.errors import Cancelled, Error
 from tspga.execution import machine
 from tspga.execution.algorithm_cache import AlgorithmCache
 from tspga.execution.cluster import serialization
-from tspga.execution.cluster.batches import IDLE_SECONDS, PROGRESS_TOPIC, Batch, RunOutcome
+from tspga.execution.cluster.batches import IDLE_SECONDS, PROGRESS_TOPIC, Batch, LongRun, RunOutcome
 from tspga.execution.executor import Task
 from tspga.instances.model import Instance
 from tspga.limits import MAX_MATRIX_NODES, MAX_STUDY_BYTES
@@ -71,17 +71,20 @@ def run_batch(client_build: str, batch: bytes, *payloads: _Payload) -> bytes | s
             return str(error)
         except MemoryError:
             return "it has too little free memory for the instance"
-        thread = threading.Thread(target=runner.run, daemon=True)
-        thread.start()
+
+        def publish(event: RunOutcome | LongRun) -> None:
+            message = {"job_id": runner.batch.job_id, "outcome": pickle.dumps(event)}
+            worker.log_event(PROGRESS_TOPIC, message)
+
+        threading.Thread(target=runner.run, daemon=True).start()
         while not runner.done.wait(_POLL_SECONDS):
             if task_state.state == "cancelled" or worker.status.name in ("closing", "closed"):
                 runner.halt[0] = 1
                 break
             if progress := runner.take_progress():
-                worker.log_event(
-                    PROGRESS_TOPIC,
-                    {"job_id": runner.batch.job_id, "outcome": pickle.dumps(progress)},
-                )
+                publish(progress)
+            if worker.lifetime and (task := runner.take_run_older_than(worker.lifetime / 2)):
+                publish(LongRun(task, worker.address, worker.lifetime))
     if runner.error:
         raise runner.error
     return pickle.dumps(list(runner.outcomes))
@@ -106,6 +109,8 @@ class _BatchRunner:
         self.outcomes: list[RunOutcome] = []
         self.error: BaseException | None = None
         self._progress: RunOutcome | None = None
+        self._current: tuple[Task, float] | None = None  # the run, and when it started
+        self._taken: Task | None = None
         self._output: deque[Line] = deque()
         self._log = OutputLog(self._output.append)
 
@@ -113,6 +118,18 @@ class _BatchRunner:
         """Returns the latest state of the current run, or None if it has already been taken."""
         progress, self._progress = self._progress, None
         return progress and self._with_output(progress)
+
+    def take_run_older_than(self, seconds: float) -> Task | None:
+        """Returns the current run once it has taken this long, with its preparation, or None.
+
+        It returns each run only once.
+        """
+        if current := self._current:
+            task, started = current
+            if task != self._taken and time.monotonic() > started + seconds:
+                self._taken = task
+                return task
+        return None
 
     def _with_output(self, outcome: RunOutcome) -> RunOutcome:
         lines = []
@@ -127,7 +144,9 @@ class _BatchRunner:
         try:
             for task, seed in self.batch.runs:
                 with self._reserve_memory(task):
+                    self._current = task, time.monotonic()
                     self.outcomes.append(self._with_output(self._execute(task, seed)))
+                    self._current = None
                 if time.monotonic() > started + 2 * self.batch.seconds:
                     break
         except Cancelled:
