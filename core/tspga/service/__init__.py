@@ -4,8 +4,7 @@ Those three are adapters: they turn their input into a call of this package, and
 results. They import from here all that runs or stores anything, with the types that it needs.
 """
 
-from tspga.execution.cluster.connection import ClusterConnection, TlsFiles
-from tspga.execution.cluster.dask_executor import describe_workers
+from tspga.execution.cluster.connection import ClusterConnection, TlsFiles, describe_workers
 from tspga.execution.executor import ExecutorFactory
 from tspga.execution.history import RunHistory
 from tspga.execution.machine import default_jobs
