@@ -14,7 +14,7 @@ from tspga_gui.dialogs.base import FormDialog
 from tspga_gui.state import preferences
 from tspga_gui.state.jobs import BackgroundJob
 from tspga_gui.state.session import Session
-from tspga_gui.widgets.basics import IconButton, framed, label, row
+from tspga_gui.widgets.basics import ElidedLabel, IconButton, framed, label, row
 
 _FIELDS = {
     "Scheduler": "tcp://host:8786, or a scheduler's file",
@@ -53,16 +53,24 @@ class ClusterDialog(FormDialog):
         self.cluster_button.toggled.connect(details.setEnabled)
         details.setEnabled(False)
         (self.cluster_button if session.cluster else self.local_button).setChecked(True)
+        self.status_label = ElidedLabel("muted", max_lines=3)
+        self.status_label.hide()
         self.set_content(
             self.local_button,
             self.cluster_button,
             details,
             label(_SECURITY_WARNING, "muted", wrap=True),
+            self.status_label,
         )
         self.rejected.connect(self._cancel_job)
+        # A wait for a scheduler's file is long, so another choice ends it and enables OK again.
+        self.cluster_button.toggled.connect(self._cancel_job)
+        for field in self.fields.values():
+            field.textChanged.connect(self._cancel_job)
 
     def accept(self) -> None:
         """Chooses this computer, or connects in the background and closes once it is connected."""
+        self._cancel_job()
         if self.local_button.isChecked():
             self._use_cluster(None, "Runs are made on this computer.")
             return
@@ -73,7 +81,7 @@ class ClusterDialog(FormDialog):
 
         def connect(progress: Progress) -> dict[str, int]:
             try:
-                threads = cluster.connect()
+                threads = cluster.connect(progress)
                 progress(1)  # raises if the dialog was cancelled meanwhile
             except (Error, Cancelled):
                 cluster.close()
@@ -85,7 +93,10 @@ class ClusterDialog(FormDialog):
                 cluster, f"Runs are made on {address}, which has {describe_workers(threads)}."
             )
 
-        self._set_job(BackgroundJob(self, connect, on_connected, self._on_error))
+        def on_progress(share: float) -> None:
+            self._set_status(cluster.activity)
+
+        self._set_job(BackgroundJob(self, connect, on_connected, self._on_error, on_progress))
 
     def _browse(self, name: str) -> None:
         file_dialogs.ask_open_files(
@@ -99,8 +110,13 @@ class ClusterDialog(FormDialog):
     def _set_job(self, job: BackgroundJob | None) -> None:
         self._job = job
         self.set_error("")
+        self._set_status("")
         self.ok.setEnabled(job is None)
         self.ok.setText("Connecting..." if job else "OK")
+
+    def _set_status(self, activity: str) -> None:
+        self.status_label.setText(activity and f"{activity}...")
+        self.status_label.setVisible(bool(activity))
 
     def _on_error(self, error: Error) -> None:
         self._set_job(None)
@@ -109,6 +125,7 @@ class ClusterDialog(FormDialog):
     def _cancel_job(self) -> None:
         if self._job:
             self._job.cancel()
+            self._set_job(None)
 
     def _use_cluster(self, cluster: ClusterConnection | None, text: str) -> None:
         self._session.set_cluster(cluster)

@@ -1,26 +1,32 @@
 """The connection to a Dask scheduler. It never starts a cluster, and opens no port."""
 
 import asyncio
+import errno
 import json
 import math
 import os
 import pkgutil
 import re
+import ssl
 import threading
+import time
 import uuid
 from collections.abc import Callable, Collection, Hashable, Sequence
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 from tspga.errors import InputError, describe_failure, wrong_type_error
 from tspga.execution.cluster.batches import IDLE_SECONDS, PROGRESS_TOPIC
-from tspga.formatting import format_count
+from tspga.formatting import capitalise_first, format_count
+from tspga.type_aliases import Progress, no_progress
 from tspga.version import VERSION
 
 _CONNECT_SECONDS, _REQUEST_SECONDS, _POLL_SECONDS = 4.0, 30.0, 0.1
+_FILE_WAIT_MINUTES = 5.0
+_MAX_FILE_BYTES = 2**20  # a scheduler's file has a few hundred
 _ADDRESS = re.compile(r"(?:(tcp|tls)://)?(\[[0-9a-fA-F:.]+\]|[\w.-]+):([0-9]{1,5})")
 _EXPECTED_CLUSTER = "an address such as tcp://host:8786, a scheduler's file or a Dask Client"
 
@@ -34,6 +40,10 @@ class TlsFiles(NamedTuple):
 
 
 NO_TLS = TlsFiles()
+
+
+class _NoAnswerError(InputError):
+    """Raised when no scheduler can be reached at an address."""
 
 
 def describe_workers(threads: dict[str, int]) -> str:
@@ -50,6 +60,9 @@ class ClusterConnection:
             when the connection is closed.
         tls: The files for an encrypted connection.
         notify: Receives a sentence whenever the runs are held up, from any thread.
+
+    Attributes:
+        activity: What `connect` is waiting for, or an empty string.
     """
 
     def __init__(
@@ -58,7 +71,7 @@ class ClusterConnection:
         tls: TlsFiles = NO_TLS,
         notify: Callable[[str], object] = lambda text: None,
     ) -> None:
-        self.notify = notify
+        self.notify, self.activity = notify, ""
         self._tls, self._owns_client = tls, isinstance(cluster, str | os.PathLike)
         if not self._owns_client and not hasattr(cluster, "submit"):
             raise wrong_type_error("cluster", _EXPECTED_CLUSTER, cluster)
@@ -75,16 +88,21 @@ class ClusterConnection:
     def is_connected(self) -> bool:
         return getattr(self.client, "status", "") == "running"
 
-    def connect(self) -> dict[str, int]:
+    def connect(self, check: Progress = no_progress) -> dict[str, int]:
         """Connects if need be, and returns each worker's number of threads, by its address.
 
+        It waits for a scheduler's file, and meanwhile calls `check`, which may raise Cancelled.
         Raises InputError if the scheduler cannot be reached, or a worker is unusable.
         """
         if not self.is_connected:
             if not self._owns_client:
                 raise InputError("the Dask Client is not connected to its scheduler")
             self.close()
-            self.client = _open_client(_parse_address(self.name, self._tls), self._tls)
+            _check_prerequisites(self._tls)
+            if _is_file_name(self.name):
+                self.client = self._open_client_from_file(check)
+            else:
+                self.client = _open_client(self.name, self._tls)
         if self.client.asynchronous:
             raise InputError("the Dask Client must not be asynchronous")
         return self.worker_threads()
@@ -185,6 +203,44 @@ class ClusterConnection:
             self._idle_timer.daemon = True
             self._idle_timer.start()
 
+    def _open_client_from_file(self, check: Progress) -> Any:
+        """Waits until the scheduler's file names a scheduler that answers, and connects to it.
+
+        A batch job starts the scheduler and the client together. So the file may be missing, be
+        incomplete, or be left from a scheduler that was killed.
+        """
+        deadline = time.monotonic() + 60 * _FILE_WAIT_MINUTES
+        limit = f"{_FILE_WAIT_MINUTES:g} minutes"
+        unanswered, problem, reported = None, "", ""
+        try:
+            while True:
+                content = _read_if_present(self.name)
+                if content is None:
+                    problem = f"the scheduler's file {self.name} does not exist"
+                elif (address := _address_in(content, self.name)) is None:
+                    problem = f"the scheduler's file {self.name} is incomplete"
+                elif content != unanswered:  # each scheduler writes its own id
+                    try:
+                        return _open_client(address, self._tls)
+                    except _NoAnswerError:
+                        unanswered = content
+                        problem = f"no Dask scheduler answers at {address}, which {self.name} names"
+                if time.monotonic() > deadline:
+                    raise InputError(
+                        f"{problem}, after a wait of {limit}; start a scheduler with this "
+                        "--scheduler-file, or give an address such as tcp://host:8786"
+                    )
+                if problem != reported:
+                    reported, self.activity = (
+                        problem,
+                        f"Waiting for the scheduler's file {self.name}",
+                    )
+                    self.notify(f"{capitalise_first(problem)}; waiting for up to {limit}")
+                check(0)
+                time.sleep(_POLL_SECONDS)
+        finally:
+            self.activity = ""
+
     def _cancel_idle_timer(self) -> None:
         if self._idle_timer:
             self._idle_timer.cancel()
@@ -248,13 +304,39 @@ class ClusterConnection:
         return InputError(f"the worker {worker} cannot be used: {why}; fix it, or stop it")
 
 
-def _parse_address(text: str, tls: TlsFiles) -> str:
-    """Returns the full address, from an address or the path of a scheduler's file."""
+def _is_file_name(text: str) -> bool:
+    """Returns whether the text names a file, which may not exist yet, rather than an address."""
     if os.path.isfile(text):  # noqa: PTH113 (never raises)
-        try:
-            text = str(json.loads(Path(text).read_text("utf-8"))["address"])
-        except (OSError, ValueError, LookupError, TypeError) as error:
-            raise InputError(f"{text} is not a Dask scheduler's file") from error
+        return True
+    is_address_like = "://" in text or ":" in PureWindowsPath(text).name or _ADDRESS.fullmatch(text)
+    return bool(text) and not is_address_like and not os.path.isdir(text)  # noqa: PTH112
+
+
+def _read_if_present(name: str) -> bytes | None:
+    """Returns the content of a scheduler's file, or None if it does not exist."""
+    try:
+        with Path(name).open("rb") as file:
+            return file.read(_MAX_FILE_BYTES)
+    except (OSError, ValueError) as error:
+        # ESTALE is what NFS answers if another machine has just replaced the file.
+        if getattr(error, "errno", None) in (errno.ENOENT, errno.ESTALE):
+            return None
+        raise InputError(f"cannot read {name}: {describe_failure(error)}") from error
+
+
+def _address_in(content: bytes, name: str) -> str | None:
+    """Returns the address in a scheduler's file, or None if it is still being written."""
+    try:
+        return str(json.loads(content)["address"])
+    except (ValueError, LookupError, TypeError) as error:
+        # On a network folder, the part that has not arrived may read as zero bytes.
+        if isinstance(error, ValueError) and content.strip(b"\0")[:1] in (b"", b"{"):
+            return None
+        raise InputError(f"{name} is not a Dask scheduler's file") from error
+
+
+def _full_address(text: str, tls: TlsFiles) -> str:
+    """Returns the address with its scheme. Raises InputError if it is not a usable address."""
     if not (match := _ADDRESS.fullmatch(text)) or int(match[3]) > 65535:
         raise InputError(
             f"{text!r} is neither an address such as tcp://host:8786 nor a scheduler's file"
@@ -265,9 +347,10 @@ def _parse_address(text: str, tls: TlsFiles) -> str:
     return f"{scheme}://{match[2]}:{match[3]}"
 
 
-def _open_client(address: str, tls: TlsFiles) -> Any:
+def _check_prerequisites(tls: TlsFiles) -> None:
+    """Raises InputError if Dask or a TLS file is missing, which no wait would change."""
     try:
-        from distributed import Client, Security
+        import distributed  # noqa: F401
     except ImportError as error:
         raise InputError(
             "a cluster needs Dask; install tspga with its extra, tspga[cluster]"
@@ -275,6 +358,12 @@ def _open_client(address: str, tls: TlsFiles) -> Any:
     for file in filter(None, tls):
         if not os.path.isfile(file):  # noqa: PTH113
             raise InputError(f"there is no TLS file {file}")
+
+
+def _open_client(text: str, tls: TlsFiles) -> Any:
+    from distributed import Client, Security
+
+    address = _full_address(text, tls)
     files = {"tls_ca_file": tls.ca_file, "tls_client_cert": tls.cert, "tls_client_key": tls.key}
     security = Security(**{name: file for name, file in files.items() if file})
     if address.startswith("tls") and not (security.tls_ca_file and security.tls_client_cert):
@@ -298,7 +387,10 @@ def _open_client(address: str, tls: TlsFiles) -> Any:
         return connecting.result(_CONNECT_SECONDS + 1)
     except Exception as error:
         connecting.add_done_callback(_close_late_client)
-        raise InputError(f"no Dask scheduler answers at {address}: {_root_cause(error)}") from error
+        cause = _root_cause(error)
+        kind = InputError if isinstance(cause, ssl.SSLError) else _NoAnswerError
+        why = describe_failure(cause) or "it timed out"
+        raise kind(f"no Dask scheduler answers at {address}: {why}") from error
 
 
 def _close_late_client(connecting: "Future[Any]") -> None:
@@ -307,7 +399,7 @@ def _close_late_client(connecting: "Future[Any]") -> None:
         connecting.result().close()
 
 
-def _root_cause(error: BaseException) -> str:
+def _root_cause(error: BaseException) -> BaseException:
     while error.__cause__:
         error = error.__cause__
-    return describe_failure(error) or "it timed out"
+    return error

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from tspga.errors import Error
+from tspga.errors import Cancelled, Error
 from tspga.execution.cluster import batches, serialization
 from tspga.execution.cluster.batches import Batch, LongRun, PendingRuns, RunOutcome
 from tspga.execution.cluster.connection import ClusterConnection, describe_workers
@@ -68,7 +68,7 @@ class DaskExecutor:
     def activity(self) -> str:
         """What the runs are waiting for, or an empty string once the workers are reporting."""
         if self._worker_threads is None:
-            return "Connecting"
+            return self._cluster.activity or "Connecting"
         if not self._worker_threads:
             return "Waiting for workers"
         return "" if self._has_reports else "The workers are preparing"
@@ -96,9 +96,11 @@ class DaskExecutor:
 
     def _run(self) -> None:
         try:
-            self._worker_threads = self._cluster.connect()
+            self._worker_threads = self._cluster.connect(self._check_stopped)
             self._cluster.subscribe(self._job_id, self._handle_event)
             self._submit_until_stopped()
+        except Cancelled:
+            pass
         except Error as error:
             self._collector.postpone_all(str(error))
         except BaseException as error:
@@ -110,6 +112,10 @@ class DaskExecutor:
             self._cluster.run_seconds = self._pending.run_seconds
             self._cluster.end_job(self._job_id)
             self._withdraw(list(self._in_flight))
+
+    def _check_stopped(self, share: float) -> None:
+        if self._stopped:
+            raise Cancelled
 
     def _submit_until_stopped(self) -> None:
         counted_at = time.monotonic()
