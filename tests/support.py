@@ -3,6 +3,7 @@
 import csv
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -20,6 +21,13 @@ from tspga.operators.registry import BUILT_INS, PAPER_SIX
 from tspga.type_aliases import no_progress
 
 PROGRAM = [sys.executable, "-m", "tspga"]
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
 
 
 def algorithm_for(instance, settings, matrix=True):

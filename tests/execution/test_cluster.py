@@ -4,7 +4,6 @@ import os
 import socket
 import subprocess
 import sys
-import time
 from concurrent.futures import CancelledError
 from contextlib import closing
 from dataclasses import replace
@@ -18,7 +17,7 @@ from distributed.comm import CommClosedError
 import loopback
 import tspga
 from rewinding import forget_runs
-from support import PROGRAM, csv_rows, python, road_map, tours_of
+from support import PROGRAM, csv_rows, python, road_map, tours_of, wait_until
 from tspga.algorithms.result import Origin
 from tspga.analysis.scope_analysis import Analysis, AnalysisOptions
 from tspga.execution import executor
@@ -45,13 +44,6 @@ def turned(tour, at):
     child[at:] = tour[at:][::-1]
     return child
 """
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 @pytest.fixture(scope="module")
