@@ -222,9 +222,8 @@ class ClusterConnection:
                 elif content != unanswered:  # each scheduler writes its own id
                     try:
                         return _open_client(address, self._tls)
-                    except _NoAnswerError:
-                        unanswered = content
-                        problem = f"no Dask scheduler answers at {address}, which {self.name} names"
+                    except _NoAnswerError as error:
+                        unanswered, problem = content, f"{error}, so {self.name} may be out of date"
                 if time.monotonic() > deadline:
                     raise InputError(
                         f"{problem}, after a wait of {limit}; start a scheduler with this "

@@ -22,7 +22,6 @@ from tspga.execution.cluster import batches, serialization
 from tspga.execution.cluster.batches import Batch, LongRun, PendingRuns, RunOutcome
 from tspga.execution.cluster.connection import ClusterConnection, describe_workers
 from tspga.execution.executor import ResultCollector, Task
-from tspga.formatting import format_seconds
 from tspga.plugins.output import OutputLog
 from tspga.study.plan import Study
 
@@ -160,7 +159,7 @@ class DaskExecutor:
             return
         self._retirements[task] += 1
         name = task.describe(self._study)
-        lifetime = f"lifetime of {format_seconds(run.lifetime)}"
+        lifetime = f"lifetime of {run.lifetime:,.0f} s"
         if self._retirements[task] >= _MAX_RETIREMENTS:
             self._collector.postpone(
                 task,
@@ -215,8 +214,8 @@ class DaskExecutor:
             *payloads,
             # Dask spreads a group of tasks over all workers if they share a few dependencies.
             key=(f"tspga-runs-{self._job_id}{instance_index}", number),
-            # Dask then starts batches in the order of submission. It sorts by `priority` before age,
-            # so any priority would let one study starve another, or other users' tasks.
+            # Dask then starts batches in the order of submission. It sorts by `priority` before
+            # age, so any priority would let one study starve another, or other users' tasks.
             fifo_timeout="0 ms",
         )
         self._in_flight[future] = tasks
