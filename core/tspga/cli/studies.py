@@ -168,7 +168,11 @@ def export(options: Namespace) -> int:
     file = service.resolve_study_file(options.study)
     results = file.read()
     chosen = replace(output.options, selection=flag_values.selection(options, results))
-    observer = ConsoleObserver(options, output := replace(output, options=chosen))
+    # If new figures cannot be drawn, a folder that has figures must stay as it is.
+    output = replace(
+        output, options=chosen, figures_optional=not any(output.folder.glob("figures/*"))
+    )
+    observer = ConsoleObserver(options, output)
     plugins = flag_values.plugins(options, NO_CHOICES.names(results.study))
     results = results.with_code(plugins) if chosen.plugin_source else results
     metrics = flag_values.metrics(options, plugins, results.study.instances)
