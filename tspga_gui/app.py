@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NoReturn
 
@@ -26,6 +27,9 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"tspga {tspga.__version__}")
     parser.add_argument("--draw", type=Path, help=argparse.SUPPRESS)  # renders an export's figures
     options = parser.parse_args(arguments)
+    if problem := _qt_problem():
+        # An export shows the last line of this program's output as the cause of its failure.
+        parser.exit(2, f"{problem}\n" if options.draw else f"tspga-gui: error: {problem}\n")
     if options.draw:
         from tspga_gui.figure_export import render_job
 
@@ -40,6 +44,20 @@ def main(arguments: list[str] | None = None) -> int:
         os.environ["TSPGA_CACHE"] = str(paths.cache_folder())
         os.environ["TSPGA_HOME"] = home  # the user's settings must not affect the test
         return _run_window(options.files, options.self_test)
+
+
+def _qt_problem() -> str:
+    """Returns why Qt cannot be used, as in a cluster worker's installation, or an empty string."""
+    if missing := [name for name in ("PySide6", "pyqtgraph") if not find_spec(name)]:
+        return (
+            f"the window and figures need Qt, and this installation lacks {' and '.join(missing)}; "
+            "use one that was made with 'pip install .', on this or another computer"
+        )
+    try:
+        import PySide6.QtWidgets  # noqa: F401
+    except ImportError as error:  # a system library such as libEGL is missing
+        return f"the window and figures need Qt, which cannot be loaded: {error}"
+    return ""
 
 
 def _run_window(files: list[str], self_test_folder: Path | None) -> int:
