@@ -1,6 +1,9 @@
+import ctypes
 import os
+import runpy
 import shutil
 import sys
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
@@ -15,6 +18,7 @@ os.environ.setdefault("TSPGA_CACHE", str(KERNEL_CACHE))
 # Only the tests that ask for TSPLIB may see it. Parallel workers get it under the other name.
 TSPLIB = os.environ.setdefault("TESTS_TSPLIB_DIR", os.environ.pop("TSPLIB_DIR", ""))
 
+IS_WINE = sys.platform == "win32" and hasattr(ctypes.CDLL("ntdll"), "wine_get_version")
 STRAYS = []  # addresses beyond loopback that anything in this process tried
 loopback.confine(STRAYS.append)
 
@@ -30,10 +34,11 @@ settings.load_profile("seeded")
 
 
 def pytest_configure():
-    """Gives Qt's offscreen platform fonts on Windows, where it finds none by itself.
-
-    They are those that the tests have on Linux, so that text takes the same room.
-    """
+    if IS_WINE:
+        runpy.run_path(str(file := Path(__file__).parent / "wine" / "sitecustomize.py"))
+        os.environ["PYTHONPATH"] = str(file.parent)
+    # On Windows, Qt's offscreen platform finds no fonts. It gets those that it has on Linux, so
+    # that text takes the same room.
     if sys.platform == "win32" and "QT_QPA_FONTDIR" not in os.environ:
         (fonts := KERNEL_CACHE.with_name("test-fonts")).mkdir(parents=True, exist_ok=True)
         for file in metadata.files("matplotlib"):
@@ -64,6 +69,14 @@ def tsplib(monkeypatch):
         pytest.skip("set TSPLIB_DIR to a copy of TSPLIB")
     monkeypatch.setenv("TSPLIB_DIR", TSPLIB)
     return Path(TSPLIB)
+
+
+@pytest.fixture
+def symbolic_links(tmp_path_factory):
+    with suppress(OSError):
+        (link := tmp_path_factory.mktemp("link") / "link").symlink_to("target")
+    if not link.is_symlink():
+        pytest.skip("Wine makes no symbolic links, and Windows only with a privilege")
 
 
 @pytest.fixture

@@ -186,7 +186,7 @@ class _SelfTest:
         dialog.decimal_comma.setChecked(False)
         earlier_report = folder / "self-test.txt"  # only what a self-test exported may be replaced
         dialog.overwrite.setChecked(
-            earlier_report.is_file() and "ok: the export" in earlier_report.read_text()
+            earlier_report.is_file() and b"ok: the export" in earlier_report.read_bytes()
         )
         dialog.ok.click()
         if dialog.error_label.text():

@@ -300,7 +300,8 @@ def test_a_worker_without_this_tspga_is_named(
 ):
     (tmp_path / "other" / "tspga").mkdir(parents=True)
     (tmp_path / "other" / "tspga" / "__init__.py").write_text(package)
-    empty_cluster.add_worker(PYTHONPATH=os.fspath(tmp_path / "other"))
+    search_path = [str(tmp_path / "other"), os.environ.get("PYTHONPATH")]
+    empty_cluster.add_worker(PYTHONPATH=os.pathsep.join(filter(None, search_path)))
     if not late:
         with Client(empty_cluster.address, set_as_default=False) as client:
             client.wait_for_workers(1, timeout=120)

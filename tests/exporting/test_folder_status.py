@@ -142,12 +142,19 @@ def test_results_are_renewed_where_chmod_and_utime_are_refused(command, monkeypa
 
 
 @pytest.mark.parametrize("line", [RUN, TUNE, "export a", "merge a", "resume a", "extend a"])
-def test_a_loop_of_links_is_named(command, tmp_path, line):
+def test_a_loop_of_links_is_named(command, tmp_path, line, symbolic_links):
     command(f"{RUN} --out a")
     (tmp_path / "loop").symlink_to("loop")
     status, _, error = command(f"{line} --out loop")
     assert (status, "cannot write loop" in error, "exists" in error) == (2, True, False)
-    assert command(f"{line} --out {'x' * 300}")[0] == 2
+
+
+@pytest.mark.parametrize("line", [RUN, TUNE, "export a", "merge a", "resume a", "extend a"])
+def test_an_overlong_folder_is_named(command, line):
+    command(f"{RUN} --out a")
+    for folder in ("x" * 300, "/".join(["y" * 200] * 25)):
+        status, _, error = command(f"{line} --out {folder}")
+        assert (status, "too long" in error or "more than 255" in error) == (2, True)
 
 
 def test_an_export_of_part_of_a_study_does_not_pass_for_the_whole(command, tmp_path):

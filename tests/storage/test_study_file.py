@@ -51,8 +51,8 @@ def test_a_saved_study_opens_unchanged(tmp_path):
         np.random.default_rng(1).random((6, 2)), name="'); DROP TABLE runs; --", labels=[*"åbcdef"]
     )
     study = tspga.plan([named, "streets80"], ["CSCX", "OX"], runs=2, generations=9, elitism=2)
-    results = tspga.run(study, path=tmp_path / "a ?#%.tspga")
-    opened = tspga.open_study(tmp_path / "a ?#%.tspga")
+    path = tmp_path / ("a #%.tspga" if sys.platform == "win32" else "a ?#%.tspga")
+    results, opened = tspga.run(study, path=path), tspga.open_study(path)
     assert opened.study.contenders == study.contenders
     assert tours_of(opened) == tours_of(results)
     for old, new in zip(results, opened, strict=True):

@@ -162,7 +162,7 @@ def test_format_1_is_unchanged_by_reading_and_migrates_whole_at_its_first_write(
         assert all(new.runs[r].time == run.time for r, run in old.runs.items() if run.stopped_by)
 
 
-def test_a_study_behind_a_link_is_extended_in_place(path):
+def test_a_study_behind_a_link_is_extended_in_place(path, symbolic_links):
     tspga.run(plan("OX"), path=path)
     (link := path.with_name("link.tspga")).symlink_to(path)
     tspga.extend(link, runs=5)
