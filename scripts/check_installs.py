@@ -58,7 +58,11 @@ def package(directory: Path) -> None:
         cwd=directory,
         PATH="",
     )
-    _smoke_test(folder / "tspga", folder / "tspga-gui", directory)
+    cache = directory / "cache"
+    _smoke_test(folder / "tspga", folder / "tspga-gui", directory, TSPGA_CACHE=str(cache))
+    # The self-test sees only its own process, and not its workers or the command line.
+    if compiled := [x.name for x in cache.glob("kernels/*/*") if not x.name.startswith("plugin-")]:
+        raise SystemExit(f"The package had to compile {', '.join(compiled)}")
     with closing(loopback.LoopbackCluster(directory / "farm", python=program("python"))) as cluster:
         cluster.add_worker(TSPGA_CACHE=str(KERNEL_CACHE))
         arguments = ("run", "paper9", "--plugin", "mine.py", "-x", "mine,plain,CSCX", "--runs", "2")

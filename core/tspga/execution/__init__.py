@@ -5,6 +5,7 @@
 - `local` executes runs in threads, and `cluster` executes them on Dask workers.
 - `processes` executes the user's plain Python for either.
 - `single_runs` makes one run for a caller that watches it, as `history` does to show generations.
+  `single_calls` calls one operator once.
 - `algorithm_cache` prepares each algorithm once, and `precompile` compiles kernels ahead of use,
   in the processes of `compiler_pool`.
 - `machine` describes this computer.

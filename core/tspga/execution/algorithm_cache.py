@@ -38,9 +38,8 @@ def create_algorithm(prepared: "PreparedInstance", settings: Settings) -> tuple[
     ):
         components = {kind: spec.implementation() for kind, spec in settings.components.items()}
         return settings.algorithm_spec.load()(prepared, settings, components), []
-    from tspga.execution.processes.remote import (
-        RemoteAlgorithm,  # these import numba, which is slow
-    )
+    # These import numba, which is slow.
+    from tspga.execution.processes.remote import RemoteAlgorithm
     from tspga.plugins.contender_code import assemble, compile_components, describe_modes
 
     compiled = compile_components(prepared, settings)
@@ -60,7 +59,7 @@ class AlgorithmCache:
         matrix: Whether instances get a matrix of costs. By default each contender decides.
 
     Attributes:
-        activity: What is being prepared or compiled, for a status line. It is empty meanwhile.
+        activity: What is being prepared or compiled, for a status line. Otherwise it is empty.
     """
 
     def __init__(self, matrix: bool | None = None) -> None:

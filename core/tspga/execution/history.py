@@ -96,7 +96,7 @@ class RunHistory:
         def check(share: float) -> None:
             progress(reached / max(end, 1))
 
-        contender, log = cell.contender.without_time_limit(), OutputLog(lambda line: None)
+        contender, log = cell.contender.without_time_limit(), OutputLog.discarding()
         with started_run(cell.instance, contender, run.seed, log=log, check=check) as repetition:
             again = watch_run(repetition, pause_after(-1), keep, check)
         if reached != end or (end == last and not again.repeats(run)):

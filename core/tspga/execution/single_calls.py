@@ -42,9 +42,7 @@ def call_operator(
         log.write(note)
     if algorithm.is_remote:
         return list(algorithm.call_once(kind, inputs, seed, log, check))
-    if (
-        kind not in algorithm.components
-    ):  # EAX is an algorithm, and has a kernel of its own for this
+    if kind not in algorithm.components:  # EAX is an algorithm, with its own kernel for this
         return list(algorithm.cross(*inputs, seed).astype(np.intp))
     params = settings.components[kind].params
     call = SingleCall(kind, algorithm.components[kind], algorithm.problem, params)

@@ -55,6 +55,11 @@ class OutputLog:
         self._notes: set[str] = set()
         self._counts: Counter[str] = Counter()
 
+    @classmethod
+    def discarding(cls) -> "OutputLog":
+        """Returns a log that shows nothing, for calls that repeat or only try the user's code."""
+        return cls(lambda line: None)
+
     def is_full(self, source: str) -> bool:
         """Returns whether any further line from the source would be dropped."""
         return self._counts[source] > MAX_LINES

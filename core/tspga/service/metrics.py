@@ -79,7 +79,7 @@ def unmeasured_runs(
                 if any(name not in run.series and name not in run.metric_errors for name in names)
                 and not cell.obstacle_to_repeating(run)
             ]
-    return sorted(tasks, key=lambda task: (task.instance, task.repetition, task.contender))
+    return tasks
 
 
 def measure_runs(

@@ -124,7 +124,7 @@ def check_plugins(contenders: Sequence[Contender], instances: Sequence[Instance]
             settings = replace(contender.settings, generations=1)
             try:
                 _run_once(
-                    replace(contender, settings=settings), instance, 1, OutputLog(lambda line: None)
+                    replace(contender, settings=settings), instance, 1, OutputLog.discarding()
                 )
             except InputError as error:
                 raise InputError(f"{contender.label}: {error}") from None
@@ -142,7 +142,7 @@ def check_metrics(study: Study) -> None:
     if contender := next(fitting, None):
         contender = replace(contender, settings=replace(contender.settings, generations=1))
         with suppress(_ContenderFailed):  # its own runs will report that
-            _run_once(contender, instance, 1, OutputLog(lambda line: None), metrics=metrics)
+            _run_once(contender, instance, 1, OutputLog.discarding(), metrics=metrics)
 
 
 class _ContenderFailed(InputError):

@@ -26,9 +26,7 @@ class StudyJob:
         file: The study's file, or None if it is not saved.
     """
 
-    _save_timeout = (
-        SAVE_TIMEOUT_SECONDS  # how long a busy file is waited for at the start and the end
-    )
+    _save_timeout = SAVE_TIMEOUT_SECONDS  # for a busy file, at the start and at the end
 
     def __init__(
         self, results: StudyResults, file: StudyFile | None, executor: ExecutorFactory
