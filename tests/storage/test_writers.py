@@ -15,6 +15,7 @@ from rewinding import as_format_1, forget_runs
 from support import tours_of
 from tspga.algorithms.run import Run
 from tspga.execution import runner
+from tspga.service import StudyJob
 from tspga.storage import reader, schema, study_file
 from tspga.storage.study_file import StudyFile
 from tspga.type_aliases import stored_tour_dtype
@@ -106,8 +107,14 @@ def test_a_reader_that_never_releases_its_lock_does_not_stop_a_study(
         readers[0].execute("BEGIN").execute("SELECT * FROM runs").fetchall()
 
     at_first_run(hold)
-    results = tspga.run(plan("OX"), path=path, jobs=1)
-    assert tours_of(tspga.open_study(path)) == tours_of(results)
+    if sys.platform == "win32":  # which cannot replace an open file
+        monkeypatch.setattr(StudyJob, "_save_timeout", 0.5)
+        with pytest.raises(tspga.Error, match=r"another program has it open.*4 of 4 runs are safe"):
+            tspga.run(plan("OX"), path=path, jobs=1)
+        (path,) = path.parent.glob("study-rescued-*.tspga")
+    else:
+        tspga.run(plan("OX"), path=path, jobs=1)
+    assert tours_of(tspga.open_study(path)) == tours_of(tspga.run(plan("OX")))
     readers[0].close()
 
 
