@@ -282,6 +282,23 @@ def test_a_broken_request_is_a_lost_connection_before_the_client_has_noticed(
     assert set(results.transient_errors) == {"the connection to the cluster was lost"}
 
 
+def test_a_batch_whose_result_is_lost_while_it_is_fetched_is_made_again(
+    shared_cluster, monkeypatch
+):
+    gather, lost = shared_cluster.client.gather, []
+
+    def lose_the_first(futures, **options):
+        if not lost:
+            lost.append(next(iter(futures.values())))
+            lost[0].release()
+        return gather(futures, **options)
+
+    monkeypatch.setattr(shared_cluster.client, "gather", lose_the_first)
+    study = tspga.plan("paper9", "OX", runs=4, generations=5)
+    assert tours_of(tspga.run(study, cluster=shared_cluster.client)) == tours_of(tspga.run(study))
+    assert lost
+
+
 def test_another_fault_is_not_called_a_lost_connection(shared_cluster, monkeypatch):
     monkeypatch.setattr(shared_cluster.client, "gather", raising(ZeroDivisionError()))
     with pytest.raises(ZeroDivisionError):

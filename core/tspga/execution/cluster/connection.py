@@ -230,10 +230,8 @@ class ClusterConnection:
                         "--scheduler-file, or give an address such as tcp://host:8786"
                     )
                 if problem != reported:
-                    reported, self.activity = (
-                        problem,
-                        f"Waiting for the scheduler's file {self.name}",
-                    )
+                    reported = problem
+                    self.activity = f"Waiting for the scheduler's file {self.name}"
                     self.notify(f"{capitalise_first(problem)}; waiting for up to {limit}")
                 check(0)
                 time.sleep(_POLL_SECONDS)
