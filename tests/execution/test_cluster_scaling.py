@@ -154,7 +154,8 @@ def test_an_adaptive_cluster_grows_from_nothing_for_short_runs_and_shrinks_witho
             study.runner.pause()
             wait_until(lambda: len(client.nthreads()) == 1)
             study.runner.pause(False)
-            wait_until(lambda: study.finished == 180)
+            for runs in range(20, 181, 20):  # in steps, as a busy machine needs long for them all
+                wait_until(lambda runs=runs: study.finished >= runs)
         wait_until(lambda: not client.nthreads())  # although the connection is still open
 
 
