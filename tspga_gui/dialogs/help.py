@@ -16,6 +16,7 @@ from PySide6.QtGui import (
     QTextCursor,
     QTextDocument,
     QTextFormat,
+    QTextLength,
     QTextTable,
     QTextTableFormat,
 )
@@ -32,6 +33,7 @@ from tspga_gui.widgets.notifications import message_box
 
 _MATCH_COLOUR = QColor(240, 170, 30, 110)
 _CODE_COLOUR = QColor(128, 128, 128, 28)  # translucent, so that it suits both themes
+_TABLE_WIDTH = QTextLength(QTextLength.Type.PercentageLength, 99)  # at 100, rounding overflows
 _PAGE_ORDER = (
     "window",
     "tutorial",
@@ -75,11 +77,16 @@ class _PageView(QTextBrowser):
         names = re.findall(r"!\[[^]]*]\(([^)]+)\)", markdown)
         self._pictures = {name: QImage(str(path.parent / name)) for name in names}
         self.setMarkdown(markdown)
+        edit = QTextCursor(self.document())
+        edit.beginEditBlock()  # the page is then laid out once, and not after every change
         for table in self.document().rootFrame().childFrames():
             if isinstance(table, QTextTable):
                 table_format = QTextTableFormat(table.format())
                 table_format.setCellPadding(4)
+                table_format.setTopMargin(6)
+                table_format.setWidth(_TABLE_WIDTH)
                 table_format.setBorderCollapse(True)
+                table_format.setBorderStyle(QTextTableFormat.BorderStyle.BorderStyle_Solid)
                 table_format.setBorderBrush(QColor(current_theme().line))
                 table.setFormat(table_format)
         for block in self._blocks():
@@ -91,6 +98,7 @@ class _PageView(QTextBrowser):
                 block_format.setTopMargin(16)
                 block_format.setBottomMargin(6)
             QTextCursor(block).setBlockFormat(block_format)
+        edit.endEditBlock()
         self._fit_pictures()
 
     def scroll_to(self, anchor: str) -> None:
@@ -117,7 +125,7 @@ class _PageView(QTextBrowser):
     def _fit_pictures(self) -> None:
         """Scales the pictures itself, because Qt's own scaling makes their text illegible."""
         document, ratio = self.document(), self.devicePixelRatioF()
-        room = max(1, self.viewport().width() - 2 * document.documentMargin() - 2)
+        room = max(1, self.viewport().width() - 2 * document.documentMargin())
         for name, picture in self._pictures.items():
             width = int(min(picture.width(), room) * ratio)
             fitted = picture.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
