@@ -70,6 +70,7 @@ class _PageView(QTextBrowser):
         super().__init__(openLinks=False)
         self._pictures: dict[str, QImage] = {}
         self.document().setDocumentMargin(18)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)  # a steady width
 
     def show_page(self, path: Path) -> None:
         """Loads a page, and adds the spacing that Qt's Markdown lacks."""
