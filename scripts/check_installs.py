@@ -16,13 +16,17 @@ import loopback
 from environment import KERNEL_CACHE, ROOT, SCREEN, call, prepare, program
 
 _PLUGINS = """\
-import random
+import os, random, subprocess
 
 def mine(parent1, parent2):
     return parent2.copy()
 
 def plain(parent1, parent2):
     return random.choice([parent1, parent2])
+
+if os.path.exists("/usr/bin/env"):  # other programs must not get the bundle's libraries
+    for line in subprocess.check_output("/usr/bin/env", text=True).splitlines():
+        assert not (line.startswith(("LD_", "QT_")) and "_internal" in line), line
 """
 
 
@@ -54,7 +58,11 @@ def package(directory: Path) -> None:
         cwd=directory,
         PATH="",
     )
-    _smoke_test(folder / "tspga", folder / "tspga-gui", directory)
+    cache = directory / "cache"
+    _smoke_test(folder / "tspga", folder / "tspga-gui", directory, TSPGA_CACHE=str(cache))
+    # The self-test sees only its own process, and not its workers or the command line.
+    if compiled := [x.name for x in cache.glob("kernels/*/*") if not x.name.startswith("plugin-")]:
+        raise SystemExit(f"The package had to compile {', '.join(compiled)}")
     with closing(loopback.LoopbackCluster(directory / "farm", python=program("python"))) as cluster:
         cluster.add_worker(TSPGA_CACHE=str(KERNEL_CACHE))
         arguments = ("run", "paper9", "--plugin", "mine.py", "-x", "mine,plain,CSCX", "--runs", "2")

@@ -4,7 +4,6 @@ import os
 import socket
 import subprocess
 import sys
-import time
 from concurrent.futures import CancelledError
 from contextlib import closing
 from dataclasses import replace
@@ -18,7 +17,7 @@ from distributed.comm import CommClosedError
 import loopback
 import tspga
 from rewinding import forget_runs
-from support import PROGRAM, csv_rows, python, road_map, tours_of
+from support import PROGRAM, csv_rows, python, road_map, tours_of, wait_until
 from tspga.algorithms.result import Origin
 from tspga.analysis.scope_analysis import Analysis, AnalysisOptions
 from tspga.execution import executor
@@ -45,13 +44,6 @@ def turned(tour, at):
     child[at:] = tour[at:][::-1]
     return child
 """
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 @pytest.fixture(scope="module")
@@ -308,7 +300,8 @@ def test_a_worker_without_this_tspga_is_named(
 ):
     (tmp_path / "other" / "tspga").mkdir(parents=True)
     (tmp_path / "other" / "tspga" / "__init__.py").write_text(package)
-    empty_cluster.add_worker(PYTHONPATH=os.fspath(tmp_path / "other"))
+    search_path = [str(tmp_path / "other"), os.environ.get("PYTHONPATH")]
+    empty_cluster.add_worker(PYTHONPATH=os.pathsep.join(filter(None, search_path)))
     if not late:
         with Client(empty_cluster.address, set_as_default=False) as client:
             client.wait_for_workers(1, timeout=120)

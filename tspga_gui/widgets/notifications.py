@@ -46,7 +46,6 @@ class ErrorBanner(QFrame):
     def __init__(self, message: ErrorMessage, dismiss: Callable[[], object]) -> None:
         super().__init__()
         self.setObjectName("error")
-        self.message = message
         headline = message.text.partition("\n")[0]
         self.text, remedy = ElidedLabel("danger", max_lines=2), ElidedLabel(max_lines=2)
         self.text.setText(headline)
@@ -156,10 +155,8 @@ class Placeholder(QWidget):
 
     def __init__(self, title: str, text: str, action: QWidget | None = None) -> None:
         super().__init__()
-        self._heading, self._body = (
-            label(title, "title", wrap=True),
-            label(text, "muted", wrap=True),
-        )
+        self._heading = label(title, "title", wrap=True)
+        self._body = label(text, "muted", wrap=True)
         for widget in (self._heading, self._body):
             widget.setAlignment(Qt.AlignmentFlag.AlignCenter)
         actions = [row(STRETCH, action, STRETCH)] if action else []

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from tspga import paths
-from tspga.errors import InputError, StorageError, describe_failure
+from tspga.errors import InputError, describe_failure, write_error
 from tspga.exporting import folder_status
 from tspga.exporting.options import ExportOptions
 from tspga.plugins.loading import Plugin
@@ -49,9 +49,8 @@ class Journal:
     def matches(self, tuning: Tuning) -> bool:
         """Returns whether the journal is readable and belongs to this tuning."""
         expected = _setup_study(tuning)
-        plugins = [plugin for contender in expected.contenders for plugin in contender.plugins]
         try:
-            study = read_study(self._setup_path).with_plugins(plugins).study
+            study = read_study(self._setup_path).with_plugins(expected.plugins).study
             if not same_plan(study, expected):
                 return False
             return bool(json.loads(self._plan_path.read_bytes()) == _plan_to_json(tuning))
@@ -120,10 +119,7 @@ class Journal:
 
     def has_legacy_digests(self) -> bool:
         """Returns whether a plug-in is identified by a digest of format 2."""
-        contenders = read_study(self._setup_path).study.contenders
-        return any(
-            plugin.has_legacy_digest for contender in contenders for plugin in contender.plugins
-        )
+        return any(x.has_legacy_digest for x in read_study(self._setup_path).study.plugins)
 
     def scores(self) -> dict[str, float]:
         """Returns the saved scores by experiment key. A line that a kill truncated is skipped."""
@@ -140,9 +136,7 @@ class Journal:
             with self._scores_path.open("a", encoding="utf-8") as file:
                 file.write(f"\n{json.dumps(scores)}")
         except OSError as error:
-            raise StorageError(
-                f"cannot write {self._scores_path}: {describe_failure(error)}"
-            ) from error
+            raise write_error(self._scores_path, error) from error
 
     def remove(self) -> None:
         """Deletes the journal's files."""
