@@ -169,7 +169,7 @@ def test_columns_can_be_chosen_by_heading_or_number():
     [
         ("x,y\n1,2\n3,\n5,6\n7,8", r"row 3: column 2 \(y\) is empty"),
         ("x,y\n1,\n3,4\n5,6\n7,8", r"row 2: column 2 \(y\) is empty"),
-        ("A,1,\nB,3,4\nC,5,6\nD,7,8\nE,9,1", "row 1: column 3 is empty"),
+        ("A,1,\nB,3,4\nC,5,6\nD,7,8\nE,9,1", r"row 1 \('A'\): column 3 is empty"),
         ("x,y\n1,2\n3,4\n\nabc,6\n7,8", "row 5: .*'abc'"),
         ("x,y\n1,2\n3,4,5\n5,6\n7,8", "row 3: it has 3 cells"),
         ("5\n1 2\n3 4\n5 6\n7 8", "row 1 announces 5 nodes, and there are 4"),

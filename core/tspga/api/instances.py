@@ -38,6 +38,7 @@ def read(source: StrPath, **choices: Any) -> Instance:
             - `sheet`: The sheet of a workbook, or a list or an array in a file of several.
             - `range`: The cells to read, such as "B2:K11", "B:K" or "2:11".
             - `index`: Which instance to read, from 1, of a file that holds many.
+            - `skip_incomplete`: True leaves out the points that lack a coordinate, with a warning.
 
     Returns:
         The instance.

@@ -20,6 +20,7 @@ MAY_BE_DEGREES = (
     "if these are latitudes and longitudes, choose great-circle kilometres "
     "(--distance great-circle)"
 )
+SKIP_INCOMPLETE = "fill it in, or leave out the rows without coordinates (--skip-incomplete)"
 _DISTANCE_ALIASES = {"EUCLIDEAN": "EXACT_2D"}
 
 
@@ -64,6 +65,7 @@ class ReadOptions:
         missing: A further cell value that marks a missing edge.
         range: The cells to read, such as "B2:K11". Rows and columns keep their numbers.
         index: Which instance to read, from 1, of a file that holds many.
+        skip_incomplete: Whether to leave out, with a warning, the points that lack a coordinate.
     """
 
     layout: str | None = None
@@ -80,6 +82,7 @@ class ReadOptions:
     missing: str | None = None
     range: str | None = None
     index: int | None = None
+    skip_incomplete: bool | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.missing, Real):
@@ -119,7 +122,7 @@ class ReadOptions:
             if name in ("columns", "names"):
                 if not isinstance(value, Collection):
                     raise wrong_type_error(name, "a list of headings, or of numbers from 1", value)
-            elif name in ("header", "directed"):
+            elif name in ("header", "directed", "skip_incomplete"):
                 if not isinstance(value, Hashable) or value not in (True, False):
                     raise wrong_type_error(name, "True or False", value)
             elif name == "index":
@@ -150,6 +153,7 @@ class ReadResult:
     saved_route: SavedRoute | None = None
     is_one_of_many: bool = False  # whether `ReadOptions.index` chooses among others in the file
     is_doubtful: bool = False  # whether a warning suggests another distance or missing-edge mark
+    fallback_warning: str = ""  # the one of the warnings that says why another sheet was read
 
 
 class Evidence(IntEnum):

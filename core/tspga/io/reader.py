@@ -12,6 +12,7 @@ from tspga.io.instance_warnings import instance_warnings
 from tspga.io.library import catalogue
 from tspga.io.options import ReadOptions, ReadResult, UnreadableTableError
 from tspga.io.tables.detect import read_table
+from tspga.io.tables.point_list import names_coordinates
 from tspga.io.tables.raw_table import RawTable, Rows, describe_ranges
 from tspga.io.text import Source, TextStream
 from tspga.io.tsplib.instances import read_tsplib
@@ -32,6 +33,7 @@ class Preview(NamedTuple):
     sheet: str
     delimited: bool
     is_saved_route: bool
+    names_coordinates: bool  # whether it has headings such as latitude and longitude
 
 
 def read_source(
@@ -69,6 +71,7 @@ def preview(source: Source, options: ReadOptions = DEFAULT_OPTIONS) -> Preview |
             table.sheet,
             bool(table.separator),
             bool(table.saved_route),
+            names_coordinates(table),
         )
 
 
@@ -120,7 +123,9 @@ def _read_first_sheet_that_fits(
                 assert fallback
                 result = _read_table(fallback, source.stem, other)
                 warning = f"sheet {sheet!r} was read, as the first choice failed: {cause}"
-                return replace(result, warnings=(warning, *result.warnings))
+                return replace(
+                    result, warnings=(warning, *result.warnings), fallback_warning=warning
+                )
         raise InputError(cause) from error
 
 

@@ -14,9 +14,11 @@ from tspga.io.tables.cells import (
     is_node_id,
     is_number,
     is_text,
+    join_name,
     parse_any_number,
 )
 from tspga.io.tables.raw_table import Row, Rows
+from tspga.io.text import quote
 
 _MAX_PAIR_CHARS = 200
 _WKT = re.compile(r"(?:SRID=\d+;)?POINT\s*Z?M?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.IGNORECASE)
@@ -140,6 +142,11 @@ class Columns:
             if i in textual:
                 return [i]
         return textual[:2]
+
+    def describe_row(self, row: Row, name_columns: Sequence[int]) -> str:
+        """Returns how a message names a row, such as `row 7 ('Bath')`."""
+        name = join_name([row.cell(i) for i in name_columns])
+        return f"row {row.number} ({quote(name)})" if name else f"row {row.number}"
 
     def describe_unused(self, used: Sequence[int | None]) -> list[str]:
         """Returns a phrase that lists the unused numeric columns, in a list that may be empty."""

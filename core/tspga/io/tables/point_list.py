@@ -10,10 +10,12 @@ import numpy as np
 
 from tspga import limits
 from tspga.errors import InputError
+from tspga.formatting import format_count
 from tspga.instances.distances import EXACT, METRICS
 from tspga.instances.model import Instance
 from tspga.io.options import (
     POINTS,
+    SKIP_INCOMPLETE,
     AmbiguousTableError,
     Evidence,
     LayoutCandidate,
@@ -39,13 +41,14 @@ from tspga.io.tables.cells import (
 from tspga.io.tables.columns import Columns, count_values, infer_pair_headings, split_pair
 from tspga.io.tables.point_metric import choose_metric
 from tspga.io.tables.preamble import check_node_count, describe_preamble, stated_counts
-from tspga.io.tables.raw_table import RawTable, Row, Rows
+from tspga.io.tables.raw_table import RawTable, Row, Rows, describe_ranges
 from tspga.io.tables.record_table import RecordTable, iter_records, split_record_table
 from tspga.io.text import quote
 from tspga.type_aliases import Floats
 
 _MAX_EXTRA_ROWS = 200  # rows allowed beyond the limit on nodes
 _MIN_BOUNDED_POINTS = 10  # a point rarely exceeds this many others on both axes by chance
+_MAX_NAMED_ROWS = 20  # in one warning
 _MAX_PREAMBLE_ROWS = 20  # headings are looked for in this many rows, even below rows of numbers
 
 
@@ -60,6 +63,11 @@ def assess_layout(table: RawTable, name: str, options: ReadOptions) -> LayoutCan
     parts = split_record_table(rows, start, options.header)
     evidence = Evidence.PATTERN if _names_coordinates(parts) else Evidence.SHAPE
     return LayoutCandidate(evidence, partial(_read, table, parts, name, options))
+
+
+def names_coordinates(table: RawTable) -> bool:
+    """Returns True if the table's headings say that it lists points, even if it has a fault."""
+    return assess_layout(table, "", ReadOptions()).evidence >= Evidence.PATTERN
 
 
 def _names_coordinates(parts: RecordTable) -> bool:
@@ -100,12 +108,16 @@ def _read(table: RawTable, parts: RecordTable, name: str, options: ReadOptions) 
     parts = _with_all_rows(table, parts, warnings)
     if options.header is None:
         parts = _without_drawing_size(_without_counts(parts, warnings), warnings)
+    listed = parts
+    if options.skip_incomplete:
+        listed, parts = _without_incomplete_rows(table, parts, options, warnings)
     columns, chosen = _find_coordinate_columns(
         parts.columns(table), parts.titles, options, warnings
     )
+    name_columns = _name_columns(columns, chosen, options)
     mark = options.decimal or detect_decimal_mark(columns.select(chosen), table.separator, warnings)
-    _check_rows(parts, columns, chosen, options)
-    points = _parse_points(columns.body, chosen, columns, mark)
+    _check_rows(listed, columns, chosen, options)
+    points = _parse_points(columns.body, chosen, columns, mark, name_columns)
     chosen, points, distance = choose_metric(columns, chosen, points, options, warnings)
     if (points[0] == points[-1]).all():
         warnings.append(
@@ -113,14 +125,17 @@ def _read(table: RawTable, parts: RecordTable, name: str, options: ReadOptions) 
             "remove the row unless it is another stop"
         )
 
-    name_columns = _name_columns(columns, chosen, options)
     id_column = columns.id_column(chosen)
+    if id_column is None and len(parts.body) < len(listed.body):  # the numbering now has gaps
+        id_column = _with_pairs_split(listed.columns(table), []).id_column(chosen)
     ids = (
         range(1, len(points) + 1) if id_column is None else list(map(int, columns.cells(id_column)))
     )
     instance = Instance.from_coordinates(
         points, distance=distance, name=name, ids=ids, labels=_labels(columns, name_columns, ids)
     )
+    if instance.labels:
+        warnings += _repeated_places(parts.body, instance.labels, points)
     shown = [*chosen, *(name_columns if len(name_columns) == 1 else ())]
     instance = replace(instance, details=_details(columns, shown, id_column))
     phrases = [
@@ -129,7 +144,7 @@ def _read(table: RawTable, parts: RecordTable, name: str, options: ReadOptions) 
         *([f"names in {columns.describe_columns(name_columns)}"] if name_columns else []),
         *columns.describe_unused([*chosen, *name_columns, id_column]),
         METRICS[distance].description,
-        *describe_preamble(parts.titles, parts.header, [instance.nodes], warnings),
+        *describe_preamble(parts.titles, parts.header, [len(listed.body)], warnings),
         *describe_decimal_mark(mark, columns.select(chosen)),
     ]
     detected = replace(
@@ -152,6 +167,55 @@ def _with_all_rows(table: RawTable, parts: RecordTable, warnings: list[str]) -> 
         raise InputError(f"there are more rows than the limit of {limits.MAX_POINTS:,} nodes")
     limits.check_node_count(len(body))
     return parts._replace(body=body)
+
+
+def _without_incomplete_rows(
+    table: RawTable, parts: RecordTable, options: ReadOptions, warnings: list[str]
+) -> tuple[RecordTable, RecordTable]:
+    """Returns the table with and without the points that lack a coordinate, and warns of them."""
+    columns, chosen = _find_coordinate_columns(parts.columns(table), parts.titles, options, [])
+    if first := [x for x in _points_above(parts, chosen, options) if _is_incomplete(x, chosen)]:
+        titles = [row for row in parts.titles if row not in first]
+        header = None if parts.header in first else parts.header
+        parts = RecordTable(titles, header, [*first, *parts.body])
+        columns, chosen = _find_coordinate_columns(parts.columns(table), titles, options, [])
+    if not (incomplete := [row for row in columns.body if _is_incomplete(row, chosen)]):
+        return parts, parts
+    numbers, names = {row.number for row in incomplete}, _name_columns(columns, chosen, options)
+    kept = [row for row in parts.body if row.number not in numbers]
+    if len(kept) < limits.MIN_NODES:
+        raise InputError(f"fewer than {limits.MIN_NODES} rows have all their coordinates")
+    named = [columns.describe_row(row, names) for row in incomplete[:_MAX_NAMED_ROWS]]
+    if rest := [row.number for row in incomplete[_MAX_NAMED_ROWS:]]:
+        named.append(describe_ranges("row", rest))
+    count = format_count(len(incomplete), "row")
+    warnings.append(f"left out {count} without coordinates: {', '.join(named)}")
+    return parts, parts._replace(body=kept)
+
+
+def _is_incomplete(row: Row, chosen: list[int]) -> bool:
+    return any(_is_absent(row.cell(i)) for i in chosen)
+
+
+def _is_absent(cell: str) -> bool:
+    """Returns True for an empty cell or a mark such as `#N/A`, but not for a mistyped number."""
+    return not any(map(str.isdigit, cell))
+
+
+def _repeated_places(rows: Rows, labels: Sequence[str], points: Floats) -> list[str]:
+    """Returns a warning if rows have the same name and position, in a list that may be empty."""
+    numbers: dict[tuple[object, ...], list[int]] = {}
+    for row, label, point in zip(rows, labels, points.tolist(), strict=True):
+        numbers.setdefault((label, *point), []).append(row.number)
+    repeated = [
+        f"{quote(str(place[0]))} in {describe_ranges('row', found)}"
+        for place, found in numbers.items()
+        if len(found) > 1 and found != [rows[0].number, rows[-1].number]  # that has its own warning
+    ]
+    if len(repeated) > _MAX_NAMED_ROWS:
+        repeated[_MAX_NAMED_ROWS:] = [f"and {len(repeated) - _MAX_NAMED_ROWS:,} more"]
+    text = "a place that is listed more than once is visited each time"
+    return [f"{text}: {'; '.join(repeated)}"] if repeated else []
 
 
 def _without_counts(parts: RecordTable, warnings: list[str]) -> RecordTable:
@@ -235,20 +299,26 @@ def _check_rows(
             f"row {last.number}: this is a row of totals, not a point; remove it, or read only "
             "the rows above it"
         )
+    for row in _points_above(parts, chosen, options):
+        _parse_points([row], chosen, columns, ".", _name_columns(columns, chosen, options))
     is_named = _names_coordinates(parts)
-    above = [row for row in parts.titles if not stated_counts(row) and not is_named]
-    if parts.header and options.header is None:
-        above.append(parts.header)
-    for row in above:  # a first point with a cell missing must not pass for a title
-        if len(row.cells) > 1 and any(is_number(row.cell(i)) for i in chosen):
-            _parse_points([row], chosen, columns, ".")
     # Above headings, a pair of numbers is a parameter of some program.
     check_node_count(
         [x for x in parts.titles if not is_named or len(x.cells) == 1], len(parts.body)
     )
 
 
-def _parse_points(rows: Rows, chosen: list[int], columns: Columns, mark: str) -> Floats:
+def _points_above(parts: RecordTable, chosen: list[int], options: ReadOptions) -> Rows:
+    """Returns the titles and headings that could be a first point with a cell missing."""
+    above = [x for x in parts.titles if not stated_counts(x) and not _names_coordinates(parts)]
+    if parts.header and options.header is None:
+        above.append(parts.header)
+    return [x for x in above if len(x.cells) > 1 and any(is_number(x.cell(i)) for i in chosen)]
+
+
+def _parse_points(
+    rows: Rows, chosen: list[int], columns: Columns, mark: str, name_columns: list[int]
+) -> Floats:
     def coordinate(row: Row, i: int) -> float:
         cell = row.cell(i)
         value = parse_number(cell, mark)
@@ -260,9 +330,11 @@ def _parse_points(rows: Rows, chosen: list[int], columns: Columns, mark: str) ->
             problem = f"holds {quote(cell)}, which is too large"
         else:
             return value
-        raise UnreadableTableError(
-            f"row {row.number}: column {columns.describe_column(i)} {problem}"
-        )
+        where = columns.describe_row(row, name_columns)
+        cause = f"{where}: column {columns.describe_column(i)} {problem}"
+        if _is_absent(cell):
+            raise UnreadableTableError(cause, SKIP_INCOMPLETE, skip_incomplete=True)
+        raise UnreadableTableError(cause)
 
     widths = [len(row.cells) for row in rows]
     usual = max(statistics.mode(widths), columns.header_width)

@@ -101,10 +101,8 @@ def _has_longitude_first(
 def _check_degrees(points: Floats, columns: Columns, chosen: list[int]) -> None:
     if (i := find_invalid_degrees(points)) is None:
         return
-    cause = (
-        f"row {columns.body[i].number}: {points[i, 0]:g}, {points[i, 1]:g} is not a latitude and a "
-        "longitude"
-    )
+    where = columns.describe_row(columns.body[i], columns.name_columns(chosen))
+    cause = f"{where}: {points[i, 0]:g}, {points[i, 1]:g} is not a latitude and a longitude"
     if is_longitude_first(points):
         swapped = ",".join(str(columns.number(column)) for column in chosen[::-1])
         advice = f"correct it, or choose the columns in the other order (--columns {swapped})"
