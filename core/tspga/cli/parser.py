@@ -469,6 +469,8 @@ def _add_reading_flags(command: argparse.ArgumentParser, of_instances: bool = Tr
         flags.add_argument(f"--{name}", metavar=metavar, help=text)
     text = "which instance to read, from 1, of a file that holds many"
     flags.add_argument("--index", type=int, metavar="N", help=text)
+    text = "leave out the points that lack a coordinate, and name them in a warning"
+    flags.add_argument("--skip-incomplete", action="store_true", default=None, help=text)
     for name, text in (
         ("header", "whether there is a row of headings"),
         ("directed", "whether each edge of a list is one-way"),
