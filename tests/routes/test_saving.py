@@ -86,3 +86,14 @@ def test_what_a_format_cannot_hold_is_refused(tmp_path):
     assert np.array_equal(tspga.read_tour(tmp_path / "r.csv", "paper9"), route.stops)
     with pytest.raises(tspga.InputError, match="route without coordinates"):
         tspga.read(tmp_path / "r.csv")
+
+
+def test_gpx_and_kml_describe_each_stop_with_its_other_columns(tmp_path):
+    places = parsed("name,lat,lon,Address,Notes\nA,47,8,1 <b> St,ring\nB,46,7,,\nC,45,9,,x")
+    route = tspga.Route(places, np.arange(3))
+    save(route, tmp_path / "a.gpx", "")
+    stops = gpxpy.parse((tmp_path / "a.gpx").read_text()).waypoints
+    assert [x.description for x in stops] == ["Address: 1 <b> St\nNotes: ring", None, "Notes: x"]
+    save(route, tmp_path / "a.kml", "")
+    first = fastkml.KML.parse(tmp_path / "a.kml").features[0].features[0]
+    assert first.description == "Address: 1 &lt;b&gt; St<br>Notes: ring"

@@ -29,6 +29,7 @@ _FORMAT_TITLES = {
     "geojson": "GeoJSON",
     "tour": "TSPLIB tour",
 }
+EXTENSIONS = (*_FORMAT_TITLES, "json")  # all that `format_for_path` recognises
 _INVALID_XML_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -37,6 +38,7 @@ class _Waypoint(NamedTuple):
     name: str
     latitude: float
     longitude: float
+    details: list[str]  # a line for each other cell of its row, such as "Notes: ring twice"
 
 
 def available_formats(instance: Instance) -> dict[str, str]:
@@ -103,9 +105,12 @@ def _waypoints(route: Route) -> list[_Waypoint]:
     assert points is not None
     latitude, longitude = points[route.stops].T
     longitude = np.where(np.abs(longitude) > 180, longitude - np.sign(longitude) * 360, longitude)
-    return list(
-        map(_Waypoint, route.stops.tolist(), route.names, latitude.tolist(), longitude.tolist())
+    stops = route.stops.tolist()
+    details = (
+        [f"{heading}: {cells[node]}" for heading, cells in route.instance.details if cells[node]]
+        for node in stops
     )
+    return list(map(_Waypoint, stops, route.names, latitude.tolist(), longitude.tolist(), details))
 
 
 def _to_gpx(route: Route, waypoints: list[_Waypoint], line: list[_Waypoint], summary: str) -> str:
@@ -117,6 +122,8 @@ def _to_gpx(route: Route, waypoints: list[_Waypoint], line: list[_Waypoint], sum
             lon=_format_decimal(waypoint.longitude),
         )
         _add_text_elements(point, name=waypoint.name)
+        if waypoint.details:
+            _add_text_elements(point, desc="\n".join(waypoint.details))
 
     root = Element("gpx", version="1.1", creator="tspga", xmlns="http://www.topografix.com/GPX/1/1")
     for waypoint in waypoints:
@@ -135,10 +142,12 @@ def _to_kml(route: Route, waypoints: list[_Waypoint], line: list[_Waypoint], sum
 
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add_text_elements(SubElement(root, "Document"), name=route.instance.name)
+    # Viewers interpret a description as HTML.
     for waypoint in waypoints:
         placemark = _add_text_elements(SubElement(document, "Placemark"), name=waypoint.name)
+        if waypoint.details:
+            _add_text_elements(placemark, description="<br>".join(map(escape, waypoint.details)))
         _add_text_elements(SubElement(placemark, "Point"), coordinates=position(waypoint))
-    # Viewers interpret a description as HTML.
     placemark = _add_text_elements(
         SubElement(document, "Placemark"), name="Route", description=escape(summary)
     )
