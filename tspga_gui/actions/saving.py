@@ -98,7 +98,9 @@ def save_instance(parent: QWidget, instance: Instance) -> None:
         run_with_progress(parent, "Saving", write, lambda _: report())
 
     formats = {"tsp" if instance.symmetric else "atsp": "TSPLIB instance"}
-    file_dialogs.ask_save_file(parent, "Save instance as TSPLIB", instance.name, formats, save)
+    file_dialogs.ask_save_file(
+        parent, "Save instance as TSPLIB", instance.name, formats, save, ("tsp", "atsp")
+    )
 
 
 def _with_notes(text: str, notes: Sequence[str]) -> str:

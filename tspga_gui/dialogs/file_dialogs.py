@@ -1,6 +1,8 @@
 """File dialogs that start where the last one ended, and never block the event loop."""
 
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
@@ -8,7 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from tspga import paths
 from tspga.errors import StorageError
 from tspga_gui.state import preferences
-from tspga_gui.widgets.notifications import show_error
+from tspga_gui.widgets.notifications import confirm, show_error
 
 
 def ask_open_files(
@@ -40,11 +42,13 @@ def ask_save_file(
     name: str,
     formats: Mapping[str, str],
     on_selected: Callable[[Path], object],
+    other_suffixes: Collection[str] = (),
 ) -> None:
     """Asks for a file to write, and passes its path to `on_selected`.
 
     `name` is the suggested name, and `formats` maps each suffix to its description, with the
-    default first.
+    default first. A name that ends in none of them, or of `other_suffixes`, gets the suffix of the
+    chosen format.
     """
     suffixes = {f"{description} (*.{suffix})": suffix for suffix, description in formats.items()}
     start = preferences.saving_folder() / paths.safe_stem(name).replace(".", "_")
@@ -54,7 +58,29 @@ def ask_save_file(
     dialog.filterSelected.connect(
         lambda description: dialog.setDefaultSuffix(suffixes[description])
     )
-    _open_dialog(dialog, parent, lambda selected: on_selected(selected[0]))
+
+    def complete(selected: list[Path]) -> None:
+        path = selected[0]
+        if path.suffix.lower().removeprefix(".") in (*formats, *other_suffixes):
+            on_selected(path)
+            return
+        # Qt adds no suffix to a name with a full stop, so it has not asked about this file either.
+        suffix = suffixes.get(dialog.selectedNameFilter(), dialog.defaultSuffix())
+        path = path.with_name(f"{path.name.rstrip('.')}.{suffix}")
+        write = partial(_showing_errors, parent, partial(on_selected, path))
+        if os.path.lexists(path):
+            confirm(parent, f"{path.name} already exists. Replace it?", "Replace", write)
+        else:
+            write()
+
+    _open_dialog(dialog, parent, complete)
+
+
+def _showing_errors(parent: QWidget, action: Callable[[], object]) -> None:
+    try:
+        action()
+    except StorageError as error:
+        show_error(parent, error)
 
 
 def _open_dialog(
@@ -67,10 +93,7 @@ def _open_dialog(
                 preferences.remember_saving_folder(selected[0])
             else:
                 preferences.remember_opening_folder(selected[0])
-            try:
-                on_selected(selected)
-            except StorageError as error:
-                show_error(parent, error)
+            _showing_errors(parent, partial(on_selected, selected))
 
     dialog.finished.connect(on_finished)
     dialog.open()
