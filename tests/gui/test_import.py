@@ -113,6 +113,7 @@ def test_a_selection_to_the_last_row_shown_includes_the_rest(user, tmp_path):
 def test_a_selection_belongs_to_the_sheet_that_is_shown(user):
     dialog = previewed(user, INPUTS / "other-sheet.xlsx")
     assert dialog.grid.grid_model.cells[0] == ["name", "x", "y"]
+    assert "in sheet 'Answer'" in dialog.error_label.text() and "instead" in dialog.ok.text()
     drag(user, dialog.grid, (0, 0), (4, 2))
     assert read(user, dialog).nodes == 4
     user.choose(dialog.form.boxes["sheet"], "Answer")
@@ -154,3 +155,16 @@ def test_a_solution_of_concordes_is_overlaid(user):
     user.open(INPUTS / "concorde.sol", INPUTS / "concorde.tsp")
     user.wait_for_banner("has length 2")
     assert user.session.route.length == 2000
+
+
+def test_a_faulty_list_of_places_shows_its_error_and_a_way_on(user, tmp_path):
+    places = [["Name", "Lat", "Lon"], ["Oslo", 59.9, 10.7], ["Rye", "", 0.7]]
+    places += [["Bern", 46.9, 7.4], ["Riga", 56.9, 24.1]]
+    other = [["x", "y"], [0, 0], [300, 0], [300, 400]]
+    dialog = previewed(user, tmp_path / "a.xlsx", xlsx_bytes({"Visits": places, "Other": other}))
+    assert "row 3 ('Rye')" in dialog.error_label.text() and not dialog.ok.isEnabled()
+    assert dialog.grid.grid_model.cells[0] == places[0] and dialog.skip_incomplete.isVisible()
+    dialog.skip_incomplete.click()
+    assert read(user, dialog).labels == ("Oslo", "Bern", "Riga")
+    user.click(dialog.ok)
+    assert "'Rye'" in user.session.warnings_on(user.session.instance)[0]

@@ -22,7 +22,7 @@ def test_every_kind_of_instance_comes_back_whole():
     instance_store.save([StoredInstance(x, x.symmetric, ["Doubt."], None) for x in instances])
     entries, lost = instance_store.load()
     assert not lost
-    for before, (after, ticked, warnings, _) in zip(instances, entries, strict=True):
+    for before, (after, ticked, warnings, *_) in zip(instances, entries, strict=True):
         assert after.is_same(before) and (ticked, warnings) == (before.symmetric, ("Doubt.",))
         for name in ("ids", "labels", "details", "best_known", "best_known_by", "missing_edges"):
             assert getattr(after, name) == getattr(before, name)
@@ -45,3 +45,11 @@ def test_closing_an_instance_deletes_its_copy(user, home):
     user.sidebar.instances.tree.actions()[-1].trigger()
     assert not user.sidebar.instances.all
     assert not list((home / "open-instances").glob("*.npz"))
+
+
+def test_the_selected_instance_is_selected_at_the_next_launch(launch):
+    user = launch()
+    user.open("towns60", "paper9")
+    user.session.select_instance(user.sidebar.instances.all[1])
+    later = launch()
+    assert later.session.instance.name == later.sidebar.instances.current.name == "towns60"

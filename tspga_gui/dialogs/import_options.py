@@ -157,6 +157,17 @@ class ReadOptionsForm(QWidget):
         index = self.index.value() if self._has_many else None
         return ReadOptions(**selected, range=self.cells.text().strip() or None, index=index)
 
+    def set_options(self, options: ReadOptions) -> None:
+        """Shows options that `options` once returned, without a signal."""
+        with QSignalBlocker(self):
+            self.cells.setText(options.range or "")
+            self.index.setValue(options.index or 1)
+            for name, value in self._field_values(options).items():
+                if name in self.boxes:
+                    self._select(name, value)
+            if options.missing:
+                self.boxes["missing"].setEditText(options.missing)
+
     def roles(self, used: ReadOptions) -> dict[int, str]:
         """Returns the role that each column has under these options, by the column's number."""
         axes = _GEOGRAPHIC_ROLES if is_geographic(used.distance) else ("X", "Y", "Z")

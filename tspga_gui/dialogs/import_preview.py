@@ -5,14 +5,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QWidget
 
 from tspga import paths
 from tspga.errors import Error, InputError
 from tspga.instances.layout import Layout, lay_out
-from tspga.io.options import MAY_BE_DEGREES, ReadOptions, ReadResult
+from tspga.io.options import MAY_BE_DEGREES, SKIP_INCOMPLETE, ReadOptions, ReadResult
 from tspga.io.reader import Preview, preview, read_source
 from tspga.io.readings import PLANE, Reading, possible_readings
 from tspga.io.text import Source
@@ -24,6 +25,7 @@ from tspga_gui.dialogs.reading_chooser import ReadingChooser
 from tspga_gui.plots.tour import TourPicture
 from tspga_gui.plots.tour_widget import TourView
 from tspga_gui.state import preferences
+from tspga_gui.state.instance_store import FileOrigin
 from tspga_gui.state.jobs import BackgroundJob
 from tspga_gui.widgets.basics import ElidedLabel, ProgressBar, as_sentence, column, framed, row
 from tspga_gui.widgets.notifications import Banner
@@ -50,6 +52,9 @@ def _read(source: Source, options: ReadOptions, reading: str, progress: Progress
     outcome: tuple[ReadResult, Layout] | InputError
     try:
         result = read_source(source, options, progress)
+        first = preview(source, options) if result.fallback_warning else None
+        if first and first.names_coordinates:  # the user needs its fault, not another table
+            result = read_source(source, replace(options, sheet=first.sheet), progress)
         sheet = result.options.sheet if result.options else None
         readings = possible_readings(result, replace(options, sheet=sheet))
         if chosen := next((item for item in readings if item.name == reading), None):
@@ -70,16 +75,30 @@ def _key_of(source: Source) -> str:
 
 
 class ImportDialog(FormDialog):
-    """Previews a table and the instance read from it, with a field for each reading option."""
+    """Previews a table and the instance read from it, with a field for each reading option.
+
+    It starts with `options`, if they are given. For a file, `origin` says how the result was read.
+    """
 
     def __init__(
-        self, parent: QWidget, source: Source, on_accepted: Callable[[ReadResult], object]
+        self,
+        parent: QWidget,
+        source: Source,
+        on_accepted: Callable[[ReadResult], object],
+        options: ReadOptions | None = None,
     ) -> None:
         super().__init__(parent, f"Import {source.name}", "Import", 940, 620)
         self._source, self._on_accepted = source, on_accepted
         self._job: BackgroundJob | None = None
         self._reading = str(preferences.get("readings", dict[str, str]()).get(_key_of(source), ""))
         self.read_result: ReadResult | None = None
+        self.origin: FileOrigin | None = None
+        self._initial_options = options  # until the form has the choices that they need
+        self.skip_incomplete = QCheckBox("Leave out the rows without coordinates")
+        self.skip_incomplete.setChecked(bool(options and options.skip_incomplete))
+        self.buttons.addButton(self.skip_incomplete, QDialogButtonBox.ButtonRole.ResetRole)
+        self.skip_incomplete.setVisible(self.skip_incomplete.isChecked())
+        self.skip_incomplete.clicked.connect(self.reread)
         self.grid, self.form = ImportGrid(ROLE_GROUPS), ReadOptionsForm()
         self.grid.range_selected.connect(self.form.cells.setText)
         self.grid.column_marked.connect(self.form.mark_column)
@@ -112,11 +131,15 @@ class ImportDialog(FormDialog):
         self._cancel_job()
         self.read_result = None
         self.ok.setEnabled(False)
+        if isinstance(self._source.content, Path):
+            self.origin = FileOrigin.of(self._source.content)
         try:
-            read = partial(_read, self._source, self.form.options(), self._reading)
+            options = self._initial_options or self.form.options()
         except InputError as error:
             self._on_error(error)
         else:
+            options = replace(options, skip_incomplete=self.skip_incomplete.isChecked() or None)
+            read = partial(_read, self._source, options, self._reading)
             self._job = BackgroundJob(self, read, self._on_read, self._on_error, self._on_progress)
 
     def _cancel_job(self) -> None:
@@ -142,6 +165,14 @@ class ImportDialog(FormDialog):
         self._map_card.setVisible(not readings)
         succeeded = None if isinstance(result, InputError) else result[0]
         self.form.show_outcome(table, succeeded)
+        if self._initial_options:
+            self._initial_options = None
+            self.form.set_options(options)
+            self.form.show_outcome(table, succeeded)
+        fallback = succeeded.fallback_warning if succeeded else ""
+        is_offered = SKIP_INCOMPLETE in (fallback if succeeded else str(result))
+        self.skip_incomplete.setVisible(is_offered or self.skip_incomplete.isChecked())
+        self.ok.setText("Import this sheet instead" if fallback else "Import")
         used = (succeeded and succeeded.options) or options
         self.grid.show_choices(options.cell_range, self.form.roles(used))
         if isinstance(result, InputError):
@@ -153,11 +184,14 @@ class ImportDialog(FormDialog):
         is_undecided = bool(readings) and self._reading not in (item.name for item in readings)
         warnings = [text for text in read_result.warnings if text != MAY_BE_DEGREES]
         note = "choose one of the maps above" if is_undecided else f"read {read_result.description}"
-        self.banner.show_notice("\n".join(map(as_sentence, [note, *warnings])))
+        notes = [note, *(text for text in warnings if text != fallback)]
+        self.banner.show_notice("\n".join(map(as_sentence, notes)))
         if readings and self._reading == PLANE:
             warnings.append(_READ_AS_PLANE)
         self.read_result = replace(read_result, warnings=tuple(warnings))
-        self.set_error("")
+        if self.origin:
+            self.origin = self.origin._replace(options=replace(options, sheet=used.sheet))
+        self.set_error(fallback)
         self.ok.setEnabled(not is_undecided)
 
     def _on_reading_chosen(self, name: str) -> None:

@@ -54,7 +54,12 @@ _MAX_SECONDS = 24 * 3600
 
 
 class RouteDialog(Dialog):
-    """Shows an instance's route, and finds and keeps a new one whenever its ends change."""
+    """Shows an instance's route, and finds and keeps a new one whenever its ends change.
+
+    `initial` has the ends for an instance without a route. `save` is called to save the route.
+    """
+
+    searching = Signal()  # the user has started another search
 
     def __init__(
         self,
@@ -62,9 +67,10 @@ class RouteDialog(Dialog):
         session: Session,
         instance: Instance,
         save: Callable[[QWidget, Route], object],
+        initial: RouteProblem | None = None,
     ) -> None:
         super().__init__(parent, f"The shortest route through {instance.name}", 1240, 780)
-        self._session, self._instance = session, instance
+        self._session, self._instance, self._save = session, instance, save
         self._drawn: Route | None = None  # which may be the best so far
         self.route: Route | None = None
         self._solver: RouteSolver | None = None
@@ -80,7 +86,7 @@ class RouteDialog(Dialog):
         self.seconds = QSpinBox(minimum=1, maximum=_MAX_SECONDS, value=DEFAULT_SECONDS, suffix=" s")
         self.progress_bar = ProgressBar()
         self.stop_button = button("Stop", self._stop_or_solve)
-        self.save = button("Save...", lambda: self.route and save(self, self.route), "primary")
+        self.save = button("Save...", self._on_save_clicked, "primary")
         self.start_here = button("Start here", lambda: self._use_highlighted(self.ends.start))
         self.end_here = button("End here", lambda: self._use_highlighted(self.ends.end))
         self._build_layout()
@@ -96,6 +102,7 @@ class RouteDialog(Dialog):
             self.ends.set_problem(kept.problem)
             self._show_result(kept.route, kept.route.table())
         else:
+            self.ends.set_problem(initial or RouteProblem(instance))
             self._draw_map()
         self._on_ends_changed()
 
@@ -124,6 +131,12 @@ class RouteDialog(Dialog):
             self._show_error(error)
         else:
             self.error_label.hide()
+        self._update_controls()
+
+    def _on_save_clicked(self) -> None:
+        self._on_ends_changed()  # a field that still has the focus has not reported its text
+        if self.route and self.save.isEnabled():
+            self._save(self, self.route)
 
     def _stop_or_solve(self) -> None:
         if self._solver and self.busy:
@@ -147,7 +160,7 @@ class RouteDialog(Dialog):
         self.route = None
         self.banner.show_notice("")
         self.itinerary.show_table(Table("", [], []))
-        self._update_controls()
+        self.searching.emit()
 
     def _cancel_job(self) -> None:
         if self._job and self._solver:
@@ -209,7 +222,8 @@ class RouteDialog(Dialog):
     def _update_controls(self) -> None:
         self.stop_button.setText("Stop" if self.busy else "Find again")
         self.progress_bar.setVisible(self.busy)
-        self.save.setEnabled(self.route is not None and self.route.valid)
+        has_route = self.route is not None and self.route.valid
+        self.save.setEnabled(has_route and self.error_label.isHidden())
 
     def _select_node(self, node: int) -> None:
         self._highlight(node)

@@ -11,6 +11,7 @@ from tspga.formatting import unique_name
 from tspga.instances.model import Instance
 from tspga.reports.result_tables import describe_instance
 from tspga_gui.sidebar.section import ListSection
+from tspga_gui.state.instance_store import FileOrigin, StoredInstance, as_opened
 from tspga_gui.widgets.basics import ElidedLabel, framed, link_button, row, tooltip_html
 from tspga_gui.widgets.notifications import show_error
 from tspga_gui.widgets.tick_list import FullHeightTickList, is_ticked, set_ticked
@@ -26,6 +27,7 @@ class InstanceList(ListSection):
     def __init__(self) -> None:
         super().__init__("Instances")
         self._instances: list[Instance] = []
+        self._origins: dict[str, FileOrigin] = {}  # by the names of the instances
         self.sample: Instance | None = None  # while it is listed only for the first run
         self.tree = FullHeightTickList("Instances")
         self.tree.setRootIsDecorated(False)
@@ -70,11 +72,19 @@ class InstanceList(ListSection):
         self.add(sample)
         self.sample = sample
 
-    def restore(self, instances: list[Instance], ticks: list[bool]) -> None:
-        """Lists the instances of an earlier launch, and selects the last ticked one."""
+    def restore(self, entries: Sequence[StoredInstance], selected: str) -> None:
+        """Lists an earlier launch's instances. Selects the named one, or the last ticked one."""
+        instances, ticks = [x.instance for x in entries], [x.ticked for x in entries]
+        self._origins = {x.instance.name: x.origin for x in entries if x.origin}
         last_ticked = max((index for index, tick in enumerate(ticks) if tick), default=0)
-        self._set_instances(instances, ticks, last_ticked)
+        current = next((i for i, x in enumerate(instances) if x.name == selected), last_ticked)
+        self._set_instances(instances, ticks, current)
         self.instance_selected.emit(self.current)
+
+    def origin_of(self, instance: Instance) -> FileOrigin | None:
+        """Returns the file from which an open instance was read, or None if it has none."""
+        is_open = any(map(instance.is_same, self._instances))
+        return self._origins.get(instance.name) if is_open else None
 
     def keep_sample(self) -> None:
         """Treats the sample as an ordinary instance from now on."""
@@ -82,39 +92,51 @@ class InstanceList(ListSection):
             self.sample = None
             self.edited.emit()
 
-    def add(self, instance: Instance) -> Instance:
+    def add(
+        self, instance: Instance, origin: FileOrigin | None = None, outdated: Instance | None = None
+    ) -> Instance:
         """Adds, ticks and selects an instance, and returns it under a unique name.
 
-        An instance that is already open is updated instead. Other instances keep their ticks,
-        except for the sample.
+        An instance that is already open is updated instead. With `outdated`, it takes that
+        instance's place and name. Other instances keep their ticks, except for the sample.
         """
         instances = list(self._instances)
         ticks = [
             is_ticked(tree_item) and item is not self.sample for item, tree_item in self._rows()
         ]
         self.sample = None
-        index = next((i for i, item in enumerate(instances) if _is_reopened(item, instance)), None)
+        matches = [item for item in instances if item.is_same(outdated)]
+        matches += [item for item in instances if _is_reopened(item, instance)]
+        index = instances.index(matches[0]) if matches else None
         if index is None:
             index = len(instances)
             instances.append(_with_unique_name(instance, instances))
             ticks.append(True)
         else:
             existing = instances[index]
-            best_known_source = instance if instance.best_known else existing
+            has_other_data = existing.fingerprint != instance.fingerprint
+            best_known_source = instance if instance.best_known or has_other_data else existing
             instances[index] = replace(instance, name=existing.name).with_best_known_of(
                 best_known_source
             )
             ticks[index] = True
+        if origin:
+            self._origins[instances[index].name] = origin
         self._set_instances(instances, ticks, index)
         self.instance_selected.emit(self.current)
         return instances[index]
 
     def load_instances(self, instances: Sequence[Instance]) -> None:
         """Lists a study's instances first and ticks only them. Other open instances stay listed."""
-        merged = list(instances)
+        merged, origins = [as_opened(item, self._instances) for item in instances], {}
         for item in self._instances:
+            name = item.name
             if item is not self.sample and not any(map(item.is_same, instances)):
                 merged.append(_with_unique_name(item, merged))
+                name = merged[-1].name
+            if origin := self._origins.get(item.name):
+                origins[name] = origin
+        self._origins = origins
         self._set_instances(merged, [index < len(instances) for index in range(len(merged))], 0)
 
     def tick_all(self, ticked: bool) -> None:
@@ -149,6 +171,8 @@ class InstanceList(ListSection):
         with QSignalBlocker(self.tree):
             self.tree.clear()
             self._instances = instances
+            names = {instance.name for instance in instances}
+            self._origins = {name: x for name, x in self._origins.items() if name in names}
             for instance, ticked in zip(instances, ticks, strict=True):
                 item = QTreeWidgetItem(self.tree, [instance.name, f"{instance.nodes:,}"])
                 item.setTextAlignment(

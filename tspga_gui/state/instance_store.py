@@ -6,7 +6,7 @@ read even if its own file has changed or was only pasted. Nothing in it is pickl
 
 import json
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -19,11 +19,13 @@ import numpy as np
 from tspga import paths
 from tspga.instances.distances import EXPLICIT
 from tspga.instances.model import Instance
+from tspga.io.options import ReadOptions
 from tspga.routes.problem import RouteProblem
 from tspga.routes.route import Route
 from tspga.type_aliases import Array
 
 MAX_STORED_MATRIX_NODES = 5000  # a larger matrix would delay every launch by seconds
+FREE_ENDS = (None, None, True)  # of a closed tour that may start anywhere
 _INDEX = "index.json"
 _DAMAGE = (OSError, EOFError, BadZipFile, ValueError, TypeError, LookupError)
 
@@ -37,6 +39,52 @@ class KeptRoute(NamedTuple):
     route: Route
 
 
+class FileOrigin(NamedTuple):
+    """The file from which an instance was read, and how to read it again.
+
+    Attributes:
+        path: The file's real path.
+        stamp: Its size and time of modification just before it was read.
+        options: The options that the user chose, and the sheet.
+        ends: The start, the end and `closed` of the route through an earlier version of the file,
+            as nodes of this one. They apply until this version has a route.
+    """
+
+    path: Path
+    stamp: tuple[int, ...]
+    options: ReadOptions = ReadOptions()
+    ends: tuple[int | None, int | None, bool] = FREE_ENDS
+
+    @staticmethod
+    def of(path: Path) -> "FileOrigin":
+        """Returns the origin of what is about to be read from `path`."""
+        return FileOrigin(paths.real_path(path), _stamp(path))
+
+    def has_changed(self) -> bool:
+        """Returns True if the file still exists and was modified after it was read."""
+        return _stamp(self.path) not in ((), self.stamp)
+
+
+def _stamp(path: Path) -> tuple[int, ...]:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return ()
+    return status.st_size, status.st_mtime_ns
+
+
+def as_opened(instance: Instance, open_instances: Iterable[Instance]) -> Instance:
+    """Returns a study's instance with the node names and other columns of its open counterpart.
+
+    A study file lacks those columns, and the table may have been read again since it was saved.
+    """
+    opened = next(filter(instance.is_same, open_instances), instance)
+    labels, details = opened.labels or instance.labels, opened.details
+    if labels == instance.labels and details == instance.details:
+        return instance
+    return replace(instance, labels=labels, details=details)
+
+
 class StoredInstance(NamedTuple):
     """An open instance with all that the window knows about it."""
 
@@ -44,6 +92,7 @@ class StoredInstance(NamedTuple):
     ticked: bool
     warnings: Sequence[str]
     kept_route: KeptRoute | None
+    origin: FileOrigin | None = None
 
 
 def save(entries: Sequence[StoredInstance]) -> None:
@@ -86,6 +135,8 @@ def _record(entry: StoredInstance) -> dict[str, Any]:
             np.savez(stream, allow_pickle=False, **_arrays(instance))
     record = {"name": instance.name, "stem": stem, "ticked": entry.ticked}
     record |= {"warnings": list(entry.warnings), "route": None}
+    if origin := entry.origin:
+        record["file"] = [str(origin.path), origin.stamp, vars(origin.options), origin.ends]
     if entry.kept_route:
         problem, route = entry.kept_route
         record["ends"] = [problem.start, problem.end]
@@ -123,13 +174,23 @@ def _entry(record: dict[str, Any]) -> StoredInstance:
     stem = uuid.UUID(record["stem"]).hex
     with (_folder() / f"{stem}.npz").open("rb") as stream, np.load(stream) as arrays:
         instance = _instance(str(record["name"]), dict(arrays))
-    _stems[instance], kept_route = stem, None
+    _stems[instance], kept_route, origin = stem, None, None
     if fields := record["route"]:
         route = Route(instance, **fields | {"stops": instance.check_tour(fields["stops"])})
-        start, end = (None if x is None else range(instance.nodes)[x] for x in record["ends"])
+        start, end = _checked_ends(instance, record["ends"])
         kept_route = KeptRoute(RouteProblem(instance, start, end, route.closed), route)
+    if fields := record.get("file"):
+        path, stamp, options, (*ends, closed) = fields
+        start, end = _checked_ends(instance, ends)
+        origin = FileOrigin(
+            Path(path), tuple(stamp), ReadOptions(**options), (start, end, bool(closed))
+        )
     warnings = tuple(map(str, record["warnings"]))
-    return StoredInstance(instance, bool(record["ticked"]), warnings, kept_route)
+    return StoredInstance(instance, bool(record["ticked"]), warnings, kept_route, origin)
+
+
+def _checked_ends(instance: Instance, ends: list[int | None]) -> list[int | None]:
+    return [None if node is None else range(instance.nodes)[node] for node in ends]
 
 
 def _instance(name: str, arrays: dict[str, Array]) -> Instance:

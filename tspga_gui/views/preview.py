@@ -4,7 +4,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from tspga.analysis.paper import SHORT_CITATION
+from tspga.io.library import catalogue
 from tspga.reports import result_tables
+from tspga_gui.actions.routes import describe_shape
 from tspga_gui.plots.tour_widget import TourCard
 from tspga_gui.state.session import Session
 from tspga_gui.views.base import route_picture, tour_picture
@@ -31,7 +33,7 @@ _ROUTE_TEXTS = (
 class InstancePreview(QWidget):
     """Shows the selected instance with any route of it, and offers to solve it."""
 
-    route_requested, save_requested, best_length_requested = Signal(), Signal(), Signal()
+    route_requested, save_requested = Signal(), Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -39,9 +41,7 @@ class InstancePreview(QWidget):
         self.card, self.verdict = TourCard(session.layouts), VerdictPanel()
         self.find_route = button("", self.route_requested.emit)
         self.save_route = button("Save the route...", self.save_requested.emit)
-        hint = "Excess is measured from this length"
-        self.find_best = button("Find the best length", self.best_length_requested.emit, "", hint)
-        buttons = framed(column(self.find_route, self.save_route, self.find_best))
+        buttons = framed(column(self.find_route, self.save_route))
         self.placeholder = Placeholder(*_NO_STUDY_TEXTS, buttons)
         halves = weighted_splitter(Qt.Orientation.Horizontal, (self.placeholder, 1), (self.card, 1))
         page = scroll_area(column(self.verdict, halves, margin=8, stretch_index=1))
@@ -52,11 +52,10 @@ class InstancePreview(QWidget):
         session, instance, route = self._session, self._session.instance, self._session.route
         texts = _NO_RUNS_TEXTS if session.results else _NO_STUDY_TEXTS
         self.placeholder.set_text(*(_ROUTE_TEXTS if route else texts))
-        lacks_best_known = instance is not None and instance.best_known is None
+        is_own = instance is not None and catalogue.identify(instance) is None
         self.find_route.setText("Show its stops and ends" if route else "Find the shortest route")
-        self.find_route.setVisible(lacks_best_known or route is not None)
+        self.find_route.setVisible(is_own or route is not None)
         self.save_route.setVisible(route is not None and route.valid)
-        self.find_best.setVisible(lacks_best_known)
         warnings = session.warnings_on(instance) if instance else ()
         if route:
             self.verdict.show_verdict(as_sentence(route.verdict), [*warnings, *route.notes])
@@ -71,4 +70,6 @@ class InstancePreview(QWidget):
             else tour_picture(session, instance, instance.name)
         )
         detail = result_tables.describe_instance(instance)
+        if route:
+            detail = f"{instance.nodes:,} nodes, {describe_shape(route)}"
         self.card.show_picture(instance.name, detail, picture, "Laying out...")

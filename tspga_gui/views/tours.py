@@ -82,7 +82,9 @@ class ToursView(InstanceView):
         if route and index == 0:
             routes.save_route(self, route)
         else:
-            routes.save_best_tour(self, self.session.selected_cells[index - bool(route)])
+            routes.save_best_tour(
+                self, self.session, self.session.selected_cells[index - bool(route)]
+            )
 
 
 def _placeholder_text(cell: Cell) -> str:
