@@ -20,7 +20,6 @@ from tspga_gui.dialogs.export import ExportDialog
 from tspga_gui.dialogs.generate import GenerateDialog
 from tspga_gui.dialogs.library import LibraryDialog
 from tspga_gui.dialogs.progress import run_with_progress
-from tspga_gui.dialogs.route import RouteDialog
 from tspga_gui.sidebar.panel import Sidebar
 from tspga_gui.state.measurements import Measurements
 from tspga_gui.state.session import Session
@@ -112,16 +111,12 @@ class Commands:
 
     def find_route(self) -> None:
         """Opens the route dialog for the selected instance."""
-        if instance := self.sidebar.instances.current or self.session.instance:
-            RouteDialog(self._parent, self.session, instance, routes.save_route).open()
+        instances = self.sidebar.instances
+        routes.open_route_dialog(self._parent, self.session, instances, self.opener.read_again)
 
     def save_route(self) -> None:
-        """Saves the highlighted contender's best tour, or the kept route, or the best tour."""
-        session = self.session
-        if session.route and not session.view_state.emphasis.highlighted:
-            routes.save_route(self._parent, session.route)
-        else:
-            routes.save_best_tour(self._parent, session.shown_cell)
+        """Saves the kept route, or the best tour that is shown."""
+        routes.save_chosen_route(self._parent, self.session)
 
     def restore_set_up(self, study: Study) -> None:
         """Puts a study's instances, contenders and settings back in the sidebar."""
@@ -130,4 +125,6 @@ class Commands:
     def find_best_length(self) -> None:
         """Solves the selected instance, and uses the result as its best-known length."""
         if instance := self.sidebar.instances.current:
-            routes.find_best_length(self._parent, self.sidebar.instances, self._banner, instance)
+            routes.find_best_length(
+                self._parent, self.session, self.sidebar.instances, self._banner, instance
+            )

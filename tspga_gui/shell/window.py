@@ -57,7 +57,6 @@ class MainWindow(QMainWindow):
         self.live, self.tours = LiveView(self.session, self.measurements), ToursView(self.session)
         self.live.preview.route_requested.connect(self.commands.find_route)
         self.live.preview.save_requested.connect(self.commands.save_route)
-        self.live.preview.best_length_requested.connect(self.commands.find_best_length)
         self.compare = CompareView(self.session, self.measurements)
         self.population = PopulationView(self.session, self.measurements)
         self.paper = PaperView(self.session, self.commands.studies.reproduce_paper)

@@ -74,6 +74,7 @@ class Sidebar(QWidget):
         self.reset()
         for part in (self.instances, self.contenders, self.settings):
             part.edited.connect(self._refresh)
+        session.open_instances = lambda: self.instances.all
         self.instances.instance_selected.connect(session.select_instance)
         session.instance_selected.connect(lambda: self.instances.select(session.instance))
         session.study_replaced.connect(self._refresh)

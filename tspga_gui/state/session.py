@@ -3,7 +3,7 @@
 import os
 import sys
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import QObject, QThread, Signal
@@ -32,7 +32,7 @@ from tspga.type_aliases import Nodes
 from tspga_gui.state import autosave, colours
 from tspga_gui.state.analysis_cache import AnalysisCache
 from tspga_gui.state.code_output import CodeOutput
-from tspga_gui.state.instance_store import KeptRoute
+from tspga_gui.state.instance_store import KeptRoute, as_opened
 from tspga_gui.state.layouts import Layouts
 from tspga_gui.state.view_state import ViewState
 from tspga_gui.style.theme import ContenderStyle
@@ -89,6 +89,7 @@ class Session(QObject):
         self.results: StudyResults | None = None
         self.snapshot: Snapshot | None = None
         self.instance: Instance | None = None  # the selected one, which need not be in the study
+        self.open_instances: Callable[[], Sequence[Instance]] = tuple  # the sidebar sets this
         self.opened_tours: dict[str, Nodes] = {}  # overlays, by instance fingerprint
         self._routes: dict[str, KeptRoute] = {}  # likewise
         self._warnings: dict[str, Sequence[str]] = {}  # on how files were read; likewise
@@ -224,7 +225,9 @@ class Session(QObject):
         for index, (old, other) in enumerate(list(self._previous)):
             if other and other.identity == file.identity:  # the new StudyFile supersedes it
                 self._previous[index] = old, None
-        self._set_study(reuse_runs(colours.assign_colours(results.study, {}), [results]), file)
+        instances = [as_opened(item, self.open_instances()) for item in results.study.instances]
+        study = replace(results.study, instances=instances)
+        self._set_study(reuse_runs(colours.assign_colours(study, {}), [results]), file)
 
     def clear(self) -> None:
         """Forgets the current and previous studies. Their files are kept."""
