@@ -13,7 +13,7 @@ from tspga.explain.generation_walkthrough import (
     expected_copies,
     trace_run,
 )
-from tspga.explain.steps import Origin, tour_edges
+from tspga.explain.steps import Origin, possible_origins, tour_edges
 from tspga.explain.walkthrough import example_instances
 from tspga.operators.components import Kind
 from tspga.operators.registry import BUILT_INS
@@ -134,9 +134,11 @@ def test_each_edge_of_a_child_has_the_colour_of_the_parents_that_have_it(instanc
             for edge, origin in zip(edges[i], row.edges, strict=True):
                 inherited = edge in edges[2] + edges[3]
                 parents = (edge in edges[0]) + 2 * (edge in edges[1])
+                if not parents and form(list(edge)[::-1]) in edges[0] + edges[1]:
+                    parents = Origin.REVERSED
                 assert origin == (parents if inherited else None)
                 seen.add(origin)
-    assert seen == {*Origin, None}
+    assert seen == {*possible_origins(instance), None}
 
 
 def test_a_parent_that_no_child_replaces_is_said_to_stay():

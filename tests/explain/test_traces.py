@@ -123,7 +123,7 @@ def test_dpx_takes_the_cheapest_edge_that_is_not_a_parents():
         for step in walk.steps[3:-1]:
             (join,) = edges_in(step, EdgeRole.NEW)
             assert all(walk.cost(join) <= walk.cost(x) for x in edges_in(step, EdgeRole.REJECTED))
-            assert (walk.origin(join) == Origin.NEITHER) == ("neither parent has" in step.text)
+            assert (walk.owners(join) == Origin.NEITHER) == ("neither parent has" in step.text)
 
 
 def test_the_edge_table_of_erx_shrinks_and_its_winner_has_the_shortest_list():

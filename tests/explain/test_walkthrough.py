@@ -3,6 +3,7 @@ import pytest
 
 import tspga
 from tspga.explain import walkthrough
+from tspga.explain.steps import Origin
 from tspga.reports.step_tables import step_table
 
 
@@ -33,3 +34,12 @@ def test_an_edge_has_a_direction_only_on_an_asymmetric_instance(costs, origin):
 def test_a_mistyped_parent_is_explained(text, message):
     with pytest.raises(tspga.InputError, match=message):
         walkthrough.parse_tour(tspga.generate("uniform", 3), text, "parent 1")
+
+
+def test_a_parents_edge_in_reverse_is_not_said_to_come_from_neither():
+    (child,) = walk("ERX", tspga.read("paper9"), walkthrough.PAPER_PARENTS)
+    origins = dict(child.steps[-1].table.rows)
+    assert (origins["1 → 8"], origins["8 → 7"]) == ("parent 1, reversed", "both parents, reversed")
+    assert list(origins.values()).count("neither parent") <= 1
+    shown = [item.origin for item in child.steps[-1].edges]
+    assert shown.count(Origin.REVERSED) == sum("reversed" in text for text in origins.values())

@@ -26,6 +26,7 @@ _SVG_PATHS = {
     "flip": "M12 3v18M9 7v10H3zM15 7v10h6z",
     "closed": "M9 6l6 6-6 6",
     "opened": "M6 9l6 6 6-6",
+    "up": "M6 15l6-6 6 6",
     "back": "M15 6l-6 6 6 6",
     "first": "M17 6l-6 6 6 6M7 6v12",
     "last": "M7 6l6 6-6 6M17 6v12",

@@ -1,6 +1,8 @@
 """The light and dark themes, and the colour and line style of each contender."""
 
 import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -154,6 +156,17 @@ def current_theme() -> Theme:
     return _current
 
 
+@contextmanager
+def painting_in(theme: Theme) -> Iterator[None]:
+    """Makes a theme the current one while a figure is painted, without restyling the window."""
+    global _current
+    previous, _current = _current, theme
+    try:
+        yield
+    finally:
+        _current = previous
+
+
 def scaled(pixels: float) -> int:
     """Returns a size that must hold text, adjusted to the current font."""
     return round(pixels * QFontMetrics(QApplication.font()).height() / _USUAL_LINE_HEIGHT)
@@ -262,6 +275,9 @@ QHeaderView {{ background: transparent; }}
 QHeaderView::section {{
     background: transparent; color: {muted}; padding: 3px 6px;
     border: none; border-bottom: 1px solid {line};
+}}
+QTableView#matrix QHeaderView::section {{
+    background: {line}; color: {text}; padding: 0 3px; border: none;
 }}
 QFrame#banner {{ background: {tint}; border-radius: 6px; }}
 QFrame#notice {{ background: {surface}; border: 1px solid {accent}; border-radius: 6px; }}

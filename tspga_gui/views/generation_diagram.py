@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import QLineF, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from tspga.explain.generation_walkthrough import GenerationStep, Stage, StepColumn, TourRow
 from tspga.explain.steps import Mark, Origin
@@ -96,11 +96,10 @@ class GenerationDiagram(Diagram):
         lines = len(step.rows) + bool(step.legend)
         return lines * row_height + self.scaled(_ROW_HEIGHT + gaps * _GROUP_GAP)
 
-    def paintEvent(self, event: QPaintEvent) -> None:
+    def paint(self, painter: QPainter) -> None:
+        """Paints the step, if there is one."""
         if self.step:
-            with QPainter(self) as painter:
-                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                self._paint(painter, self.step)
+            self._paint(painter, self.step)
 
     def _paint(self, painter: QPainter, step: GenerationStep) -> None:
         zoom, names_width, nodes = self.zoom, self._names_width(), len(self._ids)

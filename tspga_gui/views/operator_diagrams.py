@@ -12,7 +12,7 @@ SMALL_TEXT = 0.85  # the size of tags and legends, relative to other text
 
 
 def origin_colour(origin: int, alpha: int = 255) -> QColor:
-    """Returns the colour of nodes and edges from one parent, from both or from neither."""
+    """Returns the colour of nodes and edges of an origin."""
     theme = current_theme()
     blue, orange, green = theme.series[:3]
     names = {
@@ -20,6 +20,7 @@ def origin_colour(origin: int, alpha: int = 255) -> QColor:
         Origin.PARENT_1: blue,
         Origin.PARENT_2: orange,
         Origin.BOTH: green,
+        Origin.REVERSED: theme.series[5],
     }
     colour = QColor(names[Origin(origin)])
     colour.setAlpha(alpha)
@@ -59,6 +60,15 @@ class Diagram(QWidget):
         """Returns a size that is adjusted to this widget's font."""
         zoom = self.font().pointSizeF() / QApplication.font().pointSizeF()
         return zoom * pixels * scaled(100) / 100
+
+    def paint(self, painter: QPainter) -> None:
+        """Paints the diagram at the widget's size, on the screen or on a page."""
+        raise NotImplementedError
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self.paint(painter)
 
     def _paint_box(
         self, painter: QPainter, rect: QRectF, fill: QColor | None, mark: Mark | None
@@ -104,11 +114,10 @@ class StepDiagram(Diagram):
         self.walk, self.steps_done = walk, steps_done
         self.update()
 
-    def paintEvent(self, event: QPaintEvent) -> None:
+    def paint(self, painter: QPainter) -> None:
+        """Paints the step, if there is one."""
         if self.walk:
-            with QPainter(self) as painter:
-                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                self._paint(painter, self.walk, self.walk.steps[self.steps_done])
+            self._paint(painter, self.walk, self.walk.steps[self.steps_done])
 
     def _paint(self, painter: QPainter, walk: Walkthrough, step: Step) -> None:
         raise NotImplementedError

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen
 
-from tspga.explain.steps import CHILD_ROW, EdgeRole, Origin, ShownEdge, Step
+from tspga.explain.steps import CHILD_ROW, EdgeRole, Origin, ShownEdge, Step, possible_origins
 from tspga.explain.walkthrough import Walkthrough
 from tspga.formatting import format_length
 from tspga.instances.distances import METRICS
@@ -27,6 +27,7 @@ _LEGEND = {
     Origin.PARENT_1: "parent 1",
     Origin.PARENT_2: "parent 2",
     Origin.BOTH: "both",
+    Origin.REVERSED: "reversed",
     Origin.NEITHER: "neither",
 }
 _LEGEND_HEIGHT, _SWATCH_WIDTH = 16, 14
@@ -128,7 +129,7 @@ class GraphDiagram(StepDiagram):
             )
         painter.setFont(resized_font(self.font(), SMALL_TEXT))
         occupied = [_rect_around(centre, 1.6 * radius, 1.6 * radius) for centre in centres]
-        occupied += [self._paint_note(painter), self._paint_legend(painter)]
+        occupied += [self._paint_note(painter), self._paint_legend(painter, walk.instance)]
         by_importance = sorted(
             zip(edges, lines, strict=True),
             key=lambda pair: (pair[0].role != EdgeRole.NEW, pair[0].role != EdgeRole.REJECTED),
@@ -138,10 +139,11 @@ class GraphDiagram(StepDiagram):
                 places = [line.pointAt(position) for position in _LABEL_POSITIONS]
                 places += [line.center() + _polar(16, line.angle() + turn) for turn in (90, 270)]
                 colour = theme.muted if item.role == EdgeRole.REJECTED else theme.text
-                _paint_label(painter, format_length(item.cost), colour, places, occupied)
+                text = format_length(item.cost)
+                _paint_label(painter, text, colour, places, QRectF(self.rect()), occupied)
         for name, centre in zip(walk.instance.labels or (), centres, strict=False):
             places = [centre + _polar(1.8 * radius, angle) for angle in (270, 90)]
-            _paint_label(painter, name, theme.muted, places, occupied)
+            _paint_label(painter, name, theme.muted, places, QRectF(self.rect()), occupied)
 
     def _edge_lines(self, edges: list[ShownEdge], centres: list[QPointF]) -> list[QLineF]:
         """Returns each edge's line. Two edges in opposite directions are drawn side by side."""
@@ -173,19 +175,27 @@ class GraphDiagram(StepDiagram):
         painter.drawText(rect := self._note_rect(note), _WRAPPED, note)
         return QRectF(rect)
 
-    def _paint_legend(self, painter: QPainter) -> QRectF:
-        """Draws the legend along the foot, and returns the room that it takes."""
+    def _paint_legend(self, painter: QPainter, instance: Instance) -> QRectF:
+        """Draws the legend along the foot, small enough to fit, and returns the room it takes."""
         advance, height = painter.fontMetrics().horizontalAdvance, self.scaled(_LEGEND_HEIGHT)
-        swatch = self.scaled(_SWATCH_WIDTH)
-        widths = {origin: 1.6 * swatch + advance(name) for origin, name in _LEGEND.items()}
-        left, top = max(4, (self.width() - sum(widths.values())) / 2), self.height() - height
-        for origin, name in _LEGEND.items():
-            rect = QRectF(left + swatch + 3, top, widths[origin], height - 2)
+        swatch, names = (
+            self.scaled(_SWATCH_WIDTH),
+            {x: _LEGEND[x] for x in possible_origins(instance)},
+        )
+        widths = {origin: 1.6 * swatch + advance(name) for origin, name in names.items()}
+        total, top, left = sum(widths.values()), self.height() - height, 0.0
+        scale = min(1, (self.width() - 4) / total)
+        painter.save()
+        painter.translate((self.width() - scale * total) / 2, top + (1 - scale) * height / 2)
+        painter.scale(scale, scale)
+        for origin, name in names.items():
+            rect = QRectF(left + swatch + 3, 0, widths[origin], height - 2)
             painter.setPen(_origin_pen(origin, 1.5 if origin == Origin.NEITHER else 3))
             painter.drawLine(QLineF(left, rect.center().y(), left + swatch, rect.center().y()))
             painter.setPen(QColor(current_theme().muted))
             painter.drawText(rect, Qt.AlignmentFlag.AlignVCenter, name)
             left += widths[origin]
+        painter.restore()
         return QRectF(0, top, self.width(), height)
 
 
@@ -216,13 +226,18 @@ def _rect_around(centre: QPointF, width: float, height: float) -> QRectF:
 
 
 def _paint_label(
-    painter: QPainter, text: str, colour: str, places: list[QPointF], occupied: list[QRectF]
+    painter: QPainter,
+    text: str,
+    colour: str,
+    places: list[QPointF],
+    area: QRectF,
+    occupied: list[QRectF],
 ) -> None:
     """Writes a text at the first place where it hides nothing, and adds that to `occupied`."""
     metrics = painter.fontMetrics()
     for place in places:
         rect = _rect_around(place, metrics.horizontalAdvance(text) + 4, metrics.height() - 1)
-        if QRectF(painter.window()).contains(rect) and not any(map(rect.intersects, occupied)):
+        if area.contains(rect) and not any(map(rect.intersects, occupied)):
             occupied.append(rect)
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(current_theme().surface))

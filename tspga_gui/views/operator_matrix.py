@@ -95,7 +95,7 @@ class CostMatrixView(QTableView):
         self.setSelectionMode(QTableView.SelectionMode.NoSelection)
         self.setAccessibleName("Costs")
         self.setToolTip("The cost from the row's node to the column's; ∞ if that edge is missing")
-        self.setStyleSheet("QHeaderView::section { padding: 0 3px; border: none; }")
+        self.setObjectName("matrix")
         for header in (self.horizontalHeader(), self.verticalHeader()):
             header.setMinimumSectionSize(1)
             header.setSectionResizeMode(header.ResizeMode.Fixed)

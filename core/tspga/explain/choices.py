@@ -259,7 +259,7 @@ def choose_erx(child: PartialChild) -> Choice:
         reason = f"it ties with {others} for the shortest list, and is drawn"
     else:
         reason = f"its list is the shortest, with {fewest} against {min(counts.values())}"
-    if child.call.origin(winner.edge) == Origin.NEITHER:
+    if child.call.origin(winner.edge) == Origin.REVERSED:
         reason += ". The edge is used in reverse"
     return Choice(neighbours, winner, reason)
 

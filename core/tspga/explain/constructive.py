@@ -76,7 +76,7 @@ def trace_edge_origins(call: CrossoverCall) -> Trace:
         text = _describe_end(call)
         if done < len(edges):
             recorder.place(done, node, origin)
-            text = f"{call.name(node)} comes next, by an edge of {origin.words}."
+            text = f"{call.name(node)} comes next, by an edge of {call.describe_origin(edge)}."
             marks = {call.locate(parent, node): Mark.SELECTED for parent in (0, 1)}
         shown = _show_edges(call, edges[:done], costs=True)
         recorder.record(text, _origin_table(call, edges[:done]), marks, edges=shown)
@@ -200,7 +200,7 @@ def _turn_table(child: PartialChild, choices: Sequence[Choice]) -> StepTable:
 
 def _origin_table(call: CrossoverCall, edges: Sequence[Edge], costs: bool = True) -> StepTable:
     rows: list[list[str | float]] = [
-        [call.names(edge, " → "), *[call.cost(edge)] * costs, call.origin(edge).words]
+        [call.names(edge, " → "), *[call.cost(edge)] * costs, call.describe_origin(edge)]
         for edge in edges
     ]
     header = ["Edge", "Cost", "From"] if costs else ["Edge", "From"]

@@ -306,7 +306,7 @@ def _record_dpx_join(
 ) -> None:
     """Records the choice of `join` among the edges in `letters`, which has the piece of each."""
     call = recorder.call
-    new = [edge for edge in letters if call.origin(edge) == Origin.NEITHER]
+    new = [edge for edge in letters if call.owners(edge) == Origin.NEITHER]
     losers = [edge for edge in new or letters if edge != join]
     marks = _mark_nodes(call, join[:1], Mark.ANCHOR)
     rows: list[list[str | float]] = []
@@ -319,7 +319,10 @@ def _record_dpx_join(
             outcome, mark = "wins", Mark.SELECTED
         rows.append([letters[edge], call.edge_name(edge), call.cost(edge), outcome])
         marks |= _mark_nodes(call, edge[1:], mark)
-    among = "of the edges that neither parent has," if new else "only parents' edges are left, and"
+    direction = " in this direction" if call.origin(join) == Origin.REVERSED else ""
+    among = f"of the edges that neither parent has{direction},"
+    if not new:
+        among = "only parents' edges are left, and"
     recorder.record(
         f"Piece {letters[join]} comes next: {among} {call.edge_name(join)} is the cheapest.",
         StepTable(

@@ -17,7 +17,7 @@ from tspga.algorithms.generation import Generation, Pause
 from tspga.algorithms.settings import Settings
 from tspga.errors import InputError
 from tspga.execution.single_runs import started_run, watch_run
-from tspga.explain.steps import Origin
+from tspga.explain.steps import Origin, possible_origins
 from tspga.formatting import format_length, join_names
 from tspga.instances.model import Instance
 from tspga.io.tsplib.tours import differing_edges
@@ -35,6 +35,7 @@ _EDGE_LEGEND = {
     Origin.PARENT_1: "Edge of parent 1",
     Origin.PARENT_2: "Edge of parent 2",
     Origin.BOTH: "Of both",
+    Origin.REVERSED: "Reversed",
     Origin.NEITHER: "Of neither",
 }
 _SELECTION_RULES = {
@@ -337,14 +338,19 @@ class _StepBuilder:
             else f"only one child, {made}, so the second parent, {parents[1].name}, stays in place."
         )
         rows = self._with_edge_origins(parents, children)
-        return self._step(Stage.CROSSOVER, title, text, rows, legend=_EDGE_LEGEND)
+        legend = {origin: _EDGE_LEGEND[origin] for origin in possible_origins(self.instance)}
+        return self._step(Stage.CROSSOVER, title, text, rows, legend=legend)
 
     def _with_edge_origins(self, parents: list[TourRow], children: list[TourRow]) -> list[TourRow]:
         """Colours every edge of the children, and the parents' edges that a child has."""
 
         def origins(row: TourRow) -> list[Origin]:
             first, second = (~differing_edges(self.instance, row.tour, x.tour) for x in parents)
-            return list(map(Origin, first + 2 * second))
+            in_reverse = np.any(
+                [~differing_edges(self.instance, row.tour, x.tour[::-1]) for x in parents], axis=0
+            )
+            owners = first + 2 * second
+            return list(map(Origin, np.where(owners, owners, Origin.REVERSED * in_reverse)))
 
         rows = []
         for row in parents:

@@ -16,9 +16,12 @@ CHILD_ROW = 2  # rows 0 and 1 are the parents
 
 
 class Origin(IntEnum):
-    """The parents from which a node or an edge comes."""
+    """The parents from which a node or an edge comes.
 
-    NEITHER, PARENT_1, PARENT_2, BOTH = range(4)
+    An edge of an asymmetric instance is `REVERSED` if parents have it only in the other direction.
+    """
+
+    NEITHER, PARENT_1, PARENT_2, BOTH, REVERSED = range(5)
 
     @staticmethod
     def of_parent(parent: int) -> "Origin":
@@ -28,7 +31,15 @@ class Origin(IntEnum):
     @property
     def words(self) -> str:
         """Its name in a sentence."""
-        return ("neither parent", "parent 1", "parent 2", "both parents")[self]
+        return ("neither parent", "parent 1", "parent 2", "both parents", "a parent, reversed")[
+            self
+        ]
+
+
+def possible_origins(instance: Instance) -> list[Origin]:
+    """Returns the origins that an instance's edges can have, in the order of a legend."""
+    reverse = [] if instance.symmetric else [Origin.REVERSED]
+    return [Origin.PARENT_1, Origin.PARENT_2, Origin.BOTH, *reverse, Origin.NEITHER]
 
 
 class Mark(Enum):
@@ -180,7 +191,18 @@ class CrossoverCall:
         return [set(map(self.canonical, tour_edges(parent))) for parent in self.parents]
 
     def origin(self, edge: Edge) -> Origin:
-        """Returns which parents have an edge."""
+        """Returns which parents have an edge, or else whether one has it in reverse."""
+        is_reversed = not self.owners(edge) and self.owners(edge[::-1])
+        return Origin.REVERSED if is_reversed else self.owners(edge)
+
+    def describe_origin(self, edge: Edge) -> str:
+        """Returns an edge's origin in words, such as "parent 1" or "parent 2, reversed"."""
+        if (origin := self.origin(edge)) is Origin.REVERSED:
+            return f"{self.owners(edge[::-1]).words}, reversed"
+        return origin.words
+
+    def owners(self, edge: Edge) -> Origin:
+        """Returns which parents have an edge, in its own direction if that matters."""
         in_first, in_second = (self.canonical(edge) in edges for edges in self.parent_edges)
         return Origin(in_first + 2 * in_second)
 
