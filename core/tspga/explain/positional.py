@@ -215,10 +215,16 @@ def _finish(recorder: StepRecorder, legend: dict[Mark, str]) -> Trace:
     return recorder.trace(legend, by_position=True)
 
 
+def cut_points(stream: RandomStream, first_movable: int, nodes: int) -> tuple[int, int]:
+    """Draws two cuts as the kernels do, and returns the number of nodes before each."""
+    start, end = sorted(stream.two_distinct_below(nodes + 1 - first_movable))
+    return first_movable + start, first_movable + end
+
+
 def _draw_cuts(recorder: StepRecorder, stream: RandomStream, table: StepTable) -> range:
     """Records the draw of two cut points, and returns the positions between them."""
     first, nodes = recorder.call.first_movable, len(recorder.child)
-    start, end = sorted(first + cut for cut in stream.two_distinct_below(nodes + 1 - first))
+    start, end = cut_points(stream, first, nodes)
     recorder.cuts, recorder.shaded = [(start, end)] * 3, frozenset(range(start, end))
     sizes = start - first, end - start - 1, nodes - end
     recorder.cases |= {name for name, size in zip(_SEGMENT_NAMES, sizes, strict=True) if size}

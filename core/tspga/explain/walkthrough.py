@@ -1,5 +1,6 @@
 """Crosses one pair of parents with the kernel that runs use, and traces each child."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -28,6 +29,7 @@ from tspga.type_aliases import Nodes, Progress, no_progress
 
 MAX_WALKTHROUGH_NODES = 30  # the largest instance that the window walks through
 MAX_SEED = 9999  # the largest seed that it offers
+CUT_MARK = "|"  # may stand between the nodes of a typed tour
 PAPER_PARENTS = ([0, 1, 2, 3, 5, 8, 4, 6, 7], [0, 2, 4, 6, 7, 8, 3, 1, 5])
 # The crossovers that draw no random number.
 DETERMINISTIC = frozenset({"VGX", "SCX", "GSCX", "RGSCX", "CSCX", "BCSCX", "ASCX", "DPX", "GPX"})
@@ -129,11 +131,13 @@ def example_instances() -> list[Instance]:
     return [local.load("paper9"), small_map()]
 
 
-def small_map() -> Instance:
-    """Returns a symmetric instance of 12 nodes, which are far enough apart to be legible."""
-    grid = 30 * np.indices((4, 3)).reshape(2, -1).T
+def small_map(ids: range = range(1, 13)) -> Instance:
+    """Returns a symmetric instance with these nodes, which are far enough apart to be legible."""
+    columns = math.ceil(math.sqrt(4 * len(ids) / 3))
+    grid = 30 * np.indices((columns, math.ceil(len(ids) / columns))).reshape(2, -1).T[: len(ids)]
     points = grid + np.random.default_rng(1).integers(0, 18, grid.shape)
-    return Instance.from_coordinates(points, distance="EUC_2D", name="map12")
+    name = f"map{len(ids)}" if ids.start == 1 else f"map{len(ids)} from {ids.start}"
+    return Instance.from_coordinates(points, distance="EUC_2D", name=name, ids=ids)
 
 
 def example_parents(crossover: str, instance: Instance) -> list[list[int]]:
@@ -188,13 +192,18 @@ def format_tour(instance: Instance, tour: Sequence[int]) -> str:
     return " ".join(str(instance.ids[node]) for node in tour)
 
 
+def split_tour(text: str) -> list[str]:
+    """Returns the words of a typed tour, without its punctuation."""
+    return re.findall(rf"[^\s,;()\[\]{CUT_MARK}]+", text)
+
+
 def parse_tour(instance: Instance, text: str, name: str) -> list[int]:
     """Reads a tour from the ids of its nodes, and returns their indices.
 
     Raises InputError unless every node occurs exactly once. The message calls the tour `name`.
     """
     nodes = {str(number): node for node, number in enumerate(instance.ids)}
-    words = re.findall(r"[^\s,;()]+", text)
+    words = split_tour(text)
     for word in words:
         if word not in nodes:
             raise InputError(f"{name} has {word[:20]!r}, which is not one of the nodes")
