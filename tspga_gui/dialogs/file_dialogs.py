@@ -3,12 +3,15 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QFileDialog, QToolButton, QWidget
 
 from tspga import paths
 from tspga.errors import StorageError
 from tspga_gui.state import preferences
+from tspga_gui.style.icons import icon
 from tspga_gui.widgets.notifications import show_error
+
+_ARROW_ICONS = {"backButton": "back", "forwardButton": "closed", "toParentButton": "up"}
 
 
 def ask_open_files(
@@ -74,3 +77,6 @@ def _open_dialog(
 
     dialog.finished.connect(on_finished)
     dialog.open()
+    for name, arrow in _ARROW_ICONS.items():  # those of Qt's own dialog are black in any theme
+        if button := dialog.findChild(QToolButton, name):
+            button.setIcon(icon(arrow))
