@@ -164,6 +164,11 @@ class _PlotLayer(pg.GraphicsObject):  # type: ignore[misc]
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setFont(QApplication.font())
             data_painter = DataPainter(
-                painter, canvas.view.rect(), *canvas.visible_axes(), canvas.theme, canvas.printing
+                painter,
+                canvas.view.rect(),
+                *canvas.visible_axes(),
+                canvas.theme,
+                canvas.printing,
+                canvas.axes.top_space,
             )
             canvas.plot.paint(data_painter)

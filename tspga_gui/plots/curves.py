@@ -16,7 +16,14 @@ from tspga.kernels.series import BEST_LENGTH, GENERATION, SECONDS
 from tspga.operators.registry import MetricSpec, find_metric
 from tspga.study.results import Cell
 from tspga.type_aliases import Floats
-from tspga_gui.plots.painting import RIGHT, AxisSpec, DataPainter, font_metrics, max_text_width
+from tspga_gui.plots.painting import (
+    LEFT,
+    RIGHT,
+    AxisSpec,
+    DataPainter,
+    font_metrics,
+    max_text_width,
+)
 from tspga_gui.plots.plot import Line, Plot, PlotAxes, paint_lines, step_line
 from tspga_gui.style.theme import ContenderStyle
 
@@ -121,7 +128,16 @@ class CurvePlot(Plot):
             elif tag := result_warnings.legend_warning([cell]):
                 remarks[cell.contender.label] = f"{remarks[cell.contender.label]} {tag}".strip()
         legend = {x.contender.label: remarks[x.contender.label] for x in self._cells_in_legend}
-        return PlotAxes(self._x_axis(right, y.high), y, legend)
+        top_space = font_metrics().height() if self.cropping_notes(y.high) else 0
+        return PlotAxes(self._x_axis(right, y.high), y, legend, top_space=top_space)
+
+    def cropping_notes(self, top: float) -> list[str]:
+        """Returns ever shorter ways to say that curves go above `top`, or none if they do not."""
+        peak = max((float(band.mean.max()) for band in self.bands.values()), default=top)
+        if peak <= top:
+            return []
+        value = (f"{peak:,.0f}" if peak >= 100 else f"{peak:.3g}") + " %" * self._in_per_cent
+        return [f"↑ Cropped: the curves reach {value}", f"↑ Cropped from {value}", "↑ Cropped"]
 
     @cached_property
     def _cells_in_legend(self) -> list[Cell]:
@@ -205,16 +221,24 @@ class CurvePlot(Plot):
             for label in visible
         }
         paint_lines(painter, self, lines)
+        self._paint_cropping(painter)
         if not painter.printing:  # a page has this in its title
             self._paint_averaging(painter)
         if self.cursor_x is not None:
             pen = QPen(QColor(painter.theme.text), 1, Qt.PenStyle.DashLine)
             painter.line([self.cursor_x] * 2, [painter.y.low, painter.y.high], pen)
 
+    def _paint_cropping(self, painter: DataPainter) -> None:
+        """Writes above the plot that its range leaves out a part of the curves, if it does."""
+        if painter.top_space and (notes := self.cropping_notes(painter.y.high)):
+            fitting = (note for note in notes if max_text_width([note]) <= painter.box.width())
+            at = QPointF(4, -font_metrics().height() / 2 - 2)
+            painter.text([next(fitting, notes[-1])], at, LEFT, QColor(painter.theme.caution))
+
     def _paint_averaging(self, painter: DataPainter) -> None:
         """Writes what the curves average beside the title of the x axis, as fully as fits."""
         text, width = describe_averaging(self.cells), painter.box.width()
-        room = (width - max_text_width([painter.x.title])) / 2 - 4
+        room = (width - max_text_width([painter.x.shown_title(width, is_x=True)])) / 2 - 4
         texts = (text, text.removesuffix(_WITH_QUARTILES), "means" if text else "")
         fitting = next((item for item in texts if max_text_width([item]) <= room), "")
         at = QPointF(width + 10, painter.box.height() + 1.5 * font_metrics().height() + 9)
@@ -243,10 +267,14 @@ class CurvePlot(Plot):
 
 
 def describe_averaging(cells: Sequence[Cell]) -> str:
-    """Returns a phrase such as "mean of 10 runs with quartiles", or "" for fewer than two runs."""
-    runs = max(len(cell.finished) for cell in cells)
-    if runs < 2:
+    """Returns a phrase such as "mean of 10 runs with quartiles", or "" for fewer than two runs.
+
+    If the contenders have different numbers of runs, it gives the range, as in "3 to 6 runs".
+    """
+    counts = [len(runs_for_curves(cell)) for cell in cells if cell.runs]
+    if max(counts, default=0) < 2:
         return ""
+    runs = " to ".join(map(str, sorted({min(counts), max(counts)})))
     count = f"the valid among {runs}" if any(cell.summary.invalid_runs for cell in cells) else runs
     return f"mean of {count} runs" + (_WITH_QUARTILES if len(cells) <= _MAX_BANDS else "")
 

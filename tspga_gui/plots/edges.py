@@ -125,16 +125,20 @@ def frequency_layers(counted: EdgeShares, style: ContenderStyle) -> list[EdgeLay
     levels, layers = np.searchsorted(_LEVELS, counted.shares), []
     names = {_LEVELS[2]: "in few", _LEVELS[-1]: "in all"} if counted.tours > 1 else {}
     for level, share in enumerate(_LEVELS.tolist()):
-        alpha = round(255 * (0.1 + 0.9 * share**0.7))
         layers.append(
             EdgeLayer(
                 counted.edges[levels == level],
-                partial(style.colour, alpha=alpha),
+                partial(_frequency_colour, style, share),
                 0.6 + 2.2 * share,
                 name=names.get(share, ""),
             )
         )
     return layers
+
+
+def _frequency_colour(style: ContenderStyle, share: float, theme: Theme) -> QColor:
+    least = 0.1 if theme is LIGHT else 0.35  # a faint line is harder to see on a dark surface
+    return style.colour(theme, round(255 * (least + (1 - least) * share**0.7)))
 
 
 def origin_layer(origin: EdgeOrigin, edges: Nodes) -> EdgeLayer:

@@ -8,7 +8,7 @@ import html
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from math import log10
+from math import floor, log10
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from tspga_gui.style.theme import ContenderStyle, Theme, scaled
 
 _AXIS_GAP = 5  # between the axis, its numbers and its title
 _GRID_ALPHA = 150
+_X_TITLE_SHARE = 0.35  # of the x axis, which may have a remark beside its title
 _LOG_FLOOR = 1e-12  # replaces 0, which has no logarithm
 
 LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
@@ -73,6 +74,13 @@ class AxisSpec(NamedTuple):
     # If set, the axis has no numbers, and leaves this many pixels for the plot's own labels.
     label_space: int | None = None
     ticks: Sequence[float] = ()  # the values to label, in ascending order, if not round numbers
+
+    def shown_title(self, length: float, is_x: bool = False) -> str:
+        """Returns the title and any mention of a log scale, as fully as fits `length` pixels."""
+        if not (self.log and self.title):
+            return self.title
+        full, room = f"{self.title}, log scale", length * (_X_TITLE_SHARE if is_x else 1)
+        return full if max_text_width([full]) <= room else f"{self.title}, log"
 
     def to_linear(self, values: ArrayLike) -> Floats:
         """Returns the values in linear coordinates, which on a log axis are their logarithms."""
@@ -128,6 +136,15 @@ class PlotAxisItem(pg.AxisItem):  # type: ignore[misc]
         self.update_size()
         self.resizeEvent()  # centres the new title
 
+    def resizeEvent(self, event: Any = None) -> None:
+        """Words the title for the axis's length, and centres it."""
+        is_x, size = self.orientation == "bottom", self.size()
+        title = html.escape(self._spec.shown_title(size.width() if is_x else size.height(), is_x))
+        if self._spec.title and title != self.labelText:
+            self.labelText: str = title
+            self.label.setHtml(self.labelString())
+        super().resizeEvent(event)
+
     def update_size(self) -> None:
         """Sizes the axis to fit its labels and title."""
         line_height, size = font_metrics().height(), self._spec.label_space
@@ -160,15 +177,20 @@ class PlotAxisItem(pg.AxisItem):  # type: ignore[misc]
             return [(1, self._given_ticks(size / (high - low)))]
         if not self._spec.log:
             return super().tickValues(low, high, size)
+        ticks = self._log_ticks(low, high, size)
+        return [(1, ticks if len(ticks) >= 2 else _outermost_round_values(low, high))]
+
+    def _log_ticks(self, low: float, high: float, size: float) -> list[float]:
+        """Returns the logarithms of as many round values as the axis has room for."""
         if high - low < 0.5:  # too narrow to hold round multiples of a power of ten
             ticks = super().tickValues(10**low, 10**high, size)[0][1]
-            return [(1, [log10(tick) for tick in ticks if tick > 0])]
+            return [log10(tick) for tick in ticks if 10**low <= tick <= 10**high]
         pixels_per_tick = scaled(60 if self.orientation == "bottom" else 36)
         ticks_per_decade = size / (high - low) / pixels_per_tick
         decades = range(int(low // 1), int(high // 1) + 1, max(1, int(1 / ticks_per_decade + 0.75)))
         steps = (1, 2, 5) if ticks_per_decade >= 2.5 or high - low < 1.3 else (1,)
         ticks = [decade + log10(step) for decade in decades for step in steps]
-        return [(1, [tick for tick in ticks if low <= tick <= high])]
+        return [tick for tick in ticks if low <= tick <= high]
 
     def _given_ticks(self, pixels_per_unit: float) -> list[float]:
         """Returns the positions of the spec's ticks, without those that would overlap."""
@@ -185,6 +207,18 @@ class PlotAxisItem(pg.AxisItem):  # type: ignore[misc]
         return [
             f"{number:,.0f}" if abs(number) >= 999.5 else f"{number:z.6g}" for number in numbers
         ]
+
+
+def _outermost_round_values(low: float, high: float) -> list[float]:
+    """Returns the logarithms of two round values that lie far apart between two logarithms."""
+    decades = range(floor(low), floor(high) + 1)
+    for steps in ((1,), (1, 2, 5), range(1, 10), np.arange(1, 10, 0.1), np.arange(1, 10, 0.01)):
+        ticks = [
+            x for decade in decades for step in steps if low <= (x := decade + log10(step)) <= high
+        ]
+        if ticks and ticks[-1] - ticks[0] >= (high - low) / 3:
+            return [ticks[0], ticks[-1]]
+    return [low, high]
 
 
 def paint_marker(
@@ -214,6 +248,7 @@ class DataPainter:
     y: AxisSpec
     theme: Theme
     printing: bool
+    top_space: int = 0  # pixels above the plot area, for the plot's own labels
 
     def pixels(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Returns the pixel positions of points. `x` and `y` must have the same shape."""

@@ -37,7 +37,9 @@ class PlotAxes(NamedTuple):
     def title_height(self) -> int:
         """The least height in pixels at which the y axis has room for its title."""
         line = font_metrics().height()
-        return max_text_width([self.y.title]) + 2 * line + max(line, self.x.label_space or 0)
+        return (
+            max_text_width([self.y.shown_title(0)]) + 2 * line + max(line, self.x.label_space or 0)
+        )
 
 
 BLANK_AXES = PlotAxes(

@@ -117,7 +117,9 @@ def steady_log_start(settings: Sequence[Settings], axis: int, log: bool | None) 
         log = any(map(_descends_early, settings))
     if not log:
         return None
-    first_evaluations = min(x.tours_in_generation for x in settings)
+    # A search from one tour would stretch the axis over decades in which no population exists yet.
+    populations = (x.tours_in_generation for x in settings if x.tours_in_generation > 1)
+    first_evaluations = min(populations, default=1)
     first = {GENERATION: 1, EVALUATIONS: first_evaluations, SECONDS: _FIRST_SECONDS}[axis]
     return _LOG_START_SHARE * first
 
