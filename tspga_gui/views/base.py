@@ -18,6 +18,7 @@ from tspga_gui.plots.tour_widget import best_tour_title
 from tspga_gui.state.session import Session
 from tspga_gui.style.theme import ContenderStyle
 from tspga_gui.widgets.basics import combo, set_items
+from tspga_gui.widgets.step_keys import Player
 from tspga_gui.widgets.table import TablePanel
 
 _IDLE_FACTOR = 14  # while a study runs, a view idles this many times as long as it took to draw
@@ -35,6 +36,7 @@ class View(QStackedWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.refresh)
         self._drawn_at, self._cpu_at_draw = 0.0, time.thread_time()
@@ -45,6 +47,11 @@ class View(QStackedWidget):
     def shows_results(self) -> bool:
         """Whether what it shows comes from the runs of the current study."""
         return self.currentWidget() is self.page
+
+    @property
+    def player(self) -> Player | None:
+        """What the stepping keys control now, if anything."""
+        return None
 
     def warm_up(self) -> None:
         """Styles and paints the page once while the window is idle, as the first time is slow."""

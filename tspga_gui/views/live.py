@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QActionGroup, QHideEvent
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QCheckBox, QMenu, QWidget
 
 from tspga.algorithms.metric_set import MetricSet, optional_metrics
 from tspga.analysis import budgets, curves, result_warnings, termination
@@ -48,6 +48,7 @@ _X_SCALES = {"Automatic x": None, "Linear x": False, "Logarithmic x": True}
 _MEASURE_TOOLTIP = "What to plot. Excess is how much longer a tour is than the best known"
 _REPLAY_TOOLTIP = "Drag, or click on the plot, to see the results at that point"
 _TABLE_ROWS = 7
+_KEY_STEP = 0.02  # the least share of the x axis by which an arrow key moves the replay
 _BACK, _BY_TIME = "Back to the end", "Plot against time"
 
 
@@ -57,7 +58,7 @@ class LiveView(InstanceView):
     def __init__(self, session: Session, measurements: Measurements) -> None:
         super().__init__(session)
         self._measurements, self.notice = measurements, MetricNotice(session, measurements)
-        self.chart, self.replay = Chart(session.view_state), ReplayBar(_REPLAY_TOOLTIP)
+        self.chart, self.replay = Chart(session.view_state), ReplayBar(_REPLAY_TOOLTIP, self._step)
         self.tour, self.table = TourCard(session.layouts), ContenderTable(session)
         self.controls = CurveControls(self.chart.create_save_button())
         self.verdict = VerdictPanel(
@@ -75,8 +76,10 @@ class LiveView(InstanceView):
         self.replay.position_changed.connect(self._on_replay_moved)
         session.study_replaced.connect(self._on_study_replaced)
 
+        below = row(self.replay, self.controls.full_range)
+        below.setStretch(0, 1)
         chart_layout = column(
-            self.controls, self.notice, self.chart, self.replay, margin=6, stretch_index=2
+            self.controls, self.notice, self.chart, below, margin=6, stretch_index=2
         )
         chart_layout.setSpacing(2)
         chart_card = framed(chart_layout, "card")
@@ -90,12 +93,18 @@ class LiveView(InstanceView):
         """True if the chart shows at least one curve."""
         return isinstance(self.chart.plot, CurvePlot) and bool(self.chart.plot.bands)
 
+    @property
+    def player(self) -> ReplayBar | None:
+        """The replay, once there are results."""
+        return self.replay if self.currentWidget() is self.page else None
+
     def draw(self) -> QWidget:
         """Shows the results, or a preview of the instance if it has none."""
         session, cells = self.session, self.session.selected_cells
         if not cells:
             self.preview.draw()
             return self.preview
+        self._follow_default_axis()
         budget = (
             self._replay_budget()
             if self.replay.moving
@@ -195,7 +204,10 @@ class LiveView(InstanceView):
         detail = f"{describe_length(cell.instance, tour)}, generation {record[GENERATION]:,.0f}"
         title = f"{cell.instance.name}, {name}: {detail}"
         picture = tour_picture(self.session, cell.instance, title, tour, name)
-        heading = f"Best run of {name}" if budget else f"Best tour: {name}"
+        heading = f"Best tour: {name}"
+        if budget:  # another run may be ahead at this point, and is then the table's best
+            number = next(i + 1 for i, run in cell.runs.items() if run is cell.best)
+            heading = f"Run {number} of {name}, which ends best"
         self.tour.show_picture(heading, detail, picture, "Laying out...")
 
     def _budget_at(self, x: float) -> Budget:
@@ -210,6 +222,16 @@ class LiveView(InstanceView):
             else self._budget_at(self.chart.canvas.axes.x.value_at_fraction(fraction))
         )
 
+    def _step(self, direction: int) -> None:
+        """Moves the replay along the x axis, at least far enough to reach another budget."""
+        axis, start = self.chart.canvas.axes.x, self._replay_budget()
+        fraction = 1 if self.replay.fraction is None else self.replay.fraction
+        shown = self.session.view_state.analysis_options.budget or start
+        while 0 < (fraction := fraction + direction * _KEY_STEP) < 1:
+            if self._budget_at(axis.value_at_fraction(fraction)) not in (shown, start):
+                break
+        self.replay.go_to(None if fraction >= 1 else max(0, fraction))
+
     def _on_replay_moved(self) -> None:
         if not self.replay.moving:
             self.session.view_state.set_budget(self._replay_budget())
@@ -220,16 +242,21 @@ class LiveView(InstanceView):
         self.session.view_state.set_budget(self._budget_at(x))
 
     def _on_study_replaced(self) -> None:
-        """Stops the replay, and chooses the x axis that matches the study's limit.
+        self.replay.stop()
+        self._follow_default_axis()
+
+    def _follow_default_axis(self) -> None:
+        """Chooses the x axis that matches the study's limit, whenever that becomes another one.
 
         Tuned populations differ in size, so their generations are not comparable. A
-        baseline's evaluations compare with no other algorithm's, so that leaves time.
+        baseline's evaluations compare with no other algorithm's, so that leaves time, unless
+        the runs show that some code is plain Python.
         """
-        self.replay.stop()
         if not (results := self.session.results):
             return
         study, axis = results.study, GENERATION
-        if has_unlike_evaluations(study.contenders):
+        is_unlike = has_unlike_evaluations(study.contenders)
+        if is_unlike and not result_warnings.plain_python_labels(results.cells):
             axis = SECONDS
         elif study.tuned:
             axis = EVALUATIONS
@@ -251,7 +278,10 @@ class LiveView(InstanceView):
 
 
 class CurveControls(QWidget):
-    """The controls for what the Live tab plots, against which axis, and on which scales."""
+    """The controls for what the Live tab plots, against which axis, and on which scales.
+
+    The view places `full_range` under the plot, where there is room for its label.
+    """
 
     changed = Signal()
 
@@ -261,14 +291,17 @@ class CurveControls(QWidget):
         self.measure.setSizeAdjustPolicy(self.measure.SizeAdjustPolicy.AdjustToContents)
         self._series = dict(_SERIES)  # by their titles
         self.axis = combo("What to plot it against", *AXIS_TITLES)
-        scale, menu = IconButton("scale", "Range and scale of the axes"), QMenu(self)
+        self.full_range = QCheckBox("Full range")
+        self.full_range.setToolTip("Show the whole of every curve, and not just the leaders' ends")
+        self.full_range.toggled.connect(lambda: self.changed.emit())
+        scale, menu = IconButton("scale", "Scale of the axes"), QMenu(self)
         scale.set_menu(menu)
-        self.full_range, self.log_y = menu.addAction("Full range"), menu.addAction("Logarithmic y")
+        self.log_y = menu.addAction("Logarithmic y")
         menu.addSeparator()
         self.x_scales = QActionGroup(menu)
         for text in _X_SCALES:
             self.x_scales.addAction(menu.addAction(text))
-        for action in (self.full_range, self.log_y, *self.x_scales.actions()):
+        for action in (self.log_y, *self.x_scales.actions()):
             action.setCheckable(True)
             action.triggered.connect(lambda: self.changed.emit())
         self.x_scales.actions()[0].setChecked(True)

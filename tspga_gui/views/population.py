@@ -41,7 +41,10 @@ class PopulationView(InstanceView):
         self.generation = QSpinBox()
         for box in (self.run, self.generation):
             box.setKeyboardTracking(False)
-        self.replay = ReplayBar("The generation. The slider gives the early ones more room")
+        self.replay = ReplayBar(
+            "The generation. The slider gives the early ones more room",
+            lambda direction: self.generation.setValue(self.generation.value() + direction),
+        )
         self.panes = [PopulationPane(session, measurements) for _ in range(2)]
         self._highlighted: str | None = None  # when the view last followed it
         self.contender.activated.connect(self._on_contender_chosen)
@@ -69,6 +72,11 @@ class PopulationView(InstanceView):
     def busy(self) -> bool:
         """Whether a run is being repeated."""
         return any(pane.busy for pane in self.panes)
+
+    @property
+    def player(self) -> ReplayBar | None:
+        """The replay, once there is a run to show."""
+        return self.replay if self.currentWidget() is self.page else None
 
     def draw(self) -> QWidget:
         """Shows the chosen generation of the chosen runs, or a placeholder."""
@@ -111,11 +119,13 @@ class PopulationView(InstanceView):
         follows = is_new_highlight or self.contender.currentText() not in labels
         self._highlighted = highlighted
         set_items(self.contender, labels)
-        set_items(self.rival, [_NO_RIVAL, *labels])
         if follows and shown in cells:
             self.contender.setCurrentIndex(cells.index(shown))
-        first, second = self.contender.currentIndex(), self.rival.currentIndex() - 1
-        return [cells[first], *([cells[second]] if second >= 0 else [])]
+        first = cells[self.contender.currentIndex()]
+        others = [cell for cell in cells if cell is not first]
+        set_items(self.rival, [_NO_RIVAL, *(cell.contender.label for cell in others)])
+        second = self.rival.currentIndex() - 1
+        return [first, *([others[second]] if second >= 0 else [])]
 
     def _on_contender_chosen(self) -> None:
         if self.session.view_state.emphasis.highlighted:

@@ -1,6 +1,7 @@
 """A slider through the course of runs, which can also move on its own."""
 
 import time
+from collections.abc import Callable
 
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtWidgets import QSlider, QWidget
@@ -13,12 +14,16 @@ _FRAME_MILLISECONDS = 40
 
 
 class ReplayBar(QWidget):
-    """A slider with a button that replays the runs."""
+    """A slider with a button that replays the runs.
+
+    `step` moves the view to its next position for 1, and to its previous one for -1.
+    """
 
     position_changed = Signal()  # by the user or by playback; also emitted when either ends
 
-    def __init__(self, tooltip: str) -> None:
+    def __init__(self, tooltip: str, step: Callable[[int], None]) -> None:
         super().__init__()
+        self._step = step
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setRange(0, _SLIDER_STEPS)
         self.slider.setSingleStep(10)
@@ -29,7 +34,7 @@ class ReplayBar(QWidget):
         self.slider.valueChanged.connect(lambda: self.position_changed.emit())
         self.slider.sliderPressed.connect(self.stop)
         self.slider.sliderReleased.connect(self.position_changed)
-        self.play = IconButton("run", "Replay the runs", self._play_or_pause)
+        self.play = IconButton("run", "Replay the runs (Space)", self.play_or_pause)
         self.duration = combo("How long the replay takes", *_REPLAY_SECONDS)
         self.duration.setCurrentIndex(1)
         self._timer = QTimer(self, interval=_FRAME_MILLISECONDS)
@@ -61,7 +66,35 @@ class ReplayBar(QWidget):
         self._timer.stop()
         self.play.set_icon("run")
 
-    def _play_or_pause(self) -> None:
+    def go_to(self, fraction: float | None) -> None:
+        """Stops playback, and moves to a fraction. None is the end."""
+        self.stop()
+        self.set_fraction(fraction)
+        self.position_changed.emit()
+
+    def go_to_start(self) -> None:
+        """Goes to the start of the runs."""
+        self.go_to(0)
+
+    def step_back(self) -> None:
+        """Goes to the previous position."""
+        self._step_by(-1)
+
+    def step_forwards(self) -> None:
+        """Goes to the next position."""
+        self._step_by(1)
+
+    def go_to_end(self) -> None:
+        """Goes to the end of the runs."""
+        self.go_to(None)
+
+    def _step_by(self, direction: int) -> None:
+        if self._timer.isActive():
+            self.play_or_pause()
+        self._step(direction)
+
+    def play_or_pause(self) -> None:
+        """Starts or pauses playback. At the end, it restarts from the beginning."""
         if self._timer.isActive():
             self.stop()
         else:
