@@ -5,7 +5,8 @@ from PySide6.QtWidgets import QApplication
 import tspga
 from layout_faults import layout_faults
 from tspga.explain import walkthrough
-from tspga.explain.steps import Mark
+from tspga.explain.steps import Mark, Origin
+from tspga_gui.state import preferences
 from tspga_gui.style import theme
 from tspga_gui.views.operator_diagrams import origin_colour
 from tspga_gui.views.operator_graph import NODE_RADIUS, GraphDiagram
@@ -102,7 +103,7 @@ def test_no_node_is_clipped_in_a_small_window(user, view, name):
 @pytest.mark.parametrize("appearance", ["Dark", "Light"])
 def test_origins_differ_in_colour(qtbot, appearance):
     theme.apply(appearance)
-    assert len({origin_colour(origin).name() for origin in range(4)}) == 4
+    assert len({origin_colour(origin).name() for origin in Origin}) == len(Origin)
 
 
 def test_rotated_parents_are_reported_and_a_free_start_takes_them_as_given(user, view):
@@ -155,7 +156,7 @@ def test_the_steps_fit_a_small_window_and_the_boxes_grow_in_a_large_one(user, vi
             QApplication.processEvents()
             tops.add(view.step_panel.y())
         assert len(tops) == 1 and layout_faults(view) == []
-        assert view.page.verticalScrollBar().maximum() == 0, name
+        assert view.scroll_area.verticalScrollBar().maximum() == 0, name
     small = view.strips.box_rect((0, 0)).height()
     user.window.resize(1920, 1050)
     assert view.strips.box_rect((0, 0)).height() > 1.5 * small
@@ -190,3 +191,104 @@ def test_the_graph_says_why_it_is_not_to_scale(qtbot, points, distance, reason):
     graph.show_step(walkthrough.build_walkthroughs(contender, instance, parents, 1)[0], 1)
     assert graph.scale_note.startswith("Not to scale: ") == bool(reason)
     assert reason in graph.scale_note
+
+
+def type_parents(user, *texts):
+    for field, text in zip(user.window.operator.parents, texts, strict=True):
+        field.setFocus()
+        field.setText(text)
+        press(user, Qt.Key.Key_Return)
+    return shown_walk(user)
+
+
+def test_the_keys_step_after_any_choice_and_the_controls_still_work_by_keyboard(user, view):
+    def steps():
+        walk = shown_walk(user)
+        press(user, Qt.Key.Key_End)
+        press(user, Qt.Key.Key_Left)
+        step = view.stepper.step
+        press(user, Qt.Key.Key_Space)
+        return view.stepper.step == step + 1 == len(walk.steps) - 1 and view.strips.walk is walk
+
+    choose(user, view.crossover, "PMX")
+    user.window.tab_bar.setFocus()
+    user.press("Operator")
+    assert steps()
+    user.sidebar.contenders.tree.setFocus()
+    user.press("sidebar")
+    assert steps()
+    view.crossover.setFocus()
+    press(user, Qt.Key.Key_Down)
+    assert steps() and view.crossover.currentText() == "OX"
+    view.seed.setFocus()
+    press(user, Qt.Key.Key_Tab)
+    seed = view.seed.value()
+    press(user, Qt.Key.Key_Space)
+    assert steps() and view.seed.value() == seed + 1
+    press(user, Qt.Key.Key_Return)
+    assert view.seed.value() == seed + 2
+    view.parents[0].setFocus()
+    press(user, Qt.Key.Key_Return)
+    assert steps()
+    press(user, Qt.Key.Key_Tab)
+    assert view.parents[1].hasFocus()
+
+
+def test_a_textbooks_parents_get_their_own_map_start_afresh_and_survive_a_restart(
+    user, view, launch
+):
+    choose(user, view.crossover, "PMX")
+    view.free_start.setChecked(True)
+    shown_walk(user)
+    view.stepper.go_to_end()
+    walk = type_parents(user, "1 2 3 | 4 5 6 | 7 8", "3 7 5 1 6 8 2 4")
+    assert (walk.names(walk.child), view.stepper.step) == ("4 2 3 1 6 8 7 5", 1)
+    assert view.instance.currentText() == "map8"
+    assert "map8" not in [item.name for item in user.sidebar.instances.all]
+    view.generation.population.setValue(8)
+    user.press("sidebar")
+    user.window.close()
+    launch().window.close()  # a launch in which the tab is not opened
+    user = launch()
+    assert user.sidebar.isHidden() and not user.window.menus.actions["sidebar"].isChecked()
+    user.press("Operator")
+    view, again = user.window.operator, shown_walk(user)
+    assert (again.child, again.seed, again.instance.name) == (walk.child, walk.seed, "map8")
+    assert view.generation.population.value() == 8
+    view.stepper.go_to_end()
+    view.randomise_parents()
+    assert len(shown_walk(user).child) == 8 and view.stepper.step == 1
+
+
+def test_a_stored_example_that_is_damaged_or_no_longer_offered_gives_the_usual_one(launch):
+    stored = {"crossover": "mine", "instance": "gone", "parent_1": "7 70", "seed": "x", "page": 3}
+    preferences.put("operator_tab", stored | {"generation_seed": 10**30})
+    user = launch()
+    user.press("Operator")
+    assert shown_walk(user).parents == list(walkthrough.PAPER_PARENTS)
+
+
+def test_both_pages_copy_and_save_a_step_on_white(user, view, tmp_path):
+    for page, name in ((view.figure, "One crossover"), (view.generation, "One generation")):
+        user.choose(view.chooser, name)
+        user.wait(page.printable)
+        images = []
+        for _ in range(2):
+            view.player.step_forwards()
+            page.button.menu().actions()[1].trigger()
+            images.append(QApplication.clipboard().image())
+        assert images[0] != images[1] and images[0].size() == images[1].size()
+        with theme.painting_in(theme.DARK):
+            page.save(page.printable(), path := tmp_path / "step.svg")
+        assert theme.LIGHT.stripe in path.read_text() and theme.DARK.text not in path.read_text()
+
+
+def test_a_narrow_tab_wraps_its_controls_and_its_sentence_stays_bold(user, view):
+    user.window.resize(760, 700)
+    user.settle_layout()
+    assert view.scroll_area.horizontalScrollBar().maximum() == 0
+    user.choose(view.chooser, "One generation")
+    user.wait(lambda: view.generation.steps)
+    user.settle_layout()
+    assert view.generation.scroll_area.horizontalScrollBar().maximum() == 0
+    assert view.generation.step_text.font().bold() and layout_faults(view) == []

@@ -166,11 +166,11 @@ def test_the_operator_tab_steps_through_the_kernels_child(user):
     user.window.tabs.setCurrentWidget(view)
     user.wait(lambda: view.walkthroughs)
     assert [node + 1 for node in view.walkthroughs[0].child] == [1, 2, 6, 8, 5, 7, 3, 9, 4]
-    user.click(view.buttons[2])
+    user.click(view.stepper.buttons[2])
     assert view.step_text.text().startswith("6 wins")
-    user.click(view.buttons[1])
+    user.click(view.stepper.buttons[1])
     assert view.step_text.text().startswith("2 wins")
-    view.parents[0].setText("1 2 3")
+    view.parents[0].setText("1 2 3 5")
     user.qtbot.keyClick(view.parents[0], Qt.Key.Key_Return)
     user.wait(lambda: view.step_text.text() == "Parent 1 lacks node 4.")
 

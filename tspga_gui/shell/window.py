@@ -40,6 +40,7 @@ from tspga_gui.widgets.basics import (
 )
 from tspga_gui.widgets.notifications import Banner
 from tspga_gui.widgets.splitters import weighted_splitter
+from tspga_gui.widgets.step_keys import Player, StepKeys
 
 _TAB_TITLES = ("Live", "Tours", "Compare", "Population", "Paper", "Operator")
 
@@ -65,13 +66,15 @@ class MainWindow(QMainWindow):
         views = (self.live, self.tours, self.compare, self.population, self.paper, self.operator)
         self._build_layout(dict(zip(_TAB_TITLES, views, strict=True)))
         self.menus = Menus(self, self.commands, self.tab_bar)
+        for title in _TAB_TITLES:  # also if that tab is already the current one
+            self.menus.actions[title].triggered.connect(self._step_keys.focus_tab)
         self.status = StatusBar(self.session, self.commands.show_code_output)
         self.setStatusBar(self.status)
         self.session.state_changed.connect(self._update_title)
         QApplication.styleHints().colorSchemeChanged.connect(self._on_colour_scheme_changed)
         self._may_close = False
         self._restore_state()
-        self.sidebar.contenders.tree.setFocus()
+        (self.live if self.sidebar.isHidden() else self.sidebar.contenders.tree).setFocus()
 
     def _build_layout(self, views: dict[str, View]) -> None:
         self.tab_bar, self.tabs = QTabBar(expanding=False, drawBase=False), QStackedWidget()
@@ -93,11 +96,16 @@ class MainWindow(QMainWindow):
         notices.setContentsMargins(6, 2, 6, 4)
         right = column(top, self.provenance, self.tabs, notices, stretch_index=2)
         right.setSpacing(0)
-        self._splitter = weighted_splitter(
-            Qt.Orientation.Horizontal, (self.sidebar, 0), (framed(right), 1)
-        )
+        area = framed(right)
+        self._step_keys = StepKeys(area, self.tabs, self._current_player)
+        self.tab_bar.tabBarClicked.connect(self._step_keys.focus_tab)
+        self._splitter = weighted_splitter(Qt.Orientation.Horizontal, (self.sidebar, 0), (area, 1))
         self._splitter.setSizes([self.sidebar.sizeHint().width(), 1])
         self.setCentralWidget(self._splitter)
+
+    def _current_player(self) -> Player | None:
+        view = self.tabs.currentWidget()
+        return view.player if isinstance(view, View) else None
 
     def _restore_state(self) -> None:
         available = self.screen().availableSize()
@@ -107,6 +115,9 @@ class MainWindow(QMainWindow):
         self.restoreGeometry(QByteArray.fromHex(preferences.get("geometry", "").encode()))
         self._splitter.restoreState(QByteArray.fromHex(preferences.get("splitter", "").encode()))
         self.sidebar.restore_state(preferences.get("sidebar", dict[str, object]()))
+        if preferences.get("sidebar_hidden", False):
+            self.menus.actions["sidebar"].trigger()
+        self.operator.restore_state(preferences.get("operator_tab", dict[str, object]()))
         self.commands.instance_autosave.start()
         self._update_title()
 
@@ -141,6 +152,8 @@ class MainWindow(QMainWindow):
         preferences.put("geometry", bytes(self.saveGeometry().data()).hex())
         preferences.put("splitter", bytes(self._splitter.saveState().data()).hex())
         preferences.put("sidebar", self.sidebar.save_state())
+        preferences.put("sidebar_hidden", self.sidebar.isHidden())
+        preferences.put("operator_tab", self.operator.save_state())
 
     def _close_anyway(self) -> None:
         self._may_close = True

@@ -26,15 +26,18 @@ from tspga.study.plan import Contender, sweep
 from tspga.type_aliases import Progress
 from tspga_gui.state.jobs import BackgroundJob
 from tspga_gui.views.generation_diagram import GenerationDiagram
+from tspga_gui.views.operator_figures import GenerationFigure, StepFigureWidget
 from tspga_gui.widgets import basics
 from tspga_gui.widgets.basics import STRETCH, column, combo, framed, label, labelled, row, set_items
+from tspga_gui.widgets.control_values import Control
 from tspga_gui.widgets.stepper import Stepper, StepText
+from tspga_gui.widgets.wrapping_row import WrappingRow
 
 _STEP_MILLISECONDS = 4000  # time to read a step's sentence and its tours
 _BUILT_IN_CROSSOVERS = [name for name in CROSSOVERS if name != EAX]  # EAX has a loop of its own
 
 
-class GenerationPage(QWidget):
+class GenerationPage(StepFigureWidget):
     """Shows step by step how a run makes each generation from the one before it.
 
     Attributes:
@@ -46,7 +49,7 @@ class GenerationPage(QWidget):
     edited = Signal()
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(self._step_figure)
         self.run: TracedRun | None = None
         self.number = 1
         self.steps: list[GenerationStep] = []
@@ -86,19 +89,16 @@ class GenerationPage(QWidget):
         for field in (self.population, self.crossover_rate, self.mutation_rate, self.seed):
             field.setKeyboardTracking(False)
             field.valueChanged.connect(self.edited)
-        start = row(
+        start = WrappingRow(
             labelled("Instance", self.instance),
             labelled("Population", self.population),
             labelled("Selection", self.selection),
             STRETCH,
-            labelled("Seed", self.seed),
-            self.draw_again,
+            row(labelled("Seed", self.seed), self.draw_again),
         )
-        variation = row(
-            labelled("Crossover", self.crossover),
-            self.crossover_rate,
-            labelled("Mutation", self.mutation),
-            self.mutation_rate,
+        variation = WrappingRow(
+            row(labelled("Crossover", self.crossover), self.crossover_rate),
+            row(labelled("Mutation", self.mutation), self.mutation_rate),
             labelled("Replacement", self.replacement),
             STRETCH,
         )
@@ -110,12 +110,33 @@ class GenerationPage(QWidget):
         self.stepper.step_changed.connect(self._show_step)
         self.previous = basics.button("Previous generation", lambda: self._move_by(-1))
         self.next = basics.button("Next generation", lambda: self._move_by(1))
-        for button in (self.previous, self.next):  # Space must still play after a click
-            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.counter = label(style="muted")
-        navigation = row(self.stepper, self.previous, self.counter, self.next)
+        navigation = WrappingRow(
+            self.stepper, row(self.previous, self.counter, self.next), self.button
+        )
         navigation.setStretch(0, 1)
         return navigation
+
+    def controls(self) -> dict[str, Control]:
+        """Returns the controls that determine the run, by their names."""
+        return {
+            "instance": self.instance,
+            "population": self.population,
+            "selection": self.selection,
+            "seed": self.seed,
+            "crossover": self.crossover,
+            "crossover_rate": self.crossover_rate,
+            "mutation": self.mutation,
+            "mutation_rate": self.mutation_rate,
+            "replacement": self.replacement,
+        }
+
+    def _step_figure(self) -> GenerationFigure | None:
+        if not (self.run and self.steps):
+            return None
+        instance, sentences = self.run.instance, [step.text for step in self.steps]
+        subject = f"{self.crossover.currentText()} on {instance.name}, generation {self.number}"
+        return GenerationFigure(subject, sentences, self.stepper.step, self.steps, instance.ids)
 
     def offer(self, plugins: Mapping[str, Plugin], instances: Sequence[Instance]) -> None:
         """Lists the user's crossovers, which are given by their names, and these instances."""
@@ -184,7 +205,8 @@ class GenerationPage(QWidget):
         self._show_step()
 
     def _show_step(self) -> None:
-        self.stepper.setEnabled(bool(self.steps))
+        for control in (self.stepper, self.button):
+            control.setEnabled(bool(self.steps))
         self.previous.setEnabled(self.number > 1)
         self.next.setEnabled(self.run is not None and self.number < self.run.last_number)
         self.counter.setText(f"{self.number - 1} → {self.number}")

@@ -1,34 +1,29 @@
 """The Operator tab, which steps through one crossover, or through one whole generation."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Mapping
 from itertools import count
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QFont, QKeyEvent, QKeySequence, QResizeEvent, QShortcut, QShowEvent
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import (
     QApplication,
     QCheckBox,
     QComboBox,
     QLineEdit,
     QSpinBox,
-    QTabBar,
     QVBoxLayout,
     QWidget,
 )
 
 from tspga.algorithms.settings import Settings
 from tspga.errors import Error
-from tspga.explain import walkthrough
+from tspga.explain import typed_parents, walkthrough
 from tspga.explain.descriptions import describe_rule
 from tspga.explain.walkthrough import Walkthrough
-from tspga.instances.distances import METRICS
 from tspga.instances.model import Instance
 from tspga.operators.components import Kind
 from tspga.operators.registry import CROSSOVERS, EAX
 from tspga.plugins.loading import Plugin
-from tspga.reports.step_tables import step_table
-from tspga.reports.table import Table
 from tspga.study import contender_specs
 from tspga.study.plan import Contender, sweep
 from tspga.type_aliases import Progress
@@ -38,9 +33,9 @@ from tspga_gui.state.session import Session
 from tspga_gui.style.theme import scaled
 from tspga_gui.views.base import View
 from tspga_gui.views.generation import GenerationPage
-from tspga_gui.views.operator_diagrams import SMALL_TEXT, bold_font, resized_font
-from tspga_gui.views.operator_graph import GraphDiagram
-from tspga_gui.views.operator_matrix import CostMatrixView
+from tspga_gui.views.operator_diagrams import resized_font
+from tspga_gui.views.operator_figures import CrossoverFigure, StepFigureWidget
+from tspga_gui.views.operator_panel import StepPanel
 from tspga_gui.views.operator_strips import TourStrips
 from tspga_gui.widgets import basics
 from tspga_gui.widgets.basics import (
@@ -54,12 +49,17 @@ from tspga_gui.widgets.basics import (
     scroll_area,
     set_items,
 )
+from tspga_gui.widgets.control_values import Control, read_values, write_values
 from tspga_gui.widgets.stepper import Stepper, StepText
-from tspga_gui.widgets.table import TablePanel
+from tspga_gui.widgets.wrapping_row import WrappingRow
 
-_WIDTH_FOR_ALL_PANES = 920  # the graph, the matrix and the table
 _USUAL_WIDTH, _USUAL_HEIGHT = 700, 440  # in a larger tab, the diagrams and their text grow
 _MAX_ZOOM = 2.0
+_MIN_PARENT_WIDTH = 100
+_PARENT_TOOLTIP = (
+    "Each node's number once, in visiting order. Parents of another size get a map of their own, "
+    "and two | set the cuts"
+)
 _ONE_CROSSOVER, _ONE_GENERATION = "One crossover", "One generation"
 
 
@@ -83,19 +83,17 @@ class OperatorView(View):
         self._example_parents: list[str] = []
         self._seeds: dict[tuple[str, str] | None, int] = {}  # of each example that was shown
         self.walkthroughs: list[Walkthrough] = []
-        self.page = scroll_area(
-            column(*self._build_controls(), self._build_step_area(), margin=6, stretch_index=4)
-        )
+        self._typed_map: Instance | None = None  # made for parents that fit no other instance
+        self._crossed_parents: list[str] = []  # the texts for which the steps were last made
+        self._stored: Mapping[str, object] = {}  # the last launch's state, until it is applied
+        self.page = self.figure = StepFigureWidget(self._printable)
+        parts = column(*self._build_controls(), self._build_step_area(), margin=6, stretch_index=4)
+        self.scroll_area = scroll_area(parts)
+        self.figure.setLayout(column(self.scroll_area))
         self.generation = GenerationPage()
         self.generation.edited.connect(self.refresh)
         self.chooser = combo("What to step through", _ONE_CROSSOVER, _ONE_GENERATION)
         self.chooser.currentIndexChanged.connect(self._on_page_chosen)
-        self.chooser.activated.connect(lambda: self.setFocus())  # so that the keys step
-        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        # Boxes and buttons would consume plain key presses. A text field still gets these keys.
-        for key, move in (("Left", Stepper.step_back), ("Right", Stepper.step_forwards)):
-            shortcut = QShortcut(QKeySequence(key), self, partial(self._move, move))
-            shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
         sidebar.edited.connect(self.refresh)
 
     @property
@@ -106,6 +104,55 @@ class OperatorView(View):
     @property
     def _shows_generation(self) -> bool:
         return self.chooser.currentText() == _ONE_GENERATION
+
+    @property
+    def player(self) -> Stepper:
+        """The stepper of the page that is shown."""
+        return self.generation.stepper if self._shows_generation else self.stepper
+
+    def _printable(self) -> CrossoverFigure | None:
+        if not (walk := self.strips.walk):
+            return None
+        return CrossoverFigure.of(self.crossover.currentText(), walk, self.stepper.step)
+
+    def _controls(self) -> dict[str, Control]:
+        """Returns the controls whose values are kept between launches."""
+        return {
+            "page": self.chooser,
+            "crossover": self.crossover,
+            "instance": self.instance,
+            "parent_1": self.parents[0],
+            "parent_2": self.parents[1],
+            "free_start": self.free_start,
+            **{f"generation_{name}": x for name, x in self.generation.controls().items()},
+        }
+
+    def save_state(self) -> Mapping[str, object]:
+        """Returns the prepared example, for the preferences."""
+        seed = self._seeds.get(self._example)
+        return self._stored or read_values(self._controls()) | {"seed": seed}
+
+    def restore_state(self, state: Mapping[str, object]) -> None:
+        """Restores an example when the tab is next drawn, by which time the instances are open."""
+        self._stored = state
+
+    def _apply_stored_state(self) -> None:
+        """Restores as much of the example as is still on offer."""
+        state, self._stored = self._stored, {}
+        write_values(self._controls(), state)
+        if self.instance.currentText() != state.get("instance"):
+            self._follow_typed_parents()
+            write_values(self._controls(), state)  # both pages may now offer its instance
+        texts, name = self._parent_texts(), self.crossover.currentText()
+        self._instance = None
+        self._select_example(name, self._offered_instances()[self.instance.currentIndex()])
+        if self.instance.currentText() == state.get("instance") and all(texts):
+            for field, text in zip(self.parents, texts, strict=True):
+                field.setText(text)
+            seed = state.get("seed")
+            is_same = name == state.get("crossover")
+            if is_same and isinstance(seed, int) and 0 <= seed <= walkthrough.MAX_SEED:
+                self._seeds[self._example] = seed
 
     def _build_controls(self) -> tuple[QWidget, ...]:
         self.crossover = combo("Crossover", *CROSSOVERS, characters=6)
@@ -119,7 +166,7 @@ class OperatorView(View):
         self.parents = (QLineEdit(), QLineEdit())
         self.rule, self.free_start = label(wrap=True), QCheckBox("Free start")
         self.free_start.setToolTip("Take the parents as given, and let the first node move")
-        self.free_start.toggled.connect(self.refresh)
+        self.free_start.toggled.connect(self._on_free_start_toggled)
         for box in (self.crossover, self.instance):
             box.currentIndexChanged.connect(self.refresh)
         self.child.currentIndexChanged.connect(self._show_child)
@@ -133,9 +180,9 @@ class OperatorView(View):
         )
         self._seed_controls = framed(row(labelled("Seed", self.seed), self.draw_again))
         for field in self.parents:
-            field.setToolTip("Each node's number once, in visiting order")
-            field.editingFinished.connect(self.refresh)
-        choices = row(
+            field.setToolTip(_PARENT_TOOLTIP)
+            field.editingFinished.connect(self._on_parent_typed)
+        choices = WrappingRow(
             labelled("Crossover", self.crossover),
             self.child,
             labelled("Instance", self.instance),
@@ -143,7 +190,7 @@ class OperatorView(View):
             self._seed_controls,
             self.step_panel.switch,
         )
-        parents = row(
+        parents = WrappingRow(
             *(labelled(f"Parent {i}", field) for i, field in enumerate(self.parents, 1)),
             basics.button("Random parents", self.randomise_parents),
             self.free_start,
@@ -155,9 +202,10 @@ class OperatorView(View):
     def _build_step_area(self) -> QVBoxLayout:
         self.stepper = Stepper()
         self.stepper.step_changed.connect(self._show_step)
-        self.buttons = self.stepper.buttons
         self.step_text = StepText()
-        steps = row(self.stepper, self.step_text)
+        sentence = row(self.step_text, self.figure.button)
+        sentence.setStretch(0, 1)
+        steps = WrappingRow(self.stepper, sentence)
         steps.setSpacing(14)
         steps.setStretch(0, 1)
         steps.setStretch(1, 2)
@@ -166,8 +214,6 @@ class OperatorView(View):
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self.chooser.show()
-        if not isinstance(QApplication.focusWidget(), QTabBar):  # its arrow keys switch tabs
-            self.setFocus()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -180,24 +226,11 @@ class OperatorView(View):
         self.strips.setFont(resized_font(QApplication.font(), zoom))
         text_font = resized_font(QApplication.font(), (1 + 2 * zoom) / 3)
         self.step_panel.set_text_font(text_font)
-        self.step_text.setFont(bold_font(text_font))
-        sentence_font = resized_font(QApplication.font(), 1.4 * zoom - 0.3)
-        self.generation.step_text.setFont(bold_font(sentence_font))
+        self.step_text.set_zoom((1 + 2 * zoom) / 3)
+        self.generation.step_text.set_zoom(1.4 * zoom - 0.3)
+        for field in self.parents:
+            field.setMinimumWidth(scaled(_MIN_PARENT_WIDTH))
         self.rule.setFont(resized_font(QApplication.font(), (2 + zoom) / 3))
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        moves = {
-            Qt.Key.Key_Space.value: Stepper.play_or_pause,
-            Qt.Key.Key_Home.value: Stepper.go_to_start,
-            Qt.Key.Key_End.value: Stepper.go_to_end,
-        }
-        if move := moves.get(event.key()):
-            self._move(move)
-        else:
-            super().keyPressEvent(event)
-
-    def _move(self, move: Callable[[Stepper], None]) -> None:
-        move(self.generation.stepper if self._shows_generation else self.stepper)
 
     def _on_page_chosen(self) -> None:
         """Copies the crossover and the instance to the new page, if both pages offer them."""
@@ -217,6 +250,20 @@ class OperatorView(View):
 
     def draw(self) -> QWidget:
         """Offers the loaded crossovers and the open instances, and updates the chosen page."""
+        plugins, instances = self._offer_choices()
+        if self._stored:
+            self._apply_stored_state()
+            instances = self._offered_instances()
+        self._zoom_to_fit()  # the text size or the theme may have changed
+        if self._shows_generation:
+            self.generation.update_run(self._sidebar.parameters.texts())
+            return self.generation
+        name = self.crossover.currentText()
+        self._update_walkthrough(name, plugins.get(name), instances[self.instance.currentIndex()])
+        return self.page
+
+    def _offer_choices(self) -> tuple[dict[str, Plugin], list[Instance]]:
+        """Fills both pages' boxes, and returns the user's crossovers and the instances."""
         plugins = {
             spec.crossover: spec.plugin
             for spec in self._sidebar.contenders.specs
@@ -226,19 +273,47 @@ class OperatorView(View):
         instances = self._offered_instances()
         set_items(self.instance, [item.name for item in instances])
         self.generation.offer(plugins, instances)
-        self._zoom_to_fit()  # the text size or the theme may have changed
-        if self._shows_generation:
-            self.generation.update_run(self._sidebar.parameters.texts())
-            return self.generation
-        name = self.crossover.currentText()
-        self._update_walkthrough(name, plugins.get(name), instances[self.instance.currentIndex()])
-        return self.page
+        return plugins, instances
+
+    def _on_parent_typed(self) -> None:
+        if self._parent_texts() != self._crossed_parents:
+            self._follow_typed_parents()
+            self._follow_typed_cuts()
+        self.refresh()
+
+    def _on_free_start_toggled(self) -> None:
+        self._follow_typed_cuts()  # the same seed now draws other cuts
+        self.refresh()
+
+    def _follow_typed_cuts(self) -> None:
+        """Has the seeds chosen anew if the parents mark cuts."""
+        if walkthrough.CUT_MARK in "".join(self._parent_texts()):
+            self._seeds.clear()
+
+    def _follow_typed_parents(self) -> None:
+        """Selects an instance with the parents' nodes, if the present one has others.
+
+        If no example has them, it makes a map, which is offered in this tab alone.
+        """
+        ids = typed_parents.common_node_ids(self._parent_texts())
+        if not ids or (self._instance and set(self._instance.ids) == set(ids)):
+            return
+        instance = next((item for item in self._examples if item.ids == tuple(ids)), None)
+        if instance is None:
+            instance = self._typed_map = walkthrough.small_map(ids)
+        _, instances = self._offer_choices()
+        with QSignalBlocker(self.instance):
+            self.instance.setCurrentIndex([item is instance for item in instances].index(True))
+        self._instance, self._example_parents = instance, []
 
     def _update_walkthrough(self, name: str, plugin: Plugin | None, instance: Instance) -> None:
         """Starts a new walkthrough if the crossover, the instance, a parent or the seed changed."""
         self.free_start.setEnabled(name != EAX)
         self._seed_controls.setVisible(bool(plugin) or name not in walkthrough.DETERMINISTIC)
         self._select_example(name, instance)
+        if self._parent_texts() != self._crossed_parents:  # a later step would give the child away
+            self._crossed_parents = self._parent_texts()
+            self._rewind()
         request = (
             name,
             plugin and plugin.function,
@@ -253,12 +328,17 @@ class OperatorView(View):
 
     def _offered_instances(self) -> list[Instance]:
         example_fingerprints = {item.fingerprint for item in self._examples}
-        return self._examples + [
-            item
-            for item in self._sidebar.instances.all
-            if item.nodes <= walkthrough.MAX_WALKTHROUGH_NODES
-            and item.fingerprint not in example_fingerprints
-        ]
+        typed = [self._typed_map] if self._typed_map else []
+        return (
+            self._examples
+            + typed
+            + [
+                item
+                for item in self._sidebar.instances.all
+                if item.nodes <= walkthrough.MAX_WALKTHROUGH_NODES
+                and item.fingerprint not in example_fingerprints
+            ]
+        )
 
     def _select_example(self, name: str, instance: Instance) -> None:
         """Rewinds for another crossover or instance, and gives it the example's parents.
@@ -273,6 +353,9 @@ class OperatorView(View):
         if is_new_instance or self._parent_texts() == self._example_parents:
             self._set_parents(walkthrough.example_parents(name, instance))
             self._example_parents = self._parent_texts()
+        self._rewind()
+
+    def _rewind(self) -> None:
         self.walkthroughs = []
         self.stepper.slider.setValue(1)
 
@@ -299,14 +382,15 @@ class OperatorView(View):
         free_start = self.free_start.isChecked() and self.free_start.isEnabled()
 
         def work(progress: Progress) -> list[Walkthrough]:
-            parents = [
-                walkthrough.parse_tour(instance, text, f"parent {i}")
-                for i, text in enumerate(texts, 1)
-            ]
+            parents = typed_parents.parse_parents(instance, texts)
             contender = Contender(name, Settings(crossover=name, free_start=free_start), plugin)
             contender = sweep([contender], contender_specs.parse_values(parameters, ()))[0]
             case = contender, instance, parents
-            chosen = walkthrough.example_seed(*case, progress) if seed is None else seed
+            chosen = seed
+            if chosen is None and not plugin:
+                chosen = typed_parents.seed_for_cuts(contender.settings, texts)
+            if chosen is None:
+                chosen = walkthrough.example_seed(*case, progress)
             return walkthrough.build_walkthroughs(*case, chosen, progress)
 
         self._job = BackgroundJob(self, work, self._on_walkthroughs_ready, self._on_error)
@@ -352,66 +436,9 @@ class OperatorView(View):
     def _show_step(self) -> None:
         walk = self.walkthroughs[self.child.currentIndex()] if self.walkthroughs else None
         steps_done = self.stepper.step
-        self.stepper.setEnabled(walk is not None)
+        for control in (self.stepper, self.figure.button):
+            control.setEnabled(walk is not None)
         self.strips.show_step(walk, steps_done)
         self.step_panel.show_step(walk, steps_done)
         if walk:
             self.step_text.show_text(walk.describe_step(steps_done))
-
-
-class StepPanel(QWidget):
-    """Shows a step as a graph, in the cost matrix and as a table, side by side.
-
-    The matrix appears only if the instance is given as one and the steps look costs up in it. If
-    width is short, `switch` chooses between the graph and the matrix.
-    """
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.graph, self.matrix, self.table = GraphDiagram(), CostMatrixView(), TablePanel()
-        self.switch = combo("The picture to show", "Matrix", "Graph")
-        self.switch.currentIndexChanged.connect(self._update_visibility)
-        self._card = framed(column(self.graph), "card")
-        self._has_matrix = False
-        layout = row(self._card, self.matrix, self.table)
-        for index, weight in enumerate((3, 3, 4)):
-            layout.setStretch(index, weight)
-        self.setLayout(layout)
-        self.matrix.hide()
-        self.graph.setMinimumSize(150, 110)
-
-    def show_step(self, walk: Walkthrough | None, steps_done: int) -> None:
-        """Shows a walkthrough after `steps_done` steps, or nothing if it is None."""
-        if walk:
-            self._has_matrix = walk.trace.by_cost and walk.instance.distance not in METRICS
-            self._update_visibility()
-        self.graph.show_step(walk, steps_done)
-        self.matrix.show_step(walk if self._has_matrix else None, steps_done)
-        step, view = walk.steps[steps_done] if walk else None, self.table.view
-        self.table.show_table(step_table(step) if step else Table("", [], []))
-        view.select_rows(step.table.current if step else ())
-        view.scrollToTop()
-        for index in reversed(view.selectionModel().selectedRows()):
-            view.scrollTo(index)
-
-    def set_text_font(self, font: QFont) -> None:
-        """Sets the font of the graph, the matrix and the table."""
-        for pane, pane_font in (
-            (self.graph, font),
-            (self.table.title, bold_font(font)),
-            (self.table.view, font),
-            (self.matrix, resized_font(font, SMALL_TEXT)),
-        ):
-            # Under a style sheet, the headings of a table do not inherit its font.
-            for widget in (*pane.findChildren(QWidget), pane):
-                widget.setFont(pane_font)
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self._update_visibility()
-
-    def _update_visibility(self) -> None:
-        needs_switch = self._has_matrix and self.width() < scaled(_WIDTH_FOR_ALL_PANES)
-        wants_graph = self.switch.currentText() == "Graph"
-        self.switch.setVisible(needs_switch)
-        self._card.setVisible(wants_graph if needs_switch else True)
-        self.matrix.setVisible(not wants_graph if needs_switch else self._has_matrix)

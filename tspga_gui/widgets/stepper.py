@@ -2,11 +2,13 @@
 
 from PySide6.QtCore import QEvent, QRect, Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QLabel, QSlider, QWidget
+from PySide6.QtWidgets import QApplication, QLabel, QSlider, QWidget
 
+from tspga_gui.style.theme import scaled
 from tspga_gui.widgets.basics import IconButton, label, row, set_style
 
 _STEP_MILLISECONDS = 1200  # time to read a step's sentence
+_MIN_TEXT_WIDTH = 160
 _MEASURED_TEXTS = 4  # the longest sentences of a walkthrough
 
 
@@ -113,10 +115,16 @@ class StepText(QLabel):
 
     def show_text(self, text: str, style: str = "") -> None:
         """Shows a text in a style from the style sheet."""
-        font = self.font()
         self.setText(text)
         set_style(self, style)
-        self.setFont(font)  # a change of style resets it
+
+    def set_zoom(self, zoom: float) -> None:
+        """Makes the text bold, at a multiple of the application's size."""
+        # A style sheet is used because restyling resets a font that is set directly.
+        sheet = f"font-weight: 600; font-size: {zoom * QApplication.font().pointSizeF():.1f}pt;"
+        if sheet != self.styleSheet():
+            self.setStyleSheet(sheet)
+        self.setMinimumWidth(scaled(_MIN_TEXT_WIDTH))
 
     def make_room_for(self, texts: list[str]) -> None:
         """Keeps enough height for each of these texts."""
