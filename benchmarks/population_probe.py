@@ -42,7 +42,8 @@ def main(source: str, generations: str, *contenders: str) -> None:
     session.set_overlay(study.instances[0], tspga.route(source, seconds=3).stops)
     view.draw()
     view.contender.setCurrentText(contenders[0])
-    view.rival.setCurrentIndex(2 * (len(contenders) - 1))
+    view.draw()  # lists the other contenders
+    view.rival.setCurrentIndex(len(contenders) - 1)
     view.clear_panes()
     panes, memory, started = view.panes[: len(contenders)], _peak_megabytes(), time.perf_counter()
     window.tabs.setCurrentWidget(view)
