@@ -21,6 +21,7 @@ _LEVELS = np.array([0.03, 0.08, 0.15, 0.3, 0.5, 0.75, 0.95, 1])  # each layer's 
 _WIDE_RATIO, _MAX_WIDE_PIXELS, _MAX_WIDE_EDGES = 1.5, 30_000, 1500
 _MAX_THIN_PIXELS, _MAX_THIN_EDGES = 100_000, 20_000
 _SWATCH, _GAP = 16, 10
+_MIN_SWATCH_WIDTH = 1.5
 
 
 class EdgeLayer(NamedTuple):
@@ -107,7 +108,7 @@ class EdgePicture(TourPicture):
             left = box.center().x() - (sum(width for _, width in entries) - _GAP) / 2
             for layer, width in entries:
                 middle = top + metrics.height() / 2
-                painter.setPen(layer.pen(theme, layer.width))
+                painter.setPen(layer.pen(theme, max(layer.width, _MIN_SWATCH_WIDTH)))
                 painter.drawLine(QLineF(left, middle, left + _SWATCH, middle))
                 painter.setPen(QColor(theme.muted))
                 painter.drawText(QPointF(left + _SWATCH + 4, top + metrics.ascent()), layer.name)
