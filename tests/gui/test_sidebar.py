@@ -180,3 +180,19 @@ def test_a_group_of_settings_has_one_heading(user):
     assert [item.text() for item in form.findChildren(QLabel)].count(HYBRID) == 1
     # The order of the fields is that of the names in a sweep's labels.
     assert list(form.fields) == [name for name in OPTIONS if name in form.fields]
+
+
+def test_the_list_of_contenders_keeps_its_rows_and_folds(user):
+    contenders, tree = user.sidebar.contenders, user.sidebar.contenders.tree
+    user.settle_layout()
+    height = tree.height()
+    user.click(contenders.none_button)
+    user.settle_layout()
+    assert tree.height() == height
+    user.tick("CSCX")
+    tree.topLevelItem(0).setExpanded(False)
+    user.window.commands.plugins.load([])
+    assert not tree.topLevelItem(0).isExpanded()
+    user.tick("CSCX", "MHX")
+    assert tree.topLevelItem(0).isExpanded()
+    user.wait_for_banner("No function")

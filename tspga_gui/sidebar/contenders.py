@@ -94,11 +94,16 @@ class ContenderList(ListSection):
         return [replace(spec, ticked=is_ticked(item)) for spec, item in self._rows]
 
     def set_specs(self, specs: list[ContenderSpec], current: str = "") -> None:
-        """Replaces the list's contents, and selects the contender whose label is `current`."""
+        """Replaces the list's contents, and selects the contender whose label is `current`.
+
+        A folded group opens only if it gains a tick or one of the user's own contenders.
+        """
         expanded = {
             other.group for other, item in self._rows if (top := item.parent()) and top.isExpanded()
         }
-        expanded |= {other.group for other in specs if other.ticked} | {contender_specs.OWN}
+        was_ticked = {spec.label: spec.ticked for spec in self.specs}
+        expanded |= {x.group for x in specs if x.ticked and not was_ticked.get(x.label)}
+        expanded |= {x.group for x in specs if x.label not in was_ticked} & {contender_specs.OWN}
         self._rows = []
         self.tree.clear()
         for group, description in contender_specs.GROUPS.items():
@@ -235,6 +240,7 @@ class ContenderList(ListSection):
         if summary:
             lines.append(f"* Own settings: {summary}")
         item.setToolTip(0, tooltip_html("\n".join(lines)))
+        item.setIcon(0, swatch(None, current_theme()))  # a row without an icon would be lower
         set_ticked(item, spec.ticked)
         return item
 
