@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QLabel, QLineEdit, QScrollBar
@@ -42,17 +44,21 @@ def test_the_budget_changes_its_unit_and_takes_further_rules(user):
 
 
 @pytest.mark.parametrize("preset", ["paper", "textbook"])
-def test_a_preset_resets_every_setting_and_each_departure_is_listed(user, preset):
+def test_a_preset_resets_all_but_the_limits_and_each_departure_is_listed(user, preset):
     settings = user.sidebar.settings
     user.tick("OX")
-    user.set(max_evaluations="30000", population="80", local_search="on", first_tours="greedy")
+    user.set(generations="off", max_evaluations="2000")
+    user.set(population="80", local_search="on", first_tours="greedy")
     user.choose(settings.preset_box, preset.capitalize())
-    assert user.sidebar.study().contenders == tspga.plan("paper9", "OX", preset=preset).contenders
+    assert only_settings(user) == replace(
+        tspga.plan("paper9", "OX", preset=preset).contenders[0].settings,
+        generations=None,
+        max_evaluations=2000,
+    )
+    assert settings.preset_box.currentText() == preset.capitalize()
     assert not settings.departures_note.isVisible()
     user.set(time_limit="2", elitism="5", population="50.0")
-    assert settings.departures_note.text() == (
-        f"Changed from {preset.capitalize()}: elitism 5; time limit 2."
-    )
+    assert settings.departures_note.text() == (f"Changed from {preset.capitalize()}: elitism 5.")
     assert settings.preset_box.currentText() == ""
 
 
@@ -62,7 +68,6 @@ def test_a_limit_in_an_earlier_releases_preferences_is_in_view(launch):
     preferences.put("sidebar", {"settings": texts, "contenders": contenders})
     sidebar = launch().sidebar
     assert list(sidebar.settings.stopping.fields) == ["generations", "max_evaluations"]
-    assert "evaluations 30000" in sidebar.settings.departures_note.text()
     specs = {spec.label: spec for spec in sidebar.contenders.specs}
     assert (specs["PMX"].ticked, specs["PMX"].group) == (True, "Classic crossovers")
     assert specs["Mine"].group == "Your own"

@@ -15,7 +15,8 @@ def test_the_textbook_settings_are_offered_for_a_classic_crossover(user):
     user.click(sidebar.textbook_button)
     assert sidebar.settings.preset_box.currentText() == "Textbook"
     assert not sidebar.textbook_button.isVisible()
-    assert sidebar.study().contenders == tspga.plan("paper9", "PMX", preset="textbook").contenders
+    expected = tspga.plan("paper9", "PMX", preset="textbook", generations=30)
+    assert sidebar.study().contenders == expected.contenders
 
 
 def start_tuning(user, budget):
@@ -51,7 +52,7 @@ def test_tuning_races_tests_and_hands_over_its_winners(user):
     assert "iterated racing" in user.run().study.note
     settings = user.sidebar.settings
     assert settings.stopping.fields["max_evaluations"].text() == "1000"
-    user.choose(settings.preset_box, "Paper")
+    user.press("reset")
     user.tick("CSCX")
     assert list(settings.stopping.fields) == ["generations"]
     assert user.sidebar.study().contenders == tspga.plan("paper9", "CSCX").contenders

@@ -31,7 +31,8 @@ DEFAULT_TEXTS = {
 class SettingsSection(Section):
     """The forms of the shared settings, which follow from their declarations.
 
-    `stopping` belongs to it too, but the sidebar places that where it is always in view.
+    `stopping` belongs to it too, but the sidebar places that where it is always in view. The limits
+    are the study's budget, so like the runs and the seed they are no part of a preset.
     """
 
     edited = Signal()
@@ -79,13 +80,13 @@ class SettingsSection(Section):
         self.update_texts(merged)
 
     def use_preset(self, name: str) -> None:
-        """Gives every setting and limit its value in a preset. Runs and seed stay."""
+        """Gives every setting its value in a preset. The limits, runs and seed stay."""
         self.preset = name
-        self.update_texts(preset_texts(name))
+        self.update_texts({x: text for x, text in preset_texts(name).items() if x not in LIMITS})
 
     def show_in_use(self, names: Collection[str]) -> None:
         """Shows only these settings, and lists those of them that depart from the preset."""
-        texts = {name: text for name, text in self.texts().items() if name in names}
+        texts = {x: text for x, text in self.texts().items() if x in names and x not in LIMITS}
         exact = (name for name in (self.preset, *_PRESETS) if not departures(texts, name))
         self.preset = next(exact, self.preset)
         changed, title = departures(texts, self.preset), self.preset.capitalize()
@@ -110,7 +111,8 @@ def _create_preset_box() -> NoWheelComboBox:
     box.setMinimumContentsLength(len(box.placeholderText()) - 2)
     box.setAccessibleName("Preset")
     hints = (f"{name.capitalize()}: {PRESETS[name].summary}." for name in _PRESETS)
-    box.setToolTip(tooltip_html("\n".join(["Resets all settings but runs and seed.", *hints])))
+    effect = "Resets the shared settings, but not the runs, the seed or the stopping rules."
+    box.setToolTip(tooltip_html("\n".join([effect, *hints])))
     return box
 
 
