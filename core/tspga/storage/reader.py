@@ -4,7 +4,7 @@ import json
 import math
 import sqlite3
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -75,6 +75,8 @@ class StudySummary:
         size: The file's size in bytes.
         leaders: The labels of the contenders with the lowest mean length, or over several instances
             the best mean rank. Only instances on which all contenders have finished count.
+        code_digests: The digest of each plug-in of its contenders, by the plug-in's name.
+        note: How its tuned contenders were chosen, if it has any.
     """
 
     path: Path
@@ -87,6 +89,8 @@ class StudySummary:
     changed: datetime
     size: int
     leaders: list[str]
+    code_digests: dict[str, str]
+    note: str
 
 
 def is_study_file(path: Path) -> bool:
@@ -155,6 +159,8 @@ def read_summary(path: Path) -> StudySummary:
             datetime.fromtimestamp(stat.st_mtime),
             stat.st_size,
             _read_leaders(connection, [row["label"] for row in contenders], study["runs"]),
+            {x.name: x.code_digest for row in contenders for x in _parse_plugins(row)},
+            study["note"],
         )
 
     return _read_in_transaction(path, _SUMMARY_TIMEOUT_SECONDS, read)
@@ -291,6 +297,13 @@ def _parse_contender(row: Row, instance: Instance) -> Contender:
             raise DamagedFileError("its first tours have changed")
         values["first_tours"] = tours
     return Contender(row["label"], Settings(**values), colour=row["colour"])
+
+
+def _parse_plugins(row: Row) -> Iterator[Plugin]:
+    values = _parse_json(row["settings"], dict)
+    for key, stored in _parse_json(row["plugins"], dict).items():
+        kind, _, member = key.partition(":")
+        yield _parse_plugin(kind, member or str(values.get(kind)), stored)
 
 
 def _parse_plugin(kind: str, name: str, columns: Any) -> Plugin:
