@@ -17,9 +17,10 @@ def ask_open_files(
     name_filters: str,
     on_selected: Callable[[list[Path]], object],
     multiple: bool = True,
+    start: Path | None = None,
 ) -> None:
     """Asks for existing files, and passes their paths to `on_selected`."""
-    dialog = QFileDialog(parent, title, str(preferences.opening_folder()), name_filters)
+    dialog = QFileDialog(parent, title, str(start or preferences.opening_folder()), name_filters)
     dialog.setFileMode(dialog.FileMode.ExistingFiles if multiple else dialog.FileMode.ExistingFile)
     _open_dialog(dialog, parent, on_selected)
 
