@@ -11,6 +11,7 @@ from tspga_gui.actions.instance_autosave import InstanceAutosave
 from tspga_gui.actions.opening import FileOpener
 from tspga_gui.actions.plugin_files import PluginFiles
 from tspga_gui.actions.studies import StudyActions
+from tspga_gui.actions.study_code import StudyCode
 from tspga_gui.actions.tuning import TuningActions
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.base import bring_to_front
@@ -41,7 +42,8 @@ class Commands:
         self.plugins = PluginFiles(parent, sidebar, banner, session.code_output)
         self.measurements = Measurements(session, lambda: self.plugins.loaded)
         self.plugins.changed.connect(session.view_changed)
-        self.studies = StudyActions(parent, session, sidebar, banner, self.plugins)
+        code = StudyCode(parent, self.plugins)
+        self.studies = StudyActions(parent, session, sidebar, banner, self.plugins, code)
         self.tunings = TuningActions(
             parent, sidebar, banner, self.plugins, self.studies.run_study, session
         )
@@ -125,7 +127,7 @@ class Commands:
 
     def restore_set_up(self, study: Study) -> None:
         """Puts a study's instances, contenders and settings back in the sidebar."""
-        self.sidebar.load_study(study, self.plugins.loaded)
+        self.sidebar.load_study(study, self.plugins.loaded, own_code=True)
 
     def find_best_length(self) -> None:
         """Solves the selected instance, and uses the result as its best-known length."""

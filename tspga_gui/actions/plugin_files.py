@@ -25,6 +25,7 @@ from tspga_gui.dialogs.base import bring_to_front
 from tspga_gui.dialogs.operators import OperatorsDialog
 from tspga_gui.dialogs.progress import run_with_progress
 from tspga_gui.sidebar.panel import Sidebar
+from tspga_gui.state import plugin_records
 from tspga_gui.state.code_output import CodeOutput
 from tspga_gui.widgets.notifications import Banner, ErrorMessage, ask_choice, confirm
 
@@ -80,9 +81,26 @@ class PluginFiles(QObject):
 
     def choose_and_load(self) -> None:
         """Asks for plug-in files, and loads their operators of every kind."""
-        file_dialogs.ask_open_files(
-            self._parent, "Load your operators", "Python (*.py)", self.load_and_show
-        )
+        self._choose(plugin_records.last_folder(), self.load_and_show)
+
+    def choose_for(self, plugin: Plugin, on_success: Callable[[], object]) -> None:
+        """Asks for the file of a study's plug-in, starting where that was, and loads it."""
+        file = plugin_records.file_of(plugin)
+        folder = file.parent if file else plugin_records.last_folder()
+        self._choose(folder, lambda files: self.load_for_study(files, on_success))
+
+    def load_for_study(self, files: Sequence[Path], on_success: Callable[[], object]) -> None:
+        """Loads files that a set-up needs. Their other operators do not join it."""
+        listed = {spec.label for spec in self._contenders.specs}
+
+        def on_loaded() -> None:
+            specs = self._contenders.specs
+            self._contenders.set_specs(
+                [replace(x, ticked=x.ticked and x.label in listed) for x in specs]
+            )
+            on_success()
+
+        self.load(files, on_loaded)
 
     def load_and_show(self, files: Sequence[Path]) -> None:
         """Loads files, and then shows what they offer."""
@@ -168,6 +186,11 @@ class PluginFiles(QObject):
                 text = f"{cell.contender.label} failed on {cell.instance.name}: {cell.failure}"
                 self._banner.show_error(("failed", name), self._failure_message(name, text))
 
+    def _choose(self, folder: Path | None, on_selected: Callable[[list[Path]], object]) -> None:
+        file_dialogs.ask_open_files(
+            self._parent, "Load your operators", "Python (*.py)", on_selected, start=folder
+        )
+
     def _names_in(self, path: Path) -> Named:
         """Returns the kind and name of each function that the user or an opened study declared."""
         chosen = self._chosen_kinds.get(path, {})
@@ -248,6 +271,8 @@ class PluginFiles(QObject):
             if self._failed[name] not in plugins:  # the same code would only fail again
                 self._clear_failure(name)
         self.files[path] = plugins
+        for plugin in plugins:
+            plugin_records.remember_files(plugin)
         self._unloaded.discard(path)
         self._banner.clear_error(path)
 

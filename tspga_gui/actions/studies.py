@@ -8,10 +8,13 @@ from PySide6.QtWidgets import QWidget
 
 from tspga.analysis import paper
 from tspga.errors import InputError
-from tspga.service import StudyFile, StudySummary, unverified_cells, verify_plugins
+from tspga.formatting import join_names
+from tspga.service import StudyChange, StudyFile, StudySummary, unverified_cells, verify_plugins
+from tspga.study import descriptions
 from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 from tspga_gui.actions.plugin_files import PluginFiles
+from tspga_gui.actions.study_code import StudyCode
 from tspga_gui.dialogs.history import HistoryDialog, describe_study
 from tspga_gui.dialogs.library import LibraryDialog
 from tspga_gui.dialogs.progress import run_with_progress
@@ -34,9 +37,10 @@ class StudyActions:
         sidebar: Sidebar,
         banner: Banner,
         plugins: PluginFiles,
+        code: StudyCode,
     ) -> None:
         self._parent, self._session, self._sidebar = parent, session, sidebar
-        self._banner, self._plugins = banner, plugins
+        self._banner, self._plugins, self._code = banner, plugins, code
         session.file_lost.connect(self._on_file_lost)
         session.study_finished.connect(self._report_outcome)
         session.study_replaced.connect(self._clear_errors)
@@ -44,12 +48,12 @@ class StudyActions:
 
     def run(self) -> None:
         """Runs the study that the sidebar describes, after any questions about its settings."""
-        run = partial(self._run, self._sidebar.study)
+        run = partial(self._run, self._sidebar.study, self.run)
         self._sidebar.when_unambiguous(lambda: self._plugins.when_up_to_date(run))
 
     def run_study(self, study: Study) -> None:
         """Runs a study, and reuses any of its runs that are already finished."""
-        self._run(lambda: study)
+        self._run(lambda: study, partial(self.run_study, study))
 
     def resume(self) -> None:
         """Runs what the current study still lacks."""
@@ -97,8 +101,9 @@ class StudyActions:
         def make_current(results: StudyResults) -> None:
             self._session.open(results, file)
             self._sidebar.load_study(results.study, self._plugins.loaded)
-            self._banner.show_notice("")
-            self._report_outcome()
+            changes = self._code.describe_changes(results.study.contenders)
+            self._banner.show_notice(changes)
+            self._report_outcome(changes)
             on_finished()
 
         run_with_progress(
@@ -139,23 +144,30 @@ class StudyActions:
         else:
             action()
 
-    def _run(self, get_study: Callable[[], Study]) -> None:
-        session = self._session
+    def _run(self, get_study: Callable[[], Study], retry: Callable[[], object]) -> None:
+        """`retry` repeats the user's command, once the code that it lacked is loaded."""
         try:
-            change = session.preview_change(get_study())
+            change = self._session.preview_change(get_study())
         except InputError as error:
             show_error(self._parent, error)
             return
+        study = change.results.study
         try:
             results = change.results.with_plugins(self._plugins.loaded)
-        except InputError as error:
-            confirm(
-                self._parent,
-                as_sentence(str(error)),
-                "Load its file...",
-                self._plugins.choose_and_load,
-            )
-            return
+        except InputError:
+            unfinished = (cell.contender for cell in change.results if not cell.complete)
+            start_anew = partial(self._run_with_loaded_code, study)
+            self._code.ask_for(self._code.missing(unfinished)[0], "study", retry, start_anew)
+        else:
+            start = partial(self._verify_and_start, results, change)
+            self._code.when_edits_are_known(study.contenders, start, retry)
+
+    def _run_with_loaded_code(self, study: Study) -> None:
+        self._sidebar.load_study(study, self._plugins.loaded)
+        self.run()
+
+    def _verify_and_start(self, results: StudyResults, change: StudyChange) -> None:
+        session = self._session
         start = partial(self._start, results, change.is_extension)
         if not change.is_extension:
             start = partial(self.confirm_if_unsaved, "Run", start)
@@ -170,19 +182,29 @@ class StudyActions:
         if session.running:
             return
         self._sidebar.instances.keep_sample()
+        previous = session.results.study if session.results else results.study
         session.start(results, same_study)
         if previous_file and not same_study:
-            text = "Started a new study. The previous one is in File > History."
+            changed = join_names(descriptions.changed_code(previous, results.study))
+            reason = f" with other code for {changed}" if changed else ""
+            text = f"Started a new study{reason}. The previous one is in File > History."
             self._banner.show_notice(
                 text, "Reopen previous", partial(self.open, previous_file.path)
             )
         elif results.complete:
             self._banner.show_notice(
                 "All runs are already finished. Tick more, raise Runs or change the seed. "
-                "Study > New starts again with no runs."
+                f"Study > New starts again with no runs. {self._describe_code(results)}".strip()
             )
         else:
-            self._banner.show_notice("")
+            self._banner.show_notice(self._code.describe_changes(results.study.contenders))
+
+    def _describe_code(self, results: StudyResults) -> str:
+        """Says why finished runs may not be those of the user's present code."""
+        contenders = results.study.contenders
+        names = join_names([plugin.name for plugin in self._code.missing(contenders)])
+        unchecked = f"Load the file of {names} to check that its code is still the same."
+        return self._code.describe_changes(contenders) or (unchecked if names else "")
 
     def _on_file_lost(self, reason: str) -> None:
         if self._session.file:
@@ -205,10 +227,10 @@ class StudyActions:
         self._banner.clear_error(_TRANSIENT_ERROR)
         self._plugins.show_failures(None)
 
-    def _report_outcome(self) -> None:
+    def _report_outcome(self, remark: str = "") -> None:
         results = self._session.results
         if results and results.resumable:
-            text = f"This study is unfinished, with {results.tally}."
+            text = f"This study is unfinished, with {results.tally}. {remark}".strip()
             if results.transient_errors:
                 causes = "\n".join(map(as_sentence, results.transient_errors))
                 remedy = "Close other programs and resume, or choose a smaller population."

@@ -208,26 +208,33 @@ class ContenderList(ListSection):
         return [name for name in dict.fromkeys(names) if name != EAX]
 
     def save_state(self) -> list[Any]:
-        """Returns the list as JSON data for the preferences, without plug-ins."""
+        """Returns the list as JSON data for the preferences, without unticked plug-ins."""
         return [
-            [spec.label, spec.crossover, spec.group, dict(spec.overrides), spec.ticked]
-            for spec in self.specs
-            if not spec.plugin  # code runs only when the user loads it
+            [x.label, x.crossover, x.group, dict(x.overrides), x.ticked]
+            + ([x.plugin.kind.value] if x.plugin else [])
+            for x in self.specs
+            if x.ticked or not x.plugin
         ]
 
     def restore_state(self, state: list[Any]) -> None:
-        """Restores the list from the result of `save_state`, and skips invalid records."""
+        """Restores the list from the result of `save_state`, and skips invalid records.
+
+        The plug-ins that it names must be among the user's components.
+        """
+        components = self.user_components.specs
+        plugins = {x.key: x for x in components if isinstance(x, Plugin)}
         specs = {spec.label: spec for spec in contender_specs.built_in_specs()}
         for record in state:
             with suppress(InputError, ValueError, TypeError, LookupError, AttributeError):
-                name, crossover, group, overrides, ticked = record
+                name, crossover, group, overrides, ticked, *kind = record
                 built_in = specs.get(name) if group != contender_specs.OWN else None
                 spec = replace(
                     built_in or ContenderSpec(name, crossover),
                     overrides=overrides,
                     ticked=bool(ticked),
+                    plugin=plugins[Kind(kind[0]), crossover] if kind else None,
                 )
-                spec.contenders({})
+                spec.contenders({}, components)
                 specs[name] = spec
         self.set_specs(list(specs.values()))
 
@@ -235,7 +242,10 @@ class ContenderList(ListSection):
         summary = ", ".join(
             f"{find_option(name).noun} {text}" for name, text in spec.overrides.items()
         )
-        item = QTreeWidgetItem(parent, [f"{spec.label} *" if summary else spec.label])
+        text = f"{spec.label} *" if summary else spec.label
+        if spec.plugin and not spec.plugin.has_code:
+            text += " (not loaded)"
+        item = QTreeWidgetItem(parent, [text])
         lines = [spec.label, spec.summary or spec.crossover]
         if summary:
             lines.append(f"* Own settings: {summary}")

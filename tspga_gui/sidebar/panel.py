@@ -22,7 +22,7 @@ from tspga_gui.sidebar.contenders import ContenderList
 from tspga_gui.sidebar.form import resolve_ambiguous_commas
 from tspga_gui.sidebar.instances import InstanceList
 from tspga_gui.sidebar.settings import DEFAULT_TEXTS, PAPER, TEXTBOOK, SettingsSection
-from tspga_gui.state import colours
+from tspga_gui.state import colours, plugin_records
 from tspga_gui.state.session import Session
 from tspga_gui.style.theme import scaled
 from tspga_gui.widgets.basics import (
@@ -146,9 +146,15 @@ class Sidebar(QWidget):
         """Calls `proceed` once the user has resolved every ambiguous comma in the settings."""
         resolve_ambiguous_commas(self, self.settings.fields, proceed)
 
-    def load_study(self, study: Study, plugins: Sequence[Plugin]) -> None:
-        """Sets the instances, contenders and settings so that Run would run exactly this study."""
+    def load_study(self, study: Study, plugins: Sequence[Plugin], own_code: bool = False) -> None:
+        """Sets the instances, contenders and settings so that Run would run this study.
+
+        Loaded plug-ins replace its own of the same name, just as if they were loaded afterwards.
+        With `own_code`, it keeps its own versions.
+        """
         specs, shared = contender_specs.specs_for_editing(study, self.contenders.specs, plugins)
+        if not own_code:
+            specs = [contender_specs.with_loaded_code(x, plugins) if x.ticked else x for x in specs]
         with QSignalBlocker(self.settings):
             self.user_components.store(contender_specs.user_components_of(study.contenders))
             self.parameters.set_texts(shared)
@@ -191,22 +197,31 @@ class Sidebar(QWidget):
     def save_state(self) -> dict[str, Any]:
         """Returns the settings and contenders as JSON data for the preferences.
 
-        The user's components are left out, because the next launch will not have them.
+        The plug-ins in use are named, and the next launch asks for their code when it is needed.
+        The user's other components are left out.
         """
-        texts = self.settings.texts()
+        texts, plugins = self.settings.texts(), self.contenders.plugins_in_use()
         for name in (name for name, option in OPTIONS.items() if option.user_values):
             user_names = {
                 spec.name.lower() for spec in self.user_components.specs if spec.kind == name
-            }
+            } - {plugin.name.lower() for plugin in plugins if plugin.kind == name}
             words = [
                 word for word in self._words(name) if user_names.isdisjoint(split_mix(word.lower()))
             ]
             texts[name] = ", ".join(words) or DEFAULT_TEXTS[name]
-        contenders = self.contenders.save_state()
-        return {"settings": texts, "preset": self.settings.preset, "contenders": contenders}
+        return {
+            "settings": texts,
+            "preset": self.settings.preset,
+            "contenders": self.contenders.save_state(),
+            "plugins": plugin_records.to_records(plugins),
+            "parameters": self.parameters.texts() if plugins else {},
+        }
 
     def restore_state(self, state: dict[str, Any]) -> None:
         """Restores the settings and contenders from the result of `save_state`."""
+        self.user_components.store(plugin_records.from_records(state.get("plugins")))
+        if isinstance(parameters := state.get("parameters"), dict):
+            self.parameters.set_texts({key: str(text) for key, text in parameters.items()})
         if isinstance(texts := state.get("settings"), dict):
             self.settings.replace_texts(texts, state.get("preset"))
         if isinstance(specs := state.get("contenders"), list):
@@ -241,9 +256,12 @@ class Sidebar(QWidget):
         bar.setValue(bar.maximum())
 
     def _refresh(self) -> None:
-        self.parameters.set_components(self.contenders.plugins_in_use())
+        plugins = self.contenders.plugins_in_use()
+        self.parameters.set_components(plugins)
         self.settings.show_in_use(self._shown_settings())
         notes, plan_text, wants_textbook = self._own_settings_notes(), "", False
+        if names := [plugin.name for plugin in plugins if not plugin.has_code]:
+            notes.append(f"The code of {join_names(names)} is not loaded. New runs will need it.")
         results = self._session.results
         try:
             study = self.study()

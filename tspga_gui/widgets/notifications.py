@@ -206,7 +206,8 @@ def ask_choice(parent: QWidget, question: str, answers: Mapping[str, Callable[[]
     """
     box = message_box(parent, QMessageBox.Icon.Warning, "tspga", question)
     for button_text, action in answers.items():
-        answer = box.addButton(button_text, QMessageBox.ButtonRole.AcceptRole)
+        text = button_text.replace("&", "&&")  # it may name the user's file
+        answer = box.addButton(text, QMessageBox.ButtonRole.AcceptRole)
         answer.clicked.connect(lambda _=False, action=action: action())
     box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
     box.open()

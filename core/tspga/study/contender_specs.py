@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from tspga.algorithms.options import format_setting
 from tspga.algorithms.parameters import is_parameter, parameter_options
@@ -40,6 +40,7 @@ GROUPS = {
     NON_GENETIC: "Well-known algorithms that are not GAs. Compare them at equal time",
     OWN: "Your variations of other contenders, and your own code",
 }
+_Component = TypeVar("_Component", bound=ComponentSpec)
 # The settings that decide which others are used.
 _STRUCTURAL = {
     *(name for name, option in OPTIONS.items() if option.choices or option.kind is bool),
@@ -169,6 +170,21 @@ def with_plugins(specs: Iterable[ContenderSpec], plugins: Sequence[Plugin]) -> l
         else spec
         for spec in kept
     ]
+
+
+def loaded_version(spec: _Component, loaded: Sequence[Plugin]) -> _Component | Plugin:
+    """Returns the loaded plug-in with the same code, or else with the same name, or else `spec`."""
+    named = [x for x in reversed(loaded) if x.has_code and x.key == spec.key]
+    return next((x for x in named if x.is_same(spec)), named[0] if named else spec)
+
+
+def with_loaded_code(spec: ContenderSpec, loaded: Sequence[Plugin]) -> ContenderSpec:
+    """Returns a study's line with the loaded version of each of its plug-ins."""
+    return replace(
+        spec,
+        plugin=spec.plugin and loaded_version(spec.plugin, loaded),
+        stored_components=tuple(loaded_version(x, loaded) for x in spec.stored_components),
+    )
 
 
 def ticked_contenders(

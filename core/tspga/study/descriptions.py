@@ -1,6 +1,7 @@
 """Says in words which settings a study has, and how two studies differ."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 from tspga.algorithms.options import MAIN, format_setting
@@ -99,6 +100,12 @@ def differences(old: Study, new: Study) -> list[str]:
         if before != after:
             phrases.append(f"{noun} {after} instead of {before}")
     return phrases
+
+
+def changed_code(old: Study, new: Study) -> list[str]:
+    """Returns the names of the plug-ins that both studies have, but in different versions."""
+    pairs = product(old.plugins, new.plugins)
+    return list(dict.fromkeys(b.name for a, b in pairs if a.key == b.key and not a.is_same(b)))
 
 
 def _phrase(key: str, values: Sequence[Any]) -> str:
