@@ -36,13 +36,15 @@ class ViewState(QObject):
         self.statistics: tuple[str, ...] = DEFAULT_STATISTICS
         self.selection = Selection()
 
-    def reset(self, results: StudyResults | None, budget: Budget | None) -> None:
+    def reset(
+        self, results: StudyResults | None, budget: Budget | None, reference: str | None = None
+    ) -> None:
         """Clears the emphasis and sets the budget for a new study, without a signal.
 
-        The other options stay, unless they name what the study lacks.
+        The other options stay, unless they name what the study lacks or a `reference` is given.
         """
         self.emphasis = Emphasis()
-        reference = self.analysis_options.reference
+        reference = self.analysis_options.reference if reference is None else reference
         reference = reference if results and reference in results.labels else ""
         self.analysis_options = replace(self.analysis_options, budget=budget, reference=reference)
         if not results or not self.selection.fits(results):
