@@ -29,7 +29,7 @@ from tspga.study.imported import unite
 from tspga.study.plan import Study
 from tspga.study.results import Cell, StudyResults, best_cell
 from tspga.type_aliases import Nodes
-from tspga_gui.state import autosave, colours
+from tspga_gui.state import autosave, colours, preferences
 from tspga_gui.state.analysis_cache import AnalysisCache
 from tspga_gui.state.code_output import CodeOutput
 from tspga_gui.state.instance_store import KeptRoute
@@ -40,6 +40,7 @@ from tspga_gui.style.theme import ContenderStyle
 _NICENESS = 10  # gives the UI thread priority when every core is busy
 
 _MAX_PREVIOUS_STUDIES = 8  # their runs stay in memory, for a user who switches back
+_REFERENCES = "references"  # the preference with each study's reference, by its file's identity
 
 
 def lower_thread_priority() -> None:
@@ -101,6 +102,7 @@ class Session(QObject):
         self.layouts = Layouts(self)
         for signal in (self.view_state.changed, self.layouts.changed, self.instance_notes_changed):
             signal.connect(self.view_changed)
+        self.view_state.changed.connect(self._remember_reference)
         self.analysis_cache.result_ready.connect(self.results_changed)
         self._previous: deque[tuple[StudyResults, StudyFile | None]] = deque(
             maxlen=_MAX_PREVIOUS_STUDIES
@@ -219,12 +221,14 @@ class Session(QObject):
         )
 
     def open(self, results: StudyResults, file: StudyFile) -> None:
-        """Makes a study that was read from `file` the current one."""
+        """Makes a study that was read from `file` the current one, with its reference contender."""
         self._archive_current()
         for index, (old, other) in enumerate(list(self._previous)):
             if other and other.identity == file.identity:  # the new StudyFile supersedes it
                 self._previous[index] = old, None
-        self._set_study(reuse_runs(colours.assign_colours(results.study, {}), [results]), file)
+        coloured = reuse_runs(colours.assign_colours(results.study, {}), [results])
+        reference = preferences.get(_REFERENCES, dict[str, str]()).get(file.identity)
+        self._set_study(coloured, file, reference)
 
     def clear(self) -> None:
         """Forgets the current and previous studies. Their files are kept."""
@@ -274,7 +278,14 @@ class Session(QObject):
         self.file = file
         if file:
             autosave.remember_last_study(file.path)
+        self._remember_reference()
         self.state_changed.emit()
+
+    def _remember_reference(self) -> None:
+        reference = self.view_state.analysis_options.reference
+        saved = preferences.get(_REFERENCES, dict[str, str]())
+        if self.file and saved.get(self.file.identity) != reference:
+            preferences.put_entry(_REFERENCES, self.file.identity, reference)
 
     def set_measured(self, results: StudyResults) -> None:
         """Replaces the results of a study that is not running by its runs with more metrics."""
@@ -307,12 +318,14 @@ class Session(QObject):
             self.set_file(thread.job.file)
         self.set_cluster(None)
 
-    def _set_study(self, results: StudyResults | None, file: StudyFile | None) -> None:
+    def _set_study(
+        self, results: StudyResults | None, file: StudyFile | None, reference: str | None = None
+    ) -> None:
         self.results, self.snapshot = results, None
         self.styles = colours.results_styles(results) if results else {}
         self.analysis_cache.clear_analyses()
         self.view_state.reset(
-            results, default_budget(results) if results and not self.running else None
+            results, default_budget(results) if results and not self.running else None, reference
         )
         if results:
             colours.remember(results.study)
