@@ -1,6 +1,7 @@
 """A study as a document in the window."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
 from PySide6.QtWidgets import QFileDialog, QMessageBox
@@ -8,6 +9,9 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 import tspga
 from rewinding import forget_runs
 from support import csv_rows, tours_of
+from tspga.service import StudyFile
+from tspga.study.results import StudyResults
+from tspga.tuning.plan import Tuning, scenarios_for
 from tspga_gui.dialogs.export import ExportDialog
 from tspga_gui.dialogs.history import HistoryDialog
 from tspga_gui.state import autosave
@@ -163,14 +167,56 @@ def test_the_history_describes_studies_and_loses_none_until_asked(user):
     user.press("history")
     dialog = user.dialog(HistoryDialog)
     rows = dialog.table.table_model.table.rows
-    assert (len(rows), rows[0][1]) == (42, "Lowest mean: CSCX")
-    assert rows[-1][:2] == ["CSCX and OX on clusters120", "No result yet"]
-    assert rows[-1][2].text == "4 of 10"
+    assert (len(rows), rows[0][2]) == (42, "Lowest mean: CSCX")
+    assert rows[-1][:3] == ["CSCX and OX; seed 1", "clusters120", "No result yet"]
+    assert rows[-1][3].text == "4 of 10"
     assert "seed 2, generations 30" in dialog.details.text()
     dialog.table.selectRow(41)
     user.click(dialog.delete)
     user.answer("Delete")
     assert (first.exists(), len(autosave.history())) == (False, 41)
+
+
+def test_the_history_tells_versions_of_code_tunings_and_sweeps_apart(user, tmp_path):
+    studies = [tspga.plan("paper9", "OX,PMX", population=[10, 20], mutation_rate=[0.1, 0.2])]
+    for parent in "ab":
+        (file := tmp_path / "mine.py").write_text(f"def mine(a, b):\n    return {parent}\n")
+        studies.append(tspga.plan("paper9", "mine", plugins=file))
+    tuning = Tuning(studies[0].instances, scenarios_for(["OX"], [], {}), 60)
+    winners = [item.untuned.settings for item in tuning.scenarios]
+    studies += [replace(tuning, budget=budget).final_study(winners) for budget in (60, 2000)]
+    for study in studies:
+        StudyFile(autosave.new_path(study)).create(StudyResults.empty(study))
+    user.press("history")
+    assert {row[0] for row in user.dialog(HistoryDialog).table.table_model.table.rows} == {
+        "OX and PMX by population and mutation rate",
+        *(f"mine; code {study.plugins[0].code_digest[:6]}" for study in studies[1:3]),
+        "Tuning of OX; 60 runs",
+        "Tuning of OX; 2,000 runs",
+    }
+
+
+def test_a_sweep_that_grows_says_where_its_runs_are(user):
+    user.tick("OX")
+    user.set(mutation_rate="0.1, 0.2", runs="1")
+    user.run()
+    user.set(population="50, 20")
+    user.run()
+    assert "remains one entry in File > History" in user.window.banner.text.text()
+
+
+def test_each_study_is_reopened_with_its_reference(launch):
+    user, paths = launch(), {}
+    user.tick("OX", "CSCX")
+    for seed, reference in enumerate(["OX", "", "CSCX"]):
+        user.set(seed=str(seed), runs="1")
+        user.run()
+        user.session.view_state.set_reference(reference)
+        paths[reference] = user.session.file.path
+    user = launch()
+    for reference, path in paths.items():
+        user.open(path)
+        assert user.session.view_state.analysis_options.reference == reference
 
 
 def test_a_study_of_a_plugin_grows_without_its_code_until_that_is_needed(user, command, tmp_path):

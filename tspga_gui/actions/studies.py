@@ -191,6 +191,11 @@ class StudyActions:
             self._banner.show_notice(
                 text, "Reopen previous", partial(self.open, previous_file.path)
             )
+        elif same_study and not {x.label for x in previous.contenders} <= {*results.labels}:
+            self._banner.show_notice(
+                "This extends the study, which keeps all its runs under the new labels and "
+                "remains one entry in File > History."
+            )
         elif results.complete:
             self._banner.show_notice(
                 "All runs are already finished. Tick more, raise Runs or change the seed. "
