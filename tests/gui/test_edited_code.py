@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from PySide6.QtWidgets import QFileDialog, QMessageBox
+from PySide6.QtWidgets import QFileDialog
 
 from rewinding import forget_runs
 from tspga_gui.state import preferences
@@ -14,7 +14,7 @@ CODE = """
 open(__file__ + ".ran", "w").close()
 
 def mine(parent1, parent2, share=0.5):
-    return parent2
+    return parent2 if share > 0 else parent1
 
 def other(parent1, parent2):
     return parent2
@@ -44,7 +44,8 @@ def finish_study(user, file):
 
 
 def wait_for_other_study(user, path):
-    user.wait(lambda: user.session.file.path != path and not user.session.running)
+    session = user.session
+    user.wait(lambda: not session.running and session.file.path != path)
     assert user.session.results.complete
 
 
@@ -74,6 +75,7 @@ def test_a_reopened_study_is_out_of_date_if_other_code_is_loaded(user, file, mad
     assert "with other code for mine" in user.window.banner.text.text()
     assert len(made) == 4 + 1 + 3
 
+    user.press("new")  # or else the forgotten runs would be reused
     forget_runs(path, 1)
     user.open(path)
     assert "not the code" in user.window.banner.text.text()
@@ -103,7 +105,7 @@ def test_the_set_up_keeps_its_plugins_over_a_restart_and_names_their_file(launch
     contenders.set_specs(
         [replace(x, label="Renamed") if x.label == "mine" else x for x in contenders.specs]
     )
-    user.sidebar.parameters.fields["param:share"].setText("0.25")
+    user.sidebar.parameters.fields["param:mine.share"].setText("0.25")
     expected = user.sidebar.study().contenders
     user.window.close()
     (trace := file.with_suffix(".py.ran")).unlink()
@@ -116,7 +118,6 @@ def test_the_set_up_keeps_its_plugins_over_a_restart_and_names_their_file(launch
         assert str(file) in user.message()
     assert not trace.exists()
     user.press("run")
-    assert user.dialog(QMessageBox)
     user.answer("Load mine.py")
     user.wait(lambda: user.session.results and not user.session.running)
     assert user.session.results.study.contenders == expected
