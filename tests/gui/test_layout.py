@@ -134,7 +134,7 @@ def open_each_dialog(user):
     user.wait(lambda: user.dialog(RouteDialog).route)
     yield user.dialog(RouteDialog)
     tuning = Tuning([user.session.instance], scenarios_for(["OX", "PMX"], [], {}), 100, [], 3, 1)
-    RaceDialog(window, tuning, print).open()
+    RaceDialog(window, tuning).open()
     yield user.dialog(RaceDialog)
 
 

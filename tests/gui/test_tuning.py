@@ -1,11 +1,14 @@
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel
 
 import tspga
 from tspga.analysis import sweeps
 from tspga.tuning.plan import scenario_from_spec
 from tspga_gui.dialogs.tuning import RaceDialog, TuningDialog
 from tspga_gui.plots.sweeps import SweepHeatMaps, SweepLinePlot
+from tspga_gui.widgets.basics import ElidedLabel, IconButton
+from tspga_gui.widgets.dialog import Dialog
 
 
 def test_the_textbook_settings_are_offered_for_a_classic_crossover(user):
@@ -46,8 +49,26 @@ def test_tuning_races_tests_and_hands_over_its_winners(user):
     assert user.session.results.study.tuned == expected.contenders
     assert user.session.instance.name == "clusters120"
     user.wait(lambda: not user.session.running)
-    user.click(race.ok)
-    assert user.sidebar.plan_note.text() == "20 kept, 0 new"
+    race.close()
+    assert (user.sidebar.plan_note.text(), user.sidebar.differences) == ("20 kept, 0 new", [])
+    user.click(user.window.provenance.details_button)
+    details = user.dialog(Dialog)
+    assert any("iterated racing" in x.text() for x in details.findChildren(ElidedLabel))
+    details.reject()
+
+    user.press("tune")
+    dialog = user.dialog(TuningDialog)
+    fields = (dialog.budget, dialog.evaluations, *dialog.fields.values())
+    assert [x.text() for x in fields if x.text()] == ["60", "1000", "10..30"]
+    assert any("of PMX and OX on towns60" in x.text() for x in dialog.findChildren(QLabel))
+    test = dialog.test_list.item(0)
+    assert (test.text(), test.checkState()) == ("clusters120", Qt.CheckState.Checked)
+    dialog.reject()
+
+    assert not user.sidebar.textbook_button.isVisible()  # it would change none of them
+    for preset in ("Textbook", "Paper"):
+        user.choose(user.sidebar.settings.preset_box, preset)
+        assert not user.sidebar.differences
     user.set(runs="6")
     assert "iterated racing" in user.run().study.note
     settings = user.sidebar.settings
@@ -58,14 +79,44 @@ def test_tuning_races_tests_and_hands_over_its_winners(user):
     assert user.sidebar.study().contenders == tspga.plan("paper9", "CSCX").contenders
 
 
+def test_a_reopened_winner_keeps_its_settings_and_shares_the_budget(user):
+    winner = tspga.Contender("OX tuned", tspga.Settings(crossover="OX", population=20))
+    user.sidebar.load_study(tspga.Study([user.session.instance], [winner]), [])
+    user.tick("OX tuned", "CSCX")
+    user.choose(user.sidebar.settings.preset_box, "Textbook")
+    user.set(population="30, 40", local_search="on")
+    assert user.sidebar.study().contenders[2:] == (winner,)
+    user.set(generations="7")
+    assert {item.settings.generations for item in user.sidebar.study().contenders} == {7}
+
+
+def test_the_sidebars_newer_value_replaces_one_that_the_dialog_remembers(user):
+    def reopen(text):
+        user.press("tune")
+        dialog = user.dialog(TuningDialog)
+        shown = dialog.fields["population"].text()
+        dialog.fields["population"].setText(text)
+        dialog.reject()
+        return shown
+
+    assert [reopen("10..30"), reopen("10..30")] == ["", "10..30"]
+    user.set(population="80")
+    assert [reopen("60..90"), reopen("")] == ["80", "60..90"]
+
+
 def test_a_stopped_tuning_is_offered_again(launch):
     user = launch()
     race = start_tuning(user, 20_000)
     user.wait(lambda: race.progress_bar.value() > 0)
     user.click(race.stop)
+    user.window.banner.show_notice("Another message.")
+    user.window.menuBar().actions()[1].menu().aboutToShow.emit()
+    assert user.window.menus.actions["resume_tuning"].isEnabled()
     again = launch()
     assert again.window.commands.tunings.offer_unfinished()
-    again.click(again.window.banner.button)
+    again.click(again.window.banner.findChild(IconButton))
+    assert not again.window.commands.tunings.offer_unfinished()
+    again.press("resume_tuning")
     race = again.dialog(RaceDialog)
     again.wait(lambda: race.progress_bar.value() > 0)
     again.click(race.stop)

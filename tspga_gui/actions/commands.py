@@ -45,7 +45,7 @@ class Commands:
         code = StudyCode(parent, self.plugins)
         self.studies = StudyActions(parent, session, sidebar, banner, self.plugins, code)
         self.tunings = TuningActions(
-            parent, sidebar, banner, self.plugins, self.studies.run_study, session
+            parent, sidebar, banner, self.plugins, code, self.studies.run_study, session
         )
         self.opener = FileOpener(parent, session, sidebar, banner, self.studies.open)
         self.instance_autosave = InstanceAutosave(session, sidebar.instances, banner)

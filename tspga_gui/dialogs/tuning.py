@@ -33,6 +33,7 @@ from tspga_gui.plots.painting import AxisSpec, DataPainter
 from tspga_gui.plots.plot import Plot, PlotAxes, paint_lines, step_line
 from tspga_gui.sidebar.form import resolve_ambiguous_commas
 from tspga_gui.state import colours
+from tspga_gui.state.last_tuning import LastTuning
 from tspga_gui.state.view_state import ViewState
 from tspga_gui.widgets.basics import STRETCH, ProgressBar, column, label, row
 from tspga_gui.widgets.splitters import ChartTableSplitter
@@ -70,7 +71,10 @@ class RacePlot(Plot):
 
 
 class TuningDialog(FormDialog):
-    """Asks for a tuning's budget, its test instances, and the settings to fix or limit."""
+    """Asks for a tuning's budget, its test instances, and the settings to fix or limit.
+
+    It opens with the entries that it had when it was last closed.
+    """
 
     def __init__(
         self,
@@ -81,6 +85,7 @@ class TuningDialog(FormDialog):
         components: Sequence[ComponentSpec],
         test_candidates: Sequence[Instance],
         start: Callable[[Tuning], object],
+        replaces_unfinished: bool = False,
     ) -> None:
         """`texts` holds the sidebar's shared settings, and those that the user set explicitly."""
         super().__init__(parent, "Tune", "Tune", 760)
@@ -90,9 +95,10 @@ class TuningDialog(FormDialog):
         self._start = start
         self._shared_texts, self._explicit_texts = texts
         self._components = components
-        self.budget = QLineEdit(str(BUDGET.default))
+        self._last = LastTuning.read()
+        self.budget = QLineEdit(self._first_text("budget") or str(BUDGET.default))
         self.evaluations = QLineEdit(
-            self._explicit_texts.get("max_evaluations", str(DEFAULT_EVALUATIONS))
+            self._first_text("max_evaluations") or str(DEFAULT_EVALUATIONS)
         )
         budget_form = QFormLayout()
         budget_form.addRow("Runs for each contender", self.budget)
@@ -100,7 +106,9 @@ class TuningDialog(FormDialog):
         self.test_list = QListWidget()
         self.test_list.setAccessibleName("Test instances")
         for instance in test_candidates:
-            QListWidgetItem(instance.name, self.test_list).setCheckState(Qt.CheckState.Unchecked)
+            was_ticked = instance.fingerprint in self._last.test
+            state = Qt.CheckState.Checked if was_ticked else Qt.CheckState.Unchecked
+            QListWidgetItem(instance.name, self.test_list).setCheckState(state)
         self.test_list.setVisible(bool(test_candidates))
         test_hint = "Test the winners on these, or with none ticked, on fresh seeds:"
         if not test_candidates:
@@ -111,16 +119,39 @@ class TuningDialog(FormDialog):
         self.fields, space_form = self._build_search_space_form()
         names = join_names([spec.label for spec in specs], letters=120)
         instances = join_names([item.name for item in study.instances], letters=120)
-        description = label(
-            f"Tunes the settings of {names} on {instances}, with the same budget for each.",
-            wrap=True,
-        )
+        text = f"Tunes the settings of {names} on {instances}, with the same budget for each."
+        if replaces_unfinished:
+            text += " This discards the unfinished tuning, which the Study menu can still resume."
+        description = label(text, wrap=True)
         left = column(
             budget_form, label(test_hint, wrap=True), self.test_list if test_candidates else STRETCH
         )
         sides = row(left, column(space_form, label(_RANGE_HINT, "muted", wrap=True), STRETCH))
         sides.setSpacing(24)
         self.set_content(description, sides)
+        self.finished.connect(self._remember)
+
+    def _first_text(self, name: str) -> str:
+        return self._last.text(name, self._explicit_texts.get(name, ""))
+
+    def _remember(self) -> None:
+        fields = self.fields | {"budget": self.budget, "max_evaluations": self.evaluations}
+        suggested = {name: self._explicit_texts.get(name, "") for name in fields}
+        typed = {x: field.text() for x, field in fields.items() if field.text() != suggested[x]}
+        hidden = {name: text for name, text in self._last.typed.items() if name not in fields}
+        LastTuning(
+            hidden | typed,
+            self._last.suggested | suggested,
+            [item.fingerprint for item in self._study.instances],
+            [item.fingerprint for item in self._test_instances()],
+        ).save()
+
+    def _test_instances(self) -> list[Instance]:
+        return [
+            item
+            for index, item in enumerate(self._test_candidates)
+            if self.test_list.item(index).checkState() == Qt.CheckState.Checked
+        ]
 
     def _build_search_space_form(self) -> tuple[dict[str, QLineEdit], QFormLayout]:
         fields, form = {}, QFormLayout(verticalSpacing=4)
@@ -132,16 +163,14 @@ class TuningDialog(FormDialog):
             default_range = (
                 "..".join(map(format_setting, values)) if isinstance(values, Interval) else "any"
             )
-            fields[name] = QLineEdit(
-                self._explicit_texts.get(name, ""), placeholderText=default_range
-            )
+            fields[name] = QLineEdit(self._first_text(name), placeholderText=default_range)
             form.addRow(OPTIONS[name].title, fields[name])
         used = (
             x for item in self._study.contenders for x in item.plugins if item.settings.uses(x.kind)
         )
         for key, option in parameter_options(used).items():
             fixed = f"fixed at {format_setting(option.default)}"
-            fields[key] = QLineEdit(self._explicit_texts.get(key, ""), placeholderText=fixed)
+            fields[key] = QLineEdit(self._first_text(key), placeholderText=fixed)
             form.addRow(label(parameter_name(key)), fields[key])
         return fields, form
 
@@ -163,22 +192,16 @@ class TuningDialog(FormDialog):
             scenario_from_spec(spec, self._shared_texts, texts, self._components)
             for spec in self._specs
         ]
-        ticks = (self.test_list.item(i).checkState() for i in range(self.test_list.count()))
-        test = [
-            item
-            for item, tick in zip(self._test_candidates, ticks, strict=True)
-            if tick == Qt.CheckState.Checked
-        ]
-        study, budget = self._study, BUDGET.parse(self.budget.text())
+        study, test, budget = self._study, self._test_instances(), BUDGET.parse(self.budget.text())
         self._start(Tuning(study.instances, scenarios, budget, test, study.runs, study.seed))
 
 
 class RaceDialog(FormDialog):
     """Shows a tuning's races while they run, and the winners at the end."""
 
-    def __init__(self, parent: QWidget, tuning: Tuning, use_winners: Callable[[], object]) -> None:
-        super().__init__(parent, "Tuning", "Use the winners as contenders", 940, 560)
-        self._tuning, self._use_winners = tuning, use_winners
+    def __init__(self, parent: QWidget, tuning: Tuning) -> None:
+        super().__init__(parent, "Tuning", "Show the test", 940, 560)
+        self._tuning = tuning
         untuned = Study(tuning.instances, [item.untuned for item in tuning.scenarios], runs=1)
         self._styles = colours.contender_styles(colours.assign_colours(untuned, {}).contenders)
         self._tuning_status = TuningStatus((), tuning.budget)
@@ -210,13 +233,12 @@ class RaceDialog(FormDialog):
         )
 
     def show_finished(self) -> None:
-        """Shows the winners and offers to use them."""
+        """Shows the winners."""
         self.ok.setEnabled(True)
         self.show_status(self._tuning_status)
         self.progress_bar.hide()
-        self.stop.setText("Close")
+        self.stop.hide()
         self.status.setText(f"{self._tuning.statement} That test is in the main window.")
 
     def apply(self) -> None:
-        """Puts the winners in the list of contenders."""
-        self._use_winners()
+        """Does nothing, as the main window already has the test."""

@@ -129,6 +129,10 @@ class Menus:
         menu.addSeparator()
         self._add_action(menu, "tune", "Tun&e...", commands.tunings.set_up, "Ctrl+Shift+T")
         self._add_action(
+            menu, "resume_tuning", "Resume unfinished tunin&g", commands.tunings.resume
+        )
+        menu.aboutToShow.connect(self._update_actions)  # no signal tells of a tuning's journal
+        self._add_action(
             menu, "solve", "&Find the shortest route...", commands.find_route, "Ctrl+F"
         )
         self._add_action(menu, "best", "Find the &best length", commands.find_best_length)
@@ -196,6 +200,7 @@ class Menus:
             (("best",), session.instance and session.instance.best_known is None),
             (("pause", "stop"), not idle),
             (("resume",), idle and results and results.resumable),
+            (("resume_tuning",), idle and self._commands.tunings.unfinished),
             (("export",), results),
             (("route",), session.selected_cells or session.route),
             (("reload", "operators", "output"), self._commands.plugins.files),

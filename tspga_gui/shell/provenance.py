@@ -81,7 +81,7 @@ class ProvenanceBar(QFrame):
         study, table = self._session.results.study, TablePanel()
         dialog = Dialog(self.window(), "The settings of these results", 860, 380)
         summary = ElidedLabel("", UNLIMITED_LINES)
-        summary.setText(self.text.text())
+        summary.setText(f"{self.text.text()}\n{study.note}".strip())
         state = ElidedLabel("changed" if self.outdated else "muted", UNLIMITED_LINES)
         state.setText(self._describe_differences())
         table.show_table(result_tables.study_settings_table(study), self._session.styles)

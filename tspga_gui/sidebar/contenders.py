@@ -9,7 +9,8 @@ from typing import Any
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtWidgets import QTreeWidgetItem
 
-from tspga.algorithms.settings import find_option
+from tspga.algorithms.options import format_setting
+from tspga.algorithms.settings import OPTIONS, find_option
 from tspga.errors import InputError
 from tspga.formatting import unique_name
 from tspga.operators.components import MIX_SIGN, SETTING_KINDS, ComponentSpec, Kind
@@ -239,9 +240,7 @@ class ContenderList(ListSection):
         self.set_specs(list(specs.values()))
 
     def _create_item(self, parent: QTreeWidgetItem, spec: ContenderSpec) -> QTreeWidgetItem:
-        summary = ", ".join(
-            f"{find_option(name).noun} {text}" for name, text in spec.overrides.items()
-        )
+        summary = _describe_overrides(spec)
         text = f"{spec.label} *" if summary else spec.label
         if spec.plugin and not spec.plugin.has_code:
             text += " (not loaded)"
@@ -293,3 +292,16 @@ class ContenderList(ListSection):
             self.user_components.specs,
             self._plugins_of(spec),
         ).open()
+
+
+def _describe_overrides(spec: ContenderSpec) -> str:
+    """Lists a contender's own settings, without the defaults that a tuning has fixed."""
+    phrases = [
+        f"{find_option(name).noun} {text}"
+        for name, text in spec.overrides.items()
+        if not (spec.tuned_from and name in OPTIONS)
+        or text != format_setting(OPTIONS[name].default)
+    ]
+    if len(phrases) < len(spec.overrides):
+        phrases.append("otherwise the paper's" if phrases else "the paper's")
+    return ", ".join(phrases)

@@ -17,6 +17,7 @@ from tspga.operators.registry import LIMITS
 from tspga.plugins.loading import Plugin
 from tspga.service import StudyChange
 from tspga.study import contender_specs, descriptions
+from tspga.study.contender_specs import ContenderSpec
 from tspga.study.plan import Study
 from tspga_gui.sidebar.contenders import ContenderList
 from tspga_gui.sidebar.form import resolve_ambiguous_commas
@@ -128,18 +129,21 @@ class Sidebar(QWidget):
         runs, seed = RUNS.parse(texts["runs"]), SEED.parse(texts["seed"])
         return Study(self.instances.ticked, contenders, runs, seed)
 
-    def shared_texts(self) -> dict[str, str]:
-        """Returns the texts of the settings that are shown, and of the parameters."""
-        shown = self._shown_settings()
+    def shared_texts(self, specs: Sequence[ContenderSpec] = ()) -> dict[str, str]:
+        """Returns the texts of the parameters, and of the settings that are shown for `specs`.
+
+        By default those are the ticked contenders.
+        """
+        shown = self._shown_settings(specs)
         return {
             key: text
             for key, text in self._all_shared_texts().items()
             if key in shown or key not in OPTIONS
         }
 
-    def explicit_texts(self) -> dict[str, str]:
-        """Returns the texts of the settings that depart from the preset, and of the parameters."""
-        changed = contender_specs.departures(self.shared_texts(), self.settings.preset)
+    def explicit_texts(self, specs: Sequence[ContenderSpec] = ()) -> dict[str, str]:
+        """Like `shared_texts`, but without the settings that have the preset's value."""
+        changed = contender_specs.departures(self.shared_texts(specs), self.settings.preset)
         return changed | self.parameters.texts()
 
     def when_unambiguous(self, proceed: Callable[[], object]) -> None:
@@ -231,10 +235,10 @@ class Sidebar(QWidget):
         settings = {name: text for name, text in self.settings.texts().items() if name in OPTIONS}
         return settings | self.parameters.texts()
 
-    def _shown_settings(self) -> set[str]:
+    def _shown_settings(self, specs: Sequence[ContenderSpec] = ()) -> set[str]:
         """Returns the limits, the settings in use, and any that multiply the contenders."""
         texts = self._all_shared_texts()
-        specs = [spec for spec in self.contenders.specs if spec.ticked]
+        specs = specs or [spec for spec in self.contenders.specs if spec.ticked]
         in_use = contender_specs.shared_settings_in_use(
             specs or contender_specs.built_in_specs(), texts, self.user_components.specs
         )
@@ -278,7 +282,8 @@ class Sidebar(QWidget):
             coloured = colours.assign_colours(study, self._session.styles)
             self.contenders.set_styles(colours.contender_styles(coloured.contenders))
             self.differences = descriptions.differences(results.study, study) if results else []
-            plan_text, wants_textbook = self._describe_run(study), study.wants_textbook
+            plan_text = self._describe_run(study)
+            wants_textbook = study.wants_textbook and self._textbook_helps()
             notes += study.duplicates() + study.cautions()
         self.textbook_button.setVisible(wants_textbook)
         count = len(notes) + bool(self.settings.departures_note.text()) + wants_textbook
@@ -292,6 +297,14 @@ class Sidebar(QWidget):
             note.setText(text)
             note.setVisible(bool(text))
         self.edited.emit()
+
+    def _textbook_helps(self) -> bool:
+        """Returns whether a contender hardly evolves under a selection that a preset replaces."""
+        specs = (x for x in self.contenders.specs if Kind.SELECTION not in x.overrides)
+        contenders = contender_specs.ticked_contenders(
+            specs, self.shared_texts(), self.user_components.specs
+        )
+        return any(item.hardly_evolves for item in contenders)
 
     def _own_settings_notes(self) -> list[str]:
         labels = [x.label for x in self.contenders.specs if x.ticked and x.overrides]

@@ -17,10 +17,11 @@ from tspga.algorithms.settings import OPTIONS, Settings, find_option
 from tspga.errors import InputError
 from tspga.formatting import unique_name
 from tspga.operators.components import MIX_SIGN, ComponentSpec, Kind
-from tspga.operators.registry import BASELINES, BLIND, CROSSOVERS, PAPER_SIX, find_crossover
+from tspga.operators.registry import BASELINES, BLIND, CROSSOVERS, LIMITS, PAPER_SIX, find_crossover
 from tspga.plugins.loading import Plugin
 from tspga.study.choices import Choices
 from tspga.study.plan import (
+    TUNED_SUFFIX,
     Contender,
     Study,
     check_applicable,
@@ -40,6 +41,7 @@ GROUPS = {
     NON_GENETIC: "Well-known algorithms that are not GAs. Compare them at equal time",
     OWN: "Your variations of other contenders, and your own code",
 }
+_UNTUNED_SUFFIX = " untuned"  # ends the label of the baseline that a winner is tested against
 _Component = TypeVar("_Component", bound=ComponentSpec)
 # The settings that decide which others are used.
 _STRUCTURAL = {
@@ -68,6 +70,12 @@ class ContenderSpec:
     summary: str = ""
     plugin: Plugin | None = None
     stored_components: Sequence[ComponentSpec] = ()
+
+    @property
+    def tuned_from(self) -> str:
+        """The label of the line that a tuning made this winner or baseline of, or else ""."""
+        suffixes = (x for x in (TUNED_SUFFIX, _UNTUNED_SUFFIX) if self.label.endswith(x))
+        return next(map(self.label.removesuffix, suffixes), "")
 
     def base(self, available: Sequence[ComponentSpec] = ()) -> Contender:
         """Returns the contender with its label and crossover, and with default settings.
@@ -253,13 +261,19 @@ def specs_for_editing(
 ) -> tuple[list[ContenderSpec], dict[str, str]]:
     """Returns the list and the shared settings that make the study's contenders.
 
-    The other lines of the `current` list stay, unticked.
+    The other lines of the `current` list stay, unticked. A tuning's winners and baselines own all
+    their settings, so that no shared one can change what their labels mean. Only the limits are
+    shared, which keeps their budgets equal.
     """
     wanted, shared = specs_from_study(study), {}
     for name, option in (OPTIONS | parameter_options(user_components_of(study.contenders))).items():
         default = format_setting(option.default)
         voters = (x for x in wanted if name in x.overrides and _default_text(x, name) == default)
-        votes = Counter(x.overrides[name] for x in voters)
+        votes = Counter(
+            x.overrides[name]
+            for x in voters
+            if name in LIMITS or not x.label.endswith(TUNED_SUFFIX)
+        )
         shared[name] = max(votes, key=lambda text: (votes[text], text == default), default=default)
     specs = {spec.label: replace(spec, ticked=False) for spec in current}
     built_ins = {(spec.label, spec.crossover): spec for spec in built_in_specs()}
@@ -271,7 +285,9 @@ def specs_for_editing(
         overrides = {
             name: text
             for name, text in spec.overrides.items()
-            if text != shared[name] or name in base.overrides
+            if text != shared[name]
+            or name in base.overrides
+            or (spec.tuned_from and name not in LIMITS)
         }
         same = (x for x in loaded if x.has_code and base.plugin and x.is_same(base.plugin))
         plugin = next(same, base.plugin)
@@ -283,6 +299,16 @@ def specs_for_editing(
         if not is_parameter(x) or text != defaults.get(x, text)
     }
     return list(specs.values()), kept
+
+
+def specs_to_tune(specs: Sequence[ContenderSpec]) -> list[ContenderSpec]:
+    """Returns the ticked lines, with the one that was tuned in place of its winner and baseline."""
+    listed, found = {(spec.label, spec.crossover): spec for spec in specs}, {}
+    for spec in (spec for spec in specs if spec.ticked):
+        label = spec.tuned_from or spec.label
+        original = listed.get((label, spec.crossover)) or replace(spec, label=label, overrides={})
+        found[label] = replace(original, ticked=True)
+    return list(found.values())
 
 
 def added_contenders(
