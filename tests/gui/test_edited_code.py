@@ -49,6 +49,7 @@ def wait_for_other_study(user, path):
     assert user.session.results.complete
 
 
+@pytest.mark.slow
 def test_a_reopened_study_is_out_of_date_if_other_code_is_loaded(user, file, made):
     path = finish_study(user, file)
     file.write_text(EDITED)
