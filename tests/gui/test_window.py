@@ -192,7 +192,8 @@ def test_a_plugin_is_loaded_fixed_and_never_run_stale(launch, tmp_path):
     user.wait(lambda: user.session.results.complete)
     assert user.session.results.study.contenders[-1].label == "mine"
     user.window.close()
-    assert "mine" not in [spec.label for spec in launch().sidebar.contenders.specs]
+    (restored,) = (spec.plugin for spec in launch().sidebar.contenders.specs if spec.plugin)
+    assert (restored.name, restored.has_code) == ("mine", False)
 
 
 def test_an_unexpected_error_is_logged_and_shown_and_the_study_goes_on(user):
