@@ -9,7 +9,8 @@ from typing import Any
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtWidgets import QTreeWidgetItem
 
-from tspga.algorithms.settings import find_option
+from tspga.algorithms.options import format_setting
+from tspga.algorithms.settings import OPTIONS, find_option
 from tspga.errors import InputError
 from tspga.formatting import unique_name
 from tspga.operators.components import MIX_SIGN, SETTING_KINDS, ComponentSpec, Kind
@@ -94,11 +95,16 @@ class ContenderList(ListSection):
         return [replace(spec, ticked=is_ticked(item)) for spec, item in self._rows]
 
     def set_specs(self, specs: list[ContenderSpec], current: str = "") -> None:
-        """Replaces the list's contents, and selects the contender whose label is `current`."""
+        """Replaces the list's contents, and selects the contender whose label is `current`.
+
+        A folded group opens only if it gains a tick or one of the user's own contenders.
+        """
         expanded = {
             other.group for other, item in self._rows if (top := item.parent()) and top.isExpanded()
         }
-        expanded |= {other.group for other in specs if other.ticked} | {contender_specs.OWN}
+        was_ticked = {spec.label: spec.ticked for spec in self.specs}
+        expanded |= {x.group for x in specs if x.ticked and not was_ticked.get(x.label)}
+        expanded |= {x.group for x in specs if x.label not in was_ticked} & {contender_specs.OWN}
         self._rows = []
         self.tree.clear()
         for group, description in contender_specs.GROUPS.items():
@@ -203,38 +209,47 @@ class ContenderList(ListSection):
         return [name for name in dict.fromkeys(names) if name != EAX]
 
     def save_state(self) -> list[Any]:
-        """Returns the list as JSON data for the preferences, without plug-ins."""
+        """Returns the list as JSON data for the preferences, without unticked plug-ins."""
         return [
-            [spec.label, spec.crossover, spec.group, dict(spec.overrides), spec.ticked]
-            for spec in self.specs
-            if not spec.plugin  # code runs only when the user loads it
+            [x.label, x.crossover, x.group, dict(x.overrides), x.ticked]
+            + ([x.plugin.kind.value] if x.plugin else [])
+            for x in self.specs
+            if x.ticked or not x.plugin
         ]
 
     def restore_state(self, state: list[Any]) -> None:
-        """Restores the list from the result of `save_state`, and skips invalid records."""
+        """Restores the list from the result of `save_state`, and skips invalid records.
+
+        The plug-ins that it names must be among the user's components.
+        """
+        components = self.user_components.specs
+        plugins = {x.key: x for x in components if isinstance(x, Plugin)}
         specs = {spec.label: spec for spec in contender_specs.built_in_specs()}
         for record in state:
             with suppress(InputError, ValueError, TypeError, LookupError, AttributeError):
-                name, crossover, group, overrides, ticked = record
+                name, crossover, group, overrides, ticked, *kind = record
                 built_in = specs.get(name) if group != contender_specs.OWN else None
                 spec = replace(
                     built_in or ContenderSpec(name, crossover),
                     overrides=overrides,
                     ticked=bool(ticked),
+                    plugin=plugins[Kind(kind[0]), crossover] if kind else None,
                 )
-                spec.contenders({})
+                spec.contenders({}, components)
                 specs[name] = spec
         self.set_specs(list(specs.values()))
 
     def _create_item(self, parent: QTreeWidgetItem, spec: ContenderSpec) -> QTreeWidgetItem:
-        summary = ", ".join(
-            f"{find_option(name).noun} {text}" for name, text in spec.overrides.items()
-        )
-        item = QTreeWidgetItem(parent, [f"{spec.label} *" if summary else spec.label])
+        summary = _describe_overrides(spec)
+        text = f"{spec.label} *" if summary else spec.label
+        if spec.plugin and not spec.plugin.has_code:
+            text += " (not loaded)"
+        item = QTreeWidgetItem(parent, [text])
         lines = [spec.label, spec.summary or spec.crossover]
         if summary:
             lines.append(f"* Own settings: {summary}")
         item.setToolTip(0, tooltip_html("\n".join(lines)))
+        item.setIcon(0, swatch(None, current_theme()))  # a row without an icon would be lower
         set_ticked(item, spec.ticked)
         return item
 
@@ -277,3 +292,16 @@ class ContenderList(ListSection):
             self.user_components.specs,
             self._plugins_of(spec),
         ).open()
+
+
+def _describe_overrides(spec: ContenderSpec) -> str:
+    """Lists a contender's own settings, without the defaults that a tuning has fixed."""
+    phrases = [
+        f"{find_option(name).noun} {text}"
+        for name, text in spec.overrides.items()
+        if not (spec.tuned_from and name in OPTIONS)
+        or text != format_setting(OPTIONS[name].default)
+    ]
+    if len(phrases) < len(spec.overrides):
+        phrases.append("otherwise the paper's" if phrases else "the paper's")
+    return ", ".join(phrases)

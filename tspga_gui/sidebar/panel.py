@@ -17,12 +17,13 @@ from tspga.operators.registry import LIMITS
 from tspga.plugins.loading import Plugin
 from tspga.service import StudyChange
 from tspga.study import contender_specs, descriptions
+from tspga.study.contender_specs import ContenderSpec
 from tspga.study.plan import Study
 from tspga_gui.sidebar.contenders import ContenderList
 from tspga_gui.sidebar.form import resolve_ambiguous_commas
 from tspga_gui.sidebar.instances import InstanceList
 from tspga_gui.sidebar.settings import DEFAULT_TEXTS, PAPER, TEXTBOOK, SettingsSection
-from tspga_gui.state import colours
+from tspga_gui.state import colours, plugin_records
 from tspga_gui.state.session import Session
 from tspga_gui.style.theme import scaled
 from tspga_gui.widgets.basics import (
@@ -129,27 +130,36 @@ class Sidebar(QWidget):
         runs, seed = RUNS.parse(texts["runs"]), SEED.parse(texts["seed"])
         return Study(self.instances.ticked, contenders, runs, seed)
 
-    def shared_texts(self) -> dict[str, str]:
-        """Returns the texts of the settings that are shown, and of the parameters."""
-        shown = self._shown_settings()
+    def shared_texts(self, specs: Sequence[ContenderSpec] = ()) -> dict[str, str]:
+        """Returns the texts of the parameters, and of the settings that are shown for `specs`.
+
+        By default those are the ticked contenders.
+        """
+        shown = self._shown_settings(specs)
         return {
             key: text
             for key, text in self._all_shared_texts().items()
             if key in shown or key not in OPTIONS
         }
 
-    def explicit_texts(self) -> dict[str, str]:
-        """Returns the texts of the settings that depart from the preset, and of the parameters."""
-        changed = contender_specs.departures(self.shared_texts(), self.settings.preset)
+    def explicit_texts(self, specs: Sequence[ContenderSpec] = ()) -> dict[str, str]:
+        """Like `shared_texts`, but without the settings that have the preset's value."""
+        changed = contender_specs.departures(self.shared_texts(specs), self.settings.preset)
         return changed | self.parameters.texts()
 
     def when_unambiguous(self, proceed: Callable[[], object]) -> None:
         """Calls `proceed` once the user has resolved every ambiguous comma in the settings."""
         resolve_ambiguous_commas(self, self.settings.fields, proceed)
 
-    def load_study(self, study: Study, plugins: Sequence[Plugin]) -> None:
-        """Sets the instances, contenders and settings so that Run would run exactly this study."""
+    def load_study(self, study: Study, plugins: Sequence[Plugin], own_code: bool = False) -> None:
+        """Sets the instances, contenders and settings so that Run would run this study.
+
+        Loaded plug-ins replace its own of the same name, just as if they were loaded afterwards.
+        With `own_code`, it keeps its own versions.
+        """
         specs, shared = contender_specs.specs_for_editing(study, self.contenders.specs, plugins)
+        if not own_code:
+            specs = [contender_specs.with_loaded_code(x, plugins) if x.ticked else x for x in specs]
         with QSignalBlocker(self.settings):
             self.user_components.store(contender_specs.user_components_of(study.contenders))
             self.parameters.set_texts(shared)
@@ -192,22 +202,31 @@ class Sidebar(QWidget):
     def save_state(self) -> dict[str, Any]:
         """Returns the settings and contenders as JSON data for the preferences.
 
-        The user's components are left out, because the next launch will not have them.
+        The plug-ins in use are named, and the next launch asks for their code when it is needed.
+        The user's other components are left out.
         """
-        texts = self.settings.texts()
+        texts, plugins = self.settings.texts(), self.contenders.plugins_in_use()
         for name in (name for name, option in OPTIONS.items() if option.user_values):
             user_names = {
                 spec.name.lower() for spec in self.user_components.specs if spec.kind == name
-            }
+            } - {plugin.name.lower() for plugin in plugins if plugin.kind == name}
             words = [
                 word for word in self._words(name) if user_names.isdisjoint(split_mix(word.lower()))
             ]
             texts[name] = ", ".join(words) or DEFAULT_TEXTS[name]
-        contenders = self.contenders.save_state()
-        return {"settings": texts, "preset": self.settings.preset, "contenders": contenders}
+        return {
+            "settings": texts,
+            "preset": self.settings.preset,
+            "contenders": self.contenders.save_state(),
+            "plugins": plugin_records.to_records(plugins),
+            "parameters": self.parameters.texts() if plugins else {},
+        }
 
     def restore_state(self, state: dict[str, Any]) -> None:
         """Restores the settings and contenders from the result of `save_state`."""
+        self.user_components.store(plugin_records.from_records(state.get("plugins")))
+        if isinstance(parameters := state.get("parameters"), dict):
+            self.parameters.set_texts({key: str(text) for key, text in parameters.items()})
         if isinstance(texts := state.get("settings"), dict):
             self.settings.replace_texts(texts, state.get("preset"))
         if isinstance(specs := state.get("contenders"), list):
@@ -217,10 +236,10 @@ class Sidebar(QWidget):
         settings = {name: text for name, text in self.settings.texts().items() if name in OPTIONS}
         return settings | self.parameters.texts()
 
-    def _shown_settings(self) -> set[str]:
+    def _shown_settings(self, specs: Sequence[ContenderSpec] = ()) -> set[str]:
         """Returns the limits, the settings in use, and any that multiply the contenders."""
         texts = self._all_shared_texts()
-        specs = [spec for spec in self.contenders.specs if spec.ticked]
+        specs = specs or [spec for spec in self.contenders.specs if spec.ticked]
         in_use = contender_specs.shared_settings_in_use(
             specs or contender_specs.built_in_specs(), texts, self.user_components.specs
         )
@@ -242,9 +261,12 @@ class Sidebar(QWidget):
         bar.setValue(bar.maximum())
 
     def _refresh(self) -> None:
-        self.parameters.set_components(self.contenders.plugins_in_use())
+        plugins = self.contenders.plugins_in_use()
+        self.parameters.set_components(plugins)
         self.settings.show_in_use(self._shown_settings())
         notes, plan_text, wants_textbook = self._own_settings_notes(), "", False
+        if names := [plugin.name for plugin in plugins if not plugin.has_code]:
+            notes.append(f"The code of {join_names(names)} is not loaded. New runs will need it.")
         results = self._session.results
         try:
             study = self.study()
@@ -261,7 +283,8 @@ class Sidebar(QWidget):
             coloured = colours.assign_colours(study, self._session.styles)
             self.contenders.set_styles(colours.contender_styles(coloured.contenders))
             self.differences = descriptions.differences(results.study, study) if results else []
-            plan_text, wants_textbook = self._describe_run(study), study.wants_textbook
+            plan_text = self._describe_run(study)
+            wants_textbook = study.wants_textbook and self._textbook_helps()
             notes += study.duplicates() + study.cautions()
         self.textbook_button.setVisible(wants_textbook)
         count = len(notes) + bool(self.settings.departures_note.text()) + wants_textbook
@@ -275,6 +298,14 @@ class Sidebar(QWidget):
             note.setText(text)
             note.setVisible(bool(text))
         self.edited.emit()
+
+    def _textbook_helps(self) -> bool:
+        """Returns whether a contender hardly evolves under a selection that a preset replaces."""
+        specs = (x for x in self.contenders.specs if Kind.SELECTION not in x.overrides)
+        contenders = contender_specs.ticked_contenders(
+            specs, self.shared_texts(), self.user_components.specs
+        )
+        return any(item.hardly_evolves for item in contenders)
 
     def _own_settings_notes(self) -> list[str]:
         labels = [x.label for x in self.contenders.specs if x.ticked and x.overrides]

@@ -159,7 +159,7 @@ def trace_run(
         generations.append(generation)
         return Pause(generation.number + 1, traced=True)
 
-    log = OutputLog(lambda line: None)
+    log = OutputLog.discarding()
     try:
         with started_run(instance, contender, seed, log=log, check=check) as run:
             watch_run(run, Pause(0, traced=True), keep, check)

@@ -93,7 +93,7 @@ def build_walkthroughs(
     """Returns a walkthrough for each child that the contender's crossover makes of the parents."""
     settings, plugin = contender.settings, contender.plugin
     given = [instance.check_tour(tour, f"parent {i}") for i, tour in enumerate(parents, 1)]
-    tours, log = as_called(settings, given), OutputLog(lambda line: None)
+    tours, log = as_called(settings, given), OutputLog.discarding()
     called, was_rotated = [tour.tolist() for tour in tours], not np.array_equal(tours, given)
     children = call_operator(settings, Kind.CROSSOVER, instance, tours, seed, log, check)
     tracer = constructive.trace_edge_origins if plugin else _TRACERS[settings.crossover]
