@@ -19,6 +19,8 @@ def format_length(value: float, integer: bool = False) -> str:
 
 def format_seconds(value: float) -> str:
     """Formats a duration, in milliseconds if it is under a second."""
+    if value < 0.00005:
+        return "<0.1 ms"
     if value < 0.9995:
         return f"{value * 1000:.{1 if value < 0.01 else 0}f} ms"
     return f"{value:.2f} s"
