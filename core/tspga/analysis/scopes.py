@@ -1,22 +1,17 @@
 """The scopes of comparisons. A scope is one instance or a group of instances."""
 
-import hashlib
 from collections.abc import Collection, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
-from tspga.instances.model import Instance
+from tspga.instances.signature import cost_signature
 from tspga.study.results import Cell, StudyResults, own_cells
-from tspga.type_aliases import Array
 
 ALL, ASYMMETRIC, SYMMETRIC = "all instances", "asymmetric instances", "symmetric instances"
 BY_SYMMETRY = (ASYMMETRIC, SYMMETRIC)
-_MAX_MATRIX_NODES = 2000  # a larger instance's matrix is not computed just for its signature
 
 Row: TypeAlias = Sequence[Cell]  # the cells of all contenders on one instance
-
-_SIGNATURES: dict[str, str] = {}  # a cache, keyed by the fingerprint of the instance
 
 
 def instance_groups(results: StudyResults) -> dict[str, Sequence[Row]]:
@@ -59,6 +54,16 @@ def file_stem(scope: str) -> str:
 def own_rows(rows: Sequence[Row]) -> list[Row]:
     """Returns the rows without their imported contenders."""
     return [own_cells(row) for row in rows]
+
+
+def rows_with_runs(rows: Sequence[Row]) -> list[Row]:
+    """Returns the rows with only those contenders that have a finished run in each of them.
+
+    Rows in which nothing has finished are left out, so the list may be empty.
+    """
+    started = [row for row in own_rows(rows) if any(cell.finished for cell in row)]
+    columns = (x for x in zip(*started, strict=True) if all(cell.finished for cell in x))
+    return list(zip(*columns, strict=True))
 
 
 def drop_duplicate_instances(rows: Sequence[Row]) -> list[Row]:
@@ -110,22 +115,3 @@ def valid_excesses(row: Row) -> list[float]:
     reference = reference_length(row)
     means = (cell.summary.mean for cell in row)
     return [np.nan if x is None else (x - reference) / (reference or 1) * 100 for x in means]
-
-
-def cost_signature(instance: Instance) -> str:
-    """Returns a digest of the costs that does not depend on the order of the nodes.
-
-    An instance of up to 2,000 nodes has the same digest whether it is given as points or as a
-    matrix.
-    """
-    if instance.fingerprint not in _SIGNATURES:
-        rows: Array
-        if instance.nodes <= _MAX_MATRIX_NODES:
-            rows = np.sort(instance.matrix(), axis=1).astype(np.float32)
-        elif instance.coordinates is not None:
-            rows = instance.coordinates
-        else:
-            rows = instance.matrix().sum(axis=1, dtype=np.float64).astype(np.float32)[:, None]
-        digest = hashlib.sha256(b"".join(sorted(row.tobytes() for row in rows)))
-        _SIGNATURES[instance.fingerprint] = digest.hexdigest()
-    return _SIGNATURES[instance.fingerprint]
