@@ -105,6 +105,18 @@ def default_budget(results: StudyResults) -> Budget | None:
     return None if has_one_limit and causes <= {"time"} else EqualTime()
 
 
+def main_axis(row: Sequence[Cell]) -> int:
+    """Returns the unit of effort against which the main curves of these cells are drawn.
+
+    Beside a baseline that is time. If plain Python makes times incomparable too, it is the unit
+    that limited the runs.
+    """
+    if not has_unlike_evaluations(cell.contender for cell in row):
+        return GENERATION
+    is_timed = any(run.stopped_by == "time" for cell in row for run in cell.finished)
+    return SECONDS if is_timed or not any(cell.has_plain_python for cell in row) else EVALUATIONS
+
+
 def single_budget(
     generation: float | None, evaluations: float | None, seconds: float | str | None
 ) -> Budget | None:

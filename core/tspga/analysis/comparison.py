@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -47,6 +47,10 @@ class Comparison:
         notes: Sentences that qualify the verdict, for example because the budgets were unequal.
         method: The test and the correction that `verdict` names. It is empty if there was no test.
         exclusions: The last sentence of `verdict`, if that says which contenders were left out.
+        omissions: Those of the `notes` that say which contenders or instances were left out.
+
+    If the instances are too few for Wilcoxon's test, the verdict over them rests on the tests of
+    each instance. Those are the `findings` of the instances' own comparisons.
 
     Example:
         >>> results = tspga.run("towns60", "CSCX,OX", runs=5, generations=20)
@@ -66,6 +70,7 @@ class Comparison:
     notes: tuple[str, ...] = ()
     method: str = ""
     exclusions: str = ""
+    omissions: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def headline(self) -> str:
@@ -105,7 +110,7 @@ def compare_rows(
         return _compare_over_instances(scope, rows, failed, reference)
     single = _compare_on_instance(rows[0], failed, reference, paired)
     note = f"The {len(rows)} instances are copies of one, which counts once."
-    return replace(single, scope=scope, notes=(note, *single.notes))
+    return replace(single, scope=scope, notes=(note, *single.notes), omissions=(note,))
 
 
 def _compare_on_instance(
@@ -159,6 +164,7 @@ def _compare_over_instances(
         )
     elif failed:
         notes.append(f"Left out: {join_labels(list(failed))} failed.")
+    omissions = tuple(notes)
     if unknown := [row[0].instance.name for row in complete if not row[0].instance.best_known]:
         notes.append(f"Excess is over the best length found here on {join_labels(unknown)}.")
     means = np.array([scopes.valid_excesses(row) for row in complete])
@@ -171,7 +177,20 @@ def _compare_over_instances(
     findings = [_discard_t_test(x) if invalid.any() else x for x in comparison.findings]
     notes += _notes(complete, findings, comparison.method)
     findings = _mark_imported(findings, complete[0])
-    return replace(comparison, findings=tuple(findings), notes=tuple(notes))
+    return replace(comparison, findings=tuple(findings), notes=tuple(notes), omissions=omissions)
+
+
+def with_per_instance_verdict(result: Comparison, verdict: verdicts.Verdict) -> Comparison:
+    """Returns a comparison that has no test over instances, with this verdict in the lead."""
+    notes = [verdict.caveat, result.verdict]
+    if result.friedman_p is not None and result.friedman_p < significance.ALPHA:
+        notes.append(
+            f"Friedman's test finds that the mean ranks differ (approximate p = "
+            f"{result.friedman_p:.2g}), but not which pairs do."
+        )
+    return replace(
+        result, verdict=str(verdict), method=verdict.method, notes=(*notes, *result.notes)
+    )
 
 
 def _notes(rows: Sequence[Row], findings: Sequence[PairwiseTest], method: str) -> list[str]:

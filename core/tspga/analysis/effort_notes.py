@@ -5,9 +5,12 @@ from operator import itemgetter
 from statistics import fmean
 
 from tspga.analysis import budgets
+from tspga.analysis.advice import with_advice
 from tspga.analysis.scopes import Row
 from tspga.analysis.verdicts import join_labels
-from tspga.operators.components import Kind
+from tspga.operators.components import Kind, Mix
+from tspga.operators.registry import CROSSOVERS, GENERATIONAL_GA
+from tspga.plugins.loading import Plugin
 from tspga.study.plan import has_unlike_evaluations
 from tspga.study.results import Cell, mean_if_known
 
@@ -18,6 +21,8 @@ UNLIKE_EVALUATIONS = (
 _UNEQUAL_RATIO = 1.2  # a larger ratio of mean efforts is noted
 _TOLERANCE = 0.02  # efforts this close count as the same
 _NEARLY_ALL = 0.9  # of a budget
+# With fewer calls or shorter runs, chance and an unfinished generation hide the number of children.
+_MIN_CALLS, _MIN_GENERATIONS, _CHILDREN_TOLERANCE = 400, 10, 0.2
 
 
 def notes(rows: Sequence[Row]) -> list[str]:
@@ -50,6 +55,52 @@ def local_search_notes(rows: Sequence[Row]) -> list[str]:
     ]
 
 
+def children_notes(rows: Sequence[Row]) -> list[str]:
+    """Returns a note if the contenders' crossovers make different numbers of children."""
+    names: dict[int, dict[str, None]] = {1: {}, 2: {}}  # an ordered set for each number
+    for column in zip(*rows, strict=True):
+        if (count := count_children(column)) in names:
+            names[count][column[0].contender.label] = None
+    if not all(names.values()):
+        return []
+    one, two = (join_labels(list(labels), letters=200) for labels in names.values())
+    return [
+        f"Each crossing makes one child for {one}, and two for {two}. Every child counts as an "
+        "evaluation, so equal generations are not equal evaluations."
+    ]
+
+
+def count_children(cells: Sequence[Cell]) -> int:
+    """Returns how many children a contender's crossover makes in a call, or 0 if that is unknown.
+
+    A study does not store that for the user's crossover, so it is deduced from the evaluations.
+    """
+    settings = cells[0].contender.settings
+    crossover = settings.components.get(Kind.CROSSOVER)
+    if not crossover or not settings.uses("crossover_rate"):
+        return 0
+    if not isinstance(crossover, Plugin | Mix):
+        return CROSSOVERS[crossover.name].children
+    has_other_evaluations = settings.immigration or settings.unique or settings.islands > 1
+    if settings.algorithm_spec is not GENERATIONAL_GA or has_other_evaluations:
+        return 0
+    runs = [run for cell in cells for run in cell.finished]
+    generations = sum(run.generations for run in runs)
+    crossover_rate, mutation_rate = settings.crossover_rate, settings.mutation_rate
+    if (
+        isinstance(crossover, Mix)
+        or isinstance(crossover_rate, str)
+        or isinstance(mutation_rate, str)
+    ):
+        return 0
+    calls = generations * (settings.population // 2) * crossover_rate
+    if calls < _MIN_CALLS or generations < _MIN_GENERATIONS * len(runs):
+        return 0
+    others = settings.population * (len(runs) + generations * mutation_rate)
+    estimate = (sum(run.evaluations for run in runs) - others) / calls
+    return round(estimate) if abs(estimate - round(estimate)) < _CHILDREN_TOLERANCE else 0
+
+
 def _evaluation_notes(columns: Mapping[str, Sequence[Cell]]) -> list[str]:
     evaluations = {
         label: fmean(run.evaluations for cell in column for run in cell.finished)
@@ -78,7 +129,7 @@ def _time_note(columns: Mapping[str, Sequence[Cell]]) -> str:
     most, ratio, least = extremes
     return (
         f"The times are unequal: {most} took {ratio} times as long as {least}. "
-        f"Compare them at equal time, because {UNLIKE_EVALUATIONS}."
+        f"The contenders compare only at equal time, because {UNLIKE_EVALUATIONS}."
     )
 
 
@@ -97,11 +148,11 @@ def _unfinished_schedule_notes(columns: Mapping[str, Sequence[Cell]]) -> list[st
     }
     if not (early := [label for label, share in used.items() if share < _NEARLY_ALL]):
         return []
-    return [
+    facts = (
         f"This is unfair to {join_labels(early)}, whose temperature or rates follow the whole "
-        f"budget, of which as little as {100 * min(used.values()):.0f} % was used by then; give "
-        "every contender the same time limit, and no other limit."
-    ]
+        f"budget, of which as little as {100 * min(used.values()):.0f} % was used by then."
+    )
+    return [with_advice(facts, "Give every contender the same time limit, and no other limit.")]
 
 
 def _extremes(efforts: Mapping[str, float]) -> tuple[str, str, str] | None:

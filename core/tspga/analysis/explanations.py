@@ -1,7 +1,7 @@
 """Explains a verdict to a reader who has not studied statistics."""
 
 from tspga.analysis.scope_analysis import Analysis
-from tspga.analysis.significance import ALPHA
+from tspga.analysis.significance import ALPHA, MANN_WHITNEY, PAIRED_WILCOXON
 from tspga.study.plan import has_unlike_evaluations
 from tspga.study.results import own_cells
 
@@ -14,6 +14,10 @@ _OVER_INSTANCES = (
     "On each instance the contenders are ranked by their mean length, and the one with the best "
     "average rank leads. Wilcoxon's test takes the differences between two contenders on all "
     "instances, and asks how often chance alone would favour one of them as clearly."
+)
+_ON_EACH_INSTANCE = (
+    " These instances are too few or too alike for that, so the verdict counts the instances on "
+    "which the runs of two contenders differ significantly."
 )
 _SIGNIFICANCE = (
     f"A difference is significant if chance would produce it less than {100 * ALPHA:g} times in "
@@ -39,6 +43,11 @@ _BUDGETS_WITH_BASELINES = (
     "local search measures a single move, which costs far less, so only time compares. The "
     "fairest study stops every run after the same number of seconds."
 )
+_BUDGETS_WITH_PLAIN_PYTHON = (
+    "Plain Python is far slower than compiled code, so its times do not compare. Evaluations do "
+    "compare between GAs, but a baseline's may be single moves, which cost far less. No limit is "
+    "fair between a baseline and plain Python."
+)
 
 
 def explain(analysis: Analysis) -> dict[str, str]:
@@ -48,11 +57,16 @@ def explain(analysis: Analysis) -> dict[str, str]:
         f" The test here is {analysis.comparison.method}." if analysis.comparison.method else ""
     )
     has_baselines = has_unlike_evaluations(cell.contender for cell in own_cells(analysis.rows[0]))
+    budgets = (
+        _BUDGETS_WITH_PLAIN_PYTHON if analysis.plain_python_labels else _BUDGETS_WITH_BASELINES
+    )
+    if several and analysis.comparison.method.startswith((MANN_WHITNEY, PAIRED_WILCOXON)):
+        method = _ON_EACH_INSTANCE + method
     if analysis.analysis_options.reference:
         method += f" {_REFERENCE}"
     return {
         "Who leads": (_OVER_INSTANCES if several else _ON_ONE_INSTANCE) + method,
         "Significant": _SIGNIFICANCE.format("instances" if several else "runs"),
         "Excess": _EXCESS,
-        "Equal budgets": _BUDGETS_WITH_BASELINES if has_baselines else _BUDGETS,
+        "Equal budgets": budgets if has_baselines else _BUDGETS,
     }

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import TypeAlias
 
+from tspga.analysis.advice import with_advice
 from tspga.analysis.significance import MANN_WHITNEY, PairwiseTest
 from tspga.analysis.verdicts import join_labels
 from tspga.formatting import format_count
@@ -50,10 +51,11 @@ def table_notes(findings: Iterable[PairwiseTest]) -> list[str]:
         return []
     others = len({tuple(pair) for pair in pairs}) - 1
     more = f", like {format_count(others, 'more pair')}," if others else ""
-    return [
+    facts = (
         f"{join_labels(pairs[0])}{more} differ only in their budgets, so their runs share their "
-        "beginnings, and Mann-Whitney's test does not suit them; choose the paired test."
-    ]
+        "beginnings, and Mann-Whitney's test does not suit them."
+    )
+    return [with_advice(facts, "Choose the paired test.")]
 
 
 def notes(nested: NestedPairs) -> list[str]:

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
+from tspga.analysis.advice import with_advice
 from tspga.analysis.scopes import Row
 from tspga.analysis.significance import PAIRED_T, WILCOXON, PairwiseTest
-from tspga.analysis.verdicts import join_labels
+from tspga.analysis.verdicts import describe_run_tests, join_labels
 from tspga.formatting import join_names
 from tspga.instances import tour_warnings
 from tspga.instances.model import PROVED
+from tspga.study import tuning_record
 from tspga.study.imported import IMPORTED_MARK
-from tspga.study.plan import has_unlike_evaluations
+from tspga.study.plan import Study, has_unlike_evaluations
 from tspga.study.results import Cell, Summary, best_cell, mean_if_known, own_cells
 
 _ROUNDING = 1e-4  # relative; an imported length may have few digits
@@ -29,6 +31,11 @@ def warnings_for_rows(rows: Sequence[Row], shows_times: bool = True) -> list[str
 def time_notes(rows: Sequence[Row]) -> list[str]:
     """Returns all that a reader of these rows' times must know."""
     return plain_python_warnings(rows) + processor_warnings(rows) + cache_notes(rows)
+
+
+def time_limit_warnings(rows: Sequence[Row]) -> list[str]:
+    """Returns the warnings on unlike speeds, if a time limit lets those affect the lengths."""
+    return plain_python_warnings(rows) + processor_warnings(rows) if _has_time_limit(rows) else []
 
 
 def plain_python_labels(rows: Sequence[Row]) -> list[str]:
@@ -81,12 +88,30 @@ def power_notes(findings: Iterable[PairwiseTest]) -> list[str]:
     tests = [item for item in findings if item.test != PAIRED_T]
     if not (count := sum(item.lacks_power for item in tests)):
         return []
-    which = "these tests" if count == len(tests) else f"{count:,} of {len(tests):,} tests"
-    values = "instances" if tests[0].test == WILCOXON else "runs"
-    return [
-        f"In {which}, no result could have been significant, as the {values} are too few or tie "
-        f"too often. A lack of significance then says nothing; add {values}."
-    ]
+    share = "the" if count == len(tests) else f"{count:,} of the {len(tests):,}"
+    plural = "s" if tests[1:] else ""
+    if tests[0].test == WILCOXON:
+        values, name = "instances", f"{WILCOXON} test{plural} over instances"
+    else:
+        values, name = "runs", f"{describe_run_tests(tests)} test{plural} of the runs"
+    facts = (
+        f"In {share} {name}, no result could have been significant, as the {values} are too few "
+        "or tie too often. A lack of significance there says nothing."
+    )
+    return [with_advice(facts, f"Add {values}.")]
+
+
+def tuning_notes(study: Study, rows: Sequence[Row]) -> list[str]:
+    """Returns notes on contenders that are tested where they were tuned, or have since changed."""
+    contenders, notes = study.settings_by_label, []
+    for tuning in (tunings := study.tunings):
+        seen = [row[0].instance.name for row in rows if tuning.has_seen(row[0].instance)]
+        if seen and (tuned := tuning.tuned_labels(contenders)):
+            notes.append(
+                f"The settings of {join_labels(tuned)} were tuned on {join_names(seen)}, so their "
+                "results there say little about other instances."
+            )
+    return list(dict.fromkeys(notes)) + tuning_record.changed_notes(tunings, contenders)
 
 
 def imported_notes(rows: Sequence[Row]) -> list[str]:
@@ -127,15 +152,17 @@ def cache_notes(rows: Sequence[Row]) -> list[str]:
         if (cached := mean_if_known(run.cached_children for run in runs)) is None:
             is_uncounted |= bool(runs) and settings.uses("offspring_cache")
         elif round(cached):
-            counts.append(f"{cached:,.0f} for {join_labels([column[0].contender.label])}")
+            children = "1 child" if round(cached) == 1 else f"{cached:,.0f} children"
+            counts.append(f"{children} for {join_labels([column[0].contender.label])}")
     if not counts and not is_uncounted:
         return []
-    amounts = f" In an average run, it gave {join_names(counts, letters=2 * _MAX_LIST_LENGTH)}."
-    return [
+    amounts = join_names(counts, letters=2 * _MAX_LIST_LENGTH)
+    facts = (
         "Times favour crossovers that draw no random numbers, because parents that meet again get "
-        f"their children from a cache.{amounts if counts else ''} To time every call, switch the "
-        "offspring cache off."
-    ]
+        "their children from a cache."
+    )
+    facts += f" In an average run, the cache supplied {amounts}." if counts else ""
+    return [with_advice(facts, "To time every call, switch the offspring cache off.")]
 
 
 def legend_warning(cells: Sequence[Cell]) -> str:
@@ -178,11 +205,11 @@ def _run_warnings(row: Row) -> list[str]:
             f"On {instance.name}, {runs} found no valid tour; means are of the valid runs alone."
         )
     if runs := _describe_runs(row, lambda summary: summary.huge_cost_runs):
-        texts.append(
+        facts = (
             f"On {instance.name}, {runs} used a huge cost "
-            f"({tour_warnings.describe_huge_cost(instance)}), "
-            "which lengths and means include; if it stands for no edge, mark it as missing."
+            f"({tour_warnings.describe_huge_cost(instance)}), which lengths and means include."
         )
+        texts.append(with_advice(facts, "If it stands for no edge, mark it as missing."))
     return texts
 
 

@@ -9,7 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tspga.analysis import budgets, comparison, pairing, result_warnings, scopes, targets
+from tspga.analysis import (
+    budgets,
+    comparison,
+    effort_notes,
+    pairing,
+    result_warnings,
+    scopes,
+    targets,
+    termination,
+    verdicts,
+)
 from tspga.analysis.budgets import Budget
 from tspga.analysis.comparison import Comparison
 from tspga.analysis.scopes import Row
@@ -129,6 +139,7 @@ class Analysis:
         self.scope, self.analysis_options = scope, analysis_options
         self.title = f"{scope} {analysis_options.budget}" if analysis_options.budget else scope
         self._untruncated_rows, self._failed = rows, results.failures
+        self._study = results.study
         self._tests_by_row: dict[tuple[Cell, ...], Sequence[PairwiseTest]] = {}
 
     @cached_property
@@ -139,7 +150,18 @@ class Analysis:
     @cached_property
     def comparison(self) -> Comparison:
         """The comparison of the contenders at the budget."""
-        return self._compare(self.rows, self._failed, self.analysis_options.reference)
+        reference = self.analysis_options.reference
+        result = self._compare(self.rows, self._failed, reference)
+        if result.mean_ranks and not result.method:  # no test over instances could be significant
+            verdict = verdicts.per_instance_verdict(
+                result.labels, result.mean_ranks, self.records, self.instance_tests, reference
+            )
+            result = comparison.with_per_instance_verdict(result, verdict) if verdict else result
+        return replace(result, notes=(*result.notes, *self._tuning_notes))
+
+    @cached_property
+    def _tuning_notes(self) -> list[str]:
+        return result_warnings.tuning_notes(self._study, self._untruncated_rows)
 
     @cached_property
     def all_pairs(self) -> Comparison:
@@ -172,6 +194,17 @@ class Analysis:
         """All that qualifies the headline, one sentence each."""
         result = self.comparison
         return list(filter(None, [result.exclusions, *result.notes, *self._budget_notes]))
+
+    @cached_property
+    def result_notes(self) -> list[str]:
+        """All that a reader of the runs' lengths must know, whichever table shows them."""
+        notes = []
+        if own := scopes.rows_with_runs(self.rows):
+            notes += result_warnings.time_limit_warnings(own)
+            notes += result_warnings.comparison_notes(own) + termination.unreached_limit_notes(own)
+            notes += effort_notes.notes(own)
+        notes += result_warnings.imported_notes(self.rows)
+        return notes + self._tuning_notes + self._budget_notes
 
     @property
     def _budget_prefix(self) -> str:

@@ -1,7 +1,7 @@
 """Describes why runs terminated, which need not be the limit that the user had in mind."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
@@ -9,9 +9,11 @@ from tspga.algorithms.options import format_setting
 from tspga.algorithms.result import Result
 from tspga.algorithms.settings import Settings
 from tspga.analysis.scopes import Row
+from tspga.analysis.verdicts import join_labels
 from tspga.formatting import capitalise_first, format_seconds, join_names
 from tspga.kernels.series import GENERATION
 
+_EQUAL_RATIO = 1.05  # contenders whose mean efforts are within this ratio share one average
 _CAUSES = {
     "generations": "at the limit on generations",
     "evaluations": "at the limit on evaluations",
@@ -38,13 +40,22 @@ def describe_termination(rows: Sequence[Row]) -> list[str]:
         f"{_describe_count(count, runs)} ended {_CAUSES[cause]}"
         for cause, count in counts.most_common()
     ]
-    used = [
-        f"{fmean(run.result.generations for run in runs):,.0f} generations",
-        f"{fmean(run.result.evaluations for run in runs):,.0f} evaluations",
-    ]
-    if any(run.settings.time_limit for run in runs):
-        used.append(format_seconds(fmean(run.result.time for run in runs)))
-    sentences = [join_names(causes, letters=1000) + _describe_effort(used, runs) + "."]
+    shows_time = any(run.settings.time_limit for run in runs)
+    by_label = {
+        column[0].contender.label: finished
+        for column in zip(*rows, strict=True)
+        if (finished := _finished_runs([column]))
+    }
+    ending = join_names(causes, letters=1000)
+    if _have_equal_efforts(by_label.values(), shows_time):
+        sentences = [f"{ending}{_describe_effort(_mean_efforts(runs, shows_time), runs)}."]
+    else:
+        labels: dict[str, list[str]] = {}
+        for label, own in by_label.items():
+            effort = join_names(_mean_efforts(own, shows_time), letters=1000)
+            labels.setdefault(effort, []).append(label)
+        parts = (f"{effort} for {join_labels(x, letters=1000)}" for effort, x in labels.items())
+        sentences = [f"{ending}.", f"An average run took {'; '.join(parts)}."]
     if early := _ended_early(runs, "generations") + _ended_early(runs, "converged"):
         sentences.append(
             f"{_describe_count(len(early), runs)} ended before {_describe_limits(early)}."
@@ -75,6 +86,23 @@ def default_limit_warnings(rows: Sequence[Row], remedy: str) -> list[str]:
         if early
         else []
     )
+
+
+def _mean_efforts(runs: Sequence[_FinishedRun], shows_time: bool) -> list[str]:
+    return [
+        f"{fmean(run.result.generations for run in runs):,.0f} generations",
+        f"{fmean(run.result.evaluations for run in runs):,.0f} evaluations",
+        *([format_seconds(fmean(run.result.time for run in runs))] if shows_time else []),
+    ]
+
+
+def _have_equal_efforts(groups: Collection[Sequence[_FinishedRun]], shows_time: bool) -> bool:
+    """Returns whether one average describes the runs of every group."""
+    for unit in ("generations", "evaluations", *(["time"] if shows_time else [])):
+        means = [fmean(getattr(run.result, unit) for run in runs) for runs in groups]
+        if max(means) > _EQUAL_RATIO * min(means):
+            return False
+    return True
 
 
 def _finished_runs(rows: Sequence[Row]) -> list[_FinishedRun]:

@@ -1,6 +1,6 @@
 """Puts the outcome of the statistical tests into a sentence."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +17,15 @@ from tspga.analysis.significance import (
 from tspga.formatting import format_count, join_names
 from tspga.type_aliases import Floats
 
+_MAX_CLAUSES = 3  # a verdict with more groups of rivals gives totals instead
+
 
 class Verdict(NamedTuple):
     """A statement on which contender leads, without its full stop, and the test behind it."""
 
     statement: str
     method: str = ""  # empty if no test could be made
+    caveat: str = ""  # a sentence that limits the statement
 
     def __str__(self) -> str:
         return f"{self.statement} ({self.method})." if self.method else f"{self.statement}."
@@ -89,19 +92,75 @@ def group_verdict(
     lead = _describe_lead(leaders, f"the best mean rank over {len(means)} instances")
     if len(means) < (needed := min_sample_size(significance.least_signed_rank_p, len(findings))):
         return Verdict(
-            f"{lead}, but the instances are too few for Wilcoxon's test to find anything "
-            f"significant: use at least {needed}"
+            f"{lead}, but the instances are too few for Wilcoxon's test over instances to find "
+            f"anything significant: use at least {needed}"
         )
     if not could_be_significant(findings):
         return Verdict(
-            f"{lead}, but they tie on so many that no result could be significant: "
-            f"a pair must differ on at least {needed} instances"
+            f"{lead}, but they tie on so many that no result could be significant in Wilcoxon's "
+            f"test over instances: a pair must differ on at least {needed} instances"
         )
     method = f"Wilcoxon {_describe_correction(findings, reference)}"
     if reference:
         statement = f"Over {len(means)} instances, {_describe_reference(reference, findings)}"
         return Verdict(statement, method)
     return Verdict(lead + _describe_significance(leaders, labels, findings), method)
+
+
+def per_instance_verdict(
+    labels: Sequence[str],
+    ranks: Sequence[float],
+    records: Mapping[tuple[str, str], tuple[int, int, int]],
+    findings: Sequence[PairwiseTest],
+    reference: str = "",
+) -> Verdict | None:
+    """Returns what the tests on each instance show of the reference, or else of a leader.
+
+    It returns None if none of that contender's tests is significant.
+
+    Args:
+        records: The wins, ties and losses, by contender and rival.
+        findings: The tests on each instance.
+    """
+    subject = reference or _leaders(labels, np.array(ranks))[0]
+    groups: dict[tuple[int, int, int], list[str]] = {}
+    for rival in labels:
+        if record := records.get((subject, rival)):
+            groups.setdefault(record, []).append(rival)
+    wins, ties, losses = (sum(x[i] * len(groups[x]) for x in groups) for i in range(3))
+    if not wins and not losses:
+        return None
+    if len(groups) > _MAX_CLAUSES:
+        outcome = (
+            f"significantly better in {wins:,} and significantly worse in {losses:,} of its "
+            f"{wins + ties + losses:,} tests against a rival on an instance"
+        )
+    else:
+        outcome = "; ".join(
+            _describe_record(
+                "all others" if 1 < len(rivals) == len(labels) - 1 else join_labels(rivals), *record
+            )
+            for record, rivals in sorted(groups.items(), reverse=True)
+        )
+    family = " over its comparisons" if reference else ""
+    method = f"{describe_run_tests(findings)} on each instance, with Holm's correction{family}"
+    chance = ", and a few significant tests among many may be chance" if ties else ""
+    caveat = f"Each instance was tested separately, so this says nothing about others{chance}."
+    return Verdict(f"{join_labels([subject])} is {outcome}", f"{method} at {ALPHA}", caveat)
+
+
+def _describe_record(rivals: str, wins: int, ties: int, losses: int) -> str:
+    total = wins + ties + losses
+
+    def share(count: int) -> str:
+        return f"on {'each' if count == total > 1 else count} of {format_count(total, 'instance')}"
+
+    if wins:
+        worse = f", but significantly worse on {losses}" if losses else ""
+        return f"significantly better than {rivals} {share(wins)}{worse}"
+    if losses:
+        return f"significantly worse than {rivals} {share(losses)}"
+    return f"not significantly different from {rivals} on any instance"
 
 
 def join_labels(labels: Sequence[str], conjunction: str = "and", letters: int = 40) -> str:

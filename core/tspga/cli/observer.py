@@ -81,7 +81,7 @@ class ConsoleObserver(service.Observer):
     def tuned(self, tuning: Tuning, final_study: Study) -> None:
         """Prints the winners, and how they were chosen."""
         table = tuning.table(final_study).plain()
-        print(table, final_study.note, "", sep="\n\n", end="", flush=True)
+        print(table, final_study.statement, "", sep="\n\n", end="", flush=True)
 
     def conclude(self, results: StudyResults) -> int:
         """Prints the results and any errors, and returns the program's exit status."""

@@ -1,10 +1,12 @@
 """The commands on studies and tunings, from running them to exporting and verifying them."""
 
 import logging
+import shlex
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial, wraps
+from pathlib import Path
 
 from tspga import paths, service
 from tspga.algorithms.metric_set import NO_METRICS
@@ -21,7 +23,7 @@ from tspga.plugins.loading import Plugin
 from tspga.plugins.output import OutputLog, write_to_terminal
 from tspga.reports.journal_table import has_journal_table, journal_table
 from tspga.reports.result_tables import overview_table
-from tspga.service import ExecutorFactory, StudyFile
+from tspga.service import ExecutorFactory, ExportOptions, ExportTarget, StudyFile
 from tspga.shutdown import EXIT_BAD_INPUT, EXIT_INTERRUPTED
 from tspga.study.choices import NO_CHOICES, plugin_names
 from tspga.study.contender_specs import user_components_of
@@ -177,7 +179,13 @@ def export(options: Namespace) -> int:
     results = results.with_code(plugins) if chosen.plugin_source else results
     metrics = flag_values.metrics(options, plugins, results.study.instances)
     measure = partial(service.measure_study, metrics, plugins, options.jobs, observer)
+    unused = _unused_export_flags(file, results, chosen)
     results = service.export_study(results, file, output, observer, measure if metrics else None)
+    if unused:
+        say(
+            f"note: the earlier results in {file.path.parent} had options that this export lacks; "
+            f"to keep them, add {shlex.join(unused)}"
+        )
     if options.reference or options.paired or options.statistics:
         shown, applied = chosen.applied_to(results)
         asked = applied.analysis_options
@@ -232,6 +240,21 @@ def _output_for(
     if not output or options.plugin_source:
         service.check_options(flag_values.export_options(options), results)
     return output
+
+
+def _unused_export_flags(
+    file: StudyFile, results: StudyResults, chosen: ExportOptions
+) -> list[str]:
+    """Returns the flags of the results beside the study for which an export has the defaults."""
+
+    def as_before(folder: Path | None, previous: ExportOptions | None) -> ExportTarget | None:
+        return ExportTarget(folder, previous) if folder and previous else None
+
+    earlier = service.output_for_saved_study(file, results, None, as_before)
+    flags, given = earlier.options.flags() if earlier else {}, set(chosen.flags())
+    if chosen.analysis_options.budget:  # it replaces one in any unit
+        given |= {name for name in flags if name.startswith("at_")}
+    return [word for name, words in flags.items() if name not in given for word in words]
 
 
 def _debug(study: Study, options: Namespace) -> int:

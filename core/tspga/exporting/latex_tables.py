@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from tspga import paths
-from tspga.analysis import effort_notes, paper, result_warnings, scopes, termination
+from tspga.analysis import paper, result_warnings, scopes, termination
+from tspga.analysis.advice import without_advice
 from tspga.analysis.scope_analysis import Analysis, analyse_widest_scopes
 from tspga.exporting.options import ExportOptions
 from tspga.reports import comparison_tables, latex, metric_tables, result_tables
@@ -20,14 +21,17 @@ _NamedTables = Iterator[tuple[str, Table]]
 
 def write_latex(results: StudyResults, folder: Path, options: ExportOptions) -> None:
     """Writes each table as a file for `\\input`, and all of them as a document."""
-    names, tables = zip(*_all_tables(results, options), strict=True)
+    names, drafts = zip(*_all_tables(results, options), strict=True)
+    tables = [replace(x, notes=list(dict.fromkeys(without_advice(x.notes)))) for x in drafts]
     for stem, table in zip(paths.unique_stems(names), tables, strict=True):
         key = "".join(char for char in stem if char.isascii() and (char.isalnum() or char == "-"))
         floats = latex.table_floats(table, options.table_width, f"tab:{key}")
         paths.write_text(folder / TABLES_FOLDER / f"{stem}.tex", floats)
     warnings = termination.unreached_limit_notes(results.cells)
     warnings += result_warnings.warnings_for_rows(results.cells)
-    paths.write_text(folder / _DOCUMENT, latex.document(tables, warnings, options.table_width))
+    paths.write_text(
+        folder / _DOCUMENT, latex.document(tables, without_advice(warnings), options.table_width)
+    )
 
 
 def _all_tables(results: StudyResults, options: ExportOptions) -> _NamedTables:
@@ -40,13 +44,12 @@ def _all_tables(results: StudyResults, options: ExportOptions) -> _NamedTables:
     if analysis_options.budget:
         at_budget = analyse_widest_scopes(results, analysis_options)
         yield from _results_and_tests(at_budget, options.statistics, "-at-budget")
-    yield "targets", replace(comparison_tables.target_table(final[0]), notes=final[0].time_notes)
+    targets = comparison_tables.target_table(final[0])
+    yield "targets", _with_notes(targets, [*final[0].result_notes, *final[0].time_notes])
     for item in final:
         if metric_tables.has_profile(item.rows):
-            yield (
-                f"profile{_scope_suffix(item)}",
-                metric_tables.profile_table(item.scope, item.rows),
-            )
+            profile = metric_tables.profile_table(item.scope, item.rows)
+            yield f"profile{_scope_suffix(item)}", _with_notes(profile, item.result_notes)
 
 
 def _results_and_tests(
@@ -58,17 +61,20 @@ def _results_and_tests(
             if len(item.rows) > 1
             else result_tables.instance_table(item.rows[0], item.analysis_options.budget)
         )
-        notes = [*result_warnings.imported_notes(item.rows), *item.time_notes]
         main = "reference" if item.analysis_options.reference else "summary"
-        tables = {"results": replace(details, notes=notes)}
-        tables |= comparison_tables.comparison_tables(item)
-        if item.has_counted_budget:
-            uncounted = effort_notes.local_search_notes(scopes.own_rows(item.rows))
-            tables = {x: replace(y, notes=[*y.notes, *uncounted]) for x, y in tables.items()}
+        tables = {"results": _with_notes(details, item.time_notes)}
+        left_out = list(filter(None, [item.comparison.exclusions, *item.comparison.omissions]))
+        for name, table in comparison_tables.comparison_tables(item).items():
+            tables[name] = _with_notes(table, left_out)
         if has_journal_table(item):
             tables = {main: journal_table(item, statistics)} | tables
         for name, table in tables.items():
-            yield f"{name}{_scope_suffix(item)}{suffix}", table
+            yield f"{name}{_scope_suffix(item)}{suffix}", _with_notes(table, item.result_notes)
+
+
+def _with_notes(table: Table, notes: Sequence[str]) -> Table:
+    """A table's file may be used alone, so it has every warning that bears on it."""
+    return replace(table, notes=[*table.notes, *notes])
 
 
 def _scope_suffix(analysis: Analysis) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from tspga.algorithms.options import format_setting
 from tspga.algorithms.settings import OPTIONS, Settings
 from tspga.analysis import effort_notes, pairing, result_warnings, scopes, termination
+from tspga.analysis.advice import without_advice
 from tspga.analysis.budgets import EqualTime
 from tspga.analysis.metrics import metric_notes, reference_notes
 from tspga.analysis.scope_analysis import AnalysisOptions, analyse_widest_scopes
@@ -73,14 +74,14 @@ def methods_paragraph(
         *_describe_measures(study, analysis_options),
     ]
     sentences += _describe_metrics(results)
-    if study.note:
-        sentences.append(study.note)
+    if statement := study.statement:
+        sentences.append(statement)
     if not results.complete:
         sentences.append(f"The study is unfinished, with {results.tally}.")
     sentences += [f"{label} failed, and is left out of the tests." for label in results.failures]
     sentences += _describe_computers(results) + result_warnings.cache_notes(results.cells)
     sentences += result_warnings.warnings_for_rows(results.cells)
-    return " ".join([*sentences, _describe_software()]) + "\n"
+    return " ".join([*without_advice(sentences), _describe_software()]) + "\n"
 
 
 def _describe_design(study: Study) -> list[str]:
@@ -187,11 +188,9 @@ def _describe_budgets(results: StudyResults) -> list[str]:
     if len(labels_by_rule) > 1:
         rules = (f"{join_names(x, letters=1000)} {rule}" for rule, x in labels_by_rule.items())
         sentences.append(f"The limits were unequal: the runs stopped for {'; for '.join(rules)}.")
-    finished = [
-        column for column in zip(*results.cells, strict=True) if all(x.finished for x in column)
-    ]
-    rows = list(zip(*finished, strict=True))
-    return sentences + (effort_notes.notes(rows) if rows else [])
+    if rows := scopes.rows_with_runs(results.cells):
+        sentences += effort_notes.children_notes(rows) + effort_notes.notes(rows)
+    return sentences
 
 
 def _describe_imports(results: StudyResults) -> Iterator[str]:
@@ -259,9 +258,10 @@ def _describe_tests(results: StudyResults, analysis_options: AnalysisOptions) ->
         if item.comparison.mean_ranks and item.scope not in scopes.BY_SYMMETRY:
             count = len(scopes.complete_rows(item.rows, results.failures))
             group = "instances" if item.scope == scopes.ALL else item.scope
+            friedman = "" if item.comparison.friedman_p is None else " with Friedman's test"
             sentences.append(
                 f"Over the {count} distinct {group}, we report the mean ranks of "
-                f"{len(item.comparison.labels)} contenders with Friedman's test, and compare "
+                f"{len(item.comparison.labels)} contenders{friedman}, and compare "
                 f"{pairs} by the exact two-sided Wilcoxon signed-rank test on mean excess, "
                 f"{correction}."
             )

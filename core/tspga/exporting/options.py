@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
+from tspga.algorithms.options import format_setting
 from tspga.analysis.scope_analysis import ANALYSIS_KEYWORDS, AnalysisOptions
 from tspga.errors import InputError, wrong_type_error
 from tspga.formatting import join_names
@@ -107,6 +108,28 @@ class ExportOptions:
         }
         switches = {name: getattr(self, name) for name in _SWITCHES}
         return general | switches | self.selection.keywords() | self.analysis_options.keywords()
+
+    def flags(self) -> dict[str, list[str]]:
+        """Returns the words of `tspga export` for each option that is not at its default."""
+        defaults, flags = ExportOptions().keywords(), {}
+        for name, value in self.keywords().items():
+            if value == defaults.get(name) or (name == "figure_size" and not self.figures):
+                continue
+            flag = f"--{name.replace('_', '-')}"
+            if isinstance(value, bool):
+                flags[name] = [flag if value else f"--no-{flag[2:]}"]
+                continue
+            if name == "rename":
+                texts = [f"{old}={new}" for old, new in value.items()]
+            elif name in ("contenders", "instances"):  # a name may hold a comma
+                texts = value
+            else:
+                texts = [
+                    ",".join(map(format_setting, value if isinstance(value, list) else [value]))
+                ]
+            words = ([f"{flag}={x}"] if x.startswith("-") else [flag, x] for x in texts)
+            flags[name] = list(chain.from_iterable(words))
+        return flags
 
     def applied_to(self, results: StudyResults) -> tuple[StudyResults, "ExportOptions"]:
         """Returns the part of the results that is shown, and the options as they apply to it.

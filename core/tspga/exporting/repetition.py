@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from tspga import paths
@@ -10,6 +11,7 @@ from tspga.algorithms.options import format_setting
 from tspga.algorithms.parameters import is_parameter, parameter_name
 from tspga.algorithms.settings import OPTIONS
 from tspga.errors import InputError
+from tspga.exporting.options import ExportOptions
 from tspga.instances.distances import EXPLICIT
 from tspga.instances.model import Instance
 from tspga.io.library import catalogue
@@ -24,6 +26,8 @@ from tspga.storage.study_file import STUDY_FILE
 from tspga.study.choices import Choices
 from tspga.study.descriptions import used_values
 from tspga.study.plan import Contender, Study
+from tspga.study.results import StudyResults
+from tspga.study.selection import Selection
 from tspga.version import VERSION
 
 COMMANDS_FILE, INSTANCES_FOLDER, PLUGINS_FOLDER = "repeat.txt", "instances", "plugins"
@@ -54,11 +58,14 @@ def plugin_sources(study: Study) -> dict[str, bytes]:
     return files
 
 
-def write_commands(study: Study, folder: Path, code: Mapping[str, bytes]) -> None:
-    """Writes the commands that repeat the study, and the instances that the library lacks.
+def write_commands(
+    results: StudyResults, options: ExportOptions, folder: Path, code: Mapping[str, bytes]
+) -> None:
+    """Writes the commands that repeat the study and its export, and the instances that they need.
 
     `code` has the plug-ins' source that the export holds, by its path.
     """
+    study = results.study
     files = dict.fromkeys(_file_defining(item, study, code) for item in study.plugins)
     plugins = [word for name in files if name for word in ("--plugin", name)]
     lines = [f"# These commands repeat the study in this folder, with tspga {VERSION} or later."]
@@ -69,6 +76,8 @@ def write_commands(study: Study, folder: Path, code: Mapping[str, bytes]) -> Non
         lines.append("# Runs that depend on a time limit never repeat exactly.")
     lines += ["", "# Repeat the runs, and compare them with the saved ones:"]
     lines.append(shlex.join(["tspga", "verify", STUDY_FILE, *plugins]))
+    if command := _export_command(STUDY_FILE, "exported", options):
+        lines += ["", "# Write these tables again from the saved runs:", command]
     if (groups := _contender_flags(study)) and (instances := _write_instances(study, folder)):
         lines += ["", "# Or make the runs from nothing:"]
         if study.imported:
@@ -78,6 +87,8 @@ def write_commands(study: Study, folder: Path, code: Mapping[str, bytes]) -> Non
         if absent := [name for name in instances if _is_tsplib(name)]:
             lines.append(f"# If the library lacks them: tspga library download {' '.join(absent)}")
         common = ["--runs", str(study.runs), "--seed", str(study.seed), *plugins]
+        if study.metrics:
+            common += ["--metrics", ",".join(study.metrics.names)]
         if (own := list(filter(_has_own_best_known, study.instances))) and instances[1:]:
             lines.append("# It lacks the best-known lengths of your own, which summary.csv lists.")
         elif own and own[0].best_known is not None:
@@ -87,7 +98,47 @@ def write_commands(study: Study, folder: Path, code: Mapping[str, bytes]) -> Non
                 lines.append(f"# {printable(study.contenders[number - 1].label)}")
             out = f"repeated-{number}" if groups[1:] else "repeated"
             lines.append(shlex.join(["tspga", "run", *instances, *flags, *common, "--out", out]))
+        repeated = None if groups[1:] else _options_for_repeated(results, options)
+        if repeated and (command := _export_command("repeated", "repeated-export", repeated)):
+            lines += ["# Then write the same tables from those runs:", command]
     paths.write_text(folder / COMMANDS_FILE, "\n".join([*lines, ""]))
+
+
+def _export_command(source: str, out: str, options: ExportOptions) -> str:
+    """Returns the command for an export with these options, or "" if they are the defaults."""
+    flags = replace(options, plugin_source=False).flags()
+    words = [word for each in flags.values() for word in each]
+    if not words or any(word != printable(word) for word in words):
+        return ""
+    return shlex.join(["tspga", "export", source, "--out", out, *words])
+
+
+def _options_for_repeated(results: StudyResults, options: ExportOptions) -> ExportOptions | None:
+    """Returns the options that give the repeated study this export's names, order and tests.
+
+    Flags label contenders by their settings, and the library has its own names for instances. It
+    returns None if the repeated study lacks a contender that the export shows.
+    """
+    shown, applied = options.applied_to(results)
+    planned = _plan(results.study.contenders)
+    labels = {item.settings.identity: item.label for item in planned}
+    contenders = {labels[x.settings.identity]: x.label for x in shown.study.contenders}
+    names = {x.fingerprint: _repeated_name(x) for x in results.study.instances}
+    instances = {names[item.fingerprint]: item.name for item in shown.study.instances}
+    if len(contenders) < len(shown.labels) or len(names) < len(results.study.instances):
+        return None
+    selection = Selection(
+        () if list(contenders) == [item.label for item in planned] else tuple(contenders),
+        () if list(instances) == list(names.values()) else tuple(instances),
+        {old: new for old, new in (contenders | instances).items() if old != new},
+    )
+    tests = replace(options.analysis_options, reference=applied.analysis_options.reference)
+    return replace(options, selection=selection, analysis_options=tests)
+
+
+def _repeated_name(instance: Instance) -> str:
+    entry = catalogue.identify(instance)
+    return entry.name if entry else re.sub(r"(?i)\.a?tsp$", "", instance.name)
 
 
 def _file_defining(plugin: Plugin, study: Study, code: Mapping[str, bytes]) -> str | None:
@@ -154,9 +205,29 @@ def _contender_flags(study: Study) -> list[list[str]]:
 
 def _flags_for(contenders: Sequence[Contender]) -> list[str]:
     """Returns flags that plan exactly these contenders' runs, or nothing if there are none."""
-    settings = [item.settings for item in contenders]
-    if any(isinstance(x.component(Kind.INITIALIZATION), GivenTours) for x in settings):
+    planned = {item.settings.identity for item in _plan(contenders)}
+    if planned != {item.settings.identity for item in contenders}:
         return []
+    return list(_as_flags(*_flag_values(contenders)))
+
+
+def _plan(contenders: Sequence[Contender]) -> list[Contender]:
+    """Returns the contenders that flags with these contenders' values would plan, if any."""
+    if any(isinstance(x.settings.component(Kind.INITIALIZATION), GivenTours) for x in contenders):
+        return []
+    crossovers, algorithms, values = _flag_values(contenders)
+    plugins = [plugin for item in contenders for plugin in item.plugins]
+    try:
+        return Choices(crossovers, algorithms, (), values).resolved(plugins).contenders()
+    except InputError:
+        return []
+
+
+def _flag_values(
+    contenders: Sequence[Contender],
+) -> tuple[list[str], list[str], dict[str, list[object]]]:
+    """Returns the crossovers, the algorithms, and the values of the other settings."""
+    settings = [item.settings for item in contenders]
     crossovers = list(
         dict.fromkeys(str(x.crossover) for x in settings if x.algorithm_spec.is_genetic)
     )
@@ -166,14 +237,7 @@ def _flags_for(contenders: Sequence[Contender]) -> list[str]:
         for key, found in used_values(contenders).items()
         if key != Kind.ALGORITHM and (is_parameter(key) or found != [OPTIONS[key].default])
     }
-    plugins = [plugin for item in contenders for plugin in item.plugins]
-    try:
-        planned = Choices(crossovers, algorithms, (), values).resolved(plugins).contenders()
-    except InputError:
-        return []
-    if {item.settings.identity for item in planned} != {item.identity for item in settings}:
-        return []
-    return list(_as_flags(crossovers, algorithms, values))
+    return crossovers, algorithms, values
 
 
 def _as_flags(

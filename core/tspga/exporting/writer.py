@@ -76,7 +76,7 @@ def export(
             _write_reports(results, staging, export_options, progress)
             code = _plugin_code(results, folder, export_options, unmodified)
             _write_contents(staging, code | {f"figures/{x}": y for x, y in figures.items()})
-            repetition.write_commands(results.study, staging, code)
+            repetition.write_commands(results, export_options, staging, code)
         except StorageError as error:
             cause = error.__cause__ or error
             raise write_error(folder, cause, "nothing in it has changed") from error

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from tspga.analysis import pairing, result_warnings, verdicts
 from tspga.analysis.scope_analysis import Analysis, ranking
-from tspga.analysis.significance import ALPHA, PAIRED_T, PAIRED_WILCOXON, PairwiseTest
+from tspga.analysis.significance import ALPHA, MANN_WHITNEY, PAIRED_T, PAIRED_WILCOXON, PairwiseTest
 from tspga.formatting import format_seconds
 from tspga.reports.table import MISSING, Number, Table, TableCell, number_cell
 
@@ -71,14 +71,26 @@ def pairwise_table(analysis: Analysis) -> Table:
             for item in findings
         ],
         key_columns=range(2),
-        notes=_test_notes(findings),
+        notes=_test_notes(findings) + _order_notes(analysis, findings),
     )
 
 
 def _describe_result(test: PairwiseTest) -> str:
     if test.p_value is None:
         return test.note.partition(";")[0]
-    return "yes" if test.significant else "not possible" if test.lacks_power else "no"
+    result = "yes" if test.significant else "not possible" if test.lacks_power else "no"
+    is_level = test.effect_size == (0.5 if test.test == MANN_WHITNEY else 0)
+    return f"{result}; neither is ahead" if is_level else result
+
+
+def _order_notes(analysis: Analysis, findings: Sequence[PairwiseTest]) -> list[str]:
+    """Returns a note if a contender that is ahead on an instance has the higher mean there."""
+    means = {cell.contender.label: cell.summary.mean or 0 for cell in analysis.rows[0]}
+    if analysis.comparison.mean_ranks or all(means[x.better] <= means[x.worse] for x in findings):
+        return []
+    return [
+        "Ahead and behind follow the ranks of the runs, which here differ from the means' order."
+    ]
 
 
 def _describe_correction(analysis: Analysis) -> str:

@@ -3,7 +3,9 @@
 They show results, settings and the instance library.
 """
 
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 
 from tspga.algorithms.options import format_setting
 from tspga.algorithms.settings import Settings, find_option
@@ -25,10 +27,7 @@ _STATISTICS: dict[str, _Statistic] = {
     "Median": (lambda summary: summary.median, format_length),
     "Worst": (lambda summary: summary.worst, format_length),
     "Excess %": (lambda summary: summary.mean_excess, "{:z.2f}".format),
-    "S.D.": (
-        lambda summary: summary.sd,
-        lambda sd: f"{sd:.2f}" if sd >= 1 or not sd else f"{sd:.3g}",
-    ),
+    "S.D.": (lambda summary: summary.sd, format_length),
     "Evaluations": (lambda summary: summary.mean_evaluations, "{:.0f}".format),
     "Time to best": (lambda summary: summary.mean_best_time, format_seconds),
     "Time": (lambda summary: summary.mean_time, format_seconds),
@@ -261,6 +260,8 @@ def statistic_cells(row: Sequence[Cell], name: str) -> list[Number]:
     A mean that leaves out more invalid runs than another is never the best, however low it is.
     """
     read, to_text = _STATISTICS[name]
+    if name == "S.D.":
+        to_text = partial(_format_deviation, row)
     values = [read(cell.summary) for cell in row]
     left_out = [0 if name == "Best" else cell.summary.invalid_runs for cell in row]
     pairs = list(zip(left_out, values, strict=True))
@@ -272,6 +273,13 @@ def statistic_cells(row: Sequence[Cell], name: str) -> list[Number]:
         else Number(to_text(value), ranked and (count, value) == best, value)
         for count, value in pairs
     ]
+
+
+def _format_deviation(row: Sequence[Cell], sd: float) -> str:
+    """Gives a deviation the decimals of the row's lowest mean, unless that would hide it."""
+    lowest = min((cell.summary.mean for cell in row if cell.summary.mean), default=100)
+    text = f"{sd:.{max(2, 4 - math.floor(math.log10(abs(lowest))))}f}"
+    return f"{sd:.3g}" if sd and (not float(text) or abs(lowest) < 1e-4) else text
 
 
 def _count_cells(row: Sequence[Cell]) -> dict[str, list[Number]]:

@@ -42,7 +42,7 @@ def merge_studies(studies: Mapping[str, StudyResults]) -> StudyResults:
     contenders: list[Contender] = []
     for plan in plans:
         contenders += [c for c in plan.contenders if not any(map(c.stands_for, contenders))]
-    note = " ".join(dict.fromkeys(plan.note for plan in plans if plan.note))
+    note = " ".join(dict.fromkeys(plan.portable_note for plan in plans if plan.note))
     metrics = reduce(lambda first, later: later | first, (plan.metrics for plan in plans))
     runs = max(plan.runs for plan in plans)
     imported = unite(*(plan.imported for plan in plans))

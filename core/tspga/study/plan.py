@@ -28,10 +28,11 @@ from tspga.operators import registry
 from tspga.operators.components import ComponentSpec, Kind
 from tspga.operators.given_tours import GivenTours
 from tspga.plugins.loading import Plugin
+from tspga.study import tuning_record
 from tspga.study.imported import ImportedRow, fitted
+from tspga.study.tuning_record import TUNED_SUFFIX, TuningRecord
 
 MAX_CONTENDERS = 200
-TUNED_SUFFIX = " tuned"  # ends the label of a tuning's winner
 SEED_STRIDE = 1_327_217_885  # odd, so the seeds of a study never repeat
 
 # The memory that a finished run takes for its tour, for its series, and for each further metric.
@@ -175,7 +176,8 @@ class Study:
         contenders: The contenders, which need different labels.
         runs: The number of repetitions of each contender on each instance.
         seed: The seed from which the seed of each repetition follows.
-        note: A description of how its tuned contenders were chosen, if it has any.
+        note: A record of how its tuned contenders were chosen, and of their first test.
+            `statement` has what is true of this study.
         metrics: What its runs record besides diversity. `tspga.plan` sets it.
         imported: Other programs' results on its instances. `tspga.import_runs` sets them. One
             whose label a contender has is numbered.
@@ -268,8 +270,31 @@ class Study:
 
     @property
     def tuned(self) -> list[Contender]:
-        """The contenders that won a tuning. It is empty unless a tuning made the study."""
+        """The contenders that have the settings which won one of its `tunings`."""
+        if tunings := self.tunings:
+            labels = {x for item in tunings for x in item.tuned_labels(self.settings_by_label)}
+            return [item for item in self.contenders if item.label in labels]
         return [item for item in self.contenders if self.note and item.label.endswith(TUNED_SUFFIX)]
+
+    @property
+    def settings_by_label(self) -> dict[str, Settings]:
+        """Each contender's settings."""
+        return {item.label: item.settings for item in self.contenders}
+
+    @property
+    def tunings(self) -> list[TuningRecord]:
+        """The tunings that its note records."""
+        return tuning_record.read_records(self.note, self.instances, self.settings_by_label)
+
+    @property
+    def statement(self) -> str:
+        """How its tuned contenders were chosen, and how independent their test in this study is."""
+        return tuning_record.describe(self.note, self.instances, self.settings_by_label)
+
+    @property
+    def portable_note(self) -> str:
+        """Its note, for a study with other instances, contenders or names."""
+        return tuning_record.with_digests(self.note, self.instances, self.settings_by_label)
 
     @property
     def wants_textbook(self) -> bool:
@@ -292,11 +317,7 @@ class Study:
                 "Classic crossovers such as PMX ignore the distances, so comparing them with "
                 "crossovers that use distances is not like for like."
             )
-        if has_unlike_evaluations(self.contenders) and not self._stops_by_one_time_limit():
-            notes.append(
-                "A baseline compares with other algorithms only by time, so the fairest study "
-                "stops every run after the same number of seconds, and by no other limit."
-            )
+        notes += self._fair_limit_notes()
         ignored: dict[str, dict[str, None]] = {}  # by the algorithm's title
         for settings in (item.settings for item in self.contenders):
             if settings.algorithm_spec is not registry.GENERATIONAL_GA:
@@ -332,6 +353,33 @@ class Study:
         return notes + list(
             dict.fromkeys(filter(None, map(_describe_unused_tours, self.contenders)))
         )
+
+    def _fair_limit_notes(self) -> list[str]:
+        """Advises on limits. Whether a plug-in compiles may be unknown until its first run."""
+        has_baseline = has_unlike_evaluations(self.contenders)
+        plain = [x for x in self.contenders if any(map(_is_plain_python, x.plugins))]
+        doubtful = [x for x in self.contenders if any(map(_may_be_plain_python, x.plugins))]
+        is_mixed = len({frozenset(x.plugins) for x in self.contenders}) > 1
+        notes = []
+        if has_baseline and not plain and not self._stops_by_one_time_limit():
+            condition = "If your code compiles, a" if doubtful else "A"
+            notes.append(
+                f"{condition} baseline compares with other algorithms only by time, so the fairest "
+                "study stops every run after the same number of seconds, and by no other limit."
+            )
+        is_timed = has_baseline or any(item.settings.time_limit for item in self.contenders)
+        if is_timed and is_mixed and doubtful and len(plain) < len(self.contenders):
+            labels = join_names([item.label for item in plain or doubtful])
+            advice = (
+                "no limit is fair beside a baseline. Compare GAs with each other by evaluations"
+                if has_baseline
+                else "a time limit is unfair. Stop the runs after a number of evaluations"
+            )
+            notes.append(
+                f"{'As' if plain else 'If'} the code of {labels} runs as plain Python, its times "
+                f"do not compare with those of compiled code, and {advice}."
+            )
+        return notes
 
     def _stops_by_one_time_limit(self) -> bool:
         settings = [item.settings for item in self.contenders]
@@ -545,6 +593,15 @@ def _check_contender_count(count: int, is_complete: bool = True) -> None:
     if count > MAX_CONTENDERS:
         number = f"{count:,}" if is_complete else "these"
         raise InputError(f"{number} contenders are past the limit of {MAX_CONTENDERS}")
+
+
+def _is_plain_python(plugin: Plugin) -> bool:
+    """Returns whether a plug-in is known not to compile. A whole algorithm never does."""
+    return plugin.kind == Kind.ALGORITHM or (bool(plugin.compiled) and plugin.may_need_worker)
+
+
+def _may_be_plain_python(plugin: Plugin) -> bool:
+    return _is_plain_python(plugin) or not plugin.compiled
 
 
 def _is_set(settings: Settings, name: str) -> bool:

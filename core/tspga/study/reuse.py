@@ -52,10 +52,11 @@ def study_change(
 ) -> StudyChange:
     """Returns what replacing the current study with another one keeps, adds and leaves out.
 
-    The current instances and contenders keep their order, and new ones come after them. Runs are
-    also taken from the `earlier` studies. The current study's metrics and imported results
-    remain.
+    The current instances and contenders keep their order, and new ones come after them. Runs and
+    tunings are also taken from the `earlier` studies. The current study's metrics and imported
+    results remain.
     """
+    study = _with_tunings(study, [x.study for x in (current, *earlier) if x is not None])
     if current is None:
         return StudyChange(reuse_runs(study, earlier), left_out=0, is_extension=False)
     study = replace(
@@ -63,9 +64,6 @@ def study_change(
         metrics=current.study.metrics | study.metrics,
         imported=unite(study.imported, current.study.imported),
     )
-    winners = current.study.tuned
-    if any(x.stands_for(winner) for x in study.contenders for winner in winners) and not study.note:
-        study = replace(study, note=current.study.note)
     results = reuse_runs(_in_order_of(current.study, study), [current, *earlier])
     left_out = sum(
         not kept.has_finished(repetition)
@@ -166,6 +164,23 @@ def differing_settings(contender: Contender, other: Contender) -> dict[str, obje
         for key in all_keys([contender.settings])
         if contender.settings.value(key) != other.settings.value(key)
     }
+
+
+def _with_tunings(study: Study, sources: Sequence[Study]) -> Study:
+    """Gives a study without a note the notes of the tunings whose winners it has."""
+    if study.note:
+        return study
+    notes: list[str] = []
+    explained: set[str] = set()
+    for source in (item for item in sources if item.note):
+        candidate, labels = replace(study, note=source.portable_note), source.settings_by_label
+        winners = {item.label for item in candidate.tuned if item.label in labels}
+        tuned = source.tuned
+        winners |= {item.label for item in study.contenders if any(map(item.stands_for, tuned))}
+        if winners - explained:
+            notes.append(candidate.note)
+            explained |= winners
+    return replace(study, note=" ".join(notes)) if notes else study
 
 
 def _with_metrics(cell: Cell, old: Study, new: Study) -> Cell:

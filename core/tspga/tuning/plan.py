@@ -8,23 +8,23 @@ from tspga.algorithms.options import STOPPING, format_setting, user_component
 from tspga.algorithms.parameters import is_parameter
 from tspga.algorithms.presets import PRESETS
 from tspga.algorithms.settings import BUDGET, OPTIONS, RUNS, SEED, Settings, find_option
-from tspga.analysis.scopes import cost_signature
 from tspga.errors import InputError
 from tspga.formatting import join_names
 from tspga.instances.model import Instance
+from tspga.instances.signature import cost_signature
 from tspga.operators.components import ComponentSpec
 from tspga.reports import result_tables
 from tspga.reports.table import Table
-from tspga.study import contender_specs
+from tspga.study import contender_specs, tuning_record
 from tspga.study.contender_specs import ContenderSpec
 from tspga.study.plan import (
-    TUNED_SUFFIX,
     Contender,
     Study,
     check_applicable,
     contenders_for,
     run_seed,
 )
+from tspga.study.tuning_record import TUNED_SUFFIX, UNTUNED_SUFFIX
 from tspga.tuning import search_space
 from tspga.tuning.search_space import Domain, Interval
 
@@ -113,7 +113,7 @@ class Tuning:
             contenders.append(
                 replace(untuned, label=f"{untuned.label}{TUNED_SUFFIX}", settings=settings)
             )
-            contenders.append(replace(untuned, label=f"{untuned.label} untuned"))
+            contenders.append(replace(untuned, label=f"{untuned.label}{UNTUNED_SUFFIX}"))
         pairs = zip(self.scenarios, winners, strict=True)
         note = self.statement
         if unbeaten := [
@@ -121,6 +121,8 @@ class Tuning:
         ]:
             labels = join_names(unbeaten)
             note += f" For {labels}, tuning found nothing better than the untuned settings."
+        baselines = [item.untuned.settings for item in self.scenarios]
+        note = tuning_record.new_note(note, self.instances, winners, baselines)
         return Study(self.test or self.instances, contenders, self.runs, self.seed, note)
 
     @property
@@ -336,7 +338,10 @@ def _tuned_names(scenarios: Sequence[Scenario]) -> list[str]:
 
 
 def _describe_baseline(scenario: Scenario) -> str:
-    """Returns the untuned values of the tuned settings, and names any preset that has them."""
+    """Returns the untuned values of the tuned settings, and names any preset that has them.
+
+    It adds the fixed settings that are not that preset's, or else not the defaults.
+    """
     settings = scenario.untuned.settings
     values = {name: settings.value(name) for name in _tuned_names([scenario])}
     shown = [name for name in values if settings.uses(name)] or list(values)
@@ -352,7 +357,11 @@ def _describe_baseline(scenario: Scenario) -> str:
         key=lambda name: _count_equal_settings(PRESETS[name].settings, settings),
         default="",
     )
-    return f"the preset {closest} ({text})" if closest else text
+    standard = PRESETS[closest].settings if closest else Settings()
+    fixed = ", ".join(tuning_record.departures(settings, standard, ignored=values))
+    if closest:
+        return f"the preset {closest} ({text})" + (f", but with {fixed}" if fixed else "")
+    return text + (f", with {fixed}" if fixed else "")
 
 
 def _count_equal_settings(a: Settings, b: Settings) -> int:
