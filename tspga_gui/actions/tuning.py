@@ -103,7 +103,7 @@ class TuningActions:
             dialog.show_finished()
             self._run_study(study)
             self._banner.show_notice(
-                study.note, "Use the winners", partial(self._use_winners, study)
+                study.statement, "Use the winners", partial(self._use_winners, study)
             )
 
         def on_error(error: Error) -> None:

@@ -119,4 +119,4 @@ def tune(
     with service.open_executor(jobs, cluster) as executor, observing(progress) as observer:
         results = service.run_tuning(tuning, output, executor, observer)
     assert results  # nothing here stops the races
-    return Tuned(with_warnings(results), results.study.note, tuning.table(results.study))
+    return Tuned(with_warnings(results), results.study.statement, tuning.table(results.study))
