@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication
 
 from tspga import paths
 from tspga.algorithms.metric_set import MetricSet
-from tspga.analysis import axis_limits, paper, scopes
+from tspga.analysis import axis_limits, budgets, paper, scopes
 from tspga.analysis.curves import cell_band, share_series_in
 from tspga.analysis.scope_analysis import Analysis, AnalysisOptions, analyse_widest_scopes
 from tspga.errors import Error
@@ -32,7 +32,7 @@ from tspga.service import STUDY_FILE, ExportOptions, read_study
 from tspga.study.plan import has_unlike_evaluations
 from tspga.study.results import Cell, StudyResults, best_cell
 from tspga_gui.plots import figure_files, sweeps
-from tspga_gui.plots.bars import BarPlot, bars_are_readable
+from tspga_gui.plots.bars import BarPlot, bars_are_identifiable, bars_are_readable
 from tspga_gui.plots.boxes import BoxPlot
 from tspga_gui.plots.canvas import ChartPage
 from tspga_gui.plots.curves import CurveOptions, CurvePlot, paper_figure_1
@@ -117,15 +117,11 @@ def _instance_figures(
         if not (cell := best_cell(cells)) or not cell.best:
             continue
         instance = cell.instance
-        by_time = has_unlike_evaluations(results.study.contenders)
-        main_curves = CurvePlot.from_cells(
-            cells, styles, CurveOptions(SECONDS if by_time else GENERATION)
-        )
-        yield f"{stem}-curves", ChartPage(main_curves)
+        axis = budgets.main_axis(cells)
+        yield f"{stem}-curves", _length_curves(cells, styles, CurveOptions(axis))
         for name, figure in _metric_figures(cells, results.study.metrics, styles):
             yield f"{stem}-{name}", figure
-        by_evaluations = CurvePlot.from_cells(cells, styles, CurveOptions(EVALUATIONS))
-        yield f"{stem}-curves-evaluations", ChartPage(by_evaluations)
+        yield f"{stem}-curves-evaluations", _length_curves(cells, styles, CurveOptions(EVALUATIONS))
         for suffix, options in _budget_variants(analysis_options):
             boxes = BoxPlot.from_analysis(
                 Analysis(results, instance.name, [compared], options), styles
@@ -135,10 +131,8 @@ def _instance_figures(
         if len(axis_limits.select_competitive(excesses)) < sum(
             not math.isnan(x) for x in excesses.values()
         ):
-            full_range_curves = CurvePlot.from_cells(
-                cells, styles, CurveOptions(SECONDS if by_time else EVALUATIONS, log_y=True)
-            )
-            yield f"{stem}-curves-full-range", ChartPage(full_range_curves)
+            full_range = CurveOptions(SECONDS if axis == SECONDS else EVALUATIONS, log_y=True)
+            yield f"{stem}-curves-full-range", _length_curves(cells, styles, full_range)
             final_analysis = Analysis(results, instance.name, [compared], analysis_options.at_end)
             yield (
                 f"{stem}-boxes-full-range",
@@ -149,6 +143,16 @@ def _instance_figures(
             f"{stem}-tour",
             TourPicture(best_tour_title(cell), instance, lay_out(instance), cell.best.tour, style),
         )
+
+
+def _length_curves(
+    cells: Sequence[Cell], styles: Mapping[str, ContenderStyle], options: CurveOptions
+) -> ChartPage:
+    """Returns the curves of the best length, whose title warns of unlike evaluations."""
+    plot = CurvePlot.from_cells(cells, styles, options)
+    if options.axis == EVALUATIONS and has_unlike_evaluations(cell.contender for cell in cells):
+        plot = replace(plot, title=f"{plot.title}; these algorithms' evaluations differ in cost")
+    return ChartPage(plot)
 
 
 def _metric_figures(
@@ -177,7 +181,7 @@ def _study_figures(
         analyses = analyse_widest_scopes(results, options)
         groups = (scopes.file_stem(x.scope) if len(x.rows) > 1 else "all" for x in analyses)
         for analysis, group in zip(analyses, paths.unique_stems(groups), strict=True):
-            if len(analysis.rows) > 1:
+            if len(analysis.rows) > 1 and bars_are_identifiable(analysis):
                 yield (
                     f"mean-excess-{group}{suffix}",
                     ChartPage(BarPlot.from_analysis(analysis, styles)),

@@ -35,7 +35,12 @@ def bars_are_readable(analysis: Analysis, width: int) -> bool:
     """Returns whether a chart of this width has room for bars that can be told apart."""
     bars = sum(map(len, analysis.rows))
     available = _GROUP_WIDTH * (width - _AXIS_WIDTH - _LEGEND_WIDTH)
-    return available >= (_MIN_BAR_WIDTH + 1) * bars and len(analysis.rows[0]) <= _MAX_BARS_IN_GROUP
+    return available >= (_MIN_BAR_WIDTH + 1) * bars and bars_are_identifiable(analysis)
+
+
+def bars_are_identifiable(analysis: Analysis) -> bool:
+    """Returns whether the contenders are few enough for a bar's colour to identify one."""
+    return len(analysis.rows[0]) <= _MAX_BARS_IN_GROUP
 
 
 @dataclass(frozen=True)

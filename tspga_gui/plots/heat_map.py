@@ -33,7 +33,7 @@ _MAX_NAME_WIDTH = 170
 _MAX_SLANTED_WIDTH = 90  # of a contender's name above a column
 _SWATCH_WIDTH = 12
 _NUMBER_SCALES = (1, 0.85, 0.72)  # of the font, in the order in which they are tried
-_TILE_STYLE = ContenderStyle(0)
+TILE_STYLE = ContenderStyle(0)
 
 
 def paint_tile(
@@ -155,7 +155,7 @@ class HeatMap(Plot):
             means, ranks = table[position].tolist(), beaten_by[position].tolist()
             for tile, mean, rank in zip(tiles, means, ranks, strict=True):
                 if np.isfinite(mean):
-                    paint_tile(painter, tile, _TILE_STYLE, 1 - rank / len(table), rank == 0)
+                    paint_tile(painter, tile, TILE_STYLE, 1 - rank / len(table), rank == 0)
                     numbers.append((tile, _short_number(mean)))
             if label == self.emphasis.highlighted:
                 painter.qpainter.setPen(QPen(self.colour(label, painter.theme), 2))

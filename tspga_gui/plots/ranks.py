@@ -46,10 +46,16 @@ class RankDiagram(Plot):
         )
         tests = [item for item in comparison.findings if item.test == WILCOXON]
         if lacks_power := not could_be_significant(tests):
-            explanation = "They are too few for any difference to be significant"
-        title = f"Mean ranks on {analysis.title}. {explanation}"
+            explanation = (
+                "The instances are too few or too alike for Wilcoxon's test to separate any pair. "
+                "Pairs may still differ significantly on each instance"
+            )
+        p = comparison.friedman_p
+        friedman = "" if p is None else f" (Friedman p {'< 0.001' if p < 0.001 else f'= {p:.3f}'})"
+        title = f"Mean ranks on {analysis.title}{friedman}. {explanation}"
         ranking = scope_analysis.ranking(comparison) if comparison.mean_ranks else []
-        cliques = scope_analysis.cliques(comparison) if ranking else []
+        # Without power, a bar would join all contenders however much they differ.
+        cliques = scope_analysis.cliques(comparison) if ranking and not lacks_power else []
         shown_labels = [analysis.shown_label(label) for _, label in ranking]
         return RankDiagram(title, styles, ranking, cliques, shown_labels, title_warns=lacks_power)
 

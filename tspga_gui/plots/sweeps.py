@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from math import ceil
 from typing import Any
@@ -16,7 +17,7 @@ from tspga.analysis import axis_limits, sweeps
 from tspga.analysis.scope_analysis import Analysis
 from tspga.analysis.sweeps import Sweep, SweepPoint
 from tspga.study.plan import group_by_base_label
-from tspga_gui.plots.heat_map import paint_tile
+from tspga_gui.plots.heat_map import TILE_STYLE, paint_tile
 from tspga_gui.plots.painting import (
     CENTRE,
     RIGHT,
@@ -32,6 +33,7 @@ from tspga_gui.style.theme import ContenderStyle, scaled
 
 _LOG_AXIS_RATIO = 10  # the x axis is logarithmic from this ratio of largest to smallest value
 _CELL_WIDTH, _GAP = 46, 14
+_KEY_TITLE, _KEY_TILES = "Shade by rank", 5
 _CHART_MARGINS = 64  # an upper bound on the width that margins take
 
 
@@ -166,10 +168,23 @@ class SweepLinePlot(Plot):
 class SweepHeatMaps(Plot):
     """A heat map for each crossover, of mean excess over two swept settings.
 
-    Each map is shaded by its own ranks: the lower the excess, the stronger the colour.
+    All maps share one scale, by rank: the lower the excess, the stronger the colour.
     """
 
     sweep: Sweep
+
+    @cached_property
+    def _means(self) -> list[float]:
+        """The means of all maps, in ascending order."""
+        points = (point for family in self.sweep.families.values() for point in family.values())
+        return sorted(point.mean for point in points if np.isfinite(point.mean))
+
+    def strength(self, mean: float) -> float:
+        """Returns the strength of the colour of one of the means, from 0 to 1."""
+        return 1 - self._means.index(mean) / len(self._means)
+
+    def _key_height(self) -> int:
+        return font_metrics().height() + 8
 
     def _left_margin(self) -> int:
         """Returns the width of the title and the values on a map's left."""
@@ -196,6 +211,7 @@ class SweepHeatMaps(Plot):
         return (
             ceil(len(self.styles) / self._column_count(width - _CHART_MARGINS))
             * self._panel_height()
+            + self._key_height()
             + 16
         )
 
@@ -207,7 +223,7 @@ class SweepHeatMaps(Plot):
         """Paints the maps in a grid, and outlines the best cell of each."""
         columns = self._column_count(painter.box.width())
         width = painter.box.width() / columns
-        height = painter.box.height() / ceil(len(self.styles) / columns)
+        height = (painter.box.height() - self._key_height()) / ceil(len(self.styles) / columns)
         line_height = font_metrics().height()
         for i, name in enumerate(self.styles):
             panel = QRectF(i % columns * width, i // columns * height, width, height)
@@ -224,6 +240,27 @@ class SweepHeatMaps(Plot):
             )
             self._paint_cells(painter, name, grid)
             self._paint_axes(painter, panel, grid)
+        self._paint_key(painter)
+
+    def _paint_key(self, painter: DataPainter) -> None:
+        """Paints a row of shades below the maps, from the lowest mean to the highest."""
+        if not self._means:
+            return
+        places = np.linspace(0, len(self._means) - 1, _KEY_TILES).round().astype(int)
+        means = list(dict.fromkeys(self._means[place] for place in places))
+        title_width, height = max_text_width([_KEY_TITLE]) + 6, self._key_height() - 4
+        width = min(scaled(_CELL_WIDTH), (painter.box.width() - title_width) / len(means))
+        left = (painter.box.width() + title_width - width * len(means)) / 2
+        top, muted = painter.box.height() - height, QColor(painter.theme.muted)
+        painter.text([_KEY_TITLE], QPointF(left - 6, top + height / 2), RIGHT, muted)
+        for i, mean in enumerate(means):
+            self._paint_mean(painter, QRectF(left + i * width, top, width - 1, height), mean, False)
+
+    def _paint_mean(self, painter: DataPainter, box: QRectF, mean: float, is_best: bool) -> None:
+        paint_tile(painter, box, TILE_STYLE, self.strength(mean), is_best)
+        text = f"{mean:z.3g}" if mean < 100 else f"{mean:.0f}"
+        if max_text_width([text]) <= box.width():
+            painter.text([text], box.center(), CENTRE)
 
     def _paint_cells(self, painter: DataPainter, name: str, grid: QRectF) -> None:
         (row_values, column_values), family = self.sweep.values.values(), self.sweep.families[name]
@@ -236,11 +273,7 @@ class SweepHeatMaps(Plot):
             cell = QRectF(
                 grid.left() + j * width, grid.bottom() - (i + 1) * height, width - 1, height - 1
             )
-            strength = 1 - means.index(point.mean) / len(means)
-            paint_tile(painter, cell, self.styles[name], strength, point.mean == means[0])
-            text = f"{point.mean:z.3g}" if point.mean < 100 else f"{point.mean:.0f}"
-            if max_text_width([text]) < width:
-                painter.text([text], cell.center(), CENTRE)
+            self._paint_mean(painter, cell, point.mean, point.mean == means[0])
 
     def _paint_axes(self, painter: DataPainter, panel: QRectF, grid: QRectF) -> None:
         (first, row_values), (second, column_values) = self.sweep.values.items()
