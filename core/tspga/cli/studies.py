@@ -171,9 +171,7 @@ def export(options: Namespace) -> int:
     results = file.read()
     chosen = replace(output.options, selection=flag_values.selection(options, results))
     # If new figures cannot be drawn, a folder that has figures must stay as it is.
-    output = replace(
-        output, options=chosen, figures_optional=not any(output.folder.glob("figures/*"))
-    )
+    output = replace(output, options=chosen, figures_optional=not _has_figures(output.folder))
     observer = ConsoleObserver(options, output)
     plugins = flag_values.plugins(options, NO_CHOICES.names(results.study))
     results = results.with_code(plugins) if chosen.plugin_source else results
@@ -240,6 +238,13 @@ def _output_for(
     if not output or options.plugin_source:
         service.check_options(flag_values.export_options(options), results)
     return output
+
+
+def _has_figures(folder: Path) -> bool:
+    try:
+        return any(folder.glob("figures/*"))
+    except OSError:  # the export itself reports a folder that cannot be used
+        return False
 
 
 def _unused_export_flags(
