@@ -46,11 +46,8 @@ class RankDiagram(Plot):
         )
         tests = [item for item in comparison.findings if item.test == WILCOXON]
         if lacks_power := not could_be_significant(tests):
-            explanation = (
-                "The instances are too few or too alike for Wilcoxon's test to separate any pair. "
-                "Pairs may still differ significantly on each instance"
-            )
-        p = comparison.friedman_p
+            explanation = "Wilcoxon's test of pairs needs more instances; see the tests on each one"
+        p = comparison.friedman_p if lacks_power else None
         friedman = "" if p is None else f" (Friedman p {'< 0.001' if p < 0.001 else f'= {p:.3f}'})"
         title = f"Mean ranks on {analysis.title}{friedman}. {explanation}"
         ranking = scope_analysis.ranking(comparison) if comparison.mean_ranks else []

@@ -145,7 +145,7 @@ def per_instance_verdict(
     family = " over its comparisons" if reference else ""
     method = f"{describe_run_tests(findings)} on each instance, with Holm's correction{family}"
     chance = ", and a few significant tests among many may be chance" if ties else ""
-    caveat = f"Each instance was tested separately, so this says nothing about others{chance}."
+    caveat = f"Each instance was tested separately, so this holds only for these instances{chance}."
     return Verdict(f"{join_labels([subject])} is {outcome}", f"{method} at {ALPHA}", caveat)
 
 
