@@ -40,22 +40,23 @@ def describe_termination(rows: Sequence[Row]) -> list[str]:
         f"{_describe_count(count, runs)} ended {_CAUSES[cause]}"
         for cause, count in counts.most_common()
     ]
-    shows_time = any(run.settings.time_limit for run in runs)
+    has_time_limit = any(run.settings.time_limit for run in runs)
+    units = ["generations", "evaluations", *(["time"] if has_time_limit else [])]
     by_label = {
         column[0].contender.label: finished
         for column in zip(*rows, strict=True)
         if (finished := _finished_runs([column]))
     }
-    ending = join_names(causes, letters=1000)
-    if _have_equal_efforts(by_label.values(), shows_time):
-        sentences = [f"{ending}{_describe_effort(_mean_efforts(runs, shows_time), runs)}."]
-    else:
+    shared = [unit for unit in units if _have_equal_efforts(by_label.values(), unit)]
+    used = [_mean_effort(runs, unit) for unit in shared]
+    sentences = [join_names(causes, letters=1000) + _describe_effort(used, runs) + "."]
+    if unequal := [unit for unit in units if unit not in shared]:
         labels: dict[str, list[str]] = {}
         for label, own in by_label.items():
-            effort = join_names(_mean_efforts(own, shows_time), letters=1000)
+            effort = join_names([_mean_effort(own, unit) for unit in unequal], letters=1000)
             labels.setdefault(effort, []).append(label)
         parts = (f"{effort} for {join_labels(x, letters=1000)}" for effort, x in labels.items())
-        sentences = [f"{ending}.", f"An average run took {'; '.join(parts)}."]
+        sentences.append(f"An average run took {'; '.join(parts)}.")
     if early := _ended_early(runs, "generations") + _ended_early(runs, "converged"):
         sentences.append(
             f"{_describe_count(len(early), runs)} ended before {_describe_limits(early)}."
@@ -88,21 +89,15 @@ def default_limit_warnings(rows: Sequence[Row], remedy: str) -> list[str]:
     )
 
 
-def _mean_efforts(runs: Sequence[_FinishedRun], shows_time: bool) -> list[str]:
-    return [
-        f"{fmean(run.result.generations for run in runs):,.0f} generations",
-        f"{fmean(run.result.evaluations for run in runs):,.0f} evaluations",
-        *([format_seconds(fmean(run.result.time for run in runs))] if shows_time else []),
-    ]
+def _mean_effort(runs: Sequence[_FinishedRun], unit: str) -> str:
+    mean = fmean(getattr(run.result, unit) for run in runs)
+    return format_seconds(mean) if unit == "time" else f"{mean:,.0f} {unit}"
 
 
-def _have_equal_efforts(groups: Collection[Sequence[_FinishedRun]], shows_time: bool) -> bool:
-    """Returns whether one average describes the runs of every group."""
-    for unit in ("generations", "evaluations", *(["time"] if shows_time else [])):
-        means = [fmean(getattr(run.result, unit) for run in runs) for runs in groups]
-        if max(means) > _EQUAL_RATIO * min(means):
-            return False
-    return True
+def _have_equal_efforts(groups: Collection[Sequence[_FinishedRun]], unit: str) -> bool:
+    """Returns whether one average in this unit describes the runs of every group."""
+    means = [fmean(getattr(run.result, unit) for run in runs) for runs in groups]
+    return max(means) <= _EQUAL_RATIO * min(means)
 
 
 def _finished_runs(rows: Sequence[Row]) -> list[_FinishedRun]:
