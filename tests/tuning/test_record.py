@@ -78,6 +78,17 @@ def test_a_copy_of_a_training_instance_counts_as_seen_and_a_namesake_does_not():
     assert NEVER_SEEN in replace(study, instances=[replace(TEST, name="paper9")]).statement
 
 
+def test_a_name_with_a_full_stop_does_not_end_the_record():
+    town = replace(TRAINING, name="St. Louis")
+    scenarios = scenarios_for(["OX"], (), {"max_evaluations": 200})
+    study = Tuning([town], scenarios, 30, [town, TEST]).final_study([scenarios[0].untuned.settings])
+    assert study.statement.startswith("The settings of OX tuned were chosen")
+    assert "had seen St. Louis, so" in study.statement and "igests" not in study.statement
+    assert study.statement.endswith(
+        "For OX, tuning found nothing better than the untuned settings."
+    )
+
+
 def test_the_baseline_has_the_settings_that_were_held_fixed():
     study = final_study(population=20, selection="tournament")
     departures = "population 20, selection tournament."

@@ -31,7 +31,8 @@ _RECORD = re.compile(
     r"(?P<baseline>(?:The|For .+?, the) untuned baseline was .+?\. )?"
     r"Tuned and untuned settings were then tested (?:on the same instances with fresh seeds, which "
     r"says little about other instances|with fresh seeds on (?P<test>.+?)"
-    r"(?:: test instances that the tuning never saw|; the tuning had seen (?P<seen>.+?)))\.(?= |\Z)"
+    r"(?:: test instances that the tuning never saw|; the tuning had seen (?P<seen>.+?)"
+    r"(?=\.(?:\Z| \[| For .+?, tuning found| Each \w+ was tuned))))\."  # names may hold stops
     r"(?: For .+?, tuning found nothing better than the untuned settings\.)?)"
     r"(?: \[(?P<assumed>Assumed d|D)igests: instances (?P<instances>[\w ]*); "
     r"tuned (?P<winners>[\w ]*); untuned (?P<baselines>[\w ]*)\.\])?",
