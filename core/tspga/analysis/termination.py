@@ -1,7 +1,7 @@
 """Describes why runs terminated, which need not be the limit that the user had in mind."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
@@ -9,9 +9,11 @@ from tspga.algorithms.options import format_setting
 from tspga.algorithms.result import Result
 from tspga.algorithms.settings import Settings
 from tspga.analysis.scopes import Row
+from tspga.analysis.verdicts import join_labels
 from tspga.formatting import capitalise_first, format_seconds, join_names
 from tspga.kernels.series import GENERATION
 
+_EQUAL_RATIO = 1.05  # contenders whose mean efforts are within this ratio share one average
 _CAUSES = {
     "generations": "at the limit on generations",
     "evaluations": "at the limit on evaluations",
@@ -38,13 +40,23 @@ def describe_termination(rows: Sequence[Row]) -> list[str]:
         f"{_describe_count(count, runs)} ended {_CAUSES[cause]}"
         for cause, count in counts.most_common()
     ]
-    used = [
-        f"{fmean(run.result.generations for run in runs):,.0f} generations",
-        f"{fmean(run.result.evaluations for run in runs):,.0f} evaluations",
-    ]
-    if any(run.settings.time_limit for run in runs):
-        used.append(format_seconds(fmean(run.result.time for run in runs)))
+    has_time_limit = any(run.settings.time_limit for run in runs)
+    units = ["generations", "evaluations", *(["time"] if has_time_limit else [])]
+    by_label = {
+        column[0].contender.label: finished
+        for column in zip(*rows, strict=True)
+        if (finished := _finished_runs([column]))
+    }
+    shared = [unit for unit in units if _have_equal_efforts(by_label.values(), unit)]
+    used = [_mean_effort(runs, unit) for unit in shared]
     sentences = [join_names(causes, letters=1000) + _describe_effort(used, runs) + "."]
+    if unequal := [unit for unit in units if unit not in shared]:
+        labels: dict[str, list[str]] = {}
+        for label, own in by_label.items():
+            effort = join_names([_mean_effort(own, unit) for unit in unequal], letters=1000)
+            labels.setdefault(effort, []).append(label)
+        parts = (f"{effort} for {join_labels(x, letters=1000)}" for effort, x in labels.items())
+        sentences.append(f"An average run took {'; '.join(parts)}.")
     if early := _ended_early(runs, "generations") + _ended_early(runs, "converged"):
         sentences.append(
             f"{_describe_count(len(early), runs)} ended before {_describe_limits(early)}."
@@ -75,6 +87,17 @@ def default_limit_warnings(rows: Sequence[Row], remedy: str) -> list[str]:
         if early
         else []
     )
+
+
+def _mean_effort(runs: Sequence[_FinishedRun], unit: str) -> str:
+    mean = fmean(getattr(run.result, unit) for run in runs)
+    return format_seconds(mean) if unit == "time" else f"{mean:,.0f} {unit}"
+
+
+def _have_equal_efforts(groups: Collection[Sequence[_FinishedRun]], unit: str) -> bool:
+    """Returns whether one average in this unit describes the runs of every group."""
+    means = [fmean(getattr(run.result, unit) for run in runs) for runs in groups]
+    return max(means) <= _EQUAL_RATIO * min(means)
 
 
 def _finished_runs(rows: Sequence[Row]) -> list[_FinishedRun]:
