@@ -60,7 +60,7 @@ def test_a_file_that_stays_open_is_kept_and_the_cause_is_named(tmp_path, monkeyp
     monkeypatch.setattr(paths, "replace", refuse)
     with pytest.raises(StorageError, match="open in another program"):
         paths.write_text(path, "new")
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+    assert [file.read_text("utf-8") for file in tmp_path.iterdir()] == ["old"]
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,7 @@ def test_a_backup_on_windows_can_be_deleted_whatever_its_source_is(tmp_path, mon
     source.chmod(0o444)
     monkeypatch.setattr(platforms, "can_delete_any_file", lambda: False)
     paths.link_or_copy(source, backup := tmp_path / "backup")
-    assert backup.read_text() == "kept" and not backup.samefile(source)
+    assert backup.read_text("utf-8") == "kept" and not backup.samefile(source)
     assert backup.stat().st_mode & 0o200 and not source.stat().st_mode & 0o200
     assert backup.stat().st_mtime == source.stat().st_mtime
 
@@ -192,7 +192,7 @@ def test_the_scripts_say_which_pythons_will_do():
 
 def test_the_workflow_tests_the_oldest_and_the_newest_supported_python():
     (workflow,) = (environment.ROOT / ".github" / "workflows").iterdir()
-    tested = re.findall(r'python-version: "3\.(\d+)"', workflow.read_text())
+    tested = re.findall(r'python-version: "3\.(\d+)"', workflow.read_text("utf-8"))
     supported = [n for n in range(30) if not environment.unsupported((3, n), "linux", "x86_64")]
     assert {supported[0], supported[-1]} <= set(map(int, tested))
 

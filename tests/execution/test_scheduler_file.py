@@ -18,7 +18,7 @@ from tspga.service.executors import dask_executor
 def test_a_file_is_awaited_while_it_is_missing_incomplete_or_out_of_date(tmp_path, monkeypatch):
     path, said = tmp_path / "later.json", []
     with closing(loopback.LoopbackCluster(tmp_path / "cluster")) as farm:
-        whole = farm.file.read_text()
+        whole = farm.file.read_text("utf-8")
         stale = json.dumps({"address": f"tcp://{loopback.HOST}:{loopback.free_port()}"})
         contents = iter([whole[:20], stale, whole])
 

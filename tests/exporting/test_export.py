@@ -82,7 +82,7 @@ def test_earlier_results_are_replaced_only_on_request(results, folder):
     (folder / "summary.csv").write_text("mine")
     with pytest.raises(tspga.Error, match="already holds results"):
         tspga.export(results, folder)
-    assert (folder / "summary.csv").read_text() == "mine"
+    assert (folder / "summary.csv").read_text("utf-8") == "mine"
     tspga.export(results, folder, overwrite=True)
     assert len(csv_rows(folder / "summary.csv")) == 8
 

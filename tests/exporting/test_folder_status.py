@@ -74,7 +74,7 @@ def test_export_flags_outlive_a_kill(command, kill, tmp_path, line, resume):
     kill(f"{line} --out d --decimal-comma --at-generation 1", "run")
     resume(command)
     assert len(csv_rows(tmp_path / "d" / "runs.csv", delimiter=";")[0]) > 5
-    assert "at generation 1" in (tmp_path / "d" / "methods.txt").read_text()
+    assert "at generation 1" in (tmp_path / "d" / "methods.txt").read_text("utf-8")
     assert not (tmp_path / "d" / ".tspga-tuning").exists()
 
 

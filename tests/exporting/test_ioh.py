@@ -94,7 +94,7 @@ def test_a_count_of_evaluations_has_one_row_with_its_exact_best(
 ):
     write_ioh(results_with([run_with(points, evaluations)]), tmp_path)
     (path,) = tmp_path.rglob("*.dat")
-    assert path.read_text() == HEADER + rows
+    assert path.read_text("utf-8") == HEADER + rows
 
 
 def test_a_cell_without_a_finished_run_has_no_files_and_changes_no_function_id(tmp_path):

@@ -109,7 +109,7 @@ def test_a_manifest_cannot_point_outside_its_folder(folder, command, tmp_path):
     manifest = folder / ".tspga-files.json"
     victim = tmp_path / "victim.csv"
     victim.write_bytes((folder / "runs.csv").read_bytes())
-    manifest.write_text(manifest.read_text().replace('"runs.csv"', '"../victim.csv"'))
+    manifest.write_text(manifest.read_text("utf-8").replace('"runs.csv"', '"../victim.csv"'))
     assert command("run paper9 -x CSCX --runs 1 --out a --overwrite")[0] == 0
     assert victim.exists()
 
@@ -162,7 +162,7 @@ def test_figures_need_no_display_have_their_size_and_are_renewed(command, tmp_pa
     assert {"ranks-all.pdf", "ecdf-all-seconds.svg", "paper9-boxes-at-budget.png"} <= figures.keys()
     assert struct.unpack(">II", figures["ranks-all.png"][16:24]) == (2362, 1654)  # at 600 dpi
     assert re.search(rb"MediaBox \[0 0 283\S* 198", figures["towns60-tour.pdf"])
-    assert "at generation 3" in (tmp_path / "a" / "methods.txt").read_text()
+    assert "at generation 3" in (tmp_path / "a" / "methods.txt").read_text("utf-8")
     assert command("extend a -x CSCX --figures svg")[0] == 0
     assert b"CSCX" in contents(tmp_path / "a" / "figures")["paper9-boxes-at-budget.svg"]
     assert not list(tmp_path.rglob("*.png"))

@@ -280,7 +280,9 @@ def test_both_pages_copy_and_save_a_step_on_white(user, view, tmp_path):
         assert images[0] != images[1] and images[0].size() == images[1].size()
         with theme.painting_in(theme.DARK):
             page.save(page.printable(), path := tmp_path / "step.svg")
-        assert theme.LIGHT.stripe in path.read_text() and theme.DARK.text not in path.read_text()
+        assert theme.LIGHT.stripe in path.read_text(
+            "utf-8"
+        ) and theme.DARK.text not in path.read_text("utf-8")
 
 
 def test_a_narrow_tab_wraps_its_controls_and_its_sentence_stays_bold(user, view):

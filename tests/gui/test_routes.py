@@ -254,7 +254,7 @@ def test_a_name_with_full_stops_gets_its_suffix_and_replaces_no_file_unasked(use
     (path := tmp_path / "route 02.01.2027.csv").write_text("mine")
     ask_to_save(user, path.with_suffix(""))
     user.answer("Cancel")
-    assert path.read_text() == "mine"
+    assert path.read_text("utf-8") == "mine"
     ask_to_save(user, path.with_suffix(""))
     user.answer("Replace")
     user.wait_for_banner(path.name)

@@ -53,7 +53,7 @@ def test_a_mutation_is_loaded_edited_and_needed_again(launch, tmp_path):
     path.write_text(SIGNATURES["mutation"].template().replace("return tour", "return tour[1:]"))
     later.press("run")
     later.answer("Reload and run")
-    line = len(path.read_text().splitlines())
+    line = len(path.read_text("utf-8").splitlines())
     later.wait_for_banner(
         f"its mutation my_mutation: m.py, line {line} (return tour[1:]): its result is not a tour"
     )

@@ -197,7 +197,9 @@ def test_a_click_on_the_plot_sets_the_budget_of_tables_tests_and_export(user, tm
         box.setChecked(False)
     user.click(dialog.ok)
     user.wait_for_banner("Exported")
-    assert f"generation,{generation}," in (tmp_path / "out" / "budget_summary.csv").read_text()
+    assert f"generation,{generation}," in (tmp_path / "out" / "budget_summary.csv").read_text(
+        "utf-8"
+    )
     live.chart.save(live.chart.printable(), tmp_path / "a.pdf")
     user.wait_for_banner("Saved the figure, 85 mm wide")
 

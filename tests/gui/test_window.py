@@ -200,7 +200,7 @@ def test_an_unexpected_error_is_logged_and_shown_and_the_study_goes_on(user):
     user.press("run")
     crash_reporter.CrashReporter(user.window).report(KeyError, KeyError("surprise"), None)
     assert "surprise" in user.dialog(QMessageBox).detailedText()
-    assert "surprise" in crash_reporter.log_file().read_text()
+    assert "surprise" in crash_reporter.log_file().read_text("utf-8")
     user.wait(lambda: user.session.results.complete)
 
 

@@ -66,7 +66,7 @@ def test_tsplib_files_keep_missing_edges(tmp_path, symmetric, unit):
         instance.fingerprint,
         instance.missing_edges,
     )
-    lines = (tmp_path / "a.tsp").read_text().splitlines()
+    lines = (tmp_path / "a.tsp").read_text("utf-8").splitlines()
     elsewhere = reading("\n".join(x for x in lines if not x.startswith("COMMENT"))).instance
     assert not elsewhere.missing_edges
     assert np.array_equal(elsewhere.matrix(), instance.matrix())

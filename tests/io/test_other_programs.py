@@ -175,7 +175,7 @@ def test_a_written_file_counts_its_nodes_from_1_and_keeps_their_ids(tmp_path, id
     if is_matrix:
         instance = tspga.Instance.from_matrix(instance.matrix(), coordinates=POINTS, **about)
     tspga.write(instance, tmp_path / "a.tsp")
-    lines = (tmp_path / "a.tsp").read_text().splitlines()
+    lines = (tmp_path / "a.tsp").read_text("utf-8").splitlines()
     assert [line.split()[0] for line in lines[-5:]] == [*"1234", "EOF"]
     again = tspga.read(tmp_path / "a.tsp")
     assert (again.fingerprint, again.ids, again.labels) == (
@@ -191,7 +191,7 @@ def test_a_written_file_counts_its_nodes_from_1_and_keeps_their_ids(tmp_path, id
 def test_ids_from_1_in_another_order_are_written_as_they_are(tmp_path):
     instance = tspga.Instance.from_coordinates(POINTS, ids=(3, 1, 4, 2))
     tspga.write(instance, tmp_path / "a.tsp")
-    assert "\n3 10 80\n" in (tmp_path / "a.tsp").read_text()
+    assert "\n3 10 80\n" in (tmp_path / "a.tsp").read_text("utf-8")
     again = tspga.read(tmp_path / "a.tsp")
     assert (again.fingerprint, again.ids) == (instance.fingerprint, instance.ids)
 
@@ -217,7 +217,7 @@ def test_convert_names_the_standard_distance_for_degrees(tmp_path, capsys):
 def test_a_geojson_line_is_cut_at_the_antimeridian(tmp_path, places, crossing):
     instance = tspga.Instance.from_coordinates(places, distance="GREAT_CIRCLE")
     writers.save(Route(instance, np.arange(3), True), tmp_path / "a.geojson", "")
-    line = json.loads((tmp_path / "a.geojson").read_text())["features"][-1]["geometry"]
+    line = json.loads((tmp_path / "a.geojson").read_text("utf-8"))["features"][-1]["geometry"]
     assert line["type"] == "MultiLineString"
     assert any(crossing in part for part in line["coordinates"])
     assert all(abs(a[0] - b[0]) <= 30 for part in line["coordinates"] for a, b in pairwise(part))

@@ -132,7 +132,7 @@ def test_rounding_that_loses_the_data_is_warned_of():
 
 
 def test_best_known_follows_the_data_and_not_the_name():
-    text = tspga.paths.bundled_path("resources", "samples", "towns60.tsp").read_text()
+    text = tspga.paths.bundled_path("resources", "samples", "towns60.tsp").read_text("utf-8")
     assert parsed(text.replace("towns60", "mine").replace(" ", "  ")).best_known == 6727
     assert parsed(text.replace("\n60 ", "\n60 1")).best_known is None
 

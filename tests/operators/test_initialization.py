@@ -186,6 +186,6 @@ def test_the_command_line_takes_rules_and_files(command, tmp_path, good_tour):
     assert list(rows[0])[29:32] == ["stopped_by", "first_tours", "first_tours_share"]
     assert [row["first_tours"][:4] for row in rows] == ["gree", "own-", "near"]
     assert float(rows[1]["length"]) == tspga.read("towns60").tour_length(good_tour)
-    assert "2 tours of our own" in (tmp_path / "o" / "methods.txt").read_text()
+    assert "2 tours of our own" in (tmp_path / "o" / "methods.txt").read_text("utf-8")
     status, _, error = command("run paper9 --first-tours a.tour --out p")
     assert (status, "paper9 has no node" in error, (tmp_path / "p").exists()) == (2, True, False)

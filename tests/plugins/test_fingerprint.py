@@ -48,8 +48,8 @@ def import_function(file, monkeypatch):
 
 
 def edit(file, old, new):
-    assert old in file.read_text()
-    file.write_text(file.read_text().replace(old, new))
+    assert old in file.read_text("utf-8")
+    file.write_text(file.read_text("utf-8").replace(old, new))
 
 
 @pytest.mark.parametrize(
@@ -215,7 +215,7 @@ def test_a_module_with_a_standard_name_is_still_the_users(file, monkeypatch):
         module = ModuleType("wave")
         module.__file__ = str(file)
         monkeypatch.setitem(sys.modules, "wave", module)
-        exec(compile(file.read_text(), str(file), "exec"), vars(module))
+        exec(compile(file.read_text("utf-8"), str(file), "exec"), vars(module))
         digests.add(loading.from_function(module.mine).code_digest)
     assert len(digests) == 2
 

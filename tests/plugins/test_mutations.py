@@ -95,7 +95,7 @@ def test_the_template_runs_and_is_inherited(command, tmp_path):
     assert "needs your mutation" in command("extend o -x PMX")[2]
     assert command("extend o -x PMX --plugin m.py")[0] == 0
     assert [row["mutation"] for row in csv_rows(tmp_path / "o/runs.csv")] == ["my_mutation"] * 4
-    assert "my_mutation was our own (digest" in (tmp_path / "o/methods.txt").read_text()
+    assert "my_mutation was our own (digest" in (tmp_path / "o/methods.txt").read_text("utf-8")
 
 
 def test_helpers_that_take_a_tour_do_not_spoil_a_file(tmp_path):

@@ -91,7 +91,9 @@ def test_a_parameter_is_swept_labelled_stored_and_extended(command, file, tmp_pa
         ("CSCX", "", "", "", "", "6"),
         ("head", "0.75", "front", "TRUE", "3", "6"),
     ]
-    assert "head, frac 0.25, population 3, mode back" in (tmp_path / "o/methods.txt").read_text()
+    assert "head, frac 0.25, population 3, mode back" in (tmp_path / "o/methods.txt").read_text(
+        "utf-8"
+    )
     complete = tspga.open_study("o")
     quarter, half, *_ = (cell.finished[0].diversity[:, 3].tolist() for cell in complete)
     assert quarter != half

@@ -202,7 +202,7 @@ def test_every_run_appends_to_a_file_that_its_module_keeps_open(tmp_path):
             return range(run.nodes)
 
         assert tspga.run("paper9", algorithm=mine, runs=4).complete
-    assert (tmp_path / "log.txt").read_text() == "one run\n" * 4
+    assert (tmp_path / "log.txt").read_text("utf-8") == "one run\n" * 4
 
 
 def test_a_function_that_cannot_be_copied_says_so_and_can_still_be_debugged():
@@ -385,7 +385,8 @@ def test_times_are_said_not_to_compare_wherever_they_are_shown(command, write, t
     status, out, errors = command(f"run paper9 -x mine,CSCX {flags} --at-seconds 1 --out o")
     assert (status, words in out, words in errors) == (0, True, True)
     assert all(
-        words in (tmp_path / "o" / name).read_text() for name in ("methods.txt", "tables.tex")
+        words in (tmp_path / "o" / name).read_text("utf-8")
+        for name in ("methods.txt", "tables.tex")
     )
     opened = tspga.open_study("o")
     assert words in repr(opened)

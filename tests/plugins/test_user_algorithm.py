@@ -126,7 +126,9 @@ def test_it_is_compared_exported_resumed_and_extended_like_any_contender(tmp_pat
     tspga.export(results, tmp_path / "o", at_evaluations=70)
     row = csv_rows(tmp_path / "o" / "runs.csv")[-1]
     assert (row["algorithm"], row["crossover"], row["size"]) == ("in_generations", "", "7")
-    assert "our own algorithm in_generations, size 7" in (tmp_path / "o/methods.txt").read_text()
+    assert "our own algorithm in_generations, size 7" in (tmp_path / "o/methods.txt").read_text(
+        "utf-8"
+    )
     curves = [
         row for row in csv_rows(tmp_path / "o/curves.csv") if row["contender"] == "in_generations"
     ]

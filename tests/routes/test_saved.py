@@ -73,5 +73,5 @@ def test_a_table_of_stops_is_read_by_its_headings(tmp_path, edit, distance, clos
 def test_a_tour_file_stays_a_path_whatever_its_spaces(tmp_path, closed):
     route, path = tspga.Route(tspga.read("paper9"), np.arange(9), closed), tmp_path / "a.tour"
     writers.save(route, path, "", False)
-    path.write_text(path.read_text().replace(" ", "\N{NO-BREAK SPACE} "), "utf-8")
+    path.write_text(path.read_text("utf-8").replace(" ", "\N{NO-BREAK SPACE} "), "utf-8")
     assert is_path_file(path) == (not closed)

@@ -92,7 +92,7 @@ def test_gpx_and_kml_describe_each_stop_with_its_other_columns(tmp_path):
     places = parsed("name,lat,lon,Address,Notes\nA,47,8,1 <b> St,ring\nB,46,7,,\nC,45,9,,x")
     route = tspga.Route(places, np.arange(3))
     save(route, tmp_path / "a.gpx", "")
-    stops = gpxpy.parse((tmp_path / "a.gpx").read_text()).waypoints
+    stops = gpxpy.parse((tmp_path / "a.gpx").read_text("utf-8")).waypoints
     assert [x.description for x in stops] == ["Address: 1 <b> St\nNotes: ring", None, "Notes: x"]
     save(route, tmp_path / "a.kml", "")
     first = fastkml.KML.parse(tmp_path / "a.kml").features[0].features[0]

@@ -60,7 +60,7 @@ def test_imported_runs_join_the_tables_and_tests_and_are_marked(folder, command,
     assert "LKH (imported)" in (folder / "tables.tex").read_text("utf-8")
     assert "We did not run LKH" in (folder / "methods.txt").read_text("utf-8")
     assert not any(
-        "LKH" in (folder / f"{x}.csv").read_text() for x in ("curves", "targets", "ecdf")
+        "LKH" in (folder / f"{x}.csv").read_text("utf-8") for x in ("curves", "targets", "ecdf")
     )
 
 

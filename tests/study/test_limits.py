@@ -32,7 +32,7 @@ def test_a_limit_that_is_not_reached_within_the_generations_is_named(
     assert (status, "warning: All 4 runs" in error, "--generations off" in error) == (0, True, True)
     assert "All 4 runs ended at the limit of 1,000 generations, " in out
     assert f"did not reach the limit of {limit}" in out
-    methods = (tmp_path / "d" / "methods.txt").read_text()
+    methods = (tmp_path / "d" / "methods.txt").read_text("utf-8")
     assert "All 4 runs ended at the limit on generations, after 1,000 generations" in methods
     assert f"All 4 runs ended before the limit of {limit}." in methods
     assert {row["generations"] for row in csv_rows(tmp_path / "d" / "runs.csv")} == {"1000"}
@@ -47,7 +47,7 @@ def test_python_warns_of_an_unreached_limit_at_the_callers_line():
 def test_limits_that_are_reached_or_chosen_together_get_no_warning(command, tmp_path):
     _, out, error = command(f"{RUN} --max-evaluations 900 --at-generation 3 --out d")
     assert "did not reach" not in out + error
-    methods = (tmp_path / "d" / "methods.txt").read_text()
+    methods = (tmp_path / "d" / "methods.txt").read_text("utf-8")
     assert "All 4 runs ended at the limit on evaluations" in methods
     _, out, error = command(f"{RUN} --max-evaluations 9000 --generations 5 --at-generation 3")
     assert (out.count("did not reach"), "warning" in error) == (1, False)
@@ -60,7 +60,7 @@ def test_with_generations_off_the_other_limit_ends_a_run(command, tmp_path):
     assert {(row["stopped_by"], row["evaluations"] // 1000) for row in rows} == {
         ("evaluations", 90)
     }
-    assert "generations off" in (tmp_path / "d" / "methods.txt").read_text()
+    assert "generations off" in (tmp_path / "d" / "methods.txt").read_text("utf-8")
     assert tspga.solve("paper9", generations="off", time_limit=0.05).stopped_by == "time"
 
 

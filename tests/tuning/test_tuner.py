@@ -60,7 +60,7 @@ def test_a_killed_tuning_resumes_to_the_same_results(command, tuned, tmp_path, m
     with faults.killed(tmp_path, "trial", 8) as reached:
         command(f"{COMMAND} --out t")
     assert reached
-    scored = sum(len(json.loads(line)) for line in trials.read_text().split("\n")[1:])
+    scored = sum(len(json.loads(line)) for line in trials.read_text("utf-8").split("\n")[1:])
     made.clear()
     trials.write_bytes(trials.read_bytes() + b'\n{"cut sho')
     assert "holds another tuning" in command(f"{COMMAND} --seed 2 --out t")[2]
