@@ -21,7 +21,6 @@ from tspga.operators.registry import BASELINES, BLIND, CROSSOVERS, LIMITS, PAPER
 from tspga.plugins.loading import Plugin
 from tspga.study.choices import Choices
 from tspga.study.plan import (
-    TUNED_SUFFIX,
     Contender,
     Study,
     check_applicable,
@@ -29,6 +28,7 @@ from tspga.study.plan import (
     group_by_base_label,
     sweep,
 )
+from tspga.study.tuning_record import TUNED_SUFFIX
 
 # The headings of the window's list. Saved preferences hold the text of the last.
 PAPER, OTHERS, BLINDS = "The paper's crossovers", "Others that use distances", "Classic crossovers"
