@@ -1,5 +1,6 @@
 """Tests that a study's file survives interruptions, and that damage to it is detected."""
 
+import json
 import shutil
 import signal
 import sqlite3
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import closing, suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +16,8 @@ import pytest
 
 import tspga
 from support import PROGRAM, csv_rows, held_after, tours_of
+from tspga.storage import schema
+from tspga.storage.reader import read_summary
 from tspga.storage.study_file import StudyFile
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "version-1.tspga"
@@ -121,6 +125,55 @@ def test_a_version_5_file_opens_with_its_imports_and_its_counts():
     assert plain.cached_children > 0 and plain.clock == "CPU"
     older = tspga.open_study(VERSION_1.with_name("version-4.tspga"))["paper9", "OX"].best
     assert (older.local_search_moves, older.cached_children, older.clock) == (None, None, "")
+
+
+def test_a_version_6_file_opens_with_its_tuning():
+    path = VERSION_1.with_name("version-6.tspga")
+    study = tspga.open_study(path).study
+    (record,) = study.tunings
+    assert (record.runs, record.evaluations, record.is_inferred) == (30, 200, False)
+    assert [item.label for item in study.tuned] == ["OX tuned"]
+    assert "on towns60 and paper9; the tuning had seen paper9" in study.statement
+    assert "never saw" in study.note  # it describes the test before the study was extended
+    assert read_summary(path).statement == study.statement
+
+
+def test_the_tuning_in_a_version_2_file_is_inferred_and_then_stored(tmp_path):
+    path = Path(shutil.copy(VERSION_1.with_name("version-2-tuning.tspga"), tmp_path))
+    old = tspga.open_study(path).study
+    (record,) = old.tunings
+    assert (record.runs, record.training_names, record.is_inferred) == (30, ("paper9",), True)
+    assert "never saw" in old.note and "the tuning had seen paper9" in old.statement
+    assert read_summary(path).statement == old.statement
+    file = StudyFile(path)
+    with file.locked():
+        file.save(tspga.run(replace(file.read().study, runs=3)))
+    new = tspga.open_study(path).study
+    assert (new.runs, new.note, new.tunings) == (3, old.note, old.tunings)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        *("", "null", "{}", "[1]", "[[]]", "[{}]"),
+        pytest.param("[" * 100_000, id="deep"),
+        pytest.param("9" * 5000, id="long"),
+        *({"runs": "30"}, {"runs": True}, {"is_inferred": 0}, {"prose": ""}, {"other": 1}),
+        *({"training_names": "paper9"}, {"winner_digests": [[]]}, {"baseline": None}),
+    ],
+)
+def test_a_malformed_tuning_is_called_damage(tmp_path, damage):
+    path = Path(shutil.copy(VERSION_1.with_name("version-6.tspga"), tmp_path))
+    if isinstance(damage, dict):
+        damage = json.dumps([asdict(read_summary(path).tunings[0]) | damage])
+    with closing(sqlite3.connect(path)) as database, database:
+        database.row_factory = sqlite3.Row
+        row = dict(database.execute("SELECT * FROM study").fetchone()) | {"tunings": damage}
+        query = "UPDATE study SET tunings = ?, checksum = ?"
+        database.execute(query, (damage, schema.checksum(row)))
+    for read in (tspga.open_study, read_summary):
+        with pytest.raises(tspga.InputError, match=r"damaged.*(JSON|tuning is malformed)"):
+            read(path)
 
 
 @pytest.mark.slow

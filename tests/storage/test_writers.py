@@ -162,7 +162,7 @@ def test_format_1_is_unchanged_by_reading_and_migrates_whole_at_its_first_write(
     tspga.resume(path)
     file = StudyFile(path)
     after = file.read()
-    assert reader.read_with_revision(path)[1].version == schema.VERSION == 5
+    assert reader.read_with_revision(path)[1].version == schema.VERSION == 6
     assert tours_of(after) == tours_of(tspga.run(before.study))
     for old, new in zip(before, after, strict=True):
         assert old.instance.labels == new.instance.labels

@@ -1,6 +1,5 @@
 """The dialog that lists the studies that the window has saved or opened."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -13,7 +12,8 @@ from tspga.errors import InputError, StorageError
 from tspga.formatting import format_count, join_names
 from tspga.reports.table import Number, Table
 from tspga.service import STUDY_FILE, StudyFile, StudySummary
-from tspga.study.plan import TUNED_SUFFIX, label_with_settings
+from tspga.study.plan import label_with_settings
+from tspga.study.tuning_record import TUNED_SUFFIX
 from tspga_gui.dialogs.base import FormDialog
 from tspga_gui.state import autosave
 from tspga_gui.widgets.basics import ElidedLabel, button, label
@@ -21,7 +21,6 @@ from tspga_gui.widgets.notifications import confirm
 from tspga_gui.widgets.table import TableView
 
 _DIGEST_LENGTH = 6
-_TUNING_BUDGET = re.compile(r"\d[\d,]* runs")  # as a tuning's note states it
 
 
 class HistoryDialog(FormDialog):
@@ -122,7 +121,7 @@ def _subject(study: StudySummary) -> str:
     """Says briefly what a study compares."""
     names, swept = _families(study)
     tuned = [x.removesuffix(TUNED_SUFFIX) for x in names if x.endswith(TUNED_SUFFIX)]
-    if study.note and tuned and len(names) == 2 * len(tuned):
+    if study.tunings and tuned and len(names) == 2 * len(tuned):
         return f"Tuning of {join_names(tuned)}"
     return f"{join_names(names)} by {join_names(list(swept))}" if swept else join_names(names)
 
@@ -138,7 +137,7 @@ def _traits(study: StudySummary) -> list[str]:
     """Returns phrases for what may set a study apart from another of the same name."""
     return [
         *(f"code {digest[:_DIGEST_LENGTH]}" for digest in study.code_digests.values()),
-        *_TUNING_BUDGET.findall(study.note)[:1],
+        *(f"{record.runs:,} runs" for record in study.tunings[:1]),
         *(f"{OPTIONS[x].noun} {format_setting(value)}" for x, value in study.settings.items()),
         *(f"{noun} {' / '.join(values)}" for noun, values in _families(study)[1].items()),
         f"seed {study.seed}",
@@ -181,7 +180,7 @@ def _details(study: StudySummary) -> str:
         sweeps and f"Swept: {sweeps}",
         code and f"Versions of your code: {code}",
         f"Instances: {', '.join(study.instances)}",
-        study.note,
+        study.statement,
     )
     return "\n".join(filter(None, lines))
 

@@ -104,14 +104,15 @@ def power_notes(findings: Iterable[PairwiseTest]) -> list[str]:
 def tuning_notes(study: Study, rows: Sequence[Row]) -> list[str]:
     """Returns notes on contenders that are tested where they were tuned, or have since changed."""
     contenders, notes = study.settings_by_label, []
-    for tuning in (tunings := study.tunings):
-        seen = [row[0].instance.name for row in rows if tuning.has_seen(row[0].instance)]
+    digests = tuning_record.named_digests((row[0].instance for row in rows), study.tunings)
+    for tuning in study.tunings:
+        seen = tuning.seen(digests)
         if seen and (tuned := tuning.tuned_labels(contenders)):
             notes.append(
                 f"The settings of {join_labels(tuned)} were tuned on {join_names(seen)}, so their "
                 "results there say little about other instances."
             )
-    return list(dict.fromkeys(notes)) + tuning_record.changed_notes(tunings, contenders)
+    return list(dict.fromkeys(notes)) + tuning_record.changed_notes(study.tunings, contenders)
 
 
 def imported_notes(rows: Sequence[Row]) -> list[str]:

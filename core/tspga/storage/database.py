@@ -128,6 +128,15 @@ def read_study_row(connection: sqlite3.Connection) -> Row:
     return rows[0]
 
 
+def read_tuning_digests(connection: sqlite3.Connection) -> dict[str, str]:
+    """Returns each instance's `tuning_digest` by its name, without reading the rest of its row."""
+    version, columns = _format_version(connection), _column_types()["instances"]
+    is_stored = "tuning_digest" in migrations.stored_columns(version, "instances", columns)
+    digest = "tuning_digest" if is_stored else "''"
+    rows = connection.execute(f"SELECT name, {digest} FROM instances ORDER BY id")
+    return {str(name): str(value) for name, value in rows}
+
+
 def read_revision(connection: sqlite3.Connection) -> FileRevision:
     """Returns the file's identity and revision. The file must have no `incompatibility`."""
     if (version := _format_version(connection)) == 1:

@@ -28,6 +28,8 @@ _ADDED: dict[int, dict[str, dict[str, Any]]] = {
     },
     4: {"study": {"metrics": json.dumps(StoredMetrics([], {}, [])._asdict())}},
     5: {"runs": {"local_search_moves": None, "cached_children": None, "clock": ""}},
+    # Where the tunings are None, the reader infers them with `legacy_notes`.
+    6: {"study": {"tunings": None}, "instances": {"tuning_digest": ""}},
 }
 _FIRST_FORMAT_WITH = {"imported": 5}  # by table
 # Format 3 added checksums, and replaced columns for particular plug-ins and series by general ones.

@@ -5,7 +5,7 @@ import math
 import sqlite3
 import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
@@ -29,6 +29,7 @@ from tspga.plugins.loading import Plugin
 from tspga.plugins.signatures import SIGNATURES
 from tspga.storage import database
 from tspga.storage.database import Row
+from tspga.storage.legacy_notes import infer_tunings
 from tspga.storage.migrations import upgrade_failure
 from tspga.storage.schema import (
     FLOAT_DTYPE,
@@ -41,9 +42,11 @@ from tspga.storage.schema import (
     unpack,
     unpack_bits,
 )
+from tspga.study import tuning_record
 from tspga.study.imported import ImportedRow
 from tspga.study.plan import Contender, Study
 from tspga.study.results import Cell, StudyResults
+from tspga.study.tuning_record import LabelledSettings, TuningRecord
 from tspga.type_aliases import Costs, Floats, Progress, no_progress, stored_tour_dtype
 
 _ERROR_REASONS = {
@@ -76,7 +79,7 @@ class StudySummary:
         leaders: The labels of the contenders with the lowest mean length, or over several instances
             the best mean rank. Only instances on which all contenders have finished count.
         code_digests: The digest of each plug-in of its contenders, by the plug-in's name.
-        note: How its tuned contenders were chosen, if it has any.
+        tunings, statement: As for `Study`.
     """
 
     path: Path
@@ -90,7 +93,8 @@ class StudySummary:
     size: int
     leaders: list[str]
     code_digests: dict[str, str]
-    note: str
+    tunings: tuple[TuningRecord, ...]
+    statement: str
 
 
 def is_study_file(path: Path) -> bool:
@@ -160,10 +164,28 @@ def read_summary(path: Path) -> StudySummary:
             stat.st_size,
             _read_leaders(connection, [row["label"] for row in contenders], study["runs"]),
             {x.name: x.code_digest for row in contenders for x in _parse_plugins(row)},
-            study["note"],
+            *_summarise_tunings(connection, study, contenders),
         )
 
     return _read_in_transaction(path, _SUMMARY_TIMEOUT_SECONDS, read)
+
+
+def _summarise_tunings(
+    connection: sqlite3.Connection, study_row: Row, contender_rows: list[Row]
+) -> tuple[tuple[TuningRecord, ...], str]:
+    """Returns a study's tunings and its statement."""
+    if not study_row["note"] and study_row["tunings"] in (None, "[]"):
+        return (), ""
+    digests = database.read_tuning_digests(connection)
+    try:
+        instance = None  # only a contender's own first tours need an instance's data
+        if any(row["first_tours"] for row in contender_rows):
+            instance = next(_read_instances(connection), None)
+        settings = {x["label"]: _parse_contender(x, instance).settings for x in contender_rows}
+    except InputError as error:
+        raise DamagedFileError(str(error)) from error
+    tunings = _read_tunings(study_row, list(digests), settings)
+    return tunings, tuning_record.describe(study_row["note"], tunings, digests, settings)
 
 
 def _read_leaders(connection: sqlite3.Connection, labels: list[str], runs: int) -> list[str]:
@@ -208,6 +230,8 @@ def _parse_json(text: str, *types: type) -> Any:
         value = json.loads(text)
     except json.JSONDecodeError as error:
         raise DamagedFileError(f"some of its JSON is malformed ({error.msg})") from error
+    except (RecursionError, ValueError) as error:
+        raise DamagedFileError("some of its JSON is too deep or has too long a number") from error
     if not isinstance(value, types):
         raise DamagedFileError("some of its JSON has the wrong type")
     return value
@@ -233,18 +257,39 @@ def _read_results(connection: sqlite3.Connection, progress: Progress) -> StudyRe
 
 def _read_plan(connection: sqlite3.Connection) -> Study:
     study_row = database.read_study_row(connection)
-    instances = [
-        _read_instance(connection, row)
-        for row in database.read_rows(connection, "instances", "ORDER BY id")
-    ]
-    if not instances:
+    if not (instances := list(_read_instances(connection))):
         raise DamagedFileError("it has no instances")
     rows = database.read_rows(connection, "contenders", "ORDER BY id")
     contenders = [_parse_contender(row, instances[0]) for row in rows]
     runs, seed, note = (study_row[name] for name in ("runs", "seed", "note"))
     metrics = _parse_metrics(study_row["metrics"], instances)
     imported = _read_imported(connection, instances)
-    return Study(instances, contenders, runs, seed, note, metrics, imported)
+    settings = {item.label: item.settings for item in contenders}
+    tunings = _read_tunings(study_row, [item.name for item in instances], settings)
+    return Study(instances, contenders, runs, seed, note, metrics, imported, tunings)
+
+
+def _read_tunings(
+    study_row: Row, names: list[str], contenders: LabelledSettings
+) -> tuple[TuningRecord, ...]:
+    if study_row["tunings"] is None:
+        return infer_tunings(study_row["note"], names, contenders)
+    return tuple(map(_parse_tuning, _parse_json(study_row["tunings"], list)))
+
+
+def _parse_tuning(stored: Any) -> TuningRecord:
+    types = {item.name: item.type for item in fields(TuningRecord)}
+
+    def is_valid(name: str) -> bool:
+        if types[name] == tuple[str, ...]:
+            return type(stored[name]) is list and all(type(x) is str for x in stored[name])
+        return type(stored[name]) is types[name]
+
+    has_fields = isinstance(stored, dict) and stored.keys() == types.keys()
+    if not (has_fields and all(map(is_valid, types)) and stored["prose"]):
+        raise DamagedFileError("the record of its tuning is malformed")
+    values: dict[str, Any] = {k: tuple(x) if type(x) is list else x for k, x in stored.items()}
+    return TuningRecord(**values)
 
 
 def _read_imported(
@@ -278,7 +323,7 @@ def _parse_metrics(text: str, instances: list[Instance]) -> MetricSet:
     return replace(metrics, references=tuple(references))
 
 
-def _parse_contender(row: Row, instance: Instance) -> Contender:
+def _parse_contender(row: Row, instance: Instance | None) -> Contender:
     values = _parse_json(row["settings"], dict)
     mixed = []
     for key, stored in _parse_json(row["plugins"], dict).items():
@@ -290,7 +335,7 @@ def _parse_contender(row: Row, instance: Instance) -> Contender:
     for kind in {plugin.kind for plugin in mixed}:
         find = find_crossover if kind == Kind.CROSSOVER else find_option(kind).parse
         values[kind] = find(str(values.get(kind)), mixed)
-    if row["first_tours"]:
+    if instance is not None and row["first_tours"]:
         rows = as_rows(row["first_tours"], stored_tour_dtype(instance.nodes), instance.nodes)
         tours = given_tours.from_arrays(list(rows), instance)
         if tours.name != values.get("first_tours"):
@@ -321,6 +366,11 @@ def _parse_plugin(kind: str, name: str, columns: Any) -> Plugin:
         defaults=Parameters.checked(stored.defaults),
         parameter_names=SIGNATURES[Kind(kind)].settings,
     )
+
+
+def _read_instances(connection: sqlite3.Connection) -> Iterator[Instance]:
+    for row in database.read_rows(connection, "instances", "ORDER BY id"):
+        yield _read_instance(connection, row)
 
 
 def _read_instance(connection: sqlite3.Connection, row: Row) -> Instance:

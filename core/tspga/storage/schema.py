@@ -11,7 +11,7 @@ import numpy as np
 from tspga.type_aliases import Array
 
 APPLICATION_ID = int.from_bytes(b"TSPG", "big")
-VERSION = 5
+VERSION = 6
 
 # Blobs are zlib-compressed little-endian arrays, in row order.
 FLOAT_DTYPE, INTEGER_COST_DTYPE = "<f8", "<i4"
@@ -25,7 +25,8 @@ CREATE TABLE study (
     runs INTEGER NOT NULL,
     seed INTEGER NOT NULL,
     written_by TEXT NOT NULL,
-    note TEXT NOT NULL,            -- how its tuned contenders were found
+    note TEXT NOT NULL,            -- prose on its tunings, or the user's own text
+    tunings TEXT NOT NULL,         -- JSON list: an object with the fields of each `TuningRecord`
     metrics TEXT NOT NULL,         -- JSON object: see `StoredMetrics`
     identity TEXT NOT NULL,        -- random; unchanged when the study is extended
     revision TEXT NOT NULL         -- random; every write checks it and replaces it
@@ -38,6 +39,7 @@ CREATE TABLE instances (
     best_known REAL,
     best_known_by TEXT NOT NULL,   -- 'proved' or 'found' by tspga; empty if it was given
     fingerprint TEXT NOT NULL,
+    tuning_digest TEXT NOT NULL,   -- see `named_digests`; it spares a summary reading the data
     ids TEXT NOT NULL,             -- JSON list of the nodes' numbers
     labels TEXT NOT NULL,          -- JSON list of their names, or null
     coordinates BLOB,              -- float64

@@ -3,6 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from tspga.algorithms.metric_set import MetricSet
@@ -85,12 +86,14 @@ def write_study(
         connection,
         "study",
         **values,
+        tunings=json.dumps([asdict(record) for record in study.tunings]),
         metrics=_metrics_column(study.metrics),
         identity=file_revision.identity,
         revision=file_revision.revision,
     )
+    digests = study.tuning_digests
     for i, instance in enumerate(study.instances):
-        _write_instance(connection, i, instance, progress)
+        _write_instance(connection, i, instance, digests[instance.name], progress)
     for c, contender in enumerate(study.contenders):
         columns = _contender_columns(contender)
         _insert(connection, "contenders", id=c, plugins=_plugins_column(contender), **columns)
@@ -179,7 +182,11 @@ def _plugin_key(contender: Contender, plugin: Plugin) -> str:
 
 
 def _write_instance(
-    connection: sqlite3.Connection, i: int, instance: Instance, progress: Progress
+    connection: sqlite3.Connection,
+    i: int,
+    instance: Instance,
+    tuning_digest: str,
+    progress: Progress,
 ) -> None:
     cost_type = instance.cost_type.newbyteorder("<").str if instance.distance == EXPLICIT else None
     _insert(
@@ -191,6 +198,7 @@ def _write_instance(
         best_known=None if instance.best_known is None else float(instance.best_known),
         best_known_by=instance.best_known_by,
         fingerprint=instance.fingerprint,
+        tuning_digest=tuning_digest,
         ids=json.dumps(instance.ids),
         labels=json.dumps(instance.labels),
         coordinates=None

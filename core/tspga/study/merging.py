@@ -42,12 +42,13 @@ def merge_studies(studies: Mapping[str, StudyResults]) -> StudyResults:
     contenders: list[Contender] = []
     for plan in plans:
         contenders += [c for c in plan.contenders if not any(map(c.stands_for, contenders))]
-    note = " ".join(dict.fromkeys(plan.portable_note for plan in plans if plan.note))
+    note = " ".join(dict.fromkeys(plan.note for plan in plans if plan.note))
+    tunings = tuple(record for plan in plans for record in plan.tunings)
     metrics = reduce(lambda first, later: later | first, (plan.metrics for plan in plans))
     runs = max(plan.runs for plan in plans)
     imported = unite(*(plan.imported for plan in plans))
     instances = _merge_instances(plans)
-    study = Study(instances, contenders, runs, plans[0].seed, note, metrics, imported)
+    study = Study(instances, contenders, runs, plans[0].seed, note, metrics, imported, tunings)
     return reuse_runs(study, studies.values())
 
 

@@ -30,7 +30,7 @@ from tspga.operators.given_tours import GivenTours
 from tspga.plugins.loading import Plugin
 from tspga.study import tuning_record
 from tspga.study.imported import ImportedRow, fitted
-from tspga.study.tuning_record import TUNED_SUFFIX, TuningRecord
+from tspga.study.tuning_record import TUNED_SUFFIX, NamedDigests, TuningRecord
 
 MAX_CONTENDERS = 200
 SEED_STRIDE = 1_327_217_885  # odd, so the seeds of a study never repeat
@@ -176,11 +176,12 @@ class Study:
         contenders: The contenders, which need different labels.
         runs: The number of repetitions of each contender on each instance.
         seed: The seed from which the seed of each repetition follows.
-        note: A record of how its tuned contenders were chosen, and of their first test.
+        note: Prose on how its tuned contenders were chosen and first tested, or your own text.
             `statement` has what is true of this study.
         metrics: What its runs record besides diversity. `tspga.plan` sets it.
         imported: Other programs' results on its instances. `tspga.import_runs` sets them. One
             whose label a contender has is numbered.
+        tunings: The records of the tunings whose winners it tests. `tspga.tune` sets them.
 
     Raises:
         InputError: If a contender cannot run on an instance, or the study needs too much memory.
@@ -198,6 +199,7 @@ class Study:
     note: str = field(default="", compare=False)
     metrics: MetricSet = field(default=NO_METRICS, compare=False)
     imported: tuple[ImportedRow, ...] = field(default=(), compare=False)
+    tunings: tuple[TuningRecord, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         for name, item_type in (("instances", Instance), ("contenders", Contender)):
@@ -206,6 +208,10 @@ class Study:
             raise InputError("a study needs at least one instance and one contender")
         if not isinstance(self.metrics, MetricSet):
             raise InputError("give the metrics to tspga.plan, which makes the study")
+        if not isinstance(self.tunings, tuple | list) or not all(
+            isinstance(item, TuningRecord) for item in self.tunings
+        ):
+            raise InputError("a study's tunings must be those of another study")
         _check_contender_count(len(self.contenders))
         names: list[str] = []
         for instance in self.instances:
@@ -237,6 +243,8 @@ class Study:
                     f"costs; {instance.name} is past its limit of {limits.MAX_MATRIX_NODES:,} nodes"
                 )
         object.__setattr__(self, "instances", instances)
+        tunings = dict.fromkeys(item.with_digests_of(instances) for item in self.tunings)
+        object.__setattr__(self, "tunings", tuple(tunings))
         object.__setattr__(self, "runs", RUNS.check(self.runs))
         object.__setattr__(self, "seed", SEED.check(self.seed))
         if (needed := self._minimum_memory()) > limits.MAX_STUDY_BYTES:
@@ -271,8 +279,8 @@ class Study:
     @property
     def tuned(self) -> list[Contender]:
         """The contenders that have the settings which won one of its `tunings`."""
-        if tunings := self.tunings:
-            labels = {x for item in tunings for x in item.tuned_labels(self.settings_by_label)}
+        if self.tunings:
+            labels = {x for item in self.tunings for x in item.tuned_labels(self.settings_by_label)}
             return [item for item in self.contenders if item.label in labels]
         return [item for item in self.contenders if self.note and item.label.endswith(TUNED_SUFFIX)]
 
@@ -282,19 +290,16 @@ class Study:
         return {item.label: item.settings for item in self.contenders}
 
     @property
-    def tunings(self) -> list[TuningRecord]:
-        """The tunings that its note records."""
-        return tuning_record.read_records(self.note, self.instances, self.settings_by_label)
+    def tuning_digests(self) -> NamedDigests:
+        """The digests by which its `tunings` recognise its instances."""
+        return tuning_record.named_digests(self.instances, self.tunings)
 
     @property
     def statement(self) -> str:
         """How its tuned contenders were chosen, and how independent their test in this study is."""
-        return tuning_record.describe(self.note, self.instances, self.settings_by_label)
-
-    @property
-    def portable_note(self) -> str:
-        """Its note, for a study with other instances, contenders or names."""
-        return tuning_record.with_digests(self.note, self.instances, self.settings_by_label)
+        return tuning_record.describe(
+            self.note, self.tunings, self.tuning_digests, self.settings_by_label
+        )
 
     @property
     def wants_textbook(self) -> bool:

@@ -167,20 +167,22 @@ def differing_settings(contender: Contender, other: Contender) -> dict[str, obje
 
 
 def _with_tunings(study: Study, sources: Sequence[Study]) -> Study:
-    """Gives a study without a note the notes of the tunings whose winners it has."""
-    if study.note:
+    """Gives a study without a note or tunings those of the sources whose winners it has."""
+    if study.note or study.tunings:
         return study
-    notes: list[str] = []
+    chosen: list[Study] = []
     explained: set[str] = set()
-    for source in (item for item in sources if item.note):
-        candidate, labels = replace(study, note=source.portable_note), source.settings_by_label
+    for source in (item for item in sources if item.note or item.tunings):
+        candidate = replace(study, note=source.note, tunings=source.tunings)
+        labels, tuned = source.settings_by_label, source.tuned
         winners = {item.label for item in candidate.tuned if item.label in labels}
-        tuned = source.tuned
         winners |= {item.label for item in study.contenders if any(map(item.stands_for, tuned))}
         if winners - explained:
-            notes.append(candidate.note)
+            chosen.append(source)
             explained |= winners
-    return replace(study, note=" ".join(notes)) if notes else study
+    note = " ".join(dict.fromkeys(item.note for item in chosen if item.note))
+    tunings = tuple(record for item in chosen for record in item.tunings)
+    return replace(study, note=note, tunings=tunings) if chosen else study
 
 
 def _with_metrics(cell: Cell, old: Study, new: Study) -> Cell:

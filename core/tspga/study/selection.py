@@ -62,7 +62,6 @@ class Selection:
         rows = [names.index(name) for name in instances]
         study = replace(
             results.study,
-            note=results.study.portable_note,
             instances=[replace(results.study.instances[i], name=instances[names[i]]) for i in rows],
             contenders=[
                 replace(results.study.contenders[c], label=labels[own[c]]) for c in columns

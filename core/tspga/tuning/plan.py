@@ -24,7 +24,13 @@ from tspga.study.plan import (
     contenders_for,
     run_seed,
 )
-from tspga.study.tuning_record import TUNED_SUFFIX, UNTUNED_SUFFIX
+from tspga.study.tuning_record import (
+    TUNED_SUFFIX,
+    UNTUNED_SUFFIX,
+    TuningRecord,
+    instance_digest,
+    settings_digest,
+)
 from tspga.tuning import search_space
 from tspga.tuning.search_space import Domain, Interval
 
@@ -121,9 +127,18 @@ class Tuning:
         ]:
             labels = join_names(unbeaten)
             note += f" For {labels}, tuning found nothing better than the untuned settings."
-        baselines = [item.untuned.settings for item in self.scenarios]
-        note = tuning_record.new_note(note, self.instances, winners, baselines)
-        return Study(self.test or self.instances, contenders, self.runs, self.seed, note)
+        record = TuningRecord(
+            prose=note,
+            runs=self.budget,
+            evaluations=self.evaluations,
+            training_names=tuple(item.name for item in self.instances),
+            training_digests=tuple(map(instance_digest, self.instances)),
+            baseline=self._baseline_statement,
+            winner_digests=tuple(map(settings_digest, winners)),
+            baseline_digests=tuple(settings_digest(x.untuned.settings) for x in self.scenarios),
+        )
+        instances = self.test or self.instances
+        return Study(instances, contenders, self.runs, self.seed, note, tunings=(record,))
 
     @property
     def statement(self) -> str:
