@@ -19,8 +19,8 @@ def plots():
     return {name: page.plot for name, page in figures}
 
 
-def test_bars_that_colours_cannot_identify_give_way_to_a_heat_map(plots):
-    assert {"heat-map-all", "mean-excess-all"} <= plots.keys()  # releases wrote the latter
+def test_bars_that_colours_cannot_identify_get_a_heat_map_too(plots):
+    assert {"heat-map-all", "mean-excess-all"} <= plots.keys()
 
 
 def test_the_maps_of_a_sweep_share_one_scale(plots):
