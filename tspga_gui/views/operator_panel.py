@@ -64,6 +64,10 @@ class StepPanel(QWidget):
             for widget in (*pane.findChildren(QWidget), pane):
                 widget.setFont(pane_font)
 
+    def hasHeightForWidth(self) -> bool:
+        """Returns False, or Qt would squeeze the step's text to give this its preferred height."""
+        return False
+
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._update_visibility()
 
