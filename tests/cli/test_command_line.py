@@ -98,6 +98,7 @@ def test_a_damaged_kernel_cache_repairs_itself(tmp_path, monkeypatch):
     assert (cold[1], warm[1]) == ("1", "0")
 
 
+@pytest.mark.slow
 def test_a_command_whose_reader_has_ended_still_finishes_its_work(tmp_path):
     line = "tune paper9 -x OX --budget 60 --max-evaluations 500 --runs 2 --out tuned"
     pipe = subprocess.PIPE

@@ -95,6 +95,7 @@ def test_a_result_that_is_read_only_or_open_leaves_no_staging_folder(folder, com
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have fonts")
+@pytest.mark.slow
 def test_without_fonts_no_figure_is_written_and_the_cause_is_named(
     folder, command, tmp_path, monkeypatch
 ):

@@ -233,6 +233,7 @@ def test_an_article_that_inputs_every_table_has_no_overfull_box(tmp_path, preamb
         assert re.findall(r"(?m)^(?:!|Overfull|.*Float too large).*", log) == [] and status == 0
 
 
+@pytest.mark.slow
 def test_the_manuals_commands_work_as_written(command, tmp_path):
     text = text_of(ROOT / "docs" / "publishing.md")
     (tmp_path / "lkh.csv").write_text(re.search(r"```csv\n(.*?)```", text, re.DOTALL)[1])

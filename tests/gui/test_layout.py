@@ -183,6 +183,7 @@ def test_a_large_study_opens_as_a_heat_map_that_a_click_sorts(user, studies):
     assert compare.splitter.sizes()[0] == 0
 
 
+@pytest.mark.slow
 def test_the_journal_table_has_room_for_its_rows_on_a_small_screen(user, use_screen, studies):
     user.open(studies["large"])
     user.window.tabs.setCurrentWidget(compare := user.window.compare)
@@ -216,6 +217,7 @@ def test_a_narrow_page_has_every_name_and_number_of_a_heat_map(user, studies, mo
     assert sum(text[0].isdigit() for text in texts) == 4 * (1 + len(instances))
 
 
+@pytest.mark.slow
 def test_the_text_zoom_is_kept_and_the_sidebar_and_full_screen_toggle(user):
     usual = user.sidebar.size_note.fontMetrics().height()
     try:

@@ -53,6 +53,7 @@ def labels(results):
     return [contender.label for contender in results.study.contenders]
 
 
+@pytest.mark.slow
 def test_a_file_is_listed_by_kind_checked_ticked_and_run_with_its_parameters(launch, file):
     user = launch()
     dialog = show(user, file)
@@ -109,6 +110,7 @@ def test_another_function_becomes_an_operator_and_stays_one_over_a_broken_edit(u
     user.wait(lambda: "it has 11 nodes instead of 12" in dialog.example.toPlainText())
 
 
+@pytest.mark.slow
 def test_a_contender_has_parameters_of_its_own_and_a_tuning_offers_them(user, file):
     show(user, file).close()
     user.tick("head", "CSCX")

@@ -104,6 +104,7 @@ def test_the_sidebars_newer_value_replaces_one_that_the_dialog_remembers(user):
     assert [reopen("60..90"), reopen("")] == ["80", "60..90"]
 
 
+@pytest.mark.slow
 def test_a_stopped_tuning_is_offered_again(launch):
     user = launch()
     race = start_tuning(user, 20_000)

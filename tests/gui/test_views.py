@@ -102,6 +102,7 @@ STATES = {
 
 
 @pytest.mark.parametrize("kind", STATES)
+@pytest.mark.slow
 def test_every_switch_of_a_view_gives_the_picture_of_a_fresh_one(user, kind, monkeypatch):
     monkeypatch.setattr("tspga_gui.plots.tour_widget._BURST_SECONDS", np.inf)  # paint all at once
 

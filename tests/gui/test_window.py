@@ -175,6 +175,7 @@ def test_the_operator_tab_steps_through_the_kernels_child(user):
     user.wait(lambda: view.step_text.text() == "Parent 1 lacks node 4.")
 
 
+@pytest.mark.slow
 def test_a_plugin_is_loaded_fixed_and_never_run_stale(launch, tmp_path):
     user, file = launch(), tmp_path / "mine.py"
     file.write_text("def mine(parent1, parent2):\n    return parent1[1:]\n")

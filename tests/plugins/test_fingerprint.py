@@ -121,6 +121,7 @@ def test_helpers_of_other_kinds_count_too(file, helper):
     assert digests[0] == digests[2] != digests[1]
 
 
+@pytest.mark.slow
 def test_a_study_of_format_1_merges_with_its_own_extension(file):
     old, new = file.with_name("old.tspga"), file.with_name("new.tspga")
     contenders = contenders_for(loading.load(file), [], {"generations": [3]})

@@ -89,6 +89,7 @@ def test_a_function_makes_the_same_runs_compiled_or_not():
         ("", "default[0]"),
     ],
 )
+@pytest.mark.slow
 def test_a_write_to_shared_state_is_kept_within_its_run_and_never_skipped(write, setup, counter):
     """The parents are all alike, so the offspring cache would skip every call but the first."""
     write("import numpy\nN = numpy.zeros(1)\n", "helpers.py")

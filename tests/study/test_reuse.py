@@ -146,6 +146,7 @@ def test_a_run_is_identified_by_its_inputs_and_not_by_names():
 
 
 @pytest.mark.filterwarnings("ignore:.*make identical runs")
+@pytest.mark.slow
 def test_any_study_becomes_specs_that_make_the_same_contenders():
     random = np.random.default_rng(5)
     for _ in range(60):

@@ -39,6 +39,7 @@ def test_tuned_beats_untuned_with_equal_evaluations(tuned):
     assert "the same instances with fresh seeds" in tuned.statement
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_winners_and_says_what_they_were_tested_on(command, tuned, tmp_path):
     status, out, _ = command(f"{COMMAND} --test paper9 --out t")
     assert (status, "on paper9: test instances that the tuning never saw" in out) == (0, True)
