@@ -270,7 +270,10 @@ def set_items(box: QComboBox, items: list[str]) -> None:
             box.setCurrentText(current)
 
 
-def _add_parts(box: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], margin: int) -> None:
+def add_parts(
+    box: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], margin: int = 0
+) -> None:
+    """Fills a layout with widgets, layouts and STRETCH, at the usual spacing."""
     box.setContentsMargins(margin, margin, margin, margin)
     box.setSpacing(6)
     for part in parts:
@@ -287,7 +290,7 @@ def _add_parts(box: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], mar
 def row(*parts: QWidget | QLayout | None, margin: int = 0) -> QHBoxLayout:
     """Returns a horizontal layout of widgets, layouts and STRETCH."""
     box = QHBoxLayout()
-    _add_parts(box, parts, margin)
+    add_parts(box, parts, margin)
     return box
 
 
@@ -296,7 +299,7 @@ def column(
 ) -> QVBoxLayout:
     """Returns a vertical layout, in which the part at `stretch_index` takes the spare height."""
     box = QVBoxLayout()
-    _add_parts(box, parts, margin)
+    add_parts(box, parts, margin)
     if stretch_index >= 0:
         box.setStretch(stretch_index, 1)
     return box

@@ -3,24 +3,18 @@
 from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtWidgets import QHBoxLayout, QLayout, QLayoutItem, QWidget
 
+from tspga_gui.widgets.basics import add_parts
+
 
 class WrappingRow(QHBoxLayout):
     """A horizontal layout that wraps when its parts do not fit at their minimum widths.
 
-    A part is a widget, a layout, or None for stretchable space.
+    A part is a widget, a layout, or STRETCH.
     """
 
     def __init__(self, *parts: QWidget | QLayout | None) -> None:
         super().__init__()
-        self.setContentsMargins(0, 0, 0, 0)
-        self.setSpacing(6)
-        for part in parts:
-            if part is None:
-                self.addStretch()
-            elif isinstance(part, QLayout):
-                self.addLayout(part)
-            else:
-                self.addWidget(part)
+        add_parts(self, parts)
 
     def minimumSize(self) -> QSize:
         width = max((item.minimumSize().width() for item in self._items()), default=0)
