@@ -1,6 +1,7 @@
 """What the curve plot says about its axes, its range and its runs."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,8 +10,9 @@ from PySide6.QtWidgets import QApplication
 
 import tspga
 from tspga.analysis.axis_limits import steady_log_start
+from tspga.analysis.curves import Band
 from tspga.kernels.series import EVALUATIONS, SECONDS
-from tspga_gui.plots.curves import describe_averaging
+from tspga_gui.plots.curves import CurvePlot, describe_averaging
 from tspga_gui.plots.figure_files import render_figure
 from tspga_gui.plots.painting import AxisSpec, PlotAxisItem
 from tspga_gui.state import preferences
@@ -47,14 +49,26 @@ def test_a_log_axis_has_two_ticks_at_any_range_and_size(qtbot):
         assert low - 1e-9 <= min(ticks) and max(ticks) <= high + 1e-9
 
 
+@pytest.mark.parametrize(("entry", "is_noted"), [(0, False), (20, False), (65, True)])
+def test_cropping_is_noted_only_if_it_hides_more_than_the_start(entry, is_noted):
+    x = np.arange(101.0)
+    mean = np.where(x < entry, 658.0, 10.0)
+    plot = SimpleNamespace(bands={"OX": Band(x, mean, mean, mean)}, _in_per_cent=True)
+    notes = CurvePlot.cropping_notes(plot, 19)
+    assert notes[:1] == ["↑ Cropped: the curves reach 658 %"] * is_noted
+
+
 def test_cropping_a_log_scale_and_unequal_numbers_of_runs_are_stated(user, live):
+    user.tick("CSCX", "GSCX", "PMX")  # which stays far above the others
+    user.run()
+    user.wait_until_drawn()
     assert "Cropped" in printed(live.chart) and "Generation, log" in printed(live.chart)
     assert live.controls.full_range.isVisible()
     live.controls.full_range.click()
     assert "Cropped" not in printed(live.chart)
     live.controls.log_y.trigger()
     assert "Excess (%), log" in printed(live.chart)
-    first, second = user.session.selected_cells
+    first, second, _ = user.session.selected_cells
     stopped = replace(second, runs={0: second.runs[0]})
     assert describe_averaging([first, stopped]).startswith("mean of 1 to 3 runs")
 

@@ -32,6 +32,7 @@ _MAX_BANDS = 8  # more bands would obscure each other
 _WITH_QUARTILES = " with quartiles"
 _MAX_STEPS = 100  # a curve with fewer changes is drawn as steps
 _FIRST_STEPS = 15  # so is the start of any other, which a logarithmic axis stretches
+_START_SHARE = 0.25  # of a run, which may lie above the range without a note
 _LOG_FLOOR = 0.001  # the least excess that a logarithmic axis tells from zero
 _LOG_MARGIN = 1.1  # the ratio of the lowest value drawn to the end of a logarithmic axis
 
@@ -132,10 +133,14 @@ class CurvePlot(Plot):
         return PlotAxes(self._x_axis(right, y.high), y, legend, top_space=top_space)
 
     def cropping_notes(self, top: float) -> list[str]:
-        """Returns ever shorter ways to say that curves go above `top`, or none if they do not."""
-        peak = max((float(band.mean.max()) for band in self.bands.values()), default=top)
-        if peak <= top:
+        """Returns ever shorter ways to say that `top` hides much of a curve, or none if not.
+
+        Nearly every curve starts above the range, which needs no note.
+        """
+        bands = self.bands.values()
+        if all(band.mean_at(_START_SHARE * band.x[-1]) <= top for band in bands):
             return []
+        peak = max(float(band.mean.max()) for band in bands)
         value = (f"{peak:,.0f}" if peak >= 100 else f"{peak:.3g}") + " %" * self._in_per_cent
         return [f"↑ Cropped: the curves reach {value}", f"↑ Cropped from {value}", "↑ Cropped"]
 
