@@ -42,7 +42,7 @@ def pytest_configure():
     if sys.platform == "win32" and "QT_QPA_FONTDIR" not in os.environ:
         (fonts := KERNEL_CACHE.with_name("test-fonts")).mkdir(parents=True, exist_ok=True)
         for file in metadata.files("matplotlib"):
-            if file.stem in ("DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono"):
+            if file.stem in ("DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono", "DejaVuSerif"):
                 shutil.copyfile(file.locate(), fonts / file.name)
         os.environ["QT_QPA_FONTDIR"] = str(fonts)
 

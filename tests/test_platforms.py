@@ -114,7 +114,18 @@ def test_a_device_is_refused_before_anything_is_written(command, tmp_path, monke
     assert (status, "Windows reserves the name" in error, [*tmp_path.iterdir()]) == (2, True, [])
 
 
-@pytest.mark.parametrize("line", ["run paper9 -x OX --runs 1 --out {}", "resume {}", "info {}"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        "run paper9 -x OX --runs 1 --out {}",
+        "generate uniform 9 --out {}",
+        "route paper9 --out {}.csv",
+        "resume {}",
+        "info {}",
+        "run paper9 --plugin {}.py",
+        "library add {}",
+    ],
+)
 @pytest.mark.parametrize("name", ["x" * 300, "/".join(["y" * 200] * 25)], ids=["name", "path"])
 def test_an_overlong_path_gives_an_error(command, line, name):
     status, _, error = command(line.format(name))

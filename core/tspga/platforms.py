@@ -76,10 +76,10 @@ def failure_cause(error: OSError, platform: str = sys.platform) -> str:
         # Windows' shared folders refuse such a move on whichever system they are mounted.
         if platform == "win32" or error.filename2:
             return "access is denied, perhaps because it is open in another program"
-    if platform == "win32" and error.errno in (errno.ENOENT, errno.EINVAL):
+    if platform == "win32" and error.errno in (errno.ENOENT, errno.EINVAL, errno.EACCES):
         is_extended = path.startswith(_EXTENDED_PREFIX)
         if not is_extended and len(str(Path(path).absolute())) > _LONGEST_FOLDER_PATH:
-            return "its path is too long for Windows, or does not exist"
+            return f"{error.strerror}; the path may be too long for Windows"
     return ""
 
 

@@ -12,7 +12,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Protocol
 
-from tspga.errors import InputError, StorageError
+from tspga import paths
+from tspga.errors import InputError, StorageError, write_error
 from tspga.instances.model import Instance
 from tspga.io.library import local
 from tspga.io.options import ReadOptions
@@ -58,8 +59,13 @@ def stopping_on_interrupt(stop: Callable[[], object]) -> Iterator[None]:
 
 
 def check_overwriting(options: Namespace) -> None:
-    """Raises StorageError if the file of --out exists and --overwrite is not given."""
-    if options.out.exists() and not options.overwrite:
+    """Raises StorageError if --out is no valid name, or exists and --overwrite is not given."""
+    try:
+        paths.check_name(options.out)
+        exists = options.out.exists()
+    except OSError as error:
+        raise write_error(options.out, error) from error
+    if exists and not options.overwrite:
         raise StorageError(f"{options.out} exists; choose another name, or pass --overwrite")
 
 

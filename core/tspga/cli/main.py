@@ -28,6 +28,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Error as error:
         print(f"tspga: error: {error}", file=sys.stderr)
         return EXIT_BAD_INPUT
+    except OSError as error:  # merely asking whether a path exists can fail
+        if error.filename is None:
+            raise
+        path = platforms.ordinary_path(str(error.filename))
+        print(f"tspga: error: cannot use {path}: {describe_failure(error)}", file=sys.stderr)
+        return EXIT_BAD_INPUT
     except MemoryError:
         print(f"tspga: error: {OUT_OF_MEMORY_MESSAGE}", file=sys.stderr)
         return EXIT_BAD_INPUT
