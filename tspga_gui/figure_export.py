@@ -12,7 +12,7 @@ from types import TracebackType
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
-from tspga import paths
+from tspga import paths, platforms
 from tspga.algorithms.metric_set import MetricSet
 from tspga.analysis import axis_limits, budgets, paper, scopes
 from tspga.analysis.curves import cell_band, share_series_in
@@ -99,7 +99,7 @@ def _exit_on_error(
         print(error, flush=True)
     else:
         sys.__excepthook__(error_type, error, trace)
-    os._exit(1)
+    platforms.exit_at_once(1)
 
 
 def _budget_variants(analysis_options: AnalysisOptions) -> Iterator[tuple[str, AnalysisOptions]]:

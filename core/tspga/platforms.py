@@ -1,7 +1,7 @@
 """The differences between Windows, macOS and Linux.
 
-Each function takes the platform as a value of `sys.platform`, so that the behaviour for every
-system can be tested on any of them.
+The functions take the platform as a value of `sys.platform` where that is possible, so that the
+behaviour for every system can be tested on any of them.
 """
 
 import errno
@@ -12,6 +12,7 @@ import sys
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path, PureWindowsPath
+from typing import NoReturn
 
 CPU_CLOCK, ELAPSED_CLOCK = "CPU", "elapsed"  # the values of `Result.clock`
 
@@ -137,6 +138,19 @@ def process_clock(platform: str = sys.platform) -> Callable[[], float]:
         return time.process_time() + times.children_user + times.children_system
 
     return cpu_time if clock_name(platform) == CPU_CLOCK else time.perf_counter
+
+
+def exit_at_once(status: int) -> NoReturn:
+    """Ends the process without any clean-up.
+
+    On Windows, `os._exit` kills the other threads and then unloads the libraries, at which Qt can
+    wait for those threads for ever.
+    """
+    if sys.platform == "win32":
+        import _winapi
+
+        _winapi.TerminateProcess(_winapi.GetCurrentProcess(), status)
+    os._exit(status)
 
 
 def executable_name(stem: str, platform: str = sys.platform) -> str:

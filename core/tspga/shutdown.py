@@ -1,11 +1,12 @@
 """The exit statuses and the exit routine of the command line and the GUI."""
 
-import os
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
+
+from tspga import platforms
 
 EXIT_BAD_INPUT, EXIT_INTERRUPTED = 2, 130  # exit statuses
 THREAD_PREFIX = "tspga"  # starts the name of each thread that `exit_program` checks for
@@ -34,5 +35,5 @@ def exit_program(status: int) -> NoReturn:
         for stream in (sys.stdout, sys.stderr):
             with suppress(AttributeError, OSError):  # a windowed program may have no streams
                 stream.flush()
-        os._exit(status)
+        platforms.exit_at_once(status)
     sys.exit(status)

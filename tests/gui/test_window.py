@@ -29,9 +29,24 @@ def pixels_near(image, colour):
 @pytest.mark.slow
 def test_the_self_test_passes(tmp_path):
     command = [sys.executable, "-m", "tspga_gui", "--self-test", tmp_path]
-    done = subprocess.run(command, capture_output=True, text=True)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=900)
     assert done.returncode == 0, done.stdout + done.stderr
     assert len(csv_rows(tmp_path / "runs.csv")) == 72
+
+
+def test_the_program_ends_with_its_status_while_threads_are_busy():
+    code = """
+import threading, time
+from PySide6.QtCore import QThreadPool
+from PySide6.QtWidgets import QApplication
+from tspga.shutdown import THREAD_PREFIX, exit_program
+application, started = QApplication([]), threading.Event()
+QThreadPool.globalInstance().start(lambda: (started.set(), time.sleep(600)))
+threading.Thread(target=time.sleep, args=(600,), name=THREAD_PREFIX).start()
+started.wait()
+exit_program(7)
+"""
+    assert subprocess.run([sys.executable, "-c", code], timeout=120).returncode == 7
 
 
 def test_run_gives_the_engines_tours_and_later_edits_do_not_relabel_them(user):
