@@ -18,7 +18,12 @@ from tspga.analysis import axis_limits, budgets, paper, scopes
 from tspga.analysis.curves import cell_band, share_series_in
 from tspga.analysis.scope_analysis import Analysis, AnalysisOptions, analyse_widest_scopes
 from tspga.errors import Error
-from tspga.exporting.writer import PROGRESS_PREFIX, RENDER_OPTIONS_FILE, RENDER_OUTPUT_FOLDER
+from tspga.exporting.writer import (
+    END_OF_OUTPUT,
+    PROGRESS_PREFIX,
+    RENDER_OPTIONS_FILE,
+    RENDER_OUTPUT_FOLDER,
+)
 from tspga.instances.layout import lay_out
 from tspga.kernels.series import (
     DIVERSITY,
@@ -84,6 +89,7 @@ def render_job(job: Path) -> int:
                 job / RENDER_OUTPUT_FOLDER / f"{name}.{file_format}"
             ).write_bytes(content)
         application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    print(END_OF_OUTPUT, flush=True)
     return 0
 
 
@@ -92,13 +98,14 @@ def _exit_on_error(
 ) -> None:
     """Exits at once.
 
-    Qt would continue after an error in painting, and leave a figure half drawn. The last line
-    that is printed becomes the export's message.
+    Qt would continue after an error in painting, and leave a figure half drawn. The error's
+    last line becomes the export's message.
     """
     if isinstance(error, Error):
         print(error, flush=True)
     else:
         sys.__excepthook__(error_type, error, trace)
+    print(END_OF_OUTPUT, flush=True)
     platforms.exit_at_once(1)
 
 

@@ -4,6 +4,7 @@ import re
 import shutil
 import struct
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -104,6 +105,23 @@ def test_without_fonts_no_figure_is_written_and_the_cause_is_named(
     status, _, error = command("export a --out b --figures png")
     assert (status, list(tmp_path.rglob("*.png"))) == (2, [])
     assert "could not be drawn: this computer has no fonts" in error
+
+
+def test_an_export_does_not_wait_for_a_helper_that_the_renderer_started(tmp_path, monkeypatch):
+    helper = "import os, time\nwhile not os.path.exists('over'): time.sleep(0.05)"
+    renderer = f"""
+import subprocess, sys
+subprocess.Popen([sys.executable, "-c", {helper!r}], stdout=sys.stdout, cwd=sys.argv[-1])
+print("no figure", {writer.END_OF_OUTPUT!r}, sep="\\n")
+sys.exit(1)
+"""
+    monkeypatch.setattr(writer, "_gui_command", lambda: [sys.executable, "-c", renderer])
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            error = pool.submit(writer._run_renderer, tmp_path, print).exception(timeout=120)
+        finally:
+            (tmp_path / "over").touch()
+    assert str(error) == "no figure"
 
 
 def test_a_manifest_cannot_point_outside_its_folder(folder, command, tmp_path):

@@ -29,6 +29,8 @@ from tspga.type_aliases import Progress, no_progress
 # The renderer's input and output, which lie beside the study in a temporary folder.
 RENDER_OPTIONS_FILE, RENDER_OUTPUT_FOLDER = "export_options.json", "drawn"
 PROGRESS_PREFIX = "share done:"  # starts each line in which the renderer reports its progress
+# The renderer's last line. Its pipe may stay open, if Qt has started a helper that inherited it.
+END_OF_OUTPUT = "end of output"
 
 _METHODS_FILE = "methods.txt"
 # These CSV files are written even if they have no rows.
@@ -146,6 +148,8 @@ def _run_renderer(job_folder: Path, progress: Progress) -> None:
     ) as process:
         try:
             for line in map(str.strip, process.stdout or ()):
+                if line == END_OF_OUTPUT:
+                    break
                 if line.startswith(PROGRESS_PREFIX):
                     progress(float(line.removeprefix(PROGRESS_PREFIX)))
                 elif line:
