@@ -10,8 +10,8 @@ from tspga_gui.actions import exchange, routes, saving
 from tspga_gui.actions.instance_autosave import InstanceAutosave
 from tspga_gui.actions.opening import FileOpener
 from tspga_gui.actions.plugin_files import PluginFiles
+from tspga_gui.actions.plugin_prompts import PluginPrompts
 from tspga_gui.actions.studies import StudyActions
-from tspga_gui.actions.study_code import StudyCode
 from tspga_gui.actions.tuning import TuningActions
 from tspga_gui.dialogs import file_dialogs
 from tspga_gui.dialogs.base import bring_to_front
@@ -41,7 +41,7 @@ class Commands:
         self.plugins = PluginFiles(parent, sidebar, banner, session.code_output)
         self.measurements = Measurements(session, lambda: self.plugins.loaded)
         self.plugins.changed.connect(session.view_changed)
-        code = StudyCode(parent, self.plugins)
+        code = PluginPrompts(parent, self.plugins)
         self.studies = StudyActions(parent, session, sidebar, banner, self.plugins, code)
         self.tunings = TuningActions(
             parent, sidebar, banner, self.plugins, code, self.studies.run_study, session

@@ -14,7 +14,7 @@ from tspga.study import descriptions
 from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 from tspga_gui.actions.plugin_files import PluginFiles
-from tspga_gui.actions.study_code import StudyCode
+from tspga_gui.actions.plugin_prompts import PluginPrompts
 from tspga_gui.dialogs.history import HistoryDialog, describe_study
 from tspga_gui.dialogs.library import LibraryDialog
 from tspga_gui.dialogs.progress import run_with_progress
@@ -37,7 +37,7 @@ class StudyActions:
         sidebar: Sidebar,
         banner: Banner,
         plugins: PluginFiles,
-        code: StudyCode,
+        code: PluginPrompts,
     ) -> None:
         self._parent, self._session, self._sidebar = parent, session, sidebar
         self._banner, self._plugins, self._code = banner, plugins, code

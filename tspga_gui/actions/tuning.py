@@ -23,7 +23,7 @@ from tspga.study.plan import Study
 from tspga.tuning.plan import Tuning
 from tspga.type_aliases import Progress
 from tspga_gui.actions.plugin_files import PluginFiles
-from tspga_gui.actions.study_code import StudyCode
+from tspga_gui.actions.plugin_prompts import PluginPrompts
 from tspga_gui.dialogs.progress import run_with_progress
 from tspga_gui.dialogs.tuning import RaceDialog, TuningDialog
 from tspga_gui.sidebar.panel import Sidebar
@@ -54,7 +54,7 @@ class TuningActions:
         sidebar: Sidebar,
         banner: Banner,
         plugins: PluginFiles,
-        code: StudyCode,
+        code: PluginPrompts,
         run_study: Callable[[Study], object],
         session: Session,
     ) -> None:

@@ -40,7 +40,7 @@ from tspga_gui.widgets.basics import (
 )
 from tspga_gui.widgets.notifications import Banner
 from tspga_gui.widgets.splitters import weighted_splitter
-from tspga_gui.widgets.step_keys import Player, StepKeys
+from tspga_gui.widgets.step_keys import Player, StepKeyFilter
 
 _TAB_TITLES = ("Live", "Tours", "Compare", "Population", "Paper", "Operator")
 
@@ -96,7 +96,7 @@ class MainWindow(QMainWindow):
         right = column(top, self.provenance, self.tabs, notices, stretch_index=2)
         right.setSpacing(0)
         area = framed(right)
-        self._step_keys = StepKeys(area, self.tabs, self._current_player)
+        self._step_keys = StepKeyFilter(area, self.tabs, self._current_player)
         self.tab_bar.tabBarClicked.connect(self._step_keys.focus_tab)
         self._splitter = weighted_splitter(Qt.Orientation.Horizontal, (self.sidebar, 0), (area, 1))
         self._splitter.setSizes([self.sidebar.sizeHint().width(), 1])

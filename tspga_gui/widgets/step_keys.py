@@ -43,7 +43,7 @@ class Player(Protocol):
         """Starts or pauses playback."""
 
 
-class StepKeys(QObject):
+class StepKeyFilter(QObject):
     """Sends Left, Right, Home, End and Space to the current tab's player.
 
     It filters the events of the widget that has the focus, which keeps only these keys:

@@ -49,7 +49,7 @@ class RunOutcome(NamedTuple):
     output: Sequence[Line] = ()  # what the user's code has printed since the last outcome
 
 
-class LongRun(NamedTuple):
+class LongRunNotice(NamedTuple):
     """A worker's notice that a run has taken half of the worker's lifetime, and may not finish."""
 
     task: Task

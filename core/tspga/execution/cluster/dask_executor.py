@@ -19,7 +19,7 @@ import numpy as np
 
 from tspga.errors import Cancelled, Error
 from tspga.execution.cluster import batches, serialization
-from tspga.execution.cluster.batches import Batch, LongRun, PendingRuns, RunOutcome
+from tspga.execution.cluster.batches import Batch, LongRunNotice, PendingRuns, RunOutcome
 from tspga.execution.cluster.connection import ClusterConnection, describe_workers
 from tspga.execution.executor import ResultCollector, Task
 from tspga.plugins.output import OutputLog
@@ -55,7 +55,7 @@ class DaskExecutor:
         self._job_id, self._batch_numbers = uuid.uuid4().hex, count()
         self._in_flight: dict[Any, list[Task]] = {}  # each batch's tasks, by its future
         self._started: set[Task] = set()  # the runs that have reported progress
-        self._long_runs: set[LongRun] = set()
+        self._long_runs: set[LongRunNotice] = set()
         self._retirements: Counter[Task] = Counter()
         self._restarted_cells: set[tuple[int, int]] = set()  # of which the user has been told
         self._done_futures: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -149,7 +149,7 @@ class DaskExecutor:
         awaits = self._collector.awaits
         self._withdraw([f for f, tasks in self._in_flight.items() if not all(map(awaits, tasks))])
 
-    def _handle_retirement(self, run: LongRun) -> None:
+    def _handle_retirement(self, run: LongRunNotice) -> None:
         """Tells the user that a run starts again, or postpones it if that has happened too often.
 
         Dask does not count a retirement as a failure, and would restart the run for ever.
@@ -264,9 +264,9 @@ class DaskExecutor:
 
     def _handle_event(self, content: bytes) -> None:
         """Takes a worker's report on a run that is under way. Dask's thread calls this."""
-        event: RunOutcome | LongRun = pickle.loads(content)
+        event: RunOutcome | LongRunNotice = pickle.loads(content)
         self._started.add(event.task)
-        if isinstance(event, LongRun):
+        if isinstance(event, LongRunNotice):
             self._long_runs.add(event)
         else:
             self._report(event)

@@ -22,7 +22,13 @@ from tspga.errors import Cancelled, Error
 from tspga.execution import machine
 from tspga.execution.algorithm_cache import AlgorithmCache
 from tspga.execution.cluster import serialization
-from tspga.execution.cluster.batches import IDLE_SECONDS, PROGRESS_TOPIC, Batch, LongRun, RunOutcome
+from tspga.execution.cluster.batches import (
+    IDLE_SECONDS,
+    PROGRESS_TOPIC,
+    Batch,
+    LongRunNotice,
+    RunOutcome,
+)
 from tspga.execution.executor import Task
 from tspga.instances.model import Instance
 from tspga.limits import MAX_MATRIX_NODES, MAX_STUDY_BYTES
@@ -72,7 +78,7 @@ def run_batch(client_build: str, batch: bytes, *payloads: _Payload) -> bytes | s
         except MemoryError:
             return "it has too little free memory for the instance"
 
-        def publish(event: RunOutcome | LongRun) -> None:
+        def publish(event: RunOutcome | LongRunNotice) -> None:
             message = {"job_id": runner.batch.job_id, "outcome": pickle.dumps(event)}
             worker.log_event(PROGRESS_TOPIC, message)
 
@@ -84,7 +90,7 @@ def run_batch(client_build: str, batch: bytes, *payloads: _Payload) -> bytes | s
             if progress := runner.take_progress():
                 publish(progress)
             if worker.lifetime and (task := runner.take_run_older_than(worker.lifetime / 2)):
-                publish(LongRun(task, worker.address, worker.lifetime))
+                publish(LongRunNotice(task, worker.address, worker.lifetime))
     if runner.error:
         raise runner.error
     return pickle.dumps(list(runner.outcomes))

@@ -15,7 +15,7 @@ from tspga_gui.widgets.notifications import ask_choice
 _Action = Callable[[], object]
 
 
-class StudyCode:
+class PluginPrompts:
     """The questions and notices on code that is not loaded, or has changed since it made runs.
 
     A file is loaded only when the user presses a button that says so.
