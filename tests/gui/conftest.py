@@ -49,9 +49,15 @@ class User:
     def wait_until_drawn(self):
         """Waits until the current tab has the analyses and layouts that it asks for."""
         session, view = self.session, self.window.tabs.currentWidget()
+
+        def is_busy():
+            return session.analysis_cache.busy or session.layouts.busy
+
         view.refresh()
-        self.wait(lambda: not (session.analysis_cache.busy or session.layouts.busy))
+        self.wait(lambda: not is_busy())
         view.refresh()
+        if not session.running and is_busy():  # the results had changed during the first analysis
+            self.wait_until_drawn()
         self.settle_layout()
 
     def answer(self, text):

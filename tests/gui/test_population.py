@@ -1,11 +1,14 @@
 """Tests the Population tab, and the metrics that the window measures on request."""
 
+import threading
+
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
 import tspga
 from support import csv_rows, tours_of
+from tspga.analysis import metrics
 from tspga.execution import history
 from tspga_gui.dialogs.export import ExportDialog
 
@@ -115,6 +118,24 @@ def test_choosing_a_metric_measures_the_finished_runs_and_the_next_study(user, t
     figures = tmp_path / "out" / "figures"
     assert all((figures / f"clusters120-{x}.svg").exists() for x in ("diversity", "unique_tours"))
     assert "not proved" in (figures / "clusters120-optimal_edges.svg").read_text("utf-8")
+
+
+def test_the_profile_is_computed_in_the_background(user, monkeypatch):
+    threads, profile, compare = set(), metrics.profile, user.window.compare
+
+    def recording(*arguments):
+        threads.add(threading.current_thread())
+        return profile(*arguments)
+
+    monkeypatch.setattr(metrics, "profile", recording)
+    user.run()
+    user.window.tabs.setCurrentWidget(compare)
+    user.wait_until_drawn()
+    compare.select_table("Profile")
+    settled(user)
+    assert all(row[1].order > 0 for row in compare.table.view.table_model.table.rows)
+    assert threads
+    assert threading.main_thread() not in threads
 
 
 def test_a_loaded_metric_is_plotted_and_follows_its_file(user, tmp_path):

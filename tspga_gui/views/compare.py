@@ -14,8 +14,9 @@ from tspga.analysis.scope_analysis import Analysis
 from tspga.analysis.scopes import Row
 from tspga.formatting import join_names
 from tspga.kernels.series import EVALUATIONS, SECONDS
-from tspga.reports import comparison_tables, metric_tables, result_tables
+from tspga.reports import comparison_tables, result_tables
 from tspga.reports.journal_table import journal_table
+from tspga.reports.metric_tables import profile_table
 from tspga.reports.table import Table
 from tspga_gui.plots import sweeps
 from tspga_gui.plots.bars import BarPlot, bars_are_readable
@@ -47,7 +48,7 @@ _RANKS, _SWEEP = "Rank diagram", "Sweep"
 _TARGET_PLOTS = {"Targets by evaluations": EVALUATIONS, "Targets by time": SECONDS}
 _TABLE_ROWS = 7
 _NOTE_ROWS = 2  # a table's notes and its scroll bar are about as tall as this many rows
-_JOURNAL = "Journal"
+_JOURNAL, _PROFILE = "Journal", "Profile"
 _HIDE_FIGURE, _SHOW_FIGURE = "Hide figure", "Show figure"
 
 
@@ -56,7 +57,7 @@ class _TableTab(NamedTuple):
 
     title: str
     tooltip: str
-    table: Callable[[Analysis], Table] | None  # the view builds the journal's and the profile
+    table: Callable[[Analysis], Table] | None  # the view builds the journal's
     needs_several_instances: bool = False
 
 
@@ -71,7 +72,7 @@ _TABS = (
     _TableTab(_JOURNAL, "Instances by contenders, with the outcomes of any reference", None),
     _TableTab("Pairs", "The test of each pair of contenders", comparison_tables.pairwise_table),
     _TableTab("Targets", "The effort to reach each target excess", comparison_tables.target_table),
-    _TableTab("Profile", "How each crossover behaves, early and late in its runs", None),
+    _TableTab(_PROFILE, "How each crossover behaves, early and late in its runs", profile_table),
     _TableTab(
         "Wins",
         "On how many instances each contender beats each other one",
@@ -174,13 +175,12 @@ class CompareView(View):
         """Shows the chosen table. The profile is of whole runs, which are measured for it."""
         tab = _TABS[self.tabs.currentIndex()]
         self.statistics.setVisible(tab.title == _JOURNAL)
-        journal = partial(journal_table, statistics=self.session.view_state.statistics)
-        if build := journal if tab.title == _JOURNAL else tab.table:
-            self.notice.hide()
-            self.table.show_results(build(analysis))
-        else:
+        if tab.title == _PROFILE:
             self.notice.show_metrics(scopes.own_rows(rows), PROFILE_METRICS, PROFILE_METRICS)
-            self.table.show_results(metric_tables.profile_table(analysis.scope, rows))
+        else:
+            self.notice.hide()
+        build = tab.table or partial(journal_table, statistics=self.session.view_state.statistics)
+        self.table.show_results(build(analysis))
 
     def _fit_table(self, analysis: Analysis) -> None:
         """Asks for a height that suits every table, so that their tabs stay under the mouse."""

@@ -19,7 +19,6 @@ from tspga.kernels.series import (
     VALUE,
 )
 from tspga.study.results import Cell
-from tspga.type_aliases import Floats
 
 PROFILE_METRICS = MetricSet((INHERITED_EDGES, IMPROVING_CHILDREN))
 PHASES = {"early": (0.0, 0.1), "late": (0.5, 1.0)}  # as fractions of a run's generations
@@ -126,7 +125,8 @@ def _mean(values: Iterable[float | None]) -> float | None:
 
 def _phase_mean(run: Result, name: str, phase: str) -> float | None:
     """Interpolates between the samples, which are denser early on. Diversity gives its loss."""
-    rows: Floats = run.series.get(name, run.curve[:0])
+    if (rows := run.series.get(name)) is None:
+        return None
     rows = rows[np.isfinite(rows[:, VALUE])]
     if not len(rows) or not run.generations or (name == DIVERSITY and not rows[0, VALUE]):
         return None

@@ -13,6 +13,7 @@ from tspga.analysis import (
     budgets,
     comparison,
     effort_notes,
+    metrics,
     pairing,
     result_warnings,
     scopes,
@@ -291,6 +292,14 @@ class Analysis:
         excesses = self.analysis_options.targets
         return {axis: targets.ecdfs(rows, excesses, axis) for axis in (EVALUATIONS, SECONDS)}
 
+    @cached_property
+    def profiles(self) -> dict[str, list[metrics.Profile]]:
+        """Each contender's profile in each phase, by its label. It is that of the whole runs."""
+        return {
+            cells[0].contender.label: [metrics.profile(cells, phase) for phase in metrics.PHASES]
+            for cells in zip(*scopes.own_rows(self._untruncated_rows), strict=True)
+        }
+
     def _compare(self, rows: Sequence[Row], failed: Collection[str], reference: str) -> Comparison:
         paired = self.analysis_options.paired
         return comparison.compare_rows(self.scope, rows, failed, reference, paired)
@@ -320,6 +329,8 @@ class Analysis:
         _ = self.comparison, self.all_pairs, self.margins, self.records, self.outcomes
         checkpoint()
         _ = self.attainments, self.ecdfs
+        checkpoint()
+        _ = self.profiles
         return self
 
 

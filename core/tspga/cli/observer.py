@@ -134,7 +134,8 @@ class ConsoleObserver(service.Observer):
     def report_metrics(self, results: StudyResults) -> None:
         """Prints the operator profile, and the tours whose edges count as optimal."""
         if metric_tables.has_profile(results.cells):
-            print("", metric_tables.profile_table(*scopes.all_scopes(results)[0]).plain(), sep="\n")
+            analysis = Analysis(results, *scopes.all_scopes(results)[0], AnalysisOptions())
+            print("", metric_tables.profile_table(analysis).plain(), sep="\n")
         for note in reference_notes(results, results.study.metrics):
             print(note)
 

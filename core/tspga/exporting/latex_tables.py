@@ -48,7 +48,7 @@ def _all_tables(results: StudyResults, options: ExportOptions) -> _NamedTables:
     yield "targets", _with_notes(targets, [*final[0].result_notes, *final[0].time_notes])
     for item in final:
         if metric_tables.has_profile(item.rows):
-            profile = metric_tables.profile_table(item.scope, item.rows)
+            profile = metric_tables.profile_table(item)
             yield f"profile{_scope_suffix(item)}", _with_notes(profile, item.result_notes)
 
 

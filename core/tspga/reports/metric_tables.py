@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from tspga.analysis.metrics import PHASES, PROFILE_METRICS, profile
-from tspga.analysis.scopes import Row, own_rows
-from tspga.reports.table import Table, number_cell
+from tspga.analysis.metrics import PHASES, PROFILE_METRICS
+from tspga.analysis.scope_analysis import Analysis
+from tspga.analysis.scopes import Row
+from tspga.reports.table import Number, Table, number_cell
 
 _HEADINGS = ("Inherited", "Improving", "Diversity lost")
 
@@ -15,18 +16,17 @@ def has_profile(rows: Sequence[Row]) -> bool:
     return any(name in run.series for run in runs for name in PROFILE_METRICS.names)
 
 
-def profile_table(scope: str, rows: Sequence[Row]) -> Table:
+def profile_table(analysis: Analysis) -> Table:
     """Returns a row for each contender, with each measure early and late in its runs."""
-    body = []
-    for cells in zip(*own_rows(rows), strict=True):
-        by_measure = zip(*(profile(cells, phase) for phase in PHASES), strict=True)
-        numbers = (number_cell(value, 1) for values in by_measure for value in values)
-        body.append([cells[0].contender.label, *numbers])
+    body: list[list[str | Number]] = []
+    for label, by_phase in analysis.profiles.items():
+        by_measure = zip(*by_phase, strict=True)
+        body.append([label, *(number_cell(value, 1) for values in by_measure for value in values)])
     first, second = PHASES
     header = [text for name in _HEADINGS for text in (f"{name}: {first}", second)]
     title = (
-        f"Operator profile on {scope}: inherited edges, improving children and diversity lost (%). "
-        "Early is the runs' first tenth, and late their second half"
+        f"Operator profile on {analysis.scope}: inherited edges, improving children and diversity "
+        "lost (%). Early is the runs' first tenth, and late their second half"
     )
     groups = ("", *(name for name in _HEADINGS for _ in PHASES))
     return Table(title, ["Contender", *header], body, groups=groups)
