@@ -34,7 +34,7 @@ from tspga.kernels.series import (
     SHARE_PREFIX,
 )
 from tspga.service import STUDY_FILE, ExportOptions, read_study
-from tspga.study.plan import has_unlike_evaluations
+from tspga.study.contender import has_unlike_evaluations
 from tspga.study.results import Cell, StudyResults, best_cell
 from tspga_gui.plots import figure_files, sweeps
 from tspga_gui.plots.bars import BarPlot, bars_are_readable

@@ -18,7 +18,8 @@ from tspga.io.library import local
 from tspga.io.tsplib.tours import read_tour
 from tspga.operators.registry import BASELINES
 from tspga.service import compile_everything, read_study
-from tspga.study.plan import Contender, Study, contenders_for
+from tspga.study.contender import Contender
+from tspga.study.plan import Study, contenders_for
 from tspga.tuning.plan import Tuning, scenarios_for
 from tspga_gui.dialogs.export import ExportDialog
 from tspga_gui.dialogs.help import ManualDialog

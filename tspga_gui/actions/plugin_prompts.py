@@ -6,8 +6,8 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from tspga.plugins.loading import Plugin
+from tspga.study.contender import Contender
 from tspga.study.contender_specs import loaded_version
-from tspga.study.plan import Contender
 from tspga_gui.actions.plugin_files import PluginFiles
 from tspga_gui.state import plugin_records
 from tspga_gui.widgets.notifications import ask_choice

@@ -12,7 +12,7 @@ from tspga.errors import InputError, StorageError
 from tspga.formatting import format_count, join_names
 from tspga.reports.table import Number, Table
 from tspga.service import STUDY_FILE, StudyFile, StudySummary
-from tspga.study.plan import label_with_settings
+from tspga.study.contender import label_with_settings
 from tspga.study.tuning_record import TUNED_SUFFIX
 from tspga_gui.dialogs.base import FormDialog
 from tspga_gui.state import autosave

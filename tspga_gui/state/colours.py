@@ -9,7 +9,8 @@ from dataclasses import replace
 from itertools import chain, count
 
 from tspga.operators.registry import BASELINES, CROSSOVERS
-from tspga.study.plan import Contender, Study
+from tspga.study.contender import Contender
+from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 from tspga_gui.state import preferences
 from tspga_gui.style.theme import ContenderStyle

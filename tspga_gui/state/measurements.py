@@ -18,7 +18,8 @@ from tspga.operators.components import Kind
 from tspga.plugins.loading import Plugin, of_kind
 from tspga.routes.references import reference_tour
 from tspga.routes.route import Route
-from tspga.study.plan import Contender, Study
+from tspga.study.contender import Contender
+from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 from tspga.type_aliases import Progress
 from tspga_gui.state.jobs import BackgroundJob

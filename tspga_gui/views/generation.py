@@ -22,7 +22,8 @@ from tspga.operators.components import Kind
 from tspga.operators.registry import BUILT_INS, CROSSOVERS, EAX
 from tspga.plugins.loading import Plugin
 from tspga.study import contender_specs
-from tspga.study.plan import Contender, sweep
+from tspga.study.contender import Contender
+from tspga.study.plan import sweep
 from tspga.type_aliases import Progress
 from tspga_gui.state.jobs import BackgroundJob
 from tspga_gui.views.generation_diagram import GenerationDiagram

@@ -16,7 +16,7 @@ from tspga.kernels.series import BEST_LENGTH, EVALUATIONS, GENERATION, OPTIMAL_E
 from tspga.operators.registry import METRICS, find_metric
 from tspga.plugins.loading import Plugin
 from tspga.reports import result_tables
-from tspga.study.plan import has_unlike_evaluations
+from tspga.study.contender import has_unlike_evaluations
 from tspga.study.results import Cell
 from tspga_gui.plots.chart_widget import Chart
 from tspga_gui.plots.curves import AXIS_TITLES, CurveOptions, CurvePlot

@@ -528,6 +528,11 @@ class Settings:
         ]
 
     @property
+    def is_endless(self) -> bool:
+        """Whether nothing but finding the best-known length could end a run."""
+        return self.generations == ENDLESS and not self.ends_without_generations
+
+    @property
     def ends_without_generations(self) -> bool:
         """Whether a run is sure to end if generations are not limited."""
         evaluates = (

@@ -12,7 +12,7 @@ from tspga.algorithms.result import Result
 from tspga.analysis.curves import total_effort
 from tspga.errors import InputError
 from tspga.kernels.series import EVALUATIONS, GENERATION, SECONDS, VALUE
-from tspga.study.plan import has_unlike_evaluations
+from tspga.study.contender import has_unlike_evaluations
 from tspga.study.results import Cell, ImportedCell, StudyResults
 
 TOO_EARLY = "some runs had no tour yet"

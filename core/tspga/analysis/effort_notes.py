@@ -11,7 +11,7 @@ from tspga.analysis.verdicts import join_labels
 from tspga.operators.components import Kind, Mix
 from tspga.operators.registry import CROSSOVERS, GENERATIONAL_GA
 from tspga.plugins.loading import Plugin
-from tspga.study.plan import has_unlike_evaluations
+from tspga.study.contender import has_unlike_evaluations
 from tspga.study.results import Cell, mean_if_known
 
 UNLIKE_EVALUATIONS = (

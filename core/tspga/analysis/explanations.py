@@ -2,7 +2,7 @@
 
 from tspga.analysis.scope_analysis import Analysis
 from tspga.analysis.significance import ALPHA, MANN_WHITNEY, PAIRED_WILCOXON
-from tspga.study.plan import has_unlike_evaluations
+from tspga.study.contender import has_unlike_evaluations
 from tspga.study.results import own_cells
 
 _ON_ONE_INSTANCE = (

@@ -10,7 +10,8 @@ from tspga import paths
 from tspga.algorithms.presets import PRESETS
 from tspga.errors import InputError
 from tspga.io.library import catalogue, local
-from tspga.study.plan import Contender, Study
+from tspga.study.contender import Contender
+from tspga.study.plan import Study
 from tspga.study.results import Cell, StudyResults, Summary
 from tspga.type_aliases import Progress, no_progress
 

@@ -10,8 +10,9 @@ from tspga.formatting import join_names
 from tspga.instances import tour_warnings
 from tspga.instances.model import PROVED
 from tspga.study import tuning_record
+from tspga.study.contender import has_unlike_evaluations
 from tspga.study.imported import IMPORTED_MARK
-from tspga.study.plan import Study, has_unlike_evaluations
+from tspga.study.plan import Study
 from tspga.study.results import Cell, Summary, best_cell, mean_if_known, own_cells
 
 _ROUNDING = 1e-4  # relative; an imported length may have few digits

@@ -9,7 +9,7 @@ from tspga.algorithms.settings import all_keys
 from tspga.analysis import scopes
 from tspga.analysis.scope_analysis import Analysis
 from tspga.study import plan
-from tspga.study.plan import Contender
+from tspga.study.contender import Contender
 from tspga.study.results import own_cells
 
 

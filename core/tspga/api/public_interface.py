@@ -38,5 +38,5 @@ from tspga.plugins.signatures import mutation as mutation
 from tspga.plugins.signatures import replacement as replacement
 from tspga.plugins.signatures import selection as selection
 from tspga.routes.route import Route as Route
-from tspga.study.plan import Contender as Contender
+from tspga.study.contender import Contender as Contender
 from tspga.study.plan import Study as Study

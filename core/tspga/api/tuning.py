@@ -14,7 +14,7 @@ from tspga.api.results import Results
 from tspga.errors import checks_arguments
 from tspga.operators.components import SETTING_KINDS, Kind
 from tspga.reports.table import Table
-from tspga.study.plan import Contender
+from tspga.study.contender import Contender
 from tspga.tuning.plan import Tuning, scenarios_for
 
 

@@ -14,7 +14,7 @@ from tspga.instances.distances import EXACT
 from tspga.instances.model import Instance
 from tspga.plugins.loading import Plugin
 from tspga.plugins.output import Line, OutputLog
-from tspga.study.plan import Contender
+from tspga.study.contender import Contender
 from tspga.type_aliases import Array, Progress, no_progress
 
 if TYPE_CHECKING:

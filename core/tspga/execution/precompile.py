@@ -17,7 +17,8 @@ from tspga.execution.single_runs import debugged_run, watch_run
 from tspga.instances.model import Instance
 from tspga.operators.components import Kind
 from tspga.operators.registry import ALGORITHMS, COMPONENTS, EAX
-from tspga.study.plan import Contender, Study
+from tspga.study.contender import Contender
+from tspga.study.plan import Study
 from tspga.type_aliases import Progress, no_progress
 
 if TYPE_CHECKING:

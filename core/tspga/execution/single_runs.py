@@ -17,7 +17,7 @@ from tspga.execution.machine import local_origin
 from tspga.instances.model import Instance
 from tspga.plugins.loading import Plugin
 from tspga.plugins.output import OutputLog
-from tspga.study.plan import Contender
+from tspga.study.contender import Contender
 from tspga.type_aliases import Progress, no_progress
 
 if TYPE_CHECKING:

@@ -23,7 +23,7 @@ from tspga.instances.model import Instance
 from tspga.io.tsplib.tours import differing_edges
 from tspga.operators.components import Kind
 from tspga.plugins.output import OutputLog
-from tspga.study.plan import Contender
+from tspga.study.contender import Contender
 from tspga.type_aliases import Floats, Nodes, Progress, no_progress
 
 MIN_POPULATION, MAX_POPULATION = 4, 10

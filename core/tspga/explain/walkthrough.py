@@ -24,7 +24,7 @@ from tspga.io.tsplib.tours import differing_edges
 from tspga.operators.components import Kind
 from tspga.operators.registry import EAX
 from tspga.plugins.output import OutputLog
-from tspga.study.plan import Contender
+from tspga.study.contender import Contender
 from tspga.type_aliases import Nodes, Progress, no_progress
 
 MAX_WALKTHROUGH_NODES = 30  # the largest instance that the window walks through

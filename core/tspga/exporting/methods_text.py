@@ -22,13 +22,9 @@ from tspga.operators.registry import METRICS
 from tspga.platforms import CPU_CLOCK, ELAPSED_CLOCK
 from tspga.plugins.loading import Plugin
 from tspga.reports.result_tables import describe_instance
+from tspga.study.contender import Contender, label_with_settings
 from tspga.study.descriptions import describe_limits
-from tspga.study.plan import (
-    SEED_STRIDE,
-    Contender,
-    Study,
-    label_with_settings,
-)
+from tspga.study.plan import SEED_STRIDE, Study
 from tspga.study.results import ImportedCell, StudyResults
 from tspga.version import VERSION
 

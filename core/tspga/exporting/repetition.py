@@ -24,8 +24,9 @@ from tspga.plugins.signatures import HOW_TO_LOAD
 from tspga.reports.table import printable
 from tspga.storage.study_file import STUDY_FILE
 from tspga.study.choices import Choices
+from tspga.study.contender import Contender
 from tspga.study.descriptions import used_values
-from tspga.study.plan import Contender, Study
+from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 from tspga.study.selection import Selection
 from tspga.version import VERSION

@@ -27,8 +27,8 @@ from tspga.io.csv_writer import finite_or_none
 from tspga.kernels.series import GENERATION, split_share_series
 from tspga.operators.components import Kind
 from tspga.reports.metric_tables import has_profile
+from tspga.study.contender import Contender
 from tspga.study.imported import labels_of
-from tspga.study.plan import Contender
 from tspga.study.results import Cell, ImportedCell, StudyResults
 
 Rows = Iterator[Sequence[object]]

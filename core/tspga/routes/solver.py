@@ -29,7 +29,8 @@ from tspga.routes.proof.bounds import Bounds
 from tspga.routes.reductions import PathContraction, TourReduction
 from tspga.routes.route import MAX_BOUNDED_NODES, Route
 from tspga.shutdown import THREAD_PREFIX
-from tspga.study.plan import Contender, run_seed
+from tspga.study.contender import Contender
+from tspga.study.plan import run_seed
 from tspga.type_aliases import Array, Floats, Nodes, Progress, no_progress
 
 if TYPE_CHECKING:

@@ -22,7 +22,8 @@ from tspga.kernels.series import GENERATION, VALUE
 from tspga.operators.components import Kind
 from tspga.plugins.loading import Plugin
 from tspga.plugins.output import Channel, Line, OutputLog
-from tspga.study.plan import Contender, Study
+from tspga.study.contender import Contender
+from tspga.study.plan import Study
 from tspga.study.results import Cell, StudyResults
 from tspga.type_aliases import Progress, no_progress
 

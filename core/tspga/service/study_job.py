@@ -11,7 +11,8 @@ from tspga.execution.executor import ExecutorFactory, missing_tasks
 from tspga.execution.runner import Runner, Snapshot
 from tspga.plugins.loading import changed_error
 from tspga.storage.study_file import SAVE_TIMEOUT_SECONDS, FileBusyError, StudyFile
-from tspga.study.plan import Contender, Study
+from tspga.study.contender import Contender
+from tspga.study.plan import Study
 from tspga.study.results import Cell, StudyResults
 from tspga.type_aliases import Progress, no_progress
 

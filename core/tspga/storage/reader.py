@@ -43,8 +43,9 @@ from tspga.storage.schema import (
     unpack_bits,
 )
 from tspga.study import tuning_record
+from tspga.study.contender import Contender
 from tspga.study.imported import ImportedRow
-from tspga.study.plan import Contender, Study
+from tspga.study.plan import Study
 from tspga.study.results import Cell, StudyResults
 from tspga.study.tuning_record import LabelledSettings, TuningRecord
 from tspga.type_aliases import Costs, Floats, Progress, no_progress, stored_tour_dtype

@@ -23,7 +23,8 @@ from tspga.storage.schema import (
     pack,
     pack_bits,
 )
-from tspga.study.plan import Contender, Study
+from tspga.study.contender import Contender
+from tspga.study.plan import Study
 from tspga.study.results import Cell, StudyResults
 from tspga.type_aliases import Progress, stored_tour_dtype
 from tspga.version import VERSION

@@ -10,7 +10,8 @@ from tspga.errors import InputError
 from tspga.operators.components import MIX_SIGN, SETTING_KINDS, ComponentSpec, Key, Kind, split_mix
 from tspga.operators.registry import ALGORITHM_NAMES, BASELINES, GA, find_crossover
 from tspga.plugins.loading import Plugin, of_kind
-from tspga.study.plan import Contender, Study, check_applicable, contenders_for
+from tspga.study.contender import Contender
+from tspga.study.plan import Study, check_applicable, contenders_for
 
 Operators = Sequence[str | ComponentSpec]
 

@@ -20,14 +20,8 @@ from tspga.operators.components import MIX_SIGN, ComponentSpec, Kind
 from tspga.operators.registry import BASELINES, BLIND, CROSSOVERS, LIMITS, PAPER_SIX, find_crossover
 from tspga.plugins.loading import Plugin
 from tspga.study.choices import Choices
-from tspga.study.plan import (
-    Contender,
-    Study,
-    check_applicable,
-    contenders_for,
-    group_by_base_label,
-    sweep,
-)
+from tspga.study.contender import Contender
+from tspga.study.plan import Study, check_applicable, contenders_for, group_by_base_label, sweep
 from tspga.study.tuning_record import TUNED_SUFFIX
 
 # The headings of the window's list. Saved preferences hold the text of the last.

@@ -8,7 +8,8 @@ from tspga.algorithms.options import MAIN, format_setting
 from tspga.algorithms.settings import ENDLESS, OPTIONS, Settings, all_keys, find_option
 from tspga.formatting import format_count, join_names
 from tspga.operators.registry import LIMITS
-from tspga.study.plan import Contender, Study
+from tspga.study.contender import Contender
+from tspga.study.plan import Study
 
 _MAX_LISTED_VALUES, _MAX_LISTED_SWEEPS = 4, 2
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from tspga.errors import InputError
 from tspga.instances.model import Instance
+from tspga.study.contender import Contender, label_with_settings
 from tspga.study.imported import ImportedRow, labels_of, unite
-from tspga.study.plan import Contender, Study, label_with_settings
+from tspga.study.plan import Study
 from tspga.study.results import StudyResults
 from tspga.study.reuse import differing_settings, reuse_runs
 

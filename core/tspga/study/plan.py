@@ -9,10 +9,8 @@ from typing import Any
 from tspga import limits
 from tspga.algorithms import presets
 from tspga.algorithms.metric_set import NO_METRICS, MetricSet
-from tspga.algorithms.options import MAIN, format_setting
 from tspga.algorithms.parameters import is_parameter, parameter_key, parameter_name
 from tspga.algorithms.settings import (
-    ENDLESS,
     OPTIONS,
     RUNS,
     SEED,
@@ -22,13 +20,13 @@ from tspga.algorithms.settings import (
     no_such_setting_error,
 )
 from tspga.errors import InputError, checks_arguments, wrong_type_error
-from tspga.formatting import format_count, join_names, unique_name
-from tspga.instances.model import Instance, uses_cost_matrix
+from tspga.formatting import unique_name
+from tspga.instances.model import Instance
 from tspga.operators import registry
 from tspga.operators.components import ComponentSpec, Kind
-from tspga.operators.given_tours import GivenTours
 from tspga.plugins.loading import Plugin
-from tspga.study import tuning_record
+from tspga.study import plan_warnings, tuning_record
+from tspga.study.contender import Contender, label_with_settings
 from tspga.study.imported import ImportedRow, fitted
 from tspga.study.tuning_record import TUNED_SUFFIX, NamedDigests, TuningRecord
 
@@ -37,133 +35,6 @@ SEED_STRIDE = 1_327_217_885  # odd, so the seeds of a study never repeat
 
 # The memory that a finished run takes for its tour, for its series, and for each further metric.
 _RESULT_BYTES_PER_NODE, _RESULT_SERIES_BYTES, _METRIC_BYTES = 8, 6000, 2500
-
-
-@checks_arguments
-@dataclass(frozen=True)
-class Contender:
-    """A labelled algorithm with its components and parameters.
-
-    Attributes:
-        label: Its name in tables and figures.
-        settings: The algorithm, its components and its parameters.
-        plugin: The user's crossover, if it has one. `tspga.plan` sets it.
-        colour: The number of its hue and shade in the window, once the window has shown it.
-
-    Raises:
-        InputError: If the label is empty or the crossover is unknown.
-
-    Example:
-        >>> contender = tspga.Contender("Large OX", tspga.Settings(crossover="ox", population=200))
-        >>> contender.settings.crossover
-        'OX'
-    """
-
-    label: str
-    settings: Settings
-    plugin: Plugin | None = None
-    colour: int | None = field(default=None, compare=False, repr=False)
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.label, str) or not self.label.strip():
-            raise InputError("a contender needs a label, as text")
-        if not isinstance(self.settings, Settings):
-            raise wrong_type_error("a contender's settings", "a tspga.Settings", self.settings)
-        if not isinstance(self.plugin, Plugin | None):
-            raise InputError("give your own crossover to tspga.plan, which makes its contenders")
-        crossover = self.plugin or self.settings.user_component(Kind.CROSSOVER)
-        crossover = crossover or registry.find_crossover(self.settings.crossover)
-        object.__setattr__(self, "plugin", crossover if isinstance(crossover, Plugin) else None)
-        object.__setattr__(self, "settings", self.settings.with_component(crossover))
-
-    @staticmethod
-    def of(spec: ComponentSpec) -> "Contender":
-        """Returns the contender that is named after a crossover or algorithm, with the defaults."""
-        settings = Settings().with_component(spec)
-        return Contender(settings.main_name, settings)
-
-    @property
-    def family(self) -> str:
-        """The family of its crossovers. It is empty unless they are built in and have the same."""
-        return self.settings.crossover_family
-
-    @property
-    def hardly_evolves(self) -> bool:
-        """Whether it pairs a blind crossover with the paper's selection, which barely evolves."""
-        settings = self.settings
-        keeps_shortest = (
-            settings.algorithm == registry.STEADY_STATE or settings.replacement == "plus"
-        )
-        is_weak = settings.selection == Settings.selection and not keeps_shortest
-        return self.family == registry.BLIND and is_weak
-
-    @property
-    def plugins(self) -> list[Plugin]:
-        """Its components that are the user's code."""
-        return [spec for spec in self.settings.user_components if isinstance(spec, Plugin)]
-
-    @property
-    def main_plugin(self) -> Plugin | None:
-        """The user's algorithm or crossover, after which it is named, if it has one."""
-        algorithm = self.settings.user_component(Kind.ALGORITHM)
-        return algorithm if isinstance(algorithm, Plugin) else self.plugin
-
-    @property
-    def lacks_code(self) -> bool:
-        """Whether a plug-in must still be loaded. A study file names plug-ins, but has no code."""
-        return not all(plugin.has_code for plugin in self.plugins)
-
-    def needs_matrix(self, instance: Instance) -> bool:
-        """Returns whether its runs use a matrix of costs, as a plug-in always does."""
-        return bool(self.plugins) or uses_cost_matrix(instance)
-
-    def matrix_bytes(self, instance: Instance) -> int:
-        """Returns the size of the instance's matrix, or 0 if this contender runs without one."""
-        return instance.nodes**2 * instance.cost_type.itemsize if self.needs_matrix(instance) else 0
-
-    def with_component(self, spec: ComponentSpec) -> "Contender":
-        """Returns a copy that has this component in place of the one of its kind."""
-        return replace(self, settings=self.settings.with_component(spec), plugin=None)
-
-    with_plugin = with_component  # its name in earlier releases
-
-    def with_code(self, loaded: Sequence[Plugin]) -> "Contender":
-        """Returns the contender with the code of those of its plug-ins that are loaded."""
-        contender = self
-        for required in (plugin for plugin in self.plugins if not plugin.has_code):
-            if plugin := next((x for x in loaded if x.has_code and x.is_same(required)), None):
-                contender = contender.with_component(plugin)
-        return contender
-
-    def without_time_limit(self) -> "Contender":
-        """Returns a copy whose runs a slower computer can repeat, if another limit ended them."""
-        if not self.settings.time_limit:
-            return self
-        return replace(self, settings=replace(self.settings, time_limit=OPTIONS["time_limit"].high))
-
-    def runs_like(self, other: "Contender") -> bool:
-        """Returns whether the two make the same runs, whatever their labels and unused settings."""
-        return self.settings.identity == other.settings.identity
-
-    def stands_for(self, other: "Contender") -> bool:
-        """Returns whether this contender makes the other one redundant in a study.
-
-        It must make the same runs, and have the same label or the same settings. A contender that
-        differs in both is a separate column in the user's tables, even if its runs are the same.
-        """
-        alike = self.label == other.label or self.settings == other.settings
-        return alike and self.runs_like(other)
-
-    def describe(self) -> str:
-        """Returns the crossover, the main settings, and any others that are not the paper's."""
-        shown = {
-            name: value
-            for name, option in OPTIONS.items()
-            if (value := getattr(self.settings, name)) != option.default or option.group == MAIN
-        }
-        shown = {name: value for name, value in shown.items() if self.settings.accepts(name)}
-        shown |= {key: self.settings.value(key) for key in self.settings.parameter_keys}
-        return label_with_settings(self.settings.main_name, shown)
 
 
 @checks_arguments
@@ -316,107 +187,11 @@ class Study:
 
     def cautions(self) -> list[str]:
         """Returns notes on unfair comparisons, settings without effect and endless runs."""
-        notes = []
-        if {item.family for item in self.contenders} >= {registry.BLIND, registry.DISTANCE_BASED}:
-            notes.append(
-                "Classic crossovers such as PMX ignore the distances, so comparing them with "
-                "crossovers that use distances is not like for like."
-            )
-        notes += self._fair_limit_notes()
-        ignored: dict[str, dict[str, None]] = {}  # by the algorithm's title
-        for settings in (item.settings for item in self.contenders):
-            if settings.algorithm_spec is not registry.GENERATIONAL_GA:
-                ignored.setdefault(settings.algorithm_spec.title, {}).update(
-                    (option.noun, None)
-                    for name, option in OPTIONS.items()
-                    if _is_set(settings, name) and not settings.algorithm_spec.has_setting(name)
-                )
-        notes += [
-            f"{title} has a loop of its own, without {' or '.join(names)}."
-            for title, names in ignored.items()
-            if names
-        ]
-        notes += [
-            f"{option.title} has no effect under the other settings."
-            for name, option in OPTIONS.items()
-            if self._is_set_without_effect(name)
-            and not any(option.noun in names for names in ignored.values())
-        ]
-        if any(item.settings.stop_at_best_known for item in self.contenders):
-            unknown = [item.name for item in self.instances if item.best_known is None]
-            notes += [f"{name} has no best-known length to stop at." for name in unknown[:3]]
-        notes += [
-            f"{item.label} goes on until it finds the best-known length, which it may never do."
-            for item in self.contenders
-            if item.settings.stop_at_best_known and _is_endless(item.settings)
-        ]
-        notes += [
-            f"{item.name} has fewer different tours than a population, so copies will remain."
-            for item in self.instances
-            if any(x.settings.unique and _lacks_cycles(item, x.settings) for x in self.contenders)
-        ]
-        return notes + list(
-            dict.fromkeys(filter(None, map(_describe_unused_tours, self.contenders)))
-        )
-
-    def _fair_limit_notes(self) -> list[str]:
-        """Advises on limits. Whether a plug-in compiles may be unknown until its first run."""
-        has_baseline = has_unlike_evaluations(self.contenders)
-        plain = [x for x in self.contenders if any(map(_is_plain_python, x.plugins))]
-        doubtful = [x for x in self.contenders if any(map(_may_be_plain_python, x.plugins))]
-        is_mixed = len({frozenset(x.plugins) for x in self.contenders}) > 1
-        notes = []
-        if has_baseline and not plain and not self._stops_by_one_time_limit():
-            condition = "If your code compiles, a" if doubtful else "A"
-            notes.append(
-                f"{condition} baseline compares with other algorithms only by time, so the fairest "
-                "study stops every run after the same number of seconds, and by no other limit."
-            )
-        is_timed = has_baseline or any(item.settings.time_limit for item in self.contenders)
-        if is_timed and is_mixed and doubtful and len(plain) < len(self.contenders):
-            labels = join_names([item.label for item in plain or doubtful])
-            advice = (
-                "no limit is fair beside a baseline. Compare GAs with each other by evaluations"
-                if has_baseline
-                else "a time limit is unfair. Stop the runs after a number of evaluations"
-            )
-            notes.append(
-                f"{'As' if plain else 'If'} the code of {labels} runs as plain Python, its times "
-                f"do not compare with those of compiled code, and {advice}."
-            )
-        return notes
-
-    def _stops_by_one_time_limit(self) -> bool:
-        settings = [item.settings for item in self.contenders]
-        has_others = any(x.most_generations < ENDLESS or x.max_evaluations for x in settings)
-        seconds = {x.time_limit for x in settings}
-        return not has_others and len(seconds) == 1 and None not in seconds
-
-    def _is_set_without_effect(self, name: str) -> bool:
-        """Returns whether all contenders share a non-default value that has no effect."""
-        having = [item.settings for item in self.contenders if item.settings.accepts(name)]
-        is_set = len({getattr(x, name) for x in having}) == 1 and _is_set(having[0], name)
-        return is_set and not any(item.settings.has_effect(name) for item in self.contenders)
+        return plan_warnings.cautions(self.instances, self.contenders)
 
     def duplicates(self) -> list[str]:
         """Returns warnings about contenders that differ only in settings without effect."""
-        groups: dict[object, list[Contender]] = {}
-        for item in self.contenders:
-            effective = [
-                item.settings.value(key) if item.settings.has_effect(key) else None
-                for key in all_keys([item.settings])
-            ]
-            identity = item.settings.main_name, item.main_plugin, *effective
-            groups.setdefault(identity, []).append(item)
-        by_cause: dict[tuple[str, ...], list[list[Contender]]] = {}
-        for group in groups.values():
-            varied = (n for n in OPTIONS if len({getattr(c.settings, n) for c in group}) > 1)
-            if names := tuple(varied):
-                by_cause.setdefault(names, []).append(group)
-        return [
-            _describe_duplicates(names, similar_groups)
-            for names, similar_groups in by_cause.items()
-        ]
+        return plan_warnings.duplicates(self.contenders)
 
     @property
     def memory_for_runs(self) -> float:
@@ -543,24 +318,12 @@ def check_applicable(values: Mapping[str, Any], contenders: Sequence[Contender])
             raise InputError(f"no contender has the parameter {parameter_name(key)!r}; {advice}")
 
 
-def label_with_settings(label: str, values: Mapping[str, Any]) -> str:
-    """Returns the label followed by the settings, such as "CSCX, population 20"."""
-    parts = (f"{find_option(key).noun} {format_setting(value)}" for key, value in values.items())
-    return ", ".join([label, *parts])
-
-
 def group_by_base_label(contenders: Iterable[Contender]) -> dict[str, list[Contender]]:
     """Groups contenders by their labels without settings, so that a sweep forms one group."""
     groups: dict[str, list[Contender]] = {}
     for contender in contenders:
         groups.setdefault(_base_label(contender), []).append(contender)
     return groups
-
-
-def has_unlike_evaluations(contenders: Iterable[Contender]) -> bool:
-    """Returns whether a baseline meets another algorithm, so that only their times compare."""
-    names = {item.settings.algorithm_spec.name for item in contenders}
-    return len(names) > 1 and not names.isdisjoint(registry.BASELINES)
 
 
 def run_seed(seed: int, repetition: int) -> int:
@@ -600,57 +363,13 @@ def _check_contender_count(count: int, is_complete: bool = True) -> None:
         raise InputError(f"{number} contenders are past the limit of {MAX_CONTENDERS}")
 
 
-def _is_plain_python(plugin: Plugin) -> bool:
-    """Returns whether a plug-in is known not to compile. A whole algorithm never does."""
-    return plugin.kind == Kind.ALGORITHM or (bool(plugin.compiled) and plugin.may_need_worker)
-
-
-def _may_be_plain_python(plugin: Plugin) -> bool:
-    return _is_plain_python(plugin) or not plugin.compiled
-
-
-def _is_set(settings: Settings, name: str) -> bool:
-    """Returns whether the user has given a setting another value than its default."""
-    is_implied = name in (*settings.algorithm_spec.implies, Kind.ALGORITHM)
-    return getattr(settings, name) != OPTIONS[name].default and not is_implied
-
-
-def _lacks_cycles(instance: Instance, settings: Settings) -> bool:
-    """Returns whether an island has more tours than the instance has cycles."""
-    cycles = math.factorial(min(instance.nodes, 20) - 1) // (2 if instance.symmetric else 1)
-    return cycles < math.ceil(settings.population / settings.islands)
-
-
-def _is_endless(settings: Settings) -> bool:
-    return settings.generations == ENDLESS and not settings.ends_without_generations
-
-
 def _check_terminates(contender: Contender, given_names: Collection[str]) -> None:
     """Raises InputError if the preset "shortest" is used without EAX, which ends its runs."""
     settings = contender.settings
     from_preset = settings.restarts or "generations" not in given_names
-    if _is_endless(settings) and from_preset and not settings.stop_at_best_known:
+    if settings.is_endless and from_preset and not settings.stop_at_best_known:
         raise InputError(
             f"{contender.label} would never end, as the preset shortest stops only when EAX has "
             f"converged; give {settings.crossover} a limit on generations, evaluations or time, "
             "or choose another preset"
         )
-
-
-def _describe_duplicates(names: Sequence[str], groups: Sequence[Sequence[Contender]]) -> str:
-    titles = join_names([OPTIONS[name].noun for name in names], letters=200)
-    labels = join_names([f"“{item.label}”" for item in groups[0]], letters=120)
-    others = format_count(len(groups) - 1, "more group")
-    more = f" The same holds for {others} of contenders." if len(groups) > 1 else ""
-    return (
-        f"As {titles} {'have' if len(names) > 1 else 'has'} no effect under the other settings, "
-        f"{labels} make identical runs.{more}"
-    )
-
-
-def _describe_unused_tours(contender: Contender) -> str:
-    tours = contender.settings.component(Kind.INITIALIZATION)
-    capacity = contender.settings.first_places
-    if isinstance(tours, GivenTours) and (count := len(tours.array)) > capacity:
-        return f"The population's share has room for {capacity} of your {count} first tours."
-    return ""

@@ -19,8 +19,9 @@ from tspga.instances.model import Instance
 from tspga.operators.components import ComponentSpec
 from tspga.plugins.loading import Plugin, changed_error
 from tspga.plugins.signatures import HOW_TO_LOAD
+from tspga.study.contender import Contender
 from tspga.study.imported import IMPORTED_MARK, ImportedRow, labels_of
-from tspga.study.plan import Contender, Study
+from tspga.study.plan import Study
 
 
 @dataclass(frozen=True)

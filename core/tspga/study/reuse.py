@@ -14,8 +14,9 @@ from tspga.algorithms.settings import RUNS, all_keys
 from tspga.errors import InputError
 from tspga.formatting import unique_name
 from tspga.instances.model import Instance
+from tspga.study.contender import Contender, label_with_settings
 from tspga.study.imported import labels_of, unite
-from tspga.study.plan import Contender, Study, label_with_settings
+from tspga.study.plan import Study
 from tspga.study.results import Cell, StudyResults
 
 

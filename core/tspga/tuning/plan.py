@@ -16,14 +16,9 @@ from tspga.operators.components import ComponentSpec
 from tspga.reports import result_tables
 from tspga.reports.table import Table
 from tspga.study import contender_specs, tuning_record
+from tspga.study.contender import Contender
 from tspga.study.contender_specs import ContenderSpec
-from tspga.study.plan import (
-    Contender,
-    Study,
-    check_applicable,
-    contenders_for,
-    run_seed,
-)
+from tspga.study.plan import Study, check_applicable, contenders_for, run_seed
 from tspga.study.tuning_record import (
     TUNED_SUFFIX,
     UNTUNED_SUFFIX,

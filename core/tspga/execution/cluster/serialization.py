@@ -18,7 +18,7 @@ from tspga.instances.model import Instance
 from tspga.operators.components import ComponentSpec
 from tspga.plugins import fresh_copies
 from tspga.plugins.loading import Plugin
-from tspga.study.plan import Contender
+from tspga.study.contender import Contender
 from tspga.version import VERSION
 
 # The packages whose code decides which tour a run finds.

@@ -34,7 +34,8 @@ from tspga.instances.model import Instance
 from tspga.limits import MAX_MATRIX_NODES, MAX_STUDY_BYTES
 from tspga.plugins.loading import Plugin
 from tspga.plugins.output import Line, OutputLog
-from tspga.study.plan import Contender, run_memory_bytes
+from tspga.study.contender import Contender
+from tspga.study.plan import run_memory_bytes
 from tspga.type_aliases import Progress, stored_tour_dtype
 
 if TYPE_CHECKING:
