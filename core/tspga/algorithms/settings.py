@@ -450,11 +450,8 @@ class Settings:
         """The algorithm that these settings select."""
         if user_component(self.algorithm):
             return USER_ALGORITHM
-        return next(
-            spec
-            for spec in ALGORITHMS
-            if all(getattr(self, name) == value for name, value in spec.selected_by.items())
-        )
+        values = vars(self).items()
+        return next(spec for spec in ALGORITHMS if spec.selected_by.items() <= values)
 
     @property
     def main_name(self) -> str:
@@ -544,10 +541,9 @@ class Settings:
     @property
     def follows_budget(self) -> bool:
         """Whether a run's course depends on its budget, so that a shorter run is not its start."""
-        rates = (
-            getattr(self, x) for x, option in OPTIONS.items() if option.is_rate and self.uses(x)
-        )
-        return self.algorithm_spec.needs_budget or any(isinstance(rate, str) for rate in rates)
+        rates = (name for name, option in OPTIONS.items() if option.is_rate)
+        scheduled = (name for name in rates if isinstance(getattr(self, name), str))
+        return self.algorithm_spec.needs_budget or any(map(self.uses, scheduled))
 
     @property
     def tours_in_generation(self) -> int:
@@ -596,9 +592,11 @@ class Settings:
 
         In a mix, it replaces only the member of its name, if there is one.
         """
-        mix = self.user_component(spec.kind)
-        if isinstance(mix, Mix) and spec.name in split_mix(mix.name):
-            spec = Mix.of([spec if x.name == spec.name else x for x in mix.members])
+        own = self.user_component(spec.kind)
+        if isinstance(own, Mix) and spec.name in split_mix(own.name):
+            spec = Mix.of([spec if x.name == spec.name else x for x in own.members])
+        elif not (own or user_component(spec)) and getattr(self, spec.kind) == spec.name:
+            return self  # a copy would check every setting again
         return self.with_values({spec.kind.value: user_component(spec) or spec.name})
 
     def value(self, key: str) -> Any:

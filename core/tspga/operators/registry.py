@@ -6,6 +6,7 @@ entry names its code by a path, which is imported on first use, because importin
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any
 
@@ -140,17 +141,19 @@ class AlgorithmSpec:
 
     def has_setting(self, name: str) -> bool:
         """Returns whether it reads a setting, at least with some components or other settings."""
-        of_built_ins = (
-            x.parameter_names for kind in self.components for x in BUILT_INS[kind].values()
-        )
-        of_mixes = (MIX_SETTINGS for kind in self.components if kind.can_mix)
-        return any(
-            name in names for names in (self.parameters, self.components, *of_built_ins, *of_mixes)
-        )
+        return name in self._setting_names
 
     def load(self) -> Any:
         """Imports the class."""
         return resolve_name(self.path)
+
+    @cached_property
+    def _setting_names(self) -> frozenset[str]:
+        of_built_ins = (
+            x.parameter_names for kind in self.components for x in BUILT_INS[kind].values()
+        )
+        of_mixes = (MIX_SETTINGS for kind in self.components if kind.can_mix)
+        return frozenset(self.parameters).union(self.components, *of_built_ins, *of_mixes)
 
 
 def _component(
