@@ -1,5 +1,6 @@
 """A Dask cluster on loopback: its speed beside local threads, its safety, and the client's cost."""
 
+import logging
 import random
 import sys
 import threading
@@ -25,6 +26,7 @@ from tspga.service.executors import open_executor
 
 _TRIALS, _MANY_RUNS, _MANY_CORES = 20, 100_000, 1000
 _numbers = count()
+logging.getLogger("distributed.client").disabled = True  # it reports every killed scheduler
 loopback.confine(print)
 
 
@@ -117,9 +119,8 @@ def client_cost(bench: Bench) -> None:
         before = sum(scheduler.cpu_times()[:2])
         probe, path = Path(__file__).with_name("cluster_probe.py"), bench.folder / "many.tspga"
         batch = round(batch_seconds(_MANY_CORES))  # the batch size for one-second runs
-        measured = process(
-            sys.executable, probe, cluster.address, path, str(_MANY_RUNS), str(batch)
-        )
+        command = sys.executable, probe, cluster.address, path, str(_MANY_RUNS), str(batch)
+        measured = process(*command, status=0, PYTHONPATH=str(Path(loopback.__file__).parent))
         scheduling = (sum(scheduler.cpu_times()[:2]) - before) / _MANY_RUNS
     serving = float(measured.output.split()[-1]) / _MANY_RUNS
     bench.report(f"client, in batches of {batch}: milliseconds a run", 1000 * serving)
