@@ -121,13 +121,13 @@ def test_choosing_a_metric_measures_the_finished_runs_and_the_next_study(user, t
 
 
 def test_the_profile_is_computed_in_the_background(user, monkeypatch):
-    threads, profile, compare = set(), metrics.profile, user.window.compare
+    threads, profiles, compare = set(), metrics.cell_profiles, user.window.compare
 
-    def recording(*arguments):
+    def recording(cell):
         threads.add(threading.current_thread())
-        return profile(*arguments)
+        return profiles(cell)
 
-    monkeypatch.setattr(metrics, "profile", recording)
+    monkeypatch.setattr(metrics, "cell_profiles", recording)
     user.run()
     user.window.tabs.setCurrentWidget(compare)
     user.wait_until_drawn()

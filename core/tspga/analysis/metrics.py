@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -24,6 +25,7 @@ PROFILE_METRICS = MetricSet((INHERITED_EDGES, IMPROVING_CHILDREN))
 PHASES = {"early": (0.0, 0.1), "late": (0.5, 1.0)}  # as fractions of a run's generations
 
 _POINTS_IN_A_PHASE = 2000  # a longer phase is averaged at so many evenly spaced generations
+_PROFILE_CACHE: WeakKeyDictionary[Cell, dict[str, "Profile"]] = WeakKeyDictionary()
 
 
 class MetricMean(NamedTuple):
@@ -68,11 +70,19 @@ def means_by_generation(cell: Cell, metric: str) -> list[MetricMean]:
 
 def profile(cells: Sequence[Cell], phase: str) -> Profile:
     """Returns a contender's profile, as a mean over generations, then runs, then its cells."""
-    inherited, improving, lost = (
-        _mean(_mean(_phase_mean(run, name, phase) for run in cell.finished) for cell in cells)
-        for name in (INHERITED_EDGES, IMPROVING_CHILDREN, DIVERSITY)
-    )
-    return Profile(inherited, improving, lost)
+    of_cells = [cell_profiles(cell)[phase] for cell in cells]
+    return Profile(*map(_mean, zip(*of_cells, strict=True)))
+
+
+def cell_profiles(cell: Cell) -> dict[str, Profile]:
+    """Returns a cell's profile in each phase. The result is cached."""
+    if cell not in _PROFILE_CACHE:
+        names, runs = (INHERITED_EDGES, IMPROVING_CHILDREN, DIVERSITY), cell.finished
+        _PROFILE_CACHE[cell] = {
+            phase: Profile(*(_mean(_phase_mean(run, x, phase) for run in runs) for x in names))
+            for phase in PHASES
+        }
+    return _PROFILE_CACHE[cell]
 
 
 def metric_notes(cells: Sequence[Cell], metrics: MetricSet) -> list[str]:

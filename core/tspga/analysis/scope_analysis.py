@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import permutations
+from itertools import chain, permutations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -329,7 +329,9 @@ class Analysis:
         _ = self.comparison, self.all_pairs, self.margins, self.records, self.outcomes
         checkpoint()
         _ = self.attainments, self.ecdfs
-        checkpoint()
+        for cell in chain.from_iterable(scopes.own_rows(self._untruncated_rows)):
+            checkpoint()
+            metrics.cell_profiles(cell)
         _ = self.profiles
         return self
 
