@@ -67,14 +67,14 @@ class EdgePicture(TourPicture):
         wide_pixels = min(_WIDE_RATIO * spacing * max(len(pixels), 200), _MAX_WIDE_PIXELS)
         strokes = []
         for layer in reversed(self.layers):  # the top layers matter most
-            starts, ends = pixels[layer.edges[:, 0]], pixels[layer.edges[:, 1]]
-            total = np.minimum(np.abs(ends - starts).max(axis=1, initial=0), box.width()).sum()
+            count, total = len(layer.edges), _pixels_drawn(layer.edges, pixels, box.width())
             width, step = layer.width * float(np.clip(spacing / 28, 0.6, 1.2)), 1
-            if width > 1 and total <= wide_pixels and len(starts) <= _MAX_WIDE_EDGES:
+            if width > 1 and total <= wide_pixels and count <= _MAX_WIDE_EDGES:
                 wide_pixels -= total
             elif not (width := min_width):
-                step += int(max(total / _MAX_THIN_PIXELS, len(starts) / _MAX_THIN_EDGES))
-            strokes.append((starts[::step], ends[::step], layer.pen(theme, width)))
+                step += int(max(total / _MAX_THIN_PIXELS, count / _MAX_THIN_EDGES))
+            starts, ends = pixels[layer.edges[::step].T]
+            strokes.append((starts, ends, layer.pen(theme, width)))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for starts, ends, pen in reversed(strokes):
             paint_edges(
@@ -121,6 +121,13 @@ class EdgePicture(TourPicture):
         return super().height(width) + len(rows) * font_metrics().height()
 
 
+def _pixels_drawn(edges: Nodes, pixels: Floats, longest: float) -> float:
+    """Returns how many pixels thin lines would cover. For many edges, a sample estimates it."""
+    step = 1 + len(edges) // _MAX_THIN_EDGES
+    starts, ends = pixels[edges[::step].T]
+    return step * float(np.minimum(np.maximum(*np.abs(ends - starts).T), longest).sum())
+
+
 def frequency_layers(counted: EdgeShares, style: ContenderStyle) -> list[EdgeLayer]:
     """Returns layers that are the wider and the more opaque, the more tours have their edges."""
     levels, layers = np.searchsorted(_LEVELS, counted.shares), []
@@ -128,7 +135,7 @@ def frequency_layers(counted: EdgeShares, style: ContenderStyle) -> list[EdgeLay
     for level, share in enumerate(_LEVELS.tolist()):
         layers.append(
             EdgeLayer(
-                counted.edges[levels == level],
+                counted.edges.compress(levels == level, axis=0),
                 partial(_frequency_colour, style, share),
                 0.6 + 2.2 * share,
                 name=names.get(share, ""),

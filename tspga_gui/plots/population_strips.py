@@ -98,6 +98,7 @@ class Thumbnails(QListView):
         self._tours: Nodes = np.empty((0, 0), np.intp)
         self._rows: list[int] = []
         self._points: Floats | None = None  # from the origin, with y downwards
+        self._span: Floats = np.zeros(2)  # the width and height of the points
         self._style, self.distinct = ContenderStyle(0), 0
         self.setModel(self._captions)
         self.setItemDelegate(_ThumbnailDelegate(self))
@@ -152,13 +153,14 @@ class Thumbnails(QListView):
         if layout:
             points = (layout.points - layout.points.min(axis=0)) * (1, -1)
             self._points = points - points.min(axis=0)
+            self._span = np.maximum(self._points.max(axis=0), 1e-300)
         self.viewport().update()
 
     def paint_tour(self, painter: QPainter, box: QRectF, index: int) -> None:
         """Paints one of the different tours into a box."""
         if self._points is None:
             return
-        span = np.maximum(self._points.max(axis=0), 1e-300)
+        span = self._span
         scale = min(box.width() / span[0], box.height() / span[1]) if span.max() > 1e-300 else 0
         tour = self._tours[self._rows[index]]
         tour = tour[:: 1 + len(tour) // _THUMBNAIL_NODES]
