@@ -80,7 +80,7 @@ def main(ending: str, after: str, runs: str, contender: str, *files: str) -> Non
     def should_end() -> bool:
         seconds = time.perf_counter() - started
         if ending != "finish":
-            window.tabs.setCurrentIndex(int(seconds / 2) % 4)
+            window.tabs.setCurrentIndex(int(seconds / 2) % window.tabs.count())
         if contender:
             zoom(window.live.tour.view, inwards=seconds % 2 < 1)
         return seconds > 0.1 and (not window.session.running or 0 < float(after) < seconds)
