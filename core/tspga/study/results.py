@@ -140,12 +140,13 @@ class Cell:
             return "a time limit ended the search"
         if settings.time_limit and settings.follows_budget:
             return "the search depended on how much of its time limit was left"
-        missing = next((x for x in self.contender.plugins if not x.has_code), None)
-        return (
-            f"your {missing.kind.noun} {missing.name} is not loaded, or has changed"
-            if missing
-            else ""
-        )
+        if missing := self._missing_plugin:
+            return f"your {missing.kind.noun} {missing.name} is not loaded, or has changed"
+        return ""
+
+    @cached_property
+    def _missing_plugin(self) -> Plugin | None:
+        return next((x for x in self.contender.plugins if not x.has_code), None)
 
     @property
     def complete(self) -> bool:
