@@ -28,7 +28,7 @@ GROUPS = {
     "eta": ("eta",),
     "tuning": ("textbook", "tuning"),
     "safety": ("kills", "disks"),
-    "window": ("overhead", "fluidity", "largest", "huge_tours", "redraws"),
+    "window": ("window_first_use", "overhead", "fluidity", "largest", "huge_tours", "redraws"),
 }
 
 

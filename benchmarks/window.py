@@ -1,7 +1,9 @@
-"""Measures the real window under Xvfb while it runs a study, using `window_probe.py`."""
+"""Measures the real window under Xvfb while it runs a study, using the probe scripts."""
 
 import json
 import sys
+import tempfile
+from functools import partial
 from pathlib import Path
 
 import tspga
@@ -24,6 +26,26 @@ def _probe(
     )
     figures: dict[str, float] = json.loads(measured.output.strip().splitlines()[-1])
     return figures | {"megabytes": measured.megabytes}
+
+
+def window_first_use(bench: Bench) -> None:
+    """seconds from the first command to its result, with no kernel compiled"""
+
+    def seconds(action: str, has_bytecode: bool) -> float:
+        home = Path(tempfile.mkdtemp(dir=bench.folder))
+        measured = process(
+            *(*SCREEN, sys.executable, Path(__file__).with_name("first_use_probe.py"), action),
+            TSPGA_HOME=str(home),
+            TSPGA_CACHE=str(home / "cache"),
+            PYTHONPYCACHEPREFIX=str((bench.folder if has_bytecode else home) / "pyc"),
+            PYTHONDONTWRITEBYTECODE="" if has_bytecode else "1",
+        )
+        return float(measured.output.strip().splitlines()[-1])
+
+    for action, result, target in (("run", "the first curve", 5), ("solve", "a first route", 12)):
+        seconds(action, True)  # writes the bytecode
+        for has_bytecode, what in ((True, result), (False, f"{result}, without bytecode")):
+            bench.report(what, bench.median(partial(seconds, action, has_bytecode)), most=target)
 
 
 def overhead(bench: Bench) -> None:
