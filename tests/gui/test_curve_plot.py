@@ -105,9 +105,12 @@ def test_a_baseline_does_not_stretch_the_axis_of_evaluations():
     assert steady_log_start(settings, EVALUATIONS, log=True) == 40
 
 
-def test_time_is_not_the_default_axis_once_some_code_is_plain_python(user, monkeypatch):
+@pytest.mark.parametrize("generations", ["off", "1000"])
+def test_evaluations_are_the_default_axis_for_a_baseline_beside_plain_python(
+    user, monkeypatch, generations
+):
     user.tick("CSCX", "SA")
-    user.set(runs="1", generations="off", max_evaluations="500")
+    user.set(runs="1", generations=generations, max_evaluations="500")
     cell = user.run().cells[0][0]
     user.wait_until_drawn()
     assert user.window.live.controls.axis.currentIndex() == SECONDS

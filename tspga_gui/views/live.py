@@ -16,7 +16,6 @@ from tspga.kernels.series import BEST_LENGTH, EVALUATIONS, GENERATION, OPTIMAL_E
 from tspga.operators.registry import METRICS, find_metric
 from tspga.plugins.loading import Plugin
 from tspga.reports import result_tables
-from tspga.study.contender import has_unlike_evaluations
 from tspga.study.results import Cell
 from tspga_gui.plots.chart_widget import Chart
 from tspga_gui.plots.curves import AXIS_TITLES, CurveOptions, CurvePlot
@@ -248,23 +247,18 @@ class LiveView(InstanceView):
     def _follow_default_axis(self) -> None:
         """Chooses the x axis that matches the study's limit, whenever that becomes another one.
 
-        Tuned populations differ in size, so their generations are not comparable. A
-        baseline's evaluations compare with no other algorithm's, so that leaves time, unless
-        the runs show that some code is plain Python.
+        Beside a baseline, it is the axis of the exported curves. Tuned populations differ in
+        size, so their generations are not comparable either.
         """
         if not (results := self.session.results):
             return
-        study, axis = results.study, GENERATION
-        is_unlike = has_unlike_evaluations(study.contenders)
-        if is_unlike and not result_warnings.plain_python_labels(results.cells):
-            axis = SECONDS
-        elif study.tuned:
-            axis = EVALUATIONS
-        elif all(item.settings.generations is None for item in study.contenders):
-            settings = study.contenders[0].settings
-            if settings.max_evaluations:
+        study, axis = results.study, budgets.main_axis(list(results))
+        settings = study.contenders[0].settings
+        lacks_generation_limit = all(x.settings.generations is None for x in study.contenders)
+        if axis != SECONDS:
+            if study.tuned or (lacks_generation_limit and settings.max_evaluations):
                 axis = EVALUATIONS
-            elif settings.time_limit:
+            elif lacks_generation_limit and settings.time_limit:
                 axis = SECONDS
         if axis != self._axis_of_limit:  # otherwise the user's choice stays
             self._axis_of_limit = axis
