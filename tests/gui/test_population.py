@@ -80,6 +80,9 @@ def test_a_run_that_cannot_be_repeated_says_why_and_a_baseline_has_one_tour(user
     user.run()
     settled(user)
     assert len(pane.shown.tours) == 1
+    window.tabs.setCurrentWidget(window.live)
+    settled(user)
+    assert "This metric does not apply to SA." in window.live.notice.text.text()
 
 
 def test_choosing_a_metric_measures_the_finished_runs_and_the_next_study(user, tmp_path):

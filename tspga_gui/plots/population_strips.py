@@ -18,6 +18,7 @@ from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from tspga.analysis.population import distinct_tours
+from tspga.formatting import format_count
 from tspga.instances.layout import Layout
 from tspga.instances.model import Instance
 from tspga.type_aliases import Array, Floats, Nodes
@@ -77,7 +78,8 @@ class LengthHistogram(QWidget):
             advance = self.fontMetrics().horizontalAdvance
             if high != low and advance(f"{low} {high}") <= area.width():
                 painter.drawText(below, _Align.AlignRight, high)
-            texts = (f"Length; tallest bar {counts.max():,} tours", "Length", "")
+            tallest = format_count(int(counts.max()), "tour")
+            texts = (f"Length; tallest bar {tallest}", "Length", "")
             room = area.width() - 2 * advance(high) - 12
             fitting = (x for x in texts if advance(x) <= room)
             painter.drawText(below, _Align.AlignHCenter, next(fitting, ""))

@@ -69,4 +69,5 @@ class MetricNotice(WrappingFrame):
 
 def _inapplicable_notes(cells: Row, metrics: MetricSet) -> list[str]:
     labels = [x.contender.label for x in cells if not metrics.applies_to(x.contender.settings)]
-    return [f"It does not apply to {join_names(labels, letters=80)}."] if labels else []
+    subject = "This metric does" if len(metrics.names) == 1 else "These metrics do"
+    return [f"{subject} not apply to {join_names(labels, letters=80)}."] if labels else []
