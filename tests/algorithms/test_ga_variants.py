@@ -1,5 +1,7 @@
 """Checks the steady-state GA, plus replacement, unique tours, islands, mixes and schedules."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -118,10 +120,12 @@ def test_adaptive_pursuit_favours_the_operator_that_gains_and_the_shares_are_exp
     [
         {"generations": 200},
         {"generations": None, "max_evaluations": 15_000},
-        {"generations": None, "time_limit": 0.1},
+        {"generations": None, "time_limit": 200_000},
     ],
 )
-def test_a_rate_follows_whichever_limit_the_run_has(limit):
+def test_a_rate_follows_whichever_limit_the_run_has(limit, monkeypatch):
+    clock = itertools.count(10**6, 1000)  # each generation seems to take 1,000 seconds
+    monkeypatch.setattr("tspga.algorithms.run.cpu_time", lambda: next(clock))
     settings = tspga.Settings(crossover="OX", mutation_rate="1:0", **limit)
     totals = [
         result.evaluations for _, result in generations_of(tspga.read("towns60"), settings, 1)
