@@ -12,19 +12,14 @@ from tspga.io.library import local
 from tspga.shutdown import exit_program
 from tspga_gui import app
 from tspga_gui.dialogs.route import RouteDialog
-from tspga_gui.shell.window import MainWindow
 from tspga_gui.state.precompiler import KernelPrecompiler
-from tspga_gui.style import theme
-from window_probe import exit_on_error, run_until
+from window_probe import new_window, run_until
 
 
 def main(action: str) -> None:
     """Starts the window as `tspga-gui` does, opens a sample, and triggers the action at once."""
-    sys.excepthook = exit_on_error
-    application = QApplication([])
-    theme.apply("Light")
     app.reduce_gil_contention()
-    window = MainWindow()
+    window = new_window()
     window.show()
     KernelPrecompiler(window, window.sidebar.study).compile_missing()
     window.commands.opener.open([local.available_files()["towns60"]])
@@ -36,7 +31,7 @@ def main(action: str) -> None:
     QTimer.singleShot(0, window.menus.actions[action].trigger)
     ticks = run_until(has_result, 10)
     print(ticks[-1] - ticks[0], flush=True)
-    application.closeAllWindows()
+    QApplication.closeAllWindows()
 
 
 if __name__ == "__main__":

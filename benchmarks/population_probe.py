@@ -12,9 +12,7 @@ import tspga
 from harness import rss_megabytes
 from tspga.shutdown import exit_program
 from tspga_gui import app
-from tspga_gui.shell.window import MainWindow
-from tspga_gui.style import theme
-from window_probe import exit_on_error, run_until
+from window_probe import new_window, run_until
 
 _FRAMES = 100
 
@@ -27,10 +25,7 @@ def _peak_megabytes() -> float:
 
 def main(source: str, generations: str, *contenders: str) -> None:
     """Runs a study, opens the tab, drags its slider, and prints the figures as JSON."""
-    sys.excepthook = exit_on_error
-    application = QApplication([])
-    theme.apply("Light")
-    window = MainWindow()
+    window = new_window()
     window.showNormal()
     window.resize(1280, 720)
     app.reduce_gil_contention()
@@ -57,9 +52,9 @@ def main(source: str, generations: str, *contenders: str) -> None:
     for position in np.linspace(slider.maximum(), 0, _FRAMES).astype(int).tolist():
         started, before = time.perf_counter(), view.generation.value()
         slider.setValue(position)
-        application.processEvents()
+        QApplication.processEvents()
         while not all(pane.map.is_rendered for pane in panes):
-            application.processEvents()
+            QApplication.processEvents()
         if view.generation.value() != before:  # a step that shows nothing new is no frame
             seconds.append(time.perf_counter() - started)
     figures["rate"] = 1 / np.mean(seconds)

@@ -11,18 +11,13 @@ from PySide6.QtWidgets import QApplication
 from tspga.analysis.budgets import Budget
 from tspga.shutdown import exit_program
 from tspga_gui import app
-from tspga_gui.shell.window import MainWindow
-from tspga_gui.style import theme
 from tspga_gui.views.base import View
-from window_probe import exit_on_error, run_until
+from window_probe import new_window, run_until
 
 
 def main(study: str) -> None:
     """Opens a study, and prints each view's redraw time in milliseconds as JSON."""
-    sys.excepthook = exit_on_error
-    application = QApplication([])
-    theme.apply("Light")
-    window = MainWindow()
+    window = new_window()
     window.show()
     window.commands.opener.open([study])
     run_until(lambda: not window.commands.opener.busy)
@@ -37,7 +32,7 @@ def main(study: str) -> None:
             run_until(lambda: not session.analysis_cache.busy and not session.layouts.busy)
             started = time.perf_counter()
             change(repeat)
-            application.processEvents()
+            QApplication.processEvents()
             window.repaint()
             times.append(1000 * (time.perf_counter() - started))
         timings[name] = statistics.median(times)

@@ -50,19 +50,24 @@ def zoom(view: TourView, inwards: bool) -> None:
     view.wheelEvent(QWheelEvent(middle, middle, QPoint(), wheel_delta, *keys, phase, False))
 
 
-def exit_on_error(*error: Any) -> None:
+def _exit_on_error(*error: Any) -> None:
     """Prints an unhandled exception and exits at once."""
     traceback.print_exception(*error)
     os._exit(1)
 
 
+def new_window() -> MainWindow:
+    """Starts Qt and returns a hidden window. An unhandled exception then ends the process."""
+    sys.excepthook = _exit_on_error
+    QApplication([])
+    theme.apply("Light")
+    return MainWindow()
+
+
 def main(ending: str, after: str, runs: str, contender: str, *files: str) -> None:
     """Runs the study, and prints the longest stall, the time to end it, and its duration."""
-    sys.excepthook = exit_on_error
-    application = QApplication([])
-    application.setQuitOnLastWindowClosed(False)
-    theme.apply("Light")
-    window = MainWindow()
+    window = new_window()
+    QApplication.setQuitOnLastWindowClosed(False)
     window.show()
     window.commands.opener.open(files)
     run_until(lambda: not window.commands.opener.busy)
